@@ -1,0 +1,38 @@
+"""Faults that a user can mend. Their messages are shown as they stand, so each names cause and fix."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+_MOST_CHOICES_LISTED = 24
+_LONGEST_QUOTE = 60
+
+
+class InputError(Exception):
+    """Something the user gave cannot be used."""
+
+
+class Unavailable(InputError):
+    """The request is sound, but this study cannot serve it."""
+
+
+class EmptySelection(InputError):
+    """The exclusions and filters leave no rows."""
+
+
+class DamagedStudy(InputError):
+    """A stored study cannot be read."""
+
+
+def quoted(value: object) -> str:
+    """A user's text, made short and printable for a message."""
+    text = "".join(char if char.isprintable() else "?" for char in str(value)[: _LONGEST_QUOTE + 1])
+    return f"'{text[:_LONGEST_QUOTE]}…'" if len(text) > _LONGEST_QUOTE else f"'{text}'"
+
+
+def unknown(kind: str, given: object, choices: Iterable[object]) -> InputError:
+    names = [str(choice) for choice in choices]
+    by_lower_case = {name.lower(): name for name in names}
+    close = get_close_matches(str(given).lower()[:_LONGEST_QUOTE], by_lower_case, n=1, cutoff=0.7)
+    guess = f" Did you mean {by_lower_case[close[0]]}?" if close else ""
+    listed = ", ".join(names[:_MOST_CHOICES_LISTED]) + (", …" if len(names) > _MOST_CHOICES_LISTED else "")
+    return InputError(f"Unknown {kind} {quoted(given)}.{guess} Choose from: {listed}.")

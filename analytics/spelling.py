@@ -1,0 +1,41 @@
+"""Reading the many spellings of a name or a category value."""
+
+import re
+import unicodedata
+
+_EDGE = re.compile(r"(\d{1,3}(?:[,. '’]\d{3})+(?!\d)|\d{1,12}(?:\.\d+)?)\s*([km](?![a-z]))?")
+_MULTIPLIERS = {None: 1, "k": 1_000, "m": 1_000_000}
+
+
+def tidied(text: str) -> str:
+    """The text without padding, doubled spaces or invisible marks."""
+    visible = "".join(char for char in text if unicodedata.category(char) != "Cf")
+    return " ".join(unicodedata.normalize("NFC", visible).split())
+
+
+def key(text: str) -> str:
+    """What is left of a name once case, spacing and punctuation are set aside."""
+    text = re.sub(r"^(\d+)[.,]0+$", r"\1", unicodedata.normalize("NFKC", text).strip())
+    return "".join(char for char in text.casefold() if char.isalnum())
+
+
+def face_band_edge(text: str) -> str | None:
+    """The lower edge of '05: 100,000 - 249,999', '100000-249999' or '$100K'."""
+    band = re.sub(r"^\d{1,2}\s*:\s*", "", tidied(text).casefold())
+    if re.match(r"<|under|less than", band):
+        return "0"
+    found = _EDGE.match(band.lstrip("$ "))
+    if not found:
+        return None
+    digits, suffix = found.groups()
+    if not suffix:
+        digits = re.sub(r"[,. '’](?=\d{3})", "", digits)
+    edge = round(float(re.sub(r"[, '’]", "", digits)) * _MULTIPLIERS[suffix]) if digits.count(".") < 2 else None
+    # The older releases start their first band at 1.
+    return None if edge is None else str(0 if edge == 1 else edge)
+
+
+def term_years(text: str) -> str | None:
+    """The years in '10 yr anticipated'."""
+    found = re.fullmatch(r"(\d{1,2})(?:(?:yrs?|years?)(?:anticipated|guaranteed)?)?", key(text))
+    return str(int(found[1])) if found else None

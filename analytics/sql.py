@@ -1,0 +1,86 @@
+"""Connections to DuckDB, and the quoting of what cannot be bound."""
+
+import glob
+import os
+import tempfile
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import duckdb
+
+Connection = duckdb.DuckDBPyConnection
+_MOST_THREADS = 8  # Each thread holds buffers of its own, and the memory limits below are fixed.
+
+
+@dataclass
+class Bindings:
+    """Collects the values of a statement, so that none is ever written into its text."""
+
+    values: dict[str, Any] = field(default_factory=dict)
+
+    def __call__(self, value: object) -> str:
+        name = f"v{len(self.values)}"
+        self.values[name] = value
+        return f"${name}"
+
+    def among(self, column: str, values: Sequence[object]) -> str:
+        return f"{identifier(column)} IN ({', '.join(map(self, values))})" if values else "false"
+
+
+def identifier(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
+
+
+def literal(text: object) -> str:
+    return "'" + str(text).replace("'", "''") + "'"
+
+
+def input_path(path: Path) -> str:
+    """A file to read. DuckDB takes brackets and stars in a name as a pattern unless they are escaped."""
+    return literal(glob.escape(str(path)))
+
+
+def parquet(path: Path, *, numbered: bool = False) -> str:
+    return f"read_parquet({input_path(path)}, hive_partitioning=false, file_row_number={numbered})"
+
+
+def aliased(expressions: Mapping[str, str]) -> str:
+    return ", ".join(f"{expression} AS {identifier(name)}" for name, expression in expressions.items())
+
+
+def ratio(top: str, bottom: str) -> str:
+    """A row with nothing below the line adds nothing, rather than NaN."""
+    return f"(CASE WHEN {bottom} <> 0 THEN {top} / {bottom} ELSE 0 END)"
+
+
+def connect(scratch: Path, memory: str = "1800MB") -> Connection:
+    return duckdb.connect(
+        config={
+            "autoinstall_known_extensions": False,
+            "autoload_known_extensions": False,
+            "memory_limit": memory,
+            "temp_directory": str(scratch / "spill"),
+            "threads": min(os.cpu_count() or 1, _MOST_THREADS),
+        }
+    )
+
+
+def reader() -> Connection:
+    """A cursor of its own on the database that this process shares for queries."""
+    return _shared_database(os.getpid()).cursor()
+
+
+@cache
+def _shared_database(process_id: int) -> Connection:
+    """Keyed by process, because a connection does not survive the fork of a WSGI worker."""
+    database = connect(Path(), memory="700MB")
+    database.execute(f"SET temp_directory = {literal(Path(tempfile.gettempdir()) / f'vbt-spill-{process_id}')}")
+    database.execute("SET GLOBAL parquet_metadata_cache = true")
+    return database
+
+
+def one_row(connection: Connection, statement: str) -> tuple[Any, ...]:
+    return connection.execute(statement).fetchall()[0]
