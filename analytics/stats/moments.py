@@ -1,0 +1,94 @@
+"""The sums of a set of segments, and the moments of A/E that follow from them."""
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.intp]
+
+
+@dataclass(frozen=True)
+class Sums:
+    """One array a quantity, indexed by segment and then, before `pooled`, by policy size band.
+
+    A quantity that a study lacks is NaN.
+    """
+
+    rows: Floats
+    deaths: Floats
+    exposure: Floats
+    actual: Floats
+    expected: Floats
+    expected_deaths: Floats
+    p1: Floats
+    p2: Floats
+    t1: Floats
+    t2: Floats
+    t3: Floats
+
+    @classmethod
+    def of(cls, **given: Any) -> "Sums":
+        shape = np.shape(np.atleast_1d(given["expected"]))
+        return cls(*(np.broadcast_to(np.asarray(given.get(name, np.nan), float), shape) for name in QUANTITIES))
+
+    def pooled(self) -> "Sums":
+        if self.expected.ndim == 1:
+            return self
+        return Sums(*(getattr(self, name).sum(axis=1) for name in QUANTITIES))
+
+    def take(self, segments: NDArray[Any]) -> "Sums":
+        return Sums(*(getattr(self, name)[segments] for name in QUANTITIES))
+
+    def regrouped(self, groups: Integers, count: int) -> "Sums":
+        """Add each segment into the group that `groups` gives it."""
+        stacked = np.stack([getattr(self, name) for name in QUANTITIES], axis=1)
+        totals = np.zeros((count, *stacked.shape[1:]))
+        np.add.at(totals, groups, stacked)
+        return Sums(*(totals[:, place] for place in range(len(QUANTITIES))))
+
+    def joined(self, more: "Sums") -> "Sums":
+        return Sums(*(np.concatenate([getattr(self, name), getattr(more, name)]) for name in QUANTITIES))
+
+    def total(self) -> "Sums":
+        return Sums(*(getattr(self, name).sum(axis=0, keepdims=True) for name in QUANTITIES))
+
+
+QUANTITIES = tuple(quantity.name for quantity in fields(Sums))
+
+
+def divide(top: Any, bottom: Any) -> Floats:
+    """NaN, and no warning, wherever the bottom is not positive."""
+    return np.asarray(top / np.where(bottom > 0, bottom, np.nan))
+
+
+def ratio(sums: Sums) -> Floats:
+    return divide(sums.actual, sums.expected)
+
+
+def variance(sums: Sums) -> Floats:
+    m = ratio(sums)
+    return divide(m * sums.p1 - m**2 * sums.p2, sums.expected**2)
+
+
+def std_dev(sums: Sums) -> Floats:
+    spread = variance(sums)
+    # Where every life died the two terms cancel, and what is left is rounding.
+    noise = 1e-12 * np.abs(divide(ratio(sums) * sums.p1, sums.expected**2))
+    return np.sqrt(np.where(spread > noise, spread, np.nan))
+
+
+def third_moment(sums: Sums) -> Floats:
+    m = ratio(sums)
+    return divide(m * sums.t1 - 3 * m**2 * sums.t2 + 2 * m**3 * sums.t3, sums.expected**3)
+
+
+def skewness(sums: Sums) -> Floats:
+    return third_moment(sums) / std_dev(sums) ** 3
+
+
+def standardised_deviation(sums: Sums) -> Floats:
+    """A − E in standard deviations of the claims under the table itself."""
+    return divide(sums.actual - sums.expected, np.sqrt(np.maximum(sums.p1 - sums.p2, 0)))

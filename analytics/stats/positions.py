@@ -1,0 +1,27 @@
+"""Where 100% lies against an interval."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from analytics.stats.moments import Floats
+
+IN_CI, ABOVE, BELOW = "In CI", "Above", "Below"
+NOT_CREDIBLE, NO_INTERVAL = "Not credible", "No interval"
+MEANINGS = {
+    IN_CI: "consistent with the table",
+    ABOVE: "A/E low, table too high",
+    BELOW: "A/E high, table too low",
+    NOT_CREDIBLE: "too little data to test",
+    NO_INTERVAL: "no limits can be given",
+}
+
+
+def position(lower: Floats, upper: Floats, decimals: int | None = None) -> NDArray[np.object_]:
+    """Each interval's position, or None. `decimals` compares the limits as a report would print them."""
+    if decimals is not None:
+        lower, upper = np.round(lower, decimals), np.round(upper, decimals)
+    positions = np.full(len(lower), None, dtype=object)
+    positions[(lower <= 1) & (upper >= 1)] = IN_CI
+    positions[upper < 1] = ABOVE
+    positions[lower > 1] = BELOW
+    return positions

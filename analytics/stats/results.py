@@ -1,0 +1,59 @@
+"""From the sums of segments to everything that is shown about them."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from analytics.stats import intervals, moments, positions
+from analytics.stats.credibility import Standard
+from analytics.stats.moments import QUANTITIES, Floats, Sums
+
+THIN_DEATHS, THIN_SKEWNESS = 35, 1.0
+RESULT = ("deaths", "actual", "expected", "ae", "std_dev", "credibility", "credible", "lower", "upper", "position")
+
+
+@dataclass(frozen=True)
+class Test:
+    """How a segment is judged."""
+
+    method: str = "normal"
+    confidence: float = 0.95
+    standard: Standard = field(default_factory=Standard)
+    decimals: int | None = None
+
+
+def assess(sums: Sums, test: Test, credibility: Floats | None = None) -> dict[str, NDArray[Any]]:
+    """One array a statistic. Results keep their sums, so that they can be regrouped."""
+    pooled = sums.pooled()
+    lower, upper = intervals.limits(test.method, sums, test.confidence)
+    ae, skewness = moments.ratio(pooled), moments.skewness(pooled)
+    std_dev = intervals.METHODS[test.method].std_dev(pooled)
+    z = test.standard.z(pooled) if credibility is None else credibility
+    position = positions.position(lower, upper, test.decimals)
+    untestable = np.isnan(lower)
+    return {
+        **{name: getattr(pooled, name) for name in QUANTITIES},
+        "ae": ae,
+        "std_dev": std_dev,
+        "skewness": skewness,
+        "credibility": z,
+        "credible": z >= 1,
+        "lower": lower,
+        "upper": upper,
+        "position": position,
+        "status": np.where(z < 1, positions.NOT_CREDIBLE, np.where(untestable, positions.NO_INTERVAL, position)),
+        "excess": pooled.actual - pooled.expected,
+        "std_devs_from_100": (ae - 1) / std_dev,
+        "thin": (pooled.deaths < THIN_DEATHS) | (pooled.actual == 0) | (skewness > THIN_SKEWNESS),
+        "unavailable": np.where(untestable, _reasons(pooled), ""),
+    }
+
+
+def _reasons(sums: Sums) -> NDArray[Any]:
+    return np.select(
+        [sums.expected <= 0, sums.actual == 0, sums.actual < 0, ~(moments.variance(sums) > 0), sums.deaths <= 0],
+        ["nothing expected", "no claims", "negative claims", "no variance", "claims without deaths"],
+        "the limits cannot be solved",
+    )

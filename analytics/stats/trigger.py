@@ -1,0 +1,82 @@
+"""The report's trigger for action, and how often chance alone would pull it."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from analytics.stats.positions import IN_CI
+
+WEIGHTS = {
+    "cells": "number of cells",
+    "exposure": "amount exposed",
+    "expected": "expected claims",
+    "actual": "actual claims",
+}
+
+
+@dataclass(frozen=True)
+class Rule:
+    threshold: float = 0.95
+    weight: str = "cells"
+    all_cells: bool = False  # Test the cells that are not credible too.
+
+    def is_breached(self, share: float) -> bool:
+        return share < self.threshold - 1e-12
+
+
+@dataclass(frozen=True)
+class Trigger:
+    rule: Rule
+    confidence: float
+    tested: int
+    passed: int
+    shares: dict[str, float]  # By weight; NaN where the study lacks the weight or nothing is tested.
+
+    @property
+    def failed(self) -> int:
+        return self.tested - self.passed
+
+    @property
+    def share(self) -> float:
+        return self.shares[self.rule.weight]
+
+    @property
+    def breached(self) -> bool | None:
+        return None if math.isnan(self.share) else self.rule.is_breached(self.share)
+
+    @property
+    def failures_by_chance(self) -> float:
+        return self.tested * (1 - self.confidence)
+
+    @property
+    def chance_of_as_many(self) -> float:
+        return self._chance_of_at_least(self.failed)
+
+    @property
+    def chance_of_false_alarm(self) -> float:
+        """How often a correct table breaches the threshold, by number of cells."""
+        breaching = (n for n in range(1, self.tested + 1) if self.rule.is_breached(1 - n / self.tested))
+        return self._chance_of_at_least(next(breaching, self.tested + 1))
+
+    def _chance_of_at_least(self, failures: int) -> float:
+        if not self.tested:
+            return math.nan
+        return float(special.bdtrc(failures - 1, self.tested, 1 - self.confidence)) if failures else 1.0
+
+
+def is_tested(cells: pd.DataFrame, rule: Rule) -> np.ndarray:
+    return np.isfinite(cells["lower"].to_numpy()) & (cells["credible"].to_numpy() | rule.all_cells)
+
+
+def trigger(cells: pd.DataFrame, rule: Rule, confidence: float) -> Trigger:
+    tested = is_tested(cells, rule)
+    passed = tested & (cells["position"].to_numpy() == IN_CI)
+    shares = {}
+    for name in WEIGHTS:
+        weights = np.ones(len(cells)) if name == "cells" else cells[name].to_numpy()
+        whole = weights[tested].sum()
+        shares[name] = float(weights[passed].sum() / whole) if whole > 0 else math.nan
+    return Trigger(rule, confidence, int(tested.sum()), int(passed.sum()), shares)
