@@ -1,0 +1,138 @@
+"""Filters and settings as one frozen value, and how a URL spells each setting."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from analytics import formats
+from analytics.errors import InputError, quoted, unknown
+from analytics.exclusions import EXCLUSIONS
+from analytics.filters import Filter
+from analytics.measures import Basis
+from analytics.stats.credibility import Standard
+from analytics.stats.intervals import METHODS
+from analytics.stats.trigger import WEIGHTS, Rule
+from analytics.tables import scenario_text
+from analytics.tables.scenario import Scenario
+
+CELL_RULES = {
+    "rebuild": "cells rebuilt on the filtered data",
+    "study": "cells held as in the unfiltered study",
+    "report": "the report's 116 cells",
+}
+
+
+@dataclass(frozen=True)
+class Query:
+    method: str = "normal"
+    confidence: float = 0.95
+    basis: str = "amount"
+    improvement: bool = True
+    include: tuple[str, ...] = ()  # The exclusions that are lifted.
+    cells: str = "rebuild"
+    credibility_r: float = 0.05
+    credibility_probability: float = 0.95
+    threshold: float = 0.95
+    weight: str = "cells"
+    tested: str = "credible"
+    table: str = ""  # Empty for the study's own.
+    filters: tuple[Filter, ...] = ()
+    scenario: Scenario = field(default_factory=Scenario)
+
+    @property
+    def measure(self) -> Basis:
+        return Basis(self.basis, self.improvement)
+
+    @property
+    def standard(self) -> Standard:
+        return Standard(self.credibility_r, self.credibility_probability)
+
+    @property
+    def rule(self) -> Rule:
+        return Rule(self.threshold, self.weight, self.tested == "all")
+
+    def narrowed(self, *filters: Filter) -> "Query":
+        return replace(self, filters=(*self.filters, *filters))
+
+    def without(self, field_name: str) -> "Query":
+        return replace(self, filters=tuple(kept for kept in self.filters if kept.field.name != field_name))
+
+    def unadjusted(self) -> "Query":
+        return replace(self, scenario=Scenario())
+
+    def changed_settings(self) -> dict[str, str]:
+        return {
+            name: _written(getattr(self, name)) for name in SETTINGS if getattr(self, name) != getattr(_DEFAULT, name)
+        }
+
+    def params(self) -> list[tuple[str, str]]:
+        """The query as a URL carries it, without its defaults."""
+        scenario = (
+            {"adjust": scenario_text.to_url(self.scenario), "scenario": self.scenario.name} if self.scenario else {}
+        )
+        return [
+            *self.changed_settings().items(),
+            *((chosen.field.name, chosen.text) for chosen in self.filters),
+            *((name, text) for name, text in scenario.items() if text),
+        ]
+
+
+def _choice(choices: Iterable[str]) -> Callable[[str, str], str]:
+    def read(name: str, text: str) -> str:
+        if text.strip().lower() not in choices:
+            raise unknown(name, text, choices)
+        return text.strip().lower()
+
+    return read
+
+
+def _fraction(example: float, *, up_to_one: bool = False) -> Callable[[str, str], float]:
+    def read(name: str, text: str) -> float:
+        try:
+            number = float(text.strip().removesuffix("%")) / (100 if text.strip().endswith("%") else 1)
+        except ValueError:
+            number = math.nan
+        if not (1e-6 <= number <= 1 - 1e-9 or (up_to_one and number == 1)):
+            meant = number / 100 if 1 < number < 100 else example
+            raise InputError(
+                f"{formats.sentence_case(name.replace('_', ' '))} {quoted(text)} must be a fraction between 0 and 1. "
+                f"Write {meant:g} for {formats.level(meant)}."
+            )
+        return round(number, 12)
+
+    return read
+
+
+def _yes_or_no(name: str, text: str) -> bool:
+    answer = {"true": "yes", "1": "yes", "false": "no", "0": "no"}.get(text.strip().lower(), text)
+    return _choice(("yes", "no"))(name, answer) == "yes"
+
+
+def _exclusions(_: str, text: str) -> tuple[str, ...]:
+    lifted = {_choice(EXCLUSIONS)("exclusion", name) for name in text.split(",") if name.strip()}
+    return tuple(name for name in EXCLUSIONS if name in lifted)
+
+
+def _written(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return ",".join(value) if isinstance(value, tuple) else str(value)
+
+
+SETTINGS: Mapping[str, Callable[[str, str], Any]] = {
+    "method": _choice(METHODS),
+    "confidence": _fraction(0.95),
+    "basis": _choice(("amount", "count")),
+    "improvement": _yes_or_no,
+    "include": _exclusions,
+    "cells": _choice(CELL_RULES),
+    "credibility_r": _fraction(0.05),
+    "credibility_probability": _fraction(0.95),
+    "threshold": _fraction(0.95, up_to_one=True),
+    "weight": _choice(WEIGHTS),
+    "tested": _choice(("credible", "all")),
+    "table": lambda _, text: text.strip(),
+}
+QUERY_PARAMS = (*SETTINGS, "adjust", "scenario")
+_DEFAULT = Query()

@@ -1,0 +1,111 @@
+"""From the parameters of a URL or a command to a query that a study can serve."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+
+from analytics import capabilities
+from analytics.errors import InputError, Unavailable, unknown
+from analytics.fields import FIELDS, Field
+from analytics.filters import Filter, join_terms, split_terms
+from analytics.measures import Basis
+from analytics.query import SETTINGS, Query
+from analytics.store import published
+from analytics.store.study import Study
+from analytics.tables import scenario_text
+from analytics.tables.scenario import Scenario
+
+
+@dataclass
+class Reading:
+    """The query that can be served. Whatever had to be left out of it is among the problems."""
+
+    query: Query = field(default_factory=Query)
+    problems: list[InputError] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def attempt(self, step: Callable[..., Query], *arguments: object) -> bool:
+        try:
+            self.query = step(self.query, *arguments)
+        except InputError as error:
+            self.problems.append(error)
+            return False
+        return True
+
+    def refuse(self, why: str, **fallback: object) -> None:
+        if why:
+            self.problems.append(Unavailable(why))
+            self.query = replace(self.query, **fallback)  # type: ignore[arg-type]
+
+
+def read_query(study: Study, params: Iterable[tuple[str, str]]) -> Reading:
+    """Read settings and filters. A field given twice keeps the values of both."""
+    reading, settings, filters = Reading(), {}, dict[str, list[str]]()
+    for name, text in params:
+        if name in (*SETTINGS, "adjust", "scenario"):
+            settings[name] = text
+        else:
+            filters.setdefault(name.strip().lower().replace("-", "_").replace(" ", "_"), []).append(text)
+    given = {name for name, text in settings.items() if name in SETTINGS and reading.attempt(_set, name, text)}
+    for name in sorted(filters, key=lambda name: (name in published.SPANNED_FIELDS and study.whole_cells, _rank(name))):
+        _read_filter(reading, study, name, ",".join(filters[name]))
+    scenario, faults = scenario_text.from_url(settings.get("adjust", ""), settings.get("scenario", ""))
+    reading.problems += map(InputError, faults)
+    reading.query = replace(reading.query, scenario=scenario if scenario else Scenario())
+    _fit_basis(reading, study, given)
+    query = reading.query
+    reading.refuse(capabilities.why_no_method(study, query.method, query.measure), method="normal")
+    reading.refuse(capabilities.why_no_weight(study, query.weight), weight="cells")
+    reading.refuse(capabilities.why_no_lifting(study) if query.include else "", include=())
+    reading.refuse(capabilities.why_no_scenario(study, query.scenario), scenario=Scenario())
+    return reading
+
+
+def field_named(study: Study, name: str, *, to_filter: bool = False) -> Field:
+    if name not in FIELDS and name not in study.fields:
+        raise unknown("field", name, FIELDS | study.fields)
+    if why := capabilities.why_no_field(study, name, to_filter=to_filter):
+        raise Unavailable(why)
+    return (FIELDS | study.fields)[name]
+
+
+def read_filter(study: Study, name: str, text: str) -> Filter:
+    return Filter.parse(field_named(study, name, to_filter=True), text, study.values.get(name, ()))
+
+
+def _rank(name: str) -> tuple[int, str]:
+    return list(FIELDS).index(name) if name in FIELDS else len(FIELDS), name
+
+
+def _set(query: Query, name: str, text: str) -> Query:
+    return replace(query, **{name: SETTINGS[name](name, text)})
+
+
+def _filter(query: Query, study: Study, name: str, text: str) -> Query:
+    narrowed = query.narrowed(read_filter(study, name, text))
+    if study.whole_cells:
+        published.require_whole_cells(narrowed.filters)
+    return narrowed
+
+
+def _read_filter(reading: Reading, study: Study, name: str, text: str) -> None:
+    if reading.attempt(_filter, study, name, text) or name not in study.fields:
+        return
+    # One bad value among several does not cost the others.
+    sound = [term for term in split_terms(text)[:50] if Reading().attempt(_filter, study, name, join_terms([term]))]
+    if sound and len(split_terms(text)) <= 50:
+        reading.attempt(_filter, study, name, join_terms(sound))
+
+
+def _fit_basis(reading: Reading, study: Study, given: set[str]) -> None:
+    """A basis that was asked for and is lacking is a problem. A default that is lacking gives way, with a note."""
+    wanted = reading.query.measure
+    if wanted in study.bases:
+        return
+    served: Basis = min(study.bases, key=lambda basis: (basis.by != wanted.by, basis.improved != wanted.improved))
+    why = capabilities.why_no_basis(study, wanted)
+    asked = {"basis"} if served.by != wanted.by else {"improvement"}
+    reading.query = replace(reading.query, basis=served.by, improvement=served.improved)
+    if asked & given:
+        reading.problems.append(Unavailable(why))
+    else:
+        reading.notes.append(f"{why} Figures are {served.phrase}.")

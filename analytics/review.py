@@ -1,0 +1,116 @@
+"""(study, query) -> review: the cells, their positions and the verdict."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from analytics import formats
+from analytics.errors import EmptySelection
+from analytics.query import Query
+from analytics.stats import cells as cutting
+from analytics.stats.cells import OUTSIDE, Cell, Place
+from analytics.stats.moments import Floats, Sums
+from analytics.stats.results import Test, assess
+from analytics.stats.trigger import Trigger, trigger
+from analytics.store import published
+from analytics.store.rollups import GRID
+from analytics.store.study import Study
+from analytics.store.sums import Segments, segment_sums
+from analytics.waterfall import empty_selection
+
+
+@dataclass(frozen=True)
+class Review:
+    query: Query
+    cells: pd.DataFrame  # One line a cell: the fields of `Cell`, then its result.
+    total: dict[str, Any]  # Of the cells together.
+    outside: dict[str, float]  # Selected data that falls in no cell, as it can when cells are held.
+    trigger: Trigger
+
+    @property
+    def boundaries(self) -> list[Cell]:
+        return [Cell(*row) for row in zip(*(self.cells[name].tolist() for name in Cell._fields), strict=True)]
+
+    @property
+    def outside_note(self) -> str:
+        if not self.outside["rows"]:
+            return ""
+        share = self.outside["expected"] / ((self.outside["expected"] + self.total["expected"]) or np.nan)
+        deaths = "" if np.isnan(self.outside["deaths"]) else f"{formats.counted(self.outside['deaths'], 'death')} and "
+        return (
+            f"Outside these cells, and so left out of every figure: {formats.counted(self.outside['rows'], 'row')}, "
+            f"with {deaths}{self.query.measure.format(self.outside['expected'])} expected "
+            f"({formats.percent(share)} of the selection)."
+        )
+
+
+def judged_by(study: Study, query: Query) -> Test:
+    return Test(
+        query.method, query.confidence, query.standard, published.PRINTED_DECIMALS if study.whole_cells else None
+    )
+
+
+def review(study: Study, query: Query, on_cells: Sequence[Cell] | None = None) -> Review:
+    """Review the study. A scenario moves no cell's edges and no cell's credibility: those belong to the data."""
+    atoms = grid_sums(study, query)
+    unadjusted = grid_sums(study, replace(query.unadjusted(), method="normal")) if query.scenario else atoms
+    cells = list(on_cells or _cells(study, query, unadjusted))
+    sums = _by_cell(atoms, cells)
+    filled = np.flatnonzero(sums.pooled().rows[:OUTSIDE])
+    if not len(filled):
+        raise EmptySelection(
+            "None of the selected data falls in the cells that are held. Rebuild the cells, or widen the filters."
+        )
+    credibility = query.standard.z(_by_cell(unadjusted, cells).pooled()) if query.scenario else None
+    results = _assess_with_total(sums, filled, judged_by(study, query), credibility)
+    places = dict(zip(Cell._fields, map(np.array, zip(*(cells[index] for index in filled), strict=True)), strict=True))
+    table = frame(places | {name: values[:-1] for name, values in results.items()})
+    outside = sums.pooled().take(np.array([OUTSIDE]))
+    return Review(
+        query,
+        table,
+        {name: values[-1:].tolist()[0] for name, values in results.items()},
+        {name: float(getattr(outside, name)[0]) for name in ("rows", "deaths", "actual", "expected")},
+        trigger(table, query.rule, query.confidence),
+    )
+
+
+def frame(columns: dict[str, Any]) -> pd.DataFrame:
+    """Text stays as Python objects, so that a missing position stays None."""
+    with pd.option_context("future.infer_string", False):
+        return pd.DataFrame(columns, copy=False)
+
+
+def grid_sums(study: Study, query: Query) -> Segments:
+    """Sums by cohort and duration. A published cell stands at its middle duration."""
+    atoms = segment_sums(study, query, GRID)
+    if not atoms.keys:
+        raise empty_selection(study, query)
+    if not study.whole_cells:
+        return atoms
+    places: list[Place] = [(sex, smoker, band, int(duration)) for sex, smoker, band, duration in atoms.keys]
+    return Segments(list(places), atoms.sums)
+
+
+def _cells(study: Study, query: Query, atoms: Segments) -> list[Cell]:
+    if study.whole_cells or query.cells == "report":
+        return published.report_cells()
+    if query.cells == "study" and query.filters:
+        atoms = grid_sums(study, replace(query.unadjusted(), filters=(), method="normal"))
+    return cutting.build_cells(atoms.keys, atoms.sums, query.standard)
+
+
+def _by_cell(atoms: Segments, cells: Sequence[Cell]) -> Sums:
+    """One sum a cell, and a last for what falls outside them all."""
+    return atoms.sums.regrouped(cutting.locate(atoms.keys, cells), len(cells) + 1)
+
+
+def _assess_with_total(sums: Sums, filled: np.ndarray, test: Test, credibility: Floats | None) -> dict[str, Any]:
+    """The total rides along as one more segment, so that its limits are solved with the rest."""
+    cells = sums.take(filled)
+    if credibility is not None:
+        credibility = np.append(credibility[filled], test.standard.z(cells.total().pooled()))
+    return assess(cells.joined(cells.total()), test, credibility)

@@ -1,0 +1,1 @@
+"""Studies on disk, and the sums that are read from them."""

@@ -1,0 +1,188 @@
+"""The folder of studies. A study appears, changes and goes in one rename, so no reader sees half of one."""
+
+import errno
+import hashlib
+import os
+import re
+import shutil
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+from urllib.parse import quote, unquote
+
+import duckdb
+import platformdirs
+from filelock import FileLock, Timeout
+
+from analytics import spelling
+from analytics.errors import DamagedStudy, InputError, quoted, unknown
+from analytics.store import published
+from analytics.store.manifest import FILE_NAME, Manifest, read_manifest
+from analytics.store.study import Study, stored_study
+
+DEMO = "demo"
+BUILT_IN = (published.NAME, DEMO)
+LONGEST_NAME = 60
+_LONGEST_FOLDER_NAME = 120
+
+
+@dataclass(frozen=True)
+class Entry:
+    name: str
+    manifest: Manifest | None
+    problem: str = ""
+
+
+class Library:
+    def __init__(self, home: Path | None = None) -> None:
+        chosen = home or os.environ.get("VBT_HOME") or platformdirs.user_data_dir("vbt-monitor", appauthor=False)
+        self.home = Path(chosen).expanduser().absolute()
+        self._studies, self._work = self.home / "studies", self.home / "work"
+
+    def imported(self) -> list[Entry]:
+        """The user's studies, latest first, and then any that cannot be read."""
+        folders = [folder for folder in self._studies.glob("study-*") if folder != self._folder(DEMO)]
+        entries = []
+        for folder in sorted(folders):
+            try:
+                study = _open(folder)
+                entries.append(Entry(study.name, study.manifest))
+            except DamagedStudy as error:
+                if folder.exists():
+                    entries.append(Entry(_name_of(folder), None, str(error)))
+        return sorted(entries, key=lambda entry: -entry.manifest.imported_at.timestamp() if entry.manifest else 0)
+
+    def default_name(self) -> str:
+        return next((entry.name for entry in self.imported() if entry.manifest), published.NAME)
+
+    def names(self) -> list[str]:
+        return [*(entry.name for entry in self.imported()), *BUILT_IN]
+
+    def has(self, name: str) -> bool:
+        return _key(name) == published.NAME or self._folder(name).is_dir()
+
+    def open(self, name: str) -> Study:
+        if _key(name) == published.NAME:
+            return published.published_study()
+        if not self.has(name):
+            raise unknown("study", name, self.names())
+        return _open(self._folder(name))
+
+    def remove(self, name: str) -> None:
+        if _key(name) == published.NAME:
+            raise InputError("The published study ships with VBT Monitor and cannot be removed.")
+        with self.workspace() as bin_, self.lock():
+            if not self.has(name):
+                raise unknown("study", name, [entry.name for entry in self.imported()] or ["(nothing is imported)"])
+            self._folder(name).rename(bin_ / "removed")
+
+    def check_free(self, name: str, *, replace: bool) -> None:
+        if not name or len(name) > LONGEST_NAME or name != spelling.tidied(name) or not name.isprintable():
+            raise InputError(
+                f"The study name {quoted(name)} must be 1 to {LONGEST_NAME} plain characters. Give one with --name."
+            )
+        if _key(name) in BUILT_IN:
+            raise InputError(f"The name {quoted(name)} belongs to a built-in study. Choose another with --name.")
+        if self.has(name) and not replace:
+            raise InputError(
+                f"A study named {quoted(name)} exists. Add --replace to replace it, or choose another --name."
+            )
+
+    def publish(self, staged: Path, manifest: Manifest, *, replace: bool) -> Study:
+        """Move a finished study into place. `staged` holds the folder that the manifest names."""
+        (staged / FILE_NAME).write_text(manifest.model_dump_json(indent=1), encoding="utf-8")
+        for path in (staged / FILE_NAME, *(staged / manifest.folder).iterdir()):
+            with path.open("rb+") as written:
+                os.fsync(written.fileno())
+        target = self._folder(manifest.name)
+        with self.lock():
+            self._studies.mkdir(exist_ok=True)
+            if not target.exists():
+                staged.rename(target)
+            else:
+                if not replace:
+                    self.check_free(manifest.name, replace=False)
+                (staged / manifest.folder).rename(target / manifest.folder)
+                (staged / FILE_NAME).replace(target / FILE_NAME)
+                _remove_other_versions(target)
+            return _open(target)
+
+    def lock(self, name: str = "library") -> FileLock:
+        return FileLock(self.home / f"{name}.lock")
+
+    @contextmanager
+    def workspace(self) -> Iterator[Path]:
+        """A scratch folder on the studies' own disk. Its lock tells the next run whether it was abandoned."""
+        folder = self._work / uuid.uuid4().hex[:12]
+        in_use = FileLock(folder.with_suffix(".lock"))
+        try:
+            self._work.mkdir(parents=True, exist_ok=True)
+            with self.lock():
+                self._clean_up()
+                in_use.acquire()
+                folder.mkdir()
+            yield folder
+        except (OSError, duckdb.IOException) as error:
+            raise self._disk_error(error) from error
+        finally:
+            shutil.rmtree(folder, ignore_errors=True)
+            in_use.release()
+            with suppress(OSError):
+                folder.with_suffix(".lock").unlink()
+
+    def _clean_up(self) -> None:
+        for folder in {path.with_suffix("") for path in self._work.iterdir()}:
+            with suppress(Timeout, OSError):
+                with FileLock(folder.with_suffix(".lock"), timeout=0):
+                    shutil.rmtree(folder, ignore_errors=True)
+                folder.with_suffix(".lock").unlink()
+        for study_folder in self._studies.glob("study-*"):
+            _remove_other_versions(study_folder)
+
+    def _disk_error(self, error: Exception) -> InputError:
+        full = getattr(error, "errno", None) == errno.ENOSPC or re.search("No space|not enough space", str(error))
+        cause = "the disk is full" if full else getattr(error, "strerror", None) or str(error).splitlines()[0]
+        return InputError(
+            f"Cannot write to {self.home}: {cause}. No study was changed. "
+            "Free some space, or set VBT_HOME to another folder."
+        )
+
+    def _folder(self, name: str) -> Path:
+        encoded = quote(_key(name), safe="", errors="replace").replace(".", "%2E")
+        if len(encoded) > _LONGEST_FOLDER_NAME:
+            encoded = hashlib.sha256(encoded.encode()).hexdigest()[:32]
+        return self._studies / f"study-{encoded}"
+
+
+def _key(name: str) -> str:
+    return spelling.tidied(name).casefold()
+
+
+def _name_of(folder: Path) -> str:
+    return unquote(folder.name.removeprefix("study-"))
+
+
+def _open(folder: Path) -> Study:
+    """Every request opens its study afresh, so changes show at once. Only the parsing is remembered."""
+    try:
+        stamp = (folder / FILE_NAME).stat()
+        manifest = _parsed(folder, stamp.st_ino, stamp.st_mtime_ns, stamp.st_size)
+    except OSError:
+        manifest = read_manifest(folder, _name_of(folder))
+    return stored_study(folder, manifest)
+
+
+@lru_cache(maxsize=64)
+def _parsed(folder: Path, *stamp: int) -> Manifest:
+    return read_manifest(folder, _name_of(folder))
+
+
+def _remove_other_versions(study_folder: Path) -> None:
+    with suppress(DamagedStudy):
+        current = _open(study_folder).folder
+        for folder in study_folder.glob("data-*"):
+            if folder != current:
+                shutil.rmtree(folder, ignore_errors=True)

@@ -1,0 +1,105 @@
+"""What a study records about itself. This is a stored format: see docs/architecture.md before changing it."""
+
+import json
+from datetime import datetime
+from pathlib import Path
+from typing import Literal
+
+from pydantic import BaseModel, ValidationError
+
+from analytics.errors import DamagedStudy
+
+FORMAT_VERSION = 1
+FILE_NAME = "manifest.json"
+
+
+class SourceFile(BaseModel):
+    name: str
+    sha256: str
+    bytes: int
+
+
+class Part(BaseModel):
+    """The rows of one source table, with only the columns that it supplied."""
+
+    file: str
+    source: str
+    rows: int
+    columns: dict[str, str]  # Our name, and the header that it had.
+    first_line: int | None  # None where a `line` column gives each row's line instead.
+    typical_claim: float | None = None  # Stands in for policy size where the source gives no way to know it.
+
+
+class Rollup(BaseModel):
+    file: str
+    columns: list[str]
+    rows: int
+
+
+class ExtraField(BaseModel):
+    name: str
+    label: str
+    claims_only: bool = False
+
+
+class Check(BaseModel):
+    name: str
+    title: str
+    outcome: Literal["passed", "found", "not applicable"]
+    count: int = 0
+    claims_share: float | None = None
+    examples: list[str] = []
+    detail: str = ""
+
+
+class ControlTotal(BaseModel):
+    measure: str
+    read: float
+    stored: float
+
+
+class Manifest(BaseModel):
+    format_version: int = FORMAT_VERSION
+    product_version: str
+    name: str
+    kind: Literal["experience", "policies", "demo"]
+    synthetic: bool
+    imported_at: datetime
+    table: str
+    options: list[str]  # The import flags that shaped the rows.
+    folder: str
+    file_sizes: dict[str, int]
+    sources: list[SourceFile]
+    parts: list[Part]
+    rollups: list[Rollup]
+    extra_fields: list[ExtraField]
+    values: dict[str, list[str]]  # Of each category field.
+    ranges: dict[str, tuple[int, int]]  # Of each whole-number field.
+    totals: list[ControlTotal]
+    checks: list[Check]
+    notes: list[str]
+
+    @property
+    def rows(self) -> int:
+        return sum(part.rows for part in self.parts)
+
+    def total(self, measure: str) -> float:
+        return next((total.stored for total in self.totals if total.measure == measure), float("nan"))
+
+
+def damaged(name: str, why: str) -> DamagedStudy:
+    return DamagedStudy(f"The study '{name}' is damaged: {why}. Import it again with --replace, or remove it.")
+
+
+def read_manifest(study_folder: Path, name: str) -> Manifest:
+    try:
+        stored = json.loads((study_folder / FILE_NAME).read_bytes())
+        version = stored["format_version"]
+        if version > FORMAT_VERSION:
+            raise DamagedStudy(
+                f"The study '{name}' is in format version {version}, and this release reads up to version "
+                f"{FORMAT_VERSION}. Upgrade VBT Monitor to open it."
+            )
+        return Manifest.model_validate(stored)
+    except (OSError, ValueError, KeyError, TypeError, ValidationError) as error:
+        raise damaged(name, f"its {FILE_NAME} cannot be read") from error

@@ -1,0 +1,109 @@
+"""The 116 cells of Appendix C of the SOA's 2022 report, as a study."""
+
+import hashlib
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from analytics import sql
+from analytics.errors import Unavailable
+from analytics.fields import AGE_BANDS, COHORT, FIELDS, durations_phrase, group_phrase
+from analytics.filters import Filter
+from analytics.measures import Basis
+from analytics.stats.cells import Cell
+from analytics.store.rows import RowView
+from analytics.store.study import VBT_2015, Study
+from analytics.tables.scenario import Adjustment, Scenario
+
+NAME = "published"
+REPORT = "Process to Determine if a VBT Update is Required (SOA Research Institute, 2022)"
+FILE = Path(__file__).parents[2] / "data" / "published_cells.csv"
+PRINTED_DECIMALS = 3  # The report compares limits with 100% as printed, to 0.1 point.
+SPANNED_FIELDS = ("duration", "attained_age")  # Filters on these work where they follow the edges of cells.
+_OPEN_BAND_MIDPOINT = 94.5
+
+
+@cache
+def published_frame() -> pd.DataFrame:
+    cells = pd.read_csv(FILE, dtype={"actual": float, "expected": float})
+    ends = np.array([AGE_BANDS[band] for band in cells["age_band"]])
+    return cells.assign(
+        attained_age_from=ends[:, 0],
+        attained_age_to=ends[:, 1],
+        attained_age=np.minimum(ends.mean(axis=1), _OPEN_BAND_MIDPOINT),
+        duration=(cells["duration_from"] + cells["duration_to"]) / 2,
+        # The report prints σ alone. With P2 = 0, this P1 gives it back, and adds over cells.
+        p1=cells["std_dev"] ** 2 * cells["expected"] ** 3 / cells["actual"],
+    )
+
+
+@cache
+def report_cells() -> list[Cell]:
+    return [Cell(*row) for row in published_frame()[list(Cell._fields)].to_numpy().tolist()]
+
+
+@cache
+def published_study() -> Study:
+    cells, basis = published_frame(), Basis()
+    numbers = {
+        **{name: name for name in ("duration", "attained_age", "deaths")},
+        **{"claims": "actual", basis.column("expected"): "expected", basis.column("p1"): "p1"},
+    }
+    columns = {name: f"unnest([{', '.join(map(sql.literal, cells[name]))}])" for name in COHORT}
+    columns |= {name: f"unnest({cells[given].tolist()}::DOUBLE[])" for name, given in numbers.items()}
+    columns |= {"rows": "1::DOUBLE", basis.column("p2"): "0::DOUBLE"}
+    measures = tuple(name for name in columns if name not in FIELDS)
+    return Study(
+        name=NAME,
+        title="Published 2009–2017",
+        content_id=hashlib.sha256(FILE.read_bytes()).hexdigest(),
+        table=VBT_2015,
+        fields={name: FIELDS[name] for name in COHORT},
+        values={name: FIELDS[name].in_order(set(cells[name])) for name in COHORT},
+        ranges={},
+        rows=RowView(f"(SELECT {sql.aliased(columns)})", COHORT, measures, {}),
+    )
+
+
+def require_whole_cells(filters: Sequence[Filter]) -> None:
+    """Refuse a filter on duration or age that would cut one of the selected cells."""
+    for cell in published_frame().to_dict("records") if any(chosen.field.numeric for chosen in filters) else ():
+        if any(cell[chosen.field.name] not in chosen.values for chosen in filters if not chosen.field.numeric):
+            continue
+        kept = {
+            chosen: {
+                chosen.admits(n) for n in range(cell[f"{chosen.field.name}_from"], cell[f"{chosen.field.name}_to"] + 1)
+            }
+            for chosen in filters
+            if chosen.field.numeric
+        }
+        cutting = [chosen for chosen, answers in kept.items() if len(answers) == 2]
+        if cutting and {False} not in kept.values():
+            where = f"{group_phrase(cell['sex'], cell['smoker'])}, {cell['age_band']}"
+            raise Unavailable(
+                f"The filter on {cutting[0].phrase} cuts through published cell {cell['cell']} ({where}, "
+                f"{durations_phrase(cell['duration_from'], cell['duration_to'])}). The published study has only "
+                "whole cells: follow their edges, or use the demo or an imported study."
+            )
+
+
+def follows_cell_edges(scenario: Scenario) -> bool:
+    return all(map(_is_even_within_cells, scenario.adjustments))
+
+
+def _is_even_within_cells(adjustment: Adjustment) -> bool:
+    cells = published_frame()
+    (youngest, oldest), (first, last) = adjustment.ages, adjustment.durations
+    touched = cells[
+        cells["sex"].isin([adjustment.sex] if adjustment.sex else cells["sex"])
+        & cells["smoker"].isin([adjustment.smoker] if adjustment.smoker else cells["smoker"])
+        & (cells["attained_age_from"] <= oldest)
+        & (cells["attained_age_to"] >= youngest)
+        & (cells["duration_from"] <= last)
+        & (cells["duration_to"] >= first)
+    ]
+    inside = (touched["duration_from"] >= first) & (touched["duration_to"] <= last)
+    return touched.empty or (adjustment.factor_to is None and adjustment.age_bands is not None and bool(inside.all()))

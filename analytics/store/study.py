@@ -1,0 +1,99 @@
+"""An open study: what it holds, and where its sums can be read."""
+
+import hashlib
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from analytics import sql
+from analytics.exclusions import EXCLUSIONS, Exclusion
+from analytics.fields import FIELDS, Field
+from analytics.measures import Basis
+from analytics.store.manifest import Manifest, Rollup, damaged
+from analytics.store.rows import RowView, bases_in, row_view
+
+VBT_2015 = "2015 VBT"
+
+
+@dataclass(frozen=True)
+class Source:
+    sql: str
+    columns: frozenset[str]
+
+
+@dataclass(frozen=True)
+class Study:
+    name: str
+    title: str
+    content_id: str
+    table: str
+    fields: dict[str, Field]
+    values: dict[str, list[str]]
+    ranges: dict[str, tuple[int, int]]
+    rows: RowView
+    rollups: tuple[Source, ...] = ()  # Smallest first.
+    manifest: Manifest | None = None  # None for the published cells.
+    folder: Path | None = None
+    # Rows that can never be tested, which no setting brings back.
+    forced_exclusions: tuple[Exclusion, ...] = field(default=())
+
+    @property
+    def whole_cells(self) -> bool:
+        return self.manifest is None
+
+    @property
+    def synthetic(self) -> bool:
+        return self.manifest is not None and self.manifest.synthetic
+
+    @property
+    def label(self) -> str:
+        return f"{self.title} (synthetic data)" if self.synthetic else self.title
+
+    @property
+    def bases(self) -> tuple[Basis, ...]:
+        return bases_in(self.rows.measures)
+
+    @property
+    def exclusions(self) -> list[Exclusion]:
+        """The default exclusions that this study has the fields to apply."""
+        return [
+            exclusion for exclusion in EXCLUSIONS.values() if exclusion.flag in self.rows.flags and not self.whole_cells
+        ]
+
+    @property
+    def years(self) -> list[int]:
+        first, last = self.ranges.get("year", (0, -1))
+        return list(range(first, last + 1))
+
+    def source_for(self, columns: Iterable[str]) -> str:
+        needed = set(columns)
+        return next((rollup.sql for rollup in self.rollups if needed <= rollup.columns), self.rows.sql)
+
+
+def rollup_sources(folder: Path, rollups: Sequence[Rollup]) -> tuple[Source, ...]:
+    smallest_first = sorted(rollups, key=lambda rollup: (rollup.rows, len(rollup.columns)))
+    return tuple(Source(sql.parquet(folder / rollup.file), frozenset(rollup.columns)) for rollup in smallest_first)
+
+
+def stored_study(study_folder: Path, manifest: Manifest) -> Study:
+    folder = study_folder / manifest.folder
+    for name, size in manifest.file_sizes.items():
+        if not (folder / name).is_file() or (folder / name).stat().st_size != size:
+            raise damaged(manifest.name, f"its file {name} is missing or has changed")
+    rows = row_view(folder, manifest.parts)
+    extras = {
+        extra.name: Field(extra.name, extra.label, claims_only=extra.claims_only) for extra in manifest.extra_fields
+    }
+    return Study(
+        name=manifest.name,
+        title="Demo" if manifest.kind == "demo" else manifest.name,
+        content_id=hashlib.sha256(manifest.model_dump_json().encode()).hexdigest(),
+        table=manifest.table,
+        fields={name: (FIELDS | extras)[name] for name in rows.fields},
+        values=manifest.values,
+        ranges=manifest.ranges,
+        rows=rows,
+        rollups=rollup_sources(folder, manifest.rollups),
+        manifest=manifest,
+        folder=folder,
+    )

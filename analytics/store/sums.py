@@ -1,0 +1,121 @@
+"""(study, query, fields) -> the sums of each segment, from the smallest source that holds the fields."""
+
+from collections.abc import Sequence
+from contextvars import ContextVar
+from dataclasses import dataclass
+from typing import Any
+
+import duckdb
+import numpy as np
+import pandas as pd
+
+from analytics import formats, sql
+from analytics.errors import InputError
+from analytics.exclusions import Exclusion
+from analytics.measures import RATE_POWER, Basis
+from analytics.query import Query
+from analytics.stats.intervals import METHODS
+from analytics.stats.moments import QUANTITIES, Sums
+from analytics.store.manifest import damaged
+from analytics.store.rollups import GRID
+from analytics.store.study import Study
+
+MOST_SEGMENTS = 250_000
+time_limit: ContextVar[float] = ContextVar("time_limit", default=0)  # Seconds a query may take; 0 for no limit.
+
+
+@dataclass(frozen=True)
+class Segments:
+    keys: list[tuple[Any, ...]]  # One value a field, for each segment.
+    sums: Sums
+
+
+def applied_exclusions(study: Study, query: Query) -> list[Exclusion]:
+    return [*(rule for rule in study.exclusions if rule.name not in query.include), *study.forced_exclusions]
+
+
+def segment_sums(study: Study, query: Query, by: Sequence[str] = ()) -> Segments:
+    """Sums by the fields in `by`, and within them by face band if the query's interval needs that."""
+    by_size = METHODS[query.method].needs == "face bands" and query.basis == "amount"
+    groups = list(dict.fromkeys([*by, "face_band"] if by_size else by))
+    bind = sql.Bindings()
+    exclusions = applied_exclusions(study, query)
+    row_tests = [f"NOT {rule.flag}" for rule in exclusions]
+    row_tests += [chosen.sql(bind) for chosen in query.filters if not chosen.field.claims_only]
+    needed = [*groups, *(rule.flag for rule in exclusions), *(chosen.field.name for chosen in query.filters)]
+    fetched = grouped(study, query, {name: sql.identifier(name) for name in groups}, needed, row_tests, bind)
+    count = len(fetched["rows"])
+    keys = list(zip(*(fetched[name].tolist() for name in by), strict=True)) if by else [()] * count
+    if not by_size:
+        return Segments(keys, Sums.of(**fetched))
+    places = {key: place for place, key in enumerate(dict.fromkeys(keys))}
+    segments = np.fromiter(map(places.__getitem__, keys), np.intp, count)
+    bands, names = pd.factorize(fetched["face_band"])
+    spread = np.zeros((len(QUANTITIES), len(places), max(len(names), 1)))
+    for quantity, name in zip(spread, QUANTITIES, strict=True):
+        quantity[segments, bands] = fetched.get(name, np.nan)
+    return Segments(list(places), Sums(*spread))
+
+
+def grouped(
+    study: Study,
+    query: Query,
+    groups: dict[str, str],
+    needed: Sequence[str],
+    row_tests: Sequence[str],
+    bind: sql.Bindings,
+) -> dict[str, np.ndarray]:
+    """The query's quantities, summed by the expressions in `groups` over the rows that pass the tests."""
+    source = study.source_for([*GRID, *needed, *query.scenario.fields])
+    rows = f"{source} WHERE {' AND '.join(row_tests) or 'true'}"
+    if query.scenario:
+        # Every field that the factor depends on is in the source, so this equals adjusting each row.
+        rows = f"(SELECT *, {query.scenario.multiplier_sql(bind)} AS adjustment FROM {rows})"
+    columns = sql.aliased(groups | _quantities(study, query, bind))
+    order = "ORDER BY ALL" if len(groups) == 1 else ""
+    fetched = _fetch(
+        study, f"SELECT {columns} FROM {rows} GROUP BY ALL HAVING count(*) > 0 {order} LIMIT {MOST_SEGMENTS + 1}", bind
+    )
+    if len(fetched["rows"]) > MOST_SEGMENTS:
+        raise InputError(
+            f"That makes over {formats.whole(MOST_SEGMENTS)} segments. Add a filter, or choose other fields."
+        )
+    return fetched
+
+
+def _quantities(study: Study, query: Query, bind: sql.Bindings) -> dict[str, str]:
+    basis = query.measure
+    columns = {
+        "rows": "rows",
+        "deaths": "deaths",
+        "exposure": "amount_exposed",
+        "actual": basis.actual,
+        "expected_deaths": Basis("count", basis.improved).column("expected"),
+        **{name: basis.column(name) for name in RATE_POWER},
+    }
+    claim_tests = " AND ".join(chosen.sql(bind) for chosen in query.filters if chosen.field.claims_only)
+    powers = RATE_POWER | {"expected_deaths": 1} if query.scenario else {}
+    quantities = {}
+    for name, column in columns.items():
+        if column in study.rows.measures:
+            term = " * ".join([sql.identifier(column), *["adjustment"] * powers.get(name, 0)])
+            counted = claim_tests and name in ("deaths", "actual")
+            quantities[name] = f"sum(CASE WHEN {claim_tests} THEN {term} ELSE 0 END)" if counted else f"sum({term})"
+    return quantities
+
+
+def _fetch(study: Study, statement: str, bind: sql.Bindings) -> dict[str, Any]:
+    with sql.reader() as cursor:
+        try:
+            if limit := time_limit.get():
+                cursor.execute(f"SET max_execution_time = {max(round(1000 * limit), 1)}")
+            return cursor.execute(statement, bind.values).fetchnumpy()
+        except duckdb.InterruptException as error:
+            raise InputError(
+                f"That view was stopped at this server's limit of {limit:g} seconds a query. "
+                "Try fewer or commoner filters."
+            ) from error
+        except (duckdb.BinderException, duckdb.ParserException, duckdb.OutOfMemoryException):
+            raise
+        except duckdb.Error as error:
+            raise damaged(study.name, "its data files cannot be read") from error

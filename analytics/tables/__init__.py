@@ -1,0 +1,1 @@
+"""Mortality tables, adjustments to them, and their diagnostics."""

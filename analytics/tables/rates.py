@@ -1,0 +1,79 @@
+"""Mortality rates: one select-and-ultimate table, and a set of them by sex, smoker status and age basis."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+from analytics.stats.moments import Floats
+
+AGES = 131  # Arrays run over ages 0 to 130, and durations 1 to 131. A rate that a table lacks is NaN.
+ISSUE_AGES, DURATIONS = np.meshgrid(np.arange(AGES), np.arange(1, AGES + 1), indexing="ij")
+ATTAINED_AGES = ISSUE_AGES + DURATIONS - 1
+Key = tuple[str, str, str]  # Sex, smoker status and age basis. An empty one stands for any.
+ALL_KEYS: tuple[Key, ...] = tuple(product(("F", "M"), ("NS", "S", "U"), ("ANB", "ALB")))
+
+
+@dataclass(frozen=True, eq=False)
+class RateTable:
+    select: Floats  # By issue age and duration − 1. It has no columns if the table has no select period.
+    ultimate: Floats  # By attained age.
+
+    @classmethod
+    def of(cls, select: Mapping[tuple[int, int], float], ultimate: Mapping[int, float]) -> "RateTable":
+        table = cls(
+            np.full((AGES, max((duration for _, duration in select), default=0)), np.nan), np.full(AGES, np.nan)
+        )
+        for (issue_age, duration), rate in select.items():
+            table.select[issue_age, duration - 1] = rate
+        table.ultimate[list(ultimate)] = list(ultimate.values())
+        return table
+
+    @property
+    def select_period(self) -> int:
+        return self.select.shape[1]
+
+    @property
+    def select_ages(self) -> np.ndarray:
+        return np.flatnonzero(np.isfinite(self.select).any(axis=1))
+
+    def grid(self) -> Floats:
+        """Every rate by issue age and duration − 1. Issue ages past the select table's last are ultimate at once."""
+        rates = np.append(self.ultimate, np.full(AGES, np.nan))[ATTAINED_AGES]
+        if len(ages := self.select_ages):
+            rates[: ages[-1] + 1, : self.select_period] = self.select[: ages[-1] + 1]
+            rates[: ages[0]] = np.nan
+        return rates
+
+
+@dataclass(frozen=True, eq=False)
+class TableSet:
+    name: str
+    tables: Mapping[Key, RateTable]
+
+    def grid(self, sex: str, smoker: str, age_basis: str) -> Floats:
+        """The rates of the closest table. Where it has none, as for juveniles, the unismoke table's."""
+        rates = np.full((AGES, AGES), np.nan)
+        for key in product((sex, ""), (smoker, "U", ""), (age_basis, "")):
+            if key in self.tables:
+                rates = np.where(np.isnan(rates), self.tables[key].grid(), rates)
+        return rates
+
+    def lookup(self) -> pd.DataFrame:
+        """A line for every rate, to join to rows."""
+        frames = []
+        for key in ALL_KEYS:
+            rates = self.grid(*key)
+            held = np.isfinite(rates)
+            places = {"issue_age": ISSUE_AGES[held], "duration": DURATIONS[held], "rate": rates[held]}
+            frames.append(pd.DataFrame(dict(zip(("sex", "smoker", "age_basis"), key, strict=True)) | places))
+        return pd.concat(frames, ignore_index=True)
+
+    @property
+    def digest(self) -> str:
+        return hashlib.sha256(
+            b"".join(np.nan_to_num(self.grid(*key), nan=-1).tobytes() for key in ALL_KEYS)
+        ).hexdigest()[:16]

@@ -1,0 +1,79 @@
+"""A review in sentences that are true whether it breaches, passes or cannot say."""
+
+from analytics import capabilities, formats
+from analytics.exclusions import EXCLUSIONS
+from analytics.query import CELL_RULES, Query
+from analytics.review import Review
+from analytics.stats.credibility import Standard
+from analytics.stats.intervals import METHODS
+from analytics.stats.trigger import WEIGHTS, Trigger
+from analytics.store.study import Study
+from analytics.store.sums import applied_exclusions
+
+
+def headline(review: Review) -> str:
+    trigger = review.trigger
+    if trigger.breached is None:
+        if trigger.tested:
+            return f"No verdict: the tested cells have no {WEIGHTS[trigger.rule.weight]}"
+        testable = trigger.rule.all_cells or review.cells["credible"].any()
+        return f"No verdict: no cell {'has an interval' if testable else 'is credible'}"
+    cells = formats.counted(trigger.tested, "cell" if trigger.rule.all_cells else "credible cell")
+    weighted = "" if trigger.rule.weight == "cells" else f" of {WEIGHTS[trigger.rule.weight]}"
+    return (
+        f"Threshold {'breached' if trigger.breached else 'met'}: {trigger.passed} of {cells} "
+        f"{'passes' if trigger.passed == 1 else 'pass'} ({pass_share(trigger)}{weighted})"
+    )
+
+
+def pass_share(trigger: Trigger) -> str:
+    """The share, with as many digits as it takes not to read as the threshold that it misses."""
+    for places in range(4):
+        shown = round(100 * trigger.share, places) / 100
+        if trigger.rule.is_breached(shown) == trigger.breached and (shown < 1 or trigger.share == 1):
+            return formats.percent(trigger.share, places)
+    return formats.percent(trigger.share, 4)
+
+
+def context(review: Review) -> str:
+    """What the headline is measured against, chance included."""
+    trigger = review.trigger
+    if not trigger.tested:
+        best = formats.decimal(review.cells["credibility"].max())
+        return (
+            f"Only credible cells (Z ≥ 1) with an interval are tested. The highest Z of the "
+            f"{formats.counted(len(review.cells), 'cell')} here is {best}."
+        )
+    by_chance = trigger.failures_by_chance
+    expected = formats.counted(round(by_chance), "cell") if by_chance >= 1.5 else f"{by_chance:.2g} cells"
+    asked = (
+        f"The test asks for {formats.level(trigger.rule.threshold)}. "
+        f"A correct table would fail about {expected} by chance"
+    )
+    if not trigger.failed:
+        return f"{asked}; none fails here."
+    chance = formats.probability(trigger.chance_of_as_many)
+    return (
+        f"{asked}; {trigger.failed} {'fails' if trigger.failed == 1 else 'fail'} here (the chance of so many is "
+        f"{chance})."
+    )
+
+
+def caption(study: Study, query: Query, *, of_cells: bool = True) -> str:
+    """Study, basis, method and selection in words, for any figure that must stand alone."""
+    excluded = list(EXCLUSIONS.values()) if study.whole_cells else applied_exclusions(study, query)
+    approximate = any("approximate" in caveat for caveat in capabilities.caveats(study, query))
+    within, sure = formats.level(query.credibility_r), formats.level(query.credibility_probability)
+    parts = [
+        f"Study: {study.label}",
+        f"{study.table} {'with' if query.improvement else 'without'} improvement",
+        f"adjusted by {query.scenario.phrase}" if query.scenario else "",
+        f"by {query.basis}",
+        f"{formats.level(query.confidence)} {METHODS[query.method].phrase}",
+        "approximate" if approximate else "",
+        CELL_RULES[query.cells] if of_cells and query.cells != "rebuild" and not study.whole_cells else "",
+        f"credible within {within} at {sure}" if query.standard != Standard() else "",
+        *(chosen.phrase for chosen in query.filters),
+        f"excludes {', '.join(rule.label for rule in excluded)}" if excluded else "no exclusions",
+    ]
+    return " · ".join(filter(None, parts))
