@@ -1,0 +1,1 @@
+"""Files to canonical rows, and the checks on them."""

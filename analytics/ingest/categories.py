@@ -1,0 +1,88 @@
+"""Giving each category value its one canonical spelling."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from analytics import formats, sql
+from analytics.errors import InputError, quoted
+from analytics.fields import FIELDS, Field
+from analytics.ingest import limits
+from analytics.ingest.headers import Column
+from analytics.ingest.sheets import Sheet, as_text
+from analytics.progress import Progress, execute
+
+_LONGEST_CASE = 40
+
+
+class Speller:
+    """Shared by all the files of an import, so that an extra field is spelled alike in each."""
+
+    def __init__(self) -> None:
+        self._first_spellings: dict[tuple[str, str], str] = {}
+
+    def canonical(self, name: str, text: str) -> str:
+        field = FIELDS.get(name) or Field(name, name)
+        value = field.canonical(text)
+        return (
+            value if value in field.known_values else self._first_spellings.setdefault((name, value.casefold()), value)
+        )
+
+    def guess(self, sheet: Sheet, column: Column, raw: str) -> str:
+        """SQL that respells what the top of the sheet, and the ILEC releases, lead us to expect."""
+        name = column.target.name
+        sampled = Counter(as_text(cells[column.index]) for _, cells in sheet.sample if column.index < len(cells))
+        mapping = self._changes(name, [text for text, _ in sampled.most_common()])
+        if mapping and name in FIELDS:
+            mapping |= self._changes(name, [text for known in FIELDS[name].categories for text in known.spellings[:2]])
+        return respelled(raw, mapping)
+
+    def finish(
+        self, connection: sql.Connection, sheet: Sheet, columns: Sequence[Column], file: Path, progress: Progress
+    ) -> dict[str, list[str]]:
+        """Mend any spelling that the guess missed, and return each column's values."""
+        found = {column.target.name: distinct_values(connection, sheet, column, file) for column in columns}
+        changes = {name: mapping for name, values in found.items() if (mapping := self._changes(name, values))}
+        if changes:
+            replaced = sql.aliased(
+                {name: respelled(sql.identifier(name), mapping) for name, mapping in changes.items()}
+            )
+            mended = file.with_suffix(".mended")
+            statement = (
+                f"COPY (SELECT * REPLACE ({replaced}) FROM {sql.parquet(file)}) TO {sql.literal(mended)} (FORMAT "
+                "parquet)"
+            )
+            execute(connection, statement, f"Respelling values in {sheet.name}", progress)
+            mended.replace(file)
+        return {name: sorted({self.canonical(name, text) for text in values}) for name, values in found.items()}
+
+    def _changes(self, name: str, texts: Sequence[str]) -> dict[str, str]:
+        return {text: value for text in texts if (value := self.canonical(name, text)) != text}
+
+
+def respelled(raw: str, mapping: Mapping[str, str]) -> str:
+    mapping = {text: value for text, value in mapping.items() if "\0" not in text}
+    if len(mapping) > _LONGEST_CASE:
+        texts, values = (", ".join(map(sql.literal, side)) for side in (mapping, mapping.values()))
+        return f"coalesce([{values}][list_position([{texts}], {raw})], {raw})"
+    cases = " ".join(f"WHEN {sql.literal(text)} THEN {sql.literal(value)}" for text, value in mapping.items())
+    return f"CASE {raw} {cases} ELSE {raw} END" if mapping else raw
+
+
+def distinct_values(connection: sql.Connection, sheet: Sheet, column: Column, file: Path) -> list[str]:
+    name = sql.identifier(column.target.name)
+    statement = f"SELECT DISTINCT {name} FROM {sql.parquet(file)} LIMIT {limits.DISTINCT_VALUES + 1}"
+    values = sorted(value for (value,) in connection.execute(statement).fetchall())
+    where, fix = (
+        f"{sheet.name}, column {quoted(column.header)},",
+        f"Leave it out with --map ignore={quoted(column.header)}.",
+    )
+    if len(values) > limits.DISTINCT_VALUES:
+        raise InputError(
+            f"{where} has more than the limit of {formats.whole(limits.DISTINCT_VALUES)} different values. {fix}"
+        )
+    if max(len(value.strip()) for value in values) > limits.VALUE_LENGTH:
+        raise InputError(f"{where} has a value longer than the limit of {limits.VALUE_LENGTH} characters. {fix}")
+    if any("\0" in value for value in values):
+        raise InputError(f"{where} holds binary data. {fix}")
+    return values

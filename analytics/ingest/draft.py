@@ -1,0 +1,115 @@
+"""A study while it is being built, and the last steps that every kind of import shares."""
+
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Literal
+
+from analytics import __version__, formats, sql
+from analytics.fields import FIELDS, NOT_GIVEN, Field
+from analytics.ingest import checks
+from analytics.ingest.tidy import Tidied
+from analytics.measures import MEASURES
+from analytics.progress import Progress, portion
+from analytics.store.library import Library
+from analytics.store.manifest import Check, ExtraField, Manifest, Part, SourceFile
+from analytics.store.rollups import build_rollups
+from analytics.store.rows import RowView, row_view
+from analytics.store.study import VBT_2015, Study
+
+
+@dataclass
+class Draft:
+    library: Library
+    connection: sql.Connection
+    scratch: Path
+    folder: Path  # Where the study's own files go.
+    kind: Literal["experience", "policies", "demo"] = "experience"
+    synthetic: bool = False
+    table: str = VBT_2015
+    options: list[str] = field(default_factory=list)
+    sources: list[SourceFile] = field(default_factory=list)
+    parts: list[Part] = field(default_factory=list)
+    tidied: dict[int, Tidied] = field(default_factory=dict)  # By part.
+    values: dict[str, set[str]] = field(default_factory=dict)  # Of category fields, where already known.
+    checks: list[Check] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def next_file(self) -> Path:
+        return self.folder / f"rows-{len(self.parts)}.parquet"
+
+    def publish(self, name: str, *, replace: bool, progress: Progress) -> Study:
+        rows = row_view(self.folder, self.parts)
+        rollups = build_rollups(self.connection, rows, self.folder, portion(progress, 0, 0.8))
+        values = {
+            name: self._values(rows, name) for name in rows.fields if name not in FIELDS or not FIELDS[name].numeric
+        }
+        smallest = sql.parquet(self.folder / min(rollups, key=lambda rollup: rollup.rows).file)
+        survey = checks.survey(self.connection, rows, self.parts, values, portion(progress, 0.8, 1))
+        totals = checks.control_totals(self.connection, survey, self.tidied, smallest)
+        extra_fields = [self._extra_field(rows, name, values[name]) for name in rows.fields if name not in FIELDS]
+        manifest = Manifest(
+            product_version=__version__,
+            name=name,
+            kind=self.kind,
+            synthetic=self.synthetic,
+            imported_at=datetime.now(UTC),
+            table=self.table,
+            options=self.options,
+            folder=self.folder.name,
+            file_sizes={file.name: file.stat().st_size for file in sorted(self.folder.iterdir())},
+            sources=self.sources,
+            parts=self.parts,
+            rollups=rollups,
+            extra_fields=extra_fields,
+            values=values,
+            ranges=survey.ranges,
+            totals=totals,
+            checks=[*checks.all_checks(survey, totals, self.tidied, self.sources), *self.checks],
+            notes=list(dict.fromkeys([*self.notes, *self._dropped_columns(rows)])),
+        )
+        progress("Saving", 1)
+        return self.library.publish(self.folder.parent, manifest, replace=replace)
+
+    def _values(self, rows: RowView, name: str) -> list[str]:
+        found = self.values.get(name)
+        if found is None or name == "age_band" or any(name not in part.columns for part in self.parts):
+            found = {
+                value
+                for (value,) in self.connection.execute(
+                    f"SELECT DISTINCT {sql.identifier(name)} FROM {rows.sql}"
+                ).fetchall()
+            }
+        return FIELDS.get(name, Field(name, name)).in_order(found)
+
+    def _extra_field(self, rows: RowView, name: str, values: list[str]) -> ExtraField:
+        header = next(part.columns[name] for part in self.parts if name in part.columns)
+        claims_only = False
+        if NOT_GIVEN in values and len(values) > 1:
+            died = " OR ".join(f"{column} <> 0" for column in ("deaths", "claims") if column in rows.measures)
+            living = (
+                f"FROM {rows.sql} WHERE {sql.identifier(name)} <> {sql.literal(NOT_GIVEN)} AND NOT ({died}) LIMIT 1"
+            )
+            survivors = f"FROM {rows.sql} WHERE NOT ({died}) LIMIT 1"
+            claims_only = sql.one_row(self.connection, f"SELECT EXISTS ({survivors}) AND NOT EXISTS ({living})")[0]
+        label = formats.sentence_case(header.replace("_", " "))
+        if claims_only:
+            self.notes.append(f"{label} is given only for deaths, so it divides the claims and never the exposure.")
+        return ExtraField(name=name, label=label, claims_only=claims_only)
+
+    def _dropped_columns(self, rows: RowView) -> Iterator[str]:
+        lacking = {name for part in self.parts for name in part.columns} - {*rows.fields, *rows.measures}
+        for name in sorted(lacking):
+            what = FIELDS[name].noun if name in FIELDS else MEASURES[name].label
+            yield f"Only some of the files have {what}, so the study cannot use it."
+
+
+@contextmanager
+def drafting(library: Library) -> Iterator[Draft]:
+    with library.workspace() as scratch, sql.connect(scratch) as connection:
+        folder = scratch / "study" / f"data-{uuid.uuid4().hex[:12]}"
+        folder.mkdir(parents=True)
+        yield Draft(library, connection, scratch, folder)

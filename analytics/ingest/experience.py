@@ -1,0 +1,172 @@
+"""Importing grouped experience: any ILEC release, or an extract in its manner."""
+
+import re
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+from analytics import spelling, sql
+from analytics.errors import InputError
+from analytics.fields import FIELDS
+from analytics.ingest.categories import Speller
+from analytics.ingest.draft import Draft, drafting
+from analytics.ingest.headers import Column, Layout, Target, field_target, missing_columns
+from analytics.ingest.load import load
+from analytics.ingest.numbers import POINT
+from analytics.ingest.sheets import Sheet
+from analytics.ingest.sources import Unpacker, fingerprint
+from analytics.measures import MEASURES, Basis
+from analytics.progress import Progress, portion, silent
+from analytics.store.library import BUILT_IN, LONGEST_NAME, Library
+from analytics.store.manifest import Part
+from analytics.store.rows import bases_in, mean_face_sql
+from analytics.store.study import Study
+
+# `vbt demo` gives its first row exactly this exposure, so that the file is known for synthetic wherever it goes.
+DEMO_SIGNATURE = 1.2015625
+TARGETS = (
+    *map(field_target, FIELDS.values()),
+    *(Target(name, "number", measure.headers) for name, measure in MEASURES.items()),
+)
+
+
+@dataclass(frozen=True)
+class ImportOptions:
+    name: str = ""
+    replace: bool = False
+    mapping: tuple[str, ...] = ()
+    decimal: str | None = None
+
+    def name_for(self, paths: Sequence[Path]) -> str:
+        if self.name:
+            return spelling.tidied(self.name) or self.name
+        stem = re.sub(
+            r"(\.(gz|zip|txt|csv|tsv|tab|dat|psv|parquet|xls[xmb]?|ods))+$",
+            "",
+            paths[0].resolve().name,
+            flags=re.IGNORECASE,
+        )
+        name = spelling.tidied("".join(filter(str.isprintable, stem))[:LONGEST_NAME]) or "study"
+        return f"{name}-file" if name.casefold() in BUILT_IN else name
+
+    @property
+    def flags(self) -> list[str]:
+        decimal = [f"--decimal={'point' if self.decimal == POINT else 'comma'}"] if self.decimal else []
+        return [*(f"--map={pair}" for pair in self.mapping), *decimal]
+
+
+def import_experience(
+    library: Library, paths: Sequence[Path], options: ImportOptions, progress: Progress = silent
+) -> Study:
+    name = options.name_for(paths)
+    library.check_free(name, replace=options.replace)
+    layout, speller = Layout(TARGETS, options.mapping), Speller()
+    with drafting(library) as draft, ThreadPoolExecutor(1) as beside:
+        unpacker = Unpacker(draft.scratch, layout.recognise, portion(progress, 0, 0.05), draft.notes)
+        sheets = [(sheet, _columns(sheet, layout, draft)) for path in paths for sheet in unpacker.sheets(path)]
+        layout.require_all_used()
+        _require_common_basis(sheets)
+        sources = beside.map(fingerprint, paths)
+        for number, (sheet, columns) in enumerate(sheets):
+            step = portion(portion(progress, 0.05, 0.7), number / len(sheets), (number + 1) / len(sheets))
+            _add_part(draft, sheet, columns, options, speller, step)
+        draft.sources, draft.options = list(sources), options.flags
+        return draft.publish(name, replace=options.replace, progress=portion(progress, 0.7, 1))
+
+
+def _columns(sheet: Sheet, layout: Layout, draft: Draft) -> list[Column]:
+    columns = layout.columns(sheet, draft.notes)
+    names = {column.target.name for column in columns}
+    if "deaths" in names and "claims" not in names:
+        # Beside deaths and no amounts, a bare "Expected" can only be expected deaths.
+        counts = {
+            Basis("amount", improved).column("expected"): Basis("count", improved).column("expected")
+            for improved in (True, False)
+        }
+        for place, column in enumerate(columns):
+            by_count = counts.get(column.target.name)
+            if (
+                by_count
+                and by_count not in names
+                and re.fullmatch("expected(w?mi|with.*|improved)?", spelling.key(column.header))
+            ):
+                columns[place] = replace(column, target=layout.targets[by_count])
+        names = {column.target.name for column in columns}
+    lacking = {
+        name: f"{FIELDS[name].noun} ({FIELDS[name].headers[0]})"
+        for name in ("sex", "smoker", "duration")
+        if name not in names
+    }
+    if not names & {"issue_age", "attained_age", "age_band"}:
+        lacking["attained_age"] = "an age (Attained_Age or Issue_Age)"
+    expects_amounts = any(Basis("amount", improved).column("expected") in names for improved in (True, False))
+    if not bases_in(names) or (expects_amounts and "claims" not in names):
+        by = Basis("count" if "deaths" in names and "claims" not in names and not expects_amounts else "amount", False)
+        wanted = [by.actual] if expects_amounts else [by.actual, by.column("expected")]
+        lacking |= {
+            name: f"{MEASURES[name].label} ({MEASURES[name].headers[0]})" for name in wanted if name not in names
+        }
+    if lacking:
+        raise missing_columns(sheet, lacking, layout.recognise)
+    return columns
+
+
+def _require_common_basis(sheets: Sequence[tuple[Sheet, list[Column]]]) -> None:
+    bases = {sheet.name: bases_in({column.target.name for column in columns}) for sheet, columns in sheets}
+    if not set.intersection(*map(set, bases.values())):
+        held = "; ".join(f"{name} is {given[0].phrase}" for name, given in bases.items())
+        raise InputError(f"The files have no basis in common: {held}. Import them as separate studies.")
+
+
+def _add_part(
+    draft: Draft, sheet: Sheet, columns: list[Column], options: ImportOptions, speller: Speller, progress: Progress
+) -> None:
+    file, connection = draft.next_file(), draft.connection
+    respell = partial(speller.guess, sheet)
+    loaded = load(
+        connection, sheet, columns, file, decimal=options.decimal, respell=respell, progress=portion(progress, 0, 0.95)
+    )
+    texts = [column for column in columns if column.target.kind == "text"]
+    for name, values in speller.finish(connection, sheet, texts, file, portion(progress, 0.95, 1)).items():
+        draft.values.setdefault(name, set()).update(values)
+    headers = {column.target.name: column.header for column in columns}
+    if loaded.tidied:
+        draft.tidied[len(draft.parts)] = loaded.tidied
+        draft.notes += loaded.tidied.notes
+    draft.notes += sheet.notes
+    if "policies" in headers:
+        draft.synthetic |= (
+            sql.one_row(connection, f"SELECT policies FROM {sql.parquet(file)} LIMIT 1")[0] == DEMO_SIGNATURE
+        )
+    typical_claim = _typical_claim(connection, file, headers)
+    draft.parts.append(
+        Part(
+            file=file.name,
+            source=sheet.name,
+            rows=loaded.rows,
+            columns=headers,
+            first_line=loaded.first_line,
+            typical_claim=typical_claim,
+        )
+    )
+
+
+def _typical_claim(connection: sql.Connection, file: Path, columns: dict[str, str]) -> float | None:
+    """The mean claim or, without deaths, the size that explains the claims' scatter about each cohort's A/E."""
+    by_amount = [basis for basis in bases_in(columns) if basis.by == "amount"]
+    if all(mean_face_sql(columns, basis) for basis in by_amount):
+        return None
+    rows, expected = sql.parquet(file), by_amount[0].column("expected")
+    if "deaths" in columns:
+        return sql.one_row(connection, f"SELECT {sql.ratio('sum(claims)', 'sum(deaths)')} FROM {rows}")[0]
+    statement = f"""
+        WITH cohorts AS (
+            SELECT count(*) AS n, sum(claims) AS actual, sum(claims) / nullif(sum({expected}), 0) AS m,
+                   sum(claims * claims) AS aa, sum(claims * {expected}) AS ae, sum({expected} * {expected}) AS ee
+            FROM {rows} GROUP BY sex, smoker
+        )
+        SELECT sum((aa - 2 * m * ae + m * m * ee) * n / (n - 1)) / nullif(sum(actual), 0) FROM cohorts WHERE n > 1
+    """
+    return sql.one_row(connection, statement)[0]

@@ -1,0 +1,141 @@
+"""Deciding what each column of a sheet is."""
+
+import re
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from analytics import formats, spelling
+from analytics.errors import InputError, quoted, unknown
+from analytics.fields import FIELDS, Field
+from analytics.ingest.numbers import COMMA, POINT, UnreadableNumber, decimal_clue, read_number
+from analytics.ingest.sheets import Sheet
+from analytics.measures import MEASURES
+
+IGNORE = "ignore"
+Kind = Literal["number", "whole", "text"]
+_MOST_NUMERIC_CODES = 30
+_ROW_LABELS = re.compile(r"(unnamed\d*|index|indexlevel\d|row(id|number)?|x|id|policy(id|number|no)|column\d+)?")
+# An extra field's name becomes a column and a URL parameter, so it must stay clear of those in use.
+_RESERVED = re.compile(
+    "study|method|confidence|basis|improvement|include|cells?|credib.*|threshold|weight|tested|table|adjust.*|scenario|"
+    "colour|label|by|preset|view|window|compare|periods?|parameters|smooth|interest|rates|tables|job|rows|part|line|step|"
+    "file_row_number|is_.*|in_.*|ae|std_dev.*|lower|upper|position|status|thin|excess|skewness|unavailable|exposure|"
+    r"actual|expected.*|[pt]\d.*|duration_.*|\d.*|total|segment|share"
+)
+
+
+@dataclass(frozen=True)
+class Target:
+    """Something that a column can be."""
+
+    name: str
+    kind: Kind
+    headers: tuple[str, ...] = ()
+    bounds: tuple[int, int] | None = None
+    optional: bool = False  # A blank stays unknown rather than becoming zero or an error.
+    percent: bool = False
+
+
+@dataclass(frozen=True)
+class Column:
+    index: int
+    header: str
+    target: Target
+
+
+def field_target(field: Field) -> Target:
+    return Target(field.name, "whole" if field.numeric else "text", (*field.headers, field.label), field.bounds)
+
+
+class Layout:
+    """The targets that a reader wants, and the user's --map."""
+
+    def __init__(self, targets: Iterable[Target], mapping: Sequence[str] = ()) -> None:
+        self.targets = {target.name: target for target in targets}
+        self._known = {spelling.key(text): target for target in self.targets.values() for text in target.headers}
+        self._known |= {spelling.key(name): target for name, target in self.targets.items()}
+        self.mapped = dict(map(self._read_pair, mapping))
+        self._unused = {spelling.key(pair.partition("=")[2]): pair for pair in mapping}
+        self._unused = {key: self._unused.get(key, key) for key in self.mapped}
+
+    def recognise(self, header: str) -> bool:
+        return spelling.key(header) in self._known or spelling.key(header) in self.mapped
+
+    def columns(self, sheet: Sheet, notes: list[str]) -> list[Column]:
+        chosen: dict[str, Column] = {}
+        keys = [spelling.key(header) for header in sheet.header]
+        claimed = {self.mapped[key] for key in keys if key in self.mapped}
+        for index, (header, key) in enumerate(zip(sheet.header, keys, strict=True)):
+            self._unused.pop(key, None)
+            target = self._target(sheet, index, key, claimed)
+            if target is None:
+                if not _ROW_LABELS.fullmatch(key):
+                    notes.append(
+                        f"The column {quoted(header)} of {sheet.name} was not used. --map NAME=COLUMN says what it is."
+                    )
+                continue
+            if target.name in chosen:
+                first = chosen[target.name]
+                raise InputError(
+                    f"{sheet.name}, {sheet.line_word} {sheet.header_line}: "
+                    f"columns {first.index + 1} ({quoted(first.header)}) "
+                    f"and {index + 1} ({quoted(header)}) both claim to be {target.name}. Remove one, or choose with "
+                    f"--map {target.name}={quoted(first.header)}."
+                )
+            chosen[target.name] = Column(index, header, target)
+        return list(chosen.values())
+
+    def require_all_used(self) -> None:
+        if self._unused:
+            raise InputError(f"--map {quoted(next(iter(self._unused.values())))} names a column that no file has.")
+
+    def _target(self, sheet: Sheet, index: int, key: str, claimed: Collection[str]) -> Target | None:
+        if key in self.mapped:
+            name = self.mapped[key]
+            return None if name == IGNORE else self.targets.get(name) or Target(extra_name(name), "text")
+        if key in self._known:
+            return None if self._known[key].name in claimed else self._known[key]
+        if _ROW_LABELS.fullmatch(key) or not _looks_like_category(sheet.sampled(index)):
+            return None
+        return Target(extra_name(sheet.header[index]), "text")
+
+    def _read_pair(self, pair: str) -> tuple[str, str]:
+        name, _, header = (side.strip() for side in pair.partition("="))
+        if not name or not header:
+            raise InputError(f"Cannot read --map {quoted(pair)}. Write NAME=COLUMN, as in --map sex=Geslacht.")
+        ours = {*self._known, IGNORE}
+        if spelling.key(name) not in ours and spelling.key(header) in ours:
+            name, header = header, name
+        known = self._known.get(spelling.key(name))
+        if not known and name.lower().startswith(("expected", "actual")):
+            raise unknown("name for --map", name, self.targets)
+        return spelling.key(header), known.name if known else name.lower()
+
+
+def extra_name(header: str) -> str:
+    name = re.sub(r"[\W_]+", "_", header.casefold()).strip("_")[:40] or "column"
+    taken = _RESERVED.fullmatch(name) or name in FIELDS or name in MEASURES
+    return f"field_{name}" if taken else name
+
+
+def missing_columns(sheet: Sheet, lacking: Mapping[str, str], recognise: Callable[[str], bool]) -> InputError:
+    """`lacking` describes each missing thing, by the name that --map takes for it."""
+    spare = [header for header in sheet.header if header and not recognise(header)]
+    unread = f" Columns that we do not recognise: {', '.join(map(quoted, spare[:12]))}." if spare else ""
+    return InputError(
+        f"{sheet.name} has no column for {formats.listed(lacking.values())}.{unread} "
+        f"Add what is missing, or name it with --map, as in --map {next(iter(lacking))}=COLUMN."
+    )
+
+
+def _looks_like_category(cells: list[object]) -> bool:
+    """Text is a category, and so are a few small whole numbers. Other numbers are amounts that we do not know."""
+    try:
+        mark = COMMA if any(decimal_clue(cell) == COMMA for cell in cells) else POINT
+        numbers = {read_number(cell, mark, percent=True) for cell in cells}
+    except UnreadableNumber:
+        return all(isinstance(cell, str | int | float) for cell in cells)
+    return len(numbers) <= _MOST_NUMERIC_CODES and all(
+        number.is_integer() and abs(number) < 10_000 for number in numbers
+    )

@@ -1,0 +1,202 @@
+"""The careful way in: every cell of an untidy sheet is read in Python, and written out plainly for DuckDB."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from analytics import formats, spelling
+from analytics.errors import InputError
+from analytics.ingest import limits
+from analytics.ingest.headers import Column
+from analytics.ingest.numbers import COMMA, AmbiguousNumber, UnreadableNumber, decimal_clue, read_number
+from analytics.ingest.sheets import Row, Sheet, as_text, is_blank, is_empty
+from analytics.progress import Progress
+
+_TOTAL = re.compile(r"(grand|sub)?(totals?|sum|summe)(general)?")
+_ZERO_WHEN_BLANK = ("deaths", "claims")
+
+
+@dataclass
+class Tidied:
+    rows: int = 0
+    totals: Counter[str] = field(default_factory=Counter)
+    stated_totals: dict[str, float] = field(default_factory=dict)
+    total_line: int | None = None
+    blank_lines: list[int] = field(default_factory=list)  # The first few with a blank number.
+    blanks: int = 0
+    notes: list[str] = field(default_factory=list)
+
+
+def looks_like_total(cells: Sequence[object]) -> bool:
+    label = next((cell for cell in cells if isinstance(cell, str) and any(char.isalpha() for char in cell)), "")
+    return bool(_TOTAL.fullmatch(spelling.key(label)))
+
+
+def find_decimal(rows: Iterator[Row] | Sequence[Row], columns: Sequence[Column]) -> str | None:
+    """The decimal mark, from the first number that can be read in only one way."""
+    places = [column.index for column in columns if column.target.kind == "number"]
+    marked = (
+        cells[place]
+        for _, cells in rows
+        for place in places
+        if place < len(cells) and isinstance(text := cells[place], str) and ("." in text or "," in text)
+    )
+    return next(filter(None, map(decimal_clue, marked)), None)
+
+
+def tidy(sheet: Sheet, columns: Sequence[Column], decimal: str | None, target: Path, progress: Progress) -> Tidied:
+    """Write the wanted columns, after a first one of line numbers, as plain CSV."""
+    reader = _Reader(sheet, columns, decimal or find_decimal(sheet.rows(), columns) or sheet.decimal)
+    with target.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        for line, values in reader.rows():
+            writer.writerow([line, *values])
+            if line % 10_000 == 0:
+                progress(f"Reading {sheet.name}, which needs tidying", sheet.share_read(line))
+    return reader.found
+
+
+class _Reader:
+    def __init__(self, sheet: Sheet, columns: Sequence[Column], decimal: str | None) -> None:
+        self.sheet, self.columns, self.decimal, self.found = sheet, columns, decimal, Tidied()
+        self.width = max(column.index for column in columns if not column.target.optional) + 1
+        self.numbers = [(place, column) for place, column in enumerate(columns) if column.target.kind == "number"]
+        self.exposures = [column.index for column in columns if column.target.name in ("policies", "amount_exposed")]
+        self.header_keys = [spelling.key(header) for header in sheet.header]
+
+    def rows(self) -> Iterator[tuple[int, list[object]]]:
+        """Data rows. Lines that are not data may only come last, and a fault is raised if data follows them."""
+        trailing: InputError | None = None
+        last_line = 0
+        for line, cells in self.sheet.rows():
+            if is_empty(cells):
+                continue
+            try:
+                values = self._values(line, cells)
+            except InputError as fault:
+                if self._repeats_header(line, cells):
+                    continue
+                if not self._is_closing_line(line, cells):
+                    raise
+                trailing = trailing or fault
+                continue
+            if trailing:
+                raise InputError(f"{trailing} A total or a note may only come after the last row.")
+            self.found.rows, last_line = self.found.rows + 1, line
+            for place, column in self.numbers:
+                self.found.totals[column.target.name] += values[place] or 0  # type: ignore[operator]
+            yield line, values
+        if last_line and self.found.blanks and last_line == self.found.blank_lines[-1] and self.sheet.unfinished:
+            raise InputError(f"{self.sheet.name} seems cut short: line {last_line} is incomplete. Copy the file again.")
+
+    def _values(self, line: int, cells: Sequence[object]) -> list[object]:
+        expected = len(self.sheet.header)
+        if len(cells) < self.width or not is_empty(cells[expected:]):
+            cause = (
+                "The file may be cut short."
+                if len(cells) < expected
+                else "A value may hold the separator without quotes."
+            )
+            raise InputError(
+                f"{self.sheet.name}, line {line}, has {len(cells)} values where the header has {expected}. {cause}"
+            )
+        cells = [*cells, *[""] * (expected - len(cells))]
+        first = next(cell for cell in cells if not is_blank(cell))
+        if (
+            isinstance(first, str)
+            and len(first) < 20
+            and "tal" in first.lower()
+            and looks_like_total(cells[: cells.index(first) + 1])
+        ):
+            raise InputError(f"{self.sheet.name}, {self.sheet.line_word} {line}, is a total row.")
+        values = [self._value(line, column, cells) for column in self.columns]
+        if any(values[place] is _BLANK for place, _ in self.numbers):
+            self.found.blanks += 1
+            self.found.blank_lines[4:] = [line]
+        return [0.0 if value is _BLANK else value for value in values]
+
+    def _value(self, line: int, column: Column, cells: Sequence[object]) -> object:
+        cell, target = cells[column.index], column.target
+        if target.kind == "text":
+            text = cell if isinstance(cell, str) else as_text(cell)
+            if len(text) > limits.VALUE_LENGTH and len(text.strip()) > limits.VALUE_LENGTH:
+                raise self.sheet.fault(
+                    line, column.index, cell, f"is longer than the limit of {limits.VALUE_LENGTH} characters."
+                )
+            return text if text.isprintable() else spelling.tidied(text.replace("\0", " "))
+        if is_blank(cell):
+            if target.optional:
+                return None
+            no_exposure = self.exposures and all(
+                is_blank(cells[i]) or as_text(cells[i]).strip(" 0.,") == "" for i in self.exposures
+            )
+            if target.kind == "number" and (target.name in _ZERO_WHEN_BLANK or no_exposure):
+                return _BLANK
+            raise self.sheet.fault(
+                line, column.index, "", "is blank where a number is needed. Fill it in, or remove the row."
+            )
+        return self._number(line, column, cell)
+
+    def _number(self, line: int, column: Column, cell: object) -> float | int:
+        target = column.target
+        try:
+            # A whole number's own marks say how to read it: 2012.0 and 2,012 are both years.
+            decimal = self.decimal if target.kind == "number" else decimal_clue(cell) or self.decimal
+            number = read_number(cell, decimal, percent=target.percent)
+        except AmbiguousNumber:
+            if target.kind == "number":
+                problem = "could have a decimal mark or a thousands separator, and nothing in the file says which."
+                raise self.sheet.fault(
+                    line, column.index, cell, f"{problem} Add --decimal point or --decimal comma."
+                ) from None
+            readings = [read_number(cell, mark) for mark in ".,"]
+            number = max(readings) if "year" in target.name else min(readings)
+        except UnreadableNumber:
+            style = (
+                f" with a decimal {'comma' if self.decimal == COMMA else 'point'}, as the rest are"
+                if decimal_clue(cell)
+                else ""
+            )
+            raise self.sheet.fault(
+                line, column.index, cell, f"is not a number{style}. Correct it, and import again."
+            ) from None
+        if target.bounds is None:
+            return number
+        low, high = target.bounds
+        if not number.is_integer() or not low <= number <= high:
+            raise self.sheet.fault(line, column.index, cell, f"must be a whole number from {low} to {high}.")
+        return int(number)
+
+    def _repeats_header(self, line: int, cells: Sequence[object]) -> bool:
+        if [spelling.key(as_text(cell)) for cell in cells] != self.header_keys:
+            return False
+        self.found.notes.append(f"{self.sheet.name} repeats its header on {self.sheet.line_word} {line}.")
+        return True
+
+    def _is_closing_line(self, line: int, cells: Sequence[object]) -> bool:
+        """Take in a total row or a footnote."""
+        where = f"{self.sheet.line_word} {line} of {self.sheet.name}"
+        present = [column for column in self.columns if column.index < len(cells) and not is_blank(cells[column.index])]
+        unlabelled = present and all(column.target.kind == "number" for column in present) and len(cells) >= self.width
+        if self.found.total_line is None and self.found.rows and (looks_like_total(cells) or unlabelled):
+            numbers = [
+                column
+                for column in present
+                if column.target.kind == "number" and not looks_like_total([cells[column.index]])
+            ]
+            self.found.stated_totals = {
+                column.target.name: self._number(line, column, cells[column.index]) for column in numbers
+            }
+            self.found.total_line = line
+            return True
+        filled = [as_text(cell) for cell in cells if not is_blank(cell)]
+        if self.found.rows and len(filled) == 1 and re.search(r"[^\W\d]{3}.* \S|\s\S*[^\W\d]{3}", filled[0].strip()):
+            self.found.notes.append(f"{formats.sentence_case(where)} is a note, not data: {filled[0].strip()[:80]}")
+            return True
+        return False
+
+
+_BLANK = object()
