@@ -1,13 +1,14 @@
 """Cells: runs of durations within a cohort."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import groupby
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from analytics.fields import FIELDS
+from analytics.fields import FIELDS, ages_phrase, durations_phrase, group_phrase
+from analytics.spelling import join_terms
 from analytics.stats.credibility import Standard, cut_cohort
 from analytics.stats.moments import Integers, Sums
 
@@ -22,6 +23,20 @@ class Cell(NamedTuple):
     age_band: str
     duration_from: int
     duration_to: int
+
+    @property
+    def phrase(self) -> str:
+        durations = durations_phrase(self.duration_from, self.duration_to)
+        return f"{group_phrase(self.sex, self.smoker)}, {ages_phrase(self.age_band)}, {durations}"
+
+    @property
+    def anchor(self) -> str:
+        """How a URL names the cell. Unlike its number, this keeps its place when the cells are cut anew."""
+        return join_terms([self.sex, self.smoker, self.age_band, self.duration_from])
+
+    @classmethod
+    def of(cls, record: Mapping[str, Any]) -> "Cell":
+        return cls(*(record[name] for name in cls._fields))
 
 
 def build_cells(places: Sequence[Place], sums: Sums, standard: Standard) -> list[Cell]:

@@ -40,6 +40,16 @@ def gamma_quantile(probability: float, skew: Floats) -> Floats:
     return np.where(np.abs(skew) < NEARLY_SYMMETRIC, series, np.sign(skew) * (quantile - shape) / np.sqrt(shape))
 
 
+def density(deviations: Floats, skew: float = 0) -> Floats:
+    """The density, at so many standard deviations from the mean, of the normal or the translated gamma."""
+    if abs(skew) < NEARLY_SYMMETRIC:
+        return np.exp(-(deviations**2) / 2) / np.sqrt(2 * np.pi)
+    shape = 4 / skew**2
+    x = shape + np.sign(skew) * deviations * np.sqrt(shape)
+    inside = np.where(x > 0, x, 1)
+    return np.where(x > 0, np.sqrt(shape) * np.exp((shape - 1) * np.log(inside) - inside - special.gammaln(shape)), 0)
+
+
 def simple_std_dev(sums: Sums) -> Floats:
     m = moments.ratio(sums)
     return moments.divide(np.where(m > 0, m, np.nan), np.sqrt(np.maximum(sums.deaths, 0)))

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from analytics.measures import RATE_POWER
+
 Floats = NDArray[np.float64]
 Integers = NDArray[np.intp]
 
@@ -34,6 +36,11 @@ class Sums:
         shape = np.shape(np.atleast_1d(given["expected"]))
         return cls(*(np.broadcast_to(np.asarray(given.get(name, np.nan), float), shape) for name in QUANTITIES))
 
+    @classmethod
+    def held_by(cls, results: Any) -> "Sums":
+        """The sums that a frame of results, or one result, has kept."""
+        return cls.of(**{name: results[name] for name in QUANTITIES})
+
     def pooled(self) -> "Sums":
         if self.expected.ndim == 1:
             return self
@@ -48,6 +55,15 @@ class Sums:
         totals = np.zeros((count, *stacked.shape[1:]))
         np.add.at(totals, groups, stacked)
         return Sums(*(totals[:, place] for place in range(len(QUANTITIES))))
+
+    def scaled(self, factors: Floats) -> "Sums":
+        """As if every rate of each segment were multiplied by its factor."""
+        k = factors if self.expected.ndim == 1 else factors[:, None]
+        powers = RATE_POWER | {"expected_deaths": 1}
+        return Sums(*(getattr(self, name) * k ** powers.get(name, 0) for name in QUANTITIES))
+
+    def accumulated(self) -> "Sums":
+        return Sums(*(getattr(self, name).cumsum(axis=0) for name in QUANTITIES))
 
     def joined(self, more: "Sums") -> "Sums":
         return Sums(*(np.concatenate([getattr(self, name), getattr(more, name)]) for name in QUANTITIES))

@@ -7,6 +7,7 @@ from analytics.stats.moments import Floats
 
 IN_CI, ABOVE, BELOW = "In CI", "Above", "Below"
 NOT_CREDIBLE, NO_INTERVAL = "Not credible", "No interval"
+PART_OF_CLAIMS = "Part of claims"  # One cause of death, say, which has no place against 100%.
 MEANINGS = {
     IN_CI: "consistent with the table",
     ABOVE: "A/E low, table too high",

@@ -51,6 +51,10 @@ def assess(sums: Sums, test: Test, credibility: Floats | None = None) -> dict[st
     }
 
 
+def assess_one(sums: Sums, test: Test) -> dict[str, Any]:
+    return {name: values.tolist()[0] for name, values in assess(sums, test).items()}
+
+
 def _reasons(sums: Sums) -> NDArray[Any]:
     return np.select(
         [sums.expected <= 0, sums.actual == 0, sums.actual < 0, ~(moments.variance(sums) > 0), sums.deaths <= 0],

@@ -1,0 +1,71 @@
+"""One cell, or a segment within it, looked at closely."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pandas as pd
+
+from analytics import capabilities
+from analytics.errors import InputError, quoted
+from analytics.explore import Axis, Exploration, explore
+from analytics.fields import COHORT, FIELDS
+from analytics.filters import Filter
+from analytics.query import Query
+from analytics.review import Review, judged_by
+from analytics.spelling import split_terms
+from analytics.stats.cells import Cell
+from analytics.stats.moments import Sums
+from analytics.stats.results import assess_one
+from analytics.store.study import Study
+
+BREAKDOWNS = ("duration", "attained_age", "year", "face_band", "plan", "preferred_class")
+
+
+@dataclass(frozen=True)
+class DrillDown:
+    cell: Cell
+    query: Query  # Narrowed to the cell, and to the path within it.
+    result: dict[str, Any]
+    by_method: dict[str, dict[str, Any]]  # Normal, gamma where the study allows it, and the chosen interval.
+    accumulation: pd.DataFrame | None  # Z from the first duration up to each.
+    breakdowns: list[Exploration]
+
+
+def find_cell(review: Review, text: str) -> Cell:
+    """By number, or by an anchor such as 'M,NS,60-69,25', where the last is any of the cell's durations."""
+    *cohort, number = [term.casefold() for term in split_terms(text)] or [""]
+    if number.isdecimal() and len(number) < 9:
+        wanted = [FIELDS[name].canonical(term).casefold() for name, term in zip(COHORT, cohort, strict=False)]
+        for cell in review.boundaries:
+            in_cohort = wanted == [value.casefold() for value in (cell.sex, cell.smoker, cell.age_band)]
+            if (in_cohort and cell.duration_from <= int(number) <= cell.duration_to) or (
+                not cohort and cell.cell == int(number)
+            ):
+                return cell
+    raise InputError(f"There is no cell {quoted(text)} under these filters and settings. Choose one from the grid.")
+
+
+def cell_filters(cell: Cell) -> list[Filter]:
+    cohort = [Filter(FIELDS[name], values=(getattr(cell, name),)) for name in COHORT]
+    return [*cohort, Filter(FIELDS["duration"], ranges=((cell.duration_from, cell.duration_to),))]
+
+
+def drill_down(study: Study, query: Query, cell: Cell, path: Sequence[Filter] = ()) -> DrillDown:
+    """`path` narrows the cell, one filter a step."""
+    narrowed = query.narrowed(*cell_filters(cell), *path)
+    whole = explore(study, narrowed, [Axis(FIELDS["duration" if "duration" in study.fields else "sex"])])
+    others = [name for name in BREAKDOWNS[1:] if name in study.fields]
+    breakdowns = [explore(study, narrowed, [Axis(FIELDS[name])]) for name in others]
+    by_method = {
+        method: assess_one(Sums.held_by(whole.total), judged_by(study, replace(query, method=method)))
+        for method in ("normal", "gamma")
+        if not capabilities.why_no_method(study, method, query.measure)
+    }
+    if study.whole_cells:
+        return DrillDown(cell, narrowed, whole.total, by_method | {query.method: whole.total}, None, [])
+    accumulation = whole.segments[["duration"]].assign(
+        credibility=query.standard.z(Sums.held_by(whole.segments).accumulated())
+    )
+    by_method[query.method] = whole.total
+    return DrillDown(cell, narrowed, whole.total, by_method, accumulation, [whole, *breakdowns])
