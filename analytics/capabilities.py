@@ -1,5 +1,7 @@
 """What a study can serve, and why not where it cannot."""
 
+from collections.abc import Collection
+
 from analytics import formats
 from analytics.exclusions import EXCLUSIONS, Exclusion
 from analytics.fields import FIELDS
@@ -75,10 +77,15 @@ def caveats(study: Study, query: Query) -> list[str]:
             "The adjustment is approximate: the published study has only whole cells, so it is applied at their "
             "midpoints."
         )
+    said += [
+        f"The filter on {chosen.field.noun} keeps some of the claims against all of the expected, so A/E is a part "
+        "of the whole and its position says nothing about the table."
+        for chosen in query.filters
+        if chosen.field.claims_only
+    ]
+    said += study.table_notes
     if study.manifest:
-        missing = [rule.label for rule in _unapplied(study) if rule.name not in query.include]
-        if missing:
-            said.append(f"The source lacks the fields to exclude {formats.listed(missing)}.")
+        said += filter(None, [unapplied_exclusions(study, query.include)])
         doubts = ("repeated_file", "total_row", "control_totals")
         said += [
             f"{check.title}: see the data checks."
@@ -86,6 +93,16 @@ def caveats(study: Study, query: Query) -> list[str]:
             if check.name in doubts and check.outcome == "found"
         ]
     return said
+
+
+def is_approximate(study: Study, query: Query) -> bool:
+    at_midpoints = study.whole_cells and not published.follows_cell_edges(query.scenario)
+    return at_midpoints or query.measure in study.rows.approximations
+
+
+def unapplied_exclusions(study: Study, lifted: Collection[str] = ()) -> str:
+    missing = [rule.label for rule in _unapplied(study) if rule.name not in lifted] if study.manifest else []
+    return f"The source lacks the fields to exclude {formats.listed(missing)}." if missing else ""
 
 
 def _unapplied(study: Study) -> list[Exclusion]:

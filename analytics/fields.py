@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from analytics import formats, spelling
@@ -37,7 +37,7 @@ class Field:
     categories: tuple[Category, ...] = ()
     bounds: tuple[int, int] | None = None  # Set for whole numbers, and only for them.
     banded: bool = False  # Categories that begin with a lower edge, and so have a numeric order.
-    reader: Callable[[str], str | None] | None = None
+    reader: Callable[[str], str | None] | None = field(default=None, repr=False)
     common: bool = False
     claims_only: bool = False  # Known only for deaths, as a cause is: it divides claims and never exposure.
 
@@ -231,7 +231,7 @@ _DECLARED = (
     _term_field("anticipated", "SOA_Antp_Lvl_TP", "SOA_Anticipated_Level_Term_Period"),
     _term_field("guaranteed", "SOA_Guar_Lvl_TP", "SOA_Guaranteed_Level_Term_Period"),
 )
-FIELDS = {field.name: field for field in _DECLARED}
+FIELDS = {declared.name: declared for declared in _DECLARED}
 COHORT = ("sex", "smoker", "age_band")
 
 
@@ -251,6 +251,14 @@ def group_phrase(sex: str | None, smoker: str | None) -> str:
     if smoker is None:
         return lives
     return f"{lives} of {'unknown smoker status' if smoker == 'U' else 'smoker status ' + smoker}"
+
+
+def ages_phrase(*bands: str) -> str:
+    """The ages that one band, or a run of them, spans: '40–79' or '80+'."""
+    if not all(band in AGE_BANDS for band in bands):
+        return formats.listed(dict.fromkeys(bands))
+    youngest, oldest = min(AGE_BANDS[band][0] for band in bands), max(AGE_BANDS[band][1] for band in bands)
+    return f"{youngest}+" if oldest == OLDEST_AGE else formats.span(youngest, oldest)
 
 
 def durations_phrase(first: int, last: int) -> str:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from analytics import formats, spelling
 from analytics.errors import InputError, quoted, unknown
 from analytics.fields import Field, lower_edge
+from analytics.spelling import join_terms, split_terms
 from analytics.sql import Bindings, identifier
 
 Range = tuple[int | None, int | None]
@@ -67,16 +68,6 @@ class Filter:
 
     def admits(self, number: int) -> bool:
         return any(low <= number <= high for low, high in self.closed_ranges)
-
-
-def split_terms(text: str) -> list[str]:
-    """Split at commas. A backslash keeps the comma or backslash after it."""
-    terms = re.findall(r"(?:\\.|\\$|[^,\\])+", text, flags=re.DOTALL)
-    return [re.sub(r"\\([\\,])", r"\1", term).strip() for term in terms if term.strip()]
-
-
-def join_terms(values: Sequence[object]) -> str:
-    return ",".join(re.sub(r"([\\,])", r"\\\1", str(value)) for value in values)
 
 
 def _whole_range(field: Field, term: str) -> Range:

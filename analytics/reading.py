@@ -6,9 +6,10 @@ from dataclasses import dataclass, field, replace
 from analytics import capabilities
 from analytics.errors import InputError, Unavailable, unknown
 from analytics.fields import FIELDS, Field
-from analytics.filters import Filter, join_terms, split_terms
+from analytics.filters import Filter
 from analytics.measures import Basis
 from analytics.query import SETTINGS, Query
+from analytics.spelling import join_terms, split_terms
 from analytics.store import published
 from analytics.store.study import Study
 from analytics.tables import scenario_text

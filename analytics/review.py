@@ -12,9 +12,11 @@ from analytics.errors import EmptySelection
 from analytics.query import Query
 from analytics.stats import cells as cutting
 from analytics.stats.cells import OUTSIDE, Cell, Place
+from analytics.stats.clusters import Cluster, clusters
+from analytics.stats.fit import FitTest, fit_tests
 from analytics.stats.moments import Floats, Sums
-from analytics.stats.results import Test, assess
-from analytics.stats.trigger import Trigger, trigger
+from analytics.stats.results import Test, assess, assess_one
+from analytics.stats.trigger import Trigger, is_tested, trigger
 from analytics.store import published
 from analytics.store.rollups import GRID
 from analytics.store.study import Study
@@ -33,6 +35,18 @@ class Review:
     @property
     def boundaries(self) -> list[Cell]:
         return [Cell(*row) for row in zip(*(self.cells[name].tolist() for name in Cell._fields), strict=True)]
+
+    @property
+    def tested(self) -> pd.DataFrame:
+        return self.cells[is_tested(self.cells, self.query.rule)]
+
+    @property
+    def clusters(self) -> list[Cluster]:
+        return clusters(self.tested)
+
+    @property
+    def fit(self) -> list[FitTest]:
+        return fit_tests(self.tested, self.query.scenario.parameters)
 
     @property
     def outside_note(self) -> str:
@@ -55,7 +69,10 @@ def judged_by(study: Study, query: Query) -> Test:
 
 def review(study: Study, query: Query, on_cells: Sequence[Cell] | None = None) -> Review:
     """Review the study. A scenario moves no cell's edges and no cell's credibility: those belong to the data."""
-    atoms = grid_sums(study, query)
+    return review_of_sums(study, query, grid_sums(study, query), on_cells)
+
+
+def review_of_sums(study: Study, query: Query, atoms: Segments, on_cells: Sequence[Cell] | None = None) -> Review:
     unadjusted = grid_sums(study, replace(query.unadjusted(), method="normal")) if query.scenario else atoms
     cells = list(on_cells or _cells(study, query, unadjusted))
     sums = _by_cell(atoms, cells)
@@ -76,6 +93,16 @@ def review(study: Study, query: Query, on_cells: Sequence[Cell] | None = None) -
         {name: float(getattr(outside, name)[0]) for name in ("rows", "deaths", "actual", "expected")},
         trigger(table, query.rule, query.confidence),
     )
+
+
+def rejudged(study: Study, reviewed: Review, method: str) -> Review:
+    """The same cells under another interval that needs only their sums: any but the saddlepoint."""
+    query, cells = replace(reviewed.query, method=method), reviewed.cells
+    test = judged_by(study, query)
+    results = assess(Sums.held_by(cells), test, cells["credibility"].to_numpy())
+    table = frame({name: cells[name].to_numpy() for name in Cell._fields} | results)
+    total = assess_one(Sums.held_by(reviewed.total), test)
+    return Review(query, table, total, reviewed.outside, trigger(table, query.rule, query.confidence))
 
 
 def frame(columns: dict[str, Any]) -> pd.DataFrame:

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 
 _EDGE = re.compile(r"(\d{1,3}(?:[,. '’]\d{3})+(?!\d)|\d{1,12}(?:\.\d+)?)\s*([km](?![a-z]))?")
 _MULTIPLIERS = {None: 1, "k": 1_000, "m": 1_000_000}
@@ -17,6 +18,17 @@ def key(text: str) -> str:
     """What is left of a name once case, spacing and punctuation are set aside."""
     text = re.sub(r"^(\d+)[.,]0+$", r"\1", unicodedata.normalize("NFKC", text).strip())
     return "".join(char for char in text.casefold() if char.isalnum())
+
+
+def slug(text: str, longest: int = 60) -> str:
+    """Lower-case letters, digits and hyphens, which any file system, URL and header takes."""
+    ascii_only = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
+    return re.sub(r"[^a-z0-9]+", "-", ascii_only.lower())[:longest].strip("-")
+
+
+def inert(text: str) -> str:
+    """The text, marked so that a spreadsheet will not run it as a formula."""
+    return f"'{text}" if text.lstrip(" ").startswith(("=", "+", "-", "@", "\t", "\r")) else text
 
 
 def face_band_edge(text: str) -> str | None:
@@ -39,3 +51,13 @@ def term_years(text: str) -> str | None:
     """The years in '10 yr anticipated'."""
     found = re.fullmatch(r"(\d{1,2})(?:(?:yrs?|years?)(?:anticipated|guaranteed)?)?", key(text))
     return str(int(found[1])) if found else None
+
+
+def split_terms(text: str) -> list[str]:
+    """Split at commas. A backslash keeps the comma or backslash after it."""
+    terms = re.findall(r"(?:\\.|\\$|[^,\\])+", text, flags=re.DOTALL)
+    return [re.sub(r"\\([\\,])", r"\1", term).strip() for term in terms if term.strip()]
+
+
+def join_terms(values: Sequence[object]) -> str:
+    return ",".join(re.sub(r"([\\,])", r"\\\1", str(value)) for value in values)

@@ -1,11 +1,15 @@
 """A review in sentences that are true whether it breaches, passes or cannot say."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from analytics import capabilities, formats
 from analytics.exclusions import EXCLUSIONS
 from analytics.query import CELL_RULES, Query
 from analytics.review import Review
 from analytics.stats.credibility import Standard
 from analytics.stats.intervals import METHODS
+from analytics.stats.positions import ABOVE, BELOW, IN_CI
 from analytics.stats.trigger import WEIGHTS, Trigger
 from analytics.store.study import Study
 from analytics.store.sums import applied_exclusions
@@ -59,18 +63,45 @@ def context(review: Review) -> str:
     )
 
 
-def caption(study: Study, query: Query, *, of_cells: bool = True) -> str:
+def false_alarm(review: Review) -> str:
+    trigger = review.trigger
+    if not trigger.tested:
+        return ""
+    return (
+        f"With {formats.counted(trigger.tested, 'independent cell')}, a table that is exactly right would breach the "
+        f"{formats.level(trigger.rule.threshold)} threshold, by number of cells, "
+        f"{formats.probability(trigger.chance_of_false_alarm)} of the time."
+    )
+
+
+def position_sentence(result: Mapping[str, Any], query: Query) -> str:
+    """One segment's position, with the limits that decide it."""
+    if result["position"] is None:
+        better = " The saddlepoint interval can give one." if result["unavailable"] == "no claims" else ""
+        return f"There is no interval, and so no position: {result['unavailable']}.{better}"
+    where = {IN_CI: "inside", ABOVE: "above", BELOW: "below"}[result["position"]]
+    meaning = {
+        IN_CI: "the experience is consistent with the table",
+        ABOVE: "A/E is low, and the table too high",
+        BELOW: "A/E is high, and the table too low",
+    }[result["position"]]
+    limits = f"{formats.percent(result['lower'])} to {formats.percent(result['upper'])}"
+    said = f"100% lies {where} the {formats.level(query.confidence)} interval of {limits}: {meaning}."
+    return said if result["credible"] else f"{said} With Z below 1, it is not credible."
+
+
+def caption(study: Study, query: Query, *, of_cells: bool = True, both_improvements: bool = False) -> str:
     """Study, basis, method and selection in words, for any figure that must stand alone."""
     excluded = list(EXCLUSIONS.values()) if study.whole_cells else applied_exclusions(study, query)
-    approximate = any("approximate" in caveat for caveat in capabilities.caveats(study, query))
     within, sure = formats.level(query.credibility_r), formats.level(query.credibility_probability)
     parts = [
         f"Study: {study.label}",
-        f"{study.table} {'with' if query.improvement else 'without'} improvement",
+        f"{study.table} {'with and without' if both_improvements else 'with' if query.improvement else 'without'} "
+        "improvement",
         f"adjusted by {query.scenario.phrase}" if query.scenario else "",
         f"by {query.basis}",
         f"{formats.level(query.confidence)} {METHODS[query.method].phrase}",
-        "approximate" if approximate else "",
+        "approximate" if capabilities.is_approximate(study, query) else "",
         CELL_RULES[query.cells] if of_cells and query.cells != "rebuild" and not study.whole_cells else "",
         f"credible within {within} at {sure}" if query.standard != Standard() else "",
         *(chosen.phrase for chosen in query.filters),

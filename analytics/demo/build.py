@@ -13,6 +13,7 @@ from analytics.demo.simulate import SEED, simulate
 from analytics.errors import DamagedStudy, InputError
 from analytics.fields import FIELDS
 from analytics.ingest.draft import drafting
+from analytics.ingest.ilec_layout import LAYOUT_2012_19, cannot_write
 from analytics.ingest.sources import fingerprint
 from analytics.measures import MEASURES
 from analytics.progress import Progress, portion, silent
@@ -22,12 +23,6 @@ from analytics.store.study import Study
 
 STUDY_ROWS = 300_000
 MOST_ROWS = 50_000_000
-LAYOUT_2012_19 = (
-    "year", "age_basis", "sex", "smoker", "plan", "issue_age", "duration", "face_band", "issue_year", "attained_age",
-    "anticipated_term", "guaranteed_term", "post_level", "select_ultimate", "preferred", "preferred_classes",
-    "preferred_class", "amount_exposed", "policies", "claims", "deaths", "expected_count", "expected_amount",
-    "expected_count_mi", "expected_amount_mi", "p1_amount_mi", "p2_amount_mi", "t1_amount_mi", "t2_amount_mi", "t3_amount_mi",
-)  # fmt: skip
 _HEADERS = {name: (FIELDS | MEASURES)[name].headers[0] for name in LAYOUT_2012_19}
 
 
@@ -85,9 +80,7 @@ def write_demo_file(target: Path, rows: int, progress: Progress = silent) -> Non
                     progress("Writing synthetic rows", done / rows)
             unfinished.rename(target)
     except (OSError, duckdb.IOException) as error:
-        raise InputError(
-            f"Cannot write {target}: {getattr(error, 'strerror', error)}. Choose another --out."
-        ) from error
+        raise cannot_write(target, error) from error
 
 
 def _in_ilec_spelling(chunk: pd.DataFrame) -> pd.DataFrame:

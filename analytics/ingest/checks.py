@@ -19,7 +19,6 @@ from analytics.store.rows import RowView
 
 EXAMPLES = 5
 VOLUME_JUMP = 0.25
-_TIE = 1e-9
 _TOTAL_ROW_TIE = 1e-6  # A total row is often summed in single precision, or rounded.
 
 
@@ -176,9 +175,7 @@ def control_totals(
 def all_checks(
     found: Survey, totals: list[ControlTotal], tidied: Mapping[int, Tidied], sources: Sequence[SourceFile]
 ) -> list[Check]:
-    untied = [
-        total.measure for total in totals if not math.isclose(total.read, total.stored, rel_tol=_TIE, abs_tol=_TIE)
-    ]
+    untied = [total.measure for total in totals if not total.ties]
     blanks = [_place(found.parts, part, line) for part, seen in tidied.items() for line in seen.blank_lines]
     return [
         _finding("control_totals", "Totals that differ between read and stored", untied),

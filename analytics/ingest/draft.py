@@ -35,6 +35,7 @@ class Draft:
     parts: list[Part] = field(default_factory=list)
     tidied: dict[int, Tidied] = field(default_factory=dict)  # By part.
     values: dict[str, set[str]] = field(default_factory=dict)  # Of category fields, where already known.
+    claims_only: set[str] | None = None  # The extra fields that only deaths have, where already known.
     checks: list[Check] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
@@ -87,8 +88,8 @@ class Draft:
 
     def _extra_field(self, rows: RowView, name: str, values: list[str]) -> ExtraField:
         header = next(part.columns[name] for part in self.parts if name in part.columns)
-        claims_only = False
-        if NOT_GIVEN in values and len(values) > 1:
+        claims_only = name in (self.claims_only or ())
+        if self.claims_only is None and NOT_GIVEN in values and len(values) > 1:
             died = " OR ".join(f"{column} <> 0" for column in ("deaths", "claims") if column in rows.measures)
             living = (
                 f"FROM {rows.sql} WHERE {sql.identifier(name)} <> {sql.literal(NOT_GIVEN)} AND NOT ({died}) LIMIT 1"

@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
-from analytics import spelling, sql
+from analytics import formats, spelling, sql
 from analytics.errors import InputError
 from analytics.fields import FIELDS
 from analytics.ingest.categories import Speller
 from analytics.ingest.draft import Draft, drafting
-from analytics.ingest.headers import Column, Layout, Target, field_target, missing_columns
+from analytics.ingest.headers import Column, Layout, Target, extra_name, field_target, missing_columns
 from analytics.ingest.load import load
 from analytics.ingest.numbers import POINT
 from analytics.ingest.sheets import Sheet
@@ -26,6 +26,7 @@ from analytics.store.study import Study
 
 # `vbt demo` gives its first row exactly this exposure, so that the file is known for synthetic wherever it goes.
 DEMO_SIGNATURE = 1.2015625
+TABLE_HEADER = "Mortality_Table"  # `vbt export` names the expected table here, unless it is the 2015 VBT.
 TARGETS = (
     *map(field_target, FIELDS.values()),
     *(Target(name, "number", measure.headers) for name, measure in MEASURES.items()),
@@ -73,6 +74,7 @@ def import_experience(
             step = portion(portion(progress, 0.05, 0.7), number / len(sheets), (number + 1) / len(sheets))
             _add_part(draft, sheet, columns, options, speller, step)
         draft.sources, draft.options = list(sources), options.flags
+        draft.table = formats.listed(sorted(draft.values.get(extra_name(TABLE_HEADER), [draft.table])))
         return draft.publish(name, replace=options.replace, progress=portion(progress, 0.7, 1))
 
 

@@ -6,6 +6,7 @@ import unicodedata
 from decimal import Decimal
 
 POINT, COMMA = ".", ","
+DECIMAL_MARKS = {"point": POINT, "comma": COMMA}
 _CURRENCY = re.compile(r"us\$|usd|eur|gbp|cad|[$€£¥]")
 _SPACERS = " '’"
 _AMBIGUOUS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")

@@ -123,7 +123,7 @@ class Unpacker:
     def _zip(self, path: Path, name: str, depth: int) -> list[Sheet]:
         with zipfile.ZipFile(path) as archive:
             members = [
-                member for member in archive.infolist() if not member.is_dir() and not _is_hidden(member.filename)
+                member for member in archive.infolist() if not member.is_dir() and not is_hidden(member.filename)
             ]
             size = sum(member.file_size for member in members)
             is_workbook = any(
@@ -167,7 +167,7 @@ def printable(name: str) -> str:
 
 def files_in(folder: Path) -> list[Path]:
     files = sorted(
-        file for file in folder.rglob("*") if file.is_file() and not _is_hidden(file.relative_to(folder).as_posix())
+        file for file in folder.rglob("*") if file.is_file() and not is_hidden(file.relative_to(folder).as_posix())
     )
     if len(files) > limits.FILES:
         raise InputError(f"{folder} holds more than {formats.whole(limits.FILES)} files, which is the limit.")
@@ -200,7 +200,7 @@ def _start(path: Path) -> bytes:
         return file.read(4)
 
 
-def _is_hidden(name: str) -> bool:
+def is_hidden(name: str) -> bool:
     parts = name.split("/")
     return any(part.startswith((".", "~$", "__MACOSX")) and part not in (".", "..") for part in parts) or parts[-1] in (
         "_SUCCESS", "_metadata", "_common_metadata",

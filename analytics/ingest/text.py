@@ -133,6 +133,10 @@ class TextSheet(Sheet):
             )
 
 
+def decoded(content: bytes) -> str:
+    return content.decode(_encoding(content), errors="replace")
+
+
 def _encoding(head: bytes) -> str:
     for mark, encoding in _MARKS:
         if head.startswith(mark):

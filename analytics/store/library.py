@@ -35,6 +35,12 @@ class Entry:
     manifest: Manifest | None
     problem: str = ""
 
+    @property
+    def label(self) -> str:
+        if not self.manifest:
+            return f"{self.name} (cannot be read)"
+        return f"{self.name} (synthetic data)" if self.manifest.synthetic else self.name
+
 
 class Library:
     def __init__(self, home: Path | None = None) -> None:
@@ -63,6 +69,9 @@ class Library:
 
     def has(self, name: str) -> bool:
         return _key(name) == published.NAME or self._folder(name).is_dir()
+
+    def holds(self, study: Study) -> bool:
+        return study.folder is not None and study.folder.is_relative_to(self._studies)
 
     def open(self, name: str) -> Study:
         if _key(name) == published.NAME:
@@ -117,7 +126,7 @@ class Library:
     def workspace(self) -> Iterator[Path]:
         """A scratch folder on the studies' own disk. Its lock tells the next run whether it was abandoned."""
         folder = self._work / uuid.uuid4().hex[:12]
-        in_use = FileLock(folder.with_suffix(".lock"))
+        in_use = FileLock(folder.with_suffix(".lock"), thread_local=False)
         try:
             self._work.mkdir(parents=True, exist_ok=True)
             with self.lock():

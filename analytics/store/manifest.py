@@ -1,6 +1,7 @@
 """What a study records about itself. This is a stored format: see docs/architecture.md before changing it."""
 
 import json
+import math
 from datetime import datetime
 from pathlib import Path
 from typing import Literal
@@ -56,6 +57,10 @@ class ControlTotal(BaseModel):
     measure: str
     read: float
     stored: float
+
+    @property
+    def ties(self) -> bool:
+        return math.isclose(self.read, self.stored, rel_tol=1e-9, abs_tol=1e-9)
 
 
 class Manifest(BaseModel):

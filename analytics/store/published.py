@@ -10,7 +10,7 @@ import pandas as pd
 
 from analytics import sql
 from analytics.errors import Unavailable
-from analytics.fields import AGE_BANDS, COHORT, FIELDS, durations_phrase, group_phrase
+from analytics.fields import AGE_BANDS, COHORT, FIELDS
 from analytics.filters import Filter
 from analytics.measures import Basis
 from analytics.stats.cells import Cell
@@ -82,10 +82,9 @@ def require_whole_cells(filters: Sequence[Filter]) -> None:
         }
         cutting = [chosen for chosen, answers in kept.items() if len(answers) == 2]
         if cutting and {False} not in kept.values():
-            where = f"{group_phrase(cell['sex'], cell['smoker'])}, {cell['age_band']}"
             raise Unavailable(
-                f"The filter on {cutting[0].phrase} cuts through published cell {cell['cell']} ({where}, "
-                f"{durations_phrase(cell['duration_from'], cell['duration_to'])}). The published study has only "
+                f"The filter on {cutting[0].phrase} cuts through published cell {cell['cell']} "
+                f"({Cell.of(cell).phrase}). The published study has only "
                 "whole cells: follow their edges, or use the demo or an imported study."
             )
 

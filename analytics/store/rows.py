@@ -18,10 +18,11 @@ class RowView:
     fields: tuple[str, ...]
     measures: tuple[str, ...]
     approximations: dict[Basis, str]  # Why the variance on a basis is not exact.
+    more_flags: tuple[str, ...] = ()
 
     @property
     def flags(self) -> list[str]:
-        return [exclusion.flag for exclusion in EXCLUSIONS.values() if exclusion.field in self.fields]
+        return [*(rule.flag for rule in EXCLUSIONS.values() if rule.field in self.fields), *self.more_flags]
 
 
 def row_view(folder: Path, parts: Sequence[Part]) -> RowView:

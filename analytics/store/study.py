@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 
 from analytics import sql
@@ -35,7 +35,8 @@ class Study:
     manifest: Manifest | None = None  # None for the published cells.
     folder: Path | None = None
     # Rows that can never be tested, which no setting brings back.
-    forced_exclusions: tuple[Exclusion, ...] = field(default=())
+    forced_exclusions: tuple[Exclusion, ...] = ()
+    table_notes: tuple[str, ...] = ()  # What was assumed to put the study on another table.
 
     @property
     def whole_cells(self) -> bool:

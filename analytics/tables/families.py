@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from importlib.resources import files
 
@@ -16,13 +16,13 @@ from analytics.tables.xtbml import read_xtbml
 @dataclass(frozen=True)
 class Family:
     name: str
-    ids: dict[Key, int]  # On the SOA's table site.
-    file_columns: str = ""  # Its name in the headers of the ILEC releases that carry expected claims on it.
+    ids: dict[Key, int] = field(compare=False)  # On the SOA's table site.
+    file_columns: str = ""
     selection_factors: bool = False
 
     @property
     def key(self) -> str:
-        return re.sub(r"[^a-z0-9]+", "-", self.name.lower())
+        return spelling.slug(self.name)
 
 
 def _ids(order: str, numbers: Sequence[int]) -> dict[Key, int]:
@@ -105,16 +105,17 @@ def _words(text: str) -> tuple[str, str]:
     return "".join(filter(str.isdigit, key)), "".join(filter(str.isalpha, key))
 
 
+@cache
 def load_family(family: Family) -> TableSet:
     tables = {key: soa_table(number) for key, number in family.ids.items()}
     if family.selection_factors:
         tables = {key: _selected(table, soa_table(_SELECTION_FACTORS[key[0]])) for key, table in tables.items()}
-    return TableSet(family.name, tables)
+    return TableSet(family.name, tables, family.file_columns)
 
 
 @cache
 def soa_table(number: int) -> RateTable:
-    return read_xtbml((files("pymort") / "table_xml" / f"t{number}.xml").read_bytes(), f"table {number}")[0]
+    return read_xtbml((files("pymort") / "table_xml" / f"t{number}.xml").read_text("utf-8-sig"), f"table {number}")[0]
 
 
 def _selected(table: RateTable, factors: RateTable) -> RateTable:

@@ -3,11 +3,13 @@
 import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import product
 
 import numpy as np
 import pandas as pd
 
+from analytics.fields import group_phrase
 from analytics.stats.moments import Floats
 
 AGES = 131  # Arrays run over ages 0 to 130, and durations 1 to 131. A rate that a table lacks is NaN.
@@ -15,6 +17,13 @@ ISSUE_AGES, DURATIONS = np.meshgrid(np.arange(AGES), np.arange(1, AGES + 1), ind
 ATTAINED_AGES = ISSUE_AGES + DURATIONS - 1
 Key = tuple[str, str, str]  # Sex, smoker status and age basis. An empty one stands for any.
 ALL_KEYS: tuple[Key, ...] = tuple(product(("F", "M"), ("NS", "S", "U"), ("ANB", "ALB")))
+
+
+def key_phrase(key: Key) -> str:
+    """'male nonsmokers, ANB'. In a table, unknown smoker status is the unismoke one."""
+    sex, smoker, age_basis = key
+    lives = group_phrase(sex or None, smoker if smoker in ("NS", "S") else None)
+    return ", ".join(filter(None, (lives, "unismoke" if smoker == "U" else "", age_basis)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +49,21 @@ class RateTable:
     def select_ages(self) -> np.ndarray:
         return np.flatnonzero(np.isfinite(self.select).any(axis=1))
 
+    def by_age(self) -> Floats:
+        """Every rate by attained age and duration − 1. The last column is the ultimate."""
+        rates = np.full((2 * AGES, self.select_period + 1), np.nan)
+        for column in range(self.select_period):
+            rates[column : column + AGES, column] = self.select[:, column]
+        rates[:AGES, -1] = self.ultimate
+        return rates[:AGES]
+
+    @classmethod
+    def from_ages(cls, rates: Floats) -> "RateTable":
+        """The reverse of `by_age`."""
+        period = rates.shape[1] - 1
+        padded = np.vstack([rates, np.full_like(rates, np.nan)])
+        return cls(padded[ATTAINED_AGES[:, :period], DURATIONS[:, :period] - 1], rates[:, -1])
+
     def grid(self) -> Floats:
         """Every rate by issue age and duration − 1. Issue ages past the select table's last are ultimate at once."""
         rates = np.append(self.ultimate, np.full(AGES, np.nan))[ATTAINED_AGES]
@@ -53,6 +77,12 @@ class RateTable:
 class TableSet:
     name: str
     tables: Mapping[Key, RateTable]
+    file_columns: str = ""  # Its name in the headers of the ILEC releases that carry expected claims on it.
+
+    @property
+    def coverage(self) -> str:
+        """Whom it has rates for."""
+        return "; ".join(dict.fromkeys(key_phrase(key) for key in self.tables))
 
     def grid(self, sex: str, smoker: str, age_basis: str) -> Floats:
         """The rates of the closest table. Where it has none, as for juveniles, the unismoke table's."""
@@ -72,7 +102,7 @@ class TableSet:
             frames.append(pd.DataFrame(dict(zip(("sex", "smoker", "age_basis"), key, strict=True)) | places))
         return pd.concat(frames, ignore_index=True)
 
-    @property
+    @cached_property
     def digest(self) -> str:
         return hashlib.sha256(
             b"".join(np.nan_to_num(self.grid(*key), nan=-1).tobytes() for key in ALL_KEYS)

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict
 from typing import Any
@@ -9,7 +10,7 @@ from typing import Any
 from analytics import spelling
 from analytics.errors import InputError, quoted, unknown
 from analytics.fields import FIELDS, OLDEST_AGE
-from analytics.ingest.numbers import UnreadableNumber, read_number
+from analytics.ingest.numbers import COMMA, POINT, UnreadableNumber, read_number
 from analytics.tables.scenario import COLUMNS, Adjustment, Scenario
 
 MOST_ADJUSTMENTS = 200
@@ -18,7 +19,7 @@ LONGEST_NAME = 60
 Row = Mapping[str, object]
 
 
-def read_rows(rows: Iterable[tuple[str, Row]], name: str = "", decimal: str = ".") -> tuple[Scenario, list[str]]:
+def read_rows(rows: Iterable[tuple[str, Row]], name: str = "") -> tuple[Scenario, list[str]]:
     """The sound rows as a scenario, and a message for each of the others. Rows come with how to name them."""
     adjustments: list[Adjustment] = []
     problems = []
@@ -27,7 +28,7 @@ def read_rows(rows: Iterable[tuple[str, Row]], name: str = "", decimal: str = ".
             problems.append(f"{place}: a scenario holds at most {MOST_ADJUSTMENTS} rows. The rest are left out.")
             break
         try:
-            adjustments.append(_adjustment(row, decimal))
+            adjustments.append(_adjustment(row))
         except InputError as error:
             problems.append(f"{place}: {error}")
     return Scenario(tuple(adjustments), spelling.tidied(name)[:LONGEST_NAME]), problems
@@ -46,7 +47,10 @@ def from_url(text: str, name: str = "") -> tuple[Scenario, list[str]]:
 def rows_to_url(rows: Iterable[Row]) -> str:
     def pairs(row: Row) -> str:
         # A typed decimal comma must not end the pair.
-        texts = {column: _text(value).replace(",", ".").replace(";", " ") for column, value in row.items()}
+        texts = {
+            re.sub("[,;:]", " ", column): _text(value).replace(",", ".").replace(";", " ")
+            for column, value in row.items()
+        }
         return ",".join(f"{column}:{text}" for column, text in texts.items() if text) or "factor:1"
 
     return ";".join(map(pairs, rows))
@@ -67,13 +71,13 @@ def _text(value: object) -> str:
     return "" if value is None else str(value).strip().removesuffix(".0")
 
 
-def _adjustment(row: Row, decimal: str) -> Adjustment:
+def _adjustment(row: Row) -> Adjustment:
     values: dict[str, Any] = {}
     for column, cell in row.items():
         if column not in COLUMNS:
             raise unknown("column", column, COLUMNS)
         if _text(cell).casefold() not in ("", "all"):
-            values[column] = _value(column, cell, decimal)
+            values[column] = _value(column, cell)
     for axis in ("age", "duration"):
         low, high = values.get(f"{axis}_from", 0), values.get(f"{axis}_to", OLDEST_AGE)
         if low > high:
@@ -94,7 +98,7 @@ def _check_slope(values: dict[str, Any]) -> None:
         raise InputError(f"a slope along {axis} needs {axis}_from and a greater {axis}_to.")
 
 
-def _value(column: str, cell: object, decimal: str) -> object:
+def _value(column: str, cell: object) -> object:
     if column in ("sex", "smoker"):
         value = FIELDS[column].canonical(str(cell))
         if value not in FIELDS[column].known_values:
@@ -105,7 +109,8 @@ def _value(column: str, cell: object, decimal: str) -> object:
             raise unknown(column, cell, ("duration", "age"))
         return spelling.key(str(cell))
     try:
-        number = read_number(cell, decimal, percent=True)
+        # No number in a scenario reaches the thousands, so a comma can only be a decimal mark.
+        number = read_number(_text(cell).replace(COMMA, POINT), POINT, percent=True)
     except UnreadableNumber:
         raise InputError(f"{column} {quoted(cell)} is not a number.") from None
     if column.startswith("factor"):

@@ -36,11 +36,10 @@ def checked_table(
     return RateTable.of(select, ultimate)
 
 
-def read_xtbml(content: bytes, name: str) -> tuple[RateTable, str]:
+def read_xtbml(text: str, name: str) -> tuple[RateTable, str]:
     """The table and its title."""
     try:
-        # Given bytes, the XML parser honours the file's own encoding.
-        parsed = MortXML(content)  # type: ignore[arg-type]
+        parsed = MortXML(text)
     except (ElementTree.ParseError, AttributeError, KeyError, LookupError, TypeError, ValueError) as error:
         raise InputError(
             f"{name} is not an XTbML table that we can read. Download it again from the SOA's table site."
