@@ -1,0 +1,141 @@
+"""Reviews side by side, and over time."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from analytics import formats, verdict
+from analytics.comparison import Comparison
+from analytics.review import Review
+from analytics.stats.cells import Cell
+from analytics.stats.positions import ABOVE, BELOW, IN_CI
+from analytics.store.study import Study
+from components.exhibits import results
+from components.exhibits.model import Column, Exhibit, Row, Table, claims, count, percent, position
+from components.exhibits.review import grid_exhibit
+from components.exhibits.trigger import outcome
+from components.figures.grid import grid
+from components.figures.lines import line_chart
+
+
+def verdict_row(label: str, review: Review) -> Row:
+    positions = review.tested["position"].tolist()
+    counts = {status: positions.count(status) for status in (IN_CI, ABOVE, BELOW)}
+    trigger = review.trigger
+    judged = {"label": label, "tested": trigger.tested, "share": trigger.share, "verdict": outcome(trigger.breached)}
+    return review.total | counts | judged | {"misfit": review.cells["excess"].abs().sum()}
+
+
+def verdicts_table(heading: str, reviews: Sequence[tuple[str, Review]]) -> Table:
+    basis = reviews[0][1].query.measure
+    columns = [
+        Column("label", heading),
+        count("deaths", "Deaths"),
+        percent("ae", "A/E"),
+        claims("excess", "A − E", basis),
+        claims("misfit", "Sum of |A − E|", basis),
+        count("tested", "Cells tested"),
+        *(count(status, status) for status in (IN_CI, ABOVE, BELOW)),
+        percent("share", "Pass share"),
+        Column("verdict", "Threshold"),
+    ]
+    return Table(columns, [verdict_row(label, review) for label, review in reviews])
+
+
+def change_sentence(comparison: Comparison) -> str:
+    changed = len(comparison.changed)
+    if not changed:
+        return "No cell changes position."
+    return f"{formats.counted(changed, 'cell changes', 'cells change')} position."
+
+
+def side_by_side(name: str, title: str, caption: str, comparison: Comparison, notes: Sequence[str] = ()) -> Exhibit:
+    sides = list(zip(comparison.labels, comparison.reviews, strict=True))
+    outside = [f"{label}: {review.outside_note}" for label, review in sides if review.outside_note]
+    return Exhibit(
+        name, title, caption, verdicts_table("", sides), notes=[*(notes or [change_sentence(comparison)]), *outside]
+    )
+
+
+def changed_cells(name: str, title: str, caption: str, comparison: Comparison) -> Exhibit:
+    columns: list[Column] = [*results.CELL_COLUMNS]
+    rows = [results.located(record) for record in comparison.changed.to_dict("records")]
+    for side, label in zip(("first", "second"), comparison.labels, strict=True):
+        columns += [
+            position(f"position_{side}", label),
+            percent(f"ae_{side}", "A/E"),
+            Column(f"limits_{side}", "Interval"),
+        ]
+        for row in rows:
+            limits = f"{formats.percent(row[f'lower_{side}'])} to {formats.percent(row[f'upper_{side}'])}"
+            row[f"limits_{side}"] = row[f"unavailable_{side}"] or limits + ("" if row[f"credible_{side}"] else " *")
+    starred = any(row[key].endswith("*") for row in rows for key in ("limits_first", "limits_second"))
+    notes = [change_sentence(comparison), *(["* Not credible."] if starred else [])]
+    return Exhibit(name, title, caption, Table(columns, rows), notes=notes)
+
+
+def side_grids(name: str, studies: tuple[Study, Study], comparison: Comparison) -> list[Exhibit]:
+    """Each side's grid. On the second, the cells that changed position are outlined."""
+    changed = list(map(Cell.of, comparison.changed.to_dict("records")))
+    exhibits = []
+    for side, (study, label, review) in enumerate(zip(studies, comparison.labels, comparison.reviews, strict=True)):
+        exhibit = replace(
+            grid_exhibit(study, review), name=f"{name}-grid-{side + 1}", title=f"{label}. {verdict.headline(review)}"
+        )
+        if side:
+            notes = [
+                *exhibit.notes,
+                f"The same cells as for “{comparison.labels[0]}”. Outlined: those that changed position.",
+            ]
+            exhibit = replace(exhibit, figure=grid(review, marked=changed), notes=notes)
+        exhibits.append(exhibit)
+    return exhibits
+
+
+def improvement_exhibit(study: Study, comparison: Comparison) -> Exhibit:
+    improved, plain = sorted(comparison.reviews, key=lambda review: not review.query.improvement)
+    failing, failing_anyway = (
+        {*side.tested.loc[side.tested["position"] != IN_CI, "cell"]} for side in (improved, plain)
+    )
+    mended = {*plain.tested["cell"]} & failing - failing_anyway
+    said = (
+        f"Of the {formats.counted(len(failing), 'cell')} that fail with improvement, {len(mended)} would pass "
+        "without it: "
+        "that much is the improvement scale’s doing. Without it, "
+        f"{formats.counted(len(failing_anyway - failing), 'other')} would fail."
+    )
+    caption = verdict.caption(study, comparison.reviews[0].query, both_improvements=True)
+    return side_by_side(
+        "improvement", "With improvement against without, on the same cells", caption, comparison, [said]
+    )
+
+
+def rolling_exhibit(study: Study, whole: Review, windows: Sequence[tuple[str, Review]]) -> Exhibit:
+    table = verdicts_table("Years", windows)
+    return Exhibit(
+        "rolling",
+        "The verdict and A/E on a rolling window of years",
+        verdict.caption(study, whole.query),
+        table,
+        line_chart(
+            [label for label, _ in windows],
+            {"A/E": [row["ae"] for row in table.rows], "Pass share": [row["share"] for row in table.rows]},
+            formats.percent,
+            titles=("Years", ""),
+            y_axis={"tickformat": ".0%", "rangemode": "tozero"},
+            target=(whole.query.threshold, f"Threshold for the pass share: {formats.level(whole.query.threshold)}"),
+        ),
+        ["A window holds less data than the whole, so fewer of its cells are credible."],
+    )
+
+
+def tables_exhibit(studies: Sequence[Study], reviews: Sequence[Review]) -> Exhibit:
+    names = [study.table for study in studies]
+    caption = verdict.caption(replace(studies[0], table=formats.listed(names)), reviews[0].query)
+    notes = [f"All are on the cells cut for {names[0]}.", *(note for study in studies for note in study.table_notes)]
+    return Exhibit(
+        "tables",
+        "Tables side by side",
+        caption,
+        verdicts_table("Table", list(zip(names, reviews, strict=True))),
+        notes=notes,
+    )

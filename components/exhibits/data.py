@@ -1,0 +1,163 @@
+"""Where a study came from, what its checks found, and how its rows tie to what is tested."""
+
+import pandas as pd
+
+from analytics import capabilities, formats, verdict
+from analytics.explore import Exploration
+from analytics.fields import FIELDS
+from analytics.measures import BASES, MEASURES
+from analytics.query import Query
+from analytics.stats.intervals import METHODS
+from analytics.store import published
+from analytics.store.library import Entry
+from analytics.store.manifest import Manifest
+from analytics.store.study import Study
+from components.exhibits.model import Column, Exhibit, Table, count, decimal, percent
+from components.figures.lines import bar_chart
+
+
+def _caption(study: Study) -> str:
+    return f"Study: {study.label} · all rows, before any exclusion"
+
+
+def imported_on(manifest: Manifest) -> str:
+    return f"{manifest.imported_at:%Y-%m-%d %H:%M} UTC"
+
+
+def sources_exhibit(study: Study) -> Exhibit:
+    columns = [Column("name", "Source"), count("bytes", "Bytes"), Column("sha256", "SHA-256")]
+    if not (manifest := study.manifest):
+        row = {"name": published.FILE.name, "bytes": published.FILE.stat().st_size, "sha256": study.content_id}
+        notes = [
+            f"The 116 cells of Appendix C of {published.REPORT}. "
+            "Each standard deviation is recovered from the printed figures, to within 0.75% of itself."
+        ]
+        return Exhibit("sources", "Source", f"Study: {study.label}", Table(columns, [row]), notes=notes)
+    flags = f", with {' '.join(manifest.options)}" if manifest.options else ""
+    imported = (
+        f"{formats.counted(manifest.rows, 'row')}, imported {imported_on(manifest)} by version "
+        f"{manifest.product_version}{flags}."
+    )
+    rows = [source.model_dump() for source in manifest.sources]
+    return Exhibit("sources", "Source", _caption(study), Table(columns, rows), notes=[imported, *manifest.notes])
+
+
+def totals_exhibit(study: Study, manifest: Manifest) -> Exhibit:
+    rows = [
+        total.model_dump()
+        | {"label": "Rows" if total.measure == "rows" else formats.sentence_case(MEASURES[total.measure].label)}
+        | {"ties": "Yes" if total.ties else "No"}
+        for total in manifest.totals
+    ]
+    columns = [Column("label", "Total"), decimal("read", "Read"), decimal("stored", "Stored"), Column("ties", "Ties")]
+    return Exhibit("control-totals", "Control totals, read against stored", _caption(study), Table(columns, rows))
+
+
+def checks_exhibit(study: Study, manifest: Manifest) -> Exhibit:
+    rows = [
+        {"title": check.title, "outcome": {"passed": "None", "found": "Found"}.get(check.outcome, "Not applicable")}
+        | ({"count": check.count, "share": check.claims_share} if check.outcome == "found" else {})
+        | {"examples": ". ".join(filter(None, ["; ".join(check.examples), check.detail]))}
+        for check in manifest.checks
+    ]
+    columns = [
+        Column("title", "Check"),
+        Column("outcome", "Outcome"),
+        count("count", "Count"),
+        percent("share", "Share of claims", 2),
+    ]
+    return Exhibit("checks", "Data checks", _caption(study), Table([*columns, Column("examples", "Examples")], rows))
+
+
+def waterfall_exhibit(study: Study, query: Query, steps: pd.DataFrame) -> Exhibit:
+    by_amount = query.basis == "amount"
+    columns = [
+        Column("step", "Step"),
+        count("rows", "Cells" if study.whole_cells else "Rows"),
+        count("deaths", "Deaths"),
+        *(
+            [count("actual", "Actual ($)"), count("expected", "Expected ($)")]
+            if by_amount
+            else [decimal("expected", "Expected")]
+        ),
+    ]
+    *rows, last = steps.to_dict("records")
+    notes = ["A row counts at the first step that removes it, so the lines add up exactly before they are rounded."]
+    if study.whole_cells:
+        notes = ["The report summed these cells after its four exclusions, and does not print what each removed."]
+    return Exhibit(
+        "waterfall",
+        "From all rows to what is tested",
+        verdict.caption(study, query),
+        Table(columns, rows, last),
+        notes=notes,
+    )
+
+
+def volume_exhibit(study: Study, by_year: Exploration) -> Exhibit:
+    rows = by_year.segments.to_dict("records")
+    shown = "rows" if formats.is_missing(by_year.total["deaths"]) else "deaths"
+    columns = [Column("year", "Observation year"), count("rows", "Rows"), count("deaths", "Deaths")]
+    columns += [count("exposure", "Amount exposed"), count("actual", "Actual"), count("expected", "Expected")]
+    return Exhibit(
+        "volume",
+        "Volume by year",
+        f"{_caption(study)} · {by_year.query.measure.phrase}",
+        Table(columns, rows, by_year.total | {"year": "All"}),
+        bar_chart(
+            [row["year"] for row in rows],
+            [row[shown] for row in rows],
+            formats.headcount,
+            ("Observation year", shown.title()),
+        ),
+    )
+
+
+def support_exhibit(study: Study) -> Exhibit:
+    rows, reasons = [], []
+    for basis in BASES:
+        lacking = capabilities.why_no_basis(study, basis)
+        why_not = {method: lacking or capabilities.why_no_method(study, method, basis) for method in METHODS}
+        rough = study.rows.approximations.get(basis)
+        served = {method: "No" if why else "Approximate" if rough else "Yes" for method, why in why_not.items()}
+        rows.append({"basis": formats.sentence_case(basis.phrase)} | served)
+        reasons += [*why_not.values(), f"Approximate: {rough}." if rough else ""]
+    reasons.append(capabilities.unapplied_exclusions(study))
+    if lacking_fields := [field.noun for name, field in FIELDS.items() if name not in study.fields]:
+        reasons.append(f"There is no view by {formats.listed(lacking_fields, 'or')}.")
+    columns = [Column("basis", "Basis"), *(Column(name, method.label) for name, method in METHODS.items())]
+    notes = list(dict.fromkeys(filter(None, reasons)))
+    return Exhibit(
+        "support",
+        "Bases and intervals that the study supports",
+        f"Study: {study.label}",
+        Table(columns, rows),
+        notes=notes,
+    )
+
+
+def studies_table(entries: list[Entry]) -> Table:
+    rows = [
+        {"name": entry.name, "note": entry.problem}
+        if entry.manifest is None
+        else {
+            "name": entry.name,
+            "rows": entry.manifest.rows,
+            "deaths": entry.manifest.total("deaths"),
+            "years": formats.span(*years) if (years := entry.manifest.ranges.get("year")) else None,
+            "imported": imported_on(entry.manifest),
+            "note": "Synthetic data" if entry.manifest.synthetic else "",
+        }
+        for entry in entries
+    ]
+    built_in: list[dict[str, object]] = [
+        {
+            "name": published.NAME,
+            "deaths": int(published.published_frame()["deaths"].sum()),
+            "years": "2009–2017",
+            "note": "Built in: the report’s 116 cells",
+        },
+        {"name": "demo", "years": "2012–2019", "note": "Built in: synthetic data"},
+    ]
+    columns = [Column("name", "Study"), count("rows", "Rows"), count("deaths", "Deaths"), Column("years", "Years")]
+    return Table([*columns, Column("imported", "Imported"), Column("note", "Note")], [*rows, *built_in])

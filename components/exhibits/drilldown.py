@@ -1,0 +1,73 @@
+"""The exhibits of one cell."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from urllib.parse import urlencode
+
+from analytics import formats, verdict
+from analytics.drilldown import DrillDown
+from analytics.explore import Axis
+from analytics.stats.intervals import METHODS
+from analytics.store.study import Study
+from components.exhibits import results
+from components.exhibits.explore import interval_exhibit
+from components.exhibits.model import Column, Exhibit, Row, Table, count, decimal, percent, position
+from components.figures.distribution import distribution
+from components.figures.lines import line_chart
+
+NARROWING = "in."  # Before a field's name in a URL, it narrows the selected cell rather than the study.
+
+
+def _caption(study: Study, found: DrillDown) -> str:
+    return verdict.caption(study, found.query, of_cells=False)
+
+
+def distribution_exhibit(study: Study, found: DrillDown) -> Exhibit:
+    rows = [results.remarked(result) | {"method": METHODS[method].label} for method, result in found.by_method.items()]
+    columns = [
+        Column("method", "Interval"),
+        *results.sum_columns(found.query),
+        *results.interval_columns(found.query),
+        percent("std_dev", "Std dev", 2),
+        decimal("skewness", "Skewness"),
+        position("position"),
+        Column("remark", "Note"),
+    ]
+    drawable = any(not result["unavailable"] for result in found.by_method.values())
+    return Exhibit(
+        f"cell-{found.cell.cell}-distribution",
+        f"Sampling distribution of A/E, and its {formats.level(found.query.confidence)} limits",
+        _caption(study, found),
+        Table(columns, rows),
+        distribution(found.by_method) if drawable else None,
+    )
+
+
+def accumulation_exhibit(study: Study, found: DrillDown) -> Exhibit:
+    assert found.accumulation is not None
+    durations, z = (found.accumulation[name].tolist() for name in ("duration", "credibility"))
+    return Exhibit(
+        f"cell-{found.cell.cell}-credibility",
+        "How credibility Z accumulated over the durations",
+        _caption(study, found),
+        Table(
+            [count("duration", "Up to duration"), decimal("credibility", "Z")], found.accumulation.to_dict("records")
+        ),
+        line_chart(
+            durations,
+            {"Z": z},
+            formats.decimal,
+            titles=("Up to duration", "Z"),
+            y_axis={"range": [0, 1.12 * max(1, *z)]},
+            target=(1, "Credible at Z = 1"),
+        ),
+    )
+
+
+def _narrowing_link(axes: Sequence[Axis], row: Row) -> str:
+    return urlencode({NARROWING + axis.name: axis.filter(row[axis.name]).text for axis in axes})
+
+
+def breakdown_exhibits(study: Study, found: DrillDown) -> list[Exhibit]:
+    exhibits = [interval_exhibit(study, breakdown, _narrowing_link, small=True) for breakdown in found.breakdowns]
+    return [replace(exhibit, name=f"cell-{found.cell.cell}-{exhibit.name}") for exhibit in exhibits]

@@ -1,0 +1,80 @@
+"""The columns and notes that every table of results shares."""
+
+from collections.abc import Iterable
+from typing import Any
+from urllib.parse import urlencode
+
+import pandas as pd
+
+from analytics import formats
+from analytics.fields import FIELDS
+from analytics.query import Query
+from analytics.stats.cells import Cell
+from analytics.stats.positions import ABOVE, BELOW, IN_CI, MEANINGS
+from analytics.stats.results import THIN_DEATHS, THIN_SKEWNESS
+from components.exhibits.model import Column, Row, claims, count, decimal, percent, position
+
+POSITIONS_NOTE = (
+    f"Position is where 100% lies. In CI: {MEANINGS[IN_CI]}. Above ▼: {MEANINGS[ABOVE]}. Below ▲: {MEANINGS[BELOW]}."
+)
+HOLLOW_NOTE = "A hollow mark is not credible (Z under 1)."
+THIN_NOTE = f"† Thin: fewer than {THIN_DEATHS} deaths, or skewness over {THIN_SKEWNESS:g}."
+UNRELIABLE_NOTE = f"{THIN_NOTE} There this interval is unreliable, and the saddlepoint interval holds better."
+
+
+def sum_columns(query: Query) -> list[Column]:
+    basis = query.measure
+    sums = [claims("actual", "Actual", basis), claims("expected", "Expected", basis)]
+    return [count("deaths", "Deaths"), *sums] if basis.by == "amount" else [count("deaths", "Deaths"), sums[1]]
+
+
+def interval_columns(query: Query) -> list[Column]:
+    level = formats.level(query.confidence)
+    return [percent("ae", "A/E"), percent("lower", f"Lower {level}"), percent("upper", f"Upper {level}")]
+
+
+def result_columns(query: Query) -> list[Column]:
+    judged = [decimal("credibility", "Z"), position("position"), Column("remark", "Note")]
+    return [*sum_columns(query), *interval_columns(query), *judged]
+
+
+def field_column(name: str, label: str = "") -> Column:
+    return Column(name, label or FIELDS[name].label, FIELDS[name].value_label)
+
+
+CELL_COLUMNS = (
+    count("cell", "Cell"),
+    field_column("sex"),
+    field_column("smoker", "Smoker"),
+    field_column("age_band", "Age"),
+    Column("durations", "Durations"),
+)
+
+
+def remarked(result: Row) -> dict[str, Any]:
+    marks = (
+        "" if result["credible"] else "not credible",
+        "thin†" if result["thin"] else "",
+        f"no interval: {result['unavailable']}" if result["unavailable"] else "",
+    )
+    return {**result, "remark": formats.sentence_case(", ".join(filter(None, marks)))}
+
+
+def cell_link(cell: Cell) -> str:
+    return urlencode({"page": "review", "cell": cell.anchor})
+
+
+def located(record: Row) -> dict[str, Any]:
+    """A cell's record, with its durations in words and the link to its drill-down."""
+    cell = Cell.of(record)
+    return {**record, "durations": formats.span(cell.duration_from, cell.duration_to), "link": cell_link(cell)}
+
+
+def cell_rows(cells: pd.DataFrame) -> list[Row]:
+    return [located(remarked(record)) for record in cells.to_dict("records")]
+
+
+def thin_notes(results: Iterable[Row], query: Query) -> list[str]:
+    if not any(result["thin"] for result in results):
+        return []
+    return [THIN_NOTE if query.method == "saddlepoint" else UNRELIABLE_NOTE]

@@ -1,0 +1,119 @@
+"""The grid, its summaries, and the table of cells."""
+
+from collections import Counter
+from dataclasses import replace
+from typing import Any
+
+from analytics import formats, summary, verdict
+from analytics.fields import group_phrase
+from analytics.review import Review
+from analytics.stats.cells import Cell
+from analytics.stats.positions import MEANINGS, NO_INTERVAL
+from analytics.store.study import Study
+from components.exhibits import results
+from components.exhibits.model import Column, Exhibit, Table, claims, count, decimal, percent, position
+from components.figures.grid import COLOURINGS, grid
+from components.figures.intervals import Point, interval_plot
+
+_KEY = "▼ Above: A/E low, table too high. ▲ Below: A/E high, table too low. In brackets: not credible."
+
+
+def cells_table(review: Review) -> Table:
+    query = review.query
+    columns = [
+        *results.CELL_COLUMNS,
+        *results.sum_columns(query),
+        claims("excess", "A − E", query.measure),
+        *results.interval_columns(query),
+        percent("std_dev", "Std dev", 2),
+        decimal("std_devs_from_100", "Std devs from 100%", 1),
+        decimal("credibility", "Z"),
+        position("position"),
+        Column("remark", "Note"),
+    ]
+    return Table(columns, results.cell_rows(review.cells), results.remarked(review.total) | {"sex": "All"})
+
+
+def _notes(review: Review) -> list[str]:
+    return [review.outside_note] if review.outside_note else []
+
+
+def grid_exhibit(study: Study, review: Review, colour: str = "position", label: str = "ae") -> Exhibit:
+    return Exhibit(
+        "grid",
+        COLOURINGS[colour].title.format(level=formats.level(review.query.confidence)),
+        verdict.caption(study, review.query),
+        cells_table(review),
+        grid(review, colour, label),
+        [*_notes(review), *([] if colour == "position" else [_KEY])],
+    )
+
+
+def cells_exhibit(study: Study, review: Review) -> Exhibit:
+    table = cells_table(review)
+    notes = [results.POSITIONS_NOTE, *results.thin_notes(table.rows, review.query), *_notes(review)]
+    return Exhibit("cells", "Every cell, with its interval", verdict.caption(study, review.query), table, notes=notes)
+
+
+def cell_intervals(study: Study, review: Review) -> Exhibit:
+    cells = cells_exhibit(study, review)
+    points = [
+        Point(str(row["cell"]), row, f"Cell {row['cell']}: {Cell.of(row).phrase}", row["link"])
+        for row in cells.table.rows
+    ]
+    firsts: dict[str, int] = {}
+    for row in cells.table.rows:
+        firsts.setdefault(group_phrase(row["sex"], row["smoker"]), row["cell"])
+    order = formats.listed(f"{lives} from {first}" for lives, first in firsts.items())
+    return replace(
+        cells,
+        name="cell-intervals",
+        title=f"Each cell’s A/E and {formats.level(review.query.confidence)} interval, against 100%",
+        figure=interval_plot(points, review.query.measure, "Cell"),
+        notes=[f"Cells run by age and duration: {order}. {results.HOLLOW_NOTE}", *cells.notes[1:]],
+    )
+
+
+def position_counts(study: Study, review: Review) -> Exhibit:
+    """The report's table of positions by sex and smoker status, with the claims in each position."""
+    lines = summary.by_cohort_and_position(review)
+    counts = Counter({(line["status"], line["sex"], line["smoker"]): line["cells"] for line in lines})
+    groups = list(dict.fromkeys((line["sex"], line["smoker"]) for line in lines))
+    rows: list[dict[str, Any]] = [
+        line
+        | {"meaning": MEANINGS[line["status"]]}
+        | {f"group {place}": counts[line["status"], *group] for place, group in enumerate(groups)}
+        for line in summary.by_position(review)
+        if line["cells"] or line["status"] != NO_INTERVAL
+    ]
+    by_group = [count(f"group {place}", " ".join(group)) for place, group in enumerate(groups)]
+    total = summary.overall(review) | {column.key: sum(row[column.key] for row in rows) for column in by_group}
+    return Exhibit(
+        "positions",
+        "Cells and claims by position",
+        verdict.caption(study, review.query),
+        Table([position(), Column("meaning", "Meaning"), *by_group, *_added(review)], rows, total | {"meaning": "All"}),
+        notes=[
+            "F female, M male; NS nonsmoker, S smoker" + (", U unknown." if any(s == "U" for _, s in groups) else ".")
+        ],
+    )
+
+
+def cohort_summary(study: Study, review: Review) -> Exhibit:
+    columns = [results.field_column("sex"), results.field_column("smoker"), position(), *_added(review)]
+    return Exhibit(
+        "summary",
+        "Positions by sex and smoker status",
+        verdict.caption(study, review.query),
+        Table(columns, summary.by_cohort_and_position(review), summary.overall(review) | {"sex": "All"}),
+        notes=[results.POSITIONS_NOTE],
+    )
+
+
+def _added(review: Review) -> list[Column]:
+    return [
+        count("cells", "Cells"),
+        *results.sum_columns(review.query),
+        percent("ae", "A/E"),
+        percent("share", "Share of expected"),
+    ]

@@ -1,0 +1,1 @@
+"""Result -> Plotly figure, as a plain dictionary, which is many times quicker to build than a graph object."""

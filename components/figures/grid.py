@@ -1,0 +1,227 @@
+"""The grid: cohorts down, duration across, one block a cell."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+from urllib.parse import urlencode
+
+import numpy as np
+
+from analytics import formats, summary
+from analytics.fields import FIELDS
+from analytics.review import Review
+from analytics.stats.cells import Cell
+from analytics.stats.clusters import Cluster
+from analytics.stats.positions import MEANINGS, NO_INTERVAL, NOT_CREDIBLE
+from components.figures.theme import DIVERGING, INK, LOOKS, MUTED, Figure, figure, hover, plain, shortened
+
+Record = Mapping[str, Any]
+_ROW_HEIGHT, _GROUP_GAP, _LEAST_DURATIONS = 17.4, 0.5, 36
+_LEFT, _TOP = 132, 66
+
+
+@dataclass(frozen=True)
+class Colouring:
+    label: str
+    title: str
+    column: str = ""
+    centre: float = 0
+    widest: float = np.inf  # How far from the centre the scale may run.
+
+
+COLOURINGS = {
+    "position": Colouring("Position", "Where 100% lies against each cell’s {level} confidence interval"),
+    "ae": Colouring("A/E", "Each cell’s ratio of actual to expected", "ae", 1, 0.5),
+    "std_devs": Colouring("Std devs", "Each cell’s standard deviations from 100%", "std_devs_from_100", 0, 12),
+    "excess": Colouring("A − E", "Each cell’s actual less expected", "excess"),
+}
+LABELS = {"ae": "A/E", "cell": "Cell number"}
+
+
+def grid(
+    review: Review,
+    colour: str = "position",
+    label: str = "ae",
+    *,
+    clusters: Sequence[Cluster] = (),
+    marked: Sequence[Cell] = (),
+) -> Figure:
+    """Clusters are outlined and numbered by rank. Marked cells are outlined one by one."""
+    records = review.cells.to_dict("records")
+    rows = _row_places(records)
+    last = max(_LEAST_DURATIONS, *(record["duration_to"] for record in records))
+    depth = max(rows.values()) + 1
+    height = depth * (_ROW_HEIGHT if depth > 20 else 26)
+
+    def blocks(members: Sequence[Record]) -> dict[str, Any]:
+        return _blocks(members, rows, review, lambda record: _label(record, label, _LEAST_DURATIONS / last))
+
+    if colour == "position":
+        traces = _by_position(review, records, blocks)
+    else:
+        traces = [_by_figure(review, records, blocks(records), COLOURINGS[colour], height)]
+    outlined = [*(cluster.cells for cluster in clusters), *([cell] for cell in marked)]
+    ticks = range(1, last + 1) if last <= 48 else [1, *range(5, last + 1, 5)]
+    return figure(
+        [*traces, _outlines(outlined, rows), _ranks(clusters, rows)],
+        height,
+        left=_LEFT,
+        right=4,
+        top=_TOP,
+        bottom=4,
+        barmode="overlay",
+        showlegend=colour == "position",
+        legend={"y": 1 + 22 / height, "xref": "container", "font": {"size": 11.5}, "traceorder": "normal"},
+        xaxis={"range": [0.45, last + 0.55], "side": "top", "tickvals": list(ticks), "tickfont": {"size": 11}},
+        yaxis={
+            "range": [depth - 0.45, -0.55],
+            "tickvals": list(rows.values()),
+            "ticktext": [plain(shortened(FIELDS["age_band"].value_label(band), 8)) + " " for *_, band in rows],
+            "tickfont": {"size": 11},
+            "showgrid": False,
+        },
+        annotations=_headings(rows),
+    )
+
+
+def _cohort(record: Record) -> tuple[str, str, str]:
+    return record["sex"], record["smoker"], record["age_band"]
+
+
+def _row_places(records: Sequence[Record]) -> dict[tuple[str, str, str], float]:
+    cohorts = list(dict.fromkeys(map(_cohort, records)))
+    groups = list(dict.fromkeys(cohort[:2] for cohort in cohorts))
+    return {cohort: row + _GROUP_GAP * groups.index(cohort[:2]) for row, cohort in enumerate(cohorts)}
+
+
+def _label(record: Record, label: str, scale: float) -> str:
+    narrow = (record["duration_to"] - record["duration_from"] + 1) * scale < 1.9
+    text = str(record["cell"]) if label == "cell" else formats.percent(record["ae"], 0)
+    if record["status"] == NOT_CREDIBLE:
+        return f"({text})"
+    arrow = LOOKS[record["status"]].arrow
+    return f"{arrow}{text.removesuffix('%')}" if narrow else f"{arrow} {text}".strip()
+
+
+def _blocks(
+    records: Sequence[Record], rows: Mapping[Any, float], review: Review, text: Callable[[Record], str]
+) -> dict[str, Any]:
+    cells = list(map(Cell.of, records))
+    return {
+        "type": "bar",
+        "orientation": "h",
+        "base": [cell.duration_from - 0.5 for cell in cells],
+        # A position that no cell is in keeps its place in the legend.
+        "x": [cell.duration_to - cell.duration_from + 1 for cell in cells] or [None],
+        "y": [rows[_cohort(record)] for record in records] or [None],
+        "width": 1,
+        "text": list(map(text, records)),
+        "textposition": "inside",
+        "insidetextanchor": "middle",
+        "textangle": 0,
+        "hoverinfo": "text",
+        "hovertext": [
+            hover(f"Cell {cell.cell}: {cell.phrase}", record, review.query.measure)
+            for cell, record in zip(cells, records, strict=True)
+        ],
+        "customdata": [urlencode({"page": "review", "cell": cell.anchor}) for cell in cells],
+    }
+
+
+def _by_position(
+    review: Review, records: Sequence[Record], blocks: Callable[[Sequence[Record]], dict[str, Any]]
+) -> list[dict[str, Any]]:
+    traces = []
+    for line in summary.by_position(review):
+        status, look = line["status"], LOOKS[line["status"]]
+        if status == NO_INTERVAL and not line["cells"]:
+            continue
+        share = "" if line["share"] is None else f" · {formats.share(line['share'])} of expected"
+        meaning = f"({MEANINGS[status]})" if status == NOT_CREDIBLE else f"{look.arrow} {MEANINGS[status]}".strip()
+        name = f"<b>{status} · {line['cells']}</b>{plain(share)}<br><span style='color:{MUTED}'>{meaning}</span>"
+        marker = {"color": look.fill, "line": {"color": "white", "width": 1.5}, "cornerradius": 3}
+        style = {"name": name, "marker": marker, "textfont": {"color": look.text, "size": 11}}
+        traces.append(blocks([record for record in records if record["status"] == status]) | style)
+    return traces
+
+
+def _by_figure(
+    review: Review, records: Sequence[Record], blocks: dict[str, Any], colouring: Colouring, height: float
+) -> dict[str, Any]:
+    values = np.nan_to_num([record[colouring.column] for record in records], nan=colouring.centre)
+    reach = min(np.abs(values - colouring.centre).max(), colouring.widest) or 1
+    shown = {"ae": lambda value: formats.percent(value, 0), "excess": review.query.measure.format}.get(
+        colouring.column, lambda value: formats.decimal(value, 1)
+    )
+    ticks = [colouring.centre + step * reach for step in (-1, -0.5, 0, 0.5, 1)]
+    scale = {
+        "orientation": "h",
+        "x": 0,
+        "xanchor": "left",
+        "y": 1 + 22 / height,
+        "yanchor": "bottom",
+        "ypad": 0,
+        "len": 0.8,
+        "thickness": 10,
+        "outlinewidth": 0,
+        "tickvals": ticks,
+        "ticktext": [f"▼ {shown(ticks[0])}", *map(shown, ticks[1:-1]), f"▲ {shown(ticks[-1])}"],
+        "title": {"text": f"{colouring.label}  ", "side": "right"},
+    }
+    marker = {"color": values.tolist(), "colorscale": DIVERGING, "cmin": ticks[0], "cmax": ticks[-1], "colorbar": scale}
+    edges = {"line": {"color": "white", "width": 1.5}, "cornerradius": 3}
+    return blocks | {"marker": marker | edges, "textfont": {"color": INK, "size": 11}}
+
+
+def _outlines(groups: Sequence[Sequence[Cell]], rows: Mapping[Any, float]) -> dict[str, Any]:
+    """A group's outline is every edge of its unit squares that no two of them share."""
+    points: list[tuple[float | None, float | None]] = []
+    for cells in groups:
+        edges: Counter[Any] = Counter()
+        for cell in cells:
+            if (y := rows.get((cell.sex, cell.smoker, cell.age_band))) is not None:
+                for x in range(cell.duration_from, cell.duration_to + 1):
+                    edges.update(((x - 0.5, y + side), (x + 0.5, y + side)) for side in (-0.5, 0.5))
+                    edges.update(((x + side, y - 0.5), (x + side, y + 0.5)) for side in (-0.5, 0.5))
+        points += [point for edge, count in edges.items() if count == 1 for point in (*edge, (None, None))]
+    line = {"type": "scatter", "mode": "lines", "line": {"color": INK, "width": 1.8}, "cliponaxis": False}
+    places = {"x": [x for x, _ in points], "y": [y for _, y in points]}
+    return line | places | {"hoverinfo": "skip", "showlegend": False}
+
+
+def _ranks(clusters: Sequence[Cluster], rows: Mapping[Any, float]) -> dict[str, Any]:
+    corners = [cluster.cells[0] for cluster in clusters]
+    return {
+        "type": "scatter",
+        "mode": "markers+text",
+        "x": [cell.duration_from - 0.5 for cell in corners],
+        "y": [rows[cell.sex, cell.smoker, cell.age_band] - 0.35 for cell in corners],
+        "text": [str(rank) for rank in range(1, len(corners) + 1)],
+        "marker": {"color": INK, "size": 15},
+        "textfont": {"color": "white", "size": 10},
+        "cliponaxis": False,
+        "hoverinfo": "skip",
+        "showlegend": False,
+    }
+
+
+def _headings(rows: Mapping[tuple[str, str, str], float]) -> list[dict[str, Any]]:
+    at_left = {"xref": "paper", "x": 0, "xshift": -_LEFT, "xanchor": "left", "align": "left", "showarrow": False}
+    corner = {"text": "Attained age \\ Duration", "yref": "paper", "y": 1, "yanchor": "bottom"}
+    tops: dict[tuple[str, str], float] = {}
+    for (sex, smoker, _), row in rows.items():
+        tops.setdefault((sex, smoker), row)
+    names = {
+        row: [
+            plain(shortened(FIELDS[name].value_label(value), 11)) for name, value in (("sex", sex), ("smoker", smoker))
+        ]
+        for (sex, smoker), row in tops.items()
+    }
+    return [
+        at_left | corner | {"font": {"size": 11, "color": MUTED}},
+        *(
+            at_left | {"text": f"<b>{'<br>'.join(name)}</b>", "y": row - 0.5, "yanchor": "top"}
+            for row, name in names.items()
+        ),
+    ]

@@ -1,0 +1,82 @@
+"""A/E by two fields, as a heat map."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from analytics import formats
+from analytics.measures import Basis
+from components.figures import theme
+from components.figures.intervals import Point
+from components.figures.theme import DIVERGING, INK, LOOKS, Figure, figure, hover, plain, shortened
+
+_MOST_LABELLED_COLUMNS = 18
+_LOWEST, _HIGHEST = 0.5, 1.5
+
+
+def heat_map(
+    points: Sequence[Point], basis: Basis, rows: Sequence[str], columns: Sequence[str], titles: tuple[str, str]
+) -> Figure:
+    """A point's label is its row, and its series its column."""
+    by_place = {(point.label, point.series): point for point in points if not formats.is_missing(point.result["ae"])}
+
+    def each(value: Any, otherwise: Any) -> list[list[Any]]:
+        return [[value(by_place[r, c]) if (r, c) in by_place else otherwise for c in columns] for r in rows]
+
+    labelled = len(columns) <= _MOST_LABELLED_COLUMNS
+    height = max(len(rows) * (26 if labelled or len(rows) < 25 else 13), 130)
+    ticks = [_LOWEST, 0.75, 1, 1.25, _HIGHEST]
+    trace = {
+        "type": "heatmap",
+        "z": each(lambda point: point.result["ae"], None),
+        "zmin": _LOWEST,
+        "zmax": _HIGHEST,
+        "colorscale": DIVERGING,
+        "colorbar": {
+            "title": {"text": "A/E"},
+            "thickness": 10,
+            "outlinewidth": 0,
+            "lenmode": "pixels",
+            "len": min(height, 260),
+            "y": 1,
+            "yanchor": "top",
+            "tickvals": ticks,
+            "ticktext": ["≤ 50%", "75%", "100%", "125%", "≥ 150%"],
+        },
+        "xgap": 2 if labelled else 1,
+        "ygap": 2 if labelled else 1,
+        "text": each(_text if labelled else _arrow, ""),
+        "texttemplate": "%{text}",
+        "textfont": {"color": INK, "size": 11 if labelled else 7},
+        "hoverinfo": "text",
+        "hoverongaps": False,
+        "hovertext": each(lambda point: hover(point.heading, point.result, basis), ""),
+        "customdata": each(lambda point: point.link, ""),
+    }
+    slanted = len(columns) * max(map(len, columns)) > 110 and max(map(len, columns)) > 5
+    return figure(
+        [trace],
+        height,
+        left=38 + theme.CHARACTER_WIDTH * max(len(shortened(row)) for row in rows),
+        right=96,
+        top=46 + (3.6 * max(len(shortened(column, 24)) for column in columns) if slanted else 0),
+        bottom=4,
+        xaxis=_axis(columns, titles[1], 1 + len(columns) // 37, 24)
+        | {"side": "top", "tickangle": -30 if slanted else 0},
+        yaxis=_axis(rows, titles[0], 1, 32) | {"autorange": "reversed"},
+    )
+
+
+def _arrow(point: Point) -> str:
+    return LOOKS[point.result["position"]].arrow if point.result["position"] else ""
+
+
+def _text(point: Point) -> str:
+    return f"{_arrow(point)} {formats.percent(point.result['ae'], 0)}{'†' if point.result['thin'] else ''}".strip()
+
+
+def _axis(labels: Sequence[str], title: str, step: int, longest: int) -> dict[str, Any]:
+    ticks = {
+        "tickvals": list(range(0, len(labels), step)),
+        "ticktext": [plain(shortened(t, longest)) for t in labels[::step]],
+    }
+    return ticks | {"title": {"text": plain(title)}, "showgrid": False}

@@ -1,0 +1,134 @@
+"""A/E with its interval for each of a row of segments, against 100%."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from analytics import formats
+from analytics.measures import Basis
+from analytics.stats.positions import MEANINGS, NO_INTERVAL
+from components.figures import theme
+from components.figures.theme import LOOKS, SERIES, Figure, figure, hover, hundred_percent_line, plain, shortened
+
+_HIGHEST_FOR_THIN = 2.5  # A thin segment may stretch the axis this far, and is pinned to its end beyond.
+_MOST_TICKS = 24
+_DODGE = 0.6
+
+
+@dataclass(frozen=True)
+class Point:
+    label: str
+    result: Mapping[str, Any]
+    heading: str = ""
+    link: str = ""  # What a click changes in the URL.
+    series: str = ""
+
+
+def interval_plot(
+    points: Sequence[Point], basis: Basis, axis_title: str, *, labels: Sequence[str] = (), small: bool = False
+) -> Figure:
+    """Long labels run down the side, and short ones along the foot. `labels` fixes their order."""
+    points = [point for point in points if not formats.is_missing(point.result["ae"])]
+    places = {label: place for place, label in enumerate(labels or dict.fromkeys(point.label for point in points))}
+    series = list(dict.fromkeys(point.series for point in points))
+    sideways = any(len(label) > 9 for label in places)
+    low, high = _range(points)
+    traces = []
+    for name, colour, members, shift in _groups(points, series):
+        along = [places[point.label] + shift for point in members]
+        traces.append(_trace(members, along, basis, colour, high, sideways=sideways) | {"name": name})
+    thin = {point.label for point in points if point.result["thin"]} if len(series) == 1 else set()
+    step = 1 if sideways else math.ceil(len(places) / (_MOST_TICKS / (2 if small else 1))) or 1
+    ticks = [plain(shortened(label)) + ("†" if label in thin else "") for label in places][::step]
+    segments = {"tickvals": list(places.values())[::step], "ticktext": ticks, "showgrid": False, "tickangle": 0}
+    ratios = {
+        "range": [low, high],
+        "tickformat": ".0%" if high - low > 0.08 else ".1%",
+        "showgrid": True,
+        "title": {"text": "A/E"},
+    }
+    common = {"showlegend": not small, "top": 8 if small else 34 + 20 * ((len(series) - 1) // 6)}
+    if sideways:
+        longest = max(len(shortened(label)) for label in places)
+        return figure(
+            traces,
+            max(len(places) * (14 + 8 * min(len(series), 4)), 200),
+            left=16 + theme.CHARACTER_WIDTH * (longest + 1),
+            xaxis=ratios,
+            yaxis=segments | {"range": [len(places) - 0.5, -0.5]},
+            shapes=[hundred_percent_line("x")],
+            **common,
+        )
+    segments |= {"range": [-0.6, len(places) - 0.4], "title": {"text": plain(axis_title)}}
+    return figure(
+        traces, 200 if small else 320, left=62, xaxis=segments, yaxis=ratios, shapes=[hundred_percent_line()], **common
+    )
+
+
+def _position(point: Point) -> str:
+    status = point.result["status"]
+    return point.result["position"] or (status if status not in MEANINGS else NO_INTERVAL)
+
+
+def _groups(points: Sequence[Point], series: Sequence[str]) -> list[tuple[str, str, list[Point], float]]:
+    """Colour tells the series if there are several, and otherwise the position."""
+    if len(series) > 1:
+        shifts = [_DODGE * ((place + 0.5) / len(series) - 0.5) for place in range(len(series))]
+        return [
+            (
+                plain(shortened(name, 24)),
+                SERIES[place % len(SERIES)],
+                [p for p in points if p.series == name],
+                shifts[place],
+            )
+            for place, name in enumerate(series)
+        ]
+    return [
+        (f"{status}: {MEANINGS[status]}" if status in MEANINGS else status, look.line, members, 0)
+        for status, look in LOOKS.items()
+        if (members := [point for point in points if _position(point) == status])
+    ]
+
+
+def _range(points: Sequence[Point]) -> tuple[float, float]:
+    def ends(point: Point) -> list[float]:
+        values = [point.result[name] for name in ("lower", "ae", "upper") if not formats.is_missing(point.result[name])]
+        return [min(value, _HIGHEST_FOR_THIN) for value in values] if point.result["thin"] else values
+
+    values = [1, *(value for point in points for value in ends(point))]
+    room = max(0.06 * (max(values) - min(values)), 0.01)
+    return min(values) - room, max(values) + room
+
+
+def _trace(
+    points: Sequence[Point], along: Sequence[float], basis: Basis, colour: str, high: float, *, sideways: bool
+) -> dict[str, Any]:
+    results = [point.result for point in points]
+    drawn = [min(result["ae"], high) for result in results]
+    reach = {
+        "type": "data",
+        "array": [max(result["upper"] - at, 0) for result, at in zip(results, drawn, strict=True)],
+        "arrayminus": [max(at - result["lower"], 0) for result, at in zip(results, drawn, strict=True)],
+    }
+    segment_axis, ratio_axis = ("y", "x") if sideways else ("x", "y")
+    return {
+        "type": "scatter",
+        "mode": "markers+text",
+        segment_axis: list(along),
+        ratio_axis: drawn,
+        f"error_{ratio_axis}": reach | {"color": colour, "thickness": 1.4, "width": 0},
+        "marker": {
+            "symbol": [LOOKS[_position(point)].symbol for point in points],
+            "color": [colour if result["credible"] else "white" for result in results],
+            "line": {"color": colour, "width": 1.4},
+            "size": 9 if len(points) < 30 else 7,
+        },
+        "text": [formats.percent(result["ae"], 0) if result["ae"] > high else "" for result in results],
+        "textposition": "top left" if sideways else "bottom right",
+        "textfont": {"size": 10, "color": colour},
+        "cliponaxis": False,
+        "hoverinfo": "text",
+        "hovertext": [hover(point.heading or point.label, point.result, basis) for point in points],
+        "customdata": [point.link for point in points],
+    }

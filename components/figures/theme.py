@@ -1,0 +1,118 @@
+"""The one template, and the marks that every figure gives to a position."""
+
+import html
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from analytics import formats
+from analytics.measures import Basis
+from analytics.stats.positions import ABOVE, BELOW, IN_CI, MEANINGS, NO_INTERVAL, NOT_CREDIBLE, PART_OF_CLAIMS
+
+Figure = dict[str, Any]
+INK, MUTED, RULE = "#1b2733", "#56626f", "#e2e6ea"
+FONT = "Segoe UI, Helvetica Neue, Arial, Liberation Sans, sans-serif"
+CHARACTER_WIDTH = 6.6  # Pixels, on the generous side, at the template's size.
+SERIES = (
+    "#1f4e79",
+    "#c2571a",
+    "#2a8574",
+    "#7b4ea3",
+    "#8a6d00",
+    "#b0345c",
+    "#3f8fc9",
+    "#56626f",
+    "#6b9a1f",
+    "#7a3b12",
+    "#d16fb0",
+    "#111111",
+)
+DASHES = ("solid", "dash", "dot", "dashdot")
+# From A/E low to A/E high, in the hues of Above and Below.
+DIVERGING = [[0, "#d9a514"], [0.25, "#f5d67a"], [0.5, "#f4f5f3"], [0.75, "#efa596"], [1, "#dd6450"]]
+
+
+@dataclass(frozen=True)
+class Look:
+    """The fills differ in lightness and the marks in shape, so that no meaning rests on hue."""
+
+    fill: str
+    text: str
+    line: str
+    arrow: str = ""
+    symbol: str = "circle"
+
+
+LOOKS = {
+    IN_CI: Look("#5cb3a2", "#0c2621", "#2a8574"),
+    ABOVE: Look("#f5ce5c", "#3a2d00", "#a87c00", "▼", "triangle-down"),
+    BELOW: Look("#c23f2e", "#ffffff", "#c23f2e", "▲", "triangle-up"),
+    NOT_CREDIBLE: Look("#e6e9ed", "#46515d", "#7c8794"),
+    NO_INTERVAL: Look("#f3f4f6", "#46515d", "#7c8794", symbol="x-thin"),
+    PART_OF_CLAIMS: Look("#e6e9ed", "#46515d", SERIES[0], symbol="square"),
+}
+_AXIS = {"gridcolor": RULE, "linecolor": RULE, "zeroline": False, "fixedrange": True, "tickfont": {"color": MUTED}}
+TEMPLATE = {
+    "layout": {
+        "font": {"family": FONT, "size": 12, "color": INK},
+        "paper_bgcolor": "white",
+        "plot_bgcolor": "white",
+        "colorway": SERIES,
+        "dragmode": False,
+        "hovermode": "closest",
+        "hoverlabel": {"bgcolor": "white", "bordercolor": MUTED, "align": "left", "font": {"color": INK}},
+        "legend": {"orientation": "h", "x": 0, "yanchor": "bottom", "itemclick": False, "itemdoubleclick": False},
+        "xaxis": _AXIS | {"showgrid": False, "title": {"font": {"size": 12, "color": MUTED}, "standoff": 6}},
+        "yaxis": _AXIS | {"title": {"font": {"size": 12, "color": MUTED}, "standoff": 6}},
+    }
+}
+
+
+def figure(
+    traces: Sequence[Mapping[str, Any]],
+    height: float,
+    *,
+    left: float = 56,
+    right: float = 16,
+    top: float = 34,
+    bottom: float = 44,
+    **layout: Any,
+) -> Figure:
+    """`height` is the plot's own. Margins are fixed, so that a title and a caption can be set around them."""
+    margin = {"l": left, "r": right, "t": top, "b": bottom, "autoexpand": False}
+    frame = {"template": TEMPLATE, "height": height + top + bottom, "margin": margin, "legend": {"y": 1 + 4 / height}}
+    return {"data": list(traces), "layout": frame | layout}
+
+
+def plain(text: object) -> str:
+    """Plotly reads tags in any label, so a user's text is escaped."""
+    return html.escape(str(text), quote=False)
+
+
+def shortened(text: str, longest: int = 32) -> str:
+    return text if len(text) <= longest else text[: longest - 1] + "…"
+
+
+def hover(heading: str, result: Mapping[str, Any], basis: Basis) -> str:
+    if result["position"] is None:
+        judged = "Part of the claims" if result["status"] == PART_OF_CLAIMS else f"No interval: {result['unavailable']}"
+    else:
+        judged = f"{result['position']}: {MEANINGS[result['position']]}"
+    marks = [mark for mark, applies in (("not credible", not result["credible"]), ("thin", result["thin"])) if applies]
+    limits = f" ({formats.percent(result['lower'])} to {formats.percent(result['upper'])})"
+    lines = (
+        f"<b>{plain(heading)}</b>",
+        judged,
+        f"A/E {formats.percent(result['ae'])}{'' if result['unavailable'] else limits}",
+        f"Actual {basis.format(result['actual'])} · expected {basis.format(result['expected'])}",
+        " · ".join(
+            [f"Deaths {formats.whole(result['deaths'])}", f"Z {formats.decimal(result['credibility'])}", *marks]
+        ),
+    )
+    return "<br>".join(lines)
+
+
+def hundred_percent_line(axis: str = "y") -> dict[str, Any]:
+    across = "x" if axis == "y" else "y"
+    ends = {f"{axis}0": 1, f"{axis}1": 1, f"{across}ref": "paper", f"{across}0": 0, f"{across}1": 1}
+    return {"type": "line", "layer": "below", "line": {"color": INK, "width": 1.2}} | ends
