@@ -1,0 +1,110 @@
+"""vbt import, vbt export and vbt demo: rows in, and rows out."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from analytics import formats
+from analytics.demo.build import STUDY_ROWS, demo_study, write_demo_file
+from analytics.errors import InputError
+from analytics.ingest.experience import ImportOptions, import_experience
+from analytics.ingest.ilec_layout import export_rows
+from analytics.ingest.numbers import DECIMAL_MARKS
+from analytics.ingest.policies import PolicyOptions, import_policies
+from analytics.store.library import Library
+from analytics.store.study import VBT_2015
+from analytics.tables.shelf import table_or_file
+from components.commands import terminal
+from components.commands.selection import StudyArgument, opened_study
+from components.commands.studies import show_checks
+
+
+class Decimal(StrEnum):
+    point = "point"
+    comma = "comma"
+
+
+def _census(metavar: str, text: str) -> Any:
+    return Option(metavar=metavar, help=text, show_default=False, rich_help_panel="With --policies")
+
+
+def import_(
+    files: Annotated[
+        list[Path], Argument(metavar="FILE...", help="Text, gzip, zip, Excel or Parquet files, or folders.")
+    ],
+    name: Annotated[str, Option(metavar="NAME", help="The study's name. Default: the first file's.")] = "",
+    replace: Annotated[bool, Option("--replace", help="Replace a study of that name.")] = False,
+    mapping: Annotated[
+        list[str] | None, Option("--map", metavar="NAME=COLUMN", help="Say what a column is. Repeatable.")
+    ] = None,
+    decimal: Annotated[Decimal | None, Option(help="The decimal mark, where the file cannot show it.")] = None,
+    policies: Annotated[bool, Option("--policies", help="The files are a census, one policy a row.")] = False,
+    years: Annotated[str, _census("FIRST..LAST", "The calendar years to study.")] = "",
+    table: Annotated[str, _census("T", "The expected table: a name, or a file. Default: 2015 VBT.")] = "",
+    improvement: Annotated[Path | None, _census("FILE", "An improvement scale by sex and attained age.")] = None,
+    date_format: Annotated[str, _census("ORDER", "dmy, mdy or ymd, where the dates cannot show it.")] = "",
+    age_basis: Annotated[str, _census("ANB|ALB", "For policies that give none. Default: ANB.")] = "",
+    status: Annotated[
+        list[str] | None, _census("WORD=MEANING", "A status word, as death, withdrawal or inforce.")
+    ] = None,
+    set_aside: Annotated[
+        bool,
+        Option("--set-aside", help="Leave out faulty policies, rather than stop.", rich_help_panel="With --policies"),
+    ] = False,
+) -> None:
+    """Import experience, or a census of policies, as a study."""
+    library = Library()
+    options = ImportOptions(name, replace, tuple(mapping or ()), DECIMAL_MARKS.get(decimal or ""))
+    if not policies and any([years, table, improvement, date_format, age_basis, status, set_aside]):
+        raise InputError(
+            "--years, --table, --improvement and the like are for a census: add --policies. "
+            "To put grouped experience on another table, give --table to vbt review."
+        )
+    with terminal.progress_bar() as progress:
+        if policies:
+            tables = table_or_file(library, table or VBT_2015)
+            census = PolicyOptions(
+                years, tables, improvement, date_format, age_basis or "ANB", tuple(status or ()), set_aside
+            )
+            study = import_policies(library, files, options, census, progress)
+        else:
+            study = import_experience(library, files, options, progress)
+    assert study.manifest
+    show_checks(study)
+    deaths = study.manifest.total("deaths")
+    held = formats.counted(study.manifest.rows, "row") + (
+        "" if formats.is_missing(deaths) else f" and {formats.counted(deaths, 'death')}"
+    )
+    terminal.say(f"Imported {held} as '{study.name}'{' (synthetic data)' if study.synthetic else ''}. See it with: vbt")
+
+
+def export(
+    out: Annotated[Path, Option(metavar="FILE", help="Tab-separated, unless it ends in .csv. Add .gz to pack it.")],
+    study: StudyArgument = "",
+) -> None:
+    """Write a study's rows in the ILEC layout."""
+    with opened_study(study) as opened, terminal.progress_bar() as progress:
+        export_rows(opened, out, progress)
+    terminal.say(f"Wrote {opened.label} to {out}.")
+
+
+def demo(
+    rows: Annotated[int | None, Option(metavar="N", help=f"How many rows to write. Default: {STUDY_ROWS:,}.")] = None,
+    out: Annotated[Path | None, Option(metavar="FILE", help="Write a text file in the 2012-19 layout.")] = None,
+) -> None:
+    """Build the synthetic demo study, or write it as a file of any size."""
+    if out is None and rows is not None:
+        raise InputError("--rows sets the size of a file: add --out FILE.")
+    count = STUDY_ROWS if rows is None else rows
+    with terminal.progress_bar() as progress:
+        if out:
+            write_demo_file(out, count, progress)
+        else:
+            demo_study(Library(), progress)
+    terminal.say(
+        f"Wrote {formats.counted(count, 'synthetic row')} to {out}."
+        if out
+        else "The synthetic demo study is ready. See it with: vbt serve demo"
+    )

@@ -1,0 +1,133 @@
+"""vbt review, and vbt explore."""
+
+import sys
+from dataclasses import replace
+from enum import StrEnum
+from typing import Annotated
+
+from typer import Option
+
+from analytics import adjusting, comparison, verdict
+from analytics import explore as exploring
+from analytics import review as reviewing
+from analytics.comparison import Comparison
+from analytics.errors import InputError, Unavailable
+from analytics.review import Review
+from analytics.store.study import Study
+from components.commands import terminal
+from components.commands.selection import Selection, opened_study, selecting
+from components.exhibits import comparison as compared
+from components.exhibits import trigger
+from components.exhibits.explore import segments_exhibit
+from components.exhibits.model import Column, Exhibit
+from components.exhibits.review import cells_exhibit, position_counts
+from components.exports import records
+
+_TOO_WIDE = ("excess", "std_dev", "std_devs_from_100")
+_MOST_FAILING_SHOWN = 10
+
+
+class Format(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+
+
+FormatOption = Annotated[Format, Option("--format", help="For people, or for scripts.", case_sensitive=False)]
+
+
+@selecting
+def review(
+    selection: Selection,
+    output: FormatOption = Format.table,
+    window: Annotated[
+        int | None, Option(min=1, metavar="YEARS", help="Add the verdict on a rolling window of years.")
+    ] = None,
+    periods: Annotated[str, Option(metavar="A,B", help="Add two periods side by side: 2012..2015,2016..2019.")] = "",
+    compare: Annotated[str, Option(metavar="STUDY", help="Add another study on the same cells.")] = "",
+) -> None:
+    """Cut a study into credible cells, test each, and give the verdict."""
+    with selection.opened() as (study, query):
+        reviewed = reviewing.review(study, query)
+        for note in filter(None, [reviewed.outside_note, *adjusting.empty_regions(study, query)]):
+            terminal.warn(f"Note: {note}")
+        if output is Format.csv:
+            if window or periods or compare:
+                raise InputError(
+                    "CSV holds the cells alone. Use --format table or json with --window, --periods or --compare."
+                )
+            sys.stdout.write(records.as_csv(study, query, records.cell_records(reviewed)))
+            return
+        windows = comparison.rolling(study, query, window) if window else []
+        pairs = {"periods": comparison.two_periods(study, query, periods)} if periods else {}
+        if compare:
+            with opened_study(compare, selection.table) as other:
+                pairs["compare"] = comparison.two_studies(study, query, other)
+        improvement = _improvement(study, reviewed)
+    if output is Format.json:
+        more = {name: records.comparison_record(pair) for name, pair in pairs.items()}
+        more |= {"improvement": improvement and records.comparison_record(improvement)}  # type: ignore[dict-item]
+        rolling = (
+            {"rolling": [{"years": years} | records.verdict_record(one) for years, one in windows]} if windows else {}
+        )
+        sys.stdout.write(records.as_json(records.review_record(study, reviewed) | more | rolling))
+        return
+    caption = verdict.caption(study, query)
+    terminal.show(_narrow_cells(study, reviewed), position_counts(study, reviewed), *_evidence(study, reviewed))
+    terminal.show(
+        *([compared.improvement_exhibit(study, improvement)] if improvement and reviewed.trigger.tested else [])
+    )
+    terminal.show(*([compared.rolling_exhibit(study, reviewed, windows)] if windows else []))
+    for name, pair in pairs.items():
+        terminal.show(compared.side_by_side(name, "Side by side, on the same cells", caption, pair))
+        terminal.show(compared.changed_cells(name, "Cells that changed position", caption, pair))
+    terminal.say(caption)
+    terminal.say(f"{verdict.headline(reviewed)}. {verdict.context(reviewed)}")
+
+
+def _improvement(study: Study, reviewed: Review) -> Comparison | None:
+    try:
+        return comparison.with_and_without_improvement(study, reviewed.query)
+    except Unavailable:
+        return None
+
+
+def _narrow_cells(study: Study, reviewed: Review) -> Exhibit:
+    exhibit = cells_exhibit(study, reviewed)
+    codes = {"sex": Column("sex", "Sex"), "smoker": Column("smoker", "Smk"), "durations": Column("durations", "Dur")}
+    columns = [codes.get(column.key, column) for column in exhibit.table.columns if column.key not in _TOO_WIDE]
+    return replace(exhibit, table=replace(exhibit.table, columns=columns))
+
+
+def _evidence(study: Study, reviewed: Review) -> list[Exhibit]:
+    if not reviewed.trigger.tested:
+        return []
+    failing = trigger.failing_exhibit(study, reviewed)
+    if len(rows := failing.table.rows) > _MOST_FAILING_SHOWN:
+        largest = replace(failing.table, rows=rows[:_MOST_FAILING_SHOWN])
+        failing = replace(failing, table=largest, notes=[f"The largest {_MOST_FAILING_SHOWN} of {len(rows)}."])
+    return [
+        trigger.pass_shares(study, reviewed),
+        trigger.clusters_exhibit(study, reviewed),
+        failing,
+        trigger.fit_exhibit(study, reviewed),
+    ]
+
+
+@selecting
+def explore(
+    selection: Selection,
+    by: Annotated[str, Option(metavar="FIELD[,FIELD]", help="One or two fields. issue_age:10 makes bands of 10.")],
+    output: FormatOption = Format.table,
+) -> None:
+    """A/E with its interval, by any one or two fields."""
+    with selection.opened() as (study, query):
+        found = exploring.explore(study, query, exploring.read_axes(study, by))
+    if output is Format.json:
+        sys.stdout.write(records.as_json(records.explore_record(study, found)))
+    elif output is Format.csv:
+        sys.stdout.write(records.as_csv(study, query, records.segment_records(found)))
+    else:
+        exhibit = segments_exhibit(study, found)
+        terminal.show(exhibit)
+        terminal.say(exhibit.caption)

@@ -1,0 +1,164 @@
+"""STUDY and QUERY, as every command that reads a study takes them."""
+
+import inspect
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from functools import wraps
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from analytics import capabilities
+from analytics.demo.build import demo_study
+from analytics.errors import InputError, quoted, unknown
+from analytics.ingest.experience import ImportOptions, import_experience
+from analytics.query import QUERY_PARAMS, Query
+from analytics.reading import read_query
+from analytics.store.library import DEMO, Library
+from analytics.store.rebased import on_table
+from analytics.store.study import Study
+from analytics.tables import scenario_text
+from analytics.tables.scenario import Scenario
+from analytics.tables.scenario_file import file_rows
+from analytics.tables.shelf import table_or_file
+from components.commands.terminal import progress_bar, warn
+
+_QUERY = "Query"
+StudyArgument = Annotated[
+    str,
+    Argument(
+        metavar="STUDY",
+        help="A study's name, or a data file. Default: the latest import, else published.",
+        show_default=False,
+    ),
+]
+
+
+def _option(metavar: str, text: str) -> Any:
+    return Option(metavar=metavar, help=text, show_default=False, rich_help_panel=_QUERY)
+
+
+TableOption = Annotated[str, _option("T", "The expected table: a name from 'vbt tables', or a file.")]
+
+
+@dataclass(frozen=True)
+class Selection:
+    """A study and a query, as typed."""
+
+    study: StudyArgument = ""
+    method: Annotated[str | None, _option("NAME", "normal (default), gamma, saddlepoint or simple.")] = None
+    confidence: Annotated[str | None, _option("0.95", "The interval's confidence level.")] = None
+    basis: Annotated[str | None, _option("NAME", "amount (default) or count.")] = None
+    improvement: Annotated[
+        bool | None,
+        Option(
+            "--improvement/--no-improvement",
+            help="Expected with mortality improvement (default), or without.",
+            show_default=False,
+            rich_help_panel=_QUERY,
+        ),
+    ] = None
+    where: Annotated[list[str] | None, _option("FIELD=A,B", "A filter: FIELD=A,B or FIELD=LOW..HIGH. Repeatable.")] = (
+        None
+    )
+    include: Annotated[
+        list[str] | None, _option("NAMES", "Lift exclusions: plt, long_durations, unknown_smoker, juvenile.")
+    ] = None
+    cells: Annotated[str | None, _option("RULE", "rebuild (default), study or report.")] = None
+    table: TableOption = ""
+    adjust: Annotated[str, _option("SCENARIO.csv", "A scenario of adjustments to the table.")] = ""
+    scenario: Annotated[str, _option("NAME", "The scenario's name in captions. Default: its file's.")] = ""
+    credibility_r: Annotated[str | None, _option("0.05", "How near A/E must be to its true value to be credible.")] = (
+        None
+    )
+    credibility_probability: Annotated[str | None, _option("0.95", "With what probability it must be so near.")] = None
+    threshold: Annotated[str | None, _option("0.95", "The share that must be In CI.")] = None
+    weight: Annotated[str | None, _option("NAME", "That share by cells (default), exposure, expected or actual.")] = (
+        None
+    )
+    tested: Annotated[str | None, _option("NAME", "Test credible cells (default), or all.")] = None
+
+    @contextmanager
+    def opened(self) -> Iterator[tuple[Study, Query]]:
+        with opened_study(self.study, self.table) as study:
+            reading = read_query(study, self._params(read_scenario(self.adjust, self.scenario)))
+            if reading.problems:
+                raise reading.problems[0]
+            synthetic = ["These figures are from synthetic data."] if study.synthetic else []
+            for note in (*synthetic, *reading.notes, *capabilities.caveats(study, reading.query)):
+                warn(f"Note: {note}")
+            yield study, reading.query
+
+    def _params(self, scenario: Scenario) -> Iterator[tuple[str, str]]:
+        given = {name: getattr(self, name) for name in QUERY_PARAMS} | {"adjust": scenario_text.to_url(scenario)}
+        given |= {"scenario": scenario.name, "include": ",".join(self.include or ())}
+        yield from ((name, str(value)) for name, value in given.items() if value is not None)
+        for text in self.where or ():
+            name, equals, values = text.partition("=")
+            if not equals or name.strip() in QUERY_PARAMS:
+                raise InputError(
+                    f"Cannot read --where {quoted(text)}. Write FIELD=A,B or FIELD=LOW..HIGH, as in plan=Term,UL."
+                )
+            yield name, values
+
+
+def selecting(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command STUDY and the QUERY flags. They reach it as its first argument, a Selection."""
+    shared = inspect.signature(Selection).parameters
+    own = list(inspect.signature(command).parameters.values())[1:]
+
+    @wraps(command)
+    def run(**given: Any) -> None:
+        command(Selection(**{name: given.pop(name) for name in shared}), **given)
+
+    parameters = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in (*own, *shared.values())]
+    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return run
+
+
+@contextmanager
+def opened_study(text: str, table: str = "") -> Iterator[Study]:
+    """A data file is imported for as long as the command runs, and leaves no study behind."""
+    library = Library()
+    name = text or library.default_name()
+    with ExitStack() as stack:
+        with progress_bar() as progress:
+            if name.casefold() == DEMO:
+                study = demo_study(library, progress)
+            elif library.has(name):
+                study = library.open(name)
+            elif Path(name).suffix or len(Path(name).parts) > 1 or _exists(name):
+                scratch = Library(stack.enter_context(library.workspace()))
+                study = import_experience(scratch, [Path(name)], ImportOptions(), progress)
+            else:
+                raise unknown("study", name, library.names())
+        yield put_on_table(study, table) if table else study
+
+
+def put_on_table(study: Study, table: str) -> Study:
+    library = Library()
+    with progress_bar() as progress:
+        return on_table(library, study, table_or_file(library, table), progress)
+
+
+def _exists(name: str) -> bool:
+    try:
+        return Path(name).exists()
+    except OSError:
+        return False
+
+
+def read_scenario(text: str, name: str = "") -> Scenario:
+    """From a file, or written out as in a URL. Any bad row stops the command."""
+    if not text:
+        return Scenario()
+    if text.partition(":")[0].strip().lower() in scenario_text.COLUMNS and not _exists(text):
+        scenario, problems = scenario_text.from_url(text, name)
+    else:
+        scenario, problems = scenario_text.read_rows(file_rows(Path(text)), name or Path(text).stem)
+    if problems:
+        raise InputError(" ".join(problems[:5]))
+    return scenario

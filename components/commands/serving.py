@@ -1,0 +1,99 @@
+"""vbt serve."""
+
+import os
+import socket
+import sys
+import threading
+import webbrowser
+from contextlib import ExitStack
+from dataclasses import replace
+from typing import Annotated, Any
+
+from typer import Option
+
+from analytics.errors import InputError
+from analytics.store.library import DEMO, Library
+from components.commands import terminal
+from components.commands.selection import StudyArgument, opened_study
+from components.web.settings import PASSWORD_VARIABLE, Settings, is_loopback
+
+_USUAL_PORT, _PORTS_TRIED = 8050, 20
+_THREADS = 8
+
+
+def serve(
+    study: StudyArgument = "",
+    host: Annotated[
+        str, Option(metavar="H", help=f"Any address but loopback needs {PASSWORD_VARIABLE}.")
+    ] = "127.0.0.1",
+    port: Annotated[
+        int | None, Option(min=0, max=65535, metavar="P", help=f"Default: the first free one from {_USUAL_PORT}.")
+    ] = None,
+    no_browser: Annotated[bool, Option("--no-browser", help="Do not open a browser.")] = False,
+    no_auth: Annotated[bool, Option("--no-auth", help="A proxy in front does the sign-in.")] = False,
+    allow_host: Annotated[
+        list[str] | None, Option(metavar="NAME", help="A host name to answer to. Repeatable.")
+    ] = None,
+    allow_uploads: Annotated[
+        bool, Option("--allow-uploads", help="Let visitors of a shared server add and remove studies.")
+    ] = False,
+    url_prefix: Annotated[str, Option(metavar="/PATH", help="Serve under this path.")] = "",
+    cache_url: Annotated[str, Option(metavar="redis://…", help="Share the cache through Redis.")] = "",
+    query_seconds: Annotated[
+        float | None, Option(min=0.001, metavar="S", help="Stop a query after this long. Default: 30.")
+    ] = None,
+) -> None:
+    """Open the dashboard. Plain 'vbt' does the same."""
+    # Imported here so that the other commands start without Dash.
+    import waitress
+
+    from components.web.server import create_server
+
+    flags: dict[str, Any] = {
+        "host": host,
+        "no_auth": no_auth,
+        "allowed_hosts": tuple(allow_host or ()),
+        "allow_uploads": allow_uploads,
+        "url_prefix": url_prefix,
+        "cache_url": cache_url,
+        "query_seconds": query_seconds,
+    }
+    settings = replace(Settings.from_environment(), **{name: value for name, value in flags.items() if value})
+    if not is_loopback(host) and not settings.password and not settings.no_auth:
+        raise InputError(
+            f"Serving on {host} needs a password. Set {PASSWORD_VARIABLE}, or add --no-auth if a proxy does the "
+            "sign-in."
+        )
+    with ExitStack() as stack:
+        # The demo builds itself behind a progress bar in the page, which is better than a wait here.
+        first = study if not study or study.casefold() == DEMO else stack.enter_context(opened_study(study))
+        application = create_server(settings, Library(), first)
+        listener = stack.enter_context(_listen(host, port))
+        shown = socket.gethostname() if host in ("0.0.0.0", "::") else f"[{host}]" if ":" in host else host
+        address = f"http://{shown}:{listener.getsockname()[1]}{settings.prefix}"
+        server = waitress.create_server(
+            application,
+            sockets=[listener],
+            threads=_THREADS,
+            max_request_body_size=settings.largest_request + 2**20,
+            ident="vbt",
+        )
+        terminal.say(f"VBT Monitor is at {address} (Ctrl+C stops it)")
+        if not no_browser and _has_screen():
+            threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
+        server.run()
+
+
+def _listen(host: str, port: int | None) -> socket.socket:
+    ports = range(_USUAL_PORT, _USUAL_PORT + _PORTS_TRIED) if port is None else [port]
+    for attempt in ports:
+        try:
+            return socket.create_server((host, attempt), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+        except OSError as error:
+            cause = os.strerror(error.errno) if error.errno and error.errno > 0 else "no such address"
+    raise InputError(f"Cannot listen on {host}, port {ports[-1]}: {cause}. Choose another --port or --host.")
+
+
+def _has_screen() -> bool:
+    """Without one, Python would start a text browser in this very terminal."""
+    return sys.platform in ("win32", "darwin") or any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "BROWSER")))

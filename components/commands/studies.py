@@ -1,0 +1,52 @@
+"""vbt studies."""
+
+from typing import Annotated
+
+from typer import Argument, Context, Typer
+
+from analytics.reading import read_query
+from analytics.store.library import Library
+from analytics.store.study import Study
+from analytics.waterfall import waterfall
+from components.commands import terminal
+from components.commands.selection import StudyArgument, opened_study
+from components.exhibits import data
+
+studies = Typer(help="List, show or remove studies.")
+
+
+@studies.callback(invoke_without_command=True)
+def _list_by_default(context: Context) -> None:
+    if not context.invoked_subcommand:
+        list_()
+
+
+@studies.command("list")
+def list_() -> None:
+    """List the studies, latest first."""
+    library = Library()
+    terminal.show_table(data.studies_table(library.imported()))
+    terminal.warn(f"Studies are kept in {library.home}")
+
+
+@studies.command()
+def show(study: StudyArgument = "") -> None:
+    """Show a study's source, checks and exclusions."""
+    with opened_study(study) as opened:
+        terminal.say(f"Study: {opened.label}\n")
+        show_checks(opened)
+
+
+@studies.command()
+def remove(name: Annotated[str, Argument(help="The study's name.")]) -> None:
+    """Remove a study. Its source files are not touched."""
+    Library().remove(name)
+    terminal.say(f"Removed '{name}'.")
+
+
+def show_checks(study: Study) -> None:
+    query = read_query(study, []).query
+    terminal.show(data.sources_exhibit(study))
+    if study.manifest:
+        terminal.show(data.totals_exhibit(study, study.manifest), data.checks_exhibit(study, study.manifest))
+    terminal.show(data.waterfall_exhibit(study, query, waterfall(study, query)), data.support_exhibit(study))
