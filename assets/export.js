@@ -1,0 +1,73 @@
+// Pictures are drawn in the browser, from a figure that the server has framed with its title and caption.
+(() => {
+  const vbt = (window.vbt ??= {});
+
+  const fetched = async (address) => {
+    const response = await fetch(address);
+    if (!response.ok) throw new Error(await response.text());
+    return response;
+  };
+
+  // A page without a chart has not loaded Plotly.
+  const plotly = () =>
+    window.Plotly ??
+    new Promise((resolve, reject) => {
+      const src = `${vbt.prefix()}_dash-component-suites/plotly/package_data/plotly.min.js`;
+      const onerror = () => reject(new Error("The server did not answer."));
+      document.head.append(Object.assign(document.createElement("script"), { src, onerror, onload: () => resolve(window.Plotly) }));
+    });
+
+  const picture = async (address, format) => {
+    const { figure, name, scale } = await (await fetched(address)).json();
+    const { width, height } = figure.layout;
+    const data = await (await plotly()).toImage(figure, { format, width, height, scale: format === "png" ? scale : 1, imageDataOnly: true });
+    const content = format === "png" ? Uint8Array.from(atob(data), (letter) => letter.charCodeAt(0)) : data;
+    return { name: `${name}.${format}`, blob: new Blob([content], { type: format === "png" ? "image/png" : "image/svg+xml" }) };
+  };
+
+  const save = ({ name, blob }) => {
+    const href = URL.createObjectURL(blob);
+    Object.assign(document.createElement("a"), { href, download: name }).click();
+    setTimeout(() => URL.revokeObjectURL(href), 60000);
+  };
+
+  const exportPicture = async (button) => {
+    const kind = button.dataset.picture;
+    const drawn = picture(button.closest("[data-figure]").dataset.figure, kind === "svg" ? "svg" : "png");
+    if (kind !== "copy") return save(await drawn);
+    try {
+      await navigator.clipboard.write([new ClipboardItem({ "image/png": drawn.then(({ blob }) => blob) })]);
+      vbt.toast("Image copied. Paste it into your report.");
+    } catch {
+      save(await drawn);
+      vbt.toast("This browser does not let the page copy images, so it was downloaded instead.", { stays: true });
+    }
+  };
+
+  const copyLink = async () => {
+    const link = new URL(document.getElementById("page").dataset.link, location.href).href;
+    try {
+      await navigator.clipboard.writeText(link);
+      vbt.toast("Link copied. It opens this very view.");
+    } catch {
+      prompt("Copy this link:", link);
+    }
+  };
+
+  // Fetched rather than followed, so that a refusal is read out and not saved as the file.
+  const download = async (link) => {
+    if (link.dataset.slow) vbt.toast(link.dataset.slow, { stays: true });
+    const response = await fetched(link.href);
+    const [, name] = response.headers.get("Content-Disposition").match(/filename="?([^";]+)/);
+    save({ name, blob: await response.blob() });
+    if (link.dataset.slow) vbt.toast("Downloaded.");
+  };
+
+  document.addEventListener("click", (event) => {
+    const target = event.target.closest("[data-picture], [data-copy-link], a.button[download]");
+    if (!target) return;
+    event.preventDefault();
+    const act = target.dataset.picture ? exportPicture : target.href ? download : copyLink;
+    act(target).catch((error) => vbt.toast(error.message, { stays: true }));
+  });
+})();

@@ -1,0 +1,103 @@
+// The URL is the whole state. Every control ends here, as a change to it.
+(() => {
+  const vbt = (window.vbt ??= {});
+  const shown = () => document.getElementById("page")?.dataset ?? {};
+  vbt.prefix = () => document.getElementById("app").dataset.prefix;
+
+  const readable = (params) => String(params).replace(/%2C|%3A|%3B/g, decodeURIComponent);
+  const DEFAULTS = { table: "own", cells: "rebuild" };
+  // Choosing one of these ends what the others had chosen.
+  const ENDS = { by: ["preset"] };
+
+  // `changes` is a query string. An empty value removes a parameter, and `page` moves to a page.
+  vbt.changed = (changes) => {
+    const wanted = new URLSearchParams(changes);
+    const page = wanted.get("page");
+    const path = page ? vbt.prefix() + (page === "review" ? "" : page) : location.pathname;
+    wanted.delete("page");
+    const answered = shown().address === location.pathname + location.search;
+    const params = new URLSearchParams(path !== location.pathname && answered ? shown().query : location.search);
+    for (const name of [...params.keys()]) {
+      if (page && (name === "cell" || name.startsWith("in."))) params.delete(name);
+    }
+    if (!params.has("study") && shown().study) params.set("study", shown().study);
+    for (const name of wanted.keys()) ENDS[name]?.forEach((ended) => params.delete(ended));
+    for (const [name, value] of wanted) {
+      if (value && value !== DEFAULTS[name]) params.set(name, value);
+      else params.delete(name);
+    }
+    return `${path}?${readable(params)}`;
+  };
+
+  vbt.visit = (address) => {
+    const next = new URL(address, location.href);
+    const place = (url) => [url.pathname, ...[...url.searchParams].filter(([name]) => /^(cell$|in\.)/.test(name))];
+    if (next.href === location.href) return;
+    if (String(place(next)) !== String(place(new URL(location.href)))) scrollTo(0, 0);
+    history.pushState({}, "", next);
+    dispatchEvent(new PopStateEvent("popstate"));
+  };
+
+  const set = (name, value) => vbt.visit(vbt.changed(new URLSearchParams({ [name]: value })));
+  const current = (name) => new URLSearchParams(location.search).get(name) ?? "";
+
+  const toggle = (pair) => {
+    const [[name, value]] = new URLSearchParams(pair);
+    const values = current(name).split(",").filter(Boolean);
+    set(name, (values.includes(value) ? values.filter((other) => other !== value) : [...values, value]).join(","));
+  };
+
+  document.addEventListener("click", (event) => {
+    const target = event.target.closest("a[href]:not([download], .skip), [data-toggle]");
+    if (!target || event.ctrlKey || event.metaKey || event.shiftKey) return;
+    event.preventDefault();
+    if (target.dataset.toggle) toggle(target.dataset.toggle);
+    else vbt.visit(target.dataset.set === undefined ? target.href : vbt.changed(target.dataset.set));
+  });
+
+  // In a sortable table the keyboard reaches the cell, not the link within it.
+  document.addEventListener("keydown", (event) => {
+    if (event.key === "Enter" && event.target.matches(".ag-cell")) event.target.querySelector("a")?.click();
+  });
+
+  const READERS = {
+    choice: (value) => [value ?? []].flat().map((term) => (Array.isArray(value) ? term.replace(/[\\,]/g, "\\$&") : term)).join(","),
+    text: (value) => (value ?? "").trim(),
+    append: (value, name) => [current(name), value].filter(Boolean).join(";"),
+    percent: (value) => {
+      const text = (value ?? "").trim().replace(",", ".");
+      const number = Number(text.replace("%", ""));
+      if (!text || Number.isNaN(number)) return text;
+      return String(text.includes("%") || number >= 1 ? Number((number / 100).toPrecision(12)) : number);
+    },
+  };
+
+  (window.dash_clientside ??= {}).vbt = {
+    setTitle(title) {
+      document.title = `${title} · VBT Monitor`;
+    },
+    controlChanged(value, { param, kind }) {
+      if (kind !== "append" || value) set(param, READERS[kind](value, param));
+      return window.dash_clientside.no_update;
+    },
+    graphClicked(click) {
+      const changes = click?.points?.[0]?.customdata;
+      if (changes) vbt.visit(vbt.changed(changes));
+      return click ? null : window.dash_clientside.no_update;
+    },
+    scenarioEdited(edits, rows) {
+      if (!edits?.length) return;
+      const edited = new Map(edits.map(({ data }) => [data.row, data]));
+      const written = rows.map((old) => {
+        const { row, remove, link, ...values } = edited.get(old.row) ?? old;
+        const pairs = Object.entries(values).map(([name, value]) => [name, String(value ?? "").replace(/,/g, ".").replace(/;/g, " ").trim()]);
+        return pairs.filter(([, text]) => text).map((pair) => pair.join(":")).join(",") || "factor:1";
+      });
+      set("adjust", written.join(";"));
+    },
+    scenarioLoaded(loaded) {
+      if (loaded?.error) vbt.toast(loaded.error, { stays: true });
+      if (loaded?.changes) vbt.visit(vbt.changed(loaded.changes));
+    },
+  };
+})();

@@ -1,0 +1,32 @@
+// Making a page ready for paper.
+(() => {
+  // Charts are drawn to the width of the screen, so they are drawn again to the width of the paper.
+  const fitCharts = (paper) => {
+    document.body.classList.toggle("printing", paper);
+    for (const chart of document.querySelectorAll(".js-plotly-plot")) window.Plotly.relayout(chart, { autosize: true });
+  };
+
+  // A sortable table draws only the rows in view.
+  const fillTable = (holder) => {
+    const grid = window.dash_ag_grid.getApi({ table: holder.dataset.table });
+    const columns = grid.getColumnDefs();
+    const table = document.createElement("table");
+    const addRow = (part, tag, text) =>
+      part.insertRow().append(
+        ...columns.map((column, place) =>
+          Object.assign(document.createElement(tag), { textContent: text(column, place), className: column.type ? "number" : "" }),
+        ),
+      );
+    const [head, body, foot] = [table.createTHead(), table.createTBody(), table.createTFoot()];
+    addRow(head, "th", (column) => column.headerName);
+    grid.forEachNodeAfterFilterAndSort(({ data }) => addRow(body, "td", (_, place) => data[`t${place}`]));
+    grid.getGridOption("pinnedBottomRowData").forEach((data) => addRow(foot, "td", (_, place) => data[`t${place}`]));
+    holder.replaceChildren(table);
+  };
+
+  addEventListener("beforeprint", () => {
+    document.querySelectorAll(".on-paper").forEach(fillTable);
+    fitCharts(true);
+  });
+  addEventListener("afterprint", () => fitCharts(false));
+})();

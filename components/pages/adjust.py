@@ -1,0 +1,133 @@
+"""Adjust: a scenario, what it does to the verdict, and the table that it makes."""
+
+from collections.abc import Iterator
+
+from dash import html
+from dash.development.base_component import Component
+
+from analytics import adjusting, formats, suggest, verdict
+from analytics.comparison import before_and_after
+from analytics.errors import InputError, Unavailable
+from analytics.tables import scenario_text
+from analytics.tables.adjusted import MOST_SMOOTHING, AdjustedTables, adjust_tables
+from analytics.tables.rates import Key, key_phrase
+from analytics.tables.shelf import named_table
+from components.exhibits import adjust as exhibits
+from components.exhibits.comparison import side_grids
+from components.web.view import View
+from components.widgets import controls, notices
+from components.widgets.banner import verdict_banner
+from components.widgets.card import Block, Card, panel
+from components.widgets.scenario_editor import scenario_editor
+
+_VIEWS = {
+    "effect": "Before and after",
+    "suggest": "Suggest",
+    "table": "The adjusted table",
+    "values": "Does it matter?",
+}
+_BUDGETS = (3, 5, 10, 20, 40)
+_SMOOTHINGS = {"0": "None", "1": "Light", "10": "Medium", "100": "Heavy"}
+_USUAL_KEY, _USUAL_INTEREST = ("M", "NS", "ANB"), 0.04
+
+
+def content(view: View) -> Iterator[Block]:
+    chosen, reviewed = view.choice("view", _VIEWS), view.review
+    yield verdict_banner(reviewed)
+    yield scenario_editor(view, reviewed)
+    yield html.Div(list(map(notices.caveat, view.computed(adjusting.empty_regions))), className="notices")
+    yield controls.toolbar(controls.segmented(view, "Show", "view", _VIEWS, chosen))
+    if chosen != "suggest" and not view.query.scenario:
+        yield panel(
+            "No scenario yet",
+            html.P("Add a row above, or let the search find the best few."),
+            controls.link(view, "Suggest adjustments", {"view": "suggest"}, "button primary"),
+        )
+        return
+    yield from {"effect": _effect, "suggest": _suggestion, "table": _table, "values": _values}[chosen](view)
+
+
+def _effect(view: View) -> Iterator[Block]:
+    both = view.computed(before_and_after)
+    yield Card(exhibits.effect_exhibit(view.study, both))
+    yield from map(Card, reversed(side_grids("scenario", (view.study, view.study), both)))
+
+
+def _suggestion(view: View) -> Iterator[Block]:
+    budget = int(view.number("parameters", suggest.FEW, 1, suggest.MOST_PARAMETERS))
+    budgets = [
+        controls.option(view, str(n), {"parameters": str(n)}, chosen=n == budget) for n in sorted({*_BUDGETS, budget})
+    ]
+    found = view.computed(suggest.suggest, budget, query=view.query.unadjusted())
+    use = {"adjust": scenario_text.to_url(found.scenario), "scenario": found.scenario.name, "view": ""}
+    label = "Use it in place of the scenario above" if view.query.scenario else "Use this scenario"
+    actions = controls.toolbar(
+        controls.group("Numbers to fit, at most", budgets),
+        controls.link(view, label, use, "button primary") if found.scenario else None,
+    )
+    yield panel("The best scenario found", html.P(suggest.conclusion(found), className="lead"), actions)
+    yield Card(exhibits.curve_exhibit(view.study, found))
+    if found.hold_out:
+        yield Card(exhibits.hold_out_exhibit(view.study, found, found.hold_out))
+    if found.scenario:
+        yield Card(exhibits.scenario_exhibit(verdict.caption(view.study, found.best.query), found.scenario))
+
+
+def adjusted_tables(view: View) -> AdjustedTables:
+    try:
+        tables = named_table(view.site.library, view.query.table or view.study.table)
+    except InputError:
+        raise InputError(
+            f"The rates of {view.study.table} are not kept here. Add that table on the Data page, under that name."
+        ) from None
+    return adjust_tables(tables, view.query.scenario, _smoothing(view))
+
+
+def _smoothing(view: View) -> float:
+    return view.number("smooth", 0, 0, MOST_SMOOTHING)
+
+
+def _table_controls(view: View, adjusted: AdjustedTables) -> tuple[Key, list[Component]]:
+    keys = {",".join(key).lower(): key for key in sorted(adjusted.before.tables, key=lambda key: key != _USUAL_KEY)}
+    chosen, smoothing = view.choice("rates", keys), f"{_smoothing(view):g}"
+    return keys[chosen], [
+        controls.dropdown(
+            "Lives", "rates", {text: formats.sentence_case(key_phrase(key)) for text, key in keys.items()}, chosen
+        ),
+        controls.segmented(
+            view,
+            "Smoothing of the factors",
+            "smooth",
+            {**_SMOOTHINGS, smoothing: _SMOOTHINGS.get(smoothing, smoothing)},
+            smoothing,
+        ),
+    ]
+
+
+def _table(view: View) -> Iterator[Block]:
+    adjusted = adjusted_tables(view)
+    key, pickers = _table_controls(view, adjusted)
+    caption = exhibits.table_caption(view.study, adjusted, view.query.scenario, _smoothing(view))
+    files = [
+        controls.download(f"Table as {label}", view.download(f"download/table.{kind}"))
+        for kind, label in (("csv", "CSV"), ("xlsx", "Excel"), ("zip", "XTbML"))
+    ]
+    yield panel(adjusted.after.name, html.P(" ".join(adjusted.notes)), controls.toolbar(*pickers, *files))
+    yield from map(Card, exhibits.rates_exhibits(adjusted, key, caption))
+    yield Card(exhibits.diagnostics_exhibit(adjusted, caption))
+    yield Card(exhibits.smoothness_exhibit(adjusted, key[2], caption))
+    try:
+        yield Card(exhibits.retest_exhibit(view.study, view.review, adjusting.retest(view.study, view.query, adjusted)))
+    except Unavailable as why:
+        yield notices.unavailable(view, "The adjusted table, tested again", why)
+
+
+def _values(view: View) -> Iterator[Block]:
+    adjusted = adjusted_tables(view)
+    key, pickers = _table_controls(view, adjusted)
+    interest = view.number("interest", _USUAL_INTEREST, 0, 0.25)
+    caption = exhibits.table_caption(view.study, adjusted, view.query.scenario, _smoothing(view))
+    yield Card(
+        exhibits.values_exhibit(adjusted, key, interest, caption),
+        [*pickers, controls.percent_box("Interest", "interest", interest)],
+    )

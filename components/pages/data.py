@@ -1,0 +1,48 @@
+"""Data: where the study came from, that nothing was lost, and adding another."""
+
+from collections.abc import Iterator
+from urllib.parse import urlencode
+
+from dash import html
+from dash.development.base_component import Component
+
+from analytics.exclusions import EXCLUSIONS
+from analytics.explore import Axis, explore
+from analytics.fields import FIELDS
+from analytics.query import Query
+from analytics.waterfall import waterfall
+from components.exhibits import data
+from components.exhibits.model import Table
+from components.web.view import View
+from components.widgets import controls
+from components.widgets.card import Block, Card, panel
+from components.widgets.tables import plain_table
+from components.widgets.upload import upload_panel
+
+
+def content(view: View) -> Iterator[Block]:
+    study, query = view.study, view.query
+    yield upload_panel(view)
+    yield Card(data.sources_exhibit(study))
+    yield Card(data.waterfall_exhibit(study, query, view.computed(waterfall)))
+    if study.manifest:
+        yield Card(data.checks_exhibit(study, study.manifest))
+        yield Card(data.totals_exhibit(study, study.manifest))
+    if "year" in study.fields:
+        everything = Query(basis=query.basis, improvement=query.improvement, include=tuple(EXCLUSIONS))
+        own = view.site.study(study.name)
+        yield Card(
+            data.volume_exhibit(own, view.site.results.of(explore, own, everything, [Axis(FIELDS["year"])])),
+            with_table=True,
+        )
+    yield Card(data.support_exhibit(study))
+    yield _studies(view)
+
+
+def _studies(view: View) -> Component:
+    entries = view.site.library.imported()
+    table = data.studies_table(entries)
+    linked = Table(table.columns, [{**row, "link": urlencode({"study": row["name"]})} for row in table.rows])
+    removable = entries if view.site.settings.uploads else []
+    buttons = [controls.button(f"Remove “{entry.name}”", **{"data-remove": entry.name}) for entry in removable]
+    return panel("All studies", plain_table(linked, "All studies"), html.Div(buttons, className="toolbar"))

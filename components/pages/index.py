@@ -1,0 +1,27 @@
+"""The pages, in the order of their tabs. A page is one module and one entry here."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+from components.pages import adjust, cells, data, explore, method, review, tables, trigger
+from components.web.view import View
+from components.widgets.card import Block
+
+
+@dataclass(frozen=True)
+class Page:
+    title: str
+    content: Callable[[View], Iterator[Block]]
+    queried: bool = True  # Whether the filters and settings bear on it.
+
+
+PAGES = {
+    "review": Page("Review", review.content),
+    "cells": Page("Cells", cells.content),
+    "explore": Page("Explore", explore.content),
+    "trigger": Page("Trigger", trigger.content),
+    "adjust": Page("Adjust", adjust.content),
+    "tables": Page("Tables", tables.content),
+    "data": Page("Data", data.content),
+    "method": Page("Method", method.content, queried=False),
+}

@@ -1,0 +1,58 @@
+"""Tables: one study on several expected tables, side by side."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from dash import html
+
+from analytics import verdict
+from analytics.comparison import on_each_table
+from analytics.errors import InputError, Unavailable
+from analytics.spelling import split_terms
+from analytics.store.rebased import why_no_other_table
+from analytics.tables.shelf import table_choices
+from components.exhibits.comparison import tables_exhibit
+from components.exhibits.review import grid_exhibit
+from components.web.view import View
+from components.widgets import controls
+from components.widgets.card import Block, Card, panel
+
+_MOST_TABLES = 6
+
+
+def content(view: View) -> Iterator[Block]:
+    if view.study.whole_cells:
+        raise Unavailable(why_no_other_table(view.study))
+    names = split_terms(view.params.get("tables", ""))
+    choices = {key: label for key, label in table_choices(view.site.library).items() if label != view.study.table}
+    picker = controls.dropdown(
+        f"Compare {view.study.table} with",
+        "tables",
+        choices,
+        [name for name in names if name in choices],
+        placeholder="Choose tables",
+        debounce=True,
+    )
+    hint = html.P(
+        "A table takes a little while the first time, and is then kept. Add your own on the Data page.",
+        className="hint",
+    )
+    yield panel("Which table fits best?", controls.toolbar(picker), hint)
+    if len(names) > _MOST_TABLES:
+        view.problems.append(InputError(f"Only the first {_MOST_TABLES} tables are compared."))
+    own, studies = view.site.study(view.study.name), [view.study]
+    for name in names[:_MOST_TABLES]:
+        try:
+            studies.append(view.site.on_table(own, name))
+        except InputError as problem:
+            view.problems.append(problem)
+    reviews = view.site.results.of(on_each_table, studies, view.query)
+    yield Card(tables_exhibit(studies, reviews))
+    for place, (study, reviewed) in enumerate(zip(studies, reviews, strict=True), start=1):
+        yield Card(
+            replace(
+                grid_exhibit(study, reviewed),
+                name=f"table-grid-{place}",
+                title=f"{study.table}. {verdict.headline(reviewed)}",
+            )
+        )

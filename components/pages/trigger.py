@@ -1,0 +1,126 @@
+"""Trigger: how far the verdict can be trusted, and how it moves."""
+
+from collections.abc import Iterator
+
+from dash.development.base_component import Component
+
+from analytics import capabilities, comparison, formats, verdict
+from analytics.comparison import Comparison
+from analytics.errors import InputError
+from analytics.stats.trigger import WEIGHTS
+from analytics.store.study import Study
+from components.exhibits import comparison as compared
+from components.exhibits import trigger
+from components.web.view import View
+from components.widgets import controls, notices
+from components.widgets.banner import verdict_banner
+from components.widgets.card import Block, Card, panel
+
+_VIEWS = {
+    "evidence": "Shares, clusters and fit",
+    "improvement": "Improvement",
+    "time": "Over time",
+    "studies": "Against another study",
+}
+_LONGEST_WINDOW = 5
+
+
+def content(view: View) -> Iterator[Block]:
+    chosen = view.choice("view", _VIEWS)
+    yield verdict_banner(view.review)
+    yield panel("The rule", controls.toolbar(*_rule(view)))
+    yield controls.toolbar(controls.segmented(view, "Show", "view", _VIEWS, chosen))
+    yield from {"evidence": _evidence, "improvement": _improvement, "time": _over_time, "studies": _studies}[chosen](
+        view
+    )
+
+
+def _rule(view: View) -> list[Component]:
+    query = view.query
+    weights = {"cells": "Cells"} | {
+        name: formats.sentence_case(label) for name, label in WEIGHTS.items() if name != "cells"
+    }
+    return [
+        controls.percent_box("Threshold", "threshold", query.threshold),
+        controls.segmented(
+            view,
+            "Share In CI, by",
+            "weight",
+            weights,
+            query.weight,
+            {name: capabilities.why_no_weight(view.study, name) for name in WEIGHTS},
+        ),
+        controls.segmented(view, "Cells tested", "tested", {"credible": "Credible only", "all": "All"}, query.tested),
+    ]
+
+
+def _evidence(view: View) -> Iterator[Block]:
+    reviewed = view.review
+    for exhibit in (
+        trigger.pass_shares,
+        trigger.outlined_grid,
+        trigger.clusters_exhibit,
+        trigger.fit_exhibit,
+        trigger.failing_exhibit,
+    ):
+        yield Card(exhibit(view.study, reviewed))
+
+
+def _improvement(view: View) -> Iterator[Block]:
+    both = view.computed(comparison.with_and_without_improvement)
+    summary = compared.improvement_exhibit(view.study, both)
+    yield Card(summary)
+    yield from _in_detail("improvement", summary.caption, (view.study, view.study), both)
+
+
+def _over_time(view: View) -> Iterator[Block]:
+    years = comparison.selected_years(view.study, view.query)
+    window = int(view.number("window", 0, 0, 100)) or comparison.default_window(years)
+    lengths = sorted({*range(1, min(len(years), _LONGEST_WINDOW) + 1), window})
+    picker = controls.group(
+        "Window",
+        [controls.option(view, formats.counted(n, "year"), {"window": str(n)}, chosen=n == window) for n in lengths],
+    )
+    try:
+        yield Card(
+            compared.rolling_exhibit(view.study, view.review, view.computed(comparison.rolling, window)),
+            [picker],
+            with_table=True,
+        )
+    except InputError as problem:
+        yield notices.problem(view, problem)
+    periods = view.params.get("periods", "")
+    example = ",".join(f"{half[0]}..{half[-1]}" for half in comparison.halves(view.study, view.query))
+    yield panel(
+        "Two periods, side by side",
+        controls.toolbar(controls.text_box("First period, second period", "periods", periods or example)),
+    )
+    both = view.computed(comparison.two_periods, periods)
+    caption = verdict.caption(view.study, view.query.without("year"))
+    yield Card(
+        compared.side_by_side("periods", f"{' against '.join(both.labels)}, on the first period’s cells", caption, both)
+    )
+    yield from _in_detail("periods", caption, (view.study, view.study), both)
+
+
+def _studies(view: View) -> Iterator[Block]:
+    choices = {name: label for name, label in view.site.choices().items() if name != view.study.name}
+    name = view.params.get("compare", "")
+    yield panel(
+        "Two studies, side by side",
+        controls.toolbar(
+            controls.dropdown("Compare with", "compare", choices, name or None, placeholder="Choose a study")
+        ),
+    )
+    if name:
+        other = view.site.on_table(view.site.study(name), view.query.table)
+        both = view.computed(comparison.two_studies, other)
+        caption = f"{verdict.caption(view.study, view.query)} · against {other.label}, on {other.table}"
+        yield from (notices.caveat(f"{other.label}: {caveat}") for caveat in capabilities.caveats(other, view.query))
+        yield Card(compared.side_by_side("studies", "Two studies on the same cells", caption, both))
+        yield from _in_detail("studies", caption, (view.study, other), both)
+
+
+def _in_detail(name: str, caption: str, studies: tuple[Study, Study], both: Comparison) -> Iterator[Block]:
+    yield from map(Card, compared.side_grids(name, studies, both))
+    yield Card(compared.changed_cells(f"{name}-changes", "Cells that changed position", caption, both))

@@ -1,0 +1,1 @@
+"""The server: its routes, guards, cache and callbacks."""

@@ -1,0 +1,74 @@
+"""Results kept between requests, in this process or in Redis."""
+
+import hashlib
+import logging
+import pickle
+import time
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from flask import Flask
+from flask_caching import Cache
+
+from analytics import __version__
+from analytics.errors import InputError
+from analytics.store.study import Study
+
+Result = TypeVar("Result")
+MOST_ENTRIES, LARGEST_ENTRY, LIFETIME = 200, 2 * 10**6, 3600
+_REDIS_PATIENCE, _REDIS_REST = 0.3, 10  # Seconds.
+_log = logging.getLogger(__name__)
+
+
+class Results:
+    """A key holds the study's content, every argument and the product's version, so nothing kept can be stale."""
+
+    def __init__(self, server: Flask, redis_url: str = "") -> None:
+        lifetime = {"CACHE_DEFAULT_TIMEOUT": LIFETIME}
+        self._local = Cache(
+            server, config={"CACHE_TYPE": "SimpleCache", "CACHE_THRESHOLD": MOST_ENTRIES, **lifetime}
+        ).cache
+        self._shared = _redis(server, redis_url, lifetime) if redis_url else None
+        self._retry_at = 0.0
+
+    def of(self, compute: Callable[..., Result], *arguments: object) -> Result:
+        named = repr((__version__, compute.__module__, compute.__qualname__, _identity(arguments)))
+        key = hashlib.sha256(named.encode(errors="replace")).hexdigest()
+        if (kept := self._ask("get", key)) is not None:
+            return pickle.loads(kept)
+        result = compute(*arguments)
+        if len(pickled := pickle.dumps(result)) <= LARGEST_ENTRY:
+            self._ask("set", key, pickled)
+        return result
+
+    def _ask(self, verb: str, *arguments: object) -> Any:
+        if self._shared is not None and time.monotonic() >= self._retry_at:
+            try:
+                return getattr(self._shared, verb)(*arguments)
+            except Exception as error:
+                self._retry_at = time.monotonic() + _REDIS_REST
+                _log.warning(
+                    "Redis is not answering (%s). Using this worker's own cache for now.", type(error).__name__
+                )
+        return getattr(self._local, verb)(*arguments)
+
+
+def _identity(value: object) -> object:
+    if isinstance(value, Study):
+        return value.content_id
+    return tuple(map(_identity, value)) if isinstance(value, tuple | list) else value
+
+
+def _redis(server: Flask, url: str, config: dict[str, int]) -> Any:
+    try:
+        import redis
+        from redis.backoff import NoBackoff
+        from redis.retry import Retry
+    except ImportError:
+        raise InputError("--cache-url needs the Redis client. Install VBT Monitor with its redis extra.") from None
+    client = redis.from_url(
+        url, socket_timeout=_REDIS_PATIENCE, socket_connect_timeout=_REDIS_PATIENCE, retry=Retry(NoBackoff(), 0)
+    )
+    return Cache(
+        server, config={"CACHE_TYPE": "RedisCache", "CACHE_REDIS_HOST": client, "CACHE_KEY_PREFIX": "vbt:", **config}
+    ).cache

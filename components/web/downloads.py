@@ -1,0 +1,74 @@
+"""Routes that hand over a file for the view in their URL."""
+
+import io
+from typing import Any
+
+import orjson
+from flask import Blueprint, Response, abort, request, send_file
+
+from analytics.errors import InputError
+from analytics.spelling import slug
+from analytics.tables import scenario_text
+from components.exhibits.model import Exhibit
+from components.exports.images import PRINT_SCALE, file_stem, standalone
+from components.exports.numbers import exhibit_csv, exhibit_workbook
+from components.exports.tables import TABLE_WRITERS
+from components.pages import adjust
+from components.pages.index import PAGES
+from components.web.jobs import Waiting
+from components.web.site import Site
+from components.web.view import HOME, View, read_view
+from components.widgets.card import Card
+
+_NUMBER_WRITERS = {"csv": exhibit_csv, "xlsx": exhibit_workbook}
+
+
+def downloads(site: Site) -> Blueprint:
+    routes = Blueprint("downloads", __name__)
+    routes.register_error_handler(
+        Waiting, lambda waiting: (f"{waiting.title} Try again in a moment.", 503, {"Content-Type": "text/plain"})
+    )
+
+    def view_of(page: str) -> View:
+        """A file never quietly holds something other than what its URL asked for."""
+        view = read_view(site, page, request.query_string.decode(errors="replace"))
+        if view.problems:
+            raise view.problems[0]
+        return view
+
+    @routes.get("/export/<page>/<name>.<any(csv, xlsx, json):kind>")
+    def exhibit(page: str, name: str, kind: str) -> Response:
+        view = view_of(page if page in PAGES else abort(404))
+        found = _find(view, name)
+        stem = file_stem(view.study, view.query, name)
+        if kind in _NUMBER_WRITERS:
+            return _attachment(_NUMBER_WRITERS[kind](found), f"{stem}.{kind}")
+        picture: dict[str, Any] = {"figure": standalone(found), "name": stem, "scale": PRINT_SCALE}
+        return Response(orjson.dumps(picture, option=orjson.OPT_SERIALIZE_NUMPY), mimetype="application/json")
+
+    @routes.get("/download/scenario.csv")
+    def scenario() -> Response:
+        view = view_of(HOME)
+        return _attachment(
+            scenario_text.to_csv(view.query.scenario).encode(), f"{slug(view.query.scenario.name) or 'scenario'}.csv"
+        )
+
+    @routes.get("/download/table.<any(csv, xlsx, zip):kind>")
+    def table(kind: str) -> Response:
+        view = view_of("adjust")
+        adjusted = adjust.adjusted_tables(view)
+        return _attachment(TABLE_WRITERS[kind](adjusted, view.query.scenario), f"{slug(adjusted.after.name)}.{kind}")
+
+    return routes
+
+
+def _find(view: View, name: str) -> Exhibit:
+    """Exports come from the page's own blocks, so the two cannot differ."""
+    for block in PAGES[view.page].content(view):
+        if isinstance(block, Card) and block.exhibit.name == name:
+            return block.exhibit
+    raise InputError("This view has no such figure. Reload the page, and try again.")
+
+
+def _attachment(content: bytes, name: str) -> Response:
+    return send_file(io.BytesIO(content), as_attachment=True, download_name=name)

@@ -1,0 +1,93 @@
+"""Who may ask, how much, and what every answer says to the browser. These cover every route."""
+
+import hashlib
+import hmac
+from collections.abc import Sequence
+from urllib.parse import urlsplit
+
+from flask import Flask, Response, request
+from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
+
+from analytics.errors import InputError
+from analytics.store.sums import time_limit
+from components.web.settings import LARGEST_REQUEST, LARGEST_UPLOAD, PASSWORD_VARIABLE, Settings, is_loopback
+
+UPLOAD_ENDPOINT = "changes.upload"
+
+
+def plain_answer(message: str, status: int) -> Response:
+    return Response(f"{message}\n", status, mimetype="text/plain")
+
+
+def guard(server: Flask, settings: Settings, script_hashes: Sequence[str]) -> None:
+    def admit() -> Response | None:
+        uploading = request.endpoint == UPLOAD_ENDPOINT and settings.uploads
+        request.max_content_length = LARGEST_UPLOAD if uploading else LARGEST_REQUEST
+        time_limit.set(settings.query_seconds)
+        refusal = _foreign_host(settings) or _wrong_password(settings) or _from_another_site()
+        return refusal or (_too_large() if (request.content_length or 0) > request.max_content_length else None)
+
+    # First in line, before Dash's own preparations.
+    server.before_request_funcs.setdefault(None, []).insert(0, admit)
+    server.register_error_handler(InputError, lambda error: plain_answer(str(error), 400))
+    server.register_error_handler(RequestEntityTooLarge, lambda _: _too_large())
+    server.register_error_handler(HTTPException, lambda error: plain_answer(error.description, error.code))
+    policy = (
+        f"default-src 'self'; script-src 'self' {' '.join(script_hashes)}; style-src 'self' 'unsafe-inline'; "
+        "img-src 'self' data: blob:; font-src 'self' data:; object-src 'none'; base-uri 'none'; form-action 'self'; "
+        "frame-ancestors 'none'"
+    )
+
+    @server.after_request
+    def add_headers(response: Response) -> Response:
+        response.headers["Content-Security-Policy"] = policy
+        response.headers["X-Content-Type-Options"] = "nosniff"
+        response.headers["X-Frame-Options"] = "DENY"
+        response.headers["Referrer-Policy"] = "same-origin"
+        response.headers["Cross-Origin-Resource-Policy"] = "same-origin"
+        response.headers.setdefault("Cache-Control", "no-store")
+        return response
+
+
+def _foreign_host(settings: Settings) -> Response | None:
+    """A page elsewhere can point its own name at 127.0.0.1. Only the Host header gives that away."""
+    if not settings.password and not settings.no_auth and not is_loopback(request.remote_addr or "127.0.0.1"):
+        return plain_answer(f"This server answers only its own machine until {PASSWORD_VARIABLE} is set.", 403)
+    try:
+        name = urlsplit(f"//{request.headers.get('Host', '')}").hostname or ""
+    except ValueError:
+        name = ""
+    if settings.checks_host and not is_loopback(name) and name not in map(str.lower, settings.allowed_hosts):
+        return plain_answer(
+            "This server does not answer to that host name. Its operator can add it with --allow-host.", 403
+        )
+    return None
+
+
+def _wrong_password(settings: Settings) -> Response | None:
+    given = (request.authorization and request.authorization.password) or ""
+    # Digests are compared, so that not even the password's length shows in the time taken.
+    digests = [hashlib.sha256(text.encode(errors="replace")).digest() for text in (given, settings.password)]
+    if not settings.password or hmac.compare_digest(*digests):
+        return None
+    refusal = plain_answer("Sign in with the committee's password. Any user name will do.", 401)
+    refusal.headers["WWW-Authenticate"] = 'Basic realm="VBT Monitor", charset="UTF-8"'
+    return refusal
+
+
+def _from_another_site() -> Response | None:
+    if request.method in ("GET", "HEAD"):
+        return None
+    site, origin = request.headers.get("Sec-Fetch-Site"), request.headers.get("Origin")
+    ours = (request.headers.get("Host"), request.headers.get("X-Forwarded-Host"))
+    if site == "same-origin" or (site is None and (origin is None or origin.partition("://")[2] in ours)):
+        return None
+    return plain_answer("Another site's page cannot send this request.", 403)
+
+
+def _too_large() -> Response:
+    if request.endpoint == UPLOAD_ENDPOINT and request.max_content_length == LARGEST_UPLOAD:
+        return plain_answer(
+            f"The upload is past the limit of {LARGEST_UPLOAD // 10**9} GB. Use vbt import for it.", 413
+        )
+    return plain_answer(f"The request is past the limit of {LARGEST_REQUEST // 10**6} MB.", 413)

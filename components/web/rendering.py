@@ -1,0 +1,85 @@
+"""URL -> everything on the screen. The server keeps no state for a visitor."""
+
+import logging
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from dash import html
+
+from analytics import capabilities
+from analytics.errors import DamagedStudy, InputError, unknown
+from components.pages.index import PAGES
+from components.web.jobs import Waiting
+from components.web.site import Site
+from components.web.view import HOME, View, read_view, readable
+from components.widgets import header, notices, selection, sidebar
+from components.widgets.card import Block, Card, card
+from components.widgets.static import collapsed
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Screen:
+    header: Any
+    sidebar: Any
+    content: Any
+    title: str
+    waiting: bool = False
+
+
+def render(site: Site, pathname: str, search: str) -> Screen:
+    name = pathname.removeprefix(site.settings.prefix.rstrip("/")).strip("/") or HOME
+    try:
+        try:
+            return _render(site, name, search, pathname + search, patient=True)
+        except DamagedStudy:
+            # A study that is replaced in the middle of a request looks damaged, once.
+            return _render(site, name, search, pathname + search, patient=False)
+    except Waiting as waiting:
+        return Screen(header.bare(site), None, notices.progress(waiting), "Working", waiting=True)
+    except Exception:
+        _log.exception("Cannot draw %r", name)
+        return Screen(header.bare(site), None, notices.our_fault(site), "Something went wrong")
+
+
+def _render(site: Site, name: str, search: str, address: str, *, patient: bool) -> Screen:
+    view = read_view(site, name if name in PAGES else HOME, search)
+    if name not in PAGES:
+        view.problems.append(unknown("page", name, PAGES))
+    page = PAGES[view.page]
+    blocks = [card(view, block) if isinstance(block, Card) else block for block in _blocks(view, patient=patient)]
+    caveats = [*view.notes, *capabilities.caveats(view.study, view.query)] if page.queried else []
+    above = [*(notices.problem(view, problem) for problem in view.problems), *map(notices.caveat, caveats)]
+    above += selection.chips(view) if page.queried else []
+    # The browser's script reads these to make links, and tests read them to know that a click has been answered.
+    state: dict[str, Any] = {
+        "data-address": address,
+        "data-study": view.study.name,
+        "data-query": readable(view.shared_params),
+        "data-link": view.href(),
+    }
+    content = html.Div(
+        [html.H1(page.title, className="unseen"), html.Div(above, className="notices"), *blocks],
+        id="page",
+        className="page",
+        **state,
+    )
+    tabs = {name: page.title for name, page in PAGES.items()}
+    return Screen(
+        collapsed(header.header(view, tabs)),
+        collapsed(sidebar.sidebar(view)) if page.queried else None,
+        collapsed(content),
+        f"{page.title} · {view.study.label}",
+    )
+
+
+def _blocks(view: View, *, patient: bool) -> Iterator[Block]:
+    """What a page has drawn before it meets a problem stays drawn."""
+    try:
+        yield from PAGES[view.page].content(view)
+    except InputError as problem:
+        if patient and isinstance(problem, DamagedStudy):
+            raise
+        yield notices.problem(view, problem, stops_page=True)

@@ -1,0 +1,102 @@
+"""The dashboard as a WSGI application."""
+
+from pathlib import Path
+from typing import Any
+
+from dash import Dash, Input, Output, dcc, html
+from flask import Flask, Response, jsonify
+from flask_compress import Compress
+
+from analytics import __version__
+from analytics.store.library import Library
+from analytics.store.study import Study
+from components.web.cache import Results
+from components.web.changes import changes
+from components.web.downloads import downloads
+from components.web.guards import guard
+from components.web.jobs import Jobs
+from components.web.rendering import render
+from components.web.settings import Settings
+from components.web.site import Site
+from components.widgets import controls, scenario_editor
+
+ASSETS = Path(__file__).parents[2] / "assets"
+_POLL_MILLISECONDS = 400
+_INDEX = """<!DOCTYPE html>
+<html lang="en">
+<head>{%metas%}<title>{%title%}</title><link rel="icon" href="ICON">{%css%}</head>
+<body>{%app_entry%}<footer>{%config%}{%scripts%}{%renderer%}</footer></body>
+</html>"""
+
+
+def create_server(settings: Settings, library: Library, first: str | Study = "") -> Flask:
+    """`first` is the study that opens when a URL names none."""
+    server = Flask(__name__, static_folder=None)
+    server.config.update(DEBUG=False, PROPAGATE_EXCEPTIONS=False, COMPRESS_ALGORITHM="gzip", COMPRESS_LEVEL=3)
+    Compress(server)
+    passing = first if isinstance(first, Study) and first.folder and not library.holds(first) else None
+    name = first.name if isinstance(first, Study) else first
+    site = Site(settings, library, Results(server, settings.cache_url), Jobs(library.home / "jobs"), name, passing)
+    dashboard = _dashboard(server, site)
+    guard(server, settings, dashboard.csp_hashes())
+    for routes in (downloads(site), changes(site)):
+        server.register_blueprint(routes, url_prefix=settings.prefix)
+
+    @server.get(f"{settings.prefix}health")
+    def health() -> Response:
+        return jsonify(status="ok", version=__version__)
+
+    render(site, settings.prefix, "")  # So that the first visitor finds the default review ready.
+    return server
+
+
+def _dashboard(server: Flask, site: Site) -> Dash:
+    prefix = site.settings.prefix
+    dashboard = Dash(
+        __name__,
+        server=server,  # type: ignore[arg-type]
+        title="VBT Monitor",
+        update_title="",
+        assets_folder=str(ASSETS),
+        url_base_pathname=prefix,
+        index_string=_INDEX.replace("ICON", f"{prefix}assets/icon.svg"),
+        suppress_callback_exceptions=True,
+        enable_mcp=False,
+    )
+    dashboard.layout = html.Div(
+        [
+            dcc.Location(id="url"),
+            dcc.Store(id="title"),
+            dcc.Interval(id="poll", interval=_POLL_MILLISECONDS, max_intervals=0),
+            html.A("Skip to the figures", href="#content", className="skip"),
+            html.Header(id="header"),
+            html.Div(
+                [
+                    html.Aside(id="sidebar"),
+                    html.Main(html.P("Loading…", className="loading"), id="content", tabIndex=-1),
+                ],
+                className="body",
+            ),
+            html.Div(id="toast", role="status"),
+        ],
+        id="app",
+        **{"data-prefix": prefix},  # type: ignore[arg-type]
+    )
+
+    @dashboard.callback(
+        *(Output(part, "children") for part in ("header", "sidebar", "content")),
+        Output("title", "data"),
+        Output("poll", "max_intervals"),
+        Input("url", "pathname"),
+        Input("url", "search"),
+        Input("poll", "n_intervals"),
+    )
+    def show(pathname: str | None, search: str | None, polls: int | None) -> tuple[Any, ...]:
+        screen = render(site, str(pathname or prefix), str(search or ""))
+        # One poll at a time, so that a slow answer is never overtaken by the next.
+        return screen.header, screen.sidebar, screen.content, screen.title, int(polls or 0) + screen.waiting
+
+    controls.in_browser(dashboard, "setTitle", Input("title", "data"))
+    controls.register_callbacks(dashboard)
+    scenario_editor.register_callbacks(dashboard)
+    return dashboard

@@ -1,0 +1,32 @@
+"""The verdict in a sentence, beside its headline figures."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from dash import html
+from dash.development.base_component import Component
+
+from analytics import formats, verdict
+from analytics.query import Query
+from analytics.review import Review
+from analytics.spelling import slug
+from components.exhibits.trigger import outcome
+
+
+def banner(tone: str, headline: str, detail: Any, figures: Mapping[str, str]) -> Component:
+    words = html.Div([html.H2(headline), html.P(detail)])
+    numbers = html.Dl([html.Div([html.Dt(label), html.Dd(value)]) for label, value in figures.items()])
+    return html.Section([words, numbers], className=f"card banner {slug(tone)}")
+
+
+def headline_figures(result: Mapping[str, Any], query: Query) -> dict[str, str]:
+    return {
+        f"A/E by {query.basis}": formats.percent(result["ae"]),
+        "Deaths": formats.headcount(result["deaths"]),
+        "Actual − expected": query.measure.format(result["excess"]),
+    }
+
+
+def verdict_banner(review: Review) -> Component:
+    figures = headline_figures(review.total, review.query)
+    return banner(outcome(review.trigger.breached), verdict.headline(review), verdict.context(review), figures)

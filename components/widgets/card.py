@@ -1,0 +1,87 @@
+"""An exhibit on a page, with its exports."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+from urllib.parse import quote
+
+from dash import dcc, html
+from dash.development.base_component import Component
+
+from components.exhibits.model import Exhibit
+from components.exhibits.results import UNRELIABLE_NOTE
+from components.web.view import View
+from components.widgets import controls
+from components.widgets.static import element
+from components.widgets.tables import MOST_PLAIN_ROWS, plain_table, sortable_table
+
+_GRAPH: Any = {"displayModeBar": False, "responsive": True, "doubleClick": False, "showTips": False}
+
+
+@dataclass(frozen=True)
+class Card:
+    exhibit: Exhibit
+    controls: Sequence[Component] = ()
+    half: bool = False
+    sortable: bool = False
+    with_table: bool = False  # Show the numbers under the figure.
+
+
+Block = Card | Component
+
+
+def card(view: View, shown: Card) -> Component:
+    exhibit = shown.exhibit
+    heading = html.Div([html.H2(exhibit.title), _exports(view, exhibit)], className="heading")
+    body: list[Component] = [_graph(exhibit)] if exhibit.figure else []
+    if exhibit.table.rows and (shown.with_table or not exhibit.figure):
+        long = shown.sortable or len(exhibit.table.rows) > MOST_PLAIN_ROWS
+        body += sortable_table(exhibit.table, exhibit.name) if long else [plain_table(exhibit.table, exhibit.title)]
+    footer = html.Div(
+        [*(_note(view, note) for note in exhibit.notes), html.P(exhibit.caption, className="caption")],
+        className="footer",
+    )
+    toolbar = [controls.toolbar(*shown.controls)] if shown.controls else []
+    parts = [heading, *body, *toolbar, footer] if exhibit.figure else [heading, *toolbar, *body, footer]
+    return html.Section(parts, id=f"card-{exhibit.name}", className="card half" if shown.half else "card")
+
+
+def panel(title: str, *children: Component | str | None, class_name: str = "") -> Component:
+    """A card with nothing to export."""
+    return html.Section(
+        [html.H2(title), *(child for child in children if child is not None)], className=f"card {class_name}"
+    )
+
+
+def _graph(exhibit: Exhibit) -> Component:
+    assert exhibit.figure
+    graph = dcc.Graph(
+        id={"graph": exhibit.name},
+        figure=exhibit.figure,
+        config=_GRAPH,
+        style={"height": exhibit.figure["layout"]["height"]},
+    )
+    described: dict[str, Any] = {"aria-label": f"{exhibit.title}. The CSV and Excel buttons give its numbers."}
+    return html.Div(graph, role="img", **described)
+
+
+def _exports(view: View, exhibit: Exhibit) -> Component:
+    def url(kind: str) -> str:
+        return view.download(f"export/{view.page}/{quote(exhibit.name)}.{kind}")
+
+    pictures = {"copy": "Copy image", "png": "PNG", "svg": "SVG"}
+    buttons = [controls.button(label, **{"data-picture": kind}) for kind, label in pictures.items()]
+    buttons += [controls.download("CSV", url("csv")), controls.download("Excel", url("xlsx"))]
+    return element(
+        "div",
+        *buttons,
+        className="exports",
+        role="group",
+        **{"data-figure": url("json"), "aria-label": f"Export: {exhibit.title}"},
+    )
+
+
+def _note(view: View, note: str) -> Component:
+    if note == UNRELIABLE_NOTE:
+        return html.P([note, " ", controls.link(view, "Use it", {"method": "saddlepoint"})])
+    return html.P(note)

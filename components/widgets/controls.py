@@ -1,0 +1,118 @@
+"""Controls. Each does nothing but change the URL, and the URL does the rest."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+from urllib.parse import urlencode
+
+from dash import MATCH, ClientsideFunction, Dash, Input, Output, State, dcc, html
+from dash.development.base_component import Component
+
+from analytics import formats
+from components.web.view import View
+from components.widgets.static import element
+
+
+def link(view: View, label: Any, changes: Mapping[str, str], class_name: str = "", **attributes: Any) -> Component:
+    """`data-set` applies the change to the URL as it is when clicked, so quick clicks add up."""
+    return element(
+        "a", label, href=view.href(changes), className=class_name, **{"data-set": urlencode(changes)}, **attributes
+    )
+
+
+def button(label: str, **attributes: Any) -> Component:
+    return element("button", label, type="button", className="button", **attributes)
+
+
+def download(label: str, href: str, **attributes: Any) -> Component:
+    return element("a", label, href=href, className="button", download="", **attributes)
+
+
+def option(view: View, label: str, changes: Mapping[str, str], *, chosen: bool, why_not: str = "") -> Component:
+    """An option that the study cannot serve stays a link, which leads to the reason and to the demo."""
+    marks = ({"aria-current": "true"} if chosen else {}) | ({"title": why_not} if why_not else {})
+    return link(view, label, changes, "unavailable" if why_not else "", **marks)
+
+
+def segmented(
+    view: View,
+    label: str,
+    param: str,
+    options: Mapping[str, str],
+    chosen: str,
+    why_not: Mapping[str, str] | None = None,
+) -> Component:
+    """The first option is the default, which the URL leaves out."""
+    default = next(iter(options))
+    return group(
+        label,
+        [
+            option(
+                view,
+                text,
+                {param: "" if value == default else value},
+                chosen=value == chosen,
+                why_not=(why_not or {}).get(value, ""),
+            )
+            for value, text in options.items()
+        ],
+    )
+
+
+def group(label: str, options: Sequence[Component]) -> Component:
+    choices = element("div", *options, className="segmented", role="group", **{"aria-label": label})
+    return html.Div([html.Span(label, className="label"), choices], className="control")
+
+
+def dropdown(
+    label: str,
+    param: str,
+    options: Mapping[str, str],
+    value: str | list[str] | None,
+    *,
+    kind: str = "choice",
+    **more: Any,
+) -> Component:
+    """A list for `value` lets several be chosen."""
+    several = isinstance(value, list)
+    picker = dcc.Dropdown(
+        [{"label": text, "value": key} for key, text in options.items()],
+        value,
+        id=_identity(label, param, kind),
+        multi=several,
+        **{
+            "clearable": several,
+            "searchable": len(options) > 12,
+            "closeOnSelect": not several,
+            "maxHeight": 360,
+            **more,
+        },
+    )
+    return html.Label([html.Span(label, className="label"), picker], className="control")
+
+
+def text_box(label: str, param: str, value: str, *, kind: str = "text", **more: Any) -> Component:
+    box = dcc.Input(value, id=_identity(label, param, kind), type="text", debounce=True, autoComplete="off", **more)
+    return html.Label([html.Span(label, className="label"), box], className="control")
+
+
+def percent_box(label: str, param: str, value: float) -> Component:
+    return text_box(label, param, formats.level(value), kind="percent")
+
+
+def _identity(label: str, param: str, kind: str) -> dict[str, str]:
+    return {"control": label, "param": param, "kind": kind}
+
+
+def in_browser(dashboard: Dash, function: str, *dependencies: Any) -> None:
+    """A callback in assets/. These only turn a click into a URL: every figure is computed on the server."""
+    dashboard.clientside_callback(ClientsideFunction("vbt", function), *dependencies, prevent_initial_call=True)
+
+
+def register_callbacks(dashboard: Dash) -> None:
+    control, graph = {"control": MATCH, "param": MATCH, "kind": MATCH}, {"graph": MATCH}
+    in_browser(dashboard, "controlChanged", Output(control, "className"), Input(control, "value"), State(control, "id"))
+    in_browser(dashboard, "graphClicked", Output(graph, "clickData"), Input(graph, "clickData"))
+
+
+def toolbar(*controls: Component | None) -> Component:
+    return html.Div([control for control in controls if control is not None], className="toolbar")

@@ -1,0 +1,36 @@
+"""The bar across the top: pages, the study picker, and what can be done with the whole view."""
+
+from collections.abc import Mapping
+
+from dash import html
+from dash.development.base_component import Component
+
+from components.web.site import Site
+from components.web.view import View
+from components.widgets import controls
+
+
+def bare(site: Site) -> list[Component]:
+    return [html.A("VBT Monitor", href=site.settings.prefix, className="brand")]
+
+
+def header(view: View, pages: Mapping[str, str]) -> list[Component]:
+    tabs = [
+        controls.link(view, title, {"page": name}, **({"aria-current": "page"} if name == view.page else {}))
+        for name, title in pages.items()
+    ]
+    actions = [
+        *([html.Span("Synthetic data", className="synthetic")] if view.study.synthetic else []),
+        controls.button("Copy link", **{"data-copy-link": ""}),
+        controls.download(
+            "Review pack",
+            view.url("download/pack.zip", view.shared_params),
+            **{"data-slow": "Writing the review pack…"},
+        ),
+    ]
+    return [
+        *bare(view.site),
+        html.Nav(tabs),
+        html.Div(actions, className="actions"),
+        controls.dropdown("Study", "study", view.site.choices(), view.study.name),
+    ]

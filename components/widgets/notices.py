@@ -1,0 +1,67 @@
+"""Telling the user what could not be shown, what to bear in mind, and what to wait for."""
+
+import re
+
+from dash import html
+from dash.development.base_component import Component
+
+from analytics.errors import EmptySelection, InputError, Unavailable
+from analytics.exclusions import EXCLUSIONS
+from analytics.store.library import DEMO
+from components.web.jobs import Waiting
+from components.web.site import Site
+from components.web.view import View
+from components.widgets import controls
+from components.widgets.card import panel
+from components.widgets.selection import reset_link
+
+
+def problem(view: View, error: InputError, *, stops_page: bool = False) -> Component:
+    actions = []
+    if isinstance(error, Unavailable) and view.study.name != DEMO:
+        actions.append(controls.link(view, "Show this in the demo study", {"study": DEMO}, "button"))
+    if isinstance(error, EmptySelection):
+        actions += [reset_link(view, "button")] if view.query.filters else []
+        actions += (
+            [controls.link(view, "Lift all exclusions", {"include": ",".join(EXCLUSIONS)}, "button")]
+            if "exclusion" in str(error)
+            else []
+        )
+    if not stops_page:
+        actions.append(
+            html.A(
+                "Dismiss",
+                href=view.url("" if view.page == "review" else view.page, view.shared_params),
+                className="button",
+            )
+        )
+    # A flag in brackets is for the command line. Here a button does the same.
+    words = re.sub(r" \(--[^)]*\)", "", str(error))
+    return html.Div([html.P(words), *actions], className="notice", role="alert")
+
+
+def unavailable(view: View, title: str, why: Unavailable) -> Component:
+    """In the place of a card that the study cannot serve."""
+    offer = (
+        [" ", controls.link(view, "Show this in the demo study", {"study": DEMO})] if view.study.name != DEMO else []
+    )
+    return panel(title, html.P([str(why), *offer], className="hint"))
+
+
+def caveat(text: str) -> Component:
+    return html.P(text, className="caveat")
+
+
+def progress(waiting: Waiting) -> Component:
+    bar = html.Progress(value=str(waiting.job.share), max="1", title="Progress")
+    return panel(waiting.title, bar, html.P(f"{waiting.job.stage}…"), class_name="waiting")
+
+
+def our_fault(site: Site) -> Component:
+    words = html.P("That is a fault of ours, not of your link. The server’s log has the details.")
+    return panel(
+        "This view cannot be shown",
+        words,
+        html.A("Start again", href=site.settings.prefix, className="button"),
+        class_name="waiting",
+    )

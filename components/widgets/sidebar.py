@@ -1,0 +1,148 @@
+"""The query's controls: the test, the filters and the exclusions."""
+
+from urllib.parse import urlencode
+
+from dash import html
+from dash.development.base_component import Component
+
+from analytics import capabilities, formats
+from analytics.exclusions import EXCLUSIONS, Exclusion
+from analytics.fields import FIELDS, Field
+from analytics.measures import Basis
+from analytics.stats.intervals import METHODS
+from analytics.store.rebased import why_no_other_table
+from analytics.tables.shelf import table_choices
+from components.web.view import View
+from components.widgets import controls
+from components.widgets.card import panel
+from components.widgets.notices import demo_offer
+from components.widgets.selection import remaining
+from components.widgets.static import element
+
+_USUAL_CONFIDENCES = (0.95, 0.9, 0.99)
+_CELL_RULES = {
+    "rebuild": "Rebuilt on the filtered data",
+    "study": "Held as in the unfiltered study",
+    "report": "The report’s 116 cells",
+}
+
+
+def sidebar(view: View) -> list[Component]:
+    return [_test(view), _filters(view), _exclusions(view)]
+
+
+def _test(view: View) -> Component:
+    study, query = view.study, view.query
+    no_method = {method: capabilities.why_no_method(study, method, query.measure) for method in METHODS}
+    no_basis = {
+        by: "" if any(b.by == by for b in study.bases) else capabilities.why_no_basis(study, Basis(by))
+        for by in ("amount", "count")
+    }
+    no_expected = {
+        answer: capabilities.why_no_basis(study, Basis(query.basis, answer == "yes")) for answer in ("yes", "no")
+    }
+    confidences = {str(level): formats.level(level) for level in (*_USUAL_CONFIDENCES, query.confidence)}
+    lacking = any([*no_method.values(), *no_basis.values(), *no_expected.values()])
+    return panel(
+        "Test",
+        controls.segmented(
+            view,
+            "Interval",
+            "method",
+            {name: method.label for name, method in METHODS.items()},
+            query.method,
+            no_method,
+        ),
+        controls.segmented(view, "Confidence", "confidence", confidences, str(query.confidence)),
+        controls.segmented(view, "Basis", "basis", {"amount": "Amount", "count": "Count"}, query.basis, no_basis),
+        controls.segmented(
+            view,
+            "Expected",
+            "improvement",
+            {"yes": "Improved", "no": "Unimproved"},
+            "yes" if query.improvement else "no",
+            no_expected,
+        ),
+        demo_offer(view, "Greyed options need detail that this study lacks." if lacking else ""),
+        html.Details([html.Summary("More settings"), *_more_settings(view)]),
+    )
+
+
+def _more_settings(view: View) -> list[Component]:
+    study, query = view.study, view.query
+    own = view.site.study(study.name).table
+    tables = {"own": f"{own} (the study’s own)"} | {
+        key: label for key, label in table_choices(view.site.library).items() if label != own
+    }
+    tables |= {query.table: study.table} if query.table and query.table not in tables else {}
+    fixed = (
+        "The published study keeps the report’s cells and table." if study.whole_cells else why_no_other_table(study)
+    )
+    return [
+        controls.dropdown("Table", "table", tables, query.table or "own", disabled=study.whole_cells),
+        controls.dropdown(
+            "Cells", "cells", _CELL_RULES, "report" if study.whole_cells else query.cells, disabled=study.whole_cells
+        ),
+        demo_offer(view, fixed),
+        controls.percent_box("Confidence, any level", "confidence", query.confidence),
+        controls.percent_box("Credible within (r)", "credibility_r", query.credibility_r),
+        controls.percent_box("With probability", "credibility_probability", query.credibility_probability),
+    ]
+
+
+def _filters(view: View) -> Component:
+    fields = (FIELDS | view.study.fields).values()
+    lacking = any(field.name not in view.study.fields for field in fields)
+    return panel(
+        "Filters",
+        *(_filter(view, field) for field in fields if field.common),
+        demo_offer(view, "Greyed filters need detail that this study lacks." if lacking else ""),
+        html.Details([html.Summary("More filters"), *(_filter(view, field) for field in fields if not field.common)]),
+    )
+
+
+def _filter(view: View, field: Field) -> Component:
+    chosen = next((one for one in view.query.filters if one.field.name == field.name), None)
+    if why := capabilities.why_no_field(view.study, field.name, to_filter=True):
+        absent = element("span", "Not in this study", className="absent", title=why)
+        return html.Div([html.Span(field.label, className="label"), absent], className="control")
+    if field.name == "year":
+        years = view.study.years
+        picked = [str(year) for year in years if chosen and chosen.admits(year)]
+        return controls.dropdown(
+            field.label, field.name, {str(year): str(year) for year in years}, picked, placeholder="All"
+        )
+    if field.numeric:
+        low, high = view.study.ranges.get(field.name, (1, 36) if field.name == "duration" else (18, 120))
+        return controls.text_box(
+            field.label, field.name, chosen.text if chosen else "", placeholder=f"All, or a range: {low}..{high}"
+        )
+    picked = list(chosen.values) if chosen else []
+    options = {value: field.value_label(value) for value in field.in_order({*view.study.values[field.name], *picked})}
+    return controls.dropdown(field.label, field.name, options, picked, placeholder="All")
+
+
+def _exclusions(view: View) -> Component:
+    why = capabilities.why_no_lifting(view.study) or capabilities.unapplied_exclusions(view.study)
+    boxes = [_exclusion(view, rule) for rule in EXCLUSIONS.values()]
+    return panel(
+        "Excluded",
+        *boxes,
+        demo_offer(view, why),
+        None if view.study.whole_cells else html.P(remaining(view), className="hint"),
+    )
+
+
+def _exclusion(view: View, rule: Exclusion) -> Component:
+    liftable = rule in view.study.exclusions
+    applied = view.study.whole_cells or (liftable and rule.name not in view.query.include)
+    marks = {"aria-checked": applied, "data-toggle": urlencode({"include": rule.name})}
+    return element(
+        "button",
+        formats.sentence_case(rule.label),
+        type="button",
+        role="checkbox",
+        className="check",
+        disabled=not liftable,
+        **marks,
+    )

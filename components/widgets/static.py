@@ -1,0 +1,57 @@
+"""Plain HTML sent as one component. Dash tracks each component, which makes a table of them slow to draw."""
+
+from typing import Any
+
+from dash.development.base_component import Component
+
+Tree = list[Any]  # A tag, its attributes, then its children. assets/static.js draws it, and React escapes its text.
+
+
+class Static(Component):
+    _namespace, _type = "vbt", "Static"
+    _children_props: list[str] = []  # noqa: RUF012
+    _base_nodes = ["children"]  # noqa: RUF012
+
+    def __init__(self, tree: Tree) -> None:
+        self._prop_names, self._valid_wildcard_attributes = ["tree"], []
+        self.available_properties, self.available_wildcard_properties = ["tree"], []
+        super().__init__(tree=tree)
+
+
+def element(tag: str, *children: Any, **attributes: Any) -> Static:
+    """For what dash.html lacks, such as an input, and for what is too numerous to build from it."""
+    return Static([tag, attributes, *map(_tree, children)])
+
+
+def collapsed(node: Any) -> Any:
+    """The same layout, with each run of plain HTML made one component."""
+    if isinstance(node, list):
+        return [collapsed(child) for child in node]
+    if not isinstance(node, Component) or isinstance(node, Static):
+        return node
+    if _is_plain(node):
+        return Static(_tree(node))
+    if getattr(node, "children", None) is not None:
+        node.children = collapsed(node.children)
+    return node
+
+
+def _children(node: Any) -> list[Any]:
+    children = getattr(node, "children", None)
+    return children if isinstance(children, list) else [] if children is None else [children]
+
+
+def _is_plain(node: Any) -> bool:
+    if not isinstance(node, Component) or isinstance(node, Static):
+        return True
+    return node._namespace == "dash_html_components" and all(map(_is_plain, _children(node)))
+
+
+def _tree(node: Any) -> Any:
+    if not isinstance(node, Component):
+        return node
+    props = node.to_plotly_json()["props"]
+    if isinstance(node, Static):
+        return props["tree"]
+    props.pop("children", None)
+    return [node._type.lower(), props, *map(_tree, _children(node))]
