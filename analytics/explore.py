@@ -30,6 +30,7 @@ class Axis:
 
     field: Field
     width: int = 1
+    extent: tuple[int, int] = (0, 10_000)  # Of the data, so that a band's label claims no more than it holds.
 
     @property
     def name(self) -> str:
@@ -43,18 +44,21 @@ class Axis:
         first = 1 if self.name == "duration" else 0
         return value if self.width == 1 else value - (value - first) % self.width
 
+    def ends(self, value: int) -> tuple[int, int]:
+        return max(value, self.extent[0]), min(value + self.width - 1, self.extent[1])
+
     def label(self, value: Any) -> str:
-        return formats.span(value, value + self.width - 1) if self.field.numeric else self.field.value_label(value)
+        return formats.span(*self.ends(value)) if self.field.numeric else self.field.value_label(value)
 
     def canonical(self, value: Any) -> int | str:
         """The value as CSV and JSON give it, and as --where takes it."""
         if self.width > 1:
-            return f"{value}-{value + self.width - 1}"
+            return "{}-{}".format(*self.ends(value))
         return int(value) if self.field.numeric or (self.name == "face_band" and value.isdecimal()) else value
 
     def filter(self, value: Any) -> Filter:
         if self.field.numeric:
-            return Filter(self.field, ranges=((value, value + self.width - 1),))
+            return Filter(self.field, ranges=(self.ends(value),))
         return Filter(self.field, values=(value,))
 
     def in_order(self, values: Sequence[Any]) -> list[Any]:
@@ -91,9 +95,12 @@ def _axis(study: Study, term: str) -> Axis:
 def explore(study: Study, query: Query, axes: Sequence[Axis]) -> Exploration:
     test = judged_by(study, query)
     of_exposure = [axis for axis in axes if not axis.field.claims_only]
-    exposed = _banded(segment_sums(study, query, [axis.name for axis in of_exposure]), of_exposure)
-    if not exposed.keys:
+    unbanded = segment_sums(study, query, [axis.name for axis in of_exposure])
+    if not unbanded.keys:
         raise empty_selection(study, query)
+    exposed = _banded(unbanded, of_exposure)
+    values = dict(zip(of_exposure, zip(*unbanded.keys, strict=True), strict=True))
+    axes = [replace(axis, extent=(min(values[axis]), max(values[axis]))) if axis.width > 1 else axis for axis in axes]
     segments = exposed if len(of_exposure) == len(axes) else _claims_divided(study, query, axes, exposed)
     total = assess_one(exposed.sums.total(), test)
     if len(axes) == 1:

@@ -104,7 +104,7 @@ def caption(study: Study, query: Query, *, of_cells: bool = True, both_improveme
         "approximate" if capabilities.is_approximate(study, query) else "",
         CELL_RULES[query.cells] if of_cells and query.cells != "rebuild" and not study.whole_cells else "",
         f"credible within {within} at {sure}" if query.standard != Standard() else "",
-        *(chosen.phrase for chosen in query.filters),
+        *(f"{chosen.field.noun}: {chosen.words}" for chosen in query.filters),
         f"excludes {', '.join(rule.label for rule in excluded)}" if excluded else "no exclusions",
     ]
     return " · ".join(filter(None, parts))

@@ -169,6 +169,7 @@ def _notes(study: Study, tables: TableSet, kept: _Kept) -> tuple[str, ...]:
         notes.append("Age nearest birthday is assumed where no age basis is given.")
     if kept.unrated_rows:
         notes.append(
-            f"The table has no rate for {formats.counted(kept.unrated_rows, 'row')} of the study, left out here."
+            f"The table has no rate for {formats.counted(kept.unrated_rows, 'row')} of the study, which are always "
+            "left out."
         )
     return (" ".join(notes),)

@@ -44,9 +44,8 @@ def _factors(key: Key, table: RateTable, scenario: Scenario) -> tuple[Floats, fl
     period, durations = table.select_period, np.arange(1, AGES + 1)
     wanted = scenario.multiplier(key[0], key[1], _AGES, durations)
     youngest = table.select_ages[0] if len(table.select_ages) else 0
-    longest = np.maximum(_AGES - youngest + 1, 1)
-    # An age too young to be past the select period takes its longest duration.
-    ultimate = (durations >= np.minimum(period + 1, longest)) & (durations <= longest)
+    # An age too young to be past the select period takes the first ultimate duration.
+    ultimate = (durations > period) & (durations <= np.maximum(_AGES - youngest + 1, period + 1))
     studied = ultimate & (durations <= max(LAST_STUDIED_DURATION, period + 1))
     mean = (wanted * studied).sum(axis=1) / studied.sum(axis=1)
     gaps = np.where(ultimate & np.isfinite(table.ultimate)[:, None], np.abs(mean[:, None] / wanted - 1), 0).max(axis=1)
@@ -55,7 +54,9 @@ def _factors(key: Key, table: RateTable, scenario: Scenario) -> tuple[Floats, fl
 
 def whittaker_henderson(factors: Floats, smoothing: float) -> Floats:
     """Minimise Σ (g − f)² + smoothing × Σ (Δ²g)² along both axes, for the logarithms, so that factors stay positive."""
-    return np.exp(_smoother(factors.shape, smoothing).solve(np.log(factors).ravel())).reshape(factors.shape)
+    smooth = np.exp(_smoother(factors.shape, smoothing).solve(np.log(factors).ravel())).reshape(factors.shape)
+    # The method overshoots beside a step, which would move rates the way that nobody asked for.
+    return np.clip(smooth, factors.min(), factors.max())
 
 
 @lru_cache(maxsize=4)

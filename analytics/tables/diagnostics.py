@@ -39,7 +39,7 @@ def diagnose(adjusted: AdjustedTables) -> list[Finding]:
     }
     outside = [{key: (r < 0) | (r > 1) for key, r in tables.items()} for tables in (before, uncapped)]
     return [
-        _finding("Rate outside 0 to 1, before capping at 1", *outside),
+        _finding("Rate outside 0 to 1 (then capped)", *outside),
         *(_finding(check, flag(before), flag(after)) for check, flag in comparisons.items()),
         _jumps({key: after[key] / np.where(rates > 0, rates, np.nan) for key, rates in before.items()}),
     ]

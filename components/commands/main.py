@@ -11,7 +11,7 @@ from typer import Exit, Option, Typer
 
 from analytics import __version__
 from analytics.errors import InputError
-from components.commands import adjusting, importing, review, serving, studies, terminal
+from components.commands import adjusting, importing, report, review, serving, studies, terminal
 
 BAD_INPUT = 2
 vbt = Typer(
@@ -25,6 +25,7 @@ vbt.command("import")(importing.import_)
 vbt.command()(review.review)
 vbt.command()(review.explore)
 vbt.command()(adjusting.suggest)
+vbt.command()(report.report)
 vbt.command()(importing.export)
 vbt.command()(importing.demo)
 vbt.add_typer(studies.studies, name="studies")

@@ -56,7 +56,9 @@ def curve_exhibit(study: Study, suggestion: Suggestion) -> Exhibit:
             formats.whole,
             titles=("Numbers fitted (a factor is one, a slope two)", "Cells passing"),
             y_axis={"range": [0, 1.1 * start.tested]},
-            target=(needed, f"{needed} of {start.tested} meet the threshold") if start.rule.weight == "cells" else None,
+            target=(needed, f"The threshold needs {needed} of {start.tested}")
+            if start.rule.weight == "cells"
+            else None,
         ),
         [conclusion(suggestion), *filter(None, [suggestion.why_no_hold_out])],
     )

@@ -14,6 +14,7 @@ from components.exhibits.model import Column, Exhibit, Row, Table, claims, count
 from components.exhibits.review import grid_exhibit
 from components.exhibits.trigger import outcome
 from components.figures.grid import grid
+from components.figures.intervals import Point, interval_plot
 from components.figures.lines import line_chart
 
 
@@ -113,18 +114,30 @@ def rolling_exhibit(study: Study, whole: Review, windows: Sequence[tuple[str, Re
     table = verdicts_table("Years", windows)
     return Exhibit(
         "rolling",
-        "The verdict and A/E on a rolling window of years",
+        "The verdict on a rolling window of years",
         verdict.caption(study, whole.query),
         table,
         line_chart(
             [label for label, _ in windows],
-            {"A/E": [row["ae"] for row in table.rows], "Pass share": [row["share"] for row in table.rows]},
+            {"Pass share": [row["share"] for row in table.rows]},
             formats.percent,
-            titles=("Years", ""),
-            y_axis={"tickformat": ".0%", "rangemode": "tozero"},
-            target=(whole.query.threshold, f"Threshold for the pass share: {formats.level(whole.query.threshold)}"),
+            titles=("Years", "Pass share"),
+            y_axis={"tickformat": ".0%", "range": [-0.03, 1.08]},
+            target=(whole.query.threshold, f"Threshold: {formats.level(whole.query.threshold)}"),
         ),
         ["A window holds less data than the whole, so fewer of its cells are credible."],
+    )
+
+
+def rolling_ratio_exhibit(study: Study, whole: Review, windows: Sequence[tuple[str, Review]]) -> Exhibit:
+    rows = [results.remarked(review.total) | {"years": years} for years, review in windows]
+    return Exhibit(
+        "rolling-ae",
+        "A/E on a rolling window of years",
+        verdict.caption(study, whole.query),
+        Table([Column("years", "Years"), *results.result_columns(whole.query)], rows),
+        interval_plot([Point(row["years"], row) for row in rows], whole.query.measure, "Years"),
+        [f"Overlapping windows share their data. {results.HOLLOW_NOTE}", *results.thin_notes(rows, whole.query)],
     )
 
 

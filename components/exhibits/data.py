@@ -49,13 +49,24 @@ def totals_exhibit(study: Study, manifest: Manifest) -> Exhibit:
         | {"ties": "Yes" if total.ties else "No"}
         for total in manifest.totals
     ]
-    columns = [Column("label", "Total"), decimal("read", "Read"), decimal("stored", "Stored"), Column("ties", "Ties")]
+    columns = [
+        Column("label", "Total"),
+        *(Column(name, name.title(), _total, "#,##0.00") for name in ("read", "stored")),
+        Column("ties", "Ties"),
+    ]
     return Exhibit("control-totals", "Control totals, read against stored", _caption(study), Table(columns, rows))
+
+
+def _total(value: float) -> str:
+    return formats.decimal(value, 0 if value.is_integer() else 2)
 
 
 def checks_exhibit(study: Study, manifest: Manifest) -> Exhibit:
     rows = [
-        {"title": check.title, "outcome": {"passed": "None", "found": "Found"}.get(check.outcome, "Not applicable")}
+        {
+            "title": check.title,
+            "outcome": {"passed": "None found", "found": "Found"}.get(check.outcome, "Not applicable"),
+        }
         | ({"count": check.count, "share": check.claims_share} if check.outcome == "found" else {})
         | {"examples": ". ".join(filter(None, ["; ".join(check.examples), check.detail]))}
         for check in manifest.checks

@@ -36,7 +36,7 @@ def distribution_exhibit(study: Study, found: DrillDown) -> Exhibit:
     drawable = any(not result["unavailable"] for result in found.by_method.values())
     return Exhibit(
         f"cell-{found.cell.cell}-distribution",
-        f"Sampling distribution of A/E, and its {formats.level(found.query.confidence)} limits",
+        f"Cell {found.cell.cell}: sampling distribution and {formats.level(found.query.confidence)} limits",
         _caption(study, found),
         Table(columns, rows),
         distribution(found.by_method) if drawable else None,
@@ -48,7 +48,7 @@ def accumulation_exhibit(study: Study, found: DrillDown) -> Exhibit:
     durations, z = (found.accumulation[name].tolist() for name in ("duration", "credibility"))
     return Exhibit(
         f"cell-{found.cell.cell}-credibility",
-        "How credibility Z accumulated over the durations",
+        f"Cell {found.cell.cell}: how credibility Z accumulated",
         _caption(study, found),
         Table(
             [count("duration", "Up to duration"), decimal("credibility", "Z")], found.accumulation.to_dict("records")
@@ -70,4 +70,5 @@ def _narrowing_link(axes: Sequence[Axis], row: Row) -> str:
 
 def breakdown_exhibits(study: Study, found: DrillDown) -> list[Exhibit]:
     exhibits = [interval_exhibit(study, breakdown, _narrowing_link, small=True) for breakdown in found.breakdowns]
-    return [replace(exhibit, name=f"cell-{found.cell.cell}-{exhibit.name}") for exhibit in exhibits]
+    number = found.cell.cell
+    return [replace(one, name=f"cell-{number}-{one.name}", title=f"Cell {number}: {one.title}") for one in exhibits]

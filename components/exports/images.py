@@ -12,7 +12,7 @@ from components.figures.table import table_picture
 from components.figures.theme import INK, MUTED, Figure, plain
 
 PRINT_SCALE = 3  # Pixels to a point of the layout: over 400 to the inch across a page.
-_WIDTH, _BORDER = 1100, 24
+_WIDTH, _DOCUMENT_WIDTH, _BORDER = 1100, 980, 24
 _TITLE_SIZE, _CAPTION_SIZE, _LEADING, _WIDEST_LETTER = 17, 11.5, 1.3, 0.56
 _LEGEND_ROOM = 34
 _MOST_PICTURED_ROWS = 220  # A browser draws no canvas much taller.
@@ -73,6 +73,11 @@ def standalone(exhibit: Exhibit) -> Figure:
         "data": figure["data"],
         "layout": layout | framed | {"annotations": annotations} | ({"showlegend": True} if needs_legend else {}),
     }
+
+
+def for_document(figure: Figure) -> Figure:
+    """For a page that sets the title and the caption as text of its own."""
+    return {"data": figure["data"], "layout": figure["layout"] | {"width": _DOCUMENT_WIDTH}}
 
 
 def _pictured_table(exhibit: Exhibit) -> Figure:

@@ -55,7 +55,9 @@ def grid(
     height = depth * (_ROW_HEIGHT if depth > 20 else 26)
 
     def blocks(members: Sequence[Record]) -> dict[str, Any]:
-        return _blocks(members, rows, review, lambda record: _label(record, label, _LEAST_DURATIONS / last))
+        # Past the usual durations a label may not fit, and Plotly shrinks it.
+        fitting = {"constraintext": "none" if last == _LEAST_DURATIONS else "inside"}
+        return _blocks(members, rows, review, label) | fitting
 
     if colour == "position":
         traces = _by_position(review, records, blocks)
@@ -77,7 +79,7 @@ def grid(
         yaxis={
             "range": [depth - 0.45, -0.55],
             "tickvals": list(rows.values()),
-            "ticktext": [plain(shortened(FIELDS["age_band"].value_label(band), 8)) + " " for *_, band in rows],
+            "ticktext": [plain(shortened(FIELDS["age_band"].value_label(band), 8)) for *_, band in rows],
             "tickfont": {"size": 11},
             "showgrid": False,
         },
@@ -95,18 +97,18 @@ def _row_places(records: Sequence[Record]) -> dict[tuple[str, str, str], float]:
     return {cohort: row + _GROUP_GAP * groups.index(cohort[:2]) for row, cohort in enumerate(cohorts)}
 
 
-def _label(record: Record, label: str, scale: float) -> str:
-    narrow = (record["duration_to"] - record["duration_from"] + 1) * scale < 1.9
+def _label(record: Record, label: str) -> str:
+    narrow = record["duration_to"] == record["duration_from"]
     text = str(record["cell"]) if label == "cell" else formats.percent(record["ae"], 0)
+    text, arrow = text.removesuffix("%") if narrow else text, LOOKS[record["status"]].arrow
     if record["status"] == NOT_CREDIBLE:
-        return f"({text})"
-    arrow = LOOKS[record["status"]].arrow
-    return f"{arrow}{text.removesuffix('%')}" if narrow else f"{arrow} {text}".strip()
+        text = f"({text})"
+    elif arrow:
+        text = f"<span style='font-size:6px'>{arrow}</span>{text}" if narrow else f"{arrow} {text}"
+    return f"<span style='font-size:9px'>{text}</span>" if narrow else text
 
 
-def _blocks(
-    records: Sequence[Record], rows: Mapping[Any, float], review: Review, text: Callable[[Record], str]
-) -> dict[str, Any]:
+def _blocks(records: Sequence[Record], rows: Mapping[Any, float], review: Review, label: str) -> dict[str, Any]:
     cells = list(map(Cell.of, records))
     return {
         "type": "bar",
@@ -116,7 +118,7 @@ def _blocks(
         "x": [cell.duration_to - cell.duration_from + 1 for cell in cells] or [None],
         "y": [rows[_cohort(record)] for record in records] or [None],
         "width": 1,
-        "text": list(map(text, records)),
+        "text": [_label(record, label) for record in records],
         "textposition": "inside",
         "insidetextanchor": "middle",
         "textangle": 0,
@@ -139,7 +141,10 @@ def _by_position(
             continue
         share = "" if line["share"] is None else f" · {formats.share(line['share'])} of expected"
         meaning = f"({MEANINGS[status]})" if status == NOT_CREDIBLE else f"{look.arrow} {MEANINGS[status]}".strip()
-        name = f"<b>{status} · {line['cells']}</b>{plain(share)}<br><span style='color:{MUTED}'>{meaning}</span>"
+        name = (
+            f"<b>{status} · {formats.counted(line['cells'], 'cell')}</b>{plain(share)}<br><span "
+            f"style='color:{MUTED}'>{meaning}</span>"
+        )
         marker = {"color": look.fill, "line": {"color": "white", "width": 1.5}, "cornerradius": 3}
         style = {"name": name, "marker": marker, "textfont": {"color": look.text, "size": 11}}
         traces.append(blocks([record for record in records if record["status"] == status]) | style)
@@ -159,7 +164,7 @@ def _by_figure(
         "orientation": "h",
         "x": 0,
         "xanchor": "left",
-        "y": 1 + 22 / height,
+        "y": 1 + 27 / height,
         "yanchor": "bottom",
         "ypad": 0,
         "len": 0.8,
@@ -167,7 +172,6 @@ def _by_figure(
         "outlinewidth": 0,
         "tickvals": ticks,
         "ticktext": [f"▼ {shown(ticks[0])}", *map(shown, ticks[1:-1]), f"▲ {shown(ticks[-1])}"],
-        "title": {"text": f"{colouring.label}  ", "side": "right"},
     }
     marker = {"color": values.tolist(), "colorscale": DIVERGING, "cmin": ticks[0], "cmax": ticks[-1], "colorbar": scale}
     edges = {"line": {"color": "white", "width": 1.5}, "cornerradius": 3}
@@ -191,12 +195,17 @@ def _outlines(groups: Sequence[Sequence[Cell]], rows: Mapping[Any, float]) -> di
 
 
 def _ranks(clusters: Sequence[Cluster], rows: Mapping[Any, float]) -> dict[str, Any]:
-    corners = [cluster.cells[0] for cluster in clusters]
+    """Each number sits in its cluster's widest cell, or on the corner if that would hide the label."""
+    corners = [max(cluster.cells, key=lambda cell: cell.duration_to - cell.duration_from) for cluster in clusters]
+    room = [cell.duration_to - cell.duration_from >= 2 for cell in corners]
     return {
         "type": "scatter",
         "mode": "markers+text",
-        "x": [cell.duration_from - 0.5 for cell in corners],
-        "y": [rows[cell.sex, cell.smoker, cell.age_band] - 0.35 for cell in corners],
+        "x": [cell.duration_from - (0.1 if roomy else 0.5) for cell, roomy in zip(corners, room, strict=True)],
+        "y": [
+            rows[cell.sex, cell.smoker, cell.age_band] - (0 if roomy else 0.55)
+            for cell, roomy in zip(corners, room, strict=True)
+        ],
         "text": [str(rank) for rank in range(1, len(corners) + 1)],
         "marker": {"color": INK, "size": 15},
         "textfont": {"color": "white", "size": 10},

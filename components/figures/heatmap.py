@@ -32,7 +32,6 @@ def heat_map(
         "zmax": _HIGHEST,
         "colorscale": DIVERGING,
         "colorbar": {
-            "title": {"text": "A/E"},
             "thickness": 10,
             "outlinewidth": 0,
             "lenmode": "pixels",

@@ -37,10 +37,17 @@ def interval_plot(
     traces = []
     for name, colour, members, shift in _groups(points, series):
         along = [places[point.label] + shift for point in members]
-        traces.append(_trace(members, along, basis, colour, high, sideways=sideways) | {"name": name})
-    thin = {point.label for point in points if point.result["thin"]} if len(series) == 1 else set()
+        traces.append(_trace(members, along, basis, colour, high, sideways=sideways) | {"showlegend": False})
+        # Left to itself, the legend would copy the first point's mark, hollow or not.
+        key = {
+            "color": colour,
+            "size": 9,
+            "symbol": "square" if len(series) > 1 else LOOKS[_position(members[0])].symbol,
+            "line": {"color": colour, "width": 1},
+        }
+        traces.append({"type": "scatter", "mode": "markers", "x": [None], "y": [None], "name": name, "marker": key})
     step = 1 if sideways else math.ceil(len(places) / (_MOST_TICKS / (2 if small else 1))) or 1
-    ticks = [plain(shortened(label)) + ("†" if label in thin else "") for label in places][::step]
+    ticks = [plain(shortened(label)) for label in places][::step]
     segments = {"tickvals": list(places.values())[::step], "ticktext": ticks, "showgrid": False, "tickangle": 0}
     ratios = {
         "range": [low, high],
@@ -124,8 +131,11 @@ def _trace(
             "line": {"color": colour, "width": 1.4},
             "size": 9 if len(points) < 30 else 7,
         },
-        "text": [formats.percent(result["ae"], 0) if result["ae"] > high else "" for result in results],
-        "textposition": "top left" if sideways else "bottom right",
+        "text": [
+            (formats.percent(result["ae"], 0) if result["ae"] > high else "") + "†" * result["thin"]
+            for result in results
+        ],
+        "textposition": ["bottom left" if result["ae"] > high else "top right" for result in results],
         "textfont": {"size": 10, "color": colour},
         "cliponaxis": False,
         "hoverinfo": "text",

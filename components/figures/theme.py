@@ -51,7 +51,15 @@ LOOKS = {
     NO_INTERVAL: Look("#f3f4f6", "#46515d", "#7c8794", symbol="x-thin"),
     PART_OF_CLAIMS: Look("#e6e9ed", "#46515d", SERIES[0], symbol="square"),
 }
-_AXIS = {"gridcolor": RULE, "linecolor": RULE, "zeroline": False, "fixedrange": True, "tickfont": {"color": MUTED}}
+_AXIS = {
+    "gridcolor": RULE,
+    "linecolor": RULE,
+    "zeroline": False,
+    "fixedrange": True,
+    "ticks": "",
+    "ticklabelstandoff": 3,
+    "tickfont": {"color": MUTED},
+}
 TEMPLATE = {
     "layout": {
         "font": {"family": FONT, "size": 12, "color": INK},
@@ -115,4 +123,4 @@ def hover(heading: str, result: Mapping[str, Any], basis: Basis) -> str:
 def hundred_percent_line(axis: str = "y") -> dict[str, Any]:
     across = "x" if axis == "y" else "y"
     ends = {f"{axis}0": 1, f"{axis}1": 1, f"{across}ref": "paper", f"{across}0": 0, f"{across}1": 1}
-    return {"type": "line", "layer": "below", "line": {"color": INK, "width": 1.2}} | ends
+    return {"type": "line", "line": {"color": INK, "width": 1}} | ends

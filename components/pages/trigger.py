@@ -82,11 +82,9 @@ def _over_time(view: View) -> Iterator[Block]:
         [controls.option(view, formats.counted(n, "year"), {"window": str(n)}, chosen=n == window) for n in lengths],
     )
     try:
-        yield Card(
-            compared.rolling_exhibit(view.study, view.review, view.computed(comparison.rolling, window)),
-            [picker],
-            with_table=True,
-        )
+        windows = view.computed(comparison.rolling, window)
+        yield Card(compared.rolling_exhibit(view.study, view.review, windows), [picker], with_table=True)
+        yield Card(compared.rolling_ratio_exhibit(view.study, view.review, windows))
     except InputError as problem:
         yield notices.problem(view, problem)
     periods = view.params.get("periods", "")

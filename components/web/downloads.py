@@ -1,6 +1,7 @@
 """Routes that hand over a file for the view in their URL."""
 
 import io
+import threading
 from typing import Any
 
 import orjson
@@ -12,6 +13,7 @@ from analytics.tables import scenario_text
 from components.exhibits.model import Exhibit
 from components.exports.images import PRINT_SCALE, file_stem, standalone
 from components.exports.numbers import exhibit_csv, exhibit_workbook
+from components.exports.pack.files import make_pack
 from components.exports.tables import TABLE_WRITERS
 from components.pages import adjust
 from components.pages.index import PAGES
@@ -21,6 +23,7 @@ from components.web.view import HOME, View, read_view
 from components.widgets.card import Card
 
 _NUMBER_WRITERS = {"csv": exhibit_csv, "xlsx": exhibit_workbook}
+_ONE_PACK_AT_A_TIME = threading.Lock()  # Each starts a browser.
 
 
 def downloads(site: Site) -> Blueprint:
@@ -58,6 +61,13 @@ def downloads(site: Site) -> Blueprint:
         view = view_of("adjust")
         adjusted = adjust.adjusted_tables(view)
         return _attachment(TABLE_WRITERS[kind](adjusted, view.query.scenario), f"{slug(adjusted.after.name)}.{kind}")
+
+    @routes.get("/download/pack.zip")
+    def pack() -> Response:
+        view = view_of(HOME)
+        with _ONE_PACK_AT_A_TIME:
+            made = make_pack(view.study, view.query, view.study.name)
+        return _attachment(made.zipped(), f"{file_stem(view.study, view.query, 'review-pack')}.zip")
 
     return routes
 

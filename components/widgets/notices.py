@@ -42,10 +42,13 @@ def problem(view: View, error: InputError, *, stops_page: bool = False) -> Compo
 
 def unavailable(view: View, title: str, why: Unavailable) -> Component:
     """In the place of a card that the study cannot serve."""
-    offer = (
-        [" ", controls.link(view, "Show this in the demo study", {"study": DEMO})] if view.study.name != DEMO else []
-    )
-    return panel(title, html.P([str(why), *offer], className="hint"))
+    return panel(title, demo_offer(view, str(why)))
+
+
+def demo_offer(view: View, why: str) -> Component:
+    if not why or view.study.name == DEMO:
+        return html.P(why, className="hint")
+    return html.P([why, " ", controls.link(view, "Use the demo", {"study": DEMO})], className="hint")
 
 
 def caveat(text: str) -> Component:

@@ -105,7 +105,7 @@ def _grid(rows: list[dict[str, str]]) -> Component:
     data = [
         {name: row.get(name, "") for name in COLUMNS}
         | {
-            "row": place + 1,
+            "row": str(place + 1),
             "remove": "Remove",
             "link": urlencode({"adjust": scenario_text.rows_to_url([*rows[:place], *rows[place + 1 :]])}),
         }
@@ -123,7 +123,7 @@ def _grid(rows: list[dict[str, str]]) -> Component:
         id=EDITOR,
         columnDefs=[numbered, *columns, remove],
         rowData=data,
-        getRowId="String(params.data.row)",
+        getRowId="params.data.row",
         defaultColDef={"sortable": False, "suppressMovable": True, "cellDataType": False, "wrapHeaderText": True},
         dashGridOptions=options,
         className="sortable editor",

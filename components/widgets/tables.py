@@ -11,7 +11,8 @@ from components.exhibits.model import Column, Row, Table
 from components.widgets.static import Static, Tree
 
 MOST_PLAIN_ROWS = 40
-_ROW_HEIGHT, _HEADER_HEIGHT, _ROWS_IN_VIEW = 28, 56, 18
+_ROW_HEIGHT, _HEADER_HEIGHT, _ROWS_IN_VIEW = 28, 50, 18
+_WIDEST_TEXT = 40
 
 
 def plain_table(table: Table, title: str) -> Component:
@@ -62,18 +63,24 @@ def sortable_table(table: Table, name: str) -> list[Component]:
         id={"table": name},
         columnDefs=[_definition(place, column, widths[place]) for place, column in enumerate(table.columns)],
         rowData=rows[: len(table.rows)],
-        defaultColDef={"wrapHeaderText": True, "suppressMovable": True},
+        defaultColDef={
+            "wrapHeaderText": True,
+            "suppressMovable": True,
+            "floatingFilter": True,
+            "suppressHeaderFilterButton": True,
+        },
         dashGridOptions={
             "pinnedBottomRowData": rows[len(table.rows) :],
             "rowHeight": _ROW_HEIGHT,
             "headerHeight": _HEADER_HEIGHT,
+            "floatingFiltersHeight": _ROW_HEIGHT,
             "enableCellTextSelection": True,
             "ensureDomOrder": True,
             "animateRows": False,
             "suppressColumnVirtualisation": True,
         },
         className="sortable",
-        style={"height": _HEADER_HEIGHT + 20 + _ROW_HEIGHT * min(len(rows), _ROWS_IN_VIEW)},
+        style={"height": _HEADER_HEIGHT + 4 + _ROW_HEIGHT * (1 + min(len(rows), _ROWS_IN_VIEW))},
     )
     return [grid, Static(["div", {"className": "on-paper", "data-table": name}])]
 
@@ -93,7 +100,8 @@ def _definition(place: int, column: Column, width: int) -> dict[str, Any]:
         "valueFormatter": {"function": f"params.data.t{place}"},
         "cellDataType": False,
         "filter": "agNumberColumnFilter" if column.numeric else "agTextColumnFilter",
-        "minWidth": max(12 + 7 * width, 30 + 7 * max(map(len, column.label.split()))),
+        "minWidth": 13 + round(6.8 * min(width, _WIDEST_TEXT)) + 18 * column.is_position,
+        "suppressFloatingFilterButton": not column.numeric,
         "flex": width,
     }
     definition |= {"type": "rightAligned"} if column.numeric else {"comparator": {"function": "naturalOrder"}}

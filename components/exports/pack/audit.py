@@ -1,0 +1,75 @@
+"""What another actuary needs in order to get the same figures."""
+
+import re
+import shlex
+
+from analytics import __version__, formats
+from analytics.exclusions import EXCLUSIONS
+from analytics.query import CELL_RULES, Query
+from analytics.stats.intervals import METHODS
+from analytics.stats.trigger import WEIGHTS
+from analytics.store.study import Study
+from analytics.store.sums import applied_exclusions
+from analytics.waterfall import waterfall
+from components.exhibits import data
+from components.exhibits.model import Column, Exhibit, Table
+
+
+def command(study_argument: str, query: Query) -> str:
+    """The scenario is written out in it, so that it needs no other file."""
+    words = ["vbt", "report"]
+    for name, text in query.params():
+        if name == "improvement":
+            words.append("--no-improvement")
+        elif any(name == chosen.field.name for chosen in query.filters):
+            words += ["--where", f"{name}={text}"]
+        else:
+            words += [f"--{name.replace('_', '-')}", text]
+    words += ["--out", "reproduced-pack"]
+    words = (
+        [*words, "--", study_argument] if study_argument.startswith("-") else [*words[:2], study_argument, *words[2:]]
+    )
+    return " ".join(map(_quoted, words))
+
+
+def _quoted(word: str) -> str:
+    """Double quotes where they are safe, since Windows and Unix shells both take them."""
+    if re.fullmatch(r"[\w./:=+-]+", word, re.ASCII):
+        return word
+    return shlex.quote(word) if re.search(r'["$`!]|\\\\|\\$', word) else f'"{word}"'
+
+
+def settings_exhibit(study: Study, query: Query) -> Exhibit:
+    excluded = EXCLUSIONS.values() if study.whole_cells else applied_exclusions(study, query)
+    settings = {
+        "Product": f"VBT Monitor {__version__}",
+        "Study": study.label,
+        "Expected table": study.table,
+        "Basis": formats.sentence_case(query.measure.phrase),
+        "Interval": formats.sentence_case(METHODS[query.method].phrase),
+        "Confidence": formats.level(query.confidence),
+        "Credible": f"A/E within {formats.level(query.credibility_r)}, with probability "
+        f"{formats.level(query.credibility_probability)}",
+        "Cells": formats.sentence_case(CELL_RULES["report" if study.whole_cells else query.cells]),
+        "Cells tested": "All" if query.rule.all_cells else "Credible only",
+        "Threshold": f"{formats.level(query.threshold)} In CI, by {WEIGHTS[query.weight]}",
+        "Excluded": formats.sentence_case(formats.listed(rule.label for rule in excluded)) or "Nothing",
+        "Filters": formats.sentence_case("; ".join(chosen.phrase for chosen in query.filters)) or "None",
+        "Adjustments": formats.sentence_case("; ".join(one.phrase for one in query.scenario.adjustments)) or "None",
+    }
+    rows = [{"setting": setting, "value": value} for setting, value in settings.items()]
+    return Exhibit(
+        "settings",
+        "Every setting",
+        f"Study: {study.label}",
+        Table([Column("setting", "Setting"), Column("value", "Value")], rows),
+    )
+
+
+def data_exhibits(study: Study, query: Query) -> list[Exhibit]:
+    checked = (
+        [data.totals_exhibit(study, study.manifest), data.checks_exhibit(study, study.manifest)]
+        if study.manifest
+        else []
+    )
+    return [data.sources_exhibit(study), *checked, data.waterfall_exhibit(study, query, waterfall(study, query))]

@@ -1,0 +1,202 @@
+"""What the report says, whichever form it is written in. Every sentence is made from the figures."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from analytics import adjusting, capabilities, comparison, formats, verdict
+from analytics.errors import Unavailable
+from analytics.explore import explore, read_axes
+from analytics.query import Query
+from analytics.review import Review
+from analytics.stats.fit import SIGNIFICANCE
+from analytics.store import published
+from analytics.store.study import Study
+from components.exhibits import adjust, method, trigger
+from components.exhibits import review as reviewed
+from components.exhibits.comparison import improvement_exhibit, side_grids
+from components.exhibits.explore import interval_exhibit, segments_exhibit
+from components.exhibits.model import Exhibit
+from components.exports.pack import audit
+
+_CLUSTERS_IN_SUMMARY = 3
+_BREAKDOWNS = {"sex,smoker": "sex and smoker status", "face_band": "face amount", "year": "observation year"}
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+
+
+@dataclass(frozen=True)
+class Bullets:
+    items: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Code:
+    text: str
+
+
+Part = str | Heading | Bullets | Code | Exhibit
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    parts: Sequence[Part]
+
+
+@dataclass(frozen=True)
+class Outline:
+    title: str
+    headline: str
+    command: str
+    summary: Sequence[Part]  # One page.
+    sections: Sequence[Section]
+
+    @property
+    def exhibits(self) -> list[Exhibit]:
+        parts = [*self.summary, *(part for section in self.sections for part in section.parts)]
+        return [part for part in parts if isinstance(part, Exhibit)]
+
+    @property
+    def figures(self) -> list[Exhibit]:
+        return [exhibit for exhibit in self.exhibits if exhibit.figure]
+
+
+def outline(study: Study, review: Review, study_argument: str) -> Outline:
+    query = review.query
+    command = audit.command(study_argument, query)
+    sections = [
+        Section("Data and its checks", audit.data_exhibits(study, query)),
+        Section("Assumptions", [audit.settings_exhibit(study, query)]),
+        Section("Method", list(_method())),
+        Section("Results", list(_results(study, review))),
+        *([Section("Adjustment scenario", list(_scenario(study, query)))] if query.scenario else []),
+        Section("Limitations", [Bullets([*_caveats(study, review), *_LIMITATIONS])]),
+        Section("Audit trail", list(_audit_trail(study, command))),
+        Section("Appendix: the cells", [_appendix(study, review)]),
+    ]
+    return Outline(
+        f"Review of the {study.table}: {study.label}",
+        verdict.headline(review),
+        command,
+        list(_summary(study, review)),
+        sections,
+    )
+
+
+def _summary(study: Study, review: Review) -> Iterator[Part]:
+    total, basis = review.total, review.query.measure
+    deaths = (
+        ""
+        if formats.is_missing(total["deaths"]) or basis.by == "count"
+        else f" on {formats.counted(total['deaths'], 'death')}"
+    )
+    noun = "Claims" if basis.by == "amount" else "Deaths"
+    yield (
+        f"{verdict.context(review)} {noun} were {basis.format(total['actual'])}{deaths}, against "
+        f"{basis.format(total['expected'])} "
+        f"expected: A/E is {formats.percent(total['ae'])} {basis.phrase}. "
+        f"{verdict.position_sentence(total, review.query)}"
+    )
+    yield reviewed.grid_exhibit(study, review)
+    if clusters := review.clusters[:_CLUSTERS_IN_SUMMARY]:
+        yield Heading("Largest clusters of failing cells")
+        yield Bullets([f"{formats.sentence_case(trigger.cluster_phrase(cluster, review))}." for cluster in clusters])
+    yield Heading("Caveats")
+    yield Bullets(_caveats(study, review) or ["None beyond the limitations that every such review has."])
+
+
+def _caveats(study: Study, review: Review) -> list[str]:
+    tested, untested = review.trigger, len(review.cells) - review.trigger.tested
+    by_chance = tested.breached and tested.rule.weight == "cells" and tested.chance_of_as_many > SIGNIFICANCE
+    said = [
+        "The data are synthetic. They show how the review works, and say nothing about real mortality."
+        if study.synthetic
+        else "",
+        "The study is the report’s 116 printed cells, with standard deviations recovered from them."
+        if study.whole_cells
+        else "",
+        *capabilities.caveats(study, review.query),
+        "The simple interval ignores policy size, and is for comparison only."
+        if review.query.method == "simple"
+        else "",
+        f"The figures are after adjustment by {review.query.scenario.phrase}. "
+        "If it was fitted to these data, they flatter."
+        if review.query.scenario
+        else "",
+        review.outside_note,
+        f"{formats.whole(untested)} of {formats.counted(len(review.cells), 'cell')} could not be tested."
+        if untested
+        else "",
+        "The threshold is breached, but by no more than chance would give." if by_chance else "",
+        verdict.false_alarm(review),
+    ]
+    return list(filter(None, said))
+
+
+_LIMITATIONS = (
+    "The intervals allow for chance in deaths alone. They do not allow for errors in the data, late-reported "
+    "claims, or "
+    "changes in the companies that contribute.",
+    "Policies are taken as independent. Where one life holds several, the intervals are too narrow.",
+    "A cell can pass while parts of it, such as large policies or a preferred class, depart from the table.",
+    "The chance figures take the cells as independent and their edges as fixed, though the edges are cut from the "
+    "same data.",
+)
+
+
+def _method() -> Iterator[Part]:
+    yield f"The review follows {published.REPORT}."
+    yield method.positions_exhibit()
+    for topic in method.TOPICS:
+        yield Heading(topic.title)
+        yield from filter(None, (topic.text, Code("\n".join(topic.formulas)) if topic.formulas else "", topic.after))
+    yield "The figures in brackets above are the defaults. Assumptions gives those used here."
+
+
+def _results(study: Study, review: Review) -> Iterator[Part]:
+    yield reviewed.position_counts(study, review)
+    for by, noun in _BREAKDOWNS.items():
+        try:
+            found = explore(study, review.query, read_axes(study, by))
+        except Unavailable as why:
+            yield f"There are no results by {noun}. {why}"
+        else:
+            yield from (interval_exhibit(study, found), segments_exhibit(study, found))
+    if review.outside_note:
+        yield "The results by field cover all the selected data, including what falls outside the cells."
+    if review.trigger.tested:
+        yield from (
+            exhibit(study, review) for exhibit in (trigger.pass_shares, trigger.clusters_exhibit, trigger.fit_exhibit)
+        )
+        try:
+            yield improvement_exhibit(study, comparison.with_and_without_improvement(study, review.query))
+        except Unavailable as why:
+            yield f"The improvement scale’s part in the verdict cannot be shown. {why}"
+
+
+def _scenario(study: Study, query: Query) -> Iterator[Part]:
+    both = comparison.before_and_after(study, query)
+    yield adjust.scenario_exhibit(verdict.caption(study, query), query.scenario)
+    yield from adjusting.empty_regions(study, query)
+    yield adjust.effect_exhibit(study, both)
+    yield from side_grids("scenario", (study, study), both)
+
+
+def _audit_trail(study: Study, command: str) -> Iterator[Part]:
+    yield (
+        "“Data and its checks” gives the source files with their checksums, each check with its outcome, and the "
+        "rows that each "
+        "exclusion removed. “Assumptions” gives the product’s version and every setting. "
+        "With the same study, this command "
+        "reproduces the pack:"
+    )
+    yield Code(command)
+
+
+def _appendix(study: Study, review: Review) -> Exhibit:
+    cells = reviewed.cells_exhibit(study, review)
+    columns = [column for column in cells.table.columns if column.key not in ("excess", "std_devs_from_100")]
+    return replace(cells, table=replace(cells.table, columns=columns))
