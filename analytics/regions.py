@@ -56,6 +56,13 @@ class Fitter:
         best = self._best_region(adjustments, self.lives, sloped=sloped)
         return self.refitted([*adjustments, best]) if best else None
 
+    def tilted(self, adjustments: Sequence[Adjustment]) -> Iterator[list[Adjustment]]:
+        """Each way of giving one factor's place to the best slope for its lives. Without it a slope becomes a stair."""
+        for old in (old for old in adjustments if old.factor_to is None):
+            others = [other for other in adjustments if other is not old]
+            if best := self._best_region(others, [(old.sex, old.smoker)], sloped=True):
+                yield self.refitted([*others, best])
+
     def revised(self, adjustments: list[Adjustment]) -> list[Adjustment]:
         """Let each adjustment in turn find a better region among its own lives, now that the others are there."""
         for old in list(adjustments):

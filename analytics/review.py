@@ -107,8 +107,9 @@ def rejudged(study: Study, reviewed: Review, method: str) -> Review:
 
 def frame(columns: dict[str, Any]) -> pd.DataFrame:
     """Text stays as Python objects, so that a missing position stays None."""
-    with pd.option_context("future.infer_string", False):
-        return pd.DataFrame(columns, copy=False)
+    arrays = {name: np.asarray(values) for name, values in columns.items()}
+    texts = {name: pd.Series(values, dtype=object) for name, values in arrays.items() if values.dtype.kind in "OU"}
+    return pd.DataFrame(arrays | texts, copy=False)
 
 
 def grid_sums(study: Study, query: Query) -> Segments:

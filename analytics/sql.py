@@ -3,7 +3,8 @@
 import glob
 import os
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
@@ -47,6 +48,11 @@ def parquet(path: Path, *, numbered: bool = False) -> str:
     return f"read_parquet({input_path(path)}, hive_partitioning=false, file_row_number={numbered})"
 
 
+def to_parquet(select: str, target: Path) -> str:
+    # Categories stay below this dictionary size, and figures give up on a dictionary early, which saves a tenth.
+    return f"COPY ({select}) TO {literal(target)} (FORMAT parquet, DICTIONARY_SIZE_LIMIT 2500)"
+
+
 def aliased(expressions: Mapping[str, str]) -> str:
     return ", ".join(f"{expression} AS {identifier(name)}" for name, expression in expressions.items())
 
@@ -66,6 +72,16 @@ def connect(scratch: Path, memory: str = "1800MB") -> Connection:
             "threads": min(os.cpu_count() or 1, _MOST_THREADS),
         }
     )
+
+
+@contextmanager
+def settings(connection: Connection, **values: object) -> Iterator[None]:
+    before = {name: one_row(connection, f"SELECT current_setting('{name}')")[0] for name in values}
+    for name, value in values.items():
+        connection.execute(f"SET {name} = {literal(value)}")
+    yield
+    for name, value in before.items():
+        connection.execute(f"SET {name} = {literal(value)}")
 
 
 def reader() -> Connection:

@@ -83,13 +83,14 @@ def _search(study: Study, query: Query, budget: int) -> tuple[list[Review], Revi
 
 
 def _path(fitter: Fitter, budget: int) -> Iterator[tuple[list[Adjustment], bool]]:
-    """The best fit with each count of numbers: a factor more than the last, or a slope more than the one before."""
+    """The best fit with each count of numbers: a factor more, a factor made a slope, or a slope more than two ago."""
     fits: list[list[Adjustment]] = [[]]
     while len(fits) <= budget and len(fitter.expected):
         options = [
             fitter.extended(fits[-1], sloped=False),
             fitter.extended(fits[-2], sloped=True) if len(fits) > 1 else None,
         ]
+        options += fitter.tilted(fits[-1]) if len(fits) <= FEW else []
         if not any(options):
             return
         best = fitter.revised(fitter.at_exact_ages(min(filter(None, options), key=fitter.deviance)))

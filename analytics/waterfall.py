@@ -24,9 +24,9 @@ def waterfall(study: Study, query: Query) -> pd.DataFrame:
     removes = [*(rule.flag for rule in exclusions), *(f"NOT {chosen.sql(bind)}" for chosen in filters)]
     cases = " ".join(f"WHEN {test} THEN {number}" for number, test in enumerate(removes))
     step = f"CASE {cases} ELSE {len(removes)} END" if removes else "0::INTEGER"
-    needed = [*(rule.flag for rule in exclusions), *(chosen.field.name for chosen in filters)]
+    source = study.source_for([*(chosen.field.name for chosen in filters), *query.scenario.fields])
     unfiltered = replace(query, filters=())
-    fetched = pd.DataFrame(grouped(study, unfiltered, {"step": step}, needed, [], bind)).set_index("step")
+    fetched = pd.DataFrame(grouped(study, unfiltered, {"step": step}, source, bind)).set_index("step")
     by_step = fetched.reindex(range(len(removes) + 1), fill_value=0.0).reindex(columns=list(TIED))
     # A filter on the claims alone takes no rows and no expected away.
     first_claim_step = len(removes) - len(claim_filters)

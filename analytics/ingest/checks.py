@@ -159,7 +159,7 @@ def _row_tests(
 def control_totals(
     connection: sql.Connection, found: Survey, tidied: Mapping[int, Tidied], rollup: str
 ) -> list[ControlTotal]:
-    """What the reader saw, against what the rollup that answers the default review holds."""
+    """What the reader saw, against what the smallest rollup of all rows holds."""
     totals = []
     for name in ("rows", *CONTROL_TOTALS):
         if name in found.volume:

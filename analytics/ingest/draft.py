@@ -16,7 +16,7 @@ from analytics.measures import MEASURES
 from analytics.progress import Progress, portion
 from analytics.store.library import Library
 from analytics.store.manifest import Check, ExtraField, Manifest, Part, SourceFile
-from analytics.store.rollups import build_rollups
+from analytics.store.rollups import build_rollups, smallest_whole
 from analytics.store.rows import RowView, row_view
 from analytics.store.study import VBT_2015, Study
 
@@ -48,7 +48,7 @@ class Draft:
         values = {
             name: self._values(rows, name) for name in rows.fields if name not in FIELDS or not FIELDS[name].numeric
         }
-        smallest = sql.parquet(self.folder / min(rollups, key=lambda rollup: rollup.rows).file)
+        smallest = sql.parquet(self.folder / smallest_whole(rollups).file)
         survey = checks.survey(self.connection, rows, self.parts, values, portion(progress, 0.8, 1))
         totals = checks.control_totals(self.connection, survey, self.tidied, smallest)
         extra_fields = [self._extra_field(rows, name, values[name]) for name in rows.fields if name not in FIELDS]

@@ -18,7 +18,7 @@ _MOST_NUMERIC_CODES = 30
 _ROW_LABELS = re.compile(r"(unnamed\d*|index|indexlevel\d|row(id|number)?|x|id|policy(id|number|no)|column\d+)?")
 # An extra field's name becomes a column and a URL parameter, so it must stay clear of those in use.
 _RESERVED = re.compile(
-    "study|method|confidence|basis|improvement|include|cells?|credib.*|threshold|weight|tested|table|adjust.*|scenario|"
+    "study|page|method|confidence|basis|improvement|include|cells?|credib.*|threshold|weight|tested|table|adjust.*|scenario|"
     "colour|label|by|preset|view|window|compare|periods?|parameters|smooth|interest|rates|tables|job|rows|part|line|step|"
     "file_row_number|is_.*|in_.*|ae|std_dev.*|lower|upper|position|status|thin|excess|skewness|unavailable|exposure|"
     r"actual|expected.*|[pt]\d.*|duration_.*|\d.*|total|segment|share"

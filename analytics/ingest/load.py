@@ -37,7 +37,7 @@ def load(
     progress: Progress,
 ) -> Loaded:
     def copy(selected: Mapping[str, str], source: str, step: Progress) -> int:
-        statement = f"COPY (SELECT {sql.aliased(selected)} FROM {source}) TO {sql.literal(target)} (FORMAT parquet)"
+        statement = sql.to_parquet(f"SELECT {sql.aliased(selected)} FROM {source}", target)
         return int(execute(connection, statement, f"Reading {sheet.name}", step)[0][0])
 
     if not sheet.sample:

@@ -51,10 +51,11 @@ class Sums:
 
     def regrouped(self, groups: Integers, count: int) -> "Sums":
         """Add each segment into the group that `groups` gives it."""
-        stacked = np.stack([getattr(self, name) for name in QUANTITIES], axis=1)
-        totals = np.zeros((count, *stacked.shape[1:]))
-        np.add.at(totals, groups, stacked)
-        return Sums(*(totals[:, place] for place in range(len(QUANTITIES))))
+        shape = self.expected.shape[1:]
+        width = shape[0] if shape else 1
+        places = (groups[:, None] % max(count, 1) * width + np.arange(width)).ravel()
+        totals = (np.bincount(places, getattr(self, name).ravel(), count * width) for name in QUANTITIES)
+        return Sums(*(total.astype(float).reshape(count, *shape) for total in totals))
 
     def scaled(self, factors: Floats) -> "Sums":
         """As if every rate of each segment were multiplied by its factor."""

@@ -34,6 +34,7 @@ class Part(BaseModel):
 class Rollup(BaseModel):
     file: str
     columns: list[str]
+    without: list[str]  # The flags of the rows that it leaves out.
     rows: int
 
 

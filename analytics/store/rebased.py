@@ -15,7 +15,7 @@ from analytics.progress import Progress, silent
 from analytics.sql import ratio
 from analytics.store.library import Library
 from analytics.store.manifest import Rollup
-from analytics.store.rollups import build_rollups
+from analytics.store.rollups import build_rollups, smallest_whole
 from analytics.store.rows import RowView
 from analytics.store.study import VBT_2015, Study, rollup_sources
 from analytics.tables import families
@@ -68,7 +68,7 @@ def on_table(library: Library, study: Study, tables: TableSet, progress: Progres
         rollups = build_rollups(
             connection, _rows(study, tables, folder), folder, lambda _, share: progress(stage, share)
         )
-        smallest = sql.parquet(folder / min(rollups, key=lambda rollup: rollup.rows).file)
+        smallest = sql.parquet(folder / smallest_whole(rollups).file)
         [unrated] = sql.one_row(
             connection, f"SELECT coalesce(sum(rows), 0) FROM {smallest} WHERE {_unrated(tables).flag}"
         )

@@ -19,6 +19,7 @@ VBT_2015 = "2015 VBT"
 class Source:
     sql: str
     columns: frozenset[str]
+    without: frozenset[str]
 
 
 @dataclass(frozen=True)
@@ -66,14 +67,19 @@ class Study:
         first, last = self.ranges.get("year", (0, -1))
         return list(range(first, last + 1))
 
-    def source_for(self, columns: Iterable[str]) -> str:
-        needed = set(columns)
-        return next((rollup.sql for rollup in self.rollups if needed <= rollup.columns), self.rows.sql)
+    def source_for(self, columns: Iterable[str], excluded: Iterable[str] = ()) -> str:
+        """`excluded` are the flags of the rows that the query will leave out anyway."""
+        needed, unwanted = set(columns), set(excluded)
+        serving = (rollup.sql for rollup in self.rollups if needed <= rollup.columns and rollup.without <= unwanted)
+        return next(serving, self.rows.sql)
 
 
 def rollup_sources(folder: Path, rollups: Sequence[Rollup]) -> tuple[Source, ...]:
     smallest_first = sorted(rollups, key=lambda rollup: (rollup.rows, len(rollup.columns)))
-    return tuple(Source(sql.parquet(folder / rollup.file), frozenset(rollup.columns)) for rollup in smallest_first)
+    return tuple(
+        Source(sql.parquet(folder / rollup.file), frozenset(rollup.columns), frozenset(rollup.without))
+        for rollup in smallest_first
+    )
 
 
 def stored_study(study_folder: Path, manifest: Manifest) -> Study:

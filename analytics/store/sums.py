@@ -17,7 +17,6 @@ from analytics.query import Query
 from analytics.stats.intervals import METHODS
 from analytics.stats.moments import QUANTITIES, Sums
 from analytics.store.manifest import damaged
-from analytics.store.rollups import GRID
 from analytics.store.study import Study
 
 MOST_SEGMENTS = 250_000
@@ -38,44 +37,54 @@ def segment_sums(study: Study, query: Query, by: Sequence[str] = ()) -> Segments
     """Sums by the fields in `by`, and within them by face band if the query's interval needs that."""
     by_size = METHODS[query.method].needs == "face bands" and query.basis == "amount"
     groups = list(dict.fromkeys([*by, "face_band"] if by_size else by))
-    bind = sql.Bindings()
-    exclusions = applied_exclusions(study, query)
-    row_tests = [f"NOT {rule.flag}" for rule in exclusions]
-    row_tests += [chosen.sql(bind) for chosen in query.filters if not chosen.field.claims_only]
-    needed = [*groups, *(rule.flag for rule in exclusions), *(chosen.field.name for chosen in query.filters)]
-    fetched = grouped(study, query, {name: sql.identifier(name) for name in groups}, needed, row_tests, bind)
-    count = len(fetched["rows"])
-    keys = list(zip(*(fetched[name].tolist() for name in by), strict=True)) if by else [()] * count
+    bind, excluded = sql.Bindings(), [rule.flag for rule in applied_exclusions(study, query)]
+    tests = ["true", *(f"NOT {flag}" for flag in excluded)]
+    tests += [chosen.sql(bind) for chosen in query.filters if not chosen.field.claims_only]
+    source = study.source_for(
+        [*groups, *(chosen.field.name for chosen in query.filters), *query.scenario.fields], excluded
+    )
+    rows = f"{source} WHERE {' AND '.join(tests)}"
+    fetched = grouped(
+        study, query, {name: sql.identifier(name) for name in groups}, rows, bind, by if by_size else None
+    )
     if not by_size:
-        return Segments(keys, Sums.of(**fetched))
-    places = {key: place for place, key in enumerate(dict.fromkeys(keys))}
-    segments = np.fromiter(map(places.__getitem__, keys), np.intp, count)
-    bands, names = pd.factorize(fetched["face_band"])
-    spread = np.zeros((len(QUANTITIES), len(places), max(len(names), 1)))
+        return Segments(_keys(fetched, by, np.arange(len(fetched["rows"]))), Sums.of(**fetched))
+    _, firsts, segments = np.unique(fetched["segment"], return_index=True, return_inverse=True)
+    bands, names = pd.factorize(fetched["face_band"], sort=True)
+    spread = np.zeros((len(QUANTITIES), len(firsts), max(len(names), 1)))
     for quantity, name in zip(spread, QUANTITIES, strict=True):
         quantity[segments, bands] = fetched.get(name, np.nan)
-    return Segments(list(places), Sums(*spread))
+    return Segments(_keys(fetched, by, firsts), Sums(*spread))
+
+
+def _keys(fetched: dict[str, np.ndarray], by: Sequence[str], places: np.ndarray) -> list[tuple[Any, ...]]:
+    return list(zip(*(fetched[name][places].tolist() for name in by), strict=True)) if by else [()] * len(places)
 
 
 def grouped(
     study: Study,
     query: Query,
     groups: dict[str, str],
-    needed: Sequence[str],
-    row_tests: Sequence[str],
+    rows: str,
     bind: sql.Bindings,
+    numbered_by: Sequence[str] | None = None,
 ) -> dict[str, np.ndarray]:
-    """The query's quantities, summed by the expressions in `groups` over the rows that pass the tests."""
-    source = study.source_for([*GRID, *needed, *query.scenario.fields])
-    rows = f"{source} WHERE {' AND '.join(row_tests) or 'true'}"
+    """The query's quantities over `rows`, summed by the expressions in `groups`.
+
+    With `numbered_by`, a column `segment` numbers the distinct values of those groups.
+    """
     if query.scenario:
         # Every field that the factor depends on is in the source, so this equals adjusting each row.
         rows = f"(SELECT *, {query.scenario.multiplier_sql(bind)} AS adjustment FROM {rows})"
     columns = sql.aliased(groups | _quantities(study, query, bind))
-    order = "ORDER BY ALL" if len(groups) == 1 else ""
-    fetched = _fetch(
-        study, f"SELECT {columns} FROM {rows} GROUP BY ALL HAVING count(*) > 0 {order} LIMIT {MOST_SEGMENTS + 1}", bind
-    )
+    statement = f"SELECT {columns} FROM {rows} GROUP BY ALL HAVING count(*) > 0 LIMIT {MOST_SEGMENTS + 1}"
+    if numbered_by is not None:
+        order = f"ORDER BY {', '.join(map(sql.identifier, numbered_by))}" if numbered_by else ""
+        statement = f"SELECT *, dense_rank() OVER ({order}) AS segment FROM ({statement})"
+    elif groups:
+        # In a fixed order, so that adding them up gives the same last digits every time.
+        statement = f"FROM ({statement}) ORDER BY {', '.join(map(sql.identifier, groups))}"
+    fetched = _fetch(study, statement, bind)
     if len(fetched["rows"]) > MOST_SEGMENTS:
         raise InputError(
             f"That makes over {formats.whole(MOST_SEGMENTS)} segments. Add a filter, or choose other fields."

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from rich import box, progress
+from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
@@ -40,7 +41,7 @@ def show_table(table: Table) -> None:
     drawn = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     texts = table.texts()
     for place, column in enumerate(table.columns):
-        longest = max([1, *map(len, column.label.split()), *(len(row[place]) for row in texts)])
+        longest = max([1, *map(cell_len, column.label.split()), *(cell_len(row[place]) for row in texts)])
         drawn.add_column(
             Text(_printable(column.label)),
             justify="right" if column.numeric else "left",

@@ -93,7 +93,11 @@ def _pictured_table(exhibit: Exhibit) -> Figure:
 
 
 def _lines(paragraphs: list[str], width: float, size: float) -> list[str]:
-    return [plain(line) for text in paragraphs for line in textwrap.wrap(text, int(width / (size * _WIDEST_LETTER)))]
+    return [
+        plain(line)
+        for text in paragraphs
+        for line in textwrap.wrap(text, int(width / (size * _WIDEST_LETTER)), break_on_hyphens=False)
+    ]
 
 
 def file_stem(study: Study, query: Query, what: str) -> str:

@@ -11,7 +11,7 @@ from analytics.spelling import inert
 from components.exhibits.model import Exhibit
 from components.figures.theme import LOOKS
 
-_WIDEST_COLUMN = 70
+_WIDEST_COLUMN, _WIDEST_SHARED_COLUMN = 70, 38
 
 
 def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
@@ -91,7 +91,10 @@ class Book:
                             else {}
                         )
                         sheet.write_string(
-                            row + offset, place, value, self.style(text_wrap=True, indent=1, **look, **fill)
+                            row + offset,
+                            place,
+                            value,
+                            self.style(text_wrap=True, align="left", indent=1, **look, **fill),
                         )
                     elif value is not None:
                         sheet.write_number(
@@ -101,7 +104,9 @@ class Book:
                 widths[place] = max([widths.get(place, 8), *map(len, column.label.split()), *lengths])
             row += len(table.all_rows) + 3
         for place, width in widths.items():
-            sheet.set_column(place, place, min(width + 3, _WIDEST_COLUMN))
+            sheet.set_column(
+                place, place, min(width + 3, _WIDEST_COLUMN if len(exhibits) == 1 else _WIDEST_SHARED_COLUMN)
+            )
 
     def content(self) -> bytes:
         self.workbook.close()

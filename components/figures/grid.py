@@ -18,7 +18,7 @@ from components.figures.theme import DIVERGING, INK, LOOKS, MUTED, Figure, figur
 
 Record = Mapping[str, Any]
 _ROW_HEIGHT, _GROUP_GAP, _LEAST_DURATIONS = 17.4, 0.5, 36
-_LEFT, _TOP = 132, 66
+_LEFT, _TOP = 132, 78
 
 
 @dataclass(frozen=True)
@@ -139,12 +139,10 @@ def _by_position(
         status, look = line["status"], LOOKS[line["status"]]
         if status == NO_INTERVAL and not line["cells"]:
             continue
-        share = "" if line["share"] is None else f" · {formats.share(line['share'])} of expected"
+        share = "" if line["share"] is None else f"{formats.share(line['share'])} of expected"
         meaning = f"({MEANINGS[status]})" if status == NOT_CREDIBLE else f"{look.arrow} {MEANINGS[status]}".strip()
-        name = (
-            f"<b>{status} · {formats.counted(line['cells'], 'cell')}</b>{plain(share)}<br><span "
-            f"style='color:{MUTED}'>{meaning}</span>"
-        )
+        detail = f"<span style='color:{MUTED}'>{meaning}<br>{plain(share)}</span>"
+        name = f"<b>{status} · {formats.counted(line['cells'], 'cell')}</b><br>{detail}"
         marker = {"color": look.fill, "line": {"color": "white", "width": 1.5}, "cornerradius": 3}
         style = {"name": name, "marker": marker, "textfont": {"color": look.text, "size": 11}}
         traces.append(blocks([record for record in records if record["status"] == status]) | style)

@@ -103,18 +103,9 @@ def _add_table(document: Any, table: Table) -> None:
     ]
     widths = [Inches(_TEXT_WIDTH * length / sum(lengths)) for length in lengths]
     style = document.styles[_SMALL_CELL if sum(lengths) > 112 else _CELL].style_id
-    drawn = document.add_table(0, len(widths), "Light List")
+    drawn = document.add_table(0, len(widths))
     drawn.autofit = False
-    drawn._tbl.tblPr.find(qn("w:tblLook")).attrib.update(
-        {
-            qn("w:firstColumn"): "0",
-            qn("w:lastRow"): str(int(bool(table.total))),
-            qn("w:val"): "0460" if table.total else "0420",
-        }
-    )
-    margins = OxmlElement("w:tblCellMar")
-    margins.extend(OxmlElement(f"w:{side}", {qn("w:w"): "50", qn("w:type"): "dxa"}) for side in ("left", "right"))
-    drawn._tbl.tblPr.find(qn("w:tblLook")).addprevious(margins)
+    _rule(drawn)
     for column, width in zip(drawn.columns, widths, strict=True):
         column.width = width
     for number, line in enumerate([table.header, *texts]):
@@ -127,6 +118,16 @@ def _add_table(document: Any, table: Table) -> None:
             paragraph._p.style = style
             paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT if column.numeric else None
             paragraph.paragraph_format.keep_with_next = len(texts) < _SHORT_TABLE or None
-            run = paragraph.add_run(_legal(text))
-            if not number:
-                run.font.color.rgb = RGBColor(255, 255, 255)
+            paragraph.add_run(_legal(text)).bold = not number or (bool(table.total) and number == len(texts)) or None
+
+
+def _rule(table: Any) -> None:
+    """Thin lines between rows, and narrow margins. python-docx has no word for either."""
+    line = {qn("w:val"): "single", qn("w:sz"): "4", qn("w:color"): "C9CFD6"}
+    borders, margins = OxmlElement("w:tblBorders"), OxmlElement("w:tblCellMar")
+    borders.extend(OxmlElement(f"w:{side}", line) for side in ("bottom", "insideH"))
+    margins.extend(OxmlElement(f"w:{side}", {qn("w:w"): "50", qn("w:type"): "dxa"}) for side in ("left", "right"))
+    # Word insists on this order: borders, layout, margins.
+    layout = table._tbl.tblPr.find(qn("w:tblLayout"))
+    layout.addprevious(borders)
+    layout.addnext(margins)

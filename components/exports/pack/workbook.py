@@ -1,5 +1,6 @@
 """review.xlsx: the verdict, the grid and each cell in live formulas, then the summaries and the audit trail."""
 
+from dataclasses import replace
 from typing import Any
 
 from analytics import formats, summary, verdict
@@ -17,17 +18,18 @@ from components.exports.pack.cell_sheet import CellSheet
 from components.exports.pack.outline import Outline
 from components.figures.theme import LOOKS
 
-_RESULTS = (
-    "by-sex-and-smoker",
-    "by-face_band",
-    "by-year",
-    "pass-shares",
-    "clusters",
-    "fit",
-    "improvement",
-    "scenario",
-    "before-and-after",
-)
+_SHEETS = {
+    "by-sex-and-smoker": "Sex and smoker",
+    "by-face_band": "Face amount",
+    "by-year": "Year",
+    "pass-shares": "Pass shares",
+    "clusters": "Clusters",
+    "fit": "Tests of fit",
+    "improvement": "Improvement",
+    "scenario": "Scenario",
+    "before-and-after": "Before and after",
+}
+_NOT_LIVE = "These are stored values: they do not follow the confidence on the Summary sheet."
 _MARKS = {ABOVE: "▼", BELOW: "▲", NOT_CREDIBLE: "(", NO_INTERVAL: "["}
 _CLOSINGS = {NOT_CREDIBLE: ")", NO_INTERVAL: "]"}
 
@@ -37,7 +39,8 @@ def report_xlsx(study: Study, review: Review, outline: Outline) -> bytes:
     _summary(book, book.sheet("Summary"), cells, outline.title)
     _grid(book, book.sheet("Grid"), cells)
     cells.write(book, book.sheet(cell_sheet.NAME))
-    book.add("Results (stored values)", [exhibit for exhibit in outline.exhibits if exhibit.name in _RESULTS])
+    for exhibit in (exhibit for exhibit in outline.exhibits if exhibit.name in _SHEETS):
+        book.add(_SHEETS[exhibit.name], [replace(exhibit, notes=[*exhibit.notes, _NOT_LIVE])])
     command = Exhibit("command", "To reproduce this pack", outline.command, Table([Column("none", "")], []))
     book.add(
         "Audit trail", [command, audit.settings_exhibit(study, review.query), *audit.data_exhibits(study, review.query)]

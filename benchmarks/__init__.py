@@ -1,0 +1,1 @@
+"""Measurements, run by hand: see docs/performance.md and docs/method.md."""

@@ -1,0 +1,167 @@
+import shlex
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from analytics import comparison, summary, verdict
+from analytics.errors import EmptySelection, Unavailable
+from analytics.query import Query
+from analytics.reading import read_query
+from analytics.review import review
+from analytics.stats.results import RESULT
+from analytics.stats.trigger import Rule, Trigger
+from tests.support import DATA, REAL, as_json, imported, outside, query_of, same_cells, simulated_rows, source_rows
+
+CASES = pd.read_csv(DATA / "synthetic_2012_19_cells.csv").fillna({"flags": ""})
+
+
+def test_the_published_study_gives_every_printed_position(published):
+    printed, reviewed = pd.read_csv(DATA / "vbt_cells_2009_2017.csv"), review(published, Query())
+    assert reviewed.cells["status"].tolist() == printed["position"].replace("Not Cred.", "Not credible").tolist()
+    assert reviewed.cells["status"].value_counts().to_dict() == {
+        "Above": 42,
+        "In CI": 32,
+        "Below": 30,
+        "Not credible": 12,
+    }
+    assert reviewed.cells["credibility"].to_numpy() == pytest.approx(printed["z_uncapped_pct"] / 100, abs=0.0051)
+    assert round(reviewed.total["ae"], 3) == 0.907
+    assert verdict.headline(reviewed) == "Threshold breached: 32 of 104 credible cells pass (31%)"
+
+
+def test_the_published_summary_is_the_reports(published):
+    reviewed = review(published, Query())
+    assert [round(100 * line["share"]) for line in summary.by_position(reviewed)] == [18, 69, 10, 3, 0]
+    male_nonsmokers = [
+        line for line in summary.by_cohort_and_position(reviewed) if (line["sex"], line["smoker"]) == ("M", "NS")
+    ]
+    assert [line["cells"] for line in male_nonsmokers] == [17, 25, 13, 1]
+
+
+@pytest.mark.parametrize(
+    "params",
+    [
+        {"method": "gamma"},
+        {"basis": "count"},
+        {"improvement": "no"},
+        {"plan": "Term"},
+        {"duration": "1..5"},
+        {"include": "plt"},
+    ],
+)
+def test_the_published_study_invents_nothing_finer(published, params):
+    [problem] = read_query(published, params.items()).problems
+    assert isinstance(problem, Unavailable)
+
+
+def test_the_published_study_serves_a_union_of_whole_cells(published):
+    query = query_of(published, sex="F", smoker="NS", age_band="40-49", duration="1..13")
+    assert review(published, query).total["deaths"] == 7148 + 5671
+
+
+@pytest.mark.parametrize("flags", CASES["flags"].unique())
+def test_every_cell_of_the_independent_implementation(stocked, flags):
+    wanted = CASES[CASES["flags"] == flags].drop(columns="flags").replace({np.nan: None})
+    found = as_json("review", "case", *shlex.split(flags))["cells"]
+    same_cells([{name: cell[name] for name in wanted} for cell in found], wanted.to_dict("records"), rel=1e-6)
+
+
+def test_the_real_sample_has_no_verdict_but_has_gamma_limits():
+    found = as_json("review", outside(REAL), "--method", "gamma")
+    assert (found["total"]["rows"], found["total"]["deaths"], round(found["total"]["ae"], 3)) == (4479, 209, 0.895)
+    assert [found["trigger"][name] for name in ("tested", "passed", "share", "breached")] == [0, 0, None, None]
+    assert all((cell["lower"] is not None) == (cell["actual"] > 0) for cell in found["cells"])
+
+
+@pytest.mark.parametrize("method", ["gamma", "saddlepoint"])
+def test_row_order_and_currency_unit_change_nothing(library, case, method):
+    rows = source_rows().sample(frac=1, random_state=3)
+    for name in rows.filter(regex="Amount$|Amount_Exposed|_Amt"):
+        rows[name] = rows[name].astype(float) / 1000 ** (int(name[3]) if name.startswith("Cen") else 1)
+    unitless = [
+        "cell",
+        "duration_from",
+        "duration_to",
+        *(name for name in RESULT if name not in ("actual", "expected")),
+    ]
+    found, wanted = (
+        review(study, Query(method)).cells[unitless].to_dict("records") for study in (imported(library, rows), case)
+    )
+    same_cells(found, wanted, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    "params",
+    [
+        {},
+        {"basis": "count", "include": "plt,juvenile,unknown_smoker,long_durations"},
+        {"cells": "report", "plan": "UL"},
+    ],
+)
+def test_cells_add_to_the_whole(case, params):
+    reviewed = review(case, query_of(case, **params))
+    for name in ("rows", "deaths", "actual", "expected", "p1", "t3"):
+        assert reviewed.cells[name].sum() == pytest.approx(reviewed.total[name])
+
+
+def test_lifted_exclusions_add_cohorts_in_their_places(case):
+    cells = review(case, query_of(case, include="unknown_smoker,juvenile")).cells
+    assert list(dict.fromkeys(cells["sex"] + cells["smoker"])) == ["FNS", "MNS", "FS", "MS", "FU", "MU"]
+    assert cells["age_band"][0] == "0-17"
+
+
+def test_cells_can_be_held_as_in_the_unfiltered_study(case):
+    held, rebuilt = (review(case, query_of(case, plan="Term", cells=rule)).boundaries for rule in ("study", "rebuild"))
+    assert set(held) <= set(review(case, Query()).boundaries)
+    assert len(rebuilt) < len(held)
+
+
+def test_data_outside_the_reports_cells_is_told(case):
+    reviewed = review(case, query_of(case, cells="report", include="unknown_smoker"))
+    rows = (
+        source_rows()
+        .query("Smoker_Status == 'U' and SOA_Post_Lvl_Ind != 'PLT'")
+        .astype({"Duration": int, "Issue_Age": int, "Death_Count": int})
+    )
+    deaths = rows.query("Duration <= 36 and Issue_Age >= 18")["Death_Count"].sum()
+    assert reviewed.outside["deaths"] == deaths
+    assert f"{deaths:,} deaths" in reviewed.outside_note
+
+
+def test_an_empty_selection_names_what_removed_the_rows(case):
+    with pytest.raises(EmptySelection, match=r"keeping observation year 1999 removes.*Widen the filter on year"):
+        review(case, query_of(case, year=1999))
+    with pytest.raises(EmptySelection, match="--include unknown_smoker"):
+        review(case, query_of(case, smoker="U"))
+
+
+@pytest.mark.parametrize(("passed", "tested", "shown"), [(189, 199, "94.97%"), (95, 100, "95%"), (999, 1000, "99.9%")])
+def test_a_pass_share_never_rounds_across_the_threshold(passed, tested, shown):
+    assert verdict.pass_share(Trigger(Rule(), 0.95, tested, passed, {"cells": passed / tested})) == shown
+
+
+def test_periods_and_windows_follow_a_planted_change(library):
+    study = imported(
+        library, simulated_rows(2, lambda rows: np.where(rows["year"] >= 2016, 0.8, 1), years=range(2014, 2018))
+    )
+    both = comparison.two_periods(study, Query())
+    assert both.labels == ("2014–2015", "2016–2017")
+    assert both.reviews[0].boundaries == both.reviews[1].boundaries
+    assert set(both.changed["position_second"]) == {"Above"}
+    windows = comparison.rolling(study, Query(), 2)
+    assert {years: found.total["ae"] for years, found in windows} == pytest.approx(
+        {"2014–2015": 1, "2015–2016": 0.9, "2016–2017": 0.8}, abs=0.01
+    )
+
+
+def test_a_study_is_compared_with_the_published_one_on_the_reports_cells(case, published):
+    ours, theirs = comparison.two_studies(case, Query(), published).reviews
+    assert ours.boundaries == theirs.boundaries == review(published, Query()).boundaries
+    assert theirs.trigger.passed == 32
+
+
+def test_the_cells_that_change_between_normal_and_gamma(case):
+    normal, gamma = (CASES[CASES["flags"] == flags].set_index("cell")["position"] for flags in ("", "--method gamma"))
+    changed = comparison.normal_against_gamma(case, review(case, Query())).changed
+    assert changed["cell"].tolist() == normal.index[normal != gamma].tolist() != []

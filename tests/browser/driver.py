@@ -1,0 +1,93 @@
+from urllib.parse import parse_qsl, urlsplit
+
+SETTLED = """() => document.getElementById("page")?.dataset.address === location.pathname + location.search
+    && [...document.querySelectorAll(".card > [role=img]")]
+        .every((chart) => chart.querySelector(".main-svg .xtick, .main-svg .trace"))
+    && [...document.querySelectorAll(".sortable")].every((table) => table.querySelector(".ag-cell"))"""
+
+
+class Visit:
+    """One person at the dashboard."""
+
+    def __init__(self, browser, address, **options):
+        self.address, self.faults, self.callbacks = address, [], []
+        permissions = ["clipboard-read", "clipboard-write"]
+        self.page = browser.new_context(
+            viewport={"width": 1440, "height": 900}, permissions=permissions, **options
+        ).new_page()
+        self.page.set_default_timeout(60_000)
+        self.page.on("console", lambda message: message.type == "error" and self.faults.append(message.text))
+        self.page.on("pageerror", lambda error: self.faults.append(str(error)))
+        self.page.on("request", self._note)
+
+    def _note(self, request):
+        if not request.url.startswith((self.address, "blob:", "data:")):
+            self.faults.append(request.url)
+        if "_dash-update-component" in request.url:
+            self.callbacks.append(request.url)
+
+    def go(self, path):
+        self.page.goto(self.address + path)
+        return self.settle()
+
+    def settle(self):
+        self.page.wait_for_function(SETTLED)
+        return self
+
+    def change(self, act):
+        """Do something that changes the URL, and wait for its page."""
+        before = self.page.url
+        act()
+        self.page.wait_for_function("before => location.href !== before", arg=before)
+        return self.settle()
+
+    def click(self, name, role="link"):
+        return self.change(self.page.get_by_role(role, name=name, exact=True).first.click)
+
+    def control(self, label):
+        return (
+            self.page.locator("label.control")
+            .filter(has=self.page.get_by_text(label, exact=True))
+            .locator("button, input")
+            .first
+        )
+
+    def choose(self, label, option):
+        self.control(label).click()
+        self.change(self.page.get_by_role("option", name=option).first.click)
+        self.page.keyboard.press("Escape")
+        return self
+
+    def type(self, label, text):
+        self.control(label).fill(text)
+        return self.change(lambda: self.control(label).press("Enter"))
+
+    def click_mark(self, mark):
+        """Plotly hears clicks on a layer above its marks."""
+        mark.scroll_into_view_if_needed()
+        box = mark.bounding_box()
+        place = (box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
+        self.page.mouse.move(*place)
+        self.page.wait_for_selector(".hovertext")
+        return self.change(lambda: self.page.mouse.click(*place))
+
+    def download(self, locator):
+        with self.page.expect_download() as started:
+            locator.click()
+        return started.value
+
+    def text(self, selector="main"):
+        return self.page.locator(selector).first.inner_text()
+
+    def rows(self, card):
+        return self.page.locator(f"#card-{card} tbody tr").evaluate_all(
+            "rows => rows.map((row) => [...row.cells].map((cell) => cell.innerText))"
+        )
+
+    @property
+    def params(self):
+        return dict(parse_qsl(urlsplit(self.page.url).query))
+
+
+def percent(value, places=1):
+    return f"{100 * value:,.{places}f}%"

@@ -1,0 +1,193 @@
+import re
+from collections import Counter
+
+from playwright.sync_api import expect
+
+from tests.browser.driver import percent
+from tests.support import as_json
+
+
+def _assert_review_shows(visit, *flags):
+    wanted = as_json("review", "case", *flags)
+    assert visit.text(".banner h2") == wanted["verdict"]
+    assert percent(wanted["total"]["ae"]) in visit.text(".banner dl")
+    blocks = visit.page.locator("#card-grid .bartext")
+    expect(blocks).to_have_count(len(wanted["cells"]))
+    labels = Counter(re.sub(r"\D", "", text) for text in blocks.all_text_contents())
+    assert labels == Counter(re.sub(r"\D", "", percent(cell["ae"], 0)) for cell in wanted["cells"])
+    assert visit.text("#card-grid .caption") == wanted["caption"]
+
+
+def test_every_control_changes_the_review_as_its_flag_does(visit):
+    visit.go("?study=case")
+    for summary in ("More settings", "More filters"):
+        visit.page.get_by_text(summary).click()
+    steps = [
+        (lambda: visit.click("Gamma"), "--method gamma"),
+        (lambda: visit.click("90%"), "--confidence 0.9"),
+        (lambda: visit.click("Unimproved"), "--no-improvement"),
+        (lambda: visit.click("Post-level term", "checkbox"), "--include plt"),
+        (lambda: visit.choose("Sex", "Female"), "--where sex=F"),
+        (lambda: visit.choose("Plan", "Term").choose("Plan", "Perm"), "--where plan=Term,Perm"),
+        (lambda: visit.type("Issue age", "25-70"), "--where issue_age=25..70"),
+        (lambda: visit.type("Credible within (r)", "7.5"), "--credibility-r 0.075"),
+        (lambda: visit.type("With probability", "90%"), "--credibility-probability 0.9"),
+        (lambda: visit.choose("Cells", "Held as"), "--cells study"),
+        (lambda: visit.click("Count"), "--basis count"),
+        (lambda: visit.click("Saddlepoint"), "--method saddlepoint"),
+        (lambda: visit.choose("Observation year", "2015"), "--where year=2015"),
+    ]
+    flags = []
+    for act, flag in steps:
+        act()
+        flags += flag.split()
+        _assert_review_shows(visit, *flags)
+
+    visit.click("Explore")
+    segments = as_json("explore", "case", "--by", "sex,smoker", *flags)["segments"]
+    assert [row[4:7] for row in visit.rows("by-sex-and-smoker")[:2]] == [
+        [percent(one[name]) for name in ("ae", "lower", "upper")] for one in segments
+    ]
+    for page in ("Cells", "Trigger", "Adjust"):
+        assert visit.click(page).text(".banner h2") == as_json("review", "case", *flags)["verdict"]
+
+
+def test_chips_remove_and_reset(visit):
+    visit.go("?study=case&sex=F&plan=UL&include=plt&method=gamma")
+    deaths = as_json("review", "case", "--where", "sex=F", "--where", "plan=UL", "--include", "plt")["total"]["deaths"]
+    everything = as_json("review", "case", "--include", "plt,juvenile,long_durations,unknown_smoker")["total"]["deaths"]
+    assert f"{percent(deaths / everything, 0)} of its deaths" in visit.text(".chips")
+    assert "plan" not in visit.click("Remove: Plan: UL").params
+    assert visit.control("Plan").inner_text().strip() == "All"
+    assert visit.click("Reset filters").params == {"study": "case", "method": "gamma"}
+
+
+def test_a_click_is_one_request_and_one_step_of_history(visit):
+    visit.go("?study=case")
+    visit.callbacks.clear()
+    visit.click("Gamma").choose("Sex", "Female")
+    assert len(visit.callbacks) == 2
+    visit.change(visit.page.go_back)
+    _assert_review_shows(visit, "--method", "gamma")
+    assert visit.control("Sex").inner_text().strip() == "All"
+    visit.change(visit.page.go_back)
+    _assert_review_shows(visit)
+    visit.change(visit.page.go_forward)
+    assert visit.params == {"study": "case", "method": "gamma"}
+
+
+def test_drill_down_narrow_go_back_and_paste_the_link(visit, visit_at):
+    cell = as_json("review", "case")["cells"][2]
+    visit.go("?study=case").click("Cell number")
+    visit.click_mark(visit.page.locator("#card-grid .bartext").filter(has_text=re.compile("^▼ 3$")))
+    assert visit.params["cell"] == "F,NS,40-49,1"
+    assert f"100% lies above the 95% interval of {percent(cell['lower'])} to {percent(cell['upper'])}" in visit.text(
+        ".banner"
+    )
+
+    visit.click_mark(visit.page.locator("#card-cell-3-intervals-by-plan .scatterlayer .point").first)
+    within = ["--where", "sex=F", "--where", "smoker=NS", "--where", "age_band=40-49", "--where", "duration=1..17"]
+    plans = {one["plan"]: one for one in as_json("explore", "case", "--by", "plan", *within)["segments"]}
+    assert percent(plans[visit.params["in.plan"]]["ae"]) in visit.text(".banner dl")
+
+    visit.page.get_by_role("button", name="Copy link").click()
+    expect(visit.page.locator("#toast")).to_contain_text("Link copied")
+    link = visit.page.evaluate("navigator.clipboard.readText()")
+    assert visit_at(visit.address).go(link.removeprefix(visit.address)).text(".banner") == visit.text(".banner")
+    assert percent(cell["ae"]) in visit.click("Cell 3").text(".banner dl")
+    assert visit.click("All cells").params == {"study": "case", "label": "cell"}
+
+
+def test_the_cells_table_sorts_filters_and_opens_a_cell_by_keyboard(visit):
+    cells = as_json("review", "published")["cells"]
+    visit.go("cells?study=published")
+    first = visit.page.locator(".ag-center-cols-container [row-index='0']")
+    visit.page.get_by_role("textbox", name="Position Filter Input").fill("Below")
+    expect(first).to_contain_text("Below ▲", use_inner_text=True)
+    visit.page.get_by_role("columnheader", name="A/E", exact=True).press("Enter")
+    lowest = min((cell for cell in cells if cell["position"] == "Below"), key=lambda cell: cell["ae"])
+    expect(first).to_contain_text(percent(lowest["upper"]))
+    visit.change(lambda: first.get_by_role("gridcell").first.press("Enter"))
+    assert visit.text(".banner h2").startswith(f"Cell {lowest['cell']}:")
+
+
+def test_controls_are_reached_by_keyboard(visit):
+    visit.go("?study=case")
+    reached = []
+    for _ in range(45):
+        visit.page.keyboard.press("Tab")
+        reached.append(
+            visit.page.evaluate(
+                "(document.activeElement.closest('label') ?? document.activeElement).innerText.split('\\n')[0]"
+            )
+        )
+    assert {
+        "Cells",
+        "Study",
+        "Gamma",
+        "99%",
+        "Count",
+        "More settings",
+        "Sex",
+        "Face amount",
+        "Post-level term",
+        "PNG",
+    } <= {*reached}
+    visit.change(lambda: visit.page.get_by_role("link", name="Count").press("Enter"))
+    assert visit.page.evaluate("document.activeElement.innerText") == "Count"
+
+
+def test_explore_by_picker_and_preset(visit):
+    visit.go("explore?study=case").choose("By", "Plan").choose("And by", "Nothing more")
+    segments = as_json("explore", "case", "--by", "plan")["segments"]
+    assert [(row[0], row[4]) for row in visit.rows("by-plan")] == [
+        (one["plan"], percent(one["ae"])) for one in segments
+    ]
+    unimproved = as_json("explore", "case", "--by", "year", "--no-improvement")["segments"]
+    rows = visit.click("Trend by year").rows("trend-table")
+    assert [row[5] for row in rows if row[1] == "Without improvement"] == [percent(one["ae"]) for one in unimproved]
+
+
+def test_the_trigger_rule(visit):
+    visit.go("trigger?study=published").click("Expected claims").click("All").type("Threshold", "15")
+    assert (
+        visit.text(".banner h2")
+        == as_json("review", "published", "--weight", "expected", "--tested", "all", "--threshold", "0.15")["verdict"]
+    )
+    assert visit.text(".banner h2").startswith("Threshold met")
+
+
+def test_the_published_study_offers_the_demo_in_one_click(visit):
+    visit.go("?study=published").click("Gamma")
+    assert "no third moments" in visit.text(".notice")
+    assert (
+        visit.click("Show this in the demo study").text(".banner h2")
+        == as_json("review", "demo", "--method", "gamma")["verdict"]
+    )
+    assert "Synthetic data" in visit.text("#header")
+
+
+def test_a_scenario_is_started_edited_saved_and_loaded(visit, tmp_path):
+    visit.go("adjust?study=case").choose("Add a row for a cluster", "table too")
+    for typed in ("-2", "0,8"):
+        visit.page.locator(".editor [row-index='0'] [col-id=factor]").click()
+        visit.page.locator(".editor input").fill(typed)
+        visit.change(lambda: visit.page.keyboard.press("Enter"))
+        assert ("Scenario row 1" in visit.text()) == (typed == "-2")
+    visit.click("Add an empty row").type("Scenario name", "Trial")
+    visit.download(visit.page.get_by_text("Save CSV")).save_as(saved := tmp_path / "Trial.csv")
+    wanted = as_json("review", "case", "--adjust", saved)
+    assert [row["factor"] for row in wanted["query"]["adjust"]] == [0.8, 1]
+    assert visit.text(".banner h2") == wanted["verdict"]
+    assert visit.change(visit.page.get_by_text("Remove").last.click).params["adjust"].endswith("factor:0.8")
+
+    visit.go("adjust?study=case").change(lambda: visit.page.locator(".loader input").set_input_files(saved))
+    assert visit.click("Review").text("#card-grid .caption") == wanted["caption"]
+
+
+def test_suggest_and_use(visit):
+    visit.go("adjust?study=published").click("Suggest adjustments").click("5").click("Use this scenario")
+    assert visit.text(".banner h2") == as_json("suggest", "published", "--parameters", 5)["verdict"]
+    assert visit.download(
+        visit.click("The adjusted table").page.get_by_text("Table as XTbML")
+    ).suggested_filename.endswith(".zip")

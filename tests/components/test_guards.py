@@ -1,0 +1,143 @@
+import gzip
+import io
+import time
+
+import pytest
+
+from tests.components.web_support import OWN_PAGE, client, drawn, page_request
+from tests.support import DATA, imported, source_rows
+
+ELSEWHERE = {"REMOTE_ADDR": "192.0.2.7"}
+
+
+def _every_request(visitor):
+    for rule in visitor.application.url_map.iter_rules():
+        values = dict.fromkeys(rule.arguments, "csv")
+        yield ("POST" if "POST" in rule.methods else "GET"), rule.build(values, append_unknown=False)[1]
+
+
+@pytest.mark.parametrize(
+    ("host", "status"),
+    [
+        ("localhost:8050", 200),
+        ("127.0.0.1", 200),
+        ("[::1]:1", 200),
+        ("evil.example", 403),
+        ("localhost.evil.example", 403),
+    ],
+)
+def test_on_loopback_a_foreign_host_is_refused(host, status):
+    assert client(host="127.0.0.1").get("/", headers={"Host": host}).status_code == status
+
+
+def test_the_operator_can_name_a_host():
+    visitor = client(host="127.0.0.1", no_auth=True, allowed_hosts=("vbt.example",))
+    assert [
+        visitor.get("/health", headers={"Host": host}).status_code for host in ("vbt.example", "other.example")
+    ] == [200, 403]
+
+
+def test_under_a_wsgi_server_with_no_password_only_this_machine_is_answered():
+    assert client().get("/", environ_base=ELSEWHERE).status_code == 403
+    assert client(no_auth=True).get("/", environ_base=ELSEWHERE).status_code == 200
+
+
+def test_the_password_covers_every_route():
+    visitor = client(host="0.0.0.0", password="sésame")
+    requests = list(_every_request(visitor))
+    assert len(requests) > 12
+    for method, path in requests:
+        assert [visitor.open(path, method=method, auth=auth).status_code for auth in (None, ("any", "sesame"))] == [
+            401,
+            401,
+        ], path
+    assert visitor.get("/health", auth=("any", "sésame"), environ_base=ELSEWHERE).json["status"] == "ok"
+
+
+def test_answers_are_compressed_and_carry_security_headers():
+    visitor = client()
+    answer = visitor.post("/_dash-update-component", json=page_request("/"), headers={"Accept-Encoding": "gzip"})
+    assert b"32 of 104" in gzip.decompress(answer.data)
+    assert "default-src 'self'" in answer.headers["Content-Security-Policy"]
+    assert (answer.headers["X-Content-Type-Options"], visitor.application.debug) == ("nosniff", False)
+
+
+def test_it_works_under_a_prefix():
+    visitor = client(url_prefix="tools/vbt")
+    assert '"/tools/vbt/export/cells/cells.csv?study=published"' in drawn(visitor, "/tools/vbt/cells", "/tools/vbt/")
+    assert [
+        visitor.get(path).status_code for path in ("/tools/vbt/health", "/tools/vbt/assets/layout.css", "/health")
+    ] == [200, 200, 404]
+
+
+def test_large_requests_and_links_are_refused_clearly():
+    visitor = client()
+    answer = visitor.post("/_dash-update-component", data=b" " * 2_000_000, content_type="application/json")
+    assert (answer.status_code, answer.text) == (413, "The request is past the limit of 1 MB.\n")
+    assert "past the limit" in drawn(visitor, "/?sex=" + "F," * 20_000)
+
+
+def _upload(visitor, headers=OWN_PAGE, name="rows.csv", content=None, **form):
+    content = content or source_rows(60).to_csv(index=False).encode()
+    return visitor.post("/upload", data={"files": (io.BytesIO(content), name), **form}, headers=headers)
+
+
+def _outcome(visitor, answer):
+    deadline = time.monotonic() + 60
+    while (job := visitor.get(f"/upload/{answer.json['job']}", headers=OWN_PAGE).json)["state"] == "running":
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+    return job["state"], job["message"]
+
+
+def test_an_upload_becomes_a_study_and_its_name_is_no_path(library):
+    visitor = client()
+    assert _outcome(visitor, _upload(visitor, name="../../up.csv")) == ("done", "?study=_.._up")
+    assert library.open("_.._up").manifest.rows == 60
+    assert _outcome(visitor, _upload(visitor, content=b"a,b\n1,2\n"))[0] == "failed"
+    assert list(library.home.glob("work/*")) == []
+
+
+def test_a_census_and_a_table_can_be_uploaded(library):
+    visitor = client()
+    table = b"age,rate\n" + b"".join(b"%d,0.01\n" % age for age in range(100))
+    assert _outcome(visitor, _upload(visitor, name="flat.csv", content=table, kind="table")) == (
+        "done",
+        "tables?tables=flat",
+    )
+    census = _upload(
+        visitor, content=(DATA / "policies.csv").read_bytes(), kind="policies", years="2016..2017", table="flat"
+    )
+    assert _outcome(visitor, census) == ("done", "?study=rows")
+    manifest = library.open("rows").manifest
+    assert manifest.total("expected_count") == pytest.approx(0.01 * manifest.total("policies"))
+
+
+@pytest.mark.parametrize(
+    ("settings", "headers"),
+    [
+        ({"no_auth": True}, OWN_PAGE),
+        ({}, {}),
+        ({}, OWN_PAGE | {"Origin": "http://evil.example"}),
+        ({}, OWN_PAGE | {"Origin": "null"}),
+        ({}, OWN_PAGE | {"Sec-Fetch-Site": "cross-site"}),
+    ],
+)
+def test_a_shared_server_and_another_site_can_change_nothing(library, settings, headers):
+    imported(library, source_rows(10))
+    visitor = client(**settings)
+    assert (
+        _upload(visitor, headers).status_code
+        == visitor.post("/remove", data={"study": "study"}, headers=headers).status_code
+        == 403
+    )
+    assert [entry.name for entry in library.imported()] == ["study"]
+
+
+def test_the_operator_can_allow_changes(library):
+    imported(library, source_rows(10))
+    assert (
+        client(no_auth=True, allow_uploads=True).post("/remove", data={"study": "study"}, headers=OWN_PAGE).status_code
+        == 200
+    )
+    assert library.imported() == []

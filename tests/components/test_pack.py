@@ -1,0 +1,201 @@
+import html
+import io
+import re
+import shlex
+import subprocess
+import zipfile
+
+import docx
+import openpyxl
+import pytest
+from PIL import Image
+
+from components.exports.pack import files
+from components.exports.pack.pictures import NoBrowser
+from tests.components.web_support import client
+from tests.support import REAL, as_json, chromium, imported, ok, outside, program, refusal, source_rows, start
+
+HOSTILE = "=1+1 </script><b>x"
+SCENARIO = ("--adjust", "smoker:NS,duration_to:18,factor:0.85", "--scenario", HOSTILE)
+
+
+@pytest.fixture
+def no_browser(monkeypatch):
+    """For speed. One test below has a browser, and one truly lacks it."""
+
+    def refuse(figures):
+        raise NoBrowser("this test wants none")
+
+    monkeypatch.setattr(files, "as_png", refuse)
+
+
+def _sheets(path):
+    book = openpyxl.load_workbook(path, data_only=True)
+    header, *rows = list(book["Cells"].iter_rows(min_row=5, values_only=True))
+    summary = {row[0]: row[1] for row in book["Summary"].iter_rows(values_only=True)}
+    return [dict(zip(header, row, strict=True)) for row in rows], summary
+
+
+def _recalculated(path, confidence):
+    """openpyxl drops the stored values, so LibreOffice has to compute every one."""
+    book = openpyxl.load_workbook(path)
+    [(sheet, place)] = book.defined_names["confidence"].destinations
+    book[sheet][place] = confidence
+    book.save(bare := path.with_name("bare.xlsx"))
+    profile = f"-env:UserInstallation={(path.parents[2] / 'office').as_uri()}"
+    subprocess.run(
+        [
+            program("soffice", "libreoffice"),
+            profile,
+            "--headless",
+            "--convert-to",
+            "xlsx",
+            "--outdir",
+            path.parent / "again",
+            bare,
+        ],
+        check=True,
+        capture_output=True,
+    )
+    return path.parent / "again" / "bare.xlsx"
+
+
+def _assert_workbook_matches(path, wanted):
+    cells, summary = _sheets(path)
+    method = wanted["query"]["method"]
+    names = {
+        "A/E": "ae",
+        "Z": "credibility",
+        f"{method.title()} lower": "lower",
+        f"{method.title()} upper": "upper",
+        f"Position ({method})": "position",
+    }
+    names |= {} if method == "simple" else {"σ": "std_dev"}
+    for found, cell in zip(cells, wanted["cells"], strict=True):
+        assert {key: None if found[label] == "" else found[label] for label, key in names.items()} == pytest.approx(
+            {key: cell[key] for key in names.values()}, abs=1e-6
+        )
+    assert (summary["Cells tested"], summary["Cells passing"]) == (
+        wanted["trigger"]["tested"],
+        wanted["trigger"]["passed"],
+    )
+    share = next(value for label, value in summary.items() if str(label).startswith("Pass share"))
+    assert (None if share == "" else share) == pytest.approx(wanted["trigger"]["share"])
+    assert (
+        summary["Verdict on the threshold"]
+        == {True: "Breached", False: "Met", None: "No verdict"}[wanted["trigger"]["breached"]]
+    )
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ("published",),
+        ("demo", "--method", "gamma", "--weight", "expected", *SCENARIO),
+        ("case", "--method", "gamma", "--basis", "count"),
+        (REAL, "--method", "gamma"),
+        ("case", "--method", "simple", "--tested", "all"),
+    ],
+    ids=["published", "adjusted demo", "by count", "real", "simple"],
+)
+def test_the_workbook_matches_the_review_as_stored_and_as_recalculated(stocked, no_browser, tmp_path, arguments):
+    arguments = [outside(word) if word == REAL else word for word in arguments]
+    ok("report", *arguments, "--out", tmp_path / "pack")
+    _assert_workbook_matches(tmp_path / "pack" / "review.xlsx", as_json("review", *arguments))
+    _assert_workbook_matches(
+        _recalculated(tmp_path / "pack" / "review.xlsx", 0.8), as_json("review", *arguments, "--confidence", 0.8)
+    )
+
+
+def test_the_recorded_command_reproduces_the_figures(stocked, no_browser, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    ok(
+        "report",
+        "case",
+        "--no-improvement",
+        "--where",
+        "plan=Term,UL",
+        "--include",
+        "plt",
+        "--credibility-r",
+        "0.1",
+        "--method",
+        "saddlepoint",
+        *SCENARIO,
+        "--out",
+        "first",
+    )
+    command = html.unescape(
+        re.search("<pre>(vbt report.*?)</pre>", (tmp_path / "first" / "review.html").read_text("utf-8"))[1]
+    )
+    ok(*shlex.split(command)[1:])
+    for again, first in zip(
+        *(_sheets(tmp_path / folder / "review.xlsx")[0] for folder in ("reproduced-pack", "first")), strict=True
+    ):
+        assert again == pytest.approx(first, rel=1e-9)
+
+
+def test_the_whole_pack_with_users_text_as_text(library):
+    chromium()
+    study = imported(library, source_rows(), HOSTILE)
+    pack = zipfile.ZipFile(io.BytesIO(client().get("/download/pack.zip?sex=F").data))
+    page, word = pack.read("review.html").decode(), docx.Document(pack.open("review.docx"))
+    book = openpyxl.load_workbook(pack.open("review.xlsx"))
+    in_word = " ".join(
+        [
+            *(paragraph.text for paragraph in word.paragraphs),
+            *(cell.text for table in word.tables[:6] for cell in table._cells),
+        ]
+    )
+    in_book = " ".join(str(cell.value) for row in book["Audit trail"] for cell in row)
+    for text in (html.unescape(page), in_word, in_book):
+        assert all(
+            words in text
+            for words in (
+                study.manifest.sources[0].sha256,
+                "VBT Monitor 1.",
+                "Excluding post-level term",
+                "Negative figures",
+                "--where sex=F",
+                HOSTILE,
+            )
+        )
+    assert "<script" not in page
+    assert not re.search(r'(src|href)="(?!data:)', page)
+    assert {cell.data_type for row in book["Audit trail"] for cell in row} <= {"s", "n"}
+    assert [p.text for p in word.paragraphs if p.style.name == "Heading 1"][1:4] == [
+        "1. Data and its checks",
+        "2. Assumptions",
+        "3. Method",
+    ]
+    pictures = [Image.open(pack.open(name)) for name in pack.namelist() if name.startswith("figures/")]
+    assert len(pictures) == len(word.inline_shapes) == 4
+    assert min(picture.width for picture in pictures) > 3000
+
+
+def test_without_a_browser_the_rest_is_written_and_the_gap_explained(tmp_path, monkeypatch):
+    monkeypatch.setenv("BROWSER_PATH", str(tmp_path / "no-such-browser"))
+    said = start("report", "--out", tmp_path / "pack").communicate()[1]
+    assert sorted(file.name for file in (tmp_path / "pack").iterdir()) == ["MISSING.txt", "review.html", "review.xlsx"]
+    assert "review.docx and figures/ are missing, because" in said
+
+
+@pytest.mark.parametrize(
+    ("flags", "sentence", "absent"),
+    [
+        (("--threshold", "0.3"), "Threshold met: 32 of 104", "Threshold breached"),
+        (("--where", "age_band=18-29"), "No verdict: no cell is credible", "Largest clusters"),
+    ],
+)
+def test_the_summary_is_true_of_a_study_that_passes_or_cannot_say(no_browser, tmp_path, flags, sentence, absent):
+    ok("report", *flags, "--out", tmp_path)
+    summary = (tmp_path / "review.html").read_text("utf-8").partition("</section>")[0]
+    assert sentence in summary
+    assert absent not in summary
+
+
+def test_a_folder_that_cannot_take_a_pack_loses_nothing(tmp_path):
+    (tmp_path / "review.xlsx").write_text("mine")
+    assert "already holds a pack" in refusal("report", "--out", tmp_path)
+    assert "Cannot write" in refusal("report", "--out", tmp_path / "review.xlsx" / "inside")
+    assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("review.xlsx", "mine")]

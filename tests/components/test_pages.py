@@ -1,0 +1,181 @@
+"""Every page for every kind of study, without a browser. tests/browser has the rest."""
+
+import csv
+import io
+import time
+import zipfile
+
+import openpyxl
+import pytest
+
+from analytics.ingest.experience import ImportOptions, import_experience
+from tests.components.web_support import client, drawn, exports
+from tests.support import DATA, as_json, imported, ok, source_rows
+
+ADJUST = "adjust=smoker:NS,duration_to:18,factor:0.85"
+PAGES = [
+    "/?",
+    "/?colour=excess&label=cell",
+    "/?colour=std_devs",
+    "/?cell=1",
+    "/cells?",
+    "/explore?",
+    "/explore?preset=trend",
+    "/explore?preset=every",
+    "/explore?by=issue_age:10,duration:5",
+    "/trigger?",
+    "/trigger?view=improvement",
+    "/trigger?view=time",
+    "/trigger?view=studies&compare=published",
+    "/adjust?",
+    f"/adjust?{ADJUST}",
+    "/adjust?view=suggest&parameters=2",
+    f"/adjust?view=table&smooth=1&{ADJUST}",
+    f"/adjust?view=values&{ADJUST}",
+    "/tables?",
+    "/data?",
+    "/method?",
+]
+HOSTILE = "=<img src=x onerror=alert(1)>'\"; --"
+
+
+def _awkward_rows(kind):
+    rows = source_rows(400)
+    return {
+        "one row": rows.head(1),
+        "no deaths": rows.assign(Death_Count="0", Death_Claim_Amount="0"),
+        "nothing expected": rows.assign(**dict.fromkeys(rows.filter(regex="ExpDth|Mom"), "0")),
+        "six columns": rows[
+            ["Sex", "Smoker_Status", "Duration", "Attained_Age", "Death_Claim_Amount", "ExpDth_VBT2015_Amt"]
+        ],
+        "bands by count": rows[["Sex", "Smoker_Status", "Duration", "Death_Count", "ExpDth_VBT2015_Cnt"]].assign(
+            Age_Band=["40-49", "Old"] * 200
+        ),
+        "hostile": rows.assign(Sex=["F", HOSTILE] * 200, **{"<b>Code</b>": HOSTILE}),
+    }[kind]
+
+
+@pytest.mark.parametrize(
+    "study", ["published", "demo&method=saddlepoint", "case&basis=count&method=gamma&cells=report&plan=Term"]
+)
+def test_every_page_draws(stocked, study):
+    visitor = client()
+    for page in PAGES:
+        text = drawn(visitor, f"{page}&study={study}")
+        assert ("Synthetic data" in text.partition('"sidebar"')[0]) == study.startswith("demo")
+        assert study == "published" or '"alert"' not in text or "compare" in page, page
+
+
+@pytest.mark.parametrize(
+    "kind", ["one row", "no deaths", "nothing expected", "six columns", "bands by count", "hostile"]
+)
+def test_every_page_draws_something_sensible_for_an_awkward_study(library, kind):
+    imported(library, _awkward_rows(kind))
+    visitor = client()
+    for page in PAGES:
+        assert '"card' in drawn(visitor, f"{page}&include=plt,juvenile").partition('"content"')[2] or page.startswith(
+            "/explore"
+        )
+
+
+def test_every_figure_and_table_exports_with_its_caption(stocked):
+    visitor, seen = client(), set()
+    for page in PAGES:
+        for address in exports(drawn(visitor, f"{page}&study=demo&sex=M")):
+            if (name := address.partition(".json")[0]) not in seen and "intervals-by" not in name:
+                seen.add(name)
+                picture, numbers = visitor.get(address).json, visitor.get(address.replace(".json", ".csv")).text
+                footer = picture["figure"]["layout"]["annotations"][-1]["text"].replace("<br>", " ")
+                assert "synthetic" in picture["name"]
+                assert "/method/" in name or ("synthetic data" in footer and "synthetic data" in numbers), name
+    assert len(seen) > 40
+
+
+def test_exported_numbers_are_those_of_the_command(stocked):
+    visitor, address = client(), "/export/cells/cells.{}?study=case&method=gamma&plan=UL"
+    wanted = [cell["upper"] for cell in as_json("review", "case", "--method", "gamma", "--where", "plan=UL")["cells"]]
+    rows = list(csv.DictReader(io.StringIO(visitor.get(address.format("csv")).data.decode("utf-8-sig"))))
+    assert [float(row["Upper 95%"]) for row in rows[:-1]] == pytest.approx(wanted)
+    answer = visitor.get(address.format("xlsx"))
+    column = next(
+        column
+        for column in openpyxl.load_workbook(io.BytesIO(answer.data)).active.iter_cols(values_only=True)
+        if "Upper 95%" in column
+    )
+    assert [value for value in column if isinstance(value, float)][:-1] == pytest.approx(wanted)
+    assert "vbt-case-cells-gamma-plan-ul.xlsx" in answer.headers["Content-Disposition"]
+
+
+def test_hostile_text_stays_text_in_figures_files_and_headers(library):
+    imported(library, _awkward_rows("hostile"), HOSTILE)
+    visitor = client()
+    [plot, *_] = exports(drawn(visitor, "/explore?by=b_code_b,sex"))
+    assert "<img" not in visitor.get(plot).text
+    assert "<b>Code" not in visitor.get(plot).text
+    numbers, workbook = (visitor.get(plot.replace(".json", ending)) for ending in (".csv", ".xlsx"))
+    assert not any(cell.startswith("=") for row in csv.reader(io.StringIO(numbers.text)) for cell in row)
+    assert "<f>" not in zipfile.ZipFile(io.BytesIO(workbook.data)).read("xl/worksheets/sheet1.xml").decode()
+    assert workbook.headers["Content-Disposition"].startswith("attachment; filename=vbt-img-src-x-onerror")
+
+
+@pytest.mark.parametrize(
+    "bad",
+    [
+        "study=nowhere",
+        "plan=Nowhere",
+        "nowhere=1",
+        "colour=nowhere",
+        "cell=nowhere",
+        "table=nowhere",
+        "confidence=nowhere",
+    ],
+)
+def test_a_bad_link_names_its_fault_and_the_rest_still_works(stocked, bad):
+    text = drawn(client(), f"/?{bad}&sex=F")
+    assert "'nowhere'" in text.lower()
+    assert f"{as_json('review', 'case', '--where', 'sex=F')['trigger']['tested']} credible cells" in text
+
+
+def test_a_request_can_name_no_path(stocked):
+    visitor = client()
+    for param in ("study", "table", "tables", "compare"):
+        page, path = "trigger" if param == "compare" else "tables", DATA / "synthetic_2009_18_first300.csv"
+        text = drawn(visitor, f"/{page}?view=studies&{param}={path}")
+        assert "Unknown " in text
+    assert visitor.get("/export/review/grid.csv?study=../case").status_code == 400
+
+
+def test_an_empty_selection_says_what_emptied_it(stocked):
+    text = drawn(client(), "/?study=case&year=1999")
+    assert "keeping observation year 1999 removes" in text
+    assert "Reset filters" in text
+
+
+def test_what_the_published_study_cannot_serve_offers_the_demo():
+    text = drawn(client(), "/?method=gamma")
+    assert all(words in text for words in ("no third moments", "Show this in the demo study", "32 of 104"))
+
+
+def test_changes_to_the_studies_show_without_a_restart(library):
+    visitor = client()
+    for count in (300, 900):
+        imported(library, source_rows(count), "live")
+        assert f"{as_json('review', 'live')['total']['deaths']:,}" in drawn(visitor, "/?study=live")
+    ok("studies", "remove", "live")
+    assert "Unknown study 'live'" in drawn(visitor, "/?study=live")
+
+
+def test_a_damaged_study_is_named_and_another_shown(library):
+    (imported(library, source_rows(50)).folder.parent / "manifest.json").write_text("")
+    text = drawn(client(), "/?study=study")
+    assert all(words in text for words in ("is damaged", "(cannot be read)", "32 of 104"))
+
+
+def test_another_table_is_prepared_with_progress_and_then_kept(library):
+    import_experience(library, [DATA / "synthetic_2009_18_first300.csv"], ImportOptions("old"))
+    visitor, address = client(), "/tables?tables=2001-vbt"
+    assert "Putting old on 2001 VBT" in drawn(visitor, address)
+    deadline = time.monotonic() + 60
+    while "Putting old" in drawn(visitor, address) and time.monotonic() < deadline:
+        time.sleep(0.1)
+    assert f"{100 * as_json('review', 'old', '--table', '2001 VBT')['total']['ae']:.1f}%" in drawn(client(), address)

@@ -1,0 +1,47 @@
+import json
+import re
+
+from analytics.store.library import Library
+from components.web.server import create_server
+from components.web.settings import Settings
+
+OWN_PAGE = {"X-VBT-Request": "1"}
+OUTPUTS = [
+    ("header", "children"),
+    ("sidebar", "children"),
+    ("content", "children"),
+    ("title", "data"),
+    ("poll", "max_intervals"),
+]
+
+
+def client(first="", **settings):
+    return create_server(Settings(**settings), Library(), first).test_client()
+
+
+def page_request(address):
+    """What the browser sends to have a URL drawn."""
+    path, mark, search = address.partition("?")
+    inputs = [("url", "pathname", path), ("url", "search", mark + search), ("poll", "n_intervals", 0)]
+    return {
+        "output": f"..{'...'.join(map('.'.join, OUTPUTS))}..",
+        "outputs": [{"id": name, "property": prop} for name, prop in OUTPUTS],
+        "inputs": [{"id": name, "property": prop, "value": value} for name, prop, value in inputs],
+        "changedPropIds": ["url.search"],
+    }
+
+
+def drawn(visitor, address, prefix="/"):
+    """A page as text to search."""
+    answer = visitor.post(f"{prefix}_dash-update-component", json=page_request(address))
+    assert answer.status_code == 200, answer.text
+    text = json.dumps(answer.json["response"], ensure_ascii=False)
+    assert "fault of ours" not in text
+    assert not re.search(
+        r"\b(nan|NaN|inf|None)\b", text.replace("None found", "").replace('"None"', "").replace("None of the", "")
+    )
+    return text
+
+
+def exports(text):
+    return re.findall(r'"data-figure": "([^"]+)"', text)

@@ -1,0 +1,152 @@
+"""What the tests share: data files, a way to run the command, and small simulated studies."""
+
+import contextlib
+import io
+import json
+import os
+import shutil
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from analytics.ingest.experience import ImportOptions, import_experience
+from analytics.reading import read_query
+from analytics.stats.moments import Sums
+from components.commands.main import run
+
+ROOT = Path(__file__).parents[1]
+DATA = ROOT / "tests" / "data"
+SYNTHETIC = DATA / "synthetic_2012_19.txt.gz"
+REAL = "ilec_2009_19_sample_5553.txt"
+POWERS = {
+    "expected_deaths": (0, 1),
+    "expected": (1, 1),
+    "p1": (2, 1),
+    "p2": (2, 2),
+    "t1": (3, 1),
+    "t2": (3, 2),
+    "t3": (3, 3),
+}
+
+
+def outside(name):
+    path = ROOT.parent / "shared" / "outside" / name
+    if not path.exists():
+        pytest.skip(f"{name} is the SOA's, may not be redistributed, and is not in ../shared/outside")
+    return path
+
+
+def program(*names):
+    """A program that CI must have, and that anyone else may lack."""
+    found = next(filter(None, map(shutil.which, names)), None)
+    if not found:
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(f"{names[0]} is not installed")
+    return found
+
+
+def chromium():
+    return program(
+        "chromium", "chromium-browser", "google-chrome", "microsoft-edge", os.environ.get("BROWSER_PATH", "chrome")
+    )
+
+
+@dataclass
+class Ran:
+    code: int
+    out: str
+    err: str
+
+
+def vbt(*arguments):
+    out, err = io.StringIO(), io.StringIO()
+    with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err), pytest.raises(SystemExit) as ended:
+        run([str(argument) for argument in arguments])
+    return Ran(ended.value.code or 0, out.getvalue(), err.getvalue())
+
+
+def ok(*arguments):
+    ran = vbt(*arguments)
+    assert ran.code == 0, ran.err
+    return ran.out
+
+
+def as_json(*arguments):
+    return json.loads(ok(*arguments, "--format", "json"), parse_constant=lambda word: pytest.fail(f"{word} in JSON"))
+
+
+def refusal(*arguments):
+    """The one message of a command that must be refused."""
+    ran = vbt(*arguments)
+    assert (ran.code, ran.out) == (2, ""), ran
+    assert ran.err.count("Error:") == 1
+    return ran.err[ran.err.index("Error:") :]
+
+
+def start(*arguments, **options):
+    """The command as a process of its own."""
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True, "encoding": "utf-8"}
+    return subprocess.Popen([sys.executable, str(ROOT / "app.py"), *map(str, arguments)], **(pipes | options))
+
+
+@contextlib.contextmanager
+def serving(*arguments, **options):
+    with start("serve", "--port", 0, "--no-browser", *arguments, stderr=None, **options) as server:
+        try:
+            yield next(word for word in server.stdout.readline().split() if word.startswith("http"))
+        finally:
+            server.kill()
+
+
+def query_of(study, **params):
+    reading = read_query(study, [(name, str(value)) for name, value in params.items()])
+    assert not reading.problems
+    return reading.query
+
+
+def source_rows(count=None):
+    return pd.read_csv(SYNTHETIC, sep="\t", keep_default_na=False, dtype=str, nrows=count)
+
+
+def imported(library, rows, name="study", **options):
+    path = library.home.parent / "rows.csv"
+    rows.to_csv(path, index=False)
+    return import_experience(library, [path], ImportOptions(name, replace=True, **options))
+
+
+def portfolio_sums(faces, rates, actual, deaths=1):
+    faces, rates = np.broadcast_arrays(np.asarray(faces, float), np.asarray(rates, float))
+    return Sums.of(
+        actual=actual, deaths=deaths, **{name: (faces**b * rates**q).sum() for name, (b, q) in POWERS.items()}
+    )
+
+
+def simulated_rows(seed, true_ratio=lambda rows: 1.0, years=(2015,), deaths=300):
+    """Equal policies on a made-up table, with about `deaths` expected in each row."""
+    axes = {
+        "sex": ["F", "M"],
+        "smoker": ["NS", "S"],
+        "attained_age": range(45, 90, 10),
+        "duration": range(1, 26),
+        "year": years,
+    }
+    rows = pd.MultiIndex.from_product(axes.values(), names=list(axes)).to_frame(index=False)
+    rate = 0.001 * 1.09 ** (rows["attained_age"] - 45)
+    lives = (deaths / rate).round()
+    died = np.random.default_rng(seed).binomial(lives.astype(int), rate * true_ratio(rows))
+    amounts = {"amount_exposed": 1000 * lives, "claims": 1000 * died, "expected_amount_mi": 1000 * lives * rate}
+    return rows.assign(policies=lives, deaths=died, expected_count_mi=lives * rate, **amounts)
+
+
+def same_cells(first, second, rel=1e-9):
+    """Two lists of cell records agree: exactly in their words, and closely in their figures."""
+    assert len(first) == len(second) > 0
+    for one, other in zip(first, second, strict=True):
+        assert one == {
+            key: pytest.approx(value, rel=rel, abs=1e-12, nan_ok=True) if isinstance(value, float) else value
+            for key, value in other.items()
+        }
