@@ -9,7 +9,7 @@ from analytics import formats, sql
 from analytics.errors import EmptySelection
 from analytics.query import Query
 from analytics.store.study import Study
-from analytics.store.sums import applied_exclusions, grouped
+from analytics.store.sums import applied_exclusions, grouped, segment_sums
 
 TIED = ("rows", "deaths", "actual", "expected")
 
@@ -52,14 +52,18 @@ def empty_selection(study: Study, query: Query) -> EmptySelection:
     told = [
         f"{step.step[0].lower()}{step.step[1:]} removes {formats.whole(-step.rows)}" for step in removing.itertuples()
     ]
-    last = removing.iloc[-1]
-    fix = (
-        f"Lift that exclusion (--include {last['name']})"
-        if last["kind"] == "exclusion"
-        else f"Widen the filter on {last['name']}"
-    )
-    if last["name"] in (rule.name for rule in study.forced_exclusions):
-        fix = "Choose another table"
+    fix = _fix(study, query, removing.iloc[-1])
     return EmptySelection(
         f"No {unit}s are left. Of {formats.counted(steps['rows'].iloc[0], unit)}, {'; '.join(told)}. {fix}."
     )
+
+
+def _fix(study: Study, query: Query, last: pd.Series) -> str:
+    for rule in study.exclusions:
+        if segment_sums(study, replace(query, include=(*query.include, rule.name))).keys:
+            return f"Lift the exclusion of {rule.label} (--include {rule.name})"
+    if last["name"] in (rule.name for rule in study.forced_exclusions):
+        return "Choose another table"
+    if last["kind"] == "exclusion":
+        return f"Lift those exclusions (--include {','.join(rule.name for rule in study.exclusions)})"
+    return f"Widen the filter on {last['name']}"

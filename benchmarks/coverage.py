@@ -12,7 +12,7 @@ import numpy as np
 from scipy import special
 
 from analytics.fields import FACE_EDGES
-from analytics.stats.intervals import METHODS
+from analytics.stats.intervals import METHODS, limits
 from analytics.stats.moments import Floats, Sums
 
 EXPECTED_DEATHS = (10, 35, 100, 1_000, 5_000)

@@ -109,7 +109,11 @@ class TextSheet(Sheet):
 
     def _all_rows(self) -> Iterator[Row]:
         with self.path.open(encoding=self.encoding, newline="") as file:
-            reader = csv.reader(self._lines(file), delimiter=self.delimiter, skipinitialspace=True)
+            # A title is never parsed, since it may hold a stray quotation mark.
+            lines = (
+                line if number >= self.header_line else "" for number, line in enumerate(self._lines(file), start=1)
+            )
+            reader = csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True)
             start = 1
             try:
                 for cells in reader:

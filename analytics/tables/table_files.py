@@ -24,8 +24,8 @@ _ENDINGS = (".xml", ".xtbml", ".csv", ".txt", ".xlsx")
 _IN_TITLE = (
     {"F": r"\bfemale", "M": r"\bmale"},
     {
-        "NS": r"non\W?(smok|tobacco)",
-        "S": r"(?<!non)(?<!non\W)\b(smoker|tobacco)(?!\W+distinct)",
+        "NS": r"non\W?(smok|tobacco)|\bns\b",
+        "S": r"(?<!non)(?<!non\W)\b(smoker|tobacco)(?!\W+distinct)|\bsm\b",
         "U": "unismoke|composite",
     },
     {"ANB": r"\banb\b|age nearest", "ALB": r"\balb\b|age last"},

@@ -3,6 +3,7 @@ import shlex
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 from analytics import comparison, summary, verdict
 from analytics.errors import EmptySelection, Unavailable
@@ -162,6 +163,11 @@ def test_a_study_is_compared_with_the_published_one_on_the_reports_cells(case, p
 
 
 def test_the_cells_that_change_between_normal_and_gamma(case):
-    normal, gamma = (CASES[CASES["flags"] == flags].set_index("cell")["position"] for flags in ("", "--method gamma"))
-    changed = comparison.normal_against_gamma(case, review(case, Query())).changed
-    assert changed["cell"].tolist() == normal.index[normal != gamma].tolist() != []
+    reviewed = review(case, query_of(case, confidence=0.3))
+    cells = reviewed.cells
+    normal, gamma = (
+        np.sign(np.array(stats.pearson3.interval(0.3, skew, cells["ae"], cells["std_dev"])) - 1)
+        for skew in (0, cells["skewness"])
+    )
+    changed = comparison.normal_against_gamma(case, reviewed).changed
+    assert changed["cell"].tolist() == cells["cell"][(normal != gamma).any(axis=0)].tolist() != []

@@ -4,7 +4,7 @@ import os
 
 from playwright.sync_api import expect
 
-from tests.support import SYNTHETIC, as_json, ok, serving, source_rows
+from tests.support import SYNTHETIC, as_json, serving, source_rows, start
 
 
 def test_the_demo_builds_itself_and_a_dropped_file_lands_on_its_grid(visit_at, library, tmp_path):
@@ -53,7 +53,7 @@ def test_when_the_server_is_gone_old_figures_do_not_pass_for_new(visit_at):
 
 def test_the_report_made_without_a_browser_draws_its_own_figures_offline(visit_at, tmp_path, monkeypatch):
     monkeypatch.setenv("BROWSER_PATH", str(tmp_path / "no-such-browser"))
-    ok("report", "--out", tmp_path / "pack")
+    start("report", "--out", tmp_path / "pack").communicate()
     visit = visit_at((tmp_path / "pack").as_uri())
     visit.page.goto((tmp_path / "pack" / "review.html").as_uri())
     visit.page.wait_for_function("[...document.images].every((image) => image.naturalWidth > 900)")

@@ -12,15 +12,19 @@ from tests.support import ROOT, as_json
 
 ADJUST = "adjust=smoker:NS,duration_to:18,factor:0.85"
 PAGES = [
-    "?study=published", "?study=demo&cell=50&plan=Term", "cells?study=demo", "explore?study=demo&by=issue_age:10,duration:5",
-    "trigger?study=demo", f"adjust?study=demo&view=table&{ADJUST}", "tables?study=demo", "data?study=case", "method",
+    "?study=published",
+    "?study=demo&cell=50&plan=Term",
+    "cells?study=demo",
+    "explore?study=demo&by=issue_age:10,duration:5",
+    "trigger?study=demo",
+    f"adjust?study=demo&view=table&{ADJUST}",
+    "tables?study=demo",
+    "data?study=case",
+    "method",
 ]
 CLASHES = (ROOT / "tests" / "browser" / "clashes.js").read_text()
 FITTED = """() => [...document.querySelectorAll(".js-plotly-plot")]
     .every((chart) => Math.abs(chart._fullLayout.width - chart.clientWidth) < 2)"""
-    "() => [...document.querySelectorAll('.js-plotly-plot')].every((chart) => Math.abs(chart._fullLayout.width - "
-    "chart.clientWidth) < 2)"
-)
 
 
 @pytest.mark.parametrize("path", PAGES)

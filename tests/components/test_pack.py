@@ -13,7 +13,7 @@ from PIL import Image
 from components.exports.pack import files
 from components.exports.pack.pictures import NoBrowser
 from tests.components.web_support import client
-from tests.support import REAL, as_json, chromium, imported, ok, outside, program, refusal, source_rows, start
+from tests.support import REAL, as_json, chromium, imported, ok, outside, program, refusal, same_cells, source_rows, start
 
 HOSTILE = "=1+1 </script><b>x"
 SCENARIO = ("--adjust", "smoker:NS,duration_to:18,factor:0.85", "--scenario", HOSTILE)
@@ -129,10 +129,7 @@ def test_the_recorded_command_reproduces_the_figures(stocked, no_browser, tmp_pa
         re.search("<pre>(vbt report.*?)</pre>", (tmp_path / "first" / "review.html").read_text("utf-8"))[1]
     )
     ok(*shlex.split(command)[1:])
-    for again, first in zip(
-        *(_sheets(tmp_path / folder / "review.xlsx")[0] for folder in ("reproduced-pack", "first")), strict=True
-    ):
-        assert again == pytest.approx(first, rel=1e-9)
+    same_cells(*(_sheets(tmp_path / folder / "review.xlsx")[0] for folder in ("reproduced-pack", "first")))
 
 
 def test_the_whole_pack_with_users_text_as_text(library):

@@ -1,0 +1,36 @@
+"""Make the pictures in docs/images again. It needs the test extra and Chromium: python docs/screenshots.py"""
+
+import io
+import os
+import sys
+import tempfile
+from pathlib import Path
+
+from PIL import Image
+from playwright.sync_api import sync_playwright
+
+sys.path.insert(0, str(Path(__file__).parents[1]))
+from tests.browser.driver import Visit
+from tests.support import chromium, serving
+
+PICTURES = {
+    "review": "?study=published",
+    "cell": "?study=demo&cell=M,NS,60-69,8&method=gamma",
+    "explore": "explore?study=demo&by=face_band",
+    "trigger": "trigger?study=demo",
+    "adjust": "adjust?study=demo&adjust=smoker:NS,duration_to:18,factor:0.84;duration_from:24,factor:1.06&scenario=Trial",
+    "data": "data?study=demo",
+}
+
+with (
+    tempfile.TemporaryDirectory() as home,
+    serving(env=os.environ | {"VBT_HOME": home}) as address,
+    sync_playwright() as playwright,
+):
+    visit = Visit(playwright.chromium.launch(executable_path=chromium()), address)
+    for name, path in PICTURES.items():
+        visit.go(path).page.wait_for_timeout(800)
+        picture = Image.open(io.BytesIO(visit.page.screenshot())).convert("RGB")
+        picture.quantize(256, Image.Quantize.MAXCOVERAGE).save(
+            Path(__file__).parent / "images" / f"{name}.png", optimize=True
+        )
