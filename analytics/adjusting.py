@@ -47,8 +47,8 @@ class Points:
     exact_ages: bool
 
 
-def points(study: Study, query: Query) -> Points:
-    exact = not capabilities.why_no_field(study, "attained_age", to_filter=True)
+def points(study: Study, query: Query, *, by_age: bool = True) -> Points:
+    exact = by_age and not capabilities.why_no_field(study, "attained_age", to_filter=True)
     found = segment_sums(study, query, [*GRID, "attained_age"] if exact else GRID)
     if not found.keys:
         raise empty_selection(study, query)
@@ -78,7 +78,7 @@ def empty_regions(study: Study, query: Query) -> list[str]:
     """A sentence for each adjustment that touches none of the selected data."""
     if not query.scenario:
         return []
-    held = points(study, replace(query.unadjusted(), method="normal"))
+    held = points(study, replace(query.unadjusted(), method="normal"), by_age="attained_age" in query.scenario.fields)
     reach = "no published cell’s midpoint" if study.whole_cells else "no data in this selection"
     return [
         f"The adjustment “{adjustment.phrase}” covers {reach}, so it changes no figure here."

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-
-import pandas as pd
+from functools import cached_property
+from typing import Any
 
 from analytics import capabilities, formats
 from analytics.errors import EmptySelection, InputError, Unavailable, quoted
@@ -25,12 +25,20 @@ class Comparison:
     labels: tuple[str, str]
     reviews: tuple[Review, Review]
 
-    @property
-    def changed(self) -> pd.DataFrame:
-        """The cells whose position differs. Columns end in _first and _second."""
-        first, second = (side.cells for side in self.reviews)
-        both = first.merge(second, on=list(Cell._fields), suffixes=("_first", "_second"))
-        return both[both["position_first"].fillna("") != both["position_second"].fillna("")]
+    @cached_property
+    def changed(self) -> list[dict[str, Any]]:
+        """The cells whose position differs. The keys of their figures end in _first and _second."""
+        first, second = ({record["cell"]: record for record in side.records} for side in self.reviews)
+        return [
+            Cell.of(first[cell])._asdict()
+            | {
+                f"{name}_{side}": value
+                for side, by_cell in (("first", first), ("second", second))
+                for name, value in by_cell[cell].items()
+            }
+            for cell in first
+            if cell in second and first[cell]["position"] != second[cell]["position"]
+        ]
 
 
 def _on_same_cells(study: Study, first: Query, second: Query, labels: tuple[str, str]) -> Comparison:

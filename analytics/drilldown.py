@@ -16,7 +16,7 @@ from analytics.review import Review, judged_by
 from analytics.spelling import split_terms
 from analytics.stats.cells import Cell
 from analytics.stats.moments import Sums
-from analytics.stats.results import assess_one
+from analytics.stats.results import assess_one, with_credibility
 from analytics.store.study import Study
 
 BREAKDOWNS = ("duration", "attained_age", "year", "face_band", "plan", "preferred_class")
@@ -54,18 +54,21 @@ def cell_filters(cell: Cell) -> list[Filter]:
 def drill_down(study: Study, query: Query, cell: Cell, path: Sequence[Filter] = ()) -> DrillDown:
     """`path` narrows the cell, one filter a step."""
     narrowed = query.narrowed(*cell_filters(cell), *path)
-    whole = explore(study, narrowed, [Axis(FIELDS["duration" if "duration" in study.fields else "sex"])])
-    others = [name for name in BREAKDOWNS[1:] if name in study.fields]
-    breakdowns = [explore(study, narrowed, [Axis(FIELDS[name])]) for name in others]
+    axes = [Axis(FIELDS["duration" if "duration" in study.fields else "sex"])]
+    whole = explore(study, narrowed, axes)
+    # As in the grid, credibility is that of the data before any adjustment.
+    unadjusted = explore(study, narrowed.unadjusted(), axes) if query.scenario else whole
+    z = query.standard.z(Sums.held_by(unadjusted.segments).accumulated())
     by_method = {
         method: assess_one(Sums.held_by(whole.total), judged_by(study, replace(query, method=method)))
         for method in ("normal", "gamma")
         if not capabilities.why_no_method(study, method, query.measure)
     }
+    by_method = {
+        method: with_credibility(result, z[-1]) for method, result in (by_method | {query.method: whole.total}).items()
+    }
     if study.whole_cells:
-        return DrillDown(cell, narrowed, whole.total, by_method | {query.method: whole.total}, None, [])
-    accumulation = whole.segments[["duration"]].assign(
-        credibility=query.standard.z(Sums.held_by(whole.segments).accumulated())
-    )
-    by_method[query.method] = whole.total
-    return DrillDown(cell, narrowed, whole.total, by_method, accumulation, [whole, *breakdowns])
+        return DrillDown(cell, narrowed, by_method[query.method], by_method, None, [])
+    others = [explore(study, narrowed, [Axis(FIELDS[name])]) for name in BREAKDOWNS[1:] if name in study.fields]
+    accumulation = unadjusted.segments[["duration"]].assign(credibility=z)
+    return DrillDown(cell, narrowed, by_method[query.method], by_method, accumulation, [whole, *others])

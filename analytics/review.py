@@ -33,8 +33,12 @@ class Review:
     trigger: Trigger
 
     @property
+    def records(self) -> list[dict[str, Any]]:
+        return records(self.cells)
+
+    @property
     def boundaries(self) -> list[Cell]:
-        return [Cell(*row) for row in zip(*(self.cells[name].tolist() for name in Cell._fields), strict=True)]
+        return list(map(Cell.of, self.records))
 
     @property
     def tested(self) -> pd.DataFrame:
@@ -110,6 +114,12 @@ def frame(columns: dict[str, Any]) -> pd.DataFrame:
     arrays = {name: np.asarray(values) for name, values in columns.items()}
     texts = {name: pd.Series(values, dtype=object) for name, values in arrays.items() if values.dtype.kind in "OU"}
     return pd.DataFrame(arrays | texts, copy=False)
+
+
+def records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    """As `to_dict("records")`, in a tenth of the time."""
+    names = table.columns.tolist()
+    return [dict(zip(names, row, strict=True)) for row in table.to_numpy(object).tolist()]
 
 
 def grid_sums(study: Study, query: Query) -> Segments:

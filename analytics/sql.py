@@ -48,9 +48,12 @@ def parquet(path: Path, *, numbered: bool = False) -> str:
     return f"read_parquet({input_path(path)}, hive_partitioning=false, file_row_number={numbered})"
 
 
-def to_parquet(select: str, target: Path) -> str:
+def to_parquet(select: str, target: Path, options: Sequence[str] = ()) -> str:
     # Categories stay below this dictionary size, and figures give up on a dictionary early, which saves a tenth.
-    return f"COPY ({select}) TO {literal(target)} (FORMAT parquet, DICTIONARY_SIZE_LIMIT 2500)"
+    return (
+        f"COPY ({select}) TO {literal(target)} "
+        f"({', '.join(['FORMAT parquet', 'DICTIONARY_SIZE_LIMIT 2500', *options])})"
+    )
 
 
 def aliased(expressions: Mapping[str, str]) -> str:

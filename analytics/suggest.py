@@ -70,9 +70,8 @@ def _search(study: Study, query: Query, budget: int) -> tuple[list[Review], Revi
     for adjustments, significant in _path(Fitter(points(study, replace(query, method="normal"))), budget):
         if not significant and _is_within_chance(steps[-1]):
             break
-        scenario = Scenario(
-            tuple(adjustments), f"Suggested, {formats.counted(sum(a.parameters for a in adjustments), 'number')}"
-        )
+        size = formats.counted(sum(adjustment.parameters for adjustment in adjustments), "number")
+        scenario = Scenario(tuple(adjustments), f"Suggested{' on synthetic data' if study.synthetic else ''}, {size}")
         steps.append(review(study, replace(query, scenario=scenario), steps[0].boundaries))
         needed = (
             len(steps) - 1

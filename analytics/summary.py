@@ -1,8 +1,8 @@
 """A review's cells added up by sex and smoker status, and by position."""
 
+import math
+from collections import defaultdict
 from typing import Any
-
-import pandas as pd
 
 from analytics.review import Review
 from analytics.stats.positions import MEANINGS
@@ -12,29 +12,32 @@ _ADDED = ("deaths", "actual", "expected")
 
 def by_position(review: Review) -> list[dict[str, Any]]:
     """One line for each position, whether or not a cell is in it."""
-    return [{"status": status} | _added(review.cells, review.cells["status"] == status) for status in MEANINGS]
+    cells = review.records
+    return [
+        {"status": status} | _added(review, [cell for cell in cells if cell["status"] == status]) for status in MEANINGS
+    ]
 
 
 def by_cohort_and_position(review: Review) -> list[dict[str, Any]]:
-    cells = review.cells
-    sexes, smokers, statuses = (cells[name].to_numpy() for name in ("sex", "smoker", "status"))
+    groups: dict[tuple[str, str], dict[str, list[Any]]] = defaultdict(lambda: {status: [] for status in MEANINGS})
+    for cell in review.records:
+        groups[cell["sex"], cell["smoker"]][cell["status"]].append(cell)
     return [
-        {"sex": sex, "smoker": smoker, "status": status} | _added(cells, chosen)
-        for sex, smoker in dict.fromkeys(zip(sexes, smokers, strict=True))
-        for status in MEANINGS
-        if (chosen := (sexes == sex) & (smokers == smoker) & (statuses == status)).any()
+        {"sex": sex, "smoker": smoker, "status": status} | _added(review, cells)
+        for (sex, smoker), by_status in groups.items()
+        for status, cells in by_status.items()
+        if cells
     ]
 
 
 def overall(review: Review) -> dict[str, Any]:
-    return _added(review.cells, slice(None))
+    return _added(review, review.records)
 
 
-def _added(cells: pd.DataFrame, chosen: Any) -> dict[str, Any]:
-    sums = {name: float(cells[name].to_numpy()[chosen].sum()) for name in _ADDED}
-    whole = cells["expected"].to_numpy().sum()
+def _added(review: Review, cells: list[dict[str, Any]]) -> dict[str, Any]:
+    sums, whole = {name: math.fsum(cell[name] for cell in cells) for name in _ADDED}, review.total["expected"]
     return sums | {
-        "cells": len(cells["cell"].to_numpy()[chosen]),
+        "cells": len(cells),
         "ae": sums["actual"] / sums["expected"] if sums["expected"] > 0 else None,
         "excess": sums["actual"] - sums["expected"],
         "share": sums["expected"] / whole if whole > 0 else None,

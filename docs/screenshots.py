@@ -18,7 +18,7 @@ PICTURES = {
     "cell": "?study=demo&cell=M,NS,60-69,8&method=gamma",
     "explore": "explore?study=demo&by=face_band",
     "trigger": "trigger?study=demo",
-    "adjust": "adjust?study=demo&adjust=smoker:NS,duration_to:18,factor:0.84;duration_from:24,factor:1.06&scenario=Trial",
+    "adjust": "adjust?study=demo&adjust=smoker:NS,duration_to:18,factor:0.85;age_from:80,factor:1.06&scenario=Trial",
     "data": "data?study=demo",
 }
 

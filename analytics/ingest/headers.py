@@ -21,7 +21,9 @@ _RESERVED = re.compile(
     "study|page|method|confidence|basis|improvement|include|cells?|credib.*|threshold|weight|tested|table|adjust.*|scenario|"
     "colour|label|by|preset|view|window|compare|periods?|parameters|smooth|interest|rates|tables|job|rows|part|line|step|"
     "file_row_number|is_.*|in_.*|ae|std_dev.*|lower|upper|position|status|thin|excess|skewness|unavailable|exposure|"
-    r"actual|expected.*|[pt]\d.*|duration_.*|\d.*|total|segment|share"
+    r"actual|expected.*|[pt]\d.*|duration_.*|\d.*|total|"
+    r"segment|band|share|link|remark|field|subtotal|synthetic|approximate|rate|old_rate|"
+    r"multiple|died|anniversary|previous|following|first|repeated|fault|face_\d|source_line|c\d+"
 )
 
 

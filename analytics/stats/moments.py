@@ -1,6 +1,7 @@
 """The sums of a set of segments, and the moments of A/E that follow from them."""
 
 from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -42,8 +43,10 @@ class Sums:
         return cls.of(**{name: results[name] for name in QUANTITIES})
 
     def pooled(self) -> "Sums":
-        if self.expected.ndim == 1:
-            return self
+        return self if self.expected.ndim == 1 else self._over_all_bands
+
+    @cached_property
+    def _over_all_bands(self) -> "Sums":
         return Sums(*(getattr(self, name).sum(axis=1) for name in QUANTITIES))
 
     def take(self, segments: NDArray[Any]) -> "Sums":

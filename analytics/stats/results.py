@@ -55,6 +55,11 @@ def assess_one(sums: Sums, test: Test) -> dict[str, Any]:
     return {name: values.tolist()[0] for name, values in assess(sums, test).items()}
 
 
+def with_credibility(result: dict[str, Any], z: float) -> dict[str, Any]:
+    status = positions.NOT_CREDIBLE if z < 1 else result["position"] or positions.NO_INTERVAL
+    return result | {"credibility": float(z), "credible": bool(z >= 1), "status": status}
+
+
 def _reasons(sums: Sums) -> NDArray[Any]:
     return np.select(
         [sums.expected <= 0, sums.actual == 0, sums.actual < 0, ~(moments.variance(sums) > 0), sums.deaths <= 0],

@@ -12,14 +12,15 @@ from scipy import special
 
 from analytics.stats.moments import Floats, Sums, divide
 
-_NEWTON_STEPS, _FIRST_HALVINGS, _MOST_STEPS = 3, 4, 70
-# s is sinh(x) over the standard deviation of the claims. The ends are uneven so that no halving lands on s = 0.
-_X_RANGE = (-21.0, 23.0)
+_NEWTON_STEPS, _MOST_STEPS = 3, 70
+# s is sinh(x) over the standard deviation of the claims.
+_X_RANGE = (-22.0, 22.0)
 _EQUAL_SIZES = 1e-9  # A squared coefficient of variation that stands for none.
 _ONE_SIZE = 1e-5  # Files are single-precision, so equal sizes can differ by this much.
 _NO_RATE = 1e-12  # Stands for q = 0, the Poisson case.
 _HARDLY_EVER = 0.01
-_SETTLED, _TOLERANCE = 1e-7, 1e-4
+_TOO_BENT = 20  # Across a bracket this steep, halving beats a straight line.
+_SETTLED, _TOLERANCE = 1e-6, 1e-4
 
 
 @dataclass(frozen=True)
@@ -127,16 +128,20 @@ def _solve(claims: _Claims, wanted: Floats) -> Floats:
         np.full(shape, np.inf),
     )
     was_short, solved, best = np.zeros(shape, bool), np.full(shape, np.nan), np.full(shape, _TOLERANCE)
+    x, miss = np.arcsinh(np.broadcast_to(wanted, shape)), np.zeros(shape)
     for step in range(_MOST_STEPS):
-        halve = (step < _FIRST_HALVINGS) | ~np.isfinite(over - short) | (over - short > 20)
-        x = low + (high - low) * np.where(halve, 0.5, short / (short - over))
+        # Start where the normal limit lies, and stride from there until the root is bracketed.
+        guessing, halving = np.isinf(over - short), over - short > _TOO_BENT
+        stride = x - np.clip(0.7 * miss, -1, 1) * 2.0**step
+        stride = np.where((low < stride) & (stride < high), stride, (low + high) / 2)
+        x = np.where(guessing, stride, low + (high - low) * np.where(halving, 0.5, short / (short - over)))
         deviate, t = claims.deviate(unit * np.sinh(x))
         miss = deviate - wanted
         solved, best = np.where(np.abs(miss) < best, [t, np.abs(miss)], [solved, best])
         if (best < _SETTLED).all():
             break
         is_short = miss < 0
-        stale = np.where((is_short == was_short) & ~halve, 0.5, 1)
+        stale = np.where((is_short == was_short) & ~halving, 0.5, 1)
         low, short, high, over = np.where(is_short, [x, miss, high, over * stale], [low, short * stale, x, miss])
         was_short = is_short
     return solved

@@ -41,6 +41,8 @@ _SUMMED = {
     "amount_exposed",
     *(name for basis in BASES for name in basis.powers),
 }
+_SORTED_BY = ("preferred_class", "plan", "year", "face_band", *GRID)
+_LAYOUT = ("ROW_GROUP_SIZE 16384", "COMPRESSION uncompressed")
 # With more threads DuckDB stops growing its tables of groups, and spills nearly every row to disk instead.
 _THREADS, _MEMORY = 2, "2500MB"
 _COST_OF_A_SCAN = 12  # As against summing another rollup, for the progress bar.
@@ -63,8 +65,12 @@ def build_rollups(connection: sql.Connection, rows: RowView, folder: Path, progr
                 " AND ".join(["true", *(f"NOT {flag}" for flag in without)]),
             )
             select = f"SELECT {', '.join(map(sql.identifier, columns))}, {sums} FROM {source} WHERE {kept} GROUP BY ALL"
+            # Sorted into small row groups, so that a filter reads only its own.
+            order = ", ".join(map(sql.identifier, [*rows.flags, *(name for name in _SORTED_BY if name in columns)]))
             step = portion(progress, sum(costs[:number]) / sum(costs), sum(costs[: number + 1]) / sum(costs))
-            [(count,)] = execute(connection, sql.to_parquet(select, target), "Summing", step)
+            [(count,)] = execute(
+                connection, sql.to_parquet(f"{select} ORDER BY {order}", target, _LAYOUT), "Summing", step
+            )
             built.append(Rollup(file=target.name, columns=columns, without=without, rows=count))
     return built
 

@@ -7,7 +7,6 @@ from typing import Any
 
 import duckdb
 import numpy as np
-import pandas as pd
 
 from analytics import formats, sql
 from analytics.errors import InputError
@@ -50,7 +49,7 @@ def segment_sums(study: Study, query: Query, by: Sequence[str] = ()) -> Segments
     if not by_size:
         return Segments(_keys(fetched, by, np.arange(len(fetched["rows"]))), Sums.of(**fetched))
     _, firsts, segments = np.unique(fetched["segment"], return_index=True, return_inverse=True)
-    bands, names = pd.factorize(fetched["face_band"], sort=True)
+    names, bands = np.unique(fetched["band"], return_inverse=True)
     spread = np.zeros((len(QUANTITIES), len(firsts), max(len(names), 1)))
     for quantity, name in zip(spread, QUANTITIES, strict=True):
         quantity[segments, bands] = fetched.get(name, np.nan)
@@ -71,7 +70,7 @@ def grouped(
 ) -> dict[str, np.ndarray]:
     """The query's quantities over `rows`, summed by the expressions in `groups`.
 
-    With `numbered_by`, a column `segment` numbers the distinct values of those groups.
+    With `numbered_by`, the column `segment` stands for those groups, and `band` for the face band.
     """
     if query.scenario:
         # Every field that the factor depends on is in the source, so this equals adjusting each row.
@@ -79,8 +78,12 @@ def grouped(
     columns = sql.aliased(groups | _quantities(study, query, bind))
     statement = f"SELECT {columns} FROM {rows} GROUP BY ALL HAVING count(*) > 0 LIMIT {MOST_SEGMENTS + 1}"
     if numbered_by is not None:
-        order = f"ORDER BY {', '.join(map(sql.identifier, numbered_by))}" if numbered_by else ""
-        statement = f"SELECT *, dense_rank() OVER ({order}) AS segment FROM ({statement})"
+        # Whole numbers are several times quicker to tell apart than rows of text.
+        identity = (
+            f"hash(concat_ws(chr(31), '', {', '.join(map(sql.identifier, numbered_by))}))" if numbered_by else "0"
+        )
+        unwanted = "" if "face_band" in numbered_by else "EXCLUDE (face_band)"
+        statement = f"SELECT * {unwanted}, {identity} AS segment, hash(face_band) AS band FROM ({statement})"
     elif groups:
         # In a fixed order, so that adding them up gives the same last digits every time.
         statement = f"FROM ({statement}) ORDER BY {', '.join(map(sql.identifier, groups))}"

@@ -1,5 +1,6 @@
 """vbt serve."""
 
+import gc
 import os
 import socket
 import sys
@@ -18,7 +19,7 @@ from components.commands.selection import StudyArgument, opened_study
 from components.web.settings import PASSWORD_VARIABLE, Settings, is_loopback
 
 _USUAL_PORT, _PORTS_TRIED = 8050, 20
-_THREADS = 8
+_THREADS = 6
 
 
 def serve(
@@ -81,6 +82,7 @@ def serve(
         terminal.say(f"VBT Monitor is at {address} (Ctrl+C stops it)")
         if not no_browser and _has_screen():
             threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
+        gc.freeze()  # Or the collector stalls a click now and then, going over every imported module.
         server.run()
 
 

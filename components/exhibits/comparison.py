@@ -59,7 +59,7 @@ def side_by_side(name: str, title: str, caption: str, comparison: Comparison, no
 
 def changed_cells(name: str, title: str, caption: str, comparison: Comparison) -> Exhibit:
     columns: list[Column] = [*results.CELL_COLUMNS]
-    rows = [results.located(record) for record in comparison.changed.to_dict("records")]
+    rows = [results.located(record) for record in comparison.changed]
     for side, label in zip(("first", "second"), comparison.labels, strict=True):
         columns += [
             position(f"position_{side}", label),
@@ -76,7 +76,7 @@ def changed_cells(name: str, title: str, caption: str, comparison: Comparison) -
 
 def side_grids(name: str, studies: tuple[Study, Study], comparison: Comparison) -> list[Exhibit]:
     """Each side's grid. On the second, the cells that changed position are outlined."""
-    changed = list(map(Cell.of, comparison.changed.to_dict("records")))
+    changed = list(map(Cell.of, comparison.changed))
     exhibits = []
     for side, (study, label, review) in enumerate(zip(studies, comparison.labels, comparison.reviews, strict=True)):
         exhibit = replace(
@@ -99,9 +99,8 @@ def improvement_exhibit(study: Study, comparison: Comparison) -> Exhibit:
     )
     mended = {*plain.tested["cell"]} & failing - failing_anyway
     said = (
-        f"Of the {formats.counted(len(failing), 'cell')} that fail with improvement, {len(mended)} would pass "
-        "without it: "
-        "that much is the improvement scale’s doing. Without it, "
+        f"With improvement, {formats.counted(len(failing), 'cell fails', 'cells fail')}. Without it, {len(mended)} of "
+        f"those would pass, which is the improvement scale’s doing, and "
         f"{formats.counted(len(failing_anyway - failing), 'other')} would fail."
     )
     caption = verdict.caption(study, comparison.reviews[0].query, both_improvements=True)

@@ -7,6 +7,7 @@ from urllib.parse import urlencode
 from analytics import formats, verdict
 from analytics.drilldown import DrillDown
 from analytics.explore import Axis
+from analytics.review import records
 from analytics.stats.intervals import METHODS
 from analytics.store.study import Study
 from components.exhibits import results
@@ -50,9 +51,7 @@ def accumulation_exhibit(study: Study, found: DrillDown) -> Exhibit:
         f"cell-{found.cell.cell}-credibility",
         f"Cell {found.cell.cell}: how credibility Z accumulated",
         _caption(study, found),
-        Table(
-            [count("duration", "Up to duration"), decimal("credibility", "Z")], found.accumulation.to_dict("records")
-        ),
+        Table([count("duration", "Up to duration"), decimal("credibility", "Z")], records(found.accumulation)),
         line_chart(
             durations,
             {"Z": z},

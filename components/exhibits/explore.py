@@ -6,6 +6,7 @@ from urllib.parse import urlencode
 
 from analytics import formats, verdict
 from analytics.explore import Axis, Exploration
+from analytics.review import records
 from analytics.store.study import Study
 from components.exhibits import results
 from components.exhibits.model import Column, Exhibit, Row, Table, percent
@@ -26,7 +27,7 @@ def _rows(found: Exploration, link: Linker) -> list[Row]:
         results.remarked(record)
         | {f"label {place}": axis.label(record[axis.name]) for place, axis in enumerate(found.axes)}
         | {"link": link(found.axes, record), "share": record["expected"] / whole if whole > 0 else None}
-        for record in found.segments.to_dict("records")
+        for record in records(found.segments)
     ]
 
 
@@ -36,7 +37,7 @@ def _subtotals(found: Exploration) -> list[Row]:
         | results.remarked(record)
         | {"share": record["expected"] / found.total["expected"] if found.total["expected"] > 0 else None}
         for place, (axis, margin) in enumerate(zip(found.axes, found.margins, strict=False))
-        for record in margin.to_dict("records")
+        for record in records(margin)
     ]
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 from analytics import formats
 from analytics.fields import FIELDS
 from analytics.query import Query
+from analytics.review import records
 from analytics.stats.cells import Cell
 from analytics.stats.positions import ABOVE, BELOW, IN_CI, MEANINGS
 from analytics.stats.results import THIN_DEATHS, THIN_SKEWNESS
@@ -71,7 +72,7 @@ def located(record: Row) -> dict[str, Any]:
 
 
 def cell_rows(cells: pd.DataFrame) -> list[Row]:
-    return [located(remarked(record)) for record in cells.to_dict("records")]
+    return [located(remarked(record)) for record in records(cells)]
 
 
 def thin_notes(results: Iterable[Row], query: Query) -> list[str]:

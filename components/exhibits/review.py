@@ -51,7 +51,11 @@ def grid_exhibit(study: Study, review: Review, colour: str = "position", label: 
 
 def cells_exhibit(study: Study, review: Review) -> Exhibit:
     table = cells_table(review)
-    notes = [results.POSITIONS_NOTE, *results.thin_notes(table.rows, review.query), *_notes(review)]
+    notes = [
+        f"{results.POSITIONS_NOTE} A cell with Z under 1 keeps its position, but is not tested.",
+        *results.thin_notes(table.rows, review.query),
+        *_notes(review),
+    ]
     return Exhibit("cells", "Every cell, with its interval", verdict.caption(study, review.query), table, notes=notes)
 
 

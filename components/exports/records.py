@@ -52,7 +52,7 @@ def about(study: Study, query: Query) -> Record:
 
 
 def cell_records(review: Review) -> list[Record]:
-    return [Cell.of(cell)._asdict() | _result(cell) for cell in review.cells.to_dict("records")]
+    return [Cell.of(cell)._asdict() | _result(cell) for cell in review.records]
 
 
 def segment_records(found: Exploration, segments: Any = None) -> list[Record]:
@@ -112,6 +112,6 @@ def comparison_record(comparison: Comparison) -> Record:
     ]
     changed = [
         {"cell": cell["cell"], "positions": [cell["position_first"], cell["position_second"]]}
-        for cell in comparison.changed.to_dict("records")
+        for cell in comparison.changed
     ]
     return {"sides": sides, "changed": changed}

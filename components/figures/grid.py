@@ -18,7 +18,7 @@ from components.figures.theme import DIVERGING, INK, LOOKS, MUTED, Figure, figur
 
 Record = Mapping[str, Any]
 _ROW_HEIGHT, _GROUP_GAP, _LEAST_DURATIONS = 17.4, 0.5, 36
-_LEFT, _TOP = 132, 78
+_LEFT, _TOP = 132, 81
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ def grid(
     marked: Sequence[Cell] = (),
 ) -> Figure:
     """Clusters are outlined and numbered by rank. Marked cells are outlined one by one."""
-    records = review.cells.to_dict("records")
+    records = review.records
     rows = _row_places(records)
     last = max(_LEAST_DURATIONS, *(record["duration_to"] for record in records))
     depth = max(rows.values()) + 1
@@ -74,7 +74,13 @@ def grid(
         bottom=4,
         barmode="overlay",
         showlegend=colour == "position",
-        legend={"y": 1 + 22 / height, "xref": "container", "font": {"size": 11.5}, "traceorder": "normal"},
+        legend={
+            "y": 1 + 22 / height,
+            "xref": "container",
+            "font": {"size": 11.5},
+            "traceorder": "normal",
+            "entrywidth": 160 if len(traces) <= 4 else 0,
+        },
         xaxis={"range": [0.45, last + 0.55], "side": "top", "tickvals": list(ticks), "tickfont": {"size": 11}},
         yaxis={
             "range": [depth - 0.45, -0.55],

@@ -46,7 +46,7 @@ def line_chart(
         at_left = {"xref": "paper", "x": 0, "xanchor": "left", "y": level, "yanchor": "bottom"}
         layout["annotations"] = [{"text": words, "showarrow": False, "font": {"color": MUTED}} | at_left]
     legend = len(series) > 1
-    return figure(traces, 230, left=66, top=30 + 20 * (len(series) > 4) if legend else 30, showlegend=legend, **layout)
+    return figure(traces, 230, left=66, top=56 if len(series) > 4 else 34, showlegend=legend, **layout)
 
 
 def bar_chart(

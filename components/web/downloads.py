@@ -66,7 +66,7 @@ def downloads(site: Site) -> Blueprint:
     def pack() -> Response:
         view = view_of(HOME)
         with _ONE_PACK_AT_A_TIME:
-            made = make_pack(view.study, view.query, view.study.name)
+            made = make_pack(view.study, view.query, site.argument_for(view.study))
         return _attachment(made.zipped(), f"{file_stem(view.study, view.query, 'review-pack')}.zip")
 
     return routes

@@ -44,6 +44,12 @@ class Site:
             lambda progress: demo_study(self.library, progress).name,
         )
 
+    def argument_for(self, study: Study) -> str:
+        """How a command would name the study."""
+        if self.passing and self.passing.manifest and study.name == self.passing.name:
+            return self.passing.manifest.sources[0].name
+        return study.name
+
     def on_table(self, study: Study, name: str) -> Study:
         if not name:
             return study

@@ -15,7 +15,8 @@ class Static(Component):
     def __init__(self, tree: Tree) -> None:
         self._prop_names, self._valid_wildcard_attributes = ["tree"], []
         self.available_properties, self.available_wildcard_properties = ["tree"], []
-        super().__init__(tree=tree)
+        # Not super().__init__, which would try to import the namespace as a module, for every element.
+        self.tree = tree
 
 
 def element(tag: str, *children: Any, **attributes: Any) -> Static:

@@ -41,7 +41,7 @@ def _row(table: Table, row: Row) -> Tree:
 
 def _class(column: Column, row: Row) -> str:
     if column.is_position and row.get(column.key):
-        return f"position {slug(row[column.key])}"
+        return f"position {slug(row[column.key])}{'' if row.get('credible', True) else ' hollow'}"
     return "number" if column.numeric else "words" if len(column.text(row)) > 30 else ""
 
 

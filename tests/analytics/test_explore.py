@@ -8,7 +8,7 @@ from analytics.fields import FIELDS
 from analytics.query import Query
 from analytics.reading import read_filter
 from analytics.review import review
-from tests.support import as_json, source_rows
+from tests.support import as_json, query_of, source_rows
 
 
 def _kept_rows():
@@ -89,3 +89,10 @@ def test_a_drill_down_narrows(case):
         drill_down(case, Query(), cell, [read_filter(case, "plan", "term")]).result["deaths"]
         == rows["Death_Count"].sum()
     )
+
+
+def test_under_a_scenario_a_drill_down_keeps_the_grids_credibility(case):
+    query = query_of(case, adjust="duration_to:5,factor:3")
+    reviewed = review(case, query)
+    found, wanted = drill_down(case, query, reviewed.boundaries[2]).result, reviewed.cells.iloc[2]
+    assert (found["ae"], found["credibility"]) == pytest.approx((wanted["ae"], wanted["credibility"]))

@@ -149,7 +149,7 @@ def test_periods_and_windows_follow_a_planted_change(library):
     both = comparison.two_periods(study, Query())
     assert both.labels == ("2014–2015", "2016–2017")
     assert both.reviews[0].boundaries == both.reviews[1].boundaries
-    assert set(both.changed["position_second"]) == {"Above"}
+    assert {cell["position_second"] for cell in both.changed} == {"Above"}
     windows = comparison.rolling(study, Query(), 2)
     assert {years: found.total["ae"] for years, found in windows} == pytest.approx(
         {"2014–2015": 1, "2015–2016": 0.9, "2016–2017": 0.8}, abs=0.01
@@ -162,12 +162,12 @@ def test_a_study_is_compared_with_the_published_one_on_the_reports_cells(case, p
     assert theirs.trigger.passed == 32
 
 
-def test_the_cells_that_change_between_normal_and_gamma(case):
-    reviewed = review(case, query_of(case, confidence=0.3))
-    cells = reviewed.cells
+def test_the_cells_that_change_between_normal_and_gamma(demo):
+    reviewed = review(demo, query_of(demo, confidence=0.3, plan="VL", year=2015))
+    cells = reviewed.cells.query("actual > 0")
     normal, gamma = (
         np.sign(np.array(stats.pearson3.interval(0.3, skew, cells["ae"], cells["std_dev"])) - 1)
         for skew in (0, cells["skewness"])
     )
-    changed = comparison.normal_against_gamma(case, reviewed).changed
-    assert changed["cell"].tolist() == cells["cell"][(normal != gamma).any(axis=0)].tolist() != []
+    changed = comparison.normal_against_gamma(demo, reviewed).changed
+    assert [cell["cell"] for cell in changed] == cells["cell"][(normal != gamma).any(axis=0)].tolist() != []

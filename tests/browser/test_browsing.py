@@ -191,3 +191,8 @@ def test_suggest_and_use(visit):
     assert visit.download(
         visit.click("The adjusted table").page.get_by_text("Table as XTbML")
     ).suggested_filename.endswith(".zip")
+
+
+def test_a_click_on_the_heat_map_filters_to_its_segment(visit):
+    visit.go("explore?study=case").click_mark(visit.page.locator(".heatmap-label text").last)
+    assert visit.params == {"study": "case", "sex": "M", "smoker": "S"}

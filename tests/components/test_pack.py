@@ -13,7 +13,19 @@ from PIL import Image
 from components.exports.pack import files
 from components.exports.pack.pictures import NoBrowser
 from tests.components.web_support import client
-from tests.support import REAL, as_json, chromium, imported, ok, outside, program, refusal, same_cells, source_rows, start
+from tests.support import (
+    REAL,
+    as_json,
+    chromium,
+    imported,
+    ok,
+    outside,
+    program,
+    refusal,
+    same_cells,
+    source_rows,
+    start,
+)
 
 HOSTILE = "=1+1 </script><b>x"
 SCENARIO = ("--adjust", "smoker:NS,duration_to:18,factor:0.85", "--scenario", HOSTILE)

@@ -150,7 +150,7 @@ def _grid(book: Book, sheet: Any, cells: CellSheet) -> None:
         "Each cell’s A/E, and where 100% lies against its interval",
         [verdict.caption(cells.study, cells.query), key],
     )
-    records = cells.review.cells.to_dict("records")
+    records = cells.review.records
     last = max(record["duration_to"] for record in records)
     sheet.write_row(
         top, 0, ["Sex", "Smoker", "Age \\ Duration", *range(1, last + 1)], book.style(bold=True, align="center")

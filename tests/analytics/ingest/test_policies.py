@@ -244,3 +244,8 @@ def test_faulty_policies_stop_the_import_unless_set_aside(library, tmp_path):
     )
     assert library.imported() == []
     assert _total(tmp_path, census, "--set-aside") == _total(tmp_path, CENSUS)
+
+
+def test_an_extra_column_may_have_any_name(tmp_path):
+    names = ("Died", "Multiple", "Anniversary", "First", "Fault", "Rate", "Exposure", "Year", "Text", "Day", "Select")
+    assert _total(tmp_path, CENSUS.assign(**dict.fromkeys(names, "x"))) == _total(tmp_path, CENSUS)
