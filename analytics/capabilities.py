@@ -79,7 +79,7 @@ def caveats(study: Study, query: Query) -> list[str]:
         )
     said += [
         f"The filter on {chosen.field.noun} keeps some of the claims against all of the expected, so A/E is a part "
-        "of the whole and its position says nothing about the table."
+        "of the whole and is not tested."
         for chosen in query.filters
         if chosen.field.claims_only
     ]

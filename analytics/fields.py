@@ -8,6 +8,8 @@ from functools import cached_property
 from analytics import formats, spelling
 
 NOT_GIVEN = "(blank)"
+# A census’s substandard ratings. Only under this header are they known for multiples of q, rather than codes.
+RATING, RATING_HEADER = "rating", "Mortality_Multiple"
 FACE_EDGES = (0, 10_000, 25_000, 50_000, 100_000, 250_000, 500_000, 1_000_000, 2_500_000, 5_000_000, 10_000_000)
 OLDEST_AGE = 150
 AGE_BANDS = {

@@ -52,6 +52,10 @@ class Query:
     def rule(self) -> Rule:
         return Rule(self.threshold, self.weight, self.tested == "all")
 
+    @property
+    def part_of_claims(self) -> bool:
+        return any(chosen.field.claims_only for chosen in self.filters)
+
     def narrowed(self, *filters: Filter) -> "Query":
         return replace(self, filters=(*self.filters, *filters))
 

@@ -66,9 +66,8 @@ class Review:
 
 
 def judged_by(study: Study, query: Query) -> Test:
-    return Test(
-        query.method, query.confidence, query.standard, published.PRINTED_DECIMALS if study.whole_cells else None
-    )
+    decimals = published.PRINTED_DECIMALS if study.whole_cells else None
+    return Test(query.method, query.confidence, query.standard, decimals, query.part_of_claims)
 
 
 def review(study: Study, query: Query, on_cells: Sequence[Cell] | None = None) -> Review:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from analytics import formats, spelling, sql
 from analytics.errors import InputError
-from analytics.fields import FIELDS
+from analytics.fields import FIELDS, RATING, RATING_HEADER
 from analytics.ingest.categories import Speller
 from analytics.ingest.draft import Draft, drafting
 from analytics.ingest.headers import Column, Layout, Target, extra_name, field_target, missing_columns
@@ -29,6 +29,7 @@ DEMO_SIGNATURE = 1.2015625
 TABLE_HEADER = "Mortality_Table"  # `vbt export` names the expected table here, unless it is the 2015 VBT.
 TARGETS = (
     *map(field_target, FIELDS.values()),
+    Target(RATING, "text", (RATING_HEADER,)),
     *(Target(name, "number", measure.headers) for name, measure in MEASURES.items()),
 )
 

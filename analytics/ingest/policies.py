@@ -11,9 +11,9 @@ import pandas as pd
 
 from analytics import formats, sql
 from analytics.errors import InputError, quoted, unknown
-from analytics.fields import FIELDS, NOT_GIVEN
+from analytics.fields import FIELDS, NOT_GIVEN, RATING, RATING_HEADER
 from analytics.ingest import dates, exposure
-from analytics.ingest.census import DEATH, IN_FORCE, TARGETS, Census, read_statuses
+from analytics.ingest.census import DEATH, IN_FORCE, TARGETS, WITHDRAWAL, Census, read_statuses
 from analytics.ingest.checks import EXAMPLES
 from analytics.ingest.draft import Draft, drafting
 from analytics.ingest.experience import ImportOptions
@@ -23,7 +23,6 @@ from analytics.measures import MEASURES
 from analytics.progress import Progress, execute, portion, silent
 from analytics.store.library import Library
 from analytics.store.manifest import Check, Part
-from analytics.store.rebased import RATING
 from analytics.store.study import Study
 from analytics.tables.plain_tables import read_improvement
 from analytics.tables.rates import AGES, TableSet
@@ -41,6 +40,7 @@ _FAULTS = {
     "rating": ("A rating that is not a multiple from 0.1 to 20 (write 1.5 or 150%)", "multiple NOT BETWEEN 0.1 AND 20"),
     "duplicate": ("Duplicate policy ids, after the first line of each", "repeated"),
 }
+_PLACEHOLDERS = ("", "blank", "na", "none", "null", "notapplicable")
 _UNRATED = "outside_table"
 
 
@@ -171,10 +171,11 @@ class _Exposer:
         return "(FROM policies ANTI JOIN faults USING (part, line))" if any_faults else "policies"
 
     def _only_on_deaths(self, name: str) -> bool:
-        given = f"{sql.identifier(name)} <> '{NOT_GIVEN}'"
-        counts = f"count(*) FILTER ({given}), count(*) FILTER ({given} AND status <> '{DEATH}')"
-        filled, on_others = sql.one_row(self.draft.connection, f"SELECT {counts} FROM {self._sound}")
-        return filled > 0 and not on_others
+        """A column that is known only once a policy has ended, such as a cause, must not sort the exposure."""
+        given = f"regexp_replace(lower({sql.identifier(name)}), '[ ()/.–-]', '', 'g') NOT IN {_PLACEHOLDERS}"
+        counts = f"SELECT status, count(*) FILTER ({given}) FROM {self._sound} GROUP BY status"
+        filled = dict(self.run(counts).fetchall())
+        return any(filled.values()) and filled.get(IN_FORCE, filled.get(WITHDRAWAL)) == 0
 
     def _expose(self, progress: Progress) -> str:
         files = [self.draft.scratch / f"year-{year}.parquet" for year in self.years]
@@ -244,7 +245,8 @@ class _Exposer:
         if not rows:
             raise InputError(f"No policy that can be studied is exposed in {period}. Check --years and the dates.")
         declared: Mapping[str, str] = {name: known.headers[0] for name, known in (FIELDS | MEASURES).items()}
-        headers = {name: declared.get(name) or self.census.headers[name] for name in columns}
+        named = {**self.census.headers, **declared, RATING: RATING_HEADER}
+        headers = {name: named[name] for name in columns}
         source = formats.listed(sheet.name for sheet in self.census.sheets)
         self.draft.parts.append(Part(file=file.name, source=source, rows=rows, columns=headers, first_line=None))
         self.draft.notes.append(self._policy_counts(period))

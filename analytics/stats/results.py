@@ -22,12 +22,15 @@ class Test:
     confidence: float = 0.95
     standard: Standard = field(default_factory=Standard)
     decimals: int | None = None
+    part_of_claims: bool = False  # One cause of death, say, which cannot be tested against the table.
 
 
 def assess(sums: Sums, test: Test, credibility: Floats | None = None) -> dict[str, NDArray[Any]]:
     """One array a statistic. Results keep their sums, so that they can be regrouped."""
     pooled = sums.pooled()
     lower, upper = intervals.limits(test.method, sums, test.confidence)
+    if test.part_of_claims:
+        lower = upper = np.full_like(lower, np.nan)
     ae, skewness = moments.ratio(pooled), moments.skewness(pooled)
     std_dev = intervals.METHODS[test.method].std_dev(pooled)
     z = test.standard.z(pooled) if credibility is None else credibility
@@ -47,7 +50,9 @@ def assess(sums: Sums, test: Test, credibility: Floats | None = None) -> dict[st
         "excess": pooled.actual - pooled.expected,
         "std_devs_from_100": (ae - 1) / std_dev,
         "thin": (pooled.deaths < THIN_DEATHS) | (pooled.actual == 0) | (skewness > THIN_SKEWNESS),
-        "unavailable": np.where(untestable, _reasons(pooled), ""),
+        "unavailable": np.where(
+            untestable, "only a part of the claims" if test.part_of_claims else _reasons(pooled), ""
+        ),
     }
 
 

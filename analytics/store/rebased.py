@@ -7,9 +7,10 @@ from pathlib import Path
 
 from pydantic import BaseModel, ValidationError
 
-from analytics import formats, sql
+from analytics import formats, spelling, sql
 from analytics.errors import Unavailable
 from analytics.exclusions import Exclusion
+from analytics.fields import RATING, RATING_HEADER
 from analytics.measures import Basis, older_table_column
 from analytics.progress import Progress, silent
 from analytics.sql import ratio
@@ -21,7 +22,6 @@ from analytics.store.study import VBT_2015, Study, rollup_sources
 from analytics.tables import families
 from analytics.tables.rates import TableSet
 
-RATING = "rating"
 _KEPT, _RATES = "rebased.json", "rates.parquet"
 _KEYS = ("sex", "smoker", "age_basis", "issue_age", "duration")
 
@@ -119,7 +119,9 @@ def _has_own_columns(study: Study, tables: TableSet) -> bool:
 
 
 def _is_rated(study: Study) -> bool:
-    return RATING in study.values and all(value.replace(".", "", 1).isdecimal() for value in study.values[RATING])
+    if RATING not in study.fields or spelling.key(study.fields[RATING].label) != spelling.key(RATING_HEADER):
+        return False
+    return all(value.replace(".", "", 1).isdecimal() for value in study.values[RATING])
 
 
 def _ratio(study: Study, tables: TableSet, by: str) -> str:

@@ -11,7 +11,7 @@ from analytics import spelling
 from analytics.errors import InputError, quoted
 from analytics.fields import FIELDS
 from analytics.ingest.numbers import COMMA, POINT, UnreadableNumber, read_number
-from analytics.ingest.sheets import Sheet, as_text, is_blank, is_empty
+from analytics.ingest.sheets import Sheet, as_text, is_empty
 from analytics.ingest.sources import single_sheet
 from analytics.stats.moments import Floats
 from analytics.tables.rates import AGES, Key, RateTable
@@ -112,8 +112,11 @@ def _rates(sheet: Sheet, places: dict[str, int]) -> Iterator[_Rate]:
             continue
         if not is_empty(cells[len(sheet.header) :]):
             raise InputError(f"{sheet.name}, line {line}, has more values than the header.")
+        # Here a dash is no rate, where in a ledger it would be zero.
         row = {
-            role: cells[place] for role, place in places.items() if place < len(cells) and not is_blank(cells[place])
+            role: cells[place]
+            for role, place in places.items()
+            if place < len(cells) and spelling.key(as_text(cells[place]))
         }
         if spelling.key(as_text(row.get("duration"))) in ("ult", "ultimate"):
             del row["duration"]

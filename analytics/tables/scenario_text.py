@@ -76,7 +76,7 @@ def _adjustment(row: Row) -> Adjustment:
     for column, cell in row.items():
         if column not in COLUMNS:
             raise unknown("column", column, COLUMNS)
-        if _text(cell).casefold() not in ("", "all"):
+        if _text(cell).casefold() not in ("", "all", "-", "–"):
             values[column] = _value(column, cell)
     for axis in ("age", "duration"):
         low, high = values.get(f"{axis}_from", 0), values.get(f"{axis}_to", OLDEST_AGE)

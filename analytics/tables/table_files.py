@@ -118,7 +118,9 @@ def _read_soa_export(text: str, name: str) -> tuple[RateTable, str]:
                 scale = 10 ** min(number(about.get("scalingfactor") or "0"), 12)
                 rates = zip(durations, rest, strict=False)
                 blocks[-1] |= {
-                    (int(number(first)), duration): number(rate) / scale for duration, rate in rates if rate.strip()
+                    (int(number(first)), duration): number(rate) / scale
+                    for duration, rate in rates
+                    if spelling.key(rate)
                 }
             else:
                 about[spelling.key(first)] = "".join(rest[:1]).strip()

@@ -132,6 +132,7 @@ def compare(
     """A/E and the cells passing on each of several tables."""
     with selection.opened() as (study, query), opened_study(selection.study) as plain:
         studies = [study, *(put_on_table(plain, table) for table in against)]
+        studies = list({one.table: one for one in studies}.values())
         reviews = comparison.on_each_table(studies, query)
     sides: list[records.Record] = [
         {"table": one.table} | records.verdict_record(review) for one, review in zip(studies, reviews, strict=True)

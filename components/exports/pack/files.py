@@ -69,6 +69,8 @@ def make_pack(study: Study, query: Query, study_argument: str) -> Pack:
     from components.exports.pack.word import report_docx
     from components.exports.pack.workbook import report_xlsx
 
+    if query.part_of_claims:
+        raise InputError("A review pack tests the table against all the claims. Remove the filter that divides them.")
     reviewed = review(study, query)
     told = outline(study, reviewed, study_argument)
     files, figures = {"review.xlsx": report_xlsx(study, reviewed, told)}, told.figures

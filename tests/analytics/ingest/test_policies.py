@@ -139,9 +139,11 @@ def test_splitting_the_period_changes_no_total(tmp_path):
     )
 
 
-def test_a_cause_divides_the_claims_and_never_the_exposure(tmp_path):
-    whole, heart = _total(tmp_path, _block()), as_json("review", "census", "--where", "cause=heart")["total"]
-    assert heart["expected"] == pytest.approx(whole["expected"])
+@pytest.mark.parametrize("others", [{}, {"Active": "N/A", "Lapse": "-"}, {"Lapse": "Premium unpaid"}])
+def test_a_cause_divides_the_claims_and_never_the_exposure(tmp_path, others):
+    census = _block().assign(Cause=lambda rows: rows["status"].map(others).fillna(rows["Cause"]))
+    whole, heart = _total(tmp_path, census), as_json("review", "census", "--where", "cause=heart")["total"]
+    assert (heart["expected"], heart["position"]) == (pytest.approx(whole["expected"]), None)
     assert heart["deaths"] == len(
         _block().query("Cause == 'Heart' and '2016-01-01' <= termination_date <= '2017-12-31'")
     )
@@ -168,6 +170,10 @@ def test_importing_on_a_table_equals_rebasing_onto_it(tmp_path):
     rated = _block().assign(rating=[1, 2.5] * 200)
     direct = _total(tmp_path, rated, "--table", "2001 VBT", review=["--method", "gamma"])
     assert _total(tmp_path, rated, review=["--method", "gamma", "--table", "2001 VBT"]) == pytest.approx(direct)
+    ok("export", "census", "--out", tmp_path / "rows.txt")
+    assert as_json("review", tmp_path / "rows.txt", "--method", "gamma", "--table", "2001 VBT")[
+        "total"
+    ] == pytest.approx(direct)
 
 
 @pytest.mark.parametrize(

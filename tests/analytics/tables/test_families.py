@@ -69,7 +69,7 @@ def test_the_soas_csv_exports_equal_pymorts_tables(number, key):
 @pytest.mark.parametrize(
     "text",
     [
-        "age,qx\n40,0.002\n41,0.003\n",
+        "age,qx\n-,-\n40,0.002\n41,0.003\n42,-\n",
         "Attained Age;Male;Female\n40;0,002;0,001\n41;0,003;0,001\n",
         "sex,issue_age,duration,rate\nM,40,1,0.002\nM,40,2,0.3%\n",
         "Issue age,1,Ultimate\n40,0.002,0.003\n",
