@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from pathlib import Path
 
 _MOST_CHOICES_LISTED = 24
 _LONGEST_QUOTE = 60
@@ -36,3 +37,7 @@ def unknown(kind: str, given: object, choices: Iterable[object]) -> InputError:
     guess = f" Did you mean {by_lower_case[close[0]]}?" if close else ""
     listed = ", ".join(names[:_MOST_CHOICES_LISTED]) + (", …" if len(names) > _MOST_CHOICES_LISTED else "")
     return InputError(f"Unknown {kind} {quoted(given)}.{guess} Choose from: {listed}.")
+
+
+def cannot_write(target: Path, error: Exception) -> InputError:
+    return InputError(f"Cannot write {target}: {getattr(error, 'strerror', error)}. Choose another --out.")

@@ -19,6 +19,16 @@ EXPECTED_DEATHS = (10, 35, 100, 1_000, 5_000)
 SIZE_SPREADS = (0.0, 0.7, 1.4)  # σ of the lognormal face amount. 1.4 inflates the variance about 7 times.
 RATES = (0.001, 0.02, 0.25)
 WORST_TAIL, LEAST_TAIL, SETTLED_FROM = 0.035, 0.015, 100
+# The power of the face amount, and of the rate, in each sum.
+POWERS = {
+    "expected_deaths": (0, 1),
+    "expected": (1, 1),
+    "p1": (2, 1),
+    "p2": (2, 2),
+    "t1": (3, 1),
+    "t2": (3, 2),
+    "t3": (3, 3),
+}
 _MEDIAN_FACE = 100_000
 
 
@@ -44,18 +54,9 @@ class Case:
 
     def _sums(self, faces: Floats, deaths: Floats, claims: Floats) -> Sums:
         band = np.unique(np.searchsorted(FACE_EDGES, faces, "right"), return_inverse=True)[1]
-        powers = {
-            "expected_deaths": (0, 1),
-            "expected": (1, 1),
-            "p1": (2, 1),
-            "p2": (2, 2),
-            "t1": (3, 1),
-            "t2": (3, 2),
-            "t3": (3, 3),
-        }
         by_band = {
             name: np.tile(np.bincount(band, faces**b) * self.rate**q, (len(deaths), 1))
-            for name, (b, q) in powers.items()
+            for name, (b, q) in POWERS.items()
         }
         in_first_band = np.eye(band.max() + 1)[0]
         return Sums.of(deaths=np.outer(deaths, in_first_band), actual=np.outer(claims, in_first_band), **by_band)

@@ -17,21 +17,13 @@ import pytest
 from analytics.ingest.experience import ImportOptions, import_experience
 from analytics.reading import read_query
 from analytics.stats.moments import Sums
+from benchmarks.coverage import POWERS
 from components.commands.main import run
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
 SYNTHETIC = DATA / "synthetic_2012_19.txt.gz"
 REAL = "ilec_2009_19_sample_5553.txt"
-POWERS = {
-    "expected_deaths": (0, 1),
-    "expected": (1, 1),
-    "p1": (2, 1),
-    "p2": (2, 2),
-    "t1": (3, 1),
-    "t2": (3, 2),
-    "t3": (3, 3),
-}
 
 
 def outside(name):

@@ -10,10 +10,10 @@ import pandas as pd
 
 from analytics import formats, sql
 from analytics.demo.simulate import SEED, simulate
-from analytics.errors import DamagedStudy, InputError
+from analytics.errors import DamagedStudy, InputError, cannot_write
 from analytics.fields import FIELDS
 from analytics.ingest.draft import drafting
-from analytics.ingest.ilec_layout import LAYOUT_2012_19, cannot_write
+from analytics.ingest.ilec_layout import LAYOUT_2012_19
 from analytics.ingest.sources import fingerprint
 from analytics.measures import MEASURES
 from analytics.progress import Progress, portion, silent

@@ -6,11 +6,12 @@ from analytics import sql
 from analytics.fields import FACE_EDGES, NOT_GIVEN
 from analytics.ingest.census import DEATH
 from analytics.measures import Basis
+from analytics.tables.rates import join_on_rates
 from analytics.tables.scenario import BASE_YEAR
 
 # The power of the face amount, and of the rate, in each sum.
 _POWERS = {"expected": (1, 1), "p1": (2, 1), "p2": (2, 2), "t1": (3, 1), "t2": (3, 2), "t3": (3, 3)}
-RATE_KEYS = ("sex", "smoker", "age_basis", "issue_age", "duration")
+RATE_JOIN = join_on_rates()
 
 
 def records(policies: str, year: int) -> str:
@@ -72,12 +73,6 @@ def grouped(year_records: str, categories: Sequence[str], claims_only: Collectio
     }
     places = ", ".join(str(place) for place in range(1, len(groups) + 1))
     return f"SELECT {sql.aliased(groups | sums)} FROM {year_records} GROUP BY {places}"
-
-
-def rate_join(source: str) -> str:
-    keys = {name: f"{source}.{name}" for name in RATE_KEYS}
-    keys["smoker"] = f"(CASE WHEN {source}.smoker IN ('NS', 'S') THEN {source}.smoker ELSE 'U' END)"
-    return " AND ".join(f"rates.{name} = {value}" for name, value in keys.items())
 
 
 def measures(*, improved: bool) -> dict[str, str]:

@@ -6,7 +6,7 @@ from pathlib import Path
 import duckdb
 
 from analytics import sql
-from analytics.errors import InputError, Unavailable
+from analytics.errors import InputError, Unavailable, cannot_write
 from analytics.fields import FIELDS, NOT_GIVEN
 from analytics.ingest.categories import respelled
 from analytics.ingest.experience import TABLE_HEADER
@@ -58,10 +58,6 @@ def export_rows(study: Study, target: Path, progress: Progress = silent) -> None
             unfinished.rename(target)
     except (OSError, duckdb.IOException) as error:
         raise cannot_write(target, error) from error
-
-
-def cannot_write(target: Path, error: Exception) -> InputError:
-    return InputError(f"Cannot write {target}: {getattr(error, 'strerror', error)}. Choose another --out.")
 
 
 def _column(study: Study, name: str) -> tuple[str, str]:

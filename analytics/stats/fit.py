@@ -28,10 +28,6 @@ class FitTest:
     detail: str
     reading: str
 
-    @property
-    def available(self) -> bool:
-        return not math.isnan(self.p_value)
-
 
 @dataclass(frozen=True)
 class _Deviations:

@@ -20,10 +20,9 @@ from analytics.store.rollups import build_rollups, smallest_whole
 from analytics.store.rows import RowView
 from analytics.store.study import VBT_2015, Study, rollup_sources
 from analytics.tables import families
-from analytics.tables.rates import TableSet
+from analytics.tables.rates import LOOKUP_KEYS, TableSet, join_on_rates
 
 _KEPT, _RATES = "rebased.json", "rates.parquet"
-_KEYS = ("sex", "smoker", "age_basis", "issue_age", "duration")
 
 
 class _Kept(BaseModel):
@@ -62,7 +61,7 @@ def on_table(library: Library, study: Study, tables: TableSet, progress: Progres
         folder = scratch / "rebased"
         folder.mkdir()
         old = families.load_family(families.VBT_2015).lookup().rename(columns={"rate": "old_rate"})
-        connection.register("rates", tables.lookup().merge(old, how="left", on=list(_KEYS)))
+        connection.register("rates", tables.lookup().merge(old, how="left", on=list(LOOKUP_KEYS)))
         connection.execute(f"COPY rates TO {sql.literal(folder / _RATES)} (FORMAT parquet)")
         stage = f"Re-basing {study.label} on {tables.name}"
         rollups = build_rollups(
@@ -143,12 +142,8 @@ def _rows(study: Study, tables: TableSet, folder: Path) -> RowView:
     }
     join, unrated = "", "false"
     if not _has_own_columns(study, tables):
-        given = {name: f"source.{name}" for name in _KEYS}
-        given["smoker"] = "(CASE WHEN source.smoker IN ('NS', 'S') THEN source.smoker ELSE 'U' END)"
-        given["age_basis"] = (
-            "(CASE WHEN source.age_basis = 'ALB' THEN 'ALB' ELSE 'ANB' END)" if "age_basis" in study.fields else "'ANB'"
-        )
-        matches = " AND ".join(f"rates.{name} = {value}" for name, value in given.items())
+        stated = "(CASE WHEN source.age_basis = 'ALB' THEN 'ALB' ELSE 'ANB' END)"
+        matches = join_on_rates(stated if "age_basis" in study.fields else "'ANB'")
         join = f"LEFT JOIN {sql.parquet(folder / _RATES)} AS rates ON {matches}"
         by_exposure = all(_has_exposure(study, basis.by) for basis in study.bases)
         unrated = "rates.rate IS NULL" if by_exposure else "rates.old_rate IS NULL"

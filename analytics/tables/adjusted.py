@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from analytics import formats
 from analytics.stats.moments import Floats
@@ -60,13 +60,13 @@ def whittaker_henderson(factors: Floats, smoothing: float) -> Floats:
 
 
 @lru_cache(maxsize=4)
-def _smoother(shape: tuple[int, int], smoothing: float) -> "sparse.linalg.SuperLU":
-    def roughness(size: int) -> sparse.csr_array:
+def _smoother(shape: tuple[int, int], smoothing: float) -> "scipy.sparse.linalg.SuperLU":
+    def roughness(size: int) -> scipy.sparse.csr_array:
         differences = np.diff(np.eye(size), 2, axis=0)
-        return sparse.csr_array(differences.T @ differences)
+        return scipy.sparse.csr_array(differences.T @ differences)
 
-    penalty = sparse.kronsum(roughness(shape[1]), roughness(shape[0]))
-    return sparse.linalg.splu((sparse.eye_array(shape[0] * shape[1]) + smoothing * penalty).tocsc())
+    penalty = scipy.sparse.kronsum(roughness(shape[1]), roughness(shape[0]))
+    return scipy.sparse.linalg.splu((scipy.sparse.eye_array(shape[0] * shape[1]) + smoothing * penalty).tocsc())
 
 
 def _notes(scenario: Scenario, smoothing: float, period: int, worst: tuple[float, int, Key]) -> list[str]:

@@ -16,7 +16,15 @@ AGES = 131  # Arrays run over ages 0 to 130, and durations 1 to 131. A rate that
 ISSUE_AGES, DURATIONS = np.meshgrid(np.arange(AGES), np.arange(1, AGES + 1), indexing="ij")
 ATTAINED_AGES = ISSUE_AGES + DURATIONS - 1
 Key = tuple[str, str, str]  # Sex, smoker status and age basis. An empty one stands for any.
+LOOKUP_KEYS = ("sex", "smoker", "age_basis", "issue_age", "duration")
 ALL_KEYS: tuple[Key, ...] = tuple(product(("F", "M"), ("NS", "S", "U"), ("ANB", "ALB")))
+
+
+def join_on_rates(age_basis: str = "source.age_basis") -> str:
+    """SQL that matches a row of `source` to its line in `rates`, which is a `TableSet.lookup`."""
+    smoker = "(CASE WHEN source.smoker IN ('NS', 'S') THEN source.smoker ELSE 'U' END)"
+    given = {name: f"source.{name}" for name in LOOKUP_KEYS} | {"smoker": smoker, "age_basis": age_basis}
+    return " AND ".join(f"rates.{name} = {value}" for name, value in given.items())
 
 
 def key_phrase(key: Key) -> str:

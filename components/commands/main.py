@@ -11,7 +11,7 @@ from typer import Exit, Option, Typer
 
 from analytics import __version__
 from analytics.errors import InputError
-from components.commands import adjusting, importing, report, review, serving, studies, terminal
+from components.commands import importing, report, review, serving, studies, suggest, tables, terminal
 
 BAD_INPUT = 2
 vbt = Typer(
@@ -24,12 +24,12 @@ vbt.command()(serving.serve)
 vbt.command("import")(importing.import_)
 vbt.command()(review.review)
 vbt.command()(review.explore)
-vbt.command()(adjusting.suggest)
+vbt.command()(suggest.suggest)
 vbt.command()(report.report)
 vbt.command()(importing.export)
 vbt.command()(importing.demo)
 vbt.add_typer(studies.studies, name="studies")
-vbt.add_typer(adjusting.tables, name="tables")
+vbt.add_typer(tables.tables, name="tables")
 
 
 def _print_version(wanted: bool) -> None:

@@ -118,6 +118,7 @@ def _grid(rows: list[dict[str, str]]) -> Component:
         "rowHeight": 30,
         "headerHeight": 40,
         "animateRows": False,
+        "suppressColumnMoveAnimation": True,
     }
     return dash_ag_grid.AgGrid(
         id=EDITOR,

@@ -77,6 +77,7 @@ def sortable_table(table: Table, name: str) -> list[Component]:
             "enableCellTextSelection": True,
             "ensureDomOrder": True,
             "animateRows": False,
+            "suppressColumnMoveAnimation": True,
             "suppressColumnVirtualisation": True,
         },
         className="sortable",

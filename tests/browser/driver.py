@@ -1,4 +1,3 @@
-import os
 from urllib.parse import parse_qsl, urlsplit
 
 SETTLED = """() => document.getElementById("page")?.dataset.address === location.pathname + location.search
@@ -16,7 +15,7 @@ class Visit:
         self.page = browser.new_context(
             viewport={"width": 1440, "height": 900}, permissions=permissions, **options
         ).new_page()
-        self.page.set_default_timeout(int(os.environ.get("T", 60_000)))
+        self.page.set_default_timeout(60_000)
         self.page.on("console", lambda message: message.type == "error" and self.faults.append(message.text))
         self.page.on("pageerror", lambda error: self.faults.append(str(error)))
         self.page.on("request", self._note)

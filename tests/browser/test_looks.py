@@ -1,5 +1,6 @@
 import io
 import re
+import subprocess
 from itertools import pairwise
 
 import pytest
@@ -8,7 +9,7 @@ from PIL import Image, ImageColor
 from playwright.sync_api import expect
 
 from components.figures.theme import LOOKS
-from tests.support import ROOT, as_json
+from tests.support import ROOT, as_json, program
 
 ADJUST = "adjust=smoker:NS,duration_to:18,factor:0.85"
 PAGES = [
@@ -106,3 +107,9 @@ def test_a_page_prints_every_row_and_no_control(visit):
     page.emulate_media(media="print")
     expect(page.locator("#sidebar")).to_be_hidden()
     expect(page.locator(".on-paper tbody tr:visible")).to_have_count(116)
+
+
+def test_the_verdict_and_the_whole_grid_print_on_the_first_page(visit, tmp_path):
+    visit.go("?study=published").page.pdf(path=tmp_path / "page.pdf", prefer_css_page_size=True)
+    first = subprocess.check_output([program("pdftotext"), "-l", "1", tmp_path / "page.pdf", "-"], text=True)
+    assert all(words in first for words in ("Threshold breached", "Study: Published"))

@@ -8,8 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from analytics.errors import InputError
-from analytics.ingest.ilec_layout import cannot_write
+from analytics.errors import InputError, cannot_write
 from analytics.query import Query
 from analytics.review import review
 from analytics.spelling import slug

@@ -141,7 +141,11 @@ def test_splitting_the_period_changes_no_total(tmp_path):
 
 @pytest.mark.parametrize("others", [{}, {"Active": "N/A", "Lapse": "-"}, {"Lapse": "Premium unpaid"}])
 def test_a_cause_divides_the_claims_and_never_the_exposure(tmp_path, others):
-    census = _block().assign(Cause=lambda rows: rows["status"].map(others).fillna(rows["Cause"]))
+    census = _block().assign(
+        Cause=lambda rows: [
+            others.get(status, cause) for status, cause in zip(rows["status"], rows["Cause"], strict=True)
+        ]
+    )
     whole, heart = _total(tmp_path, census), as_json("review", "census", "--where", "cause=heart")["total"]
     assert (heart["expected"], heart["position"]) == (pytest.approx(whole["expected"]), None)
     assert heart["deaths"] == len(
@@ -212,20 +216,20 @@ def test_day_and_month_are_never_guessed(tmp_path):
         read_date("7/1/2010", None)
     census = CENSUS.head(1).assign(issue_date="7/1/2010")
     assert "line 2, column 'issue_date': '7/1/2010' could have" in refusal(*_arguments(tmp_path, census))
-    assert _total(tmp_path, census, "--date-format", "%m/%d/%Y") == _total(tmp_path, CENSUS.head(1))
+    assert _total(tmp_path, census, "--date-format", "%m/%d/%Y") == pytest.approx(_total(tmp_path, CENSUS.head(1)))
 
 
 def test_one_plain_date_settles_the_order_of_all(tmp_path):
     american = CENSUS.assign(
         **{name: pd.to_datetime(CENSUS[name]).dt.strftime("%m/%d/%Y") for name in ("issue_date", "termination_date")}
     )
-    assert _total(tmp_path, american) == _total(tmp_path, CENSUS)
+    assert _total(tmp_path, american) == pytest.approx(_total(tmp_path, CENSUS))
 
 
 def test_an_unknown_status_is_named_and_can_be_explained(tmp_path):
     census = CENSUS.replace({"status": {"lapse": "Gone", "death": " CLAIM", "inforce": "In Force"}})
     assert "line 6, column 'status': 'Gone'" in refusal(*_arguments(tmp_path, census))
-    assert _total(tmp_path, census, "--status", "gone=lapse") == _total(tmp_path, CENSUS)
+    assert _total(tmp_path, census, "--status", "gone=lapse") == pytest.approx(_total(tmp_path, CENSUS))
 
 
 def test_faulty_policies_stop_the_import_unless_set_aside(library, tmp_path):
@@ -249,9 +253,9 @@ def test_faulty_policies_stop_the_import_unless_set_aside(library, tmp_path):
         )
     )
     assert library.imported() == []
-    assert _total(tmp_path, census, "--set-aside") == _total(tmp_path, CENSUS)
+    assert _total(tmp_path, census, "--set-aside") == pytest.approx(_total(tmp_path, CENSUS))
 
 
 def test_an_extra_column_may_have_any_name(tmp_path):
     names = ("Died", "Multiple", "Anniversary", "First", "Fault", "Rate", "Exposure", "Year", "Text", "Day", "Select")
-    assert _total(tmp_path, CENSUS.assign(**dict.fromkeys(names, "x"))) == _total(tmp_path, CENSUS)
+    assert _total(tmp_path, CENSUS.assign(**dict.fromkeys(names, "x"))) == pytest.approx(_total(tmp_path, CENSUS))

@@ -9,7 +9,8 @@ from analytics.review import review, review_of_sums
 from analytics.stats.clusters import clusters
 from analytics.stats.moments import Sums
 from analytics.store.sums import Segments
-from tests.support import POWERS, imported, query_of, simulated_rows
+from benchmarks.coverage import POWERS
+from tests.support import imported, query_of, simulated_rows
 
 
 def test_on_a_correct_table_each_test_rejects_about_5_percent_of_the_time(case):
@@ -39,7 +40,7 @@ def test_the_published_statistics_against_an_independent_calculation(published):
 
 def test_with_too_few_cells_a_test_is_unavailable_and_says_why(published):
     found = review(published, query_of(published, sex="F", smoker="S")).fit
-    assert [test.available for test in found] == [True, False, False, True, False, False]
+    assert [test.p_value >= 0 for test in found] == [True, False, False, True, False, False]
     assert found[2].reading == "Unavailable: it needs 6 or more tested cells, and has 2."
     assert np.isnan(found[2].statistic)
 
