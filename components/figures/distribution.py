@@ -42,7 +42,7 @@ def distribution(by_method: Mapping[str, Mapping[str, Any]]) -> Figure:
         traces,
         210,
         left=16,
-        top=56,
+        top=18 + 20 * len(by_method),  # In a narrow card each interval takes a line of the legend.
         showlegend=True,
         xaxis={"title": {"text": "A/E"}, "tickformat": ".0%", "range": [min(values) - room, max(values) + room]},
         yaxis={"visible": False, "range": [-_LANE * (len(by_method) + 0.7), 0.6]},

@@ -79,7 +79,7 @@ def grid(
             "xref": "container",
             "font": {"size": 11.5},
             "traceorder": "normal",
-            "entrywidth": 160 if len(traces) <= 4 else 0,
+            "entrywidth": 142 if len(traces) <= 4 else 0,
         },
         xaxis={"range": [0.45, last + 0.55], "side": "top", "tickvals": list(ticks), "tickfont": {"size": 11}},
         yaxis={

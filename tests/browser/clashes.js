@@ -8,7 +8,7 @@
         boxes.forEach(([name, box], place) => boxes.slice(place + 1).forEach(([other, next]) => overlap(box, next) && found.push(`${name} / ${other}`)));
     }
     for (const legend of document.querySelectorAll(".legend")) {
-        if (legend.getBoundingClientRect().top < legend.closest("svg").getBoundingClientRect().top - 1) found.push("clipped legend");
+        if (legend.getBoundingClientRect().top < legend.closest("svg").getBoundingClientRect().top - 1) found.push(`clipped legend: ${legend.textContent} at ${innerWidth}`);
     }
     for (const node of document.querySelectorAll(".segmented, .card")) if (node.scrollWidth > node.clientWidth + 1) found.push(node.textContent.slice(0, 30));
     return found;

@@ -14,7 +14,7 @@ from tests.support import ROOT, as_json, program
 ADJUST = "adjust=smoker:NS,duration_to:18,factor:0.85"
 PAGES = [
     "?study=published",
-    "?study=demo&cell=50&plan=Term",
+    "?study=demo&cell=20&plan=Term",
     "cells?study=demo",
     "explore?study=demo&by=issue_age:10,duration:5",
     "trigger?study=demo",
@@ -31,6 +31,7 @@ FITTED = """() => [...document.querySelectorAll(".js-plotly-plot")]
 @pytest.mark.parametrize("path", PAGES)
 def test_no_serious_accessibility_fault_and_no_overlap_at_any_width(visit, path):
     page = visit.go(path).page
+    assert page.locator(".notice").count() == 0
     violations = Axe().run(page).response["violations"]
     assert [
         (found["id"], found["nodes"][0]["html"]) for found in violations if found["impact"] in ("serious", "critical")
