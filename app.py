@@ -17,9 +17,8 @@ def main() -> None:
 
 def create_app() -> "Flask":
     """The dashboard for a WSGI server, set up from the environment: see docs/deploy.md."""
-    from components.web.server import create_server
-
     from analytics.store.library import Library
+    from components.web.server import create_server
     from components.web.settings import Settings
 
     return create_server(Settings.from_environment(), Library())
