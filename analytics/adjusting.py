@@ -1,7 +1,8 @@
 """What a scenario does to a study, and to the values that rest on the table."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -57,7 +58,7 @@ def points(study: Study, query: Query, *, by_age: bool = True) -> Points:
     return Points(sex, smoker, band, duration.astype(float), ages.astype(float), found.sums, exact)
 
 
-def starting_adjustment(reviewed: Review, cells: Sequence[Cell]) -> Adjustment | None:
+def starting_adjustment(reviewed: Sequence[Mapping[str, Any]], cells: Sequence[Cell]) -> Adjustment | None:
     """The rectangle that these cells span, with the factor that brings the cells within it to 100%."""
     first, bands = cells[0], [AGE_BANDS.get(cell.age_band) for cell in cells]
     if None in bands or first.sex not in ("F", "M") or first.smoker not in ("NS", "S", "U"):
@@ -65,10 +66,14 @@ def starting_adjustment(reviewed: Review, cells: Sequence[Cell]) -> Adjustment |
     youngest, oldest = min(band[0] for band in bands if band), max(band[1] for band in bands if band)
     durations = min(cell.duration_from for cell in cells), max(cell.duration_to for cell in cells)
     region = Adjustment(first.sex, first.smoker, youngest, None if oldest == OLDEST_AGE else oldest, *durations)
-    table = {name: reviewed.cells[name].to_numpy() for name in (*Cell._fields, "actual", "expected")}
-    ages = np.array([AGE_BANDS.get(band, (-1,))[0] for band in table["age_band"]])
-    inside = region.covers(table["sex"], table["smoker"], ages, (table["duration_from"] + table["duration_to"]) / 2)
-    actual, expected = table["actual"][inside].sum(), table["expected"][inside].sum()
+    inside = [
+        cell
+        for cell in reviewed
+        if (cell["sex"], cell["smoker"]) == (first.sex, first.smoker)
+        and youngest <= AGE_BANDS.get(cell["age_band"], (-1,))[0] <= oldest
+        and durations[0] <= (cell["duration_from"] + cell["duration_to"]) / 2 < durations[1] + 1
+    ]
+    actual, expected = (sum(cell[name] for cell in inside) for name in ("actual", "expected"))
     return replace(
         region, factor=round(float(actual / expected), 3) if 0.001 * expected < actual < 1000 * expected else 1.0
     )

@@ -81,7 +81,7 @@ def _breadcrumb(view: View, reviewed: Review, cell: Cell, path: Sequence[Filter]
         for label, others in neighbours
         for other in others
     ]
-    if adjustment := starting_adjustment(reviewed, [cell]):
+    if adjustment := starting_adjustment(reviewed.records, [cell]):
         extended = scenario_text.to_url(Scenario((*view.query.scenario.adjustments, adjustment)))
         actions.append(controls.link(view, "Adjust this cell", {"page": "adjust", "adjust": extended}, "button"))
     trail = html.Ol([*map(html.Li, crumbs), html.Li(labels[-1])])

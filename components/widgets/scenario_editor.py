@@ -4,6 +4,7 @@ import base64
 import binascii
 import re
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlencode
@@ -16,6 +17,7 @@ from analytics import formats
 from analytics.adjusting import starting_adjustment
 from analytics.errors import InputError
 from analytics.review import Review
+from analytics.stats.cells import Cell
 from analytics.tables import scenario_text
 from analytics.tables.scenario import COLUMNS, Scenario
 from analytics.tables.scenario_file import file_rows
@@ -48,11 +50,12 @@ _HELP = (
 def scenario_editor(view: View, reviewed: Review) -> Component:
     """It shows the URL's rows as they were typed, so a faulty one stays there to be mended."""
     rows = scenario_text.url_rows(view.params.get("adjust", ""))[: scenario_text.MOST_ADJUSTMENTS]
+    records = reviewed.records
     clusters = {
-        _row_for(reviewed, cluster.cells): formats.sentence_case(cluster_phrase(cluster, reviewed))
+        _row_for(records, cluster.cells): formats.sentence_case(cluster_phrase(cluster, reviewed))
         for cluster in reviewed.clusters
     }
-    cells = {_row_for(reviewed, [cell]): f"{cell.cell}: {cell.phrase}" for cell in reviewed.boundaries}
+    cells = {_row_for(records, [cell]): f"{cell.cell}: {cell.phrase}" for cell in reviewed.boundaries}
     starts = controls.toolbar(
         controls.dropdown(
             "Add a row for a cluster",
@@ -85,8 +88,8 @@ def scenario_editor(view: View, reviewed: Review) -> Component:
     return panel("Scenario", starts, dcc.Store(id=_LOADED), html.Div(editing))
 
 
-def _row_for(reviewed: Review, cells: Any) -> str:
-    adjustment = starting_adjustment(reviewed, cells)
+def _row_for(records: list[dict[str, Any]], cells: Sequence[Cell]) -> str:
+    adjustment = starting_adjustment(records, cells)
     return scenario_text.to_url(Scenario((adjustment,))) if adjustment else ""
 
 

@@ -111,7 +111,7 @@ def test_on_the_published_study_a_region_follows_cell_edges_or_is_marked_approxi
 
 def test_a_row_started_from_a_cell_brings_it_to_100_percent(case):
     reviewed = review(case, Query())
-    row = adjusting.starting_adjustment(reviewed, reviewed.boundaries[2:3])
+    row = adjusting.starting_adjustment(reviewed.records, reviewed.boundaries[2:3])
     assert (row.ages, row.durations, row.factor) == ((40, 49), (1, 17), 0.874)
 
 
