@@ -63,7 +63,7 @@
   const READERS = {
     choice: (value) => [value ?? []].flat().map((term) => (Array.isArray(value) ? term.replace(/[\\,]/g, "\\$&") : term)).join(","),
     text: (value) => (value ?? "").trim(),
-    append: (value, name) => [current(name), value].filter(Boolean).join(";"),
+    append: (value, name) => [current(name), value.replaceAll(" ", "")].filter(Boolean).join(";"),
     percent: (value) => {
       const text = (value ?? "").trim().replace(",", ".");
       const number = Number(text.replace("%", ""));

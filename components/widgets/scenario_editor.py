@@ -90,7 +90,8 @@ def scenario_editor(view: View, reviewed: Review) -> Component:
 
 def _row_for(records: list[dict[str, Any]], cells: Sequence[Cell]) -> str:
     adjustment = starting_adjustment(records, cells)
-    return scenario_text.to_url(Scenario((adjustment,))) if adjustment else ""
+    # A dropdown indexes every substring of every word of its values, so one long word is very slow.
+    return re.sub("([,:_])", r"\1 ", scenario_text.to_url(Scenario((adjustment,)))) if adjustment else ""
 
 
 def _grid(rows: list[dict[str, str]]) -> Component:
