@@ -66,17 +66,17 @@ def starting_adjustment(reviewed: Sequence[Mapping[str, Any]], cells: Sequence[C
     youngest, oldest = min(band[0] for band in bands if band), max(band[1] for band in bands if band)
     durations = min(cell.duration_from for cell in cells), max(cell.duration_to for cell in cells)
     region = Adjustment(first.sex, first.smoker, youngest, None if oldest == OLDEST_AGE else oldest, *durations)
-    inside = [
-        cell
-        for cell in reviewed
-        if (cell["sex"], cell["smoker"]) == (first.sex, first.smoker)
-        and youngest <= AGE_BANDS.get(cell["age_band"], (-1,))[0] <= oldest
-        and durations[0] <= (cell["duration_from"] + cell["duration_to"]) / 2 < durations[1] + 1
-    ]
+    inside = [cell for cell in reviewed if region.covers(*_middle(cell))]
     actual, expected = (sum(cell[name] for cell in inside) for name in ("actual", "expected"))
     return replace(
         region, factor=round(float(actual / expected), 3) if 0.001 * expected < actual < 1000 * expected else 1.0
     )
+
+
+def _middle(cell: Mapping[str, Any]) -> tuple[str, str, int, float]:
+    """A cell's place, as `Adjustment.covers` takes it: its band's first age, and its middle duration."""
+    age = AGE_BANDS.get(cell["age_band"], (-1,))[0]
+    return cell["sex"], cell["smoker"], age, (cell["duration_from"] + cell["duration_to"]) / 2
 
 
 def empty_regions(study: Study, query: Query) -> list[str]:

@@ -57,22 +57,8 @@ def scenario_editor(view: View, reviewed: Review) -> Component:
     }
     cells = {_row_for(records, [cell]): f"{cell.cell}: {cell.phrase}" for cell in reviewed.boundaries}
     starts = controls.toolbar(
-        controls.dropdown(
-            "Add a row for a cluster",
-            "adjust",
-            {row: label for row, label in clusters.items() if row},
-            None,
-            kind="append",
-            placeholder="Choose a cluster",
-        ),
-        controls.dropdown(
-            "Add a row for a cell",
-            "adjust",
-            {row: label for row, label in cells.items() if row},
-            None,
-            kind="append",
-            placeholder="Choose a cell",
-        ),
+        _row_picker("cluster", clusters),
+        _row_picker("cell", cells),
         controls.link(view, "Add an empty row", {"adjust": scenario_text.rows_to_url([*rows, {}])}, "button"),
         dcc.Upload(html.Span("Load CSV", className="button"), id=_LOADER, className="loader"),
     )
@@ -86,6 +72,13 @@ def scenario_editor(view: View, reviewed: Review) -> Component:
         else [html.P("Start from a cluster, a cell or an empty row, or let Suggest find one.", className="hint")]
     )
     return panel("Scenario", starts, dcc.Store(id=_LOADED), html.Div(editing))
+
+
+def _row_picker(noun: str, labels: dict[str, str]) -> Component:
+    rows = {row: label for row, label in labels.items() if row}
+    return controls.dropdown(
+        f"Add a row for a {noun}", "adjust", rows, None, kind="append", placeholder=f"Choose a {noun}"
+    )
 
 
 def _row_for(records: list[dict[str, Any]], cells: Sequence[Cell]) -> str:
