@@ -1,3 +1,4 @@
+import contextlib
 import os
 
 import pytest
@@ -23,8 +24,18 @@ def address(shared_library):
 
 
 @pytest.fixture
-def visit_at(browser):
-    """Every visit must end with no console error, and no request to anywhere but its server."""
+def serve():
+    """Starts a server of the test's own, and gives its address."""
+    with contextlib.ExitStack() as servers:
+        yield lambda *arguments, **options: servers.enter_context(serving(*arguments, **options))
+
+
+@pytest.fixture
+def visit_at(browser, serve):
+    """Every visit must end with no console error, and no request to anywhere but its server.
+
+    Asking for `serve` makes servers outlive their pages, which may still be fetching scripts when a test ends.
+    """
     visits = []
 
     def begin(address, **options):
@@ -34,7 +45,7 @@ def visit_at(browser):
     yield begin
     for visit in visits:
         visit.page.context.close()
-        assert visit.faults == []
+    assert [fault for visit in visits for fault in visit.faults] == []
 
 
 @pytest.fixture

@@ -7,40 +7,39 @@ from playwright.sync_api import expect
 from tests.support import SYNTHETIC, as_json, serving, source_rows, start
 
 
-def test_the_demo_builds_itself_and_a_dropped_file_lands_on_its_grid(visit_at, library, tmp_path):
-    with serving() as address:
-        visit = visit_at(address).go("")
-        assert visit.text(".banner h2") == "Threshold breached: 32 of 104 credible cells pass (31%)"
-        visit.control("Study").click()
-        visit.page.get_by_role("option", name="Demo").click()
-        expect(visit.page.locator(".waiting progress")).to_be_visible(timeout=30_000)
-        assert visit.settle().text(".banner h2") == as_json("review", "demo")["verdict"]
+def test_the_demo_builds_itself_and_a_dropped_file_lands_on_its_grid(visit_at, serve, library):
+    visit = visit_at(serve()).go("")
+    assert visit.text(".banner h2") == "Threshold breached: 32 of 104 credible cells pass (31%)"
+    visit.control("Study").click()
+    visit.page.get_by_role("option", name="Demo").click()
+    expect(visit.page.locator(".waiting progress")).to_be_visible(timeout=30_000)
+    assert visit.settle().text(".banner h2") == as_json("review", "demo")["verdict"]
 
-        files = visit.click("Data").page.locator("input[name=files]")
-        files.set_input_files({"name": "notes.csv", "mimeType": "text/csv", "buffer": b"sex,colour\nF,red\n"})
-        expect(visit.page.locator(".sending .failed")).to_contain_text("notes.csv has no column for", timeout=30_000)
-        name = "<img src=x onerror=alert(1)>"
-        visit.page.locator("input[name=name]").fill(name)
-        dropped = visit.page.evaluate_handle(
-            "bytes => { const held = new DataTransfer(); held.items.add(new File([new Uint8Array(bytes)], "
-            "'rows.csv')); return held; }",
-            list(source_rows(300).to_csv(index=False).encode()),
-        )
-        visit.change(lambda: visit.page.locator(".drop").dispatch_event("drop", {"dataTransfer": dropped}))
-        assert visit.text(".banner h2") == as_json("review", name)["verdict"]
-        assert name in visit.text("#card-grid .caption")
+    files = visit.click("Data").page.locator("input[name=files]")
+    files.set_input_files({"name": "notes.csv", "mimeType": "text/csv", "buffer": b"sex,colour\nF,red\n"})
+    expect(visit.page.locator(".sending .failed")).to_contain_text("notes.csv has no column for", timeout=30_000)
+    name = "<img src=x onerror=alert(1)>"
+    visit.page.locator("input[name=name]").fill(name)
+    dropped = visit.page.evaluate_handle(
+        "bytes => { const held = new DataTransfer(); held.items.add(new File([new Uint8Array(bytes)], "
+        "'rows.csv')); return held; }",
+        list(source_rows(300).to_csv(index=False).encode()),
+    )
+    visit.change(lambda: visit.page.locator(".drop").dispatch_event("drop", {"dataTransfer": dropped}))
+    assert visit.text(".banner h2") == as_json("review", name)["verdict"]
+    assert name in visit.text("#card-grid .caption")
 
-        visit.page.on("dialog", lambda dialog: dialog.accept())
-        visit.change(visit.click("Data").page.get_by_role("button", name="Remove").click)
-        assert library.imported() == []
+    visit.page.on("dialog", lambda dialog: dialog.accept())
+    visit.change(visit.click("Data").page.get_by_role("button", name="Remove").click)
+    assert library.imported() == []
 
 
-def test_a_file_served_behind_a_password_under_a_prefix(visit_at):
-    with serving(SYNTHETIC, "--url-prefix", "/vbt", env=os.environ | {"VBT_PASSWORD": "sesame"}) as address:
-        visit = visit_at(address, http_credentials={"username": "", "password": "sesame"}).go("")
-        assert visit.click("Cells").text(".banner h2") == as_json("review", SYNTHETIC)["verdict"]
-        assert visit.download(visit.page.get_by_text("Excel").first).suggested_filename.endswith(".xlsx")
-        assert "off on this shared server" in visit.click("Data").text()
+def test_a_file_served_behind_a_password_under_a_prefix(visit_at, serve):
+    address = serve(SYNTHETIC, "--url-prefix", "/vbt", env=os.environ | {"VBT_PASSWORD": "sesame"})
+    visit = visit_at(address, http_credentials={"username": "", "password": "sesame"}).go("")
+    assert visit.click("Cells").text(".banner h2") == as_json("review", SYNTHETIC)["verdict"]
+    assert visit.download(visit.page.get_by_text("Excel").first).suggested_filename.endswith(".xlsx")
+    assert "off on this shared server" in visit.click("Data").text()
 
 
 def test_when_the_server_is_gone_old_figures_do_not_pass_for_new(visit_at):
@@ -48,6 +47,7 @@ def test_when_the_server_is_gone_old_figures_do_not_pass_for_new(visit_at):
         visit = visit_at(address).go("")
     visit.page.get_by_role("link", name="99%").click()
     expect(visit.page.locator("#toast")).to_contain_text("The figures shown are from before")
+    visit.page.close()
     visit.faults.clear()
 
 
