@@ -55,9 +55,10 @@ def decimal_clue(cell: object) -> str | None:
 def _from_text(text: str, decimal: str | None, percent: bool) -> float:
     if len(text) > _LONGEST:
         raise UnreadableNumber
-    if decimal == POINT and text.isascii() and "_" not in text:
+    plainly = decimal == POINT or (POINT not in text and (decimal or COMMA not in text))
+    if plainly and text.isascii() and "_" not in text:
         try:
-            return float(text)
+            return float(text.replace(COMMA, POINT) if decimal == COMMA else text)
         except ValueError:
             pass
     digits, sign = _undressed(text)

@@ -5,13 +5,15 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from operator import call, itemgetter
 from pathlib import Path
+from typing import Any
 
 from analytics import formats, spelling
 from analytics.errors import InputError
-from analytics.ingest import limits
+from analytics.ingest.cells import BLANK_NUMBER, UnreadableCell, cell_reader
 from analytics.ingest.headers import Column
-from analytics.ingest.numbers import COMMA, AmbiguousNumber, UnreadableNumber, decimal_clue, read_number
+from analytics.ingest.numbers import decimal_clue
 from analytics.ingest.sheets import Row, Sheet, as_text, is_blank, is_empty
 from analytics.progress import Progress
 
@@ -61,13 +63,15 @@ def tidy(sheet: Sheet, columns: Sequence[Column], decimal: str | None, target: P
 
 class _Reader:
     def __init__(self, sheet: Sheet, columns: Sequence[Column], decimal: str | None) -> None:
-        self.sheet, self.columns, self.decimal, self.found = sheet, columns, decimal, Tidied()
+        self.sheet, self.columns, self.found = sheet, columns, Tidied()
+        self.readers = {column.index: cell_reader(column.target, decimal) for column in columns}
+        self.wanted = itemgetter(*self.readers)
         self.width = max(column.index for column in columns if not column.target.optional) + 1
         self.numbers = [(place, column) for place, column in enumerate(columns) if column.target.kind == "number"]
         self.exposures = [column.index for column in columns if column.target.name in ("policies", "amount_exposed")]
         self.header_keys = [spelling.key(header) for header in sheet.header]
 
-    def rows(self) -> Iterator[tuple[int, list[object]]]:
+    def rows(self) -> Iterator[tuple[int, list[Any]]]:
         """Data rows. Lines that are not data may only come last, and a fault is raised if data follows them."""
         trailing: InputError | None = None
         last_line = 0
@@ -87,88 +91,54 @@ class _Reader:
                 raise InputError(f"{trailing} A total or a note may only come after the last row.")
             self.found.rows, last_line = self.found.rows + 1, line
             for place, column in self.numbers:
-                self.found.totals[column.target.name] += values[place] or 0  # type: ignore[operator]
+                self.found.totals[column.target.name] += values[place] or 0
             yield line, values
         if last_line and self.found.blanks and last_line == self.found.blank_lines[-1] and self.sheet.unfinished:
             raise InputError(f"{self.sheet.name} seems cut short: line {last_line} is incomplete. Copy the file again.")
 
-    def _values(self, line: int, cells: Sequence[object]) -> list[object]:
+    def _values(self, line: int, cells: Sequence[object]) -> list[Any]:
+        if len(cells) != len(self.sheet.header):
+            cells = self._padded(line, cells)
+        first = next(cell for cell in cells if not is_blank(cell))
+        if isinstance(first, str) and "tal" in first.lower() and looks_like_total([first]):
+            raise InputError(f"{self.sheet.name}, {self.sheet.line_word} {line}, is a total row.")
+        try:
+            values = list(map(call, self.readers.values(), self.wanted(cells)))
+        except UnreadableCell:
+            values = [self._value(line, index, cells) for index in self.readers]  # Again, to name the cell.
+        if None in values:
+            self._fill_blanks(line, cells, values)
+        return values
+
+    def _padded(self, line: int, cells: Sequence[object]) -> list[object]:
         expected = len(self.sheet.header)
         if len(cells) < self.width or not is_empty(cells[expected:]):
-            cause = (
-                "The file may be cut short."
-                if len(cells) < expected
-                else "A value may hold the separator without quotes."
-            )
+            short = len(cells) < expected
+            cause = "The file may be cut short." if short else "A value may hold the separator without quotes."
             raise InputError(
                 f"{self.sheet.name}, line {line}, has {len(cells)} values where the header has {expected}. {cause}"
             )
-        cells = [*cells, *[""] * (expected - len(cells))]
-        first = next(cell for cell in cells if not is_blank(cell))
-        if (
-            isinstance(first, str)
-            and len(first) < 20
-            and "tal" in first.lower()
-            and looks_like_total(cells[: cells.index(first) + 1])
-        ):
-            raise InputError(f"{self.sheet.name}, {self.sheet.line_word} {line}, is a total row.")
-        values = [self._value(line, column, cells) for column in self.columns]
-        if any(values[place] is _BLANK for place, _ in self.numbers):
+        return [*cells, *[""] * (expected - len(cells))]
+
+    def _value(self, line: int, index: int, cells: Sequence[object]) -> Any:
+        try:
+            return self.readers[index](cells[index])
+        except UnreadableCell as problem:
+            raise self.sheet.fault(line, index, cells[index], str(problem)) from None
+
+    def _fill_blanks(self, line: int, cells: Sequence[object], values: list[Any]) -> None:
+        """A blank is zero where that is all it can mean: no deaths, no claims, or any figure with no exposure."""
+        unexposed = self.exposures and all(
+            is_blank(cells[index]) or not as_text(cells[index]).strip(" 0.,") for index in self.exposures
+        )
+        blanks = {place: one for place, one in self.numbers if values[place] is None and not one.target.optional}
+        for place, column in blanks.items():
+            if not unexposed and column.target.name not in _ZERO_WHEN_BLANK:
+                raise self.sheet.fault(line, column.index, "", BLANK_NUMBER)
+            values[place] = 0.0
+        if blanks:
             self.found.blanks += 1
             self.found.blank_lines[4:] = [line]
-        return [0.0 if value is _BLANK else value for value in values]
-
-    def _value(self, line: int, column: Column, cells: Sequence[object]) -> object:
-        cell, target = cells[column.index], column.target
-        if target.kind == "text":
-            text = cell if isinstance(cell, str) else as_text(cell)
-            if len(text) > limits.VALUE_LENGTH and len(text.strip()) > limits.VALUE_LENGTH:
-                raise self.sheet.fault(
-                    line, column.index, cell, f"is longer than the limit of {limits.VALUE_LENGTH} characters."
-                )
-            return text if text.isprintable() else spelling.tidied(text.replace("\0", " "))
-        if is_blank(cell):
-            if target.optional:
-                return None
-            no_exposure = self.exposures and all(
-                is_blank(cells[i]) or as_text(cells[i]).strip(" 0.,") == "" for i in self.exposures
-            )
-            if target.kind == "number" and (target.name in _ZERO_WHEN_BLANK or no_exposure):
-                return _BLANK
-            raise self.sheet.fault(
-                line, column.index, "", "is blank where a number is needed. Fill it in, or remove the row."
-            )
-        return self._number(line, column, cell)
-
-    def _number(self, line: int, column: Column, cell: object) -> float | int:
-        target = column.target
-        try:
-            # A whole number's own marks say how to read it: 2012.0 and 2,012 are both years.
-            decimal = self.decimal if target.kind == "number" else decimal_clue(cell) or self.decimal
-            number = read_number(cell, decimal, percent=target.percent)
-        except AmbiguousNumber:
-            if target.kind == "number":
-                problem = "could have a decimal mark or a thousands separator, and nothing in the file says which."
-                raise self.sheet.fault(
-                    line, column.index, cell, f"{problem} Add --decimal point or --decimal comma."
-                ) from None
-            readings = [read_number(cell, mark) for mark in ".,"]
-            number = max(readings) if "year" in target.name else min(readings)
-        except UnreadableNumber:
-            style = (
-                f" with a decimal {'comma' if self.decimal == COMMA else 'point'}, as the rest are"
-                if decimal_clue(cell)
-                else ""
-            )
-            raise self.sheet.fault(
-                line, column.index, cell, f"is not a number{style}. Correct it, and import again."
-            ) from None
-        if target.bounds is None:
-            return number
-        low, high = target.bounds
-        if not number.is_integer() or not low <= number <= high:
-            raise self.sheet.fault(line, column.index, cell, f"must be a whole number from {low} to {high}.")
-        return int(number)
 
     def _repeats_header(self, line: int, cells: Sequence[object]) -> bool:
         if [spelling.key(as_text(cell)) for cell in cells] != self.header_keys:
@@ -188,7 +158,7 @@ class _Reader:
                 if column.target.kind == "number" and not looks_like_total([cells[column.index]])
             ]
             self.found.stated_totals = {
-                column.target.name: self._number(line, column, cells[column.index]) for column in numbers
+                column.target.name: self._value(line, column.index, cells) for column in numbers
             }
             self.found.total_line = line
             return True
@@ -197,6 +167,3 @@ class _Reader:
             self.found.notes.append(f"{formats.sentence_case(where)} is a note, not data: {filled[0].strip()[:80]}")
             return True
         return False
-
-
-_BLANK = object()
