@@ -24,6 +24,7 @@ DEFAULT_WINDOW = 3
 class Comparison:
     labels: tuple[str, str]
     reviews: tuple[Review, Review]
+    caveat: str = ""
 
     @cached_property
     def changed(self) -> list[dict[str, Any]]:
@@ -97,7 +98,12 @@ def two_periods(study: Study, query: Query, periods: str = "") -> Comparison:
         sides = [query.without("year").narrowed(Filter.parse(FIELDS["year"], text)) for text in periods.split(",")]
     else:
         sides = [in_years(query, years) for years in halves(study, query)]
-    return _on_same_cells(study, sides[0], sides[1], (sides[0].filters[-1].words, sides[1].filters[-1].words))
+    first, second = sides
+    both = _on_same_cells(study, first, second, (first.filters[-1].words, second.filters[-1].words))
+    if shared := selected_years(study, first.narrowed(second.filters[-1])):
+        years = in_years(query, shared).filters[-1].words
+        return replace(both, caveat=f"Both periods hold {years}, so they share data and will tend to agree.")
+    return both
 
 
 def two_studies(study: Study, query: Query, other: Study) -> Comparison:

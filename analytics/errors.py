@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from difflib import get_close_matches
 from pathlib import Path
 
+from analytics.spelling import printable
+
 _MOST_CHOICES_LISTED = 24
 _LONGEST_QUOTE = 60
 
@@ -26,7 +28,7 @@ class DamagedStudy(InputError):
 
 def quoted(value: object) -> str:
     """A user's text, made short and printable for a message."""
-    text = "".join(char if char.isprintable() else "?" for char in str(value)[: _LONGEST_QUOTE + 1])
+    text = printable(str(value)[: _LONGEST_QUOTE + 1])
     return f"'{text[:_LONGEST_QUOTE]}…'" if len(text) > _LONGEST_QUOTE else f"'{text}'"
 
 

@@ -14,6 +14,16 @@ def tidied(text: str) -> str:
     return " ".join(unicodedata.normalize("NFC", visible).split())
 
 
+def printable(text: str, kept: str = "") -> str:
+    """The text with a question mark for each control code, but those in `kept`."""
+    return "".join(char if char.isprintable() or char in kept else "?" for char in text)
+
+
+def file_name(text: str) -> str:
+    """A name from elsewhere, made one that can only be a file's name, on any system."""
+    return re.sub(r'[\\/:*?"<>|]', "_", printable(text)).encode()[-160:].decode(errors="ignore").strip(". ") or "file"
+
+
 def key(text: str) -> str:
     """What is left of a name once case, spacing and punctuation are set aside."""
     text = re.sub(r"^(\d+)[.,]0+$", r"\1", unicodedata.normalize("NFKC", text).strip())

@@ -2,20 +2,19 @@
 
 import gzip
 import shutil
-import tempfile
 from pathlib import Path
 
-import duckdb
 import pandas as pd
 
 from analytics import formats, sql
 from analytics.demo.simulate import SEED, simulate
-from analytics.errors import DamagedStudy, InputError, cannot_write
+from analytics.errors import DamagedStudy, InputError
 from analytics.fields import FIELDS
 from analytics.ingest.draft import drafting
 from analytics.ingest.ilec_layout import LAYOUT_2012_19
 from analytics.ingest.sources import fingerprint
 from analytics.measures import MEASURES
+from analytics.new_file import new_file
 from analytics.progress import Progress, portion, silent
 from analytics.store.library import DEMO, Library
 from analytics.store.manifest import Part
@@ -46,7 +45,7 @@ def demo_study(library: Library, progress: Progress = silent, rows: int = STUDY_
         columns = sql.aliased(
             {name: name if name in MEASURES or FIELDS[name].numeric else f"{name}::VARCHAR" for name in _HEADERS}
         )
-        draft.connection.execute(f"COPY (SELECT {columns} FROM simulated) TO {sql.literal(file)} (FORMAT parquet)")
+        draft.connection.execute(sql.to_parquet(f"SELECT {columns} FROM simulated", file))
         source = fingerprint(file).model_copy(update={"name": f"synthetic rows, seed {SEED}"})
         draft.kind, draft.synthetic, draft.sources = "demo", True, [source]
         draft.parts.append(Part(file=file.name, source=source.name, rows=rows, columns=_HEADERS, first_line=2))
@@ -56,31 +55,22 @@ def demo_study(library: Library, progress: Progress = silent, rows: int = STUDY_
 def write_demo_file(target: Path, rows: int, progress: Progress = silent) -> None:
     if not 1 <= rows <= MOST_ROWS:
         raise InputError(f"--rows must be from 1 to {formats.whole(MOST_ROWS)}.")
-    if target.exists():
-        raise InputError(f"{target} exists. Remove it, or choose another --out.")
     whole = ("claims", "deaths")
     columns = ", ".join(f"{name}::BIGINT" if name in whole else name for name in LAYOUT_2012_19)
-    try:
-        with (
-            tempfile.TemporaryDirectory(dir=target.parent, prefix=".vbt-") as scratch,
-            sql.connect(Path(scratch)) as connection,
-        ):
-            piece, unfinished, done = Path(scratch, "piece"), Path(scratch, "whole"), 0
-            with gzip.open(unfinished, "wb", 1) if target.suffix == ".gz" else unfinished.open("wb") as file:
-                file.write(("\t".join(_HEADERS.values()) + "\n").encode())
-                for chunk in simulate(rows):
-                    connection.register("chunk", _in_ilec_spelling(chunk))
-                    connection.execute(
-                        f"COPY (SELECT {columns} FROM chunk) TO {sql.literal(piece)} (FORMAT csv, DELIMITER '\t', "
-                        "HEADER false)"
-                    )
-                    with piece.open("rb") as written:
-                        shutil.copyfileobj(written, file)
-                    done += len(chunk)
-                    progress("Writing synthetic rows", done / rows)
-            unfinished.rename(target)
-    except (OSError, duckdb.IOException) as error:
-        raise cannot_write(target, error) from error
+    with (
+        new_file(target) as (unfinished, connection),
+        gzip.open(unfinished, "wb", 1) if target.suffix == ".gz" else unfinished.open("wb") as file,
+    ):
+        piece, done = unfinished.with_name("piece"), 0
+        copy = f"COPY (SELECT {columns} FROM chunk) TO {sql.literal(piece)} (FORMAT csv, DELIMITER '\t', HEADER false)"
+        file.write(("\t".join(_HEADERS.values()) + "\n").encode())
+        for chunk in simulate(rows):
+            connection.register("chunk", _in_ilec_spelling(chunk))
+            connection.execute(copy)
+            with piece.open("rb") as written:
+                shutil.copyfileobj(written, file)
+            done += len(chunk)
+            progress("Writing synthetic rows", done / rows)
 
 
 def _in_ilec_spelling(chunk: pd.DataFrame) -> pd.DataFrame:

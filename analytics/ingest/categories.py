@@ -48,10 +48,7 @@ class Speller:
                 {name: respelled(sql.identifier(name), mapping) for name, mapping in changes.items()}
             )
             mended = file.with_suffix(".mended")
-            statement = (
-                f"COPY (SELECT * REPLACE ({replaced}) FROM {sql.parquet(file)}) TO {sql.literal(mended)} (FORMAT "
-                "parquet)"
-            )
+            statement = sql.to_parquet(f"SELECT * REPLACE ({replaced}) FROM {sql.parquet(file)}", mended)
             execute(connection, statement, f"Respelling values in {sheet.name}", progress)
             mended.replace(file)
         return {name: sorted({self.canonical(name, text) for text in values}) for name, values in found.items()}

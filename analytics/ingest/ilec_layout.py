@@ -1,17 +1,15 @@
 """A study's rows, written out in the manner of the 2012-19 ILEC release."""
 
-import tempfile
 from pathlib import Path
 
-import duckdb
-
 from analytics import sql
-from analytics.errors import InputError, Unavailable, cannot_write
+from analytics.errors import Unavailable
 from analytics.fields import FIELDS, NOT_GIVEN
 from analytics.ingest.categories import respelled
 from analytics.ingest.experience import TABLE_HEADER
 from analytics.ingest.headers import extra_name
 from analytics.measures import MEASURES
+from analytics.new_file import new_file
 from analytics.progress import Progress, execute, silent
 from analytics.spelling import inert
 from analytics.store.study import VBT_2015, Study
@@ -31,46 +29,26 @@ def export_rows(study: Study, target: Path, progress: Progress = silent) -> None
         raise Unavailable(
             "The published study has no rows to export. Its cells are in: vbt review published --format csv"
         )
-    if target.exists():
-        raise InputError(f"{target} exists. Remove it, or choose another --out.")
     # A moment that was only approximated stays out, or it would pass for exact when read again.
     supplied = [name for name in study.rows.measures if all(name in part.columns for part in study.manifest.parts)]
     held = [name for name in (*study.fields, *supplied) if name != "age_band" or "attained_age" not in study.fields]
     columns = dict(_column(study, name) for name in dict.fromkeys([*LAYOUT_2012_19, *held]) if name in held)
     if study.table != VBT_2015 and extra_name(TABLE_HEADER) not in study.fields:
         columns[TABLE_HEADER] = sql.literal(inert(study.table))
-    ending = target.name.lower().removesuffix(".gz")
-    style = (
-        f"DELIMITER '{',' if ending.endswith('.csv') else chr(9)}', COMPRESSION "
-        f"{'gzip' if target.suffix.lower() == '.gz' else 'none'}"
-    )
-    try:
-        with (
-            tempfile.TemporaryDirectory(dir=target.parent, prefix=".vbt-") as scratch,
-            sql.connect(Path(scratch)) as connection,
-        ):
-            unfinished = Path(scratch, "rows")
-            statement = (
-                f"COPY (SELECT {sql.aliased(columns)} FROM {study.rows.sql}) TO {sql.literal(unfinished)} (FORMAT "
-                f"csv, {style})"
-            )
-            execute(connection, statement, f"Writing {target.name}", progress)
-            unfinished.rename(target)
-    except (OSError, duckdb.IOException) as error:
-        raise cannot_write(target, error) from error
+    name = target.name.lower()
+    delimiter = "," if name.removesuffix(".gz").endswith(".csv") else "\t"
+    style = f"FORMAT csv, DELIMITER '{delimiter}', COMPRESSION {'gzip' if name.endswith('.gz') else 'none'}"
+    with new_file(target) as (unfinished, connection):
+        select = f"SELECT {sql.aliased(columns)} FROM {study.rows.sql}"
+        statement = f"COPY ({select}) TO {sql.literal(unfinished)} ({style})"
+        execute(connection, statement, f"Writing {target.name}", progress)
 
 
 def _column(study: Study, name: str) -> tuple[str, str]:
     if name in MEASURES:
         return MEASURES[name].headers[0], name
     field = study.fields[name]
-    spellings = {
-        value: field.known_values[value].ilec_spelling
-        if value in field.known_values
-        else ""
-        if value == NOT_GIVEN
-        else inert(value)
-        for value in study.values.get(name, ())
-    }
+    known = {value: category.ilec_spelling for value, category in field.known_values.items()} | {NOT_GIVEN: ""}
+    spellings = {value: known.get(value, inert(value)) for value in study.values.get(name, ())}
     header = field.headers[0] if name in FIELDS else inert(field.label.replace(" ", "_"))
     return header, respelled(sql.identifier(name), spellings)

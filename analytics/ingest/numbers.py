@@ -43,6 +43,11 @@ def read_number(cell: object, decimal: str | None, *, percent: bool = False) -> 
     return number
 
 
+def read_small_number(cell: object, *, percent: bool = False) -> float:
+    """A rate, a factor or an age. None reaches the thousands, so a comma can only be a decimal mark."""
+    return read_number(cell.replace(COMMA, POINT) if isinstance(cell, str) else cell, POINT, percent=percent)
+
+
 def decimal_clue(cell: object) -> str | None:
     """The decimal mark, if this cell can be read with only one of the two."""
     if not isinstance(cell, str) or len(cell) > _LONGEST:

@@ -66,7 +66,8 @@ def import_policies(
         sources = beside.map(fingerprint, [*paths, *filter(None, [policy.improvement])])
         draft.connection.register("rates", rates)
         _add_part(Screening(census, years), policy, portion(progress, 0.2, 0.85))
-        draft.kind, draft.table, draft.sources = "policies", policy.tables.name, list(sources)
+        draft.kind, draft.table = "policies", policy.tables.name
+        draft.sources = [*sources, *filter(None, [policy.tables.source])]
         draft.options = [*options.flags, *policy.flags]
         return draft.publish(name, replace=options.replace, progress=portion(progress, 0.85, 1))
 

@@ -20,6 +20,7 @@ from analytics.ingest.sheets import Recogniser, Sheet
 from analytics.ingest.text import TextSheet
 from analytics.ingest.workbook import workbook_sheets
 from analytics.progress import Progress, silent
+from analytics.spelling import printable
 from analytics.store.manifest import SourceFile
 
 _DATA_ENDINGS = (
@@ -159,10 +160,6 @@ class Unpacker:
                 self.progress(f"Unpacking {name}", share(done))
         self._unpacked += done
         return Path(target.name)
-
-
-def printable(name: str) -> str:
-    return "".join(char if char.isprintable() else "?" for char in name)
 
 
 def files_in(folder: Path) -> list[Path]:

@@ -49,6 +49,7 @@ def kept_on_table(study: Study, tables: TableSet) -> Study | None:
         rows=_rows(study, tables, folder),
         rollups=rollup_sources(folder, kept.rollups),
         forced_exclusions=(unrated,) if kept.unrated_rows else (),
+        table_source=tables.source,
         table_notes=_notes(study, tables, kept),
     )
 
@@ -62,7 +63,7 @@ def on_table(library: Library, study: Study, tables: TableSet, progress: Progres
         folder.mkdir()
         old = families.load_family(families.VBT_2015).lookup().rename(columns={"rate": "old_rate"})
         connection.register("rates", tables.lookup().merge(old, how="left", on=list(LOOKUP_KEYS)))
-        connection.execute(f"COPY rates TO {sql.literal(folder / _RATES)} (FORMAT parquet)")
+        connection.execute(sql.to_parquet("FROM rates", folder / _RATES))
         stage = f"Re-basing {study.label} on {tables.name}"
         rollups = build_rollups(
             connection, _rows(study, tables, folder), folder, lambda _, share: progress(stage, share)

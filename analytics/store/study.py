@@ -9,7 +9,7 @@ from analytics import sql
 from analytics.exclusions import EXCLUSIONS, Exclusion
 from analytics.fields import FIELDS, Field
 from analytics.measures import Basis
-from analytics.store.manifest import Manifest, Rollup, damaged
+from analytics.store.manifest import Manifest, Rollup, SourceFile, damaged
 from analytics.store.rows import RowView, bases_in, row_view
 
 VBT_2015 = "2015 VBT"
@@ -38,6 +38,7 @@ class Study:
     # Rows that can never be tested, which no setting brings back.
     forced_exclusions: tuple[Exclusion, ...] = ()
     table_notes: tuple[str, ...] = ()  # What was assumed to put the study on another table.
+    table_source: SourceFile | None = None  # That table's file, if it is the user's own.
 
     @property
     def whole_cells(self) -> bool:

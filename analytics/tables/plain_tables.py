@@ -10,7 +10,7 @@ import numpy as np
 from analytics import spelling
 from analytics.errors import InputError, quoted
 from analytics.fields import FIELDS
-from analytics.ingest.numbers import COMMA, POINT, UnreadableNumber, read_number
+from analytics.ingest.numbers import UnreadableNumber, read_small_number
 from analytics.ingest.sheets import Sheet, as_text, is_empty
 from analytics.ingest.sources import single_sheet
 from analytics.stats.moments import Floats
@@ -156,8 +156,7 @@ def _category(sheet: Sheet, line: int, places: dict[str, int], role: str, row: d
 
 def _number(sheet: Sheet, line: int, place: int, cell: object, *, whole: bool) -> float:
     try:
-        # No rate or age reaches the thousands, so a comma can only be a decimal mark.
-        number = read_number(cell.replace(COMMA, POINT) if isinstance(cell, str) else cell, POINT, percent=not whole)
+        number = read_small_number(cell, percent=not whole)
     except UnreadableNumber:
         raise sheet.fault(line, place, cell, "is not a number.") from None
     if whole and not number.is_integer():

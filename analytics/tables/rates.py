@@ -11,6 +11,7 @@ import pandas as pd
 
 from analytics.fields import group_phrase
 from analytics.stats.moments import Floats
+from analytics.store.manifest import SourceFile
 
 AGES = 131  # Arrays run over ages 0 to 130, and durations 1 to 131. A rate that a table lacks is NaN.
 ISSUE_AGES, DURATIONS = np.meshgrid(np.arange(AGES), np.arange(1, AGES + 1), indexing="ij")
@@ -86,6 +87,7 @@ class TableSet:
     name: str
     tables: Mapping[Key, RateTable]
     file_columns: str = ""  # Its name in the headers of the ILEC releases that carry expected claims on it.
+    source: SourceFile | None = None  # The file of a user's own table.
 
     @property
     def coverage(self) -> str:

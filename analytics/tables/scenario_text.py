@@ -10,7 +10,7 @@ from typing import Any
 from analytics import spelling
 from analytics.errors import InputError, quoted, unknown
 from analytics.fields import FIELDS, OLDEST_AGE
-from analytics.ingest.numbers import COMMA, POINT, UnreadableNumber, read_number
+from analytics.ingest.numbers import UnreadableNumber, read_small_number
 from analytics.tables.scenario import COLUMNS, Adjustment, Scenario
 
 MOST_ADJUSTMENTS = 200
@@ -109,8 +109,7 @@ def _value(column: str, cell: object) -> object:
             raise unknown(column, cell, ("duration", "age"))
         return spelling.key(str(cell))
     try:
-        # No number in a scenario reaches the thousands, so a comma can only be a decimal mark.
-        number = read_number(_text(cell).replace(COMMA, POINT), POINT, percent=True)
+        number = read_small_number(_text(cell), percent=True)
     except UnreadableNumber:
         raise InputError(f"{column} {quoted(cell)} is not a number.") from None
     if column.startswith("factor"):

@@ -11,9 +11,10 @@ from pathlib import Path
 
 from analytics import spelling
 from analytics.errors import InputError, quoted
-from analytics.ingest.numbers import COMMA, POINT, UnreadableNumber, read_number
-from analytics.ingest.sources import files_in, is_hidden, printable
+from analytics.ingest.numbers import UnreadableNumber, read_small_number
+from analytics.ingest.sources import files_in, fingerprint, is_hidden
 from analytics.ingest.text import DELIMITERS, decoded
+from analytics.spelling import printable
 from analytics.tables.plain_tables import read_plain_table
 from analytics.tables.rates import Key, RateTable, TableSet, key_phrase
 from analytics.tables.xtbml import checked_table, read_xtbml
@@ -43,7 +44,7 @@ def read_table_file(path: Path) -> TableSet:
             tables[key] = table
     if not tables:
         raise InputError(f"{printable(path.name)} holds no table. Give XTbML, an SOA export or a CSV of rates.")
-    return TableSet(spelling.tidied(printable(path.stem))[:60] or "table", tables)
+    return TableSet(spelling.tidied(printable(path.stem))[:60] or "table", tables, source=fingerprint(path))
 
 
 def _contents(path: Path) -> Iterator[tuple[str, bytes]]:
@@ -81,7 +82,7 @@ def _tables(name: str, content: bytes) -> dict[Key, RateTable]:
         table, title = _read_soa_export(text, name)
     else:
         with tempfile.TemporaryDirectory() as scratch:
-            (file := Path(scratch, re.sub(r"[^\w.-]", "_", name)[-100:])).write_bytes(content)
+            (file := Path(scratch, spelling.file_name(name))).write_bytes(content)
             return read_plain_table(file)
     return {key_in(title): table}
 
@@ -103,7 +104,7 @@ def _read_soa_export(text: str, name: str) -> tuple[RateTable, str]:
 
     def number(cell: str) -> float:
         try:
-            return read_number(cell.replace(COMMA, POINT), POINT)
+            return read_small_number(cell)
         except UnreadableNumber:
             raise InputError(f"{name}, line {reader.line_num}: {quoted(cell)} is not a number.") from None
 

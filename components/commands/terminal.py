@@ -13,6 +13,7 @@ from rich.table import Table as RichTable
 from rich.text import Text
 
 from analytics.progress import Progress
+from analytics.spelling import printable
 from analytics.stats.positions import ABOVE, BELOW, IN_CI
 from components.exhibits.model import Exhibit, Table
 
@@ -22,7 +23,7 @@ _PROSE_WIDTH, _WIDEST_TEXT, _UNLIMITED = 110, 66, 1000
 
 def _printable(text: str) -> str:
     """A file's text must not reach the terminal as control codes."""
-    return "".join(char if char.isprintable() or char == "\n" else "?" for char in text)
+    return printable(text, kept="\n")
 
 
 def say(text: str = "") -> None:

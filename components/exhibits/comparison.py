@@ -52,9 +52,8 @@ def change_sentence(comparison: Comparison) -> str:
 def side_by_side(name: str, title: str, caption: str, comparison: Comparison, notes: Sequence[str] = ()) -> Exhibit:
     sides = list(zip(comparison.labels, comparison.reviews, strict=True))
     outside = [f"{label}: {review.outside_note}" for label, review in sides if review.outside_note]
-    return Exhibit(
-        name, title, caption, verdicts_table("", sides), notes=[*(notes or [change_sentence(comparison)]), *outside]
-    )
+    said = [*(notes or [change_sentence(comparison)]), *filter(None, [comparison.caveat]), *outside]
+    return Exhibit(name, title, caption, verdicts_table("", sides), notes=said)
 
 
 def changed_cells(name: str, title: str, caption: str, comparison: Comparison) -> Exhibit:

@@ -38,7 +38,7 @@ def sources_exhibit(study: Study) -> Exhibit:
         f"{formats.counted(manifest.rows, 'row')}, imported {imported_on(manifest)} by version "
         f"{manifest.product_version}{flags}."
     )
-    rows = [source.model_dump() for source in manifest.sources]
+    rows = [source.model_dump() for source in (*manifest.sources, study.table_source) if source]
     return Exhibit("sources", "Source", _caption(study), Table(columns, rows), notes=[imported, *manifest.notes])
 
 

@@ -114,4 +114,4 @@ def comparison_record(comparison: Comparison) -> Record:
         {"cell": cell["cell"], "positions": [cell["position_first"], cell["position_second"]]}
         for cell in comparison.changed
     ]
-    return {"sides": sides, "changed": changed}
+    return {"sides": sides, "changed": changed, "caveat": comparison.caveat or None}

@@ -1,6 +1,5 @@
 """Routes that add and remove studies and tables. They are off on a shared server unless its operator allows them."""
 
-import re
 import secrets
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
@@ -13,6 +12,7 @@ from analytics.ingest.experience import ImportOptions, import_experience
 from analytics.ingest.numbers import DECIMAL_MARKS
 from analytics.ingest.policies import PolicyOptions, import_policies
 from analytics.progress import Progress
+from analytics.spelling import file_name
 from analytics.store.library import Library
 from analytics.store.study import VBT_2015
 from analytics.tables import shelf
@@ -73,7 +73,7 @@ def _save(field: str, scratch: Path) -> list[Path]:
     """Each file gets a folder of its own, and a name that can only be a name."""
     saved = []
     for number, file in enumerate(file for file in request.files.getlist(field) if file.filename):
-        name = re.sub(r'[\\/:*?"<>|\x00-\x1f]', "_", file.filename or "").strip(". ")[-80:] or "upload"
+        name = file_name(file.filename or "")
         (folder := scratch / f"{field}-{number}").mkdir()
         file.save(folder / name, buffer_size=1 << 20)
         saved.append(folder / name)

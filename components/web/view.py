@@ -8,6 +8,7 @@ from analytics.errors import InputError, quoted, unknown
 from analytics.query import Query
 from analytics.reading import read_query
 from analytics.review import Review, review
+from analytics.store.published import published_study
 from analytics.store.study import Study
 from analytics.tables.families import find_family
 from components.exhibits.drilldown import NARROWING
@@ -121,9 +122,8 @@ def read_view(site: Site, page: str, search: str) -> View:
 
 
 def _study(site: Site, name: str, problems: list[InputError]) -> Study:
-    for attempt in filter(None, (name, site.default_name())):
-        try:
-            return site.study(attempt)
-        except InputError as problem:
-            problems.append(InputError(f"{problem} Another study is shown instead."))
-    return site.study("published")
+    try:
+        return site.study(name or site.default_name())
+    except InputError as problem:
+        problems.append(InputError(f"{problem} Another study is shown instead."))
+    return _study(site, "", problems) if name else published_study()

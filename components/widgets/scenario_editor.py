@@ -17,6 +17,7 @@ from analytics import formats
 from analytics.adjusting import starting_adjustment
 from analytics.errors import InputError
 from analytics.review import Review
+from analytics.spelling import file_name
 from analytics.stats.cells import Cell
 from analytics.tables import scenario_text
 from analytics.tables.scenario import COLUMNS, Scenario
@@ -142,7 +143,7 @@ def register_callbacks(dashboard: Dash) -> None:
             return no_update, None
         try:
             with tempfile.TemporaryDirectory() as scratch:
-                file = Path(scratch, re.sub(r"[^\w .-]", "_", str(name)).strip(". ")[-80:] or "scenario")
+                file = Path(scratch, file_name(str(name)))
                 file.write_bytes(base64.b64decode(contents.partition(",")[2]))
                 rows = [row for _, row in file_rows(file)]
         except (InputError, binascii.Error) as error:

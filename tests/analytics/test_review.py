@@ -150,6 +150,8 @@ def test_periods_and_windows_follow_a_planted_change(library):
     assert both.labels == ("2014–2015", "2016–2017")
     assert both.reviews[0].boundaries == both.reviews[1].boundaries
     assert {cell["position_second"] for cell in both.changed} == {"Above"}
+    assert not both.caveat
+    assert "Both periods hold 2015–2016," in comparison.two_periods(study, Query(), "..2016,2015..").caveat
     windows = comparison.rolling(study, Query(), 2)
     assert {years: found.total["ae"] for years, found in windows} == pytest.approx(
         {"2014–2015": 1, "2015–2016": 0.9, "2016–2017": 0.8}, abs=0.01

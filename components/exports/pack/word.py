@@ -11,6 +11,7 @@ from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
 from docx.shared import Inches, Pt, RGBColor
 
+from analytics.spelling import printable
 from components.exhibits.model import Exhibit, Table
 from components.exports.pack.outline import Bullets, Code, Heading, Outline, Part
 
@@ -63,7 +64,7 @@ def _styled_document() -> Any:
 
 def _legal(text: str) -> str:
     """XML cannot hold control characters."""
-    return "".join(char if char.isprintable() or char == "\n" else "?" for char in text)
+    return printable(text, kept="\n")
 
 
 def _add(document: Any, part: Part, pictures: Mapping[str, bytes]) -> None:

@@ -1,3 +1,4 @@
+import hashlib
 from datetime import date, timedelta
 
 import duckdb
@@ -10,6 +11,9 @@ from pymort import MortXML
 
 from analytics.ingest import exposure
 from analytics.ingest.dates import AmbiguousDate, read_date
+from analytics.store.rebased import on_table
+from analytics.tables.table_files import read_table_file
+from components.exhibits.data import sources_exhibit
 from tests.support import DATA, as_json, ok, refusal, same_cells
 
 CENSUS = pd.read_csv(DATA / "policies.csv", dtype=str, keep_default_na=False)
@@ -209,6 +213,17 @@ def test_issue_age_from_the_birth_date(library, tmp_path, basis, born, age):
 )
 def test_dates_in_their_usual_spellings(text):
     assert read_date(text, None if text == "20100713" else "dmy") == date(2010, 7, 13)
+
+
+def test_a_users_own_table_is_among_the_sources(library, tmp_path):
+    table = tmp_path / "flat.csv"
+    table.write_text("age,q\n" + "".join(f"{age},0.01\n" for age in range(121)))
+    checksum = hashlib.sha256(table.read_bytes()).hexdigest()
+    ok(*_arguments(tmp_path, CENSUS, "--table", table))
+    assert checksum in ok("studies", "show", "census")
+    ok(*_arguments(tmp_path, CENSUS))
+    rebased = on_table(library, library.open("census"), read_table_file(table))
+    assert [row["sha256"] for row in sources_exhibit(rebased).table.rows][1:] == [checksum]
 
 
 def test_day_and_month_are_never_guessed(tmp_path):
