@@ -4,13 +4,13 @@ from collections.abc import Collection
 
 from analytics import formats
 from analytics.exclusions import EXCLUSIONS, Exclusion
-from analytics.fields import FIELDS
+from analytics.fields import AGE_BANDS, FIELDS
 from analytics.measures import Basis
 from analytics.query import Query
 from analytics.stats.intervals import METHODS
 from analytics.store import published
 from analytics.store.study import Study
-from analytics.tables.scenario import Scenario
+from analytics.tables.scenario import Adjustment, Scenario
 
 
 def _lacks(study: Study, what: str) -> str:
@@ -59,9 +59,17 @@ def why_no_lifting(study: Study) -> str:
     )
 
 
+def why_no_ages(study: Study) -> str:
+    """Why no adjustment can be placed by age."""
+    own_bands = not {*study.values["age_band"]} <= {*AGE_BANDS}
+    return _lacks(study, "exact ages, nor the report’s age bands, so it cannot be adjusted by age") if own_bands else ""
+
+
 def why_no_scenario(study: Study, scenario: Scenario) -> str:
     if "year" in scenario.fields and "year" not in study.fields:
         return _lacks(study, "observation years, which extra improvement needs")
+    if any(adjustment.ages != Adjustment().ages for adjustment in scenario.adjustments) and (why := why_no_ages(study)):
+        return why
     if "attained_age" in scenario.fields and why_no_field(study, "attained_age", to_filter=True):
         return _lacks(study, "exact ages, so a scenario's regions must follow the age bands")
     return ""

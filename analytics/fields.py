@@ -1,7 +1,8 @@
 """Each dimension of the experience, declared once: name, label, headers, values and their order."""
 
+import math
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -40,6 +41,7 @@ class Field:
     bounds: tuple[int, int] | None = None  # Set for whole numbers, and only for them.
     banded: bool = False  # Categories that begin with a lower edge, and so have a numeric order.
     reader: Callable[[str], str | None] | None = field(default=None, repr=False)
+    labeller: Callable[[str], str] = field(default=str, repr=False)  # For a value that is not among the categories.
     common: bool = False
     claims_only: bool = False  # Known only for deaths, as a cause is: it divides claims and never exposure.
 
@@ -71,7 +73,7 @@ class Field:
 
     def value_label(self, value: object) -> str:
         known = self.known_values.get(str(value))
-        return known.label if known else str(value)
+        return known.label if known else self.labeller(str(value))
 
     def in_order(self, values: Iterable[str]) -> list[str]:
         rank = {value: place for place, value in enumerate(self.known_values)}
@@ -90,19 +92,35 @@ def lower_edge(value: str) -> int | None:
     return int(digits[0]) if digits else None
 
 
-def _face_bands() -> tuple[Category, ...]:
-    def short(amount: int) -> str:
-        return f"${amount / 1e6:g}M" if amount >= 1e6 else f"${amount // 1000}K"
+def _face_label(band: str) -> str:
+    """For '250000-500000' or '1000000+'."""
+    if not (found := re.fullmatch(r"(\d{1,18})(?:-(\d{1,18})|\+)", band)):
+        return band
+    low, high = (
+        f"${amount / 1e6:g}M" if amount >= 1e6 else f"${amount / 1000:g}K"
+        for amount in (int(found[1]), int(found[2] or 0))
+    )
+    return f"{low}+" if not found[2] else f"{low}–{high}" if int(found[1]) else f"Under {high}"
 
-    bands = []
+
+def _face_bands() -> Iterator[Category]:
     for number, (low, above) in enumerate(zip(FACE_EDGES, (*FACE_EDGES[1:], None), strict=True), start=1):
         if above is None:
-            label, newer, older = f"{short(low)}+", f"{low:,}+", f"{low}+"
+            ends, newer, older = f"{low}+", f"{low:,}+", f"{low}+"
         else:
-            label = f"{short(low)}–{short(above)}" if low else f"Under {short(above)}"
-            newer, older = f"{low:,} - {above - 1:,}", f"{low or 1}-{above - 1}"
-        bands.append(Category(str(low), label, (f"{number:02}: {newer}", older)))
-    return tuple(bands)
+            ends, newer, older = f"{low}-{above}", f"{low:,} - {above - 1:,}", f"{low or 1}-{above - 1}"
+        yield Category(str(low), _face_label(ends), (f"{number:02}: {newer}", older))
+
+
+def _face_band(text: str) -> str | None:
+    """A band's lower edge. One that ends elsewhere than the ILEC's keeps both ends, so that no label misstates it."""
+    if not (ends := spelling.amount_range(text)):
+        return None
+    low, high = ends
+    above = next((edge for edge in FACE_EDGES if edge > low), math.inf)
+    if high is None or (low in FACE_EDGES and 0.9 * above <= high <= above):
+        return str(low)
+    return f"{low}+" if high == math.inf else f"{low}-{high + (high % 1000 == 999)}"
 
 
 def _term_field(kind: str, *headers: str) -> Field:
@@ -168,9 +186,10 @@ _DECLARED = (
         "face_band",
         "Face amount",
         ("Face_Amount_Band",),
-        _face_bands(),
+        tuple(_face_bands()),
         banded=True,
-        reader=spelling.face_band_edge,
+        reader=_face_band,
+        labeller=_face_label,
         common=True,
     ),
     Field("issue_age", "Issue age", ("Issue_Age", "Age at issue"), bounds=(0, OLDEST_AGE)),
@@ -182,8 +201,8 @@ _DECLARED = (
         "Age basis",
         ("Age_Ind",),
         (
-            Category("ANB", "Age nearest birthday", ("ANB", "0", "Nearest")),
-            Category("ALB", "Age last birthday", ("ALB", "1", "Last")),
+            Category("ANB", "Age nearest birthday", ("ANB", "0", "Nearest", "Age nearest")),
+            Category("ALB", "Age last birthday", ("ALB", "1", "Last", "Age last")),
         ),
     ),
     Field(

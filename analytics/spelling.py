@@ -1,11 +1,12 @@
 """Reading the many spellings of a name or a category value."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Sequence
 
 _EDGE = re.compile(r"(\d{1,3}(?:[,. '’]\d{3})+(?!\d)|\d{1,12}(?:\.\d+)?)\s*([km](?![a-z]))?")
-_MULTIPLIERS = {None: 1, "k": 1_000, "m": 1_000_000}
+_MULTIPLIERS = {"": 1, "k": 1_000, "m": 1_000_000}
 
 
 def tidied(text: str) -> str:
@@ -41,20 +42,24 @@ def inert(text: str) -> str:
     return f"'{text}" if text.lstrip(" ").startswith(("=", "+", "-", "@", "\t", "\r")) else text
 
 
-def face_band_edge(text: str) -> str | None:
-    """The lower edge of '05: 100,000 - 249,999', '100000-249999' or '$100K'."""
+def amount_range(text: str) -> tuple[int, float | None] | None:
+    """The ends of '05: 100,000 - 249,999', '<100K' or '$1M+'. The upper is None if only a lower edge is given."""
     band = re.sub(r"^\d{1,2}\s*:\s*", "", tidied(text).casefold())
-    if re.match(r"<|under|less than", band):
-        return "0"
-    found = _EDGE.match(band.lstrip("$ "))
-    if not found:
+    below = re.match(r"<|under|less than|up to", band)
+    if not (below or _EDGE.match(band.lstrip("$ "))):
         return None
-    digits, suffix = found.groups()
-    if not suffix:
-        digits = re.sub(r"[,. '’](?=\d{3})", "", digits)
-    edge = round(float(re.sub(r"[, '’]", "", digits)) * _MULTIPLIERS[suffix]) if digits.count(".") < 2 else None
+    try:
+        low, *more = [*([0] if below else []), *(_amount(*found) for found in _EDGE.findall(band))]
+    except ValueError:
+        return None
+    is_open = re.search(r"\+|over|above|more|plus", band)
     # The older releases start their first band at 1.
-    return None if edge is None else str(0 if edge == 1 else edge)
+    return 0 if low == 1 else low, more[0] if more else math.inf if is_open else None
+
+
+def _amount(digits: str, suffix: str) -> int:
+    ungrouped = digits if suffix else re.sub(r"[,. '’](?=\d{3})", "", digits)
+    return round(float(re.sub(r"[, '’]", "", ungrouped)) * _MULTIPLIERS[suffix])
 
 
 def term_years(text: str) -> str | None:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from analytics import formats, verdict
+from analytics import capabilities, formats, verdict
 from analytics.adjusting import points
 from analytics.comparison import Comparison, before_and_after, halves, in_years
 from analytics.errors import EmptySelection, InputError, Unavailable
@@ -43,6 +43,8 @@ def suggest(study: Study, query: Query, budget: int) -> Suggestion:
     """Fitted to the unadjusted table: any scenario in the query is set aside."""
     if not 1 <= budget <= MOST_PARAMETERS:
         raise InputError(f"The number of parameters must be from 1 to {MOST_PARAMETERS}.")
+    if why := capabilities.why_no_ages(study):
+        raise Unavailable(why)
     query = query.unadjusted()
     steps, best = _search(study, query, budget)
     if not best.trigger.tested:

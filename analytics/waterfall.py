@@ -59,6 +59,8 @@ def empty_selection(study: Study, query: Query) -> EmptySelection:
 
 
 def _fix(study: Study, query: Query, last: pd.Series) -> str:
+    if last["name"] == "unknown_smoker" and not {"NS", "S", "U"} & {*study.values["smoker"]}:
+        return "No smoker status is one that we know. Import again with its codes, as in --recode smoker:1=S"
     for rule in study.exclusions:
         if segment_sums(study, replace(query, include=(*query.include, rule.name))).keys:
             return f"Lift the exclusion of {rule.label} (--include {rule.name})"

@@ -2,7 +2,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from analytics.demo.build import demo_study
-from analytics.ingest.experience import ImportOptions, import_experience
+from analytics.ingest.experience import import_experience
+from analytics.ingest.options import ImportOptions
 from analytics.store.library import Library
 from analytics.store.published import published_study
 from tests.support import SYNTHETIC

@@ -14,7 +14,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from analytics.ingest.experience import ImportOptions, import_experience
+from analytics.ingest.experience import import_experience
+from analytics.ingest.options import ImportOptions
 from analytics.reading import read_query
 from analytics.stats.moments import Sums
 from benchmarks.coverage import POWERS

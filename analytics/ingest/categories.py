@@ -1,11 +1,12 @@
 """Giving each category value its one canonical spelling."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from analytics import formats, sql
-from analytics.errors import InputError, quoted
+from analytics import formats, spelling, sql
+from analytics.errors import InputError, quoted, unknown
 from analytics.fields import FIELDS, Field
 from analytics.ingest import limits
 from analytics.ingest.headers import Column
@@ -13,17 +14,24 @@ from analytics.ingest.sheets import Sheet, as_text
 from analytics.progress import Progress, execute
 
 _LONGEST_CASE = 40
+_PLACEHOLDERS = ("", "0", "blank", "na", "none", "null", "notapplicable", "alive", "active", "inforce")
+
+
+def is_filled(value: str) -> bool:
+    """Whether a value says anything, as a cause of death does, or only stands in for none."""
+    return spelling.key(value) not in _PLACEHOLDERS
 
 
 class Speller:
     """Shared by all the files of an import, so that an extra field is spelled alike in each."""
 
-    def __init__(self) -> None:
+    def __init__(self, recodes: Sequence[str] = ()) -> None:
+        self._recodes = dict(map(_read_recode, recodes))
         self._first_spellings: dict[tuple[str, str], str] = {}
 
     def canonical(self, name: str, text: str) -> str:
         field = FIELDS.get(name) or Field(name, name)
-        value = field.canonical(text)
+        value = self._recodes.get((name, spelling.key(text))) or field.canonical(text)
         return (
             value if value in field.known_values else self._first_spellings.setdefault((name, value.casefold()), value)
         )
@@ -55,6 +63,21 @@ class Speller:
 
     def _changes(self, name: str, texts: Sequence[str]) -> dict[str, str]:
         return {text: value for text in texts if (value := self.canonical(name, text)) != text}
+
+
+def _read_recode(text: str) -> tuple[tuple[str, str], str]:
+    found = re.fullmatch(r"([^:]+):(.*)=(.+)", text, re.DOTALL)
+    if not found:
+        raise InputError(f"Cannot read --recode {quoted(text)}. Write FIELD:CODE=VALUE, as in smoker:1=S.")
+    categorical = {name: field for name, field in FIELDS.items() if field.categories}
+    if not (field := categorical.get(found[1].strip().lower())):
+        raise unknown("field for --recode", found[1], categorical)
+    code, value = spelling.key(found[2]), field.canonical(found[3])
+    if value not in field.known_values:
+        raise unknown(f"{field.name} for --recode", found[3], field.known_values)
+    if code in map(spelling.key, field.known_values):
+        raise InputError(f"--recode cannot change {quoted(found[2])}, which is one of the values of {field.name}.")
+    return (field.name, code), value
 
 
 def respelled(raw: str, mapping: Mapping[str, str]) -> str:

@@ -1,6 +1,6 @@
 """A census of policies, read into one table of typed columns with each policy's line."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import pandas as pd
@@ -40,8 +40,14 @@ _OWN = (
     ),
 )
 TARGETS = (*_OWN, *(field_target(declared) for name, declared in FIELDS.items() if name not in _DERIVED))
-_REQUIRED = ("policy_id", "issue_date", "sex", "smoker", "face_amount", "status", "termination_date")
-_OPTIONAL_TYPES = {"birth_date": "DATE", "issue_age": "SMALLINT", "claim_amount": "DOUBLE", "rating": "DOUBLE"}
+_REQUIRED = ("policy_id", "issue_date", "sex", "smoker", "face_amount", "status")
+_OPTIONAL_TYPES = {
+    "termination_date": "DATE",
+    "birth_date": "DATE",
+    "issue_age": "SMALLINT",
+    "claim_amount": "DOUBLE",
+    "rating": "DOUBLE",
+}
 _MOST_DATES = 2_000_000
 
 
@@ -53,11 +59,11 @@ class Census:
     date_order: dates.Order | None
     statuses: Mapping[str, str]
     decimal: str | None
+    speller: Speller
     sheets: list[Sheet] = field(default_factory=list)
     headers: dict[str, str] = field(default_factory=dict)  # By our name for the column.
     _selects: list[dict[str, str]] = field(default_factory=list)
     _sources: list[str] = field(default_factory=list)
-    _speller: Speller = field(default_factory=Speller)
 
     @property
     def categories(self) -> list[str]:
@@ -65,10 +71,7 @@ class Census:
 
     def add(self, sheet: Sheet, layout: Layout, progress: Progress) -> None:
         columns = {column.target.name: column for column in layout.columns(sheet, self.draft.notes)}
-        lacking = {name: name for name in _REQUIRED if name not in columns}
-        if not {"issue_age", "birth_date"} & {*columns}:
-            lacking["issue_age"] = "issue_age (or birth_date)"
-        if lacking:
+        if lacking := _lacking(columns):
             raise missing_columns(sheet, lacking, layout.recognise)
         file = self.draft.scratch / f"census-{len(self.sheets)}.parquet"
         loaded = load(
@@ -80,7 +83,7 @@ class Census:
             respell=lambda _, raw: raw,
             progress=portion(progress, 0, 0.9),
         )
-        self.draft.notes += [*sheet.notes, *(loaded.tidied.notes if loaded.tidied else ())]
+        self.draft.note_reading(sheet, list(columns.values()), loaded.tidied)
         self.headers = {name: column.header for name, column in columns.items()} | self.headers
         line = "line" if loaded.first_line is None else f"file_row_number + {loaded.first_line}"
         rows = f"(SELECT *, {line} AS source_line FROM {sql.parquet(file, numbered=True)})"
@@ -96,18 +99,25 @@ class Census:
         for name in (name for name in columns if name in ("status", *self.categories)):
             values = distinct_values(self.draft.connection, sheet, columns[name], file)
             read = {
-                text: self._status(text, fault) if name == "status" else self._speller.canonical(name, text)
+                text: self._status(text, fault) if name == "status" else self.speller.canonical(name, text)
                 for text in values
             }
             select[name] = respelled(select[name], {text: value for text, value in read.items() if text != value})
         dated = [name for name in _DATES if name in columns]
         calendar = self._calendar(rows, dated, fault)
         joins = " ".join(f"LEFT JOIN {calendar} AS {name}s ON {name}s.text = source.{name}" for name in dated)
-        self._selects.append(select | {name: f"{name}s.day" for name in dated})
+        select |= {name: f"{name}s.day" for name in dated}
+        if "birth_date" in dated:
+            too_late = "birth_dates.short_year AND birth_dates.day > issue_dates.day"
+            select["birth_date"] = f"(birth_dates.day - to_years(CASE WHEN {too_late} THEN 100 ELSE 0 END))::DATE"
+        self._selects.append(select)
         self._sources.append(f"{rows} AS source {joins}")
         self.sheets.append(sheet)
 
-    def finish(self) -> None:
+    def finish(self, layout: Layout) -> None:
+        # A sheet of policies in force needs none.
+        if "termination_date" not in self.headers:
+            raise missing_columns(self.sheets[0], {"termination_date": "termination_date"}, layout.recognise)
         lacking = {name: f"NULL::{kind}" for name, kind in _OPTIONAL_TYPES.items()}
         lacking |= dict.fromkeys(self.categories, sql.literal(NOT_GIVEN))
         selects = [
@@ -155,18 +165,26 @@ class Census:
                         name,
                         text,
                         "could have the day or the month first, and no other date says which. "
-                        "Add --date-format dmy or --date-format mdy.",
+                        "Add --date-format dmy, mdy or ymd.",
                     ) from None
                 except (ValueError, OverflowError):
                     style = f" in the order {order}, as the rest are" if order else ""
                     raise fault(name, text, f"is not a date{style}. Correct it, and import again.") from None
         table = f"calendar_{len(self.sheets)}"
-        connection.register(
-            "days",
-            pd.DataFrame({"text": list(days), "day": [day and day.isoformat() for day in days.values()]}, dtype=object),
-        )
-        connection.execute(f"CREATE TABLE {table} AS SELECT text::VARCHAR AS text, day::VARCHAR::DATE AS day FROM days")
+        read = [(text, day and day.isoformat(), dates.has_short_year(text)) for text, day in days.items()]
+        connection.register("days", pd.DataFrame(read, columns=["text", "day", "short_year"], dtype=object))
+        typed = {"text": "text::VARCHAR", "day": "day::VARCHAR::DATE", "short_year": "short_year::BOOLEAN"}
+        connection.execute(f"CREATE TABLE {table} AS SELECT {sql.aliased(typed)} FROM days")
         return table
+
+
+def is_complete(layout: Layout, sheet: Sheet) -> bool:
+    return not _lacking([column.target.name for column in layout.columns(sheet, [])])
+
+
+def _lacking(names: Collection[str]) -> dict[str, str]:
+    lacking = {name: name for name in _REQUIRED if name not in names}
+    return lacking if {"issue_age", "birth_date"} & {*names} else lacking | {"issue_age": "issue_age (or birth_date)"}
 
 
 def read_statuses(pairs: Sequence[str]) -> dict[str, str]:

@@ -152,7 +152,7 @@ def _row_tests(
         "; ".join(
             f"{FIELDS[name].label}: {', '.join(map(quoted, found[:EXAMPLES]))}" for name, found in strange.items()
         )
-        + ". Kept as values of their own.",
+        + ". Kept as values of their own. --recode says what one stands for, as in --recode smoker:1=S.",
     )
 
 
@@ -173,13 +173,17 @@ def control_totals(
 
 
 def all_checks(
-    found: Survey, totals: list[ControlTotal], tidied: Mapping[int, Tidied], sources: Sequence[SourceFile]
+    found: Survey,
+    totals: list[ControlTotal],
+    tidied: Mapping[int, Tidied],
+    stating: Sequence[Tidied],
+    sources: Sequence[SourceFile],
 ) -> list[Check]:
     untied = [total.measure for total in totals if not total.ties]
     blanks = [_place(found.parts, part, line) for part, seen in tidied.items() for line in seen.blank_lines]
     return [
         _finding("control_totals", "Totals that differ between read and stored", untied),
-        _total_rows(found, tidied),
+        _total_rows(stating),
         *found.row_checks,
         _finding(
             "blanks",
@@ -204,12 +208,11 @@ def _place(parts: Sequence[Part], part: int, line: int) -> str:
     return f"line {line}" if len(parts) == 1 else f"{parts[part].source} line {line}"
 
 
-def _total_rows(found: Survey, tidied: Mapping[int, Tidied]) -> Check:
-    stating = {part: seen for part, seen in tidied.items() if seen.total_line}
+def _total_rows(stating: Sequence[Tidied]) -> Check:
     differences = [
-        f"{_place(found.parts, part, seen.total_line or 0)}: {MEASURES[name].label} "
+        f"{seen.total_place}: {MEASURES[name].label if name in MEASURES else name.replace('_', ' ')} "
         f"{formats.decimal(stated)} stated, {formats.decimal(seen.totals[name])} in the rows"
-        for part, seen in stating.items()
+        for seen in stating
         for name, stated in seen.stated_totals.items()
         if not math.isclose(stated, seen.totals[name], rel_tol=_TOTAL_ROW_TIE, abs_tol=0.5)
     ]

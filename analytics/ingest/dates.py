@@ -47,19 +47,31 @@ def order_shown_by(texts: Iterable[str]) -> Order | None:
 
 def read_date(text: str, order: Order | None) -> date | None:
     """None for a blank. Raises ValueError for anything else that is not a date."""
-    if spelling.key(text) in _NO_DATE:
+    if spelling.key(text).strip("0") in _NO_DATE:
         return None
     parts = _parts(text)
     if re.fullmatch(r"\d{3,5}([.,]\d+)?", text.strip()) and not 1900 <= int(parts[0]) <= 2100:
         return _EXCEL_ZERO + timedelta(int(parts[0]))
-    if len(parts) == 1 and re.fullmatch(r"(1[89]|2\d|99)\d{6}", parts[0]) and order in (None, "ymd"):
-        parts = [parts[0][:4], parts[0][4:6], parts[0][6:]]
-    elif len(parts) == 1 and re.fullmatch(r"\d{8}", parts[0]) and order:
-        parts = [parts[0][:2], parts[0][2:4], parts[0][4:]]
+    if len(parts) == 1 and re.fullmatch(r"\d{6,8}", parts[0]):
+        parts = _run_together(parts[0], order)
     if len(parts) != 3:
         raise ValueError
     year, month, day = _in_order(parts, order)
     return date(_full_year(year), _MONTHS.get(month) or int(month), int(day))
+
+
+def has_short_year(text: str) -> bool:
+    return all(len(part) in (1, 2, 6) for part in _parts(text) if part.isdecimal())
+
+
+def _run_together(digits: str, order: Order | None) -> list[str]:
+    """20160131, or 31012016 and 160131 in a given order. A spreadsheet drops the first zero of 01022016."""
+    if len(digits) == 8 and order in (None, "ymd") and re.fullmatch(r"(1[89]|2\d|99)\d\d[01]\d{3}", digits):
+        return [digits[:4], digits[4:6], digits[6:]]
+    if order is None:
+        raise AmbiguousDate
+    digits = digits.zfill(8) if len(digits) == 7 else digits
+    return [digits[:2], digits[2:4], digits[4:]]
 
 
 def _parts(text: str) -> list[str]:

@@ -1,7 +1,7 @@
 """A study while it is being built, and the last steps that every kind of import shares."""
 
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
@@ -9,8 +9,12 @@ from pathlib import Path
 from typing import Literal
 
 from analytics import __version__, formats, sql
-from analytics.fields import FIELDS, NOT_GIVEN, Field
+from analytics.errors import quoted
+from analytics.fields import FIELDS, Field
 from analytics.ingest import checks
+from analytics.ingest.categories import is_filled
+from analytics.ingest.headers import Column
+from analytics.ingest.sheets import Sheet
 from analytics.ingest.tidy import Tidied
 from analytics.measures import MEASURES
 from analytics.progress import Progress, portion
@@ -34,6 +38,7 @@ class Draft:
     sources: list[SourceFile] = field(default_factory=list)
     parts: list[Part] = field(default_factory=list)
     tidied: dict[int, Tidied] = field(default_factory=dict)  # By part.
+    stating: list[Tidied] = field(default_factory=list)  # The sheets that end in a total row.
     values: dict[str, set[str]] = field(default_factory=dict)  # Of category fields, where already known.
     claims_only: set[str] | None = None  # The extra fields that only deaths have, where already known.
     checks: list[Check] = field(default_factory=list)
@@ -41,6 +46,13 @@ class Draft:
 
     def next_file(self) -> Path:
         return self.folder / f"rows-{len(self.parts)}.parquet"
+
+    def note_reading(self, sheet: Sheet, columns: Sequence[Column], tidied: Tidied | None) -> None:
+        self.notes += [*sheet.notes, *(tidied.notes if tidied else ())]
+        self.stating += [tidied] if tidied and tidied.total_place else []
+        smoker = next(column for column in columns if column.target.name == "smoker")
+        if len(sheet.sampled(smoker.index)) < len(sheet.sample) - (tidied.closing_lines if tidied else 0):
+            self.notes.append(f"{sheet.name} has blanks under {quoted(smoker.header)}, which are read as unknown.")
 
     def publish(self, name: str, *, replace: bool, progress: Progress) -> Study:
         rows = row_view(self.folder, self.parts)
@@ -69,7 +81,7 @@ class Draft:
             values=values,
             ranges=survey.ranges,
             totals=totals,
-            checks=[*checks.all_checks(survey, totals, self.tidied, self.sources), *self.checks],
+            checks=[*checks.all_checks(survey, totals, self.tidied, self.stating, self.sources), *self.checks],
             notes=list(dict.fromkeys([*self.notes, *self._dropped_columns(rows)])),
         )
         progress("Saving", 1)
@@ -89,11 +101,10 @@ class Draft:
     def _extra_field(self, rows: RowView, name: str, values: list[str]) -> ExtraField:
         header = next(part.columns[name] for part in self.parts if name in part.columns)
         claims_only = name in (self.claims_only or ())
-        if self.claims_only is None and NOT_GIVEN in values and len(values) > 1:
+        if self.claims_only is None and {*map(is_filled, values)} == {True, False}:
             died = " OR ".join(f"{column} <> 0" for column in ("deaths", "claims") if column in rows.measures)
-            living = (
-                f"FROM {rows.sql} WHERE {sql.identifier(name)} <> {sql.literal(NOT_GIVEN)} AND NOT ({died}) LIMIT 1"
-            )
+            filled = ", ".join(map(sql.literal, filter(is_filled, values)))
+            living = f"FROM {rows.sql} WHERE {sql.identifier(name)} IN ({filled}) AND NOT ({died}) LIMIT 1"
             survivors = f"FROM {rows.sql} WHERE NOT ({died}) LIMIT 1"
             claims_only = sql.one_row(self.connection, f"SELECT EXISTS ({survivors}) AND NOT EXISTS ({living})")[0]
         label = formats.sentence_case(header.replace("_", " "))

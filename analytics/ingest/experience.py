@@ -1,25 +1,25 @@
 """Importing grouped experience: any ILEC release, or an extract in its manner."""
 
-import re
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
-from analytics import formats, spelling, sql
+from analytics import formats, sql
 from analytics.errors import InputError
 from analytics.fields import FIELDS, RATING, RATING_HEADER
 from analytics.ingest.categories import Speller
+from analytics.ingest.choosing import Chooser
 from analytics.ingest.draft import Draft, drafting
+from analytics.ingest.expected import name_table, with_units
 from analytics.ingest.headers import Column, Layout, Target, extra_name, field_target, missing_columns
 from analytics.ingest.load import load
-from analytics.ingest.numbers import POINT
+from analytics.ingest.options import ImportOptions
 from analytics.ingest.sheets import Sheet
 from analytics.ingest.sources import Unpacker, fingerprint
 from analytics.measures import MEASURES, Basis
 from analytics.progress import Progress, portion, silent
-from analytics.store.library import BUILT_IN, LONGEST_NAME, Library
+from analytics.store.library import Library
 from analytics.store.manifest import Part
 from analytics.store.rows import bases_in, mean_face_sql
 from analytics.store.study import Study
@@ -34,40 +34,17 @@ TARGETS = (
 )
 
 
-@dataclass(frozen=True)
-class ImportOptions:
-    name: str = ""
-    replace: bool = False
-    mapping: tuple[str, ...] = ()
-    decimal: str | None = None
-
-    def name_for(self, paths: Sequence[Path]) -> str:
-        if self.name:
-            return spelling.tidied(self.name) or self.name
-        stem = re.sub(
-            r"(\.(gz|zip|txt|csv|tsv|tab|dat|psv|parquet|xls[xmb]?|ods))+$",
-            "",
-            paths[0].resolve().name,
-            flags=re.IGNORECASE,
-        )
-        name = spelling.tidied("".join(filter(str.isprintable, stem))[:LONGEST_NAME]) or "study"
-        return f"{name}-file" if name.casefold() in BUILT_IN else name
-
-    @property
-    def flags(self) -> list[str]:
-        decimal = [f"--decimal={'point' if self.decimal == POINT else 'comma'}"] if self.decimal else []
-        return [*(f"--map={pair}" for pair in self.mapping), *decimal]
-
-
 def import_experience(
     library: Library, paths: Sequence[Path], options: ImportOptions, progress: Progress = silent
 ) -> Study:
     name = options.name_for(paths)
     library.check_free(name, replace=options.replace)
-    layout, speller = Layout(TARGETS, options.mapping), Speller()
+    layout, speller = Layout(TARGETS, options.mapping), Speller(options.recodes)
     with drafting(library) as draft, ThreadPoolExecutor(1) as beside:
         unpacker = Unpacker(draft.scratch, layout.recognise, portion(progress, 0, 0.05), draft.notes)
-        sheets = [(sheet, _columns(sheet, layout, draft)) for path in paths for sheet in unpacker.sheets(path)]
+        chooser = Chooser(layout.recognise, partial(_is_complete, layout), options.sheets, draft.notes)
+        data = chooser.data_in([unpacker.sheets(path) for path in paths])
+        sheets = [(sheet, _columns(sheet, layout, draft.notes)) for sheet in data]
         layout.require_all_used()
         _require_common_basis(sheets)
         sources = beside.map(fingerprint, paths)
@@ -75,28 +52,26 @@ def import_experience(
             step = portion(portion(progress, 0.05, 0.7), number / len(sheets), (number + 1) / len(sheets))
             _add_part(draft, sheet, columns, options, speller, step)
         draft.sources, draft.options = list(sources), options.flags
-        draft.table = formats.listed(sorted(draft.values.get(extra_name(TABLE_HEADER), [draft.table])))
+        if named := draft.values.get(extra_name(TABLE_HEADER)):
+            draft.table = formats.listed(sorted(named))
+        else:
+            name_table(draft)
         return draft.publish(name, replace=options.replace, progress=portion(progress, 0.7, 1))
 
 
-def _columns(sheet: Sheet, layout: Layout, draft: Draft) -> list[Column]:
-    columns = layout.columns(sheet, draft.notes)
+def _is_complete(layout: Layout, sheet: Sheet) -> bool:
+    return not _lacking(with_units(sheet, layout.columns(sheet, []), layout.targets, []))
+
+
+def _columns(sheet: Sheet, layout: Layout, notes: list[str]) -> list[Column]:
+    columns = with_units(sheet, layout.columns(sheet, notes), layout.targets, notes)
+    if lacking := _lacking(columns):
+        raise missing_columns(sheet, lacking, layout.recognise)
+    return columns
+
+
+def _lacking(columns: Sequence[Column]) -> dict[str, str]:
     names = {column.target.name for column in columns}
-    if "deaths" in names and "claims" not in names:
-        # Beside deaths and no amounts, a bare "Expected" can only be expected deaths.
-        counts = {
-            Basis("amount", improved).column("expected"): Basis("count", improved).column("expected")
-            for improved in (True, False)
-        }
-        for place, column in enumerate(columns):
-            by_count = counts.get(column.target.name)
-            if (
-                by_count
-                and by_count not in names
-                and re.fullmatch("expected(w?mi|with.*|improved)?", spelling.key(column.header))
-            ):
-                columns[place] = replace(column, target=layout.targets[by_count])
-        names = {column.target.name for column in columns}
     lacking = {
         name: f"{FIELDS[name].noun} ({FIELDS[name].headers[0]})"
         for name in ("sex", "smoker", "duration")
@@ -111,9 +86,7 @@ def _columns(sheet: Sheet, layout: Layout, draft: Draft) -> list[Column]:
         lacking |= {
             name: f"{MEASURES[name].label} ({MEASURES[name].headers[0]})" for name in wanted if name not in names
         }
-    if lacking:
-        raise missing_columns(sheet, lacking, layout.recognise)
-    return columns
+    return lacking
 
 
 def _require_common_basis(sheets: Sequence[tuple[Sheet, list[Column]]]) -> None:
@@ -135,10 +108,9 @@ def _add_part(
     for name, values in speller.finish(connection, sheet, texts, file, portion(progress, 0.95, 1)).items():
         draft.values.setdefault(name, set()).update(values)
     headers = {column.target.name: column.header for column in columns}
+    draft.note_reading(sheet, columns, loaded.tidied)
     if loaded.tidied:
         draft.tidied[len(draft.parts)] = loaded.tidied
-        draft.notes += loaded.tidied.notes
-    draft.notes += sheet.notes
     if "policies" in headers:
         draft.synthetic |= (
             sql.one_row(connection, f"SELECT policies FROM {sql.parquet(file)} LIMIT 1")[0] == DEMO_SIGNATURE

@@ -58,8 +58,7 @@ class Layout:
         self._known = {spelling.key(text): target for target in self.targets.values() for text in target.headers}
         self._known |= {spelling.key(name): target for name, target in self.targets.items()}
         self.mapped = dict(map(self._read_pair, mapping))
-        self._unused = {spelling.key(pair.partition("=")[2]): pair for pair in mapping}
-        self._unused = {key: self._unused.get(key, key) for key in self.mapped}
+        self._unused = {self._read_pair(pair)[0]: pair for pair in mapping}
 
     def recognise(self, header: str) -> bool:
         return spelling.key(header) in self._known or spelling.key(header) in self.mapped
@@ -125,9 +124,10 @@ def missing_columns(sheet: Sheet, lacking: Mapping[str, str], recognise: Callabl
     """`lacking` describes each missing thing, by the name that --map takes for it."""
     spare = [header for header in sheet.header if header and not recognise(header)]
     unread = f" Columns that we do not recognise: {', '.join(map(quoted, spare[:12]))}." if spare else ""
+    other_sheet = " If this sheet is not data, name those that are with --sheet." if sheet.title else ""
     return InputError(
         f"{sheet.name} has no column for {formats.listed(lacking.values())}.{unread} "
-        f"Add what is missing, or name it with --map, as in --map {next(iter(lacking))}=COLUMN."
+        f"Add what is missing, or name it with --map, as in --map {next(iter(lacking))}=COLUMN.{other_sheet}"
     )
 
 

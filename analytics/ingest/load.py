@@ -42,6 +42,8 @@ def load(
 
     if not sheet.sample:
         raise InputError(f"{sheet.name} has a header but no rows.")
+    # A merged figure stands for all its rows together, and is counted once.
+    sheet.fill_merged({column.index for column in columns if column.target.kind != "number"})
     mark = decimal or find_decimal(sheet.sample, columns) or sheet.decimal
     # Until something has shown that a point is decimal, 1.234 must not be taken at its word.
     guarded = isinstance(sheet, TextSheet) and mark != POINT

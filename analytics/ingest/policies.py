@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -13,10 +14,12 @@ from analytics import formats, sql
 from analytics.errors import InputError, quoted
 from analytics.fields import FIELDS, RATING, RATING_HEADER
 from analytics.ingest import dates, exposure
-from analytics.ingest.census import TARGETS, Census, read_statuses
+from analytics.ingest.categories import Speller
+from analytics.ingest.census import TARGETS, Census, is_complete, read_statuses
+from analytics.ingest.choosing import Chooser
 from analytics.ingest.draft import drafting
-from analytics.ingest.experience import ImportOptions
 from analytics.ingest.headers import Layout
+from analytics.ingest.options import ImportOptions
 from analytics.ingest.screening import Screening, refusal
 from analytics.ingest.sources import Unpacker, fingerprint
 from analytics.measures import MEASURES
@@ -57,12 +60,13 @@ def import_policies(
     order = dates.read_order(policy.date_format) if policy.date_format else None
     layout, rates = Layout(TARGETS, options.mapping), _rates(policy)
     with drafting(library) as draft, ThreadPoolExecutor(1) as beside:
-        census = Census(draft, order, read_statuses(policy.statuses), options.decimal)
+        census = Census(draft, order, read_statuses(policy.statuses), options.decimal, Speller(options.recodes))
         unpacker = Unpacker(draft.scratch, layout.recognise, portion(progress, 0, 0.05), draft.notes)
-        for sheet in [sheet for path in paths for sheet in unpacker.sheets(path)]:
+        chooser = Chooser(layout.recognise, partial(is_complete, layout), options.sheets, draft.notes)
+        for sheet in chooser.data_in([unpacker.sheets(path) for path in paths]):
             census.add(sheet, layout, portion(progress, 0.05, 0.2))
         layout.require_all_used()
-        census.finish()
+        census.finish(layout)
         sources = beside.map(fingerprint, [*paths, *filter(None, [policy.improvement])])
         draft.connection.register("rates", rates)
         _add_part(Screening(census, years), policy, portion(progress, 0.2, 0.85))

@@ -7,6 +7,7 @@ from analytics import formats, sql
 from analytics.errors import InputError, unknown
 from analytics.fields import FIELDS, NOT_GIVEN
 from analytics.ingest import exposure
+from analytics.ingest.categories import is_filled
 from analytics.ingest.census import DEATH, IN_FORCE, WITHDRAWAL, Census
 from analytics.ingest.checks import EXAMPLES
 from analytics.progress import Progress, execute
@@ -22,11 +23,18 @@ _FAULTS = {
         "In force, yet with a termination date by the end of the study",
         f"status = '{IN_FORCE}' AND year(termination_date) <= {{last_year}}",
     ),
+    **{
+        name: (
+            f"{FIELDS[name].label} other than {formats.listed(FIELDS[name].known_values, 'or')} "
+            f"(--recode {name}:CODE=VALUE says what a code stands for)",
+            f"{name} NOT IN {tuple(FIELDS[name].known_values)}",
+        )
+        for name in ("sex", "smoker", "age_basis")
+    },
     "amounts": ("A negative face or claim amount", "face_amount < 0 OR claim_amount < 0"),
     "rating": ("A rating that is not a multiple from 0.1 to 20 (write 1.5 or 150%)", "multiple NOT BETWEEN 0.1 AND 20"),
     "duplicate": ("Duplicate policy ids, after the first line of each", "repeated"),
 }
-_PLACEHOLDERS = ("", "blank", "na", "none", "null", "notapplicable")
 
 
 @dataclass(frozen=True)
@@ -66,9 +74,10 @@ class Screening:
 
     def is_an_outcome(self, name: str) -> bool:
         """A column that is known only once a policy has ended, such as a cause, must not sort the exposure."""
-        given = f"regexp_replace(lower({sql.identifier(name)}), '[ ()/.–-]', '', 'g') NOT IN {_PLACEHOLDERS}"
-        filled = dict(self._rows(f"SELECT status, count(*) FILTER ({given}) FROM {self.sound} GROUP BY status"))
-        return any(filled.values()) and filled.get(IN_FORCE, filled.get(WITHDRAWAL)) == 0
+        filled: dict[str, bool] = {}
+        for status, value in self._rows(f"SELECT DISTINCT status, {sql.identifier(name)} FROM {self.sound}"):
+            filled[status] = filled.get(status) or is_filled(value)
+        return any(filled.values()) and filled.get(IN_FORCE, filled.get(WITHDRAWAL)) is False
 
     def faults(self, rated_by: str) -> list[Check]:
         titles = {name: title for name, (title, _) in _FAULTS.items()} | {UNRATED: f"Ages or lives outside {rated_by}"}

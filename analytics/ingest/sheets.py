@@ -1,7 +1,7 @@
 """One table of a source, whatever kind of file holds it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
@@ -27,6 +27,8 @@ class Sheet(ABC):
     name: str
     header: list[str]
     header_line: int = 0
+    title = ""  # On its tab, if it is in a workbook.
+    hidden = False
     line_word = "line"
     decimal: str | None = None  # The decimal mark to assume if no number shows one.
     notes: Sequence[str] = ()
@@ -39,6 +41,10 @@ class Sheet(ABC):
     def direct(self, types: Mapping[int, str]) -> DirectRead | None:
         """A fast way to read these columns as DOUBLE or VARCHAR, if there is one."""
         return None
+
+    def fill_merged(self, columns: Collection[int]) -> None:
+        """Give each row of a merged cell in these columns the value that it shows."""
+        return
 
     def share_read(self, line: int) -> float:
         return 0

@@ -62,20 +62,9 @@ class Unpacker:
             raise InputError(
                 f"Cannot read {path}: {error.strerror}. Close it in other programs, or check its permissions."
             ) from error
-        return self._data_among(found, printable(path.name))
-
-    def _data_among(self, found: list[Sheet], name: str) -> list[Sheet]:
-        """Tell the data from a dictionary or a summary beside it, which has far fewer known headers."""
         if not found:
-            raise InputError(f"{name} holds no data file. {' '.join(self.notes)}".strip())
-        known = [sum(map(self.recognise, filter(None, sheet.header))) for sheet in found]
-        wanted = [count == max(known) or (count >= 6 and 2 * count > max(known)) for count in known]
-        self.notes += [
-            f"{sheet.name} was passed over: it is not the data."
-            for sheet, keep in zip(found, wanted, strict=True)
-            if not keep
-        ]
-        return [sheet for sheet, keep in zip(found, wanted, strict=True) if keep]
+            raise InputError(f"{printable(path.name)} holds no data file. {' '.join(self.notes)}".strip())
+        return found
 
     def _folder(self, folder: Path) -> list[Sheet]:
         files = files_in(folder)
@@ -186,10 +175,11 @@ def fingerprint(path: Path) -> SourceFile:
 
 
 @contextmanager
-def single_sheet(path: Path, recognise: Recogniser) -> Iterator[Sheet]:
-    """The one table of a small file, such as a scenario or an improvement scale."""
+def small_sheets(path: Path, recognise: Recogniser) -> Iterator[list[Sheet]]:
+    """The tables of a small file, such as a scenario: each that is in view and has a known header, else the first."""
     with tempfile.TemporaryDirectory() as scratch:
-        yield Unpacker(Path(scratch), recognise).sheets(path)[0]
+        found = Unpacker(Path(scratch), recognise).sheets(path)
+        yield [sheet for sheet in found if not sheet.hidden and any(map(recognise, sheet.header))] or found[:1]
 
 
 def _start(path: Path) -> bytes:

@@ -26,7 +26,8 @@ class Tidied:
     rows: int = 0
     totals: Counter[str] = field(default_factory=Counter)
     stated_totals: dict[str, float] = field(default_factory=dict)
-    total_line: int | None = None
+    total_place: str = ""  # The file and line of the total row.
+    closing_lines: int = 0  # That row, and any footnotes.
     blank_lines: list[int] = field(default_factory=list)  # The first few with a blank number.
     blanks: int = 0
     notes: list[str] = field(default_factory=list)
@@ -86,6 +87,7 @@ class _Reader:
                 if not self._is_closing_line(line, cells):
                     raise
                 trailing = trailing or fault
+                self.found.closing_lines += 1
                 continue
             if trailing:
                 raise InputError(f"{trailing} A total or a note may only come after the last row.")
@@ -151,7 +153,7 @@ class _Reader:
         where = f"{self.sheet.line_word} {line} of {self.sheet.name}"
         present = [column for column in self.columns if column.index < len(cells) and not is_blank(cells[column.index])]
         unlabelled = present and all(column.target.kind == "number" for column in present) and len(cells) >= self.width
-        if self.found.total_line is None and self.found.rows and (looks_like_total(cells) or unlabelled):
+        if not self.found.total_place and self.found.rows and (looks_like_total(cells) or unlabelled):
             numbers = [
                 column
                 for column in present
@@ -160,7 +162,7 @@ class _Reader:
             self.found.stated_totals = {
                 column.target.name: self._value(line, column.index, cells) for column in numbers
             }
-            self.found.total_line = line
+            self.found.total_place = f"{self.sheet.name} {self.sheet.line_word} {line}"
             return True
         filled = [as_text(cell) for cell in cells if not is_blank(cell)]
         if self.found.rows and len(filled) == 1 and re.search(r"[^\W\d]{3}.* \S|\s\S*[^\W\d]{3}", filled[0].strip()):

@@ -1,5 +1,6 @@
 """Rates in a plain table with a header: a mortality table, or an improvement scale."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -12,25 +13,14 @@ from analytics.errors import InputError, quoted
 from analytics.fields import FIELDS
 from analytics.ingest.numbers import UnreadableNumber, read_small_number
 from analytics.ingest.sheets import Sheet, as_text, is_empty
-from analytics.ingest.sources import single_sheet
+from analytics.ingest.sources import small_sheets
 from analytics.stats.moments import Floats
+from analytics.tables.rate_headers import LIVES, RateColumn, is_known, lives_named, place_named, rate_column
 from analytics.tables.rates import AGES, Key, RateTable
 from analytics.tables.scenario_text import LARGEST_IMPROVEMENT
 from analytics.tables.xtbml import checked_table
 
-_LIVES = ("sex", "smoker", "age_basis")
-_ROLES = {
-    **{
-        spelling.key(header): name
-        for name in (*_LIVES, "issue_age", "attained_age", "duration")
-        for header in (name, *FIELDS[name].headers)
-    },
-    **dict.fromkeys(("age", "x"), "attained_age"),
-    **dict.fromkeys(("rate", "q", "qx", "mortalityrate", "improvement", "improvementrate", "mi"), "rate"),
-    **dict.fromkeys(("male", "males", "m"), "M"),
-    **dict.fromkeys(("female", "females", "f"), "F"),
-    **dict.fromkeys(("ult", "ultimate"), "ultimate"),
-}
+_NOT_RATES = ("p", "px", "mx", "mu", "mux", "lx", "dx", "ex")  # The other columns of a life table.
 _SHAPES = (
     "Give age and rate (with issue_age and duration for select rates), age with male and female, or issue_age with "
     "durations across."
@@ -39,6 +29,7 @@ _SHAPES = (
 
 @dataclass(frozen=True)
 class _Rate:
+    sheet: Sheet
     line: int
     key: Key
     age: int  # At issue if there is a duration, and otherwise attained.
@@ -65,7 +56,7 @@ def read_improvement(path: Path) -> dict[str, Floats]:
     """Annual rates by sex and attained age. The last age's rate serves all older ones; a younger age has none."""
     scale = {sex: np.full(AGES, np.nan) for sex in ("F", "M")}
     for rate in _read(path):
-        where = f"{path.name}, line {rate.line}"
+        where = f"{rate.sheet.name}, {rate.sheet.line_word} {rate.line}"
         if rate.duration is not None or any(rate.key[1:]):
             raise InputError(f"{where}: an improvement scale varies by sex and attained age alone.")
         if abs(rate.value) > LARGEST_IMPROVEMENT:
@@ -78,73 +69,96 @@ def read_improvement(path: Path) -> dict[str, Floats]:
     return scale
 
 
-def _role(header: str) -> str | None:
-    key = spelling.key(header)
-    return key if key.isdecimal() and len(key) <= 3 else _ROLES.get(key)
-
-
 def _read(path: Path) -> list[_Rate]:
-    with single_sheet(path, lambda header: spelling.key(header) in _ROLES) as sheet:
-        roles = [(role, place) for place, header in enumerate(sheet.header) if (role := _role(header))]
-        places = dict(roles)
-        if len(places) < len(roles):
-            twice = next(place for role, place in roles if places[role] != place)
-            raise InputError(f"{sheet.name} has two columns for {quoted(sheet.header[twice])}. Remove one.")
-        rates: dict[object, _Rate] = {}
-        for rate in _rates(sheet, places):
-            if (first := rates.setdefault((rate.key, rate.age, rate.duration), rate)).value != rate.value:
-                raise InputError(
-                    f"{sheet.name}: {sheet.line_word}s {first.line} and {rate.line} give different rates for age "
-                    f"{rate.age}."
-                )
+    """Every sheet of rates is read. Its title can say whom they are for."""
+    rates: dict[object, _Rate] = {}
+    with small_sheets(path, is_known) as sheets:
+        for sheet in [sheet for sheet in sheets if _has_ages(sheet) or _has_rates(sheet)] or sheets:
+            for rate in _rates(sheet):
+                first = rates.setdefault((rate.key, rate.age, rate.duration), rate)
+                if not math.isclose(first.value, rate.value, rel_tol=1e-9):
+                    raise InputError(f"{_both(first, rate)} give different rates for age {rate.age}.")
     if not rates:
-        raise InputError(f"{sheet.name} holds no rates that we can find. {_SHAPES}")
+        raise InputError(f"{sheets[0].name} holds no rates that we can find. {_SHAPES}")
     return list(rates.values())
 
 
-def _rates(sheet: Sheet, places: dict[str, int]) -> Iterator[_Rate]:
-    across = [int(role) for role in places if role.isdecimal()]
-    rate_roles = [role for role in places if role.isdecimal() or role in ("rate", "M", "F", "ultimate")]
-    if not rate_roles or not {"issue_age", "attained_age"} & {*places}:
+def _both(first: _Rate, second: _Rate) -> str:
+    word = first.sheet.line_word
+    if first.sheet is second.sheet:
+        return f"{first.sheet.name}: {word}s {first.line} and {second.line}"
+    return f"{first.sheet.name} {word} {first.line} and {second.sheet.name} {word} {second.line}"
+
+
+def _has_ages(sheet: Sheet) -> bool:
+    return any(place_named(header) in ("issue_age", "attained_age") for header in sheet.header)
+
+
+def _has_rates(sheet: Sheet) -> bool:
+    return any(_looks_like_rates(sheet.sampled(index)) for index in range(len(sheet.header)))
+
+
+def _columns(sheet: Sheet) -> tuple[dict[str, int], dict[RateColumn, int]]:
+    """Where the columns that place a row stand, and where those of rates do."""
+    found: dict[str | RateColumn, int] = {}
+    for index, header in enumerate(sheet.header):
+        if role := place_named(header) or rate_column(header):
+            if found.setdefault(role, index) != index:
+                raise InputError(f"{sheet.name} has two columns for {quoted(header)}. Remove one.")
+        elif spelling.key(header) not in _NOT_RATES and _looks_like_rates(sheet.sampled(index)):
+            raise InputError(
+                f"{sheet.name}: the column {quoted(header)} seems to hold rates, and its header does not say whose. "
+                "Remove it, or head it as in 'Rate', 'Male smoker' or 'Ultimate'."
+            )
+    columns = {role: index for role, index in found.items() if isinstance(role, RateColumn)}
+    if not columns or not _has_ages(sheet):
         raise InputError(f"{sheet.name} is not a table of rates that we can read. {_SHAPES}")
+    return {role: index for role, index in found.items() if isinstance(role, str)}, columns
+
+
+def _looks_like_rates(cells: list[object]) -> bool:
+    try:
+        numbers = [read_small_number(cell, percent=True) for cell in cells]
+    except UnreadableNumber:
+        return False
+    return all(abs(number) <= 1 for number in numbers) and not all(number.is_integer() for number in numbers)
+
+
+def _rates(sheet: Sheet) -> Iterator[_Rate]:
+    places, columns = _columns(sheet)
+    sheet.fill_merged(range(len(sheet.header)))
+    titled, across = lives_named(sheet.title), sum(column.duration is not None for column in columns)
     for line, cells in sheet.rows():
-        if is_empty(cells):
-            continue
+        where = f"{sheet.name}, {sheet.line_word} {line}"
         if not is_empty(cells[len(sheet.header) :]):
-            raise InputError(f"{sheet.name}, line {line}, has more values than the header.")
+            raise InputError(f"{where}, has more values than the header.")
         # Here a dash is no rate, where in a ledger it would be zero.
-        row = {
-            role: cells[place]
-            for role, place in places.items()
-            if place < len(cells) and spelling.key(as_text(cells[place]))
-        }
+        filled = {index: cell for index, cell in enumerate(cells) if spelling.key(as_text(cell))}
+        row = {role: filled[index] for role, index in places.items() if index in filled}
         if spelling.key(as_text(row.get("duration"))) in ("ult", "ultimate"):
             del row["duration"]
-        key = [_category(sheet, line, places, role, row) if role in row else "" for role in _LIVES]
-        numbers = {
-            role: _number(sheet, line, places[role], cell, whole=role not in rate_roles)
-            for role, cell in row.items()
-            if role not in _LIVES
-        }
-        issue_age, attained_age, duration = (numbers.get(role) for role in ("issue_age", "attained_age", "duration"))
+        stated = [_category(sheet, line, places, role, row) if role in row else "" for role in LIVES]
+        issue_age, attained_age, duration = (
+            int(_number(sheet, line, places[role], row[role], whole=True)) if role in row else None
+            for role in ("issue_age", "attained_age", "duration")
+        )
         if across and issue_age is None:
             issue_age, attained_age = attained_age, None
-        for role in (role for role in rate_roles if role in numbers):
-            own = int(role) if role.isdecimal() else None if duration is None or role == "ultimate" else int(duration)
-            if own is not None:
-                age = issue_age if issue_age is not None or attained_age is None else attained_age - own + 1
-            else:
-                age = (
-                    issue_age + len(across)
-                    if attained_age is None and across and issue_age is not None
-                    else attained_age
-                )
+        if attained_age is None and across and issue_age is not None:
+            attained_age = issue_age + across
+        for column, index in columns.items():
+            if index not in filled:
+                continue
+            own = None if column.ultimate else duration if column.duration is None else column.duration
+            age = attained_age if own is None else issue_age
+            if age is None and own is not None and attained_age is not None:
+                age = attained_age - own + 1
             if age is None or not 0 <= age < AGES:
                 raise InputError(
-                    f"{sheet.name}, {sheet.line_word} {line}: a rate needs an attained age from 0 to {AGES - 1}, or "
-                    "an issue age and a duration."
+                    f"{where}: a rate needs an attained age from 0 to {AGES - 1}, or an issue age and a duration."
                 )
-            yield _Rate(line, (role if role in ("M", "F") else key[0], key[1], key[2]), int(age), own, numbers[role])
+            sex, smoker, age_basis = (a or b or c for a, b, c in zip(column.lives, stated, titled, strict=True))
+            yield _Rate(sheet, line, (sex, smoker, age_basis), age, own, _number(sheet, line, index, filled[index]))
 
 
 def _category(sheet: Sheet, line: int, places: dict[str, int], role: str, row: dict[str, object]) -> str:
@@ -154,7 +168,7 @@ def _category(sheet: Sheet, line: int, places: dict[str, int], role: str, row: d
     return value
 
 
-def _number(sheet: Sheet, line: int, place: int, cell: object, *, whole: bool) -> float:
+def _number(sheet: Sheet, line: int, place: int, cell: object, *, whole: bool = False) -> float:
     try:
         number = read_small_number(cell, percent=not whole)
     except UnreadableNumber:

@@ -6,7 +6,7 @@ from pathlib import Path
 from analytics import spelling
 from analytics.errors import InputError, unknown
 from analytics.ingest.sheets import as_text, is_empty
-from analytics.ingest.sources import single_sheet
+from analytics.ingest.sources import small_sheets
 from analytics.tables.scenario import COLUMNS
 from analytics.tables.scenario_text import MOST_ADJUSTMENTS, Row
 
@@ -15,7 +15,10 @@ _BY_KEY = {spelling.key(column): column for column in COLUMNS}
 
 def file_rows(path: Path) -> list[tuple[str, Row]]:
     """Each row, sound or not, with how to name it. A blank cell is left out."""
-    with single_sheet(path, lambda header: spelling.key(header) in _BY_KEY) as sheet:
+    with small_sheets(path, lambda header: spelling.key(header) in _BY_KEY) as (sheet, *others):
+        if others:
+            raise InputError(f"{sheet.name} and {others[0].name} each hold a scenario. Save just one in a file.")
+        sheet.fill_merged(range(len(sheet.header)))
         where = f"{sheet.name}, {sheet.line_word}"
         columns = [_BY_KEY.get(spelling.key(header), header) for header in sheet.header]
         known = [column for column in columns if column in COLUMNS]

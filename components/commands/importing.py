@@ -9,9 +9,10 @@ from typer import Argument, Option
 from analytics import formats
 from analytics.demo.build import STUDY_ROWS, demo_study, write_demo_file
 from analytics.errors import InputError
-from analytics.ingest.experience import ImportOptions, import_experience
+from analytics.ingest.experience import import_experience
 from analytics.ingest.ilec_layout import export_rows
 from analytics.ingest.numbers import DECIMAL_MARKS
+from analytics.ingest.options import ImportOptions
 from analytics.ingest.policies import PolicyOptions, import_policies
 from analytics.store.library import Library
 from analytics.store.study import VBT_2015
@@ -40,6 +41,12 @@ def import_(
         list[str] | None, Option("--map", metavar="NAME=COLUMN", help="Say what a column is. Repeatable.")
     ] = None,
     decimal: Annotated[Decimal | None, Option(help="The decimal mark, where the file cannot show it.")] = None,
+    sheet: Annotated[
+        list[str] | None, Option(metavar="TITLE", help="Read just this sheet of a workbook. Repeatable.")
+    ] = None,
+    recode: Annotated[
+        list[str] | None, Option(metavar="FIELD:CODE=VALUE", help="Say what a code stands for. Repeatable.")
+    ] = None,
     policies: Annotated[bool, Option("--policies", help="The files are a census, one policy a row.")] = False,
     years: Annotated[str, _census("FIRST..LAST", "The calendar years to study.")] = "",
     table: Annotated[str, _census("T", "The expected table: a name, or a file. Default: 2015 VBT.")] = "",
@@ -56,7 +63,9 @@ def import_(
 ) -> None:
     """Import experience, or a census of policies, as a study."""
     library = Library()
-    options = ImportOptions(name, replace, tuple(mapping or ()), DECIMAL_MARKS.get(decimal or ""))
+    options = ImportOptions(
+        name, replace, tuple(mapping or ()), DECIMAL_MARKS.get(decimal or ""), tuple(sheet or ()), tuple(recode or ())
+    )
     if not policies and any([years, table, improvement, date_format, age_basis, status, set_aside]):
         raise InputError(
             "--years, --table, --improvement and the like are for a census: add --policies. "

@@ -13,7 +13,8 @@ from typer import Argument, Option
 from analytics import capabilities
 from analytics.demo.build import demo_study
 from analytics.errors import InputError, quoted, unknown
-from analytics.ingest.experience import ImportOptions, import_experience
+from analytics.ingest.experience import import_experience
+from analytics.ingest.options import ImportOptions
 from analytics.query import QUERY_PARAMS, Query
 from analytics.reading import read_query
 from analytics.store.library import DEMO, Library

@@ -8,8 +8,9 @@ from pathlib import Path
 from flask import Blueprint, Response, abort, jsonify, request
 
 from analytics.errors import InputError
-from analytics.ingest.experience import ImportOptions, import_experience
+from analytics.ingest.experience import import_experience
 from analytics.ingest.numbers import DECIMAL_MARKS
+from analytics.ingest.options import ImportOptions
 from analytics.ingest.policies import PolicyOptions, import_policies
 from analytics.progress import Progress
 from analytics.spelling import file_name
@@ -90,6 +91,8 @@ def _options(form: Mapping[str, str]) -> ImportOptions:
         "replace" in form,
         _lines(form.get("map", "")),
         DECIMAL_MARKS.get(form.get("decimal", "")),
+        _lines(form.get("sheet", "")),
+        _lines(form.get("recode", "")),
     )
 
 

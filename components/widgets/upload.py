@@ -73,13 +73,16 @@ def _census_fields(view: View) -> list[Component]:
 
 
 def _reading_fields() -> list[Component]:
+    lists = {
+        "map": ("Column names", "sex=Gender code"),
+        "sheet": ("Sheets", "Data"),
+        "recode": ("Codes", "smoker:1=S"),
+        "status": ("Status words", "Terminated=withdrawal"),
+    }
     return [
-        _labelled(
-            "Column names, one a line (--map)", element("textarea", name="map", rows=2, placeholder="sex=Gender code")
-        ),
-        _labelled(
-            "Status words, one a line (--status)",
-            element("textarea", name="status", rows=2, placeholder="Terminated=withdrawal"),
+        *(
+            _labelled(f"{label}, one a line (--{name})", element("textarea", name=name, rows=2, placeholder=example))
+            for name, (label, example) in lists.items()
         ),
         _select("Decimal mark (--decimal)", "decimal", {"": "As the file shows", "point": "Point", "comma": "Comma"}),
     ]

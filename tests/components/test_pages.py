@@ -8,7 +8,8 @@ import zipfile
 import openpyxl
 import pytest
 
-from analytics.ingest.experience import ImportOptions, import_experience
+from analytics.ingest.experience import import_experience
+from analytics.ingest.options import ImportOptions
 from tests.components.web_support import client, drawn, exports
 from tests.support import DATA, as_json, imported, ok, source_rows
 

@@ -2,8 +2,9 @@
 
 import pandas as pd
 import pytest
+from pymort import MortXML
 
-from tests.support import SYNTHETIC, as_json, imported, ok, refusal, source_rows
+from tests.support import SYNTHETIC, as_json, imported, ok, refusal, same_cells, source_rows
 
 LEAST = {
     "Sex": "Gender",
@@ -88,3 +89,56 @@ def test_a_total_row_that_does_not_tie_is_found_and_not_counted(library):
     study = imported(library, pd.concat([rows, pd.DataFrame([{"Observation_Year": "Total", "Death_Count": "7"}])]))
     assert study.manifest.total("deaths") == rows["Death_Count"].astype(int).sum()
     assert "7.00 stated" in _found(library, "study")["total_row"].examples[0]
+
+
+def _by_hand(**columns):
+    """Male nonsmokers in their first year, on the published rates of table 3265."""
+    rates = MortXML.from_id(3265).Tables[0].Values["vals"].xs(1, level="Duration").loc[40:69]
+    lives = {"Sex": "M", "Smoker": "NS", "Duration": 1, "Issue age": rates.index, "Policies exposed": 10_000}
+    return pd.DataFrame(
+        lives | {"Amount exposed": 1e9} | {name: size * rates.to_numpy() for name, size in columns.items()}
+    )
+
+
+@pytest.mark.parametrize(("level", "table"), [(1, "2015 VBT"), (1.3, "file’s own table")])
+def test_an_unnamed_expected_is_called_the_vbt_only_if_it_is_near_it(library, level, table):
+    assert imported(library, _by_hand(Actual=1e9, Expected=level * 1e9)).table == table
+    assert as_json("review", "study", "--table", "2015 VBT")["total"]["ae"] == pytest.approx(1)
+
+
+@pytest.mark.parametrize("lacking", [[], ["Amount exposed"], ["Policies exposed"]])
+@pytest.mark.parametrize(("size", "basis"), [(10_000, "count"), (1e9, "amount")])
+def test_the_exposure_shows_whether_actual_and_expected_count_deaths(library, lacking, size, basis):
+    study = imported(library, _by_hand(Actual=size, Expected=size).drop(columns=lacking))
+    assert [held.by for held in study.bases] == [basis]
+
+
+def test_face_bands_of_ones_own_keep_their_own_ends(library):
+    bands = ["<100K", "100,000 - 249,999", "250000-999999", "$1M+"]
+    study = imported(library, source_rows(4).assign(Face_Amount_Band=bands))
+    labels = map(study.fields["face_band"].value_label, study.values["face_band"])
+    assert list(labels) == ["Under $100K", "$100K–$250K", "$250K–$1M", "$1M+"]
+
+
+def test_age_bands_of_ones_own_refuse_an_adjustment_by_age(library):
+    imported(library, source_rows(50).drop(columns=["Issue_Age", "Attained_Age"]).assign(Age_Band="40-44"))
+    assert "cannot be adjusted by age" in refusal("review", "study", "--adjust", "age_from:40,age_to:59,factor:2")
+    assert "cannot be adjusted by age" in refusal("suggest", "study")
+    assert as_json("review", "study", "--adjust", "factor:2")["total"]["ae"] == pytest.approx(
+        as_json("review", "study")["total"]["ae"] / 2
+    )
+
+
+def test_coded_smokers_are_told_of_and_can_be_explained(library):
+    rows = source_rows(200).query("Smoker_Status != 'U'")
+    wanted = as_json("review", imported(library, rows).name)["cells"]
+    coded = rows.replace({"Smoker_Status": {"NS": "0", "S": "1"}})
+    assert "--recode smoker" in refusal("review", imported(library, coded).name)
+    same_cells(as_json("review", imported(library, coded, recodes=("smoker:0=NS", "smoker:1=S")).name)["cells"], wanted)
+
+
+def test_a_blank_smoker_status_is_told(library):
+    rows = source_rows(20)
+    assert not imported(library, rows).manifest.notes
+    rows.loc[3, "Smoker_Status"] = ""
+    assert "blanks under 'Smoker_Status'" in imported(library, rows).manifest.notes[0]

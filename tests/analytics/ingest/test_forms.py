@@ -9,7 +9,8 @@ import duckdb
 import pandas as pd
 import pytest
 
-from analytics.ingest.experience import ImportOptions, import_experience
+from analytics.ingest.experience import import_experience
+from analytics.ingest.options import ImportOptions
 from tests.support import DATA, REAL, as_json, ok, outside, same_cells, source_rows
 
 ROWS = source_rows(300)

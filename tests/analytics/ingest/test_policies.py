@@ -143,7 +143,9 @@ def test_splitting_the_period_changes_no_total(tmp_path):
     )
 
 
-@pytest.mark.parametrize("others", [{}, {"Active": "N/A", "Lapse": "-"}, {"Lapse": "Premium unpaid"}])
+@pytest.mark.parametrize(
+    "others", [{}, {"Active": "N/A", "Lapse": "-"}, {"Active": "0", "Lapse": "0"}, {"Lapse": "Premium unpaid"}]
+)
 def test_a_cause_divides_the_claims_and_never_the_exposure(tmp_path, others):
     census = _block().assign(
         Cause=lambda rows: [
@@ -224,6 +226,49 @@ def test_a_users_own_table_is_among_the_sources(library, tmp_path):
     ok(*_arguments(tmp_path, CENSUS))
     rebased = on_table(library, library.open("census"), read_table_file(table))
     assert [row["sha256"] for row in sources_exhibit(rebased).table.rows][1:] == [checksum]
+
+
+def test_a_two_digit_birth_year_comes_before_the_issue(library, tmp_path):
+    census = CENSUS.drop(columns="issue_age").assign(birth_date="25/12/24", issue_date="25/12/06")
+    ok(*_arguments(tmp_path, census))
+    assert library.open("census").ranges["issue_age"] == (82, 82)
+
+
+@pytest.mark.parametrize(
+    ("text", "order"), [("01312016", "mdy"), ("1312016", "mdy"), ("31012016", "dmy"), ("160131", "ymd")]
+)
+def test_digits_run_together_need_their_order(text, order):
+    assert read_date(text, order) == date(2016, 1, 31)
+    with pytest.raises(AmbiguousDate):
+        read_date(text, None)
+
+
+@pytest.mark.parametrize("text", ["0", "00/00/0000", "00000000"])
+def test_zeros_are_no_date(text):
+    assert read_date(text, None) is None
+
+
+def test_coded_lives_are_named_and_can_be_explained(tmp_path):
+    coded = CENSUS.assign(smoker="0")
+    assert "Smoker status other than NS, S or U" in refusal(*_arguments(tmp_path, coded))
+    assert _total(tmp_path, coded, "--recode", "smoker:0=NS") == _total(tmp_path, CENSUS.assign(smoker="NS"))
+
+
+def test_policies_in_force_on_a_sheet_with_no_termination_date(tmp_path):
+    in_force = CENSUS["termination_date"] == ""
+    with pd.ExcelWriter(tmp_path / "two.xlsx") as book:
+        CENSUS[in_force].drop(columns="termination_date").to_excel(book, sheet_name="In force", index=False)
+        CENSUS[~in_force].to_excel(book, sheet_name="Terminated", index=False)
+    ok("import", tmp_path / "two.xlsx", "--policies", "--years", "2016..2017")
+    same_cells([as_json("review", "two")["total"]], [_total(tmp_path, CENSUS)])
+    assert "no column for termination_date" in refusal(*_arguments(tmp_path, CENSUS.drop(columns="termination_date")))
+
+
+@pytest.mark.parametrize(("error", "outcome"), [(0, "passed"), (5000, "found")])
+def test_a_census_total_row_is_a_check(library, tmp_path, error, outcome):
+    total = {"policy_id": "Total", "face_amount": CENSUS["face_amount"].astype(float).sum() + error}
+    ok(*_arguments(tmp_path, pd.concat([CENSUS, pd.DataFrame([total])])))
+    assert {check.name: check.outcome for check in library.open("census").manifest.checks}["total_row"] == outcome
 
 
 def test_day_and_month_are_never_guessed(tmp_path):

@@ -11,7 +11,7 @@ from analytics.ingest import limits
 from analytics.ingest.experience import TARGETS, ImportOptions, import_experience
 from analytics.ingest.headers import Layout
 from analytics.ingest.numbers import AmbiguousNumber, UnreadableNumber, read_number
-from analytics.ingest.sources import single_sheet
+from analytics.ingest.sources import small_sheets
 from tests.support import as_json, imported, ok, refusal, source_rows
 
 HEADER = "sex;smoker;duration;issue_age;actual;expected"
@@ -122,7 +122,7 @@ def test_any_header_gives_safe_names_or_a_message(tmp_path, headers, separator):
         f"{separator.join(['sex', *headers])}\n{separator.join(['x'] * (len(headers) + 1))}\n", encoding="utf-8"
     )
     try:
-        with single_sheet(file, layout.recognise) as sheet:
+        with small_sheets(file, layout.recognise) as [sheet]:
             names = [column.target.name for column in layout.columns(sheet, [])]
     except InputError as error:
         assert "fuzzed.csv" in str(error)
