@@ -8,10 +8,9 @@ import numpy as np
 
 from analytics import capabilities
 from analytics.errors import Unavailable
-from analytics.fields import AGE_BANDS, OLDEST_AGE
+from analytics.fields import AGE_BANDS, COHORT, FIELDS, OLDEST_AGE
 from analytics.query import Query
 from analytics.review import Review, review_of_sums
-from analytics.stats.cells import Cell
 from analytics.stats.moments import Floats, Sums
 from analytics.store.rollups import GRID
 from analytics.store.study import Study
@@ -58,25 +57,32 @@ def points(study: Study, query: Query, *, by_age: bool = True) -> Points:
     return Points(sex, smoker, band, duration.astype(float), ages.astype(float), found.sums, exact)
 
 
-def starting_adjustment(reviewed: Sequence[Mapping[str, Any]], cells: Sequence[Cell]) -> Adjustment | None:
-    """The rectangle that these cells span, with the factor that brings the cells within it to 100%."""
-    first, bands = cells[0], [AGE_BANDS.get(cell.age_band) for cell in cells]
-    if None in bands or first.sex not in ("F", "M") or first.smoker not in ("NS", "S", "U"):
-        return None
-    youngest, oldest = min(band[0] for band in bands if band), max(band[1] for band in bands if band)
-    durations = min(cell.duration_from for cell in cells), max(cell.duration_to for cell in cells)
-    region = Adjustment(first.sex, first.smoker, youngest, None if oldest == OLDEST_AGE else oldest, *durations)
-    inside = [cell for cell in reviewed if region.covers(*_middle(cell))]
-    actual, expected = (sum(cell[name] for cell in inside) for name in ("actual", "expected"))
-    return replace(
-        region, factor=round(float(actual / expected), 3) if 0.001 * expected < actual < 1000 * expected else 1.0
-    )
+def starting_adjustments(cells: Sequence[Mapping[str, Any]]) -> list[Adjustment]:
+    """For each run of these cells along duration, the factor that brings it to 100%. Cells come in their order."""
+    runs: list[list[Mapping[str, Any]]] = []
+    for cell in filter(_can_be_named, cells):
+        last = runs[-1][-1] if runs else None
+        if (
+            last
+            and all(last[name] == cell[name] for name in COHORT)
+            and last["duration_to"] + 1 == cell["duration_from"]
+        ):
+            runs[-1].append(cell)
+        else:
+            runs.append([cell])
+    return list(map(_levelling, runs))
 
 
-def _middle(cell: Mapping[str, Any]) -> tuple[str, str, int, float]:
-    """A cell's place, as `Adjustment.covers` takes it: its band's first age, and its middle duration."""
-    age = AGE_BANDS.get(cell["age_band"], (-1,))[0]
-    return cell["sex"], cell["smoker"], age, (cell["duration_from"] + cell["duration_to"]) / 2
+def _can_be_named(cell: Mapping[str, Any]) -> bool:
+    return all(cell[name] in FIELDS[name].known_values for name in COHORT)
+
+
+def _levelling(run: Sequence[Mapping[str, Any]]) -> Adjustment:
+    first, (youngest, oldest) = run[0], AGE_BANDS[run[0]["age_band"]]
+    actual, expected = (sum(cell[name] for cell in run) for name in ("actual", "expected"))
+    factor = round(actual / expected, 3) if 0.001 * expected < actual < 1000 * expected else 1.0
+    ages = youngest, None if oldest == OLDEST_AGE else oldest
+    return Adjustment(first["sex"], first["smoker"], *ages, first["duration_from"], run[-1]["duration_to"], factor)
 
 
 def empty_regions(study: Study, query: Query) -> list[str]:

@@ -10,7 +10,7 @@ from analytics.query import Query
 from analytics.stats.intervals import METHODS
 from analytics.store import published
 from analytics.store.study import Study
-from analytics.tables.scenario import Adjustment, Scenario
+from analytics.tables.scenario import Adjustment
 
 
 def _lacks(study: Study, what: str) -> str:
@@ -65,12 +65,12 @@ def why_no_ages(study: Study) -> str:
     return _lacks(study, "exact ages, nor the report’s age bands, so it cannot be adjusted by age") if own_bands else ""
 
 
-def why_no_scenario(study: Study, scenario: Scenario) -> str:
-    if "year" in scenario.fields and "year" not in study.fields:
+def why_no_adjustment(study: Study, adjustment: Adjustment) -> str:
+    if adjustment.improvement and "year" not in study.fields:
         return _lacks(study, "observation years, which extra improvement needs")
-    if any(adjustment.ages != Adjustment().ages for adjustment in scenario.adjustments) and (why := why_no_ages(study)):
+    if adjustment.ages != Adjustment().ages and (why := why_no_ages(study)):
         return why
-    if "attained_age" in scenario.fields and why_no_field(study, "attained_age", to_filter=True):
+    if adjustment.age_bands is None and why_no_field(study, "attained_age", to_filter=True):
         return _lacks(study, "exact ages, so a scenario's regions must follow the age bands")
     return ""
 

@@ -27,9 +27,19 @@ class Comparison:
     caveat: str = ""
 
     @cached_property
+    def _placed(self) -> list[dict[int, dict[str, Any]]]:
+        return [{record["cell"]: record for record in side.records if record["position"]} for side in self.reviews]
+
+    @property
+    def unplaced(self) -> int:
+        """How many cells cannot be compared, for want of data or of an interval on a side."""
+        first, second = self._placed
+        return len({cell for side in self.reviews for cell in side.cells["cell"]} - (first.keys() & second.keys()))
+
+    @cached_property
     def changed(self) -> list[dict[str, Any]]:
         """The cells whose position differs. The keys of their figures end in _first and _second."""
-        first, second = ({record["cell"]: record for record in side.records} for side in self.reviews)
+        first, second = self._placed
         return [
             Cell.of(first[cell])._asdict()
             | {

@@ -25,6 +25,7 @@ BREAKDOWNS = ("duration", "attained_age", "year", "face_band", "plan", "preferre
 @dataclass(frozen=True)
 class DrillDown:
     cell: Cell
+    path: tuple[Filter, ...]
     query: Query  # Narrowed to the cell, and to the path within it.
     result: dict[str, Any]
     by_method: dict[str, dict[str, Any]]  # Normal, gamma where the study allows it, and the chosen interval.
@@ -65,10 +66,11 @@ def drill_down(study: Study, query: Query, cell: Cell, path: Sequence[Filter] = 
         if not capabilities.why_no_method(study, method, query.measure)
     }
     by_method = {
-        method: with_credibility(result, z[-1]) for method, result in (by_method | {query.method: whole.total}).items()
+        method: with_credibility(result, z[-1], judged_by(study, query))
+        for method, result in (by_method | {query.method: whole.total}).items()
     }
     if study.whole_cells:
-        return DrillDown(cell, narrowed, by_method[query.method], by_method, None, [])
+        return DrillDown(cell, tuple(path), narrowed, by_method[query.method], by_method, None, [])
     others = [explore(study, narrowed, [Axis(FIELDS[name])]) for name in BREAKDOWNS[1:] if name in study.fields]
     accumulation = unadjusted.segments[["duration"]].assign(credibility=z)
-    return DrillDown(cell, narrowed, by_method[query.method], by_method, accumulation, [whole, *others])
+    return DrillDown(cell, tuple(path), narrowed, by_method[query.method], by_method, accumulation, [whole, *others])

@@ -53,6 +53,11 @@ class Query:
         return Rule(self.threshold, self.weight, self.tested == "all")
 
     @property
+    def coverage(self) -> float:
+        """How often a correct table's cell passes. An interval that ignores policy size has no known rate by amount."""
+        return math.nan if self.method == "simple" and self.basis == "amount" else self.confidence
+
+    @property
     def part_of_claims(self) -> bool:
         return any(chosen.field.claims_only for chosen in self.filters)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 from analytics import capabilities
 from analytics.errors import InputError, Unavailable, unknown
@@ -49,15 +50,15 @@ def read_query(study: Study, params: Iterable[tuple[str, str]]) -> Reading:
     given = {name for name, text in settings.items() if name in SETTINGS and reading.attempt(_set, name, text)}
     for name in sorted(filters, key=lambda name: (name in published.SPANNED_FIELDS and study.whole_cells, _rank(name))):
         _read_filter(reading, study, name, ",".join(filters[name]))
-    scenario, faults = scenario_text.from_url(settings.get("adjust", ""), settings.get("scenario", ""))
-    reading.problems += map(InputError, faults)
+    why_not = partial(capabilities.why_no_adjustment, study)
+    scenario, faults = scenario_text.from_url(settings.get("adjust", ""), settings.get("scenario", ""), why_not)
+    reading.problems += faults
     reading.query = replace(reading.query, scenario=scenario if scenario else Scenario())
     _fit_basis(reading, study, given)
     query = reading.query
     reading.refuse(capabilities.why_no_method(study, query.method, query.measure), method="normal")
     reading.refuse(capabilities.why_no_weight(study, query.weight), weight="cells")
     reading.refuse(capabilities.why_no_lifting(study) if query.include else "", include=())
-    reading.refuse(capabilities.why_no_scenario(study, query.scenario), scenario=Scenario())
     return reading
 
 

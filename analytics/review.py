@@ -67,7 +67,7 @@ class Review:
 
 def judged_by(study: Study, query: Query) -> Test:
     decimals = published.PRINTED_DECIMALS if study.whole_cells else None
-    return Test(query.method, query.confidence, query.standard, decimals, query.part_of_claims)
+    return Test(query.method, query.confidence, query.standard, decimals, query.part_of_claims, query.rule.all_cells)
 
 
 def review(study: Study, query: Query, on_cells: Sequence[Cell] | None = None) -> Review:
@@ -94,7 +94,7 @@ def review_of_sums(study: Study, query: Query, atoms: Segments, on_cells: Sequen
         table,
         {name: values[-1:].tolist()[0] for name, values in results.items()},
         {name: float(getattr(outside, name)[0]) for name in ("rows", "deaths", "actual", "expected")},
-        trigger(table, query.rule, query.confidence),
+        trigger(table, query.rule, query.coverage),
     )
 
 
@@ -105,7 +105,7 @@ def rejudged(study: Study, reviewed: Review, method: str) -> Review:
     results = assess(Sums.held_by(cells), test, cells["credibility"].to_numpy())
     table = frame({name: cells[name].to_numpy() for name in Cell._fields} | results)
     total = assess_one(Sums.held_by(reviewed.total), test)
-    return Review(query, table, total, reviewed.outside, trigger(table, query.rule, query.confidence))
+    return Review(query, table, total, reviewed.outside, trigger(table, query.rule, query.coverage))
 
 
 def frame(columns: dict[str, Any]) -> pd.DataFrame:

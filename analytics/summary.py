@@ -5,7 +5,7 @@ from collections import defaultdict
 from typing import Any
 
 from analytics.review import Review
-from analytics.stats.positions import MEANINGS
+from analytics.stats.positions import MEANINGS, NOT_CREDIBLE
 
 _ADDED = ("deaths", "actual", "expected")
 
@@ -13,8 +13,9 @@ _ADDED = ("deaths", "actual", "expected")
 def by_position(review: Review) -> list[dict[str, Any]]:
     """One line for each position, whether or not a cell is in it."""
     cells = review.records
+    statuses = [status for status in MEANINGS if status != NOT_CREDIBLE or not review.query.rule.all_cells]
     return [
-        {"status": status} | _added(review, [cell for cell in cells if cell["status"] == status]) for status in MEANINGS
+        {"status": status} | _added(review, [cell for cell in cells if cell["status"] == status]) for status in statuses
     ]
 
 

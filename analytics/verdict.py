@@ -48,12 +48,14 @@ def context(review: Review) -> str:
             f"Only credible cells (Z ≥ 1) with an interval are tested. The highest Z of the "
             f"{formats.counted(len(review.cells), 'cell')} here is {best}."
         )
-    by_chance = trigger.failures_by_chance
+    by_chance, threshold = trigger.failures_by_chance, formats.level(trigger.rule.threshold)
+    if formats.is_missing(by_chance):
+        return (
+            f"The test asks for {threshold}. The simple interval ignores policy size, so by amount even a correct "
+            "table would fail many cells. This verdict is for comparison only."
+        )
     expected = formats.counted(round(by_chance), "cell") if by_chance >= 1.5 else f"{by_chance:.2g} cells"
-    asked = (
-        f"The test asks for {formats.level(trigger.rule.threshold)}. "
-        f"A correct table would fail about {expected} by chance"
-    )
+    asked = f"The test asks for {threshold}. A correct table would fail about {expected} by chance"
     if not trigger.failed:
         return f"{asked}; none fails here."
     chance = formats.probability(trigger.chance_of_as_many)
@@ -65,13 +67,24 @@ def context(review: Review) -> str:
 
 def false_alarm(review: Review) -> str:
     trigger = review.trigger
-    if not trigger.tested:
+    if formats.is_missing(trigger.chance_of_false_alarm):
         return ""
     return (
         f"With {formats.counted(trigger.tested, 'independent cell')}, a table that is exactly right would breach the "
         f"{formats.level(trigger.rule.threshold)} threshold, by number of cells, "
         f"{formats.probability(trigger.chance_of_false_alarm)} of the time."
     )
+
+
+def limit_texts(result: Mapping[str, Any]) -> list[str]:
+    """The two limits, with a digit more wherever one that misses 100% would read as 100%."""
+
+    def text(limit: float) -> str:
+        missing_100 = result["position"] in (ABOVE, BELOW)
+        places = next((n for n in range(1, 6) if not missing_100 or round(100 * limit, n) != 100), 6)
+        return formats.percent(limit, places)
+
+    return [text(result["lower"]), text(result["upper"])]
 
 
 def position_sentence(result: Mapping[str, Any], query: Query) -> str:
@@ -85,7 +98,7 @@ def position_sentence(result: Mapping[str, Any], query: Query) -> str:
         ABOVE: "A/E is low, and the table too high",
         BELOW: "A/E is high, and the table too low",
     }[result["position"]]
-    limits = f"{formats.percent(result['lower'])} to {formats.percent(result['upper'])}"
+    limits = " to ".join(limit_texts(result))
     said = f"100% lies {where} the {formats.level(query.confidence)} interval of {limits}: {meaning}."
     return said if result["credible"] else f"{said} With Z below 1, it is not credible."
 
@@ -103,6 +116,7 @@ def caption(study: Study, query: Query, *, of_cells: bool = True, both_improveme
         f"{formats.level(query.confidence)} {METHODS[query.method].phrase}",
         "approximate" if capabilities.is_approximate(study, query) else "",
         CELL_RULES[query.cells] if of_cells and query.cells != "rebuild" and not study.whole_cells else "",
+        "cells that are not credible are tested too" if of_cells and query.rule.all_cells else "",
         f"credible within {within} at {sure}" if query.standard != Standard() else "",
         *(f"{chosen.field.noun}: {chosen.words}" for chosen in query.filters),
         f"excludes {', '.join(rule.label for rule in excluded)}" if excluded else "no exclusions",

@@ -8,6 +8,16 @@
     return response;
   };
 
+  // Until the server has answered the latest change, the page's links are those of the view before it.
+  const current = async (element) => {
+    while (!vbt.isAnswered() && element.isConnected) {
+      if (document.body.classList.contains("stale")) throw new Error("The server did not answer. Reload, and try again.");
+      await new Promise((resolve) => setTimeout(resolve, 50));
+    }
+    if (!element.isConnected) throw new Error("The view was still changing. Try again.");
+    return element;
+  };
+
   // A page without a chart has not loaded Plotly.
   const plotly = () =>
     window.Plotly ??
@@ -33,7 +43,7 @@
 
   const exportPicture = async (button) => {
     const kind = button.dataset.picture;
-    const drawn = picture(button.closest("[data-figure]").dataset.figure, kind === "svg" ? "svg" : "png");
+    const drawn = current(button.closest("[data-figure]")).then(({ dataset }) => picture(dataset.figure, kind === "svg" ? "svg" : "png"));
     if (kind !== "copy") return save(await drawn);
     try {
       await navigator.clipboard.write([new ClipboardItem({ "image/png": drawn.then(({ blob }) => blob) })]);
@@ -44,7 +54,8 @@
     }
   };
 
-  const copyLink = async () => {
+  const copyLink = async (button) => {
+    await current(button);
     const link = new URL(document.getElementById("page").dataset.link, location.href).href;
     try {
       await navigator.clipboard.writeText(link);
@@ -57,7 +68,7 @@
   // Fetched rather than followed, so that a refusal is read out and not saved as the file.
   const download = async (link) => {
     if (link.dataset.slow) vbt.toast(link.dataset.slow, { stays: true });
-    const response = await fetched(link.href);
+    const response = await fetched((await current(link)).href);
     const [, name] = response.headers.get("Content-Disposition").match(/filename="?([^";]+)/);
     save({ name, blob: await response.blob() });
     if (link.dataset.slow) vbt.toast("Downloaded.");

@@ -2,6 +2,7 @@
 (() => {
   const vbt = (window.vbt ??= {});
   const shown = () => document.getElementById("page")?.dataset ?? {};
+  vbt.isAnswered = () => shown().address === location.pathname + location.search;
   vbt.prefix = () => document.getElementById("app").dataset.prefix;
 
   const readable = (params) => String(params).replace(/%2C|%3A|%3B/g, decodeURIComponent);
@@ -15,8 +16,7 @@
     const page = wanted.get("page");
     const path = page ? vbt.prefix() + (page === "review" ? "" : page) : location.pathname;
     wanted.delete("page");
-    const answered = shown().address === location.pathname + location.search;
-    const params = new URLSearchParams(path !== location.pathname && answered ? shown().query : location.search);
+    const params = new URLSearchParams(path !== location.pathname && vbt.isAnswered() ? shown().query : location.search);
     for (const name of [...params.keys()]) {
       if (page && (name === "cell" || name.startsWith("in."))) params.delete(name);
     }
@@ -63,7 +63,6 @@
   const READERS = {
     choice: (value) => [value ?? []].flat().map((term) => (Array.isArray(value) ? term.replace(/[\\,]/g, "\\$&") : term)).join(","),
     text: (value) => (value ?? "").trim(),
-    append: (value, name) => [current(name), value.replaceAll(" ", "")].filter(Boolean).join(";"),
     percent: (value) => {
       const text = (value ?? "").trim().replace(",", ".");
       const number = Number(text.replace("%", ""));
@@ -77,23 +76,13 @@
       document.title = `${title} · VBT Monitor`;
     },
     controlChanged(value, { param, kind }) {
-      if (kind !== "append" || value) set(param, READERS[kind](value, param));
+      set(param, READERS[kind](value));
       return window.dash_clientside.no_update;
     },
     graphClicked(click) {
       const changes = click?.points?.[0]?.customdata;
       if (changes) vbt.visit(vbt.changed(changes));
       return click ? null : window.dash_clientside.no_update;
-    },
-    scenarioEdited(edits, rows) {
-      if (!edits?.length) return;
-      const edited = new Map(edits.map(({ data }) => [data.row, data]));
-      const written = rows.map((old) => {
-        const { row, remove, link, ...values } = edited.get(old.row) ?? old;
-        const pairs = Object.entries(values).map(([name, value]) => [name, String(value ?? "").replace(/,/g, ".").replace(/;/g, " ").trim()]);
-        return pairs.filter(([, text]) => text).map((pair) => pair.join(":")).join(",") || "factor:1";
-      });
-      set("adjust", written.join(";"));
     },
     scenarioLoaded(loaded) {
       if (loaded?.error) vbt.toast(loaded.error, { stays: true });

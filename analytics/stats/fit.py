@@ -86,13 +86,13 @@ def _signs(given: _Deviations) -> Outcome:
     _require(count, _FEWEST_CELLS, "tested cells")
     fewer = min(positive, count - positive)
     mid_p = special.bdtr(fewer, count, 0.5) + (special.bdtr(fewer - 1, count, 0.5) if fewer else 0)
-    return positive, min(mid_p, 1), f"cells of {count} with A above E"
+    return positive, min(mid_p, 1), f"cells of {count} with A above E (mid-p)"
 
 
 def _cumulative_deviations(given: _Deviations) -> Outcome:
     _require(len(given.z), 1, "tested cells")
     statistic = given.excess / math.sqrt(given.variance)
-    return statistic, 2 * special.ndtr(-abs(statistic)), "standard deviations of the total A − E"
+    return statistic, 2 * special.ndtr(-abs(statistic)), "standard deviations of their A − E"
 
 
 def _runs(given: _Deviations) -> Outcome:
@@ -133,8 +133,8 @@ _TESTS = {
     "Signs": (_signs, "Too many cells lie on one side of the table.", "Cells lie evenly on both sides of the table."),
     "Cumulative deviations": (
         _cumulative_deviations,
-        "Total claims are {way} the table by more than chance.",
-        "Total claims agree with the table.",
+        "The tested cells’ claims, together, are {way} the table by more than chance.",
+        "The tested cells’ claims, together, agree with the table.",
     ),
     "Runs": (
         _runs,

@@ -23,6 +23,7 @@ class Test:
     standard: Standard = field(default_factory=Standard)
     decimals: int | None = None
     part_of_claims: bool = False  # One cause of death, say, which cannot be tested against the table.
+    all_cells: bool = False  # What is not credible is tested too, and so shows its position.
 
 
 def assess(sums: Sums, test: Test, credibility: Floats | None = None) -> dict[str, NDArray[Any]]:
@@ -46,7 +47,7 @@ def assess(sums: Sums, test: Test, credibility: Floats | None = None) -> dict[st
         "lower": lower,
         "upper": upper,
         "position": position,
-        "status": np.where(z < 1, positions.NOT_CREDIBLE, np.where(untestable, positions.NO_INTERVAL, position)),
+        "status": _status(z, position, test),
         "excess": pooled.actual - pooled.expected,
         "std_devs_from_100": (ae - 1) / std_dev,
         "thin": (pooled.deaths < THIN_DEATHS) | (pooled.actual == 0) | (skewness > THIN_SKEWNESS),
@@ -60,9 +61,14 @@ def assess_one(sums: Sums, test: Test) -> dict[str, Any]:
     return {name: values.tolist()[0] for name, values in assess(sums, test).items()}
 
 
-def with_credibility(result: dict[str, Any], z: float) -> dict[str, Any]:
-    status = positions.NOT_CREDIBLE if z < 1 else result["position"] or positions.NO_INTERVAL
+def with_credibility(result: dict[str, Any], z: float, test: Test) -> dict[str, Any]:
+    [status] = _status(np.array([z]), np.array([result["position"]], object), test)
     return result | {"credibility": float(z), "credible": bool(z >= 1), "status": status}
+
+
+def _status(z: Floats, position: NDArray[np.object_], test: Test) -> NDArray[Any]:
+    placed = np.where(position.astype(bool), position, positions.NO_INTERVAL)
+    return placed if test.all_cells else np.where(z < 1, positions.NOT_CREDIBLE, placed)
 
 
 def _reasons(sums: Sums) -> NDArray[Any]:

@@ -30,7 +30,7 @@ class Rule:
 @dataclass(frozen=True)
 class Trigger:
     rule: Rule
-    confidence: float
+    coverage: float  # The chance that a correct table's cell passes; NaN where that is not known.
     tested: int
     passed: int
     shares: dict[str, float]  # By weight; NaN where the study lacks the weight or nothing is tested.
@@ -49,7 +49,7 @@ class Trigger:
 
     @property
     def failures_by_chance(self) -> float:
-        return self.tested * (1 - self.confidence)
+        return self.tested * (1 - self.coverage)
 
     @property
     def chance_of_as_many(self) -> float:
@@ -62,16 +62,16 @@ class Trigger:
         return self._chance_of_at_least(next(breaching, self.tested + 1))
 
     def _chance_of_at_least(self, failures: int) -> float:
-        if not self.tested:
+        if not self.tested or math.isnan(self.coverage):
             return math.nan
-        return float(special.bdtrc(failures - 1, self.tested, 1 - self.confidence)) if failures else 1.0
+        return float(special.bdtrc(failures - 1, self.tested, 1 - self.coverage)) if failures else 1.0
 
 
 def is_tested(cells: pd.DataFrame, rule: Rule) -> np.ndarray:
     return np.isfinite(cells["lower"].to_numpy()) & (cells["credible"].to_numpy() | rule.all_cells)
 
 
-def trigger(cells: pd.DataFrame, rule: Rule, confidence: float) -> Trigger:
+def trigger(cells: pd.DataFrame, rule: Rule, coverage: float) -> Trigger:
     tested = is_tested(cells, rule)
     passed = tested & (cells["position"].to_numpy() == IN_CI)
     shares = {}
@@ -79,4 +79,4 @@ def trigger(cells: pd.DataFrame, rule: Rule, confidence: float) -> Trigger:
         weights = np.ones(len(cells)) if name == "cells" else cells[name].to_numpy()
         whole = weights[tested].sum()
         shares[name] = float(weights[passed].sum() / whole) if whole > 0 else math.nan
-    return Trigger(rule, confidence, int(tested.sum()), int(passed.sum()), shares)
+    return Trigger(rule, coverage, int(tested.sum()), int(passed.sum()), shares)

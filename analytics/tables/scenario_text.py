@@ -3,12 +3,12 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict
 from typing import Any
 
 from analytics import spelling
-from analytics.errors import InputError, quoted, unknown
+from analytics.errors import InputError, Unavailable, quoted, unknown
 from analytics.fields import FIELDS, OLDEST_AGE
 from analytics.ingest.numbers import UnreadableNumber, read_small_number
 from analytics.tables.scenario import COLUMNS, Adjustment, Scenario
@@ -17,31 +17,41 @@ MOST_ADJUSTMENTS = 200
 LARGEST_FACTOR, LARGEST_IMPROVEMENT = 1000, 0.2
 LONGEST_NAME = 60
 Row = Mapping[str, object]
+Read = tuple[Scenario, list[InputError]]
+WhyNot = Callable[[Adjustment], str]  # Why a sound row cannot be served, if it cannot.
 
 
-def read_rows(rows: Iterable[tuple[str, Row]], name: str = "") -> tuple[Scenario, list[str]]:
-    """The sound rows as a scenario, and a message for each of the others. Rows come with how to name them."""
+def read_rows(rows: Iterable[tuple[str, Row]], name: str = "", why_not: WhyNot | None = None) -> Read:
+    """The sound rows as a scenario, and a problem for each of the others. Rows come with how to name them."""
     adjustments: list[Adjustment] = []
-    problems = []
+    problems: list[InputError] = []
     for place, row in rows:
         if len(adjustments) == MOST_ADJUSTMENTS:
-            problems.append(f"{place}: a scenario holds at most {MOST_ADJUSTMENTS} rows. The rest are left out.")
+            problems.append(
+                InputError(f"{place}: a scenario holds at most {MOST_ADJUSTMENTS} rows, and ends before it.")
+            )
             break
         try:
-            adjustments.append(_adjustment(row))
+            adjustment = _adjustment(row)
         except InputError as error:
-            problems.append(f"{place}: {error}")
+            problems.append(InputError(f"{place}: {error}"))
+            continue
+        if why := why_not and why_not(adjustment):
+            problems.append(Unavailable(f"{place}: {why}"))
+        else:
+            adjustments.append(adjustment)
     return Scenario(tuple(adjustments), spelling.tidied(name)[:LONGEST_NAME]), problems
 
 
-def url_rows(text: str) -> list[dict[str, str]]:
+def _url_rows(text: str) -> list[dict[str, str]]:
     """'sex:M,factor:0.9;age_from:80,factor:1.1' as rows, sound or not."""
     rows = [[pair.partition(":") for pair in row.split(",") if pair.strip()] for row in text.split(";") if row.strip()]
     return [{column.strip().lower(): value for column, _, value in row} for row in rows]
 
 
-def from_url(text: str, name: str = "") -> tuple[Scenario, list[str]]:
-    return read_rows(((f"Scenario row {number}", row) for number, row in enumerate(url_rows(text), start=1)), name)
+def from_url(text: str, name: str = "", why_not: WhyNot | None = None) -> Read:
+    numbered = ((f"Scenario row {number}", row) for number, row in enumerate(_url_rows(text), start=1))
+    return read_rows(numbered, name, why_not)
 
 
 def rows_to_url(rows: Iterable[Row]) -> str:

@@ -161,5 +161,5 @@ def read_scenario(text: str, name: str = "") -> Scenario:
     else:
         scenario, problems = scenario_text.read_rows(file_rows(Path(text)), name or Path(text).stem)
     if problems:
-        raise InputError(" ".join(problems[:5]))
+        raise InputError(" ".join(map(str, problems[:5])))
     return scenario

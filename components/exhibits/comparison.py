@@ -43,10 +43,13 @@ def verdicts_table(heading: str, reviews: Sequence[tuple[str, Review]]) -> Table
 
 
 def change_sentence(comparison: Comparison) -> str:
-    changed = len(comparison.changed)
-    if not changed:
-        return "No cell changes position."
-    return f"{formats.counted(changed, 'cell changes', 'cells change')} position."
+    changed = comparison.changed
+    weak = sum(not (cell["credible_first"] and cell["credible_second"]) for cell in changed)
+    said = f"{formats.counted(len(changed), 'cell changes', 'cells change') if changed else 'No cell changes'} position"
+    said += f", {formats.whole(weak)} of them not credible on one side or both." if weak else "."
+    if unplaced := comparison.unplaced:
+        said += f" {formats.counted(unplaced, 'cell has', 'cells have')} no position on one side or both."
+    return said
 
 
 def side_by_side(name: str, title: str, caption: str, comparison: Comparison, notes: Sequence[str] = ()) -> Exhibit:
@@ -66,8 +69,10 @@ def changed_cells(name: str, title: str, caption: str, comparison: Comparison) -
             Column(f"limits_{side}", "Interval"),
         ]
         for row in rows:
-            limits = f"{formats.percent(row[f'lower_{side}'])} to {formats.percent(row[f'upper_{side}'])}"
-            row[f"limits_{side}"] = row[f"unavailable_{side}"] or limits + ("" if row[f"credible_{side}"] else " *")
+            limits = " to ".join(
+                verdict.limit_texts({name: row[f"{name}_{side}"] for name in ("lower", "upper", "position")})
+            )
+            row[f"limits_{side}"] = limits + ("" if row[f"credible_{side}"] else " *")
     starred = any(row[key].endswith("*") for row in rows for key in ("limits_first", "limits_second"))
     notes = [change_sentence(comparison), *(["* Not credible."] if starred else [])]
     return Exhibit(name, title, caption, Table(columns, rows), notes=notes)

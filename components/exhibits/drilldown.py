@@ -8,6 +8,7 @@ from analytics import formats, verdict
 from analytics.drilldown import DrillDown
 from analytics.explore import Axis
 from analytics.review import records
+from analytics.spelling import slug
 from analytics.stats.intervals import METHODS
 from analytics.store.study import Study
 from components.exhibits import results
@@ -23,6 +24,14 @@ def _caption(study: Study, found: DrillDown) -> str:
     return verdict.caption(study, found.query, of_cells=False)
 
 
+def _name(found: DrillDown) -> str:
+    return "-".join(["cell", str(found.cell.cell), *(slug(step.phrase, 30) for step in found.path)])
+
+
+def _title(found: DrillDown) -> str:
+    return ", ".join([f"Cell {found.cell.cell}", *(step.phrase for step in found.path)])
+
+
 def distribution_exhibit(study: Study, found: DrillDown) -> Exhibit:
     rows = [results.remarked(result) | {"method": METHODS[method].label} for method, result in found.by_method.items()]
     columns = [
@@ -36,8 +45,8 @@ def distribution_exhibit(study: Study, found: DrillDown) -> Exhibit:
     ]
     drawable = any(not result["unavailable"] for result in found.by_method.values())
     return Exhibit(
-        f"cell-{found.cell.cell}-distribution",
-        f"Cell {found.cell.cell}: sampling distribution and {formats.level(found.query.confidence)} limits",
+        f"{_name(found)}-distribution",
+        f"{_title(found)}: sampling distribution and {formats.level(found.query.confidence)} limits",
         _caption(study, found),
         Table(columns, rows),
         distribution(found.by_method) if drawable else None,
@@ -48,8 +57,8 @@ def accumulation_exhibit(study: Study, found: DrillDown) -> Exhibit:
     assert found.accumulation is not None
     durations, z = (found.accumulation[name].tolist() for name in ("duration", "credibility"))
     return Exhibit(
-        f"cell-{found.cell.cell}-credibility",
-        f"Cell {found.cell.cell}: how credibility Z accumulated",
+        f"{_name(found)}-credibility",
+        f"{_title(found)}: how credibility Z accumulated",
         _caption(study, found),
         Table([count("duration", "Up to duration"), decimal("credibility", "Z")], records(found.accumulation)),
         line_chart(
@@ -69,5 +78,4 @@ def _narrowing_link(axes: Sequence[Axis], row: Row) -> str:
 
 def breakdown_exhibits(study: Study, found: DrillDown) -> list[Exhibit]:
     exhibits = [interval_exhibit(study, breakdown, _narrowing_link, small=True) for breakdown in found.breakdowns]
-    number = found.cell.cell
-    return [replace(one, name=f"cell-{number}-{one.name}", title=f"Cell {number}: {one.title}") for one in exhibits]
+    return [replace(one, name=f"{_name(found)}-{one.name}", title=f"{_title(found)}: {one.title}") for one in exhibits]

@@ -83,11 +83,12 @@ def _labels(found: Exploration, place: int) -> list[str]:
 
 def interval_exhibit(study: Study, found: Exploration, link: Linker = filter_link, *, small: bool = False) -> Exhibit:
     exhibit = segments_exhibit(study, found, link)
-    points, notes = _points(exhibit, found), [results.HOLLOW_NOTE, *exhibit.notes[1:]]
+    points, key = _points(exhibit, found), results.HOLLOW_NOTE
     if len(found.axes) == 2:
         order = {label: place for place, label in enumerate(_labels(found, 1))}
         points = sorted(points, key=lambda point: order[point.series])
-        notes = [f"Colour: {found.axes[1].field.noun}. {exhibit.notes[0]} {results.HOLLOW_NOTE}"]
+        key = f"Colour: {found.axes[1].field.noun}. {exhibit.notes[0]} {key}"
+    notes = [key, *results.no_interval_notes(point.result for point in points), *exhibit.notes[1:]]
     plot = interval_plot(points, found.query.measure, found.axes[0].field.label, labels=_labels(found, 0), small=small)
     return replace(exhibit, name=f"intervals-{exhibit.name}", figure=plot, notes=notes)
 
@@ -122,7 +123,7 @@ def trend_exhibit(study: Study, by_year: Sequence[Exploration]) -> Exhibit:
         "A/E by observation year" + (", with and without improvement" if both else ""),
         verdict.caption(study, query, of_cells=False, both_improvements=both),
         Table(
-            [Column("label 0", "Observation year"), Column("label 1", "Expected"), *results.result_columns(query)], rows
+            [Column("label 0", "Observation year"), Column("label 1", "Basis"), *results.result_columns(query)], rows
         ),
         interval_plot(points, query.measure, "Observation year"),
         [f"{results.POSITIONS_NOTE} {results.HOLLOW_NOTE}", *results.thin_notes(rows, query)],

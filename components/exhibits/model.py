@@ -18,6 +18,7 @@ class Column:
     shown: Callable[[Any], str] = str
     number_format: str = ""  # Excel's. Only a column of numbers has one.
     is_position: bool = False
+    from_row: Callable[[Row], str] | None = None  # In place of `shown`, where the text rests on other columns too.
 
     @property
     def numeric(self) -> bool:
@@ -26,7 +27,9 @@ class Column:
     def text(self, row: Row) -> str:
         if self.key not in row:
             return ""
-        return formats.MISSING if formats.is_missing(row[self.key]) else self.shown(row[self.key])
+        if formats.is_missing(row[self.key]):
+            return formats.MISSING
+        return self.from_row(row) if self.from_row else self.shown(row[self.key])
 
     def value(self, row: Row) -> float | str | None:
         """For a file: a number in full, and anything else as it reads."""

@@ -1,6 +1,7 @@
 """The columns and notes that every table of results shares."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 from urllib.parse import urlencode
 
@@ -13,6 +14,7 @@ from analytics.review import records
 from analytics.stats.cells import Cell
 from analytics.stats.positions import ABOVE, BELOW, IN_CI, MEANINGS
 from analytics.stats.results import THIN_DEATHS, THIN_SKEWNESS
+from analytics.verdict import limit_texts
 from components.exhibits.model import Column, Row, claims, count, decimal, percent, position
 
 POSITIONS_NOTE = (
@@ -31,7 +33,11 @@ def sum_columns(query: Query) -> list[Column]:
 
 def interval_columns(query: Query) -> list[Column]:
     level = formats.level(query.confidence)
-    return [percent("ae", "A/E"), percent("lower", f"Lower {level}"), percent("upper", f"Upper {level}")]
+    return [
+        percent("ae", "A/E"),
+        replace(percent("lower", f"Lower {level}"), from_row=lambda row: limit_texts(row)[0]),
+        replace(percent("upper", f"Upper {level}"), from_row=lambda row: limit_texts(row)[1]),
+    ]
 
 
 def result_columns(query: Query) -> list[Column]:
@@ -73,6 +79,10 @@ def located(record: Row) -> dict[str, Any]:
 
 def cell_rows(cells: pd.DataFrame) -> list[Row]:
     return [located(remarked(record)) for record in records(cells)]
+
+
+def no_interval_notes(results: Iterable[Row]) -> list[str]:
+    return ["× No interval can be given."] if any(result["unavailable"] for result in results) else []
 
 
 def thin_notes(results: Iterable[Row], query: Query) -> list[str]:

@@ -25,11 +25,11 @@ def cells_table(review: Review) -> Table:
         *results.sum_columns(query),
         claims("excess", "A − E", query.measure),
         *results.interval_columns(query),
-        percent("std_dev", "Std dev", 2),
-        decimal("std_devs_from_100", "Std devs from 100%", 1),
         decimal("credibility", "Z"),
         position("position"),
         Column("remark", "Note"),
+        percent("std_dev", "Std dev", 2),
+        decimal("std_devs_from_100", "Std devs from 100%", 1),
     ]
     return Table(columns, results.cell_rows(review.cells), results.remarked(review.total) | {"sex": "All"})
 
@@ -45,14 +45,15 @@ def grid_exhibit(study: Study, review: Review, colour: str = "position", label: 
         verdict.caption(study, review.query),
         cells_table(review),
         grid(review, colour, label),
-        [*_notes(review), *([] if colour == "position" else [_KEY])],
+        [*_notes(review), *([_KEY] if colour != "position" or review.query.rule.all_cells else [])],
     )
 
 
 def cells_exhibit(study: Study, review: Review) -> Exhibit:
     table = cells_table(review)
+    untested = "is not credible" if review.query.rule.all_cells else "keeps its position, but is not tested"
     notes = [
-        f"{results.POSITIONS_NOTE} A cell with Z under 1 keeps its position, but is not tested.",
+        f"{results.POSITIONS_NOTE} A cell with Z under 1 {untested}.",
         *results.thin_notes(table.rows, review.query),
         *_notes(review),
     ]
@@ -74,7 +75,11 @@ def cell_intervals(study: Study, review: Review) -> Exhibit:
         name="cell-intervals",
         title=f"Each cell’s A/E and {formats.level(review.query.confidence)} interval, against 100%",
         figure=interval_plot(points, review.query.measure, "Cell"),
-        notes=[f"Cells run by age and duration: {order}. {results.HOLLOW_NOTE}", *cells.notes[1:]],
+        notes=[
+            f"Cells run by age and duration: {order}. {results.HOLLOW_NOTE}",
+            *results.no_interval_notes(cells.table.rows),
+            *cells.notes[1:],
+        ],
     )
 
 

@@ -24,7 +24,7 @@ def outcome(breached: bool | None) -> str:
 def pass_shares(study: Study, review: Review) -> Exhibit:
     query = review.query
     sides = {
-        name: trigger(review.cells, replace(query.rule, all_cells=name == "all"), query.confidence)
+        name: trigger(review.cells, replace(query.rule, all_cells=name == "all"), query.coverage)
         for name in ("credible", "all")
     }
     rows = [

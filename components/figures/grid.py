@@ -107,9 +107,9 @@ def _label(record: Record, label: str) -> str:
     narrow = record["duration_to"] == record["duration_from"]
     text = str(record["cell"]) if label == "cell" else formats.percent(record["ae"], 0)
     text, arrow = text.removesuffix("%") if narrow else text, LOOKS[record["status"]].arrow
-    if record["status"] == NOT_CREDIBLE:
+    if not record["credible"]:
         text = f"({text})"
-    elif arrow:
+    if arrow:
         text = f"<span style='font-size:6px'>{arrow}</span>{text}" if narrow else f"{arrow} {text}"
     return f"<span style='font-size:9px'>{text}</span>" if narrow else text
 

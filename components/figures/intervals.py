@@ -13,6 +13,7 @@ from components.figures.theme import LOOKS, SERIES, Figure, figure, hover, hundr
 
 _HIGHEST_FOR_THIN = 2.5  # A thin segment may stretch the axis this far, and is pinned to its end beyond.
 _MOST_TICKS = 24
+_MOST_LABELLED = 12
 _DODGE = 0.6
 
 
@@ -38,6 +39,7 @@ def interval_plot(
     for name, colour, members, shift in _groups(points, series):
         along = [places[point.label] + shift for point in members]
         traces.append(_trace(members, along, basis, colour, high, sideways=sideways) | {"showlegend": False})
+        traces += _cut_ends(members, along, colour, high, sideways=sideways, labelled=len(points) <= _MOST_LABELLED)
         # Left to itself, the legend would copy the first point's mark, hollow or not.
         key = {
             "color": colour,
@@ -106,6 +108,25 @@ def _range(points: Sequence[Point]) -> tuple[float, float]:
     values = [1, *(value for point in points for value in ends(point))]
     room = max(0.06 * (max(values) - min(values)), 0.01)
     return min(values) - room, max(values) + room
+
+
+def _cut_ends(
+    points: Sequence[Point], along: Sequence[float], colour: str, high: float, *, sideways: bool, labelled: bool
+) -> list[dict[str, Any]]:
+    """An arrowhead wherever an interval runs off the plot, and its limit if there is room."""
+    cut = {at: point.result["upper"] for point, at in zip(points, along, strict=True) if point.result["upper"] > high}
+    segment_axis, ratio_axis = ("y", "x") if sideways else ("x", "y")
+    arrows = {
+        "type": "scatter",
+        "mode": "markers+text" if labelled else "markers",
+        segment_axis: list(cut),
+        ratio_axis: [high] * len(cut),
+        "marker": {"symbol": "arrow-right" if sideways else "arrow-up", "color": colour, "size": 8},
+        "text": [f"to {formats.percent(upper, 0)}" for upper in cut.values()],
+        "textposition": "top left" if sideways else "bottom right",
+        "textfont": {"size": 10, "color": colour},
+    }
+    return [arrows | {"cliponaxis": False, "hoverinfo": "skip", "showlegend": False}] if cut else []
 
 
 def _trace(

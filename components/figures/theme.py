@@ -8,6 +8,7 @@ from typing import Any
 from analytics import formats
 from analytics.measures import Basis
 from analytics.stats.positions import ABOVE, BELOW, IN_CI, MEANINGS, NO_INTERVAL, NOT_CREDIBLE, PART_OF_CLAIMS
+from analytics.verdict import limit_texts
 
 Figure = dict[str, Any]
 INK, MUTED, RULE = "#1b2733", "#56626f", "#e2e6ea"
@@ -107,7 +108,7 @@ def hover(heading: str, result: Mapping[str, Any], basis: Basis) -> str:
     else:
         judged = f"{result['position']}: {MEANINGS[result['position']]}"
     marks = [mark for mark, applies in (("not credible", not result["credible"]), ("thin", result["thin"])) if applies]
-    limits = f" ({formats.percent(result['lower'])} to {formats.percent(result['upper'])})"
+    limits = f" ({' to '.join(limit_texts(result))})"
     lines = (
         f"<b>{plain(heading)}</b>",
         judged,

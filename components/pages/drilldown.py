@@ -6,7 +6,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from analytics import capabilities, formats, verdict
-from analytics.adjusting import starting_adjustment
+from analytics.adjusting import starting_adjustments
 from analytics.drilldown import drill_down
 from analytics.errors import InputError, Unavailable
 from analytics.filters import Filter
@@ -81,8 +81,8 @@ def _breadcrumb(view: View, reviewed: Review, cell: Cell, path: Sequence[Filter]
         for label, others in neighbours
         for other in others
     ]
-    if adjustment := starting_adjustment(reviewed.records, [cell]):
-        extended = scenario_text.to_url(Scenario((*view.query.scenario.adjustments, adjustment)))
+    if added := starting_adjustments(reviewed.records[place : place + 1]):
+        extended = scenario_text.to_url(Scenario((*view.query.scenario.adjustments, *added)))
         actions.append(controls.link(view, "Adjust this cell", {"page": "adjust", "adjust": extended}, "button"))
     trail = html.Ol([*map(html.Li, crumbs), html.Li(labels[-1])])
     return html.Nav([trail, *actions], className="breadcrumb", title="Breadcrumb")

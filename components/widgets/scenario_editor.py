@@ -2,19 +2,17 @@
 
 import base64
 import binascii
-import re
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlencode
 
-import dash_ag_grid
 from dash import Dash, Input, Output, State, dcc, html, no_update
 from dash.development.base_component import Component
 
 from analytics import formats
-from analytics.adjusting import starting_adjustment
+from analytics.adjusting import starting_adjustments
 from analytics.errors import InputError
 from analytics.review import Review
 from analytics.spelling import file_name
@@ -26,107 +24,68 @@ from components.exhibits.trigger import cluster_phrase
 from components.web.view import View
 from components.widgets import controls
 from components.widgets.card import panel
+from components.widgets.static import Scripted, element
 
-EDITOR, _LOADER, _LOADED = "scenario-editor", "scenario-loader", "scenario-loaded"
-_LABELS = (
-    "Sex",
-    "Smoker",
-    "Age from",
-    "Age to",
-    "Duration from",
-    "Duration to",
-    "Factor",
-    "Factor to",
-    "Slope by",
-    "Extra improvement",
-)
-_CHOICES = {"sex": ["", "F", "M"], "smoker": ["", "NS", "S", "U"], "slope_by": ["", "duration", "age"]}
+_LOADER, _LOADED = "scenario-loader", "scenario-loaded"
+_LABELS = {"smoker": "Smoker", "improvement": "Extra improvement"}
+_CHOICES = {
+    "sex": {"": "All", "F": "Female", "M": "Male"},
+    "smoker": {"": "All", "NS": "Nonsmoker", "S": "Smoker", "U": "Unknown"},
+    "slope_by": {"": "None", "duration": "Duration", "age": "Age"},
+}
+_COLUMNS = [
+    {"name": name, "label": _LABELS.get(name, name.replace("_", " ").capitalize()), "choices": _CHOICES.get(name)}
+    for name in COLUMNS
+]
 _HELP = (
-    "Click a value to change it. A blank means all, or none. Ages are attained, and overlapping rows multiply. "
-    "With “Factor to”, the "
-    "factor runs in a straight line across the region. Extra improvement is a yearly rate from 2015, such as 0.005."
+    "A blank means all, or none. Ages are attained, and overlapping rows multiply. With “Factor to”, the factor runs "
+    "in a straight line across the region. Extra improvement is a yearly rate from 2015, such as 0.005."
 )
+
+
+class ScenarioTable(Scripted):
+    """It shows the URL's rows as they were typed, so a faulty one stays there to be mended."""
 
 
 def scenario_editor(view: View, reviewed: Review) -> Component:
-    """It shows the URL's rows as they were typed, so a faulty one stays there to be mended."""
-    rows = scenario_text.url_rows(view.params.get("adjust", ""))[: scenario_text.MOST_ADJUSTMENTS]
-    records = reviewed.records
-    clusters = {
-        _row_for(records, cluster.cells): formats.sentence_case(cluster_phrase(cluster, reviewed))
-        for cluster in reviewed.clusters
-    }
-    cells = {_row_for(records, [cell]): f"{cell.cell}: {cell.phrase}" for cell in reviewed.boundaries}
     starts = controls.toolbar(
-        _row_picker("cluster", clusters),
-        _row_picker("cell", cells),
-        controls.link(view, "Add an empty row", {"adjust": scenario_text.rows_to_url([*rows, {}])}, "button"),
+        _start_picker(reviewed),
+        controls.button("Add", **{"data-add-rows": ""}),
+        controls.button("Add an empty row", **{"data-add-rows": "factor:1"}),
         dcc.Upload(html.Span("Load CSV", className="button"), id=_LOADER, className="loader"),
     )
-    keeping = [
+    # With a faulty row, saving is refused. It must not quietly leave the row out.
+    as_typed = [("study", view.study.name), *((name, view.params.get(name, "")) for name in ("adjust", "scenario"))]
+    keeping = controls.toolbar(
         controls.text_box("Scenario name", "scenario", view.params.get("scenario", "")),
-        controls.download("Save CSV", view.download("download/scenario.csv")),
-    ]
-    editing = (
-        [_grid(rows), html.P(_HELP, className="hint"), controls.toolbar(*keeping)]
-        if rows
+        controls.download("Save CSV", view.url("download/scenario.csv", as_typed)),
+    )
+    below = (
+        [html.P(_HELP, className="hint"), keeping]
+        if view.params.get("adjust")
         else [html.P("Start from a cluster, a cell or an empty row, or let Suggest find one.", className="hint")]
     )
-    return panel("Scenario", starts, dcc.Store(id=_LOADED), html.Div(editing))
+    return panel("Scenario", starts, dcc.Store(id=_LOADED), ScenarioTable(columns=_COLUMNS), html.Div(below))
 
 
-def _row_picker(noun: str, labels: dict[str, str]) -> Component:
-    rows = {row: label for row, label in labels.items() if row}
-    return controls.dropdown(
-        f"Add a row for a {noun}", "adjust", rows, None, kind="append", placeholder=f"Choose a {noun}"
+def _start_picker(reviewed: Review) -> Component:
+    """A plain list: Dash's own would index its hundred options for searching, on every edit."""
+    records = {record["cell"]: record for record in reviewed.records}
+
+    def option(label: str, cells: Sequence[Cell]) -> Component:
+        rows = scenario_text.to_url(Scenario(tuple(starting_adjustments([records[cell.cell] for cell in cells]))))
+        return element("option", label, value=rows, disabled=not rows)
+
+    clusters = [option(formats.sentence_case(cluster_phrase(one, reviewed)), one.cells) for one in reviewed.clusters]
+    cells = [option(f"{cell.cell}: {cell.phrase}", [cell]) for cell in map(Cell.of, records.values())]
+    picker = element(
+        "select",
+        element("option", "Choose one", value=""),
+        *([element("optgroup", *clusters, label="Clusters")] if clusters else []),
+        element("optgroup", *cells, label="Cells"),
     )
-
-
-def _row_for(records: list[dict[str, Any]], cells: Sequence[Cell]) -> str:
-    adjustment = starting_adjustment(records, cells)
-    # A dropdown indexes every substring of every word of its values, so one long word is very slow.
-    return re.sub("([,:_])", r"\1 ", scenario_text.to_url(Scenario((adjustment,)))) if adjustment else ""
-
-
-def _grid(rows: list[dict[str, str]]) -> Component:
-    columns: list[dict[str, Any]] = [
-        {"field": name, "headerName": label, "editable": True, "flex": len(max(label.split(), key=len)) + 3}
-        | (
-            {"cellEditor": "agSelectCellEditor", "cellEditorParams": {"values": _CHOICES[name]}}
-            if name in _CHOICES
-            else {}
-        )
-        for name, label in zip(COLUMNS, _LABELS, strict=True)
-    ]
-    numbered = {"field": "row", "headerName": "Row", "width": 48}
-    remove = {"field": "remove", "headerName": "Remove", "width": 74, "cellRenderer": "RowLink"}
-    data = [
-        {name: row.get(name, "") for name in COLUMNS}
-        | {
-            "row": str(place + 1),
-            "remove": "Remove",
-            "link": urlencode({"adjust": scenario_text.rows_to_url([*rows[:place], *rows[place + 1 :]])}),
-        }
-        for place, row in enumerate(rows)
-    ]
-    options = {
-        "singleClickEdit": True,
-        "stopEditingWhenCellsLoseFocus": True,
-        "domLayout": "autoHeight",
-        "rowHeight": 30,
-        "headerHeight": 40,
-        "animateRows": False,
-        "suppressColumnMoveAnimation": True,
-    }
-    return dash_ag_grid.AgGrid(
-        id=EDITOR,
-        columnDefs=[numbered, *columns, remove],
-        rowData=data,
-        getRowId="params.data.row",
-        defaultColDef={"sortable": False, "suppressMovable": True, "cellDataType": False, "wrapHeaderText": True},
-        dashGridOptions=options,
-        className="sortable editor",
-        style={"height": None},
+    return html.Label(
+        [html.Span("Start from a cluster or a cell", className="label"), picker], className="control wide"
     )
 
 
@@ -150,8 +109,4 @@ def register_callbacks(dashboard: Dash) -> None:
             return {"error": str(error)}, None
         return {"changes": urlencode({"adjust": scenario_text.rows_to_url(rows), "scenario": file.stem})}, None
 
-    for function, dependencies in (
-        ("scenarioLoaded", [Input(_LOADED, "data")]),
-        ("scenarioEdited", [Input(EDITOR, "cellValueChanged"), State(EDITOR, "rowData")]),
-    ):
-        controls.in_browser(dashboard, function, *dependencies)
+    controls.in_browser(dashboard, "scenarioLoaded", Input(_LOADED, "data"))

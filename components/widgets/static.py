@@ -7,16 +7,24 @@ from dash.development.base_component import Component
 Tree = list[Any]  # A tag, its attributes, then its children. assets/static.js draws it, and React escapes its text.
 
 
-class Static(Component):
-    _namespace, _type = "vbt", "Static"
+class Scripted(Component):
+    """A component that a function of the same name in assets/ draws."""
+
+    _namespace = "vbt"
     _children_props: list[str] = []  # noqa: RUF012
     _base_nodes = ["children"]  # noqa: RUF012
 
-    def __init__(self, tree: Tree) -> None:
-        self._prop_names, self._valid_wildcard_attributes = ["tree"], []
-        self.available_properties, self.available_wildcard_properties = ["tree"], []
+    def __init__(self, **props: Any) -> None:
         # Not super().__init__, which would try to import the namespace as a module, for every element.
-        self.tree = tree
+        self._type = type(self).__name__
+        self._prop_names, self._valid_wildcard_attributes = list(props), []
+        self.available_properties, self.available_wildcard_properties = list(props), []
+        vars(self).update(props)
+
+
+class Static(Scripted):
+    def __init__(self, tree: Tree) -> None:
+        super().__init__(tree=tree)
 
 
 def element(tag: str, *children: Any, **attributes: Any) -> Static:

@@ -8,6 +8,7 @@ from analytics.review import review
 from analytics.suggest import conclusion, suggest
 from analytics.tables.adjusted import adjust_tables
 from analytics.tables.families import VBT_2015, load_family
+from analytics.tables.scenario import Scenario
 from tests.support import as_json, imported, ok, query_of, refusal, same_cells, simulated_rows, source_rows
 
 HEADER = "sex,smoker,age_from,age_to,duration_from,duration_to,factor,factor_to,slope_by,improvement\n"
@@ -111,8 +112,24 @@ def test_on_the_published_study_a_region_follows_cell_edges_or_is_marked_approxi
 
 def test_a_row_started_from_a_cell_brings_it_to_100_percent(case):
     reviewed = review(case, Query())
-    row = adjusting.starting_adjustment(reviewed.records, reviewed.boundaries[2:3])
+    [row] = adjusting.starting_adjustments(reviewed.records[2:3])
     assert (row.ages, row.durations, row.factor) == ((40, 49), (1, 17), 0.874)
+
+
+def test_rows_started_from_a_cluster_touch_its_cells_alone(published):
+    before = review(published, Query())
+    members = before.cells["cell"].isin([cell.cell for cell in before.clusters[0].cells])
+    rows = adjusting.starting_adjustments(before.cells[members].to_dict("records"))
+    after = review(published, Query(scenario=Scenario(tuple(rows))))
+    assert (after.cells["expected"] != before.cells["expected"]).tolist() == members.tolist()
+    assert after.cells.loc[members, "expected"].sum() == pytest.approx(before.clusters[0].actual, rel=1e-3)
+    assert after.trigger.passed > before.trigger.passed
+
+
+def test_a_row_that_the_study_cannot_serve_is_named_and_the_rest_kept(published):
+    reading = read_query(published, [("adjust", "sex:M,factor:0.9;sex:F,improvement:0.01")])
+    assert [row.factor for row in reading.query.scenario.adjustments] == [0.9]
+    assert [str(problem)[:15] for problem in reading.problems] == ["Scenario row 2:"]
 
 
 def test_twenty_numbers_lift_the_published_study_to_at_least_88(tmp_path):

@@ -173,3 +173,28 @@ def test_the_cells_that_change_between_normal_and_gamma(demo):
     )
     changed = comparison.normal_against_gamma(demo, reviewed).changed
     assert [cell["cell"] for cell in changed] == cells["cell"][(normal != gamma).any(axis=0)].tolist() != []
+
+
+def test_the_simple_interval_by_amount_claims_no_chance_figures(published):
+    reviewed = review(published, Query(method="simple"))
+    assert np.isnan([reviewed.trigger.failures_by_chance, reviewed.trigger.chance_of_as_many]).all()
+    assert ("by chance" in verdict.context(reviewed), verdict.false_alarm(reviewed)) == (False, "")
+
+
+def test_when_all_cells_are_tested_the_grid_shows_every_position(published):
+    """The report has 3 Above, 3 Below and 6 In CI among its 12 cells that are not credible."""
+    counts = {line["status"]: line["cells"] for line in summary.by_position(review(published, Query(tested="all")))}
+    assert counts == {"In CI": 32 + 6, "Above": 42 + 3, "Below": 30 + 3, "No interval": 0}
+
+
+def test_a_cell_with_no_position_does_not_change_position(library):
+    rows = simulated_rows(1, years=(2014, 2015))
+    rows.loc[(rows["year"] == 2015) & (rows["sex"] == "F"), ["deaths", "claims"]] = 0
+    both = comparison.two_periods(imported(library, rows), Query())
+    assert {cell["sex"] for cell in both.changed} <= {"M"}
+    assert both.unplaced == (both.reviews[0].cells["sex"] == "F").sum()
+
+
+@pytest.mark.parametrize(("position", "shown"), [("Above", "99.98%"), ("In CI", "100.0%")])
+def test_a_limit_that_misses_100_percent_does_not_read_as_it(position, shown):
+    assert verdict.limit_texts({"lower": 0.909, "upper": 0.9998, "position": position}) == ["90.9%", shown]

@@ -168,13 +168,15 @@ def test_the_published_study_offers_the_demo_in_one_click(visit):
 
 
 def test_a_scenario_is_started_edited_saved_and_loaded(visit, tmp_path):
-    visit.go("adjust?study=case").choose("Add a row for a cluster", "table too")
+    visit.go("adjust?study=case").page.get_by_label("Start from a cluster or a cell").select_option(index=1)
+    started = len(visit.click("Add", "button").params["adjust"].split(";"))
     for typed in ("-2", "0,8"):
-        visit.page.locator(".editor [row-index='0'] [col-id=factor]").click()
-        visit.page.locator(".editor input").fill(typed)
+        visit.page.get_by_label("Factor, row 1").fill(typed)
         visit.change(lambda: visit.page.keyboard.press("Enter"))
         assert ("Scenario row 1" in visit.text()) == (typed == "-2")
-    visit.click("Add an empty row").type("Scenario name", "Trial")
+    for _ in range(started - 1):
+        visit.change(visit.page.get_by_text("Remove").last.click)
+    visit.click("Add an empty row", "button").type("Scenario name", "Trial")
     visit.download(visit.page.get_by_text("Save CSV")).save_as(saved := tmp_path / "Trial.csv")
     wanted = as_json("review", "case", "--adjust", saved)
     assert [row["factor"] for row in wanted["query"]["adjust"]] == [0.8, 1]
@@ -183,6 +185,18 @@ def test_a_scenario_is_started_edited_saved_and_loaded(visit, tmp_path):
 
     visit.go("adjust?study=case").change(lambda: visit.page.locator(".loader input").set_input_files(saved))
     assert visit.click("Review").text("#card-grid .caption") == wanted["caption"]
+
+
+def test_no_key_is_lost_while_the_page_repaints_and_a_download_takes_the_open_edit(visit):
+    visit.go("adjust?study=case&adjust=sex:M,factor:0.9&scenario=Suggested, 1 number")
+    visit.page.get_by_label("Age from, row 1").click()
+    for key in "40\t79\t1\t20\t0.85000000000000000000000":
+        visit.page.keyboard.press(key.replace("\t", "Tab"), delay=45)
+    saved = visit.download(visit.page.get_by_text("Save CSV"))
+    assert saved.path().read_text().splitlines()[1:] == ["M,,40,79,1,20,0.85,,,"]
+    assert visit.params["scenario"] == "Suggested, then edited"
+    visit.change(visit.page.go_back)
+    expect(visit.page.get_by_label("Factor, row 1")).to_have_value("0.9")
 
 
 def test_suggest_and_use(visit):

@@ -159,10 +159,9 @@ class CellSheet:
         ends = [f"{{{self.query.method}_{end}}}" for end in ("lower", "upper")]
         lower, upper = (end if decimals is None else f"ROUND({end},{decimals})" for end in ends)
         position = f'IF(ISNUMBER({ends[0]}),IF({upper}<1,"{ABOVE}",IF({lower}>1,"{BELOW}","{IN_CI}")),"")'
-        status = f'IF({{credibility}}<1,"{NOT_CREDIBLE}",IF({{position}}="","{NO_INTERVAL}",{{position}}))'
-        tested = (
-            'IF({position}="",0,1)' if self.query.rule.all_cells else 'IF(AND({position}<>"",{credibility}>=1),1,0)'
-        )
+        status, tested = f'IF({{position}}="","{NO_INTERVAL}",{{position}})', 'IF({position}="",0,1)'
+        if not self.query.rule.all_cells:
+            status, tested = f'IF({{credibility}}<1,"{NOT_CREDIBLE}",{status})', f"IF({{credibility}}<1,0,{tested})"
         return {
             "position": _Column(f"Position ({self.query.method})", formula=position),
             "status": _Column("In the grid", formula=status),

@@ -148,12 +148,14 @@ _LIMITATIONS = (
 
 
 def _method() -> Iterator[Part]:
-    yield f"The review follows {published.REPORT}."
+    yield (
+        f"The review follows {published.REPORT}. This section gives that method with its usual exclusions, levels and "
+        "trigger. Where the Assumptions above differ, this review used those."
+    )
     yield method.positions_exhibit()
     for topic in method.TOPICS:
         yield Heading(topic.title)
         yield from filter(None, (topic.text, Code("\n".join(topic.formulas)) if topic.formulas else "", topic.after))
-    yield "The figures in brackets above are the defaults. Assumptions gives those used here."
 
 
 def _results(study: Study, review: Review) -> Iterator[Part]:
