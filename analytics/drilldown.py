@@ -8,7 +8,7 @@ import pandas as pd
 
 from analytics import capabilities
 from analytics.errors import InputError, quoted
-from analytics.explore import Axis, Exploration, explore
+from analytics.explore import Axis, explore
 from analytics.fields import COHORT, FIELDS
 from analytics.filters import Filter
 from analytics.query import Query
@@ -30,7 +30,6 @@ class DrillDown:
     result: dict[str, Any]
     by_method: dict[str, dict[str, Any]]  # Normal, gamma where the study allows it, and the chosen interval.
     accumulation: pd.DataFrame | None  # Z from the first duration up to each.
-    breakdowns: list[Exploration]
 
 
 def find_cell(review: Review, text: str) -> Cell:
@@ -69,8 +68,10 @@ def drill_down(study: Study, query: Query, cell: Cell, path: Sequence[Filter] = 
         method: with_credibility(result, z[-1], judged_by(study, query))
         for method, result in (by_method | {query.method: whole.total}).items()
     }
-    if study.whole_cells:
-        return DrillDown(cell, tuple(path), narrowed, by_method[query.method], by_method, None, [])
-    others = [explore(study, narrowed, [Axis(FIELDS[name])]) for name in BREAKDOWNS[1:] if name in study.fields]
-    accumulation = unadjusted.segments[["duration"]].assign(credibility=z)
-    return DrillDown(cell, tuple(path), narrowed, by_method[query.method], by_method, accumulation, [whole, *others])
+    accumulation = None if study.whole_cells else unadjusted.segments[["duration"]].assign(credibility=z)
+    return DrillDown(cell, tuple(path), narrowed, by_method[query.method], by_method, accumulation)
+
+
+def breakdown_axes(study: Study) -> list[Axis]:
+    """What to explore a drill-down's query by."""
+    return [Axis(FIELDS[name]) for name in BREAKDOWNS if name in study.fields]

@@ -19,6 +19,7 @@ from analytics.store.manifest import damaged
 from analytics.store.study import Study
 
 MOST_SEGMENTS = 250_000
+QUICK_ROWS = 2_000_000  # So many are read in about a tenth of a second.
 time_limit: ContextVar[float] = ContextVar("time_limit", default=0)  # Seconds a query may take; 0 for no limit.
 
 
@@ -32,17 +33,29 @@ def applied_exclusions(study: Study, query: Query) -> list[Exclusion]:
     return [*(rule for rule in study.exclusions if rule.name not in query.include), *study.forced_exclusions]
 
 
+def is_slow(study: Study, query: Query, by: Sequence[str]) -> bool:
+    """Whether these sums need every row of a study so large that a person would wait."""
+    return bool(study.manifest and study.manifest.rows > QUICK_ROWS and _source(study, query, by) == study.rows.sql)
+
+
+def _is_by_size(query: Query) -> bool:
+    return METHODS[query.method].needs == "face bands" and query.basis == "amount"
+
+
+def _source(study: Study, query: Query, by: Sequence[str]) -> str:
+    fields = [*by, *(chosen.field.name for chosen in query.filters), *query.scenario.fields]
+    excluded = [rule.flag for rule in applied_exclusions(study, query)]
+    return study.source_for([*fields, "face_band"] if _is_by_size(query) else fields, excluded)
+
+
 def segment_sums(study: Study, query: Query, by: Sequence[str] = ()) -> Segments:
     """Sums by the fields in `by`, and within them by face band if the query's interval needs that."""
-    by_size = METHODS[query.method].needs == "face bands" and query.basis == "amount"
+    by_size = _is_by_size(query)
     groups = list(dict.fromkeys([*by, "face_band"] if by_size else by))
     bind, excluded = sql.Bindings(), [rule.flag for rule in applied_exclusions(study, query)]
     tests = ["true", *(f"NOT {flag}" for flag in excluded)]
     tests += [chosen.sql(bind) for chosen in query.filters if not chosen.field.claims_only]
-    source = study.source_for(
-        [*groups, *(chosen.field.name for chosen in query.filters), *query.scenario.fields], excluded
-    )
-    rows = f"{source} WHERE {' AND '.join(tests)}"
+    rows = f"{_source(study, query, by)} WHERE {' AND '.join(tests)}"
     fetched = grouped(
         study, query, {name: sql.identifier(name) for name in groups}, rows, bind, by if by_size else None
     )

@@ -6,7 +6,7 @@ from urllib.parse import urlencode
 
 from analytics import formats, verdict
 from analytics.drilldown import DrillDown
-from analytics.explore import Axis
+from analytics.explore import Axis, Exploration
 from analytics.review import records
 from analytics.spelling import slug
 from analytics.stats.intervals import METHODS
@@ -76,6 +76,11 @@ def _narrowing_link(axes: Sequence[Axis], row: Row) -> str:
     return urlencode({NARROWING + axis.name: axis.filter(row[axis.name]).text for axis in axes})
 
 
-def breakdown_exhibits(study: Study, found: DrillDown) -> list[Exhibit]:
-    exhibits = [interval_exhibit(study, breakdown, _narrowing_link, small=True) for breakdown in found.breakdowns]
-    return [replace(one, name=f"{_name(found)}-{one.name}", title=f"{_title(found)}: {one.title}") for one in exhibits]
+def breakdown_heading(found: DrillDown, axis: Axis) -> tuple[str, str]:
+    """A breakdown's name and title, which are known before its figures are."""
+    return f"{_name(found)}-intervals-by-{axis.name}", f"{_title(found)}: A/E by {axis.field.noun}"
+
+
+def breakdown_exhibit(study: Study, found: DrillDown, breakdown: Exploration) -> Exhibit:
+    name, title = breakdown_heading(found, breakdown.axes[0])
+    return replace(interval_exhibit(study, breakdown, _narrowing_link, small=True), name=name, title=title)

@@ -7,13 +7,15 @@ from dash.development.base_component import Component
 
 from analytics import capabilities, formats, verdict
 from analytics.adjusting import starting_adjustments
-from analytics.drilldown import drill_down
+from analytics.drilldown import DrillDown, breakdown_axes, drill_down
 from analytics.errors import InputError, Unavailable
+from analytics.explore import Axis, explore
 from analytics.filters import Filter
 from analytics.reading import read_filter
 from analytics.review import Review
 from analytics.stats.cells import Cell
 from analytics.stats.positions import MEANINGS
+from analytics.store.sums import is_slow
 from analytics.tables import scenario_text
 from analytics.tables.scenario import Scenario
 from components.exhibits import drilldown, results
@@ -21,7 +23,7 @@ from components.exhibits.drilldown import NARROWING
 from components.web.view import View
 from components.widgets import controls, notices
 from components.widgets.banner import banner, headline_figures
-from components.widgets.card import Block, Card
+from components.widgets.card import Block, Card, Later
 
 
 def content(view: View, reviewed: Review, cell: Cell) -> Iterator[Block]:
@@ -39,15 +41,24 @@ def content(view: View, reviewed: Review, cell: Cell) -> Iterator[Block]:
     thin = " ".join(results.thin_notes([result], view.query))
     detail = f"{verdict.position_sentence(result, view.query)} {thin.removeprefix('† ')}"
     yield banner(result["status"], f"Cell {cell.cell}: {where} · {result['status']}", detail, figures)
-    yield Card(drilldown.distribution_exhibit(view.study, found), half=bool(found.breakdowns))
-    if not found.breakdowns:
+    yield Card(drilldown.distribution_exhibit(view.study, found), half=not view.study.whole_cells)
+    if view.study.whole_cells:
         why = Unavailable(capabilities.why_no_field(view.study, "duration"))
         yield notices.unavailable(view, "By duration, age, year, face amount, plan and preferred class", why)
         return
     yield Card(drilldown.accumulation_exhibit(view.study, found), half=True)
     key = " ".join(f"{mark} {status}: {MEANINGS[status]}." for mark, status in zip("●▼▲", MEANINGS, strict=False))
     yield html.P(f"Click a segment to narrow to it. {key}", className="hint")
-    yield from (Card(exhibit, half=True) for exhibit in drilldown.breakdown_exhibits(view.study, found))
+    yield from (_breakdown(view, found, axis) for axis in breakdown_axes(view.study))
+
+
+def _breakdown(view: View, found: DrillDown, axis: Axis) -> Block:
+    def make() -> Card:
+        breakdown = view.computed(explore, [axis], query=found.query)
+        return Card(drilldown.breakdown_exhibit(view.study, found, breakdown), half=True)
+
+    slow = is_slow(view.study, found.query, [axis.name])
+    return Later(*drilldown.breakdown_heading(found, axis), make) if slow else make()
 
 
 def _path(view: View) -> list[Filter]:

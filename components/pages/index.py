@@ -3,9 +3,10 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
+from analytics.errors import InputError
 from components.pages import adjust, cells, data, explore, method, review, tables, trigger
 from components.web.view import View
-from components.widgets.card import Block
+from components.widgets.card import Block, Card, Later
 
 
 @dataclass(frozen=True)
@@ -25,3 +26,13 @@ PAGES = {
     "data": Page("Data", data.content),
     "method": Page("Method", method.content, queried=False),
 }
+
+
+def card_named(view: View, name: str) -> Card:
+    """From the page's own blocks, so that an export and its page cannot differ."""
+    for block in PAGES[view.page].content(view):
+        if isinstance(block, Later) and block.name == name:
+            return block.make()
+        if isinstance(block, Card) and block.exhibit.name == name:
+            return block
+    raise InputError("This view has no such figure. Reload the page, and try again.")

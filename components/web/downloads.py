@@ -7,20 +7,17 @@ from typing import Any
 import orjson
 from flask import Blueprint, Response, abort, request, send_file
 
-from analytics.errors import InputError
 from analytics.spelling import slug
 from analytics.tables import scenario_text
-from components.exhibits.model import Exhibit
 from components.exports.images import PRINT_SCALE, file_stem, standalone
 from components.exports.numbers import exhibit_csv, exhibit_workbook
 from components.exports.pack.files import make_pack
 from components.exports.tables import TABLE_WRITERS
 from components.pages import adjust
-from components.pages.index import PAGES
+from components.pages.index import PAGES, card_named
 from components.web.jobs import Waiting
 from components.web.site import Site
 from components.web.view import HOME, View, read_view
-from components.widgets.card import Card
 
 _NUMBER_WRITERS = {"csv": exhibit_csv, "xlsx": exhibit_workbook}
 _ONE_PACK_AT_A_TIME = threading.Lock()  # Each starts a browser.
@@ -42,7 +39,7 @@ def downloads(site: Site) -> Blueprint:
     @routes.get("/export/<page>/<name>.<any(csv, xlsx, json):kind>")
     def exhibit(page: str, name: str, kind: str) -> Response:
         view = view_of(page if page in PAGES else abort(404))
-        found = _find(view, name)
+        found = card_named(view, name).exhibit
         stem = file_stem(view.study, view.query, name)
         if kind in _NUMBER_WRITERS:
             return _attachment(_NUMBER_WRITERS[kind](found), f"{stem}.{kind}")
@@ -70,14 +67,6 @@ def downloads(site: Site) -> Blueprint:
         return _attachment(made.zipped(), f"{file_stem(view.study, view.query, 'review-pack')}.zip")
 
     return routes
-
-
-def _find(view: View, name: str) -> Exhibit:
-    """Exports come from the page's own blocks, so the two cannot differ."""
-    for block in PAGES[view.page].content(view):
-        if isinstance(block, Card) and block.exhibit.name == name:
-            return block.exhibit
-    raise InputError("This view has no such figure. Reload the page, and try again.")
 
 
 def _attachment(content: bytes, name: str) -> Response:

@@ -9,12 +9,12 @@ from dash import html
 
 from analytics import capabilities
 from analytics.errors import DamagedStudy, InputError, unknown
-from components.pages.index import PAGES
+from components.pages.index import PAGES, card_named
 from components.web.jobs import Waiting
 from components.web.site import Site
 from components.web.view import HOME, View, read_view, readable
 from components.widgets import header, notices, selection, sidebar
-from components.widgets.card import Block, Card, card
+from components.widgets.card import Block, drawn
 from components.widgets.static import collapsed
 
 _log = logging.getLogger(__name__)
@@ -44,12 +44,21 @@ def render(site: Site, pathname: str, search: str) -> Screen:
         return Screen(header.bare(site), None, notices.our_fault(site), "Something went wrong")
 
 
+def render_later(site: Site, page: str, search: str, name: str) -> Any:
+    """A card that its page was shown without."""
+    try:
+        view = read_view(site, page if page in PAGES else HOME, search)
+        return collapsed(drawn(view, card_named(view, name)))
+    except (InputError, Waiting) as problem:
+        return notices.caveat(str(problem))
+
+
 def _render(site: Site, name: str, search: str, address: str, *, patient: bool) -> Screen:
     view = read_view(site, name if name in PAGES else HOME, search)
     if name not in PAGES:
         view.problems.append(unknown("page", name, PAGES))
     page = PAGES[view.page]
-    blocks = [card(view, block) if isinstance(block, Card) else block for block in _blocks(view, patient=patient)]
+    blocks = [drawn(view, block) for block in _blocks(view, patient=patient)]
     caveats = [*view.notes, *capabilities.caveats(view.study, view.query)] if page.queried else []
     above = [*(notices.problem(view, problem) for problem in view.problems), *map(notices.caveat, caveats)]
     above += selection.chips(view) if page.queried else []

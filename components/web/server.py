@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from dash import Dash, Input, Output, dcc, html
+from dash import MATCH, Dash, Input, Output, dcc, html
 from flask import Flask, Response, jsonify
 from flask_compress import Compress
 
@@ -15,7 +15,7 @@ from components.web.changes import changes
 from components.web.downloads import downloads
 from components.web.guards import guard
 from components.web.jobs import Jobs
-from components.web.rendering import render
+from components.web.rendering import render, render_later
 from components.web.settings import Settings
 from components.web.site import Site
 from components.widgets import controls, scenario_editor
@@ -95,6 +95,12 @@ def _dashboard(server: Flask, site: Site) -> Dash:
         screen = render(site, str(pathname or prefix), str(search or ""))
         # One poll at a time, so that a slow answer is never overtaken by the next.
         return screen.header, screen.sidebar, screen.content, screen.title, int(polls or 0) + screen.waiting
+
+    later = dict.fromkeys(("later", "page", "search"), MATCH)
+
+    @dashboard.callback(Output(later, "children"), Input(later, "id"))
+    def show_later(place: dict[str, str]) -> Any:
+        return render_later(site, *(str(place[part]) for part in ("page", "search", "later")))
 
     controls.in_browser(dashboard, "setTitle", Input("title", "data"))
     controls.register_callbacks(dashboard)

@@ -1,6 +1,6 @@
 """An exhibit on a page, with its exports."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 from urllib.parse import quote
@@ -10,7 +10,7 @@ from dash.development.base_component import Component
 
 from components.exhibits.model import Exhibit
 from components.exhibits.results import UNRELIABLE_NOTE
-from components.web.view import View
+from components.web.view import View, readable
 from components.widgets import controls
 from components.widgets.static import element
 from components.widgets.tables import MOST_PLAIN_ROWS, plain_table, sortable_table
@@ -27,10 +27,28 @@ class Card:
     with_table: bool = False  # Show the numbers under the figure.
 
 
-Block = Card | Component
+@dataclass(frozen=True)
+class Later:
+    """A half-width card that takes seconds. The page is shown without it, and a second request fetches it."""
+
+    name: str
+    title: str
+    make: Callable[[], Card]
 
 
-def card(view: View, shown: Card) -> Component:
+Block = Card | Later | Component
+
+
+def drawn(view: View, block: Block) -> Component:
+    if isinstance(block, Later):
+        waiting = panel(block.title, html.Progress(title="Progress"), html.P("Reading every row…", className="hint"))
+        # The id holds the view, so that an answer that comes after the user has moved on has nowhere to go.
+        place = {"later": block.name, "page": view.page, "search": readable([*view.shared_params, *view.own_params])}
+        return html.Div(waiting, id=place, className="half later")
+    return _card(view, block) if isinstance(block, Card) else block
+
+
+def _card(view: View, shown: Card) -> Component:
     exhibit = shown.exhibit
     heading = html.Div([html.H2(exhibit.title), _exports(view, exhibit)], className="heading")
     body: list[Component] = [_graph(exhibit)] if exhibit.figure else []

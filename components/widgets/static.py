@@ -53,6 +53,8 @@ def _children(node: Any) -> list[Any]:
 def _is_plain(node: Any) -> bool:
     if not isinstance(node, Component) or isinstance(node, Static):
         return True
+    if isinstance(getattr(node, "id", None), dict):
+        return False  # A callback finds it by that.
     return node._namespace == "dash_html_components" and all(map(_is_plain, _children(node)))
 
 

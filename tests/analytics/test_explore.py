@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from analytics.drilldown import drill_down, find_cell
+from analytics.drilldown import breakdown_axes, drill_down, find_cell
 from analytics.errors import InputError
 from analytics.explore import explore, read_axes
 from analytics.fields import FIELDS
@@ -76,7 +76,8 @@ def test_a_drill_down_is_its_cell(case):
         [wanted["lower"], wanted["credibility"]]
     )
     assert (found.accumulation["credibility"].iloc[:-1] < 1).all()
-    assert [breakdown.segments["deaths"].sum() for breakdown in found.breakdowns] == [wanted["deaths"]] * 6
+    breakdowns = [explore(case, found.query, [axis]) for axis in breakdown_axes(case)]
+    assert [breakdown.segments["deaths"].sum() for breakdown in breakdowns] == [wanted["deaths"]] * 6
 
 
 def test_a_drill_down_narrows(case):

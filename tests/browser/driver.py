@@ -2,6 +2,7 @@ from urllib.parse import parse_qsl, urlsplit
 
 SETTLED = """() => document.getElementById("page")?.dataset.address === location.pathname + location.search
     && [...document.querySelectorAll("label.control")].every((control) => control.childElementCount > 1)
+    && !document.querySelector(".later progress")
     && [...document.querySelectorAll(".card > [role=img]")]
         .every((chart) => chart.querySelector(".main-svg .xtick, .main-svg .trace"))
     && [...document.querySelectorAll(".sortable")].every((table) => table.querySelector(".ag-cell"))"""

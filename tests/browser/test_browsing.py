@@ -1,8 +1,14 @@
 import re
+import threading
 from collections import Counter
 
+import pandas as pd
+import pytest
 from playwright.sync_api import expect
+from werkzeug.serving import make_server
 
+from analytics.store import sums
+from app import create_app
 from tests.browser.driver import percent
 from tests.support import as_json
 
@@ -96,6 +102,32 @@ def test_drill_down_narrow_go_back_and_paste_the_link(visit, visit_at):
     assert visit_at(visit.address).go(link.removeprefix(visit.address)).text(".banner") == visit.text(".banner")
     assert percent(cell["ae"]) in visit.click("Cell 3").text(".banner dl")
     assert visit.click("All cells").params == {"study": "case", "label": "cell"}
+
+
+@pytest.fixture
+def as_if_large(stocked, monkeypatch):
+    """A server in this process, to which any study is too large to read at once."""
+    monkeypatch.setattr(sums, "QUICK_ROWS", 0)
+    server = make_server("127.0.0.1", 0, create_app(), threaded=True)
+    threading.Thread(target=server.serve_forever).start()
+    yield f"http://127.0.0.1:{server.port}/"
+    server.shutdown()
+
+
+def test_a_breakdown_that_reads_every_row_follows_its_page(as_if_large, visit_at):
+    visit = visit_at(as_if_large).go("?study=demo&preferred_class=1&cell=F,NS,60-69,1")
+    assert len(visit.callbacks) == 2
+    for method in ("Gamma", "Normal"):
+        card = visit.click(method).page.locator(".later")
+        assert "A/E by attained age" in card.inner_text()
+        assert method.lower() in card.locator(".caption").inner_text()
+    rows = pd.read_csv(visit.download(card.get_by_text("CSV")).path())
+    cell = next(
+        cell
+        for cell in as_json("review", "demo", "--where", "preferred_class=1")["cells"]
+        if (cell["sex"], cell["smoker"], cell["age_band"]) == ("F", "NS", "60-69")
+    )
+    assert rows["Deaths"][:-1].sum() == cell["deaths"]
 
 
 def test_the_cells_table_sorts_filters_and_opens_a_cell_by_keyboard(visit):
