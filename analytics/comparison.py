@@ -1,6 +1,6 @@
 """Two reviews of the same cells: two intervals, two bases, two periods, two studies, or before and after."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -73,8 +73,9 @@ def with_and_without_improvement(study: Study, query: Query) -> Comparison:
     return _on_same_cells(study, query, other, (first, second))
 
 
-def before_and_after(study: Study, query: Query) -> Comparison:
-    return _on_same_cells(study, query.unadjusted(), query, ("Before", "After"))
+def before_and_after(study: Study, query: Query, reviewing: Callable[[Study, Query], Review] = review) -> Comparison:
+    """A scenario moves no cell's edges, so two plain reviews, which a caller may have kept, are on the same cells."""
+    return Comparison(("Before", "After"), (reviewing(study, query.unadjusted()), reviewing(study, query)))
 
 
 def on_each_table(studies: Sequence[Study], query: Query) -> list[Review]:

@@ -1,4 +1,4 @@
-// How the server's plain HTML, and the links in sortable tables, are drawn. React escapes every text.
+// How the server's plain HTML, its charts, and the links in sortable tables, are drawn. React escapes every text.
 (() => {
   const vbt = (window.vbt ??= {});
 
@@ -11,6 +11,9 @@
   };
 
   vbt.Static = ({ tree }) => draw(tree);
+
+  vbt.Chart = ({ figure, ...props }) =>
+    React.createElement(dash_core_components.Graph, { ...props, figure: React.useMemo(() => figure, [figure.layout.datarevision]) });
 
   (window.dashAgGridComponentFunctions ??= {}).RowLink = ({ data, value, valueFormatted }) => {
     const text = valueFormatted ?? value;

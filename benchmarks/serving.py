@@ -28,14 +28,12 @@ _OUTPUTS = [
 # From the change of URL that every control makes, until each chart has drawn and the next frame is up.
 _TIMED_CLICK = """async (changes) => {
     const frame = () => new Promise(requestAnimationFrame);
-    const charts = () => [...document.querySelectorAll(".card > [role=img]")]
-        .map((holder) => holder.querySelector(".js-plotly-plot"));
-    const old = new Set(charts().map((chart) => chart?._fullData));
+    const charts = () => [...document.querySelectorAll(".card > [role=img]")];
+    const drawn = (holder) => holder.querySelector(".trace")
+        && holder.querySelector(".js-plotly-plot")._fullLayout.datarevision === holder.dataset.revision;
     const started = performance.now();
     vbt.visit(vbt.changed(changes));
-    const answered = () => document.getElementById("page").dataset.address === location.pathname + location.search;
-    const drawn = (chart) => chart?._fullData && !old.has(chart._fullData) && chart.querySelector(".trace");
-    while (!(answered() && charts().every(drawn))) await frame();
+    while (!(vbt.isAnswered() && charts().every(drawn))) await frame();
     await frame();
     return (performance.now() - started) / 1000;
 }"""
@@ -75,12 +73,20 @@ def _clicks(page: Page) -> Iterator[Finding]:
     page.evaluate(_TIMED_CLICK, "sex=F")
     grid = [page.evaluate(_TIMED_CLICK, urlencode(_random_view(chance))) for _ in range(40)]
     yield Finding("Click to repainted grid, uncached, p95", ms(p95(grid)), "about 400 ms", p95(grid) <= 0.44)
-    page.evaluate(_TIMED_CLICK, urlencode(dict.fromkeys(_random_view(chance), "")))
-    opened = []
-    for cell in chance.sample(range(1, 90), 20):
-        opened.append(page.evaluate(_TIMED_CLICK, f"cell={cell}"))
-        page.evaluate(_TIMED_CLICK, "cell=")
+    opened, whole = [], []
+    for _ in range(20):
+        page.evaluate(_TIMED_CLICK, urlencode(_random_view(chance) | {"cell": ""}))
+        started = time.perf_counter()
+        opened.append(page.evaluate(_TIMED_CLICK, f"cell={chance.randint(1, 10)}"))
+        page.wait_for_selector(".later progress", state="detached")
+        whole.append(time.perf_counter() - started)
     yield Finding("Opening a drill-down, uncached, p95", ms(p95(opened)), "about 700 ms", p95(opened) <= 0.77)
+    yield Finding("The same, with a chart by age that must read every row", f"up to {ms(max(whole))}")
+    page.evaluate(_TIMED_CLICK, urlencode(dict.fromkeys(_random_view(chance), "") | {"page": "adjust"}))
+    rows = "sex:M,age_from:45,factor:{:.4f};duration_to:20,factor:0.85,factor_to:1,slope_by:duration"
+    edits = [page.evaluate(_TIMED_CLICK, urlencode({"adjust": rows.format(chance.uniform(0.8, 1))})) for _ in range(41)]
+    slow = p95(edits[1:])
+    yield Finding("Editing a scenario, uncached, p95", ms(slow), "about 400 ms", slow <= 0.44)
 
 
 def _person(address: str, number: int) -> list[tuple[str, str, float]]:

@@ -118,7 +118,7 @@ def _limits(claims: _Claims, tail: float) -> Floats:
 
 
 def _solve(claims: _Claims, wanted: Floats) -> Floats:
-    """The t at which each deviate is as wanted, for all segments at once: the Illinois method, kept in a bracket."""
+    """The t at which each deviate is as wanted, for all segments at once, by Anderson and Björck's method."""
     mean = (claims.count * claims.size).sum(axis=0)
     unit = 1 / np.sqrt(claims.actual / mean * (claims.count * claims.size**2 * (1 + claims.spread)).sum(axis=0))
     shape = (2, len(claims.actual))
@@ -132,16 +132,17 @@ def _solve(claims: _Claims, wanted: Floats) -> Floats:
     for step in range(_MOST_STEPS):
         # Start where the normal limit lies, and stride from there until the root is bracketed.
         guessing, halving = np.isinf(over - short), over - short > _TOO_BENT
-        stride = x - np.clip(0.7 * miss, -1, 1) * 2.0**step
+        stride = x - np.clip(0.6 * miss, -0.5, 0.5) * 2.0**step
         stride = np.where((low < stride) & (stride < high), stride, (low + high) / 2)
         x = np.where(guessing, stride, low + (high - low) * np.where(halving, 0.5, short / (short - over)))
         deviate, t = claims.deviate(unit * np.sinh(x))
-        miss = deviate - wanted
+        miss = np.arcsinh(deviate) - np.arcsinh(wanted)  # Nearly a straight line in x.
         solved, best = np.where(np.abs(miss) < best, [t, np.abs(miss)], [solved, best])
         if (best < _SETTLED).all():
             break
         is_short = miss < 0
-        stale = np.where((is_short == was_short) & ~halving, 0.5, 1)
+        kept = 1 - miss / np.where(is_short, short, over)
+        stale = np.where((is_short == was_short) & ~halving, np.where(kept > 0, kept, 0.5), 1)
         low, short, high, over = np.where(is_short, [x, miss, high, over * stale], [low, short * stale, x, miss])
         was_short = is_short
     return solved

@@ -50,62 +50,60 @@ def _source(study: Study, query: Query, by: Sequence[str]) -> str:
 
 def segment_sums(study: Study, query: Query, by: Sequence[str] = ()) -> Segments:
     """Sums by the fields in `by`, and within them by face band if the query's interval needs that."""
-    by_size = _is_by_size(query)
-    groups = list(dict.fromkeys([*by, "face_band"] if by_size else by))
     bind, excluded = sql.Bindings(), [rule.flag for rule in applied_exclusions(study, query)]
     tests = ["true", *(f"NOT {flag}" for flag in excluded)]
     tests += [chosen.sql(bind) for chosen in query.filters if not chosen.field.claims_only]
     rows = f"{_source(study, query, by)} WHERE {' AND '.join(tests)}"
-    fetched = grouped(
-        study, query, {name: sql.identifier(name) for name in groups}, rows, bind, by if by_size else None
+    if _is_by_size(query):
+        return _sums_by_size(study, query, by, rows, bind)
+    fetched = grouped(study, query, {name: sql.identifier(name) for name in by}, rows, bind)
+    keys = list(zip(*(fetched[name].tolist() for name in by), strict=True)) if by else [()] * len(fetched["rows"])
+    return Segments(keys, Sums.of(**fetched))
+
+
+def grouped(study: Study, query: Query, groups: dict[str, str], rows: str, bind: sql.Bindings) -> dict[str, np.ndarray]:
+    """The query's quantities over `rows`, summed by the expressions in `groups`."""
+    # In a fixed order, so that adding them up gives the same last digits every time.
+    order = f"ORDER BY {', '.join(map(sql.identifier, groups))}" if groups else "WHERE rows IS NOT NULL"
+    return _fetch(study, f"FROM ({_summing(study, query, groups, rows, bind)}) {order}", bind)
+
+
+def _sums_by_size(study: Study, query: Query, by: Sequence[str], rows: str, bind: sql.Bindings) -> Segments:
+    """There are ten times as many groups, so each comes as two whole numbers, which are far quicker than text."""
+    values = {name: _values(study, name) for name in (*by, "face_band")}
+
+    def place(name: str) -> str:
+        if name in study.ranges:
+            return f"({sql.identifier(name)} - {values[name][0]})"
+        return f"(list_position([{', '.join(map(bind, values[name]))}], {sql.identifier(name)}) - 1)"
+
+    segment = "0::BIGINT"
+    for name in by:
+        segment = f"({segment}) * {len(values[name])} + {place(name)}"
+    summing = _summing(study, query, {name: sql.identifier(name) for name in values}, rows, bind)
+    others = f"* EXCLUDE ({', '.join(map(sql.identifier, values))})"
+    fetched = _fetch(
+        study, f"SELECT {segment} AS segment, {place('face_band')} AS band, {others} FROM ({summing})", bind
     )
-    if not by_size:
-        return Segments(_keys(fetched, by, np.arange(len(fetched["rows"]))), Sums.of(**fetched))
-    _, firsts, segments = np.unique(fetched["segment"], return_index=True, return_inverse=True)
-    names, bands = np.unique(fetched["band"], return_inverse=True)
-    spread = np.zeros((len(QUANTITIES), len(firsts), max(len(names), 1)))
+    numbers, segments = np.unique(fetched["segment"], return_inverse=True)
+    spread = np.zeros((len(QUANTITIES), len(numbers), len(values["face_band"])))
+    slots = segments * spread.shape[2] + fetched["band"]
     for quantity, name in zip(spread, QUANTITIES, strict=True):
-        quantity[segments, bands] = fetched.get(name, np.nan)
-    return Segments(_keys(fetched, by, firsts), Sums(*spread))
+        quantity.put(slots, fetched.get(name, np.nan))
+    places = np.unravel_index(numbers, [len(values[name]) for name in by]) if by else ()
+    columns = [np.array(values[name], object)[indexes].tolist() for name, indexes in zip(by, places, strict=True)]
+    return Segments(list(zip(*columns, strict=True)) if by else [()] * len(numbers), Sums(*spread))
 
 
-def _keys(fetched: dict[str, np.ndarray], by: Sequence[str], places: np.ndarray) -> list[tuple[Any, ...]]:
-    return list(zip(*(fetched[name][places].tolist() for name in by), strict=True)) if by else [()] * len(places)
+def _values(study: Study, name: str) -> Sequence[Any]:
+    return range(study.ranges[name][0], study.ranges[name][1] + 1) if name in study.ranges else study.values[name]
 
 
-def grouped(
-    study: Study,
-    query: Query,
-    groups: dict[str, str],
-    rows: str,
-    bind: sql.Bindings,
-    numbered_by: Sequence[str] | None = None,
-) -> dict[str, np.ndarray]:
-    """The query's quantities over `rows`, summed by the expressions in `groups`.
-
-    With `numbered_by`, the column `segment` stands for those groups, and `band` for the face band.
-    """
+def _summing(study: Study, query: Query, groups: dict[str, str], rows: str, bind: sql.Bindings) -> str:
     if query.scenario:
         # Every field that the factor depends on is in the source, so this equals adjusting each row.
         rows = f"(SELECT *, {query.scenario.multiplier_sql(bind)} AS adjustment FROM {rows})"
-    columns = sql.aliased(groups | _quantities(study, query, bind))
-    statement = f"SELECT {columns} FROM {rows} GROUP BY ALL HAVING count(*) > 0 LIMIT {MOST_SEGMENTS + 1}"
-    if numbered_by is not None:
-        # Whole numbers are several times quicker to tell apart than rows of text.
-        identity = (
-            f"hash(concat_ws(chr(31), '', {', '.join(map(sql.identifier, numbered_by))}))" if numbered_by else "0"
-        )
-        unwanted = "" if "face_band" in numbered_by else "EXCLUDE (face_band)"
-        statement = f"SELECT * {unwanted}, {identity} AS segment, hash(face_band) AS band FROM ({statement})"
-    elif groups:
-        # In a fixed order, so that adding them up gives the same last digits every time.
-        statement = f"FROM ({statement}) ORDER BY {', '.join(map(sql.identifier, groups))}"
-    fetched = _fetch(study, statement, bind)
-    if len(fetched["rows"]) > MOST_SEGMENTS:
-        raise InputError(
-            f"That makes over {formats.whole(MOST_SEGMENTS)} segments. Add a filter, or choose other fields."
-        )
-    return fetched
+    return f"SELECT {sql.aliased(groups | _quantities(study, query, bind))} FROM {rows} GROUP BY ALL"
 
 
 def _quantities(study: Study, query: Query, bind: sql.Bindings) -> dict[str, str]:
@@ -134,7 +132,7 @@ def _fetch(study: Study, statement: str, bind: sql.Bindings) -> dict[str, Any]:
         try:
             if limit := time_limit.get():
                 cursor.execute(f"SET max_execution_time = {max(round(1000 * limit), 1)}")
-            return cursor.execute(statement, bind.values).fetchnumpy()
+            fetched = cursor.execute(f"{statement} LIMIT {MOST_SEGMENTS + 1}", bind.values).fetchnumpy()
         except duckdb.InterruptException as error:
             raise InputError(
                 f"That view was stopped at this server's limit of {limit:g} seconds a query. "
@@ -144,3 +142,8 @@ def _fetch(study: Study, statement: str, bind: sql.Bindings) -> dict[str, Any]:
             raise
         except duckdb.Error as error:
             raise damaged(study.name, "its data files cannot be read") from error
+    if len(fetched["rows"]) > MOST_SEGMENTS:
+        raise InputError(
+            f"That makes over {formats.whole(MOST_SEGMENTS)} segments. Add a filter, or choose other fields."
+        )
+    return fetched

@@ -4,7 +4,6 @@ import csv
 import io
 import re
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import asdict
 from typing import Any
 
 from analytics import spelling
@@ -60,6 +59,7 @@ def rows_to_url(rows: Iterable[Row]) -> str:
         texts = {
             re.sub("[,;:]", " ", column): _text(value).replace(",", ".").replace(";", " ")
             for column, value in row.items()
+            if value is not None
         }
         return ",".join(f"{column}:{text}" for column, text in texts.items() if text) or "factor:1"
 
@@ -67,12 +67,12 @@ def rows_to_url(rows: Iterable[Row]) -> str:
 
 
 def to_url(scenario: Scenario) -> str:
-    return rows_to_url(map(asdict, scenario.adjustments))
+    return rows_to_url(map(vars, scenario.adjustments))
 
 
 def to_csv(scenario: Scenario) -> str:
     text = io.StringIO()
-    rows = ([_text(value) for value in asdict(adjustment).values()] for adjustment in scenario.adjustments)
+    rows = ([_text(value) for value in vars(adjustment).values()] for adjustment in scenario.adjustments)
     csv.writer(text, lineterminator="\n").writerows([COLUMNS, *rows])
     return text.getvalue()
 

@@ -13,7 +13,6 @@ from components.exhibits import results
 from components.exhibits.model import Column, Exhibit, Row, Table, claims, count, percent, position
 from components.exhibits.review import grid_exhibit
 from components.exhibits.trigger import outcome
-from components.figures.grid import grid
 from components.figures.intervals import Point, interval_plot
 from components.figures.lines import line_chart
 
@@ -81,18 +80,13 @@ def changed_cells(name: str, title: str, caption: str, comparison: Comparison) -
 def side_grids(name: str, studies: tuple[Study, Study], comparison: Comparison) -> list[Exhibit]:
     """Each side's grid. On the second, the cells that changed position are outlined."""
     changed = list(map(Cell.of, comparison.changed))
+    same_cells = f"The same cells as for “{comparison.labels[0]}”. Outlined: those that changed position."
     exhibits = []
     for side, (study, label, review) in enumerate(zip(studies, comparison.labels, comparison.reviews, strict=True)):
-        exhibit = replace(
-            grid_exhibit(study, review), name=f"{name}-grid-{side + 1}", title=f"{label}. {verdict.headline(review)}"
-        )
-        if side:
-            notes = [
-                *exhibit.notes,
-                f"The same cells as for “{comparison.labels[0]}”. Outlined: those that changed position.",
-            ]
-            exhibit = replace(exhibit, figure=grid(review, marked=changed), notes=notes)
-        exhibits.append(exhibit)
+        exhibit = grid_exhibit(study, review, marked=changed if side else ())
+        notes = [*exhibit.notes, *([same_cells] if side else [])]
+        title = f"{label}. {verdict.headline(review)}"
+        exhibits.append(replace(exhibit, name=f"{name}-grid-{side + 1}", title=title, notes=notes))
     return exhibits
 
 

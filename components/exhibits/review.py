@@ -38,13 +38,13 @@ def _notes(review: Review) -> list[str]:
     return [review.outside_note] if review.outside_note else []
 
 
-def grid_exhibit(study: Study, review: Review, colour: str = "position", label: str = "ae") -> Exhibit:
+def grid_exhibit(study: Study, review: Review, colour: str = "position", label: str = "ae", **outlined: Any) -> Exhibit:
     return Exhibit(
         "grid",
         COLOURINGS[colour].title.format(level=formats.level(review.query.confidence)),
         verdict.caption(study, review.query),
         cells_table(review),
-        grid(review, colour, label),
+        grid(review, colour, label, **outlined),
         [*_notes(review), *([_KEY] if colour != "position" or review.query.rule.all_cells else [])],
     )
 

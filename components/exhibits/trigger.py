@@ -12,7 +12,6 @@ from analytics.store.study import Study
 from components.exhibits import results
 from components.exhibits.model import Column, Exhibit, Table, claims, count, percent, position
 from components.exhibits.review import grid_exhibit
-from components.figures.grid import grid
 
 MOST_OUTLINED = 10
 
@@ -82,12 +81,11 @@ def clusters_exhibit(study: Study, review: Review) -> Exhibit:
 def outlined_grid(study: Study, review: Review) -> Exhibit:
     largest = review.clusters[:MOST_OUTLINED]
     return replace(
-        grid_exhibit(study, review),
+        grid_exhibit(study, review, clusters=largest),
         name="cluster-grid",
         title="The largest clusters, outlined and numbered by |A − E|"
         if largest
         else "No cell fails, so none is outlined",
-        figure=grid(review, clusters=largest),
     )
 
 

@@ -1,6 +1,7 @@
 """Adjust: a scenario, what it does to the verdict, and the table that it makes."""
 
 from collections.abc import Iterator
+from functools import partial
 
 from dash import html
 from dash.development.base_component import Component
@@ -8,6 +9,7 @@ from dash.development.base_component import Component
 from analytics import adjusting, formats, suggest, verdict
 from analytics.comparison import before_and_after
 from analytics.errors import InputError, Unavailable
+from analytics.review import review
 from analytics.tables import scenario_text
 from analytics.tables.adjusted import MOST_SMOOTHING, AdjustedTables, adjust_tables
 from analytics.tables.rates import Key, key_phrase
@@ -48,7 +50,7 @@ def content(view: View) -> Iterator[Block]:
 
 
 def _effect(view: View) -> Iterator[Block]:
-    both = view.computed(before_and_after)
+    both = before_and_after(view.study, view.query, partial(view.site.results.of, review))
     yield Card(exhibits.effect_exhibit(view.study, both))
     yield from map(Card, reversed(side_grids("scenario", (view.study, view.study), both)))
 

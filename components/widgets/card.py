@@ -1,21 +1,27 @@
 """An exhibit on a page, with its exports."""
 
+import hashlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 from urllib.parse import quote
 
-from dash import dcc, html
+import orjson
+from dash import html
 from dash.development.base_component import Component
 
 from components.exhibits.model import Exhibit
 from components.exhibits.results import UNRELIABLE_NOTE
 from components.web.view import View, readable
 from components.widgets import controls
-from components.widgets.static import element
+from components.widgets.static import Scripted, element
 from components.widgets.tables import MOST_PLAIN_ROWS, plain_table, sortable_table
 
 _GRAPH: Any = {"displayModeBar": False, "responsive": True, "doubleClick": False, "showTips": False}
+
+
+class Chart(Scripted):
+    """Dash's Graph, which is not drawn again while its figure's revision stays the same."""
 
 
 @dataclass(frozen=True)
@@ -73,13 +79,17 @@ def panel(title: str, *children: Component | str | None, class_name: str = "") -
 
 def _graph(exhibit: Exhibit) -> Component:
     assert exhibit.figure
-    graph = dcc.Graph(
+    revision = hashlib.sha256(orjson.dumps(exhibit.figure, option=orjson.OPT_SERIALIZE_NUMPY)).hexdigest()[:16]
+    graph = Chart(
         id={"graph": exhibit.name},
-        figure=exhibit.figure,
+        figure=exhibit.figure | {"layout": exhibit.figure["layout"] | {"datarevision": revision}},
         config=_GRAPH,
         style={"height": exhibit.figure["layout"]["height"]},
     )
-    described: dict[str, Any] = {"aria-label": f"{exhibit.title}. The CSV and Excel buttons give its numbers."}
+    described: dict[str, Any] = {
+        "aria-label": f"{exhibit.title}. The CSV and Excel buttons give its numbers.",
+        "data-revision": revision,
+    }
     return html.Div(graph, role="img", **described)
 
 

@@ -33,16 +33,15 @@ def element(tag: str, *children: Any, **attributes: Any) -> Static:
 
 
 def collapsed(node: Any) -> Any:
-    """The same layout, with each run of plain HTML made one component."""
+    """The same layout, with each run of plain HTML made one component, as the dictionaries that encode quickest."""
     if isinstance(node, list):
         return [collapsed(child) for child in node]
-    if not isinstance(node, Component) or isinstance(node, Static):
+    if not isinstance(node, Component):
         return node
-    if _is_plain(node):
-        return Static(_tree(node))
-    if getattr(node, "children", None) is not None:
-        node.children = collapsed(node.children)
-    return node
+    encoded = (Static(_tree(node)) if _is_plain(node) else node).to_plotly_json()
+    if "children" in encoded["props"]:
+        encoded["props"]["children"] = collapsed(encoded["props"]["children"])
+    return encoded
 
 
 def _children(node: Any) -> list[Any]:

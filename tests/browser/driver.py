@@ -4,7 +4,8 @@ SETTLED = """() => document.getElementById("page")?.dataset.address === location
     && [...document.querySelectorAll("label.control")].every((control) => control.childElementCount > 1)
     && !document.querySelector(".later progress")
     && [...document.querySelectorAll(".card > [role=img]")]
-        .every((chart) => chart.querySelector(".main-svg .xtick, .main-svg .trace"))
+        .every((holder) => holder.querySelector(".main-svg .xtick, .main-svg .trace")
+            && holder.querySelector(".js-plotly-plot").layout.datarevision === holder.dataset.revision)
     && [...document.querySelectorAll(".sortable")].every((table) => table.querySelector(".ag-cell"))"""
 
 

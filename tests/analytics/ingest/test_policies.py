@@ -251,7 +251,7 @@ def test_zeros_are_no_date(text):
 def test_coded_lives_are_named_and_can_be_explained(tmp_path):
     coded = CENSUS.assign(smoker="0")
     assert "Smoker status other than NS, S or U" in refusal(*_arguments(tmp_path, coded))
-    assert _total(tmp_path, coded, "--recode", "smoker:0=NS") == _total(tmp_path, CENSUS.assign(smoker="NS"))
+    same_cells([_total(tmp_path, coded, "--recode", "smoker:0=NS")], [_total(tmp_path, CENSUS.assign(smoker="NS"))])
 
 
 def test_policies_in_force_on_a_sheet_with_no_termination_date(tmp_path):
