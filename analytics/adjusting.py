@@ -47,7 +47,7 @@ class Points:
     exact_ages: bool
 
 
-def points(study: Study, query: Query, *, by_age: bool = True) -> Points:
+def points(study: Study, query: Query, by_age: bool = True) -> Points:
     exact = by_age and not capabilities.why_no_field(study, "attained_age", to_filter=True)
     found = segment_sums(study, query, [*GRID, "attained_age"] if exact else GRID)
     if not found.keys:
@@ -85,11 +85,11 @@ def _levelling(run: Sequence[Mapping[str, Any]]) -> Adjustment:
     return Adjustment(first["sex"], first["smoker"], *ages, first["duration_from"], run[-1]["duration_to"], factor)
 
 
-def empty_regions(study: Study, query: Query) -> list[str]:
-    """A sentence for each adjustment that touches none of the selected data."""
+def empty_regions(study: Study, query: Query, finding: Callable[[Study, Query, bool], Points] = points) -> list[str]:
+    """A sentence for each adjustment that touches none of the selected data. `finding` may keep its points."""
     if not query.scenario:
         return []
-    held = points(study, replace(query.unadjusted(), method="normal"), by_age="attained_age" in query.scenario.fields)
+    held = finding(study, replace(query.unadjusted(), method="normal"), "attained_age" in query.scenario.fields)
     reach = "no published cell’s midpoint" if study.whole_cells else "no data in this selection"
     return [
         f"The adjustment “{adjustment.phrase}” covers {reach}, so it changes no figure here."

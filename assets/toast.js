@@ -10,6 +10,14 @@
     timer = setTimeout(() => (toast.textContent = ""), stays ? 30000 : 3000);
   };
 
+  // Old figures fade if the new ones are slow. A CSS transition would do it too, but costs every click a repaint.
+  let overdue;
+  addEventListener("popstate", () => {
+    document.body.classList.remove("overdue");
+    clearTimeout(overdue);
+    overdue = setTimeout(() => vbt.isAnswered() || document.body.classList.add("overdue"), 500);
+  });
+
   // Dash says nothing when a callback fails, which would leave old figures under a new URL.
   const fetchAsUsual = window.fetch;
   window.fetch = async (resource, options) => {

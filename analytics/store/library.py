@@ -21,7 +21,7 @@ from analytics import spelling
 from analytics.errors import DamagedStudy, InputError, quoted, unknown
 from analytics.store import published
 from analytics.store.manifest import FILE_NAME, Manifest, read_manifest
-from analytics.store.study import Study, stored_study
+from analytics.store.study import Study, require_files, stored_study
 
 DEMO = "demo"
 BUILT_IN = (published.NAME, DEMO)
@@ -178,15 +178,16 @@ def _open(folder: Path) -> Study:
     """Every request opens its study afresh, so changes show at once. Only the parsing is remembered."""
     try:
         stamp = (folder / FILE_NAME).stat()
-        manifest = _parsed(folder, stamp.st_ino, stamp.st_mtime_ns, stamp.st_size)
+        study = _parsed(folder, stamp.st_ino, stamp.st_mtime_ns, stamp.st_size)
     except OSError:
-        manifest = read_manifest(folder, _name_of(folder))
-    return stored_study(folder, manifest)
+        study = _parsed.__wrapped__(folder)
+    require_files(study)
+    return study
 
 
 @lru_cache(maxsize=64)
-def _parsed(folder: Path, *stamp: int) -> Manifest:
-    return read_manifest(folder, _name_of(folder))
+def _parsed(folder: Path, *stamp: int) -> Study:
+    return stored_study(folder, read_manifest(folder, _name_of(folder)))
 
 
 def _remove_other_versions(study_folder: Path) -> None:

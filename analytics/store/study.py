@@ -83,11 +83,21 @@ def rollup_sources(folder: Path, rollups: Sequence[Rollup]) -> tuple[Source, ...
     )
 
 
+def require_files(study: Study) -> None:
+    assert study.manifest
+    assert study.folder
+    for name, size in study.manifest.file_sizes.items():
+        file = study.folder / name
+        try:
+            whole = file.stat().st_size == size
+        except OSError:
+            whole = False
+        if not whole:
+            raise damaged(study.name, f"its file {name} is missing or has changed")
+
+
 def stored_study(study_folder: Path, manifest: Manifest) -> Study:
     folder = study_folder / manifest.folder
-    for name, size in manifest.file_sizes.items():
-        if not (folder / name).is_file() or (folder / name).stat().st_size != size:
-            raise damaged(manifest.name, f"its file {name} is missing or has changed")
     rows = row_view(folder, manifest.parts)
     extras = {
         extra.name: Field(extra.name, extra.label, claims_only=extra.claims_only) for extra in manifest.extra_fields

@@ -1,5 +1,6 @@
 """(study, query, fields) -> the sums of each segment, from the smallest source that holds the fields."""
 
+import math
 from collections.abc import Sequence
 from contextvars import ContextVar
 from dataclasses import dataclass
@@ -69,29 +70,31 @@ def grouped(study: Study, query: Query, groups: dict[str, str], rows: str, bind:
 
 
 def _sums_by_size(study: Study, query: Query, by: Sequence[str], rows: str, bind: sql.Bindings) -> Segments:
-    """There are ten times as many groups, so each comes as two whole numbers, which are far quicker than text."""
-    values = {name: _values(study, name) for name in (*by, "face_band")}
-
-    def place(name: str) -> str:
-        if name in study.ranges:
-            return f"({sql.identifier(name)} - {values[name][0]})"
-        return f"(list_position([{', '.join(map(bind, values[name]))}], {sql.identifier(name)}) - 1)"
-
-    segment = "0::BIGINT"
-    for name in by:
-        segment = f"({segment}) * {len(values[name])} + {place(name)}"
-    summing = _summing(study, query, {name: sql.identifier(name) for name in values}, rows, bind)
-    others = f"* EXCLUDE ({', '.join(map(sql.identifier, values))})"
-    fetched = _fetch(
-        study, f"SELECT {segment} AS segment, {place('face_band')} AS band, {others} FROM ({summing})", bind
-    )
-    numbers, segments = np.unique(fetched["segment"], return_inverse=True)
-    spread = np.zeros((len(QUANTITIES), len(numbers), len(values["face_band"])))
-    slots = segments * spread.shape[2] + fetched["band"]
+    """There are ten times as many groups, so each is known by one whole number, which is far quicker than text."""
+    names = [*by, "face_band"]
+    values = [_values(study, name) for name in names]
+    sizes = list(map(len, values))
+    key = "0::INTEGER" if math.prod(sizes) < 2**31 else "0::BIGINT"
+    for name, held in zip(names, values, strict=True):
+        column = sql.identifier(name)
+        listed = "" if name in study.ranges else ", ".join(map(bind, held))
+        place = f"list_position([{listed}], {column}) - 1" if listed else f"{column} - {held[0]}"
+        key = f"({key}) * {len(held)} + ({place})"
+    if _source(study, query, by) == study.rows.sql:
+        # Numbering every row would cost more than it saves.
+        groups = {name: sql.identifier(name) for name in names}
+        summed = _summing(study, query, groups, rows, bind)
+        statement = f"SELECT {key} AS segment, * EXCLUDE ({', '.join(groups.values())}) FROM ({summed})"
+    else:
+        statement = _summing(study, query, {"segment": key}, rows, bind)
+    fetched = _fetch(study, statement, bind)
+    numbers, segments = np.unique(fetched["segment"] // sizes[-1], return_inverse=True)
+    spread = np.zeros((len(QUANTITIES), len(numbers), sizes[-1]))
+    slots = segments * sizes[-1] + fetched["segment"] % sizes[-1]
     for quantity, name in zip(spread, QUANTITIES, strict=True):
         quantity.put(slots, fetched.get(name, np.nan))
-    places = np.unravel_index(numbers, [len(values[name]) for name in by]) if by else ()
-    columns = [np.array(values[name], object)[indexes].tolist() for name, indexes in zip(by, places, strict=True)]
+    places = np.unravel_index(numbers, sizes[:-1]) if by else ()
+    columns = [np.array(held, object)[indexes].tolist() for held, indexes in zip(values, places, strict=False)]
     return Segments(list(zip(*columns, strict=True)) if by else [()] * len(numbers), Sums(*spread))
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
-from urllib.parse import urlencode
 
 import pandas as pd
 
@@ -16,6 +15,7 @@ from analytics.stats.positions import ABOVE, BELOW, IN_CI, MEANINGS
 from analytics.stats.results import THIN_DEATHS, THIN_SKEWNESS
 from analytics.verdict import limit_texts
 from components.exhibits.model import Column, Row, claims, count, decimal, percent, position
+from components.figures.grid import cell_link
 
 POSITIONS_NOTE = (
     f"Position is where 100% lies. In CI: {MEANINGS[IN_CI]}. Above ▼: {MEANINGS[ABOVE]}. Below ▲: {MEANINGS[BELOW]}."
@@ -65,10 +65,6 @@ def remarked(result: Row) -> dict[str, Any]:
         f"no interval: {result['unavailable']}" if result["unavailable"] else "",
     )
     return {**result, "remark": formats.sentence_case(", ".join(filter(None, marks)))}
-
-
-def cell_link(cell: Cell) -> str:
-    return urlencode({"page": "review", "cell": cell.anchor})
 
 
 def located(record: Row) -> dict[str, Any]:

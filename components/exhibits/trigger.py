@@ -1,7 +1,6 @@
 """The evidence behind a verdict: pass shares, clusters, failing cells and tests of fit."""
 
 from dataclasses import asdict, replace
-from urllib.parse import urlencode
 
 from analytics import formats, verdict
 from analytics.review import Review
@@ -12,6 +11,7 @@ from analytics.store.study import Study
 from components.exhibits import results
 from components.exhibits.model import Column, Exhibit, Table, claims, count, percent, position
 from components.exhibits.review import grid_exhibit
+from components.figures.grid import cell_link
 
 MOST_OUTLINED = 10
 
@@ -61,7 +61,7 @@ def clusters_exhibit(study: Study, review: Review) -> Exhibit:
     rows = [
         {"rank": rank, "phrase": formats.sentence_case(cluster_phrase(cluster, review)), "cells": len(cluster.cells)}
         | {"position": cluster.position, "ae": cluster.actual / cluster.expected, "excess": cluster.excess}
-        | {"link": urlencode({"page": "review", "cell": cluster.cells[0].anchor})}
+        | {"link": cell_link(cluster.cells[0])}
         for rank, cluster in enumerate(review.clusters, start=1)
     ]
     columns = [count("rank", "Rank"), Column("phrase", "Cluster"), count("cells", "Cells"), position("position")]

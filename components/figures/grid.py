@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 from urllib.parse import urlencode
 
@@ -93,6 +94,12 @@ def grid(
     )
 
 
+@lru_cache(maxsize=2048)
+def cell_link(cell: Cell) -> str:
+    """What a click on a cell changes in the URL."""
+    return urlencode({"page": "review", "cell": cell.anchor})
+
+
 def _cohort(record: Record) -> tuple[str, str, str]:
     return record["sex"], record["smoker"], record["age_band"]
 
@@ -133,7 +140,7 @@ def _blocks(records: Sequence[Record], rows: Mapping[Any, float], review: Review
             hover(f"Cell {cell.cell}: {cell.phrase}", record, review.query.measure)
             for cell, record in zip(cells, records, strict=True)
         ],
-        "customdata": [urlencode({"page": "review", "cell": cell.anchor}) for cell in cells],
+        "customdata": list(map(cell_link, cells)),
     }
 
 

@@ -37,7 +37,8 @@ def content(view: View) -> Iterator[Block]:
     chosen, reviewed = view.choice("view", _VIEWS), view.review
     yield verdict_banner(reviewed)
     yield scenario_editor(view, reviewed)
-    yield html.Div(list(map(notices.caveat, view.computed(adjusting.empty_regions))), className="notices")
+    empty = adjusting.empty_regions(view.study, view.query, partial(view.site.results.of, adjusting.points))
+    yield html.Div(list(map(notices.caveat, empty)), className="notices")
     yield controls.toolbar(controls.segmented(view, "Show", "view", _VIEWS, chosen))
     if chosen != "suggest" and not view.query.scenario:
         yield panel(
