@@ -7,6 +7,7 @@ from typing import Any
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from analytics.errors import InputError
+from analytics.ingest.error_cells import error_cells
 from analytics.ingest.sheets import Recogniser, Row, Sheet, find_header, header_texts
 from analytics.spelling import printable
 
@@ -42,6 +43,9 @@ def workbook_sheets(path: Path, name: str, recognise: Recogniser) -> list[Sheet]
             for tab in tabs:
                 grid, title = book.get_sheet_by_name(tab.name), printable(tab.name)
                 cells = grid.to_python(skip_empty_area=False)
+                for row, column, error in error_cells(path, tab.name):
+                    if row < len(cells) and column < len(cells[row]):
+                        cells[row][column] = error
                 if header := find_header(enumerate(cells, start=1), recognise):
                     where = f"{name} (sheet {title})" if len(tabs) > 1 else name
                     sheet = WorkbookSheet(where, cells, header, grid.merged_cell_ranges or ())

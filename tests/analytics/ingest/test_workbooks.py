@@ -39,6 +39,15 @@ def test_a_merged_category_serves_all_its_rows(library, tmp_path):
     same_cells(as_json("review", book)["cells"], as_json("review", imported(library, ROWS).name)["cells"])
 
 
+@pytest.mark.parametrize("row", [3, len(ROWS)])
+def test_a_failed_formula_is_not_taken_for_no_claims(tmp_path, row):
+    def fail(sheets):
+        sheets["Data"].write_formula(row, ROWS.columns.get_loc("Death_Claim_Amount"), "=NA()", None, "#N/A")
+
+    said = refusal("import", _workbook(tmp_path, {"About": pd.DataFrame({"Note": ["None"]}), "Data": ROWS}, fail))
+    assert f"row {row + 1}, column 'Death_Claim_Amount': '#N/A' is not a number" in said
+
+
 def test_a_hidden_sheet_is_read_only_if_asked_for(library, tmp_path):
     book = _workbook(tmp_path, {"Data": ROWS, "Old": ROWS}, lambda sheets: sheets["Old"].hide())
     assert _claims(library, book) == CLAIMS
