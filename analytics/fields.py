@@ -192,7 +192,7 @@ _DECLARED = (
         labeller=_face_label,
         common=True,
     ),
-    Field("issue_age", "Issue age", ("Issue_Age", "Age at issue"), bounds=(0, OLDEST_AGE)),
+    Field("issue_age", "Issue age", ("Issue_Age", "Age at issue", "Iss age", "Entry age"), bounds=(0, OLDEST_AGE)),
     Field("attained_age", "Attained age", ("Attained_Age", "Att age"), bounds=(0, OLDEST_AGE)),
     Field("duration", "Duration", ("Duration", "Policy year", "Policy duration", "Dur"), bounds=(1, OLDEST_AGE)),
     Field("issue_year", "Issue year", ("Issue_Year",), bounds=(1800, 2200)),

@@ -25,6 +25,11 @@ def file_name(text: str) -> str:
     return re.sub(r'[\\/:*?"<>|]', "_", printable(text)).encode()[-160:].decode(errors="ignore").strip(". ") or "file"
 
 
+def folded(text: str) -> str:
+    """For names in which every sign matters, such as the codes 1 and -1: only case and spacing are set aside."""
+    return re.sub(r"^(-?\d+)[.,]0+$", r"\1", tidied(text).casefold())
+
+
 def key(text: str) -> str:
     """What is left of a name once case, spacing and punctuation are set aside."""
     text = re.sub(r"^(\d+)[.,]0+$", r"\1", unicodedata.normalize("NFKC", text).strip())
@@ -48,13 +53,18 @@ def amount_range(text: str) -> tuple[int, float | None] | None:
     below = re.match(r"<|under|less than|up to", band)
     if not (below or _EDGE.match(band.lstrip("$ "))):
         return None
+    ends = _EDGE.findall(band)
     try:
-        low, *more = [*([0] if below else []), *(_amount(*found) for found in _EDGE.findall(band))]
+        low, *more = [*([0] if below else []), *(_amount(*end) for end in ends)]
+        # In '100-250k' the one suffix serves both ends.
+        if len(ends) == 2 and not ends[0][1] and (ends[0][0], ends[1][1]) != ("1", "k") and not below:
+            shared = _amount(ends[0][0], ends[1][1])
+            low = shared if shared < more[0] else low
     except ValueError:
         return None
     is_open = re.search(r"\+|over|above|more|plus", band)
     # The older releases start their first band at 1.
-    return 0 if low == 1 else low, more[0] if more else math.inf if is_open else None
+    return 0 if low == 1 and more else low, more[0] if more else math.inf if is_open else None
 
 
 def _amount(digits: str, suffix: str) -> int:

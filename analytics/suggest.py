@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import islice, pairwise
+from typing import NamedTuple
 
 from analytics import capabilities, formats, verdict
 from analytics.adjusting import points
@@ -13,6 +15,7 @@ from analytics.review import Review, review
 from analytics.stats.fit import SIGNIFICANCE
 from analytics.store.study import Study
 from analytics.tables.scenario import Adjustment, Scenario
+from analytics.trend import fitted_trend
 
 MOST_PARAMETERS = 60
 FEW = 10  # More numbers than this are no longer a repair but a new table.
@@ -39,12 +42,19 @@ class Suggestion:
         return self.best.query.scenario
 
 
+class _Fit(NamedTuple):
+    adjustments: list[Adjustment]
+    deviance: float
+
+
 def suggest(study: Study, query: Query, budget: int) -> Suggestion:
     """Fitted to the unadjusted table: any scenario in the query is set aside."""
     if not 1 <= budget <= MOST_PARAMETERS:
         raise InputError(f"The number of parameters must be from 1 to {MOST_PARAMETERS}.")
     if why := capabilities.why_no_ages(study):
         raise Unavailable(why)
+    if formats.is_missing(query.coverage):
+        raise InputError("By amount even a correct table fails the simple interval. Choose another interval to fit to.")
     query = query.unadjusted()
     steps, best = _search(study, query, budget)
     if not best.trigger.tested:
@@ -69,24 +79,43 @@ def _hold_out(study: Study, query: Query, budget: int) -> HoldOut:
 def _search(study: Study, query: Query, budget: int) -> tuple[list[Review], Review]:
     """Stop once the next number would fit only noise and the failures that remain are what chance gives."""
     steps, needed = [review(study, query)], 0
-    for adjustments, significant in _path(Fitter(points(study, replace(query, method="normal"))), budget):
+    for earlier, fit in pairwise(islice(_fits(study, replace(query, method="normal")), budget + 1)):
+        adjustments, significant = fit.adjustments, earlier.deviance - fit.deviance > SIGNIFICANT_GAIN
         if not significant and _is_within_chance(steps[-1]):
             break
         size = formats.counted(sum(adjustment.parameters for adjustment in adjustments), "number")
         scenario = Scenario(tuple(adjustments), f"Suggested{' on synthetic data' if study.synthetic else ''}, {size}")
         steps.append(review(study, replace(query, scenario=scenario), steps[0].boundaries))
-        needed = (
-            len(steps) - 1
-            if significant and not _is_within_chance(steps[0]) and _is_within_chance(steps[-1])
-            else needed
-        )
+        if significant and not _is_within_chance(steps[0]) and _is_within_chance(steps[-1]):
+            needed = len(steps) - 1
     return steps, max(steps[needed:], key=lambda step: step.trigger.share)
 
 
-def _path(fitter: Fitter, budget: int) -> Iterator[tuple[list[Adjustment], bool]]:
+def _fits(study: Study, query: Query) -> Iterator[_Fit]:
+    """The best fit with 0, 1, 2… numbers. Extra improvement joins once it gains more than a further factor would."""
+    plain, trend = _path(Fitter(points(study, query))), fitted_trend(study, query)
+    if trend.gain <= SIGNIFICANT_GAIN:
+        yield from plain
+        return
+    improvement = Adjustment(improvement=trend.rate)
+    improved = (
+        _Fit([improvement, *fit.adjustments], fit.deviance - trend.gain)
+        for fit in _path(Fitter(points(study, replace(query, scenario=Scenario((improvement,))))))
+    )
+    yield next(plain)
+    for with_it, without in zip(improved, plain, strict=False):
+        if with_it.deviance < without.deviance:
+            yield with_it
+            break
+        yield without
+    yield from improved
+
+
+def _path(fitter: Fitter) -> Iterator[_Fit]:
     """The best fit with each count of numbers: a factor more, a factor made a slope, or a slope more than two ago."""
     fits: list[list[Adjustment]] = [[]]
-    while len(fits) <= budget and len(fitter.expected):
+    yield _Fit([], fitter.deviance([]))
+    while len(fitter.expected):
         options = [
             fitter.extended(fits[-1], sloped=False),
             fitter.extended(fits[-2], sloped=True) if len(fits) > 1 else None,
@@ -95,7 +124,7 @@ def _path(fitter: Fitter, budget: int) -> Iterator[tuple[list[Adjustment], bool]
         if not any(options):
             return
         best = fitter.revised(fitter.at_exact_ages(min(filter(None, options), key=fitter.deviance)))
-        yield best, fitter.deviance(fits[-1]) - fitter.deviance(best) > SIGNIFICANT_GAIN
+        yield _Fit(best, fitter.deviance(best))
         fits.append(best)
 
 
@@ -111,7 +140,7 @@ def conclusion(suggestion: Suggestion) -> str:
         return f"The table needs no adjustment. {state}, and no region departs from it by more than noise."
     lifted = (
         f"With {formats.counted(used, 'fitted number')}, the cells passing go from {start.passed} to {best.passed} "
-        f"of {best.tested} ({verdict.pass_share(best)})"
+        f"of {best.tested} ({verdict.weighted_share(best)})"
     )
     if _is_within_chance(suggestion.best):
         state = "the failures left are no more than chance gives" if best.breached else "the threshold is cleared"

@@ -23,11 +23,15 @@ def headline(review: Review) -> str:
         testable = trigger.rule.all_cells or review.cells["credible"].any()
         return f"No verdict: no cell {'has an interval' if testable else 'is credible'}"
     cells = formats.counted(trigger.tested, "cell" if trigger.rule.all_cells else "credible cell")
-    weighted = "" if trigger.rule.weight == "cells" else f" of {WEIGHTS[trigger.rule.weight]}"
     return (
         f"Threshold {'breached' if trigger.breached else 'met'}: {trigger.passed} of {cells} "
-        f"{'passes' if trigger.passed == 1 else 'pass'} ({pass_share(trigger)}{weighted})"
+        f"{'passes' if trigger.passed == 1 else 'pass'} ({weighted_share(trigger)})"
     )
+
+
+def weighted_share(trigger: Trigger) -> str:
+    """'31%', or '18% of expected claims'."""
+    return pass_share(trigger) + ("" if trigger.rule.weight == "cells" else f" of {WEIGHTS[trigger.rule.weight]}")
 
 
 def pass_share(trigger: Trigger) -> str:

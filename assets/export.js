@@ -10,10 +10,11 @@
 
   // Until the server has answered the latest change, the page's links are those of the view before it.
   const current = async (element) => {
-    while (!vbt.isAnswered() && element.isConnected) {
+    do {
       if (document.body.classList.contains("stale")) throw new Error("The server did not answer. Reload, and try again.");
+      // At least once, since a box that this click has just left is yet to change the URL.
       await new Promise((resolve) => setTimeout(resolve, 50));
-    }
+    } while (!vbt.isAnswered() && element.isConnected);
     if (!element.isConnected) throw new Error("The view was still changing. Try again.");
     return element;
   };

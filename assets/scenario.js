@@ -47,21 +47,44 @@
     );
   };
 
-  vbt.ScenarioTable = ({ columns }) => {
+  const Keeping = () => {
     const h = React.createElement;
-    const rows = parts(React.useSyncExternalStore(onNavigation, () => param("adjust")), ";");
+    const commit = (scenario) => vbt.visit(vbt.changed(new URLSearchParams({ scenario })));
+    const name = h(Typed, { type: "text", value: param("scenario"), commit });
+    // The rows go as they were typed, so that a faulty one is refused and not quietly left out.
+    const href = `${vbt.prefix()}download/scenario.csv?${new URLSearchParams({ adjust: param("adjust"), scenario: param("scenario") })}`;
+    return h(
+      "div",
+      { className: "toolbar" },
+      h("label", { className: "control" }, h("span", { className: "label" }, "Scenario name"), name),
+      h("a", { href, className: "button", download: "" }, "Save CSV"),
+    );
+  };
+
+  // `faults` holds the server's message for each row, by the row's text.
+  vbt.ScenarioTable = ({ columns, faults }) => {
+    const h = React.createElement;
+    React.useSyncExternalStore(onNavigation, () => location.search);
+    const rows = rowsNow();
     const cell = (place, { name, label, choices }) => {
       const commit = (text) => save(rowsNow().map((row, at) => (at === place ? writeRow(columns, { ...readRow(row), [name]: text }) : row)));
       const named = { name, "aria-label": `${label}, row ${place + 1}`, value: readRow(rows[place])[name] ?? "", commit };
       return h("td", null, choices ? h(Chosen, { ...named, choices }) : h(Typed, named));
     };
-    const line = (_, place) => {
-      const onClick = () => save(rowsNow().filter((_, at) => at !== place));
+    const lines = (row, place) => {
+      // The second click of a double click would fall on the next row.
+      const onClick = ({ detail }) => detail > 1 || save(rowsNow().filter((_, at) => at !== place));
       const remove = h("button", { type: "button", className: "button", onClick }, "Remove");
-      return h("tr", { key: place }, h("td", null, place + 1), ...columns.map((column) => cell(place, column)), h("td", null, remove));
+      const fault = Object.hasOwn(faults, row) && h("td", { colSpan: columns.length + 2, className: "words" }, h("span", { role: "alert" }, faults[row]));
+      return h(
+        "tbody",
+        { key: place, className: fault ? "faulty" : "" },
+        h("tr", null, h("td", null, place + 1), ...columns.map((column) => cell(place, column)), h("td", null, remove)),
+        fault && h("tr", null, fault),
+      );
     };
     const header = h("tr", null, ...["Row", ...columns.map(({ label }) => label)].map((label) => h("th", { scope: "col" }, label)), h("td"));
-    return rows.length ? h("table", { className: "editor" }, h("thead", null, header), h("tbody", null, rows.map(line))) : null;
+    return rows.length ? h("div", null, h("table", { className: "editor" }, h("thead", null, header), rows.map(lines)), h(Keeping)) : null;
   };
 
   document.addEventListener("click", ({ target }) => {

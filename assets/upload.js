@@ -62,10 +62,11 @@
   }
 
   document.addEventListener("click", ({ target }) => {
-    const name = target.closest("[data-remove]")?.dataset.remove;
-    if (name === undefined || !confirm(`Remove the study “${name}”? Its source files are not touched.`)) return;
-    send("remove", new URLSearchParams({ study: name })).then(
-      () => location.assign(`${vbt.prefix()}data`),
+    const { remove: name, kind } = target.closest("[data-remove]")?.dataset ?? {};
+    if (name === undefined || !confirm(`Remove the ${kind} “${name}”? Its source files are not touched.`)) return;
+    const inView = new URLSearchParams(document.getElementById("page").dataset.query).get(kind) === name;
+    send("remove", new URLSearchParams({ [kind]: name })).then(
+      () => (inView ? location.assign(`${vbt.prefix()}data`) : location.reload()),
       (error) => vbt.toast(error.message, { stays: true }),
     );
   });

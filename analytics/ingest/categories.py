@@ -31,7 +31,7 @@ class Speller:
 
     def canonical(self, name: str, text: str) -> str:
         field = FIELDS.get(name) or Field(name, name)
-        value = self._recodes.get((name, spelling.key(text))) or field.canonical(text)
+        value = self._recodes.get((name, spelling.folded(text))) or field.canonical(text)
         return (
             value if value in field.known_values else self._first_spellings.setdefault((name, value.casefold()), value)
         )
@@ -72,10 +72,10 @@ def _read_recode(text: str) -> tuple[tuple[str, str], str]:
     categorical = {name: field for name, field in FIELDS.items() if field.categories}
     if not (field := categorical.get(found[1].strip().lower())):
         raise unknown("field for --recode", found[1], categorical)
-    code, value = spelling.key(found[2]), field.canonical(found[3])
+    code, value = spelling.folded(found[2]), field.canonical(found[3])
     if value not in field.known_values:
         raise unknown(f"{field.name} for --recode", found[3], field.known_values)
-    if code in map(spelling.key, field.known_values):
+    if code in map(spelling.folded, field.known_values):
         raise InputError(f"--recode cannot change {quoted(found[2])}, which is one of the values of {field.name}.")
     return (field.name, code), value
 

@@ -151,6 +151,9 @@ class Census:
             for name in names
         }
         order = self.date_order or dates.order_shown_by(text for found in texts.values() for text in found)
+        if order and not self.date_order:
+            first = "day" if order == "dmy" else "month"
+            self.draft.notes.append(f"The dates show that the {first} comes first. --date-format sets the order.")
         days = {}
         for name, found in texts.items():
             if len(found) == _MOST_DATES:
@@ -164,7 +167,7 @@ class Census:
                     raise fault(
                         name,
                         text,
-                        "could have the day or the month first, and no other date says which. "
+                        "could have the day or the month first, and no other date in this table says which. "
                         "Add --date-format dmy, mdy or ymd.",
                     ) from None
                 except (ValueError, OverflowError):

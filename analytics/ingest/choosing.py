@@ -21,16 +21,16 @@ class Chooser:
 
     def data_in(self, sources: Sequence[Sequence[Sheet]]) -> list[Sheet]:
         """`sources` are the sheets of each path that the user gave."""
-        held = {spelling.key(sheet.title): sheet.title for sheets in sources for sheet in sheets if sheet.title}
+        held = {spelling.folded(sheet.title): sheet.title for sheets in sources for sheet in sheets if sheet.title}
         for title in self.titles:
-            if spelling.key(title) not in held:
+            if spelling.folded(title) not in held:
                 raise unknown("sheet", title, held.values() or ["(no file is a workbook)"])
         return [sheet for sheets in sources for sheet in self._data_among(self._offered(sheets))]
 
     def _offered(self, sheets: Sequence[Sheet]) -> list[Sheet]:
         if self.titles:
-            asked = {"", *map(spelling.key, self.titles)}
-            return self._kept(sheets, lambda sheet: spelling.key(sheet.title) in asked, "--sheet does not name it")
+            asked = {"", *map(spelling.folded, self.titles)}
+            return self._kept(sheets, lambda sheet: spelling.folded(sheet.title) in asked, "--sheet does not name it")
         return self._kept(sheets, lambda sheet: not sheet.hidden, "it is hidden")
 
     def _data_among(self, sheets: Sequence[Sheet]) -> list[Sheet]:

@@ -38,6 +38,8 @@ def order_shown_by(texts: Iterable[str]) -> Order | None:
     """The order of day and month, from the first date that can be read in only one of the two."""
     for text in texts:
         parts = _parts(text)
+        if len(parts) == 1 and re.fullmatch(r"[0-3]\d[0-3]\d(19|20)\d\d", parts[0]):
+            parts = _run_together(parts[0], "dmy")
         if len(parts) == 3 and all(map(str.isdecimal, parts)) and len(parts[0]) <= 2:
             first, second = int(parts[0]), int(parts[1])
             if (first > 12) != (second > 12) and max(first, second) <= 31:

@@ -1,13 +1,15 @@
 """What an extract's "Expected" is, where its header does not say: amounts or deaths, and on which table."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 
 from analytics import formats, spelling
+from analytics.errors import InputError, quoted
+from analytics.fields import RATING
 from analytics.ingest.draft import Draft
-from analytics.ingest.headers import Column, Target
+from analytics.ingest.headers import Column, Layout
 from analytics.ingest.numbers import POINT, UnreadableNumber, read_number
 from analytics.ingest.sheets import Sheet
 from analytics.ingest.tidy import find_decimal
@@ -23,31 +25,29 @@ _BY_COUNT = {
     "claims": "deaths",
     **{Basis("amount", mi).column("expected"): Basis("count", mi).column("expected") for mi in (True, False)},
 }
-_LOWEST_RATE = 5e-5  # No table's rates average less, so an expected this small against amounts is not an amount.
+_RATES = (5e-5, 0.6)  # The least and the most that a table's rates can average.
 _ROWS_COMPARED = 50_000
 _NEAR = {False: 0.05, True: 0.15}  # By whether expected is improved, on a scale that we do not know.
 
 
-def with_units(
-    sheet: Sheet, columns: Sequence[Column], targets: Mapping[str, Target], notes: list[str]
-) -> list[Column]:
-    """A bare "Actual" or "Expected" is an amount, unless the other columns show that it counts deaths."""
-    held = {column.target.name: column for column in columns}
+def with_units(sheet: Sheet, layout: Layout, notes: list[str]) -> list[Column]:
+    """The sheet's columns. A bare "Actual" or "Expected" is an amount, unless the others show that it counts deaths."""
+    held = {column.target.name: column for column in layout.columns(sheet, notes)}
     bare = {
         name: column
         for name, column in held.items()
-        if name in _BY_COUNT and _BY_COUNT[name] not in held and _UNITLESS.fullmatch(spelling.key(column.header))
+        if name in _BY_COUNT and _BY_COUNT[name] not in held and _is_bare(spelling.key(column.header), layout)
     }
     expected = next((column for name, column in bare.items() if name != "claims"), None)
-    if expected is None:
-        return list(columns)
-    if "claims" not in held:
-        counts = "deaths" in held
-    else:
-        counts = "claims" in bare and _counts_deaths(sheet, expected, held)
-        notes += [f"Against the exposure in {sheet.name}, Actual and Expected count deaths, and are read so."] * counts
-    recast = {name: replace(column, target=targets[_BY_COUNT[name]]) for name, column in bare.items() if counts}
-    return list((held | recast).values())
+    if expected and _counts_deaths(sheet, expected, held):
+        headers = formats.listed(quoted(column.header) for column in bare.values())
+        notes.append(f"In {sheet.name}, the other columns show that deaths, not amounts, are counted under {headers}.")
+        held |= {name: replace(column, target=layout.targets[_BY_COUNT[name]]) for name, column in bare.items()}
+    return list(held.values())
+
+
+def _is_bare(header: str, layout: Layout) -> bool:
+    return bool(_UNITLESS.fullmatch(header)) and header not in layout.mapped
 
 
 def _counts_deaths(sheet: Sheet, expected: Column, held: Mapping[str, Column]) -> bool:
@@ -60,21 +60,46 @@ def _counts_deaths(sheet: Sheet, expected: Column, held: Mapping[str, Column]) -
                 total += read_number(cell, mark)
         return total
 
-    if "amount_exposed" in held:
-        return sampled(expected) < _LOWEST_RATE * sampled(held["amount_exposed"])
-    return "policies" in held and sampled(expected) < 0.2 * sampled(held["policies"])
+    exposures = {name: sampled(held[name]) for name in ("amount_exposed", "policies") if name in held}
+    is_rate = {
+        name: _RATES[0] <= sampled(expected) / exposure <= _RATES[1]
+        for name, exposure in exposures.items()
+        if exposure > 0
+    }
+    deaths_alone = "deaths" in held and "claims" not in held
+    if is_rate.get("amount_exposed") or is_rate.get("policies"):
+        return not is_rate.get("amount_exposed")
+    if "amount_exposed" not in is_rate or (deaths_alone and "policies" not in is_rate):
+        return deaths_alone and "policies" not in is_rate
+    raise InputError(
+        f"{sheet.name}: {quoted(expected.header)} is no likely share of the exposure, so we cannot tell its unit. Give "
+        "amounts in the same unit as the amount exposed. If it counts deaths, say so with "
+        f"--map expected_count={quoted(expected.header)}, and name the actual ones with --map deaths=COLUMN."
+    )
 
 
 def name_table(draft: Draft) -> None:
     """Expected is taken to be on the 2015 VBT, unless no header says so and its rates are plainly others."""
     headers = (header for part in draft.parts for name, header in part.columns.items() if name.startswith("expected"))
-    if any(re.search("vbt2015|2015vbt", spelling.key(header)) for header in headers):
-        return
+    stated = any(re.search("vbt2015|2015vbt", spelling.key(header)) for header in headers)
+    comparison = _against_the_vbt(draft)
+    if comparison is None:
+        draft.notes += [] if stated else [f"No header names the expected table, so it is taken to be the {VBT_2015}."]
+    elif comparison and stated:
+        draft.notes.append(f"{comparison}, though its header names that table. It is used as it stands.")
+    elif comparison:
+        draft.table = OWN_TABLE
+        draft.notes.append(
+            f"{comparison}, so it is called the {OWN_TABLE}. To test the {VBT_2015}, choose it (--table)."
+        )
+
+
+def _against_the_vbt(draft: Draft) -> str | None:
+    """How expected differs from the table: empty if it does not, and None if there is no telling."""
     rows = row_view(draft.folder, draft.parts)
     exposed = [basis for basis in BASES if {basis.exposure, basis.column("expected")} <= {*rows.measures}]
-    if not exposed or "issue_age" not in rows.fields:
-        draft.notes.append(f"No header names the expected table, so it is taken to be the {VBT_2015}.")
-        return
+    if not exposed or "issue_age" not in rows.fields or RATING in rows.fields:
+        return None
     basis = min(exposed, key=lambda basis: basis.improved)
     draft.connection.register("rates", families.load_family(families.VBT_2015).lookup())
     statement = (
@@ -84,9 +109,5 @@ def name_table(draft: Draft) -> None:
     )
     ratios = [ratio for (ratio,) in draft.connection.execute(statement).fetchall()]
     nearest = min(ratios, key=lambda ratio: abs(ratio - 1), default=1)
-    if abs(nearest - 1) > _NEAR[basis.improved]:
-        draft.table = OWN_TABLE
-        draft.notes.append(
-            f"Expected is about {formats.percent(nearest, 0)} of what the {VBT_2015} gives, so it is called the "
-            f"{OWN_TABLE}. To test the {VBT_2015}, choose it as the table (--table)."
-        )
+    near = abs(nearest - 1) <= _NEAR[basis.improved]
+    return "" if near else f"Expected is about {formats.percent(nearest, 0)} of what the {VBT_2015} gives"

@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
-from analytics import formats, sql
+from analytics import formats, spelling, sql
 from analytics.errors import InputError
 from analytics.fields import FIELDS, RATING, RATING_HEADER
 from analytics.ingest.categories import Speller
@@ -27,6 +27,7 @@ from analytics.store.study import Study
 # `vbt demo` gives its first row exactly this exposure, so that the file is known for synthetic wherever it goes.
 DEMO_SIGNATURE = 1.2015625
 TABLE_HEADER = "Mortality_Table"  # `vbt export` names the expected table here, unless it is the 2015 VBT.
+_OF_A_CENSUS = {"issuedate", "terminationdate"}
 TARGETS = (
     *map(field_target, FIELDS.values()),
     Target(RATING, "text", (RATING_HEADER,)),
@@ -60,12 +61,17 @@ def import_experience(
 
 
 def _is_complete(layout: Layout, sheet: Sheet) -> bool:
-    return not _lacking(with_units(sheet, layout.columns(sheet, []), layout.targets, []))
+    return not _lacking(with_units(sheet, layout, []))
 
 
 def _columns(sheet: Sheet, layout: Layout, notes: list[str]) -> list[Column]:
-    columns = with_units(sheet, layout.columns(sheet, notes), layout.targets, notes)
+    columns = with_units(sheet, layout, notes)
     if lacking := _lacking(columns):
+        if _OF_A_CENSUS & {*map(spelling.key, sheet.header)} and "duration" in lacking:
+            raise InputError(
+                f"{sheet.name} looks like a census, with a policy in each row. Choose “A census of policies” on the "
+                "Data page, or add --policies and --years."
+            )
         raise missing_columns(sheet, lacking, layout.recognise)
     return columns
 

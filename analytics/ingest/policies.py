@@ -29,6 +29,7 @@ from analytics.store.manifest import Part
 from analytics.store.study import Study
 from analytics.tables.plain_tables import read_improvement
 from analytics.tables.rates import AGES, TableSet
+from analytics.tables.shelf import KEPT_RATES, write_rates
 
 _MOST_YEARS = 100
 _FEW_TABLES = 4  # With fewer, it helps to be told whom they are for.
@@ -72,6 +73,8 @@ def import_policies(
         _add_part(Screening(census, years), policy, portion(progress, 0.2, 0.85))
         draft.kind, draft.table = "policies", policy.tables.name
         draft.sources = [*sources, *filter(None, [policy.tables.source])]
+        if policy.tables.source:
+            write_rates(policy.tables, draft.folder / KEPT_RATES)
         draft.options = [*options.flags, *policy.flags]
         return draft.publish(name, replace=options.replace, progress=portion(progress, 0.85, 1))
 

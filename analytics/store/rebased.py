@@ -45,7 +45,7 @@ def kept_on_table(study: Study, tables: TableSet) -> Study | None:
     return replace(
         study,
         content_id=hashlib.sha256(f"{study.content_id} {tables.name} {folder.name}".encode()).hexdigest(),
-        table=tables.name,
+        table=f"{tables.name} (as given now)" if tables.name == study.table else tables.name,
         rows=_rows(study, tables, folder),
         rollups=rollup_sources(folder, kept.rollups),
         forced_exclusions=(unrated,) if kept.unrated_rows else (),

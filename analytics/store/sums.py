@@ -31,7 +31,7 @@ class Segments:
 
 
 def applied_exclusions(study: Study, query: Query) -> list[Exclusion]:
-    return [*(rule for rule in study.exclusions if rule.name not in query.include), *study.forced_exclusions]
+    return [*study.forced_exclusions, *(rule for rule in study.exclusions if rule.name not in query.include)]
 
 
 def is_slow(study: Study, query: Query, by: Sequence[str]) -> bool:

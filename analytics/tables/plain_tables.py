@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,10 +12,10 @@ from analytics import spelling
 from analytics.errors import InputError, quoted
 from analytics.fields import FIELDS
 from analytics.ingest.numbers import UnreadableNumber, read_small_number
-from analytics.ingest.sheets import Sheet, as_text, is_empty
+from analytics.ingest.sheets import Sheet, as_text, is_blank, is_empty
 from analytics.ingest.sources import small_sheets
 from analytics.stats.moments import Floats
-from analytics.tables.rate_headers import LIVES, RateColumn, is_known, lives_named, place_named, rate_column
+from analytics.tables.rate_headers import BARE_AGE, LIVES, RateColumn, is_known, lives_named, place_named, rate_column
 from analytics.tables.rates import AGES, Key, RateTable
 from analytics.tables.scenario_text import LARGEST_IMPROVEMENT
 from analytics.tables.xtbml import checked_table
@@ -55,7 +55,7 @@ def read_plain_table(path: Path) -> dict[Key, RateTable]:
 def read_improvement(path: Path) -> dict[str, Floats]:
     """Annual rates by sex and attained age. The last age's rate serves all older ones; a younger age has none."""
     scale = {sex: np.full(AGES, np.nan) for sex in ("F", "M")}
-    for rate in _read(path):
+    for rate in _read(path, scale=True):
         where = f"{rate.sheet.name}, {rate.sheet.line_word} {rate.line}"
         if rate.duration is not None or any(rate.key[1:]):
             raise InputError(f"{where}: an improvement scale varies by sex and attained age alone.")
@@ -69,12 +69,12 @@ def read_improvement(path: Path) -> dict[str, Floats]:
     return scale
 
 
-def _read(path: Path) -> list[_Rate]:
+def _read(path: Path, *, scale: bool = False) -> list[_Rate]:
     """Every sheet of rates is read. Its title can say whom they are for."""
     rates: dict[object, _Rate] = {}
     with small_sheets(path, is_known) as sheets:
         for sheet in [sheet for sheet in sheets if _has_ages(sheet) or _has_rates(sheet)] or sheets:
-            for rate in _rates(sheet):
+            for rate in _rates(sheet, scale=scale):
                 first = rates.setdefault((rate.key, rate.age, rate.duration), rate)
                 if not math.isclose(first.value, rate.value, rel_tol=1e-9):
                     raise InputError(f"{_both(first, rate)} give different rates for age {rate.age}.")
@@ -104,7 +104,10 @@ def _columns(sheet: Sheet) -> tuple[dict[str, int], dict[RateColumn, int]]:
     for index, header in enumerate(sheet.header):
         if role := place_named(header) or rate_column(header):
             if found.setdefault(role, index) != index:
-                raise InputError(f"{sheet.name} has two columns for {quoted(header)}. Remove one.")
+                raise InputError(
+                    f"{sheet.name} has two columns for {quoted(header)}. "
+                    "Give each its own header, on one line, such as 'Male smoker'."
+                )
         elif spelling.key(header) not in _NOT_RATES and _looks_like_rates(sheet.sampled(index)):
             raise InputError(
                 f"{sheet.name}: the column {quoted(header)} seems to hold rates, and its header does not say whose. "
@@ -113,7 +116,18 @@ def _columns(sheet: Sheet) -> tuple[dict[str, int], dict[RateColumn, int]]:
     columns = {role: index for role, index in found.items() if isinstance(role, RateColumn)}
     if not columns or not _has_ages(sheet):
         raise InputError(f"{sheet.name} is not a table of rates that we can read. {_SHAPES}")
-    return {role: index for role, index in found.items() if isinstance(role, str)}, columns
+    for index in columns.values():
+        if "%" in sheet.header[index] and not all(as_text(cell).strip().endswith("%") for cell in sheet.sampled(index)):
+            raise InputError(
+                f"{sheet.name}: under {quoted(sheet.header[index])}, 0.5 could be a half or 0.5%. "
+                "Give fractions, such as 0.005, and take the % out of the header."
+            )
+    places = {role: index for role, index in found.items() if isinstance(role, str)}
+    if "issue_age" not in places and any(column.duration is not None for column in columns):
+        if spelling.key(sheet.header[places["attained_age"]]) not in BARE_AGE:
+            raise InputError(f"{sheet.name} has durations across, and so needs a column headed 'Issue age'.")
+        places["issue_age"] = places.pop("attained_age")
+    return places, columns
 
 
 def _looks_like_rates(cells: list[object]) -> bool:
@@ -124,28 +138,36 @@ def _looks_like_rates(cells: list[object]) -> bool:
     return all(abs(number) <= 1 for number in numbers) and not all(number.is_integer() for number in numbers)
 
 
-def _rates(sheet: Sheet) -> Iterator[_Rate]:
+def _rates(sheet: Sheet, *, scale: bool) -> Iterator[_Rate]:
     places, columns = _columns(sheet)
     sheet.fill_merged(range(len(sheet.header)))
-    titled, across = lives_named(sheet.title), sum(column.duration is not None for column in columns)
+    # A scale's title can name its sex, and no more: 'Scale S' is not for smokers.
+    titled = (lives_named(sheet.title)[0], "", "") if scale else lives_named(sheet.title)
+    period = _select_period(sheet, places, columns)
     for line, cells in sheet.rows():
         where = f"{sheet.name}, {sheet.line_word} {line}"
+        # In a scale a dash is zero, as in a ledger. In a table it is no rate.
+        filled = {
+            index: cell
+            for index, cell in enumerate(cells)
+            if spelling.key(as_text(cell)) or (scale and index in columns.values() and not is_blank(cell))
+        }
+        if len(filled) == 1 and len(as_text(*filled.values()).split()) > 1:
+            continue  # A footnote.
         if not is_empty(cells[len(sheet.header) :]):
             raise InputError(f"{where}, has more values than the header.")
-        # Here a dash is no rate, where in a ledger it would be zero.
-        filled = {index: cell for index, cell in enumerate(cells) if spelling.key(as_text(cell))}
         row = {role: filled[index] for role, index in places.items() if index in filled}
-        if spelling.key(as_text(row.get("duration"))) in ("ult", "ultimate"):
+        if _is_ultimate(row.get("duration")):
             del row["duration"]
         stated = [_category(sheet, line, places, role, row) if role in row else "" for role in LIVES]
         issue_age, attained_age, duration = (
-            int(_number(sheet, line, places[role], row[role], whole=True)) if role in row else None
+            int(_number(sheet, line, places[role], as_text(row[role]).rstrip("+ "), whole=True))
+            if role in row
+            else None
             for role in ("issue_age", "attained_age", "duration")
         )
-        if across and issue_age is None:
-            issue_age, attained_age = attained_age, None
-        if attained_age is None and across and issue_age is not None:
-            attained_age = issue_age + across
+        if attained_age is None and period and issue_age is not None and duration is None:
+            attained_age = issue_age + period
         for column, index in columns.items():
             if index not in filled:
                 continue
@@ -159,6 +181,18 @@ def _rates(sheet: Sheet) -> Iterator[_Rate]:
                 )
             sex, smoker, age_basis = (a or b or c for a, b, c in zip(column.lives, stated, titled, strict=True))
             yield _Rate(sheet, line, (sex, smoker, age_basis), age, own, _number(sheet, line, index, filled[index]))
+
+
+def _is_ultimate(duration: object) -> bool:
+    return spelling.key(as_text(duration)) in ("ult", "ultimate") or as_text(duration).strip().endswith("+")
+
+
+def _select_period(sheet: Sheet, places: dict[str, int], columns: Iterable[RateColumn]) -> int:
+    """Where a table marks its ultimate rates by issue age, the years after which they begin. Otherwise 0."""
+    if "duration" not in places:
+        return sum(column.duration is not None for column in columns)
+    durations = [as_text(cell).strip() for _, cells in sheet.rows() for cell in cells[places["duration"] :][:1]]
+    return max(map(int, filter(str.isdecimal, durations)), default=0) if any(map(_is_ultimate, durations)) else 0
 
 
 def _category(sheet: Sheet, line: int, places: dict[str, int], role: str, row: dict[str, object]) -> str:

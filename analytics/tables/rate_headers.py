@@ -8,11 +8,12 @@ from analytics.fields import FIELDS
 from analytics.tables.rates import Key
 
 LIVES = ("sex", "smoker", "age_basis")
+BARE_AGE = ("age", "x", "agex")
 _PLACES = {
     spelling.key(header): name
     for name in (*LIVES, "issue_age", "attained_age", "duration")
     for header in (name, *FIELDS[name].headers)
-} | dict.fromkeys(("age", "x"), "attained_age")
+} | dict.fromkeys(BARE_AGE, "attained_age")
 # For each part of a key, each value's words.
 _WORDS = (
     {"M": "m male males men mns msm ms", "F": "f female females women fns fsm fs"},
@@ -23,7 +24,7 @@ _WORDS = (
     },
     {"ANB": "anb", "ALB": "alb"},
 )
-_RATE_WORDS = "rate rates q qx mortality improvement mi mortalityrate improvementrate ult ultimate"
+_RATE_WORDS = "rate rates q qx mortality death probability of improvement mi factor annual unisex ult ultimate"
 _KNOWN_WORDS = {*_RATE_WORDS.split(), *(word for part in _WORDS for words in part.values() for word in words.split())}
 
 
@@ -63,5 +64,6 @@ def lives_named(text: str) -> Key:
 
 
 def _words(text: str) -> set[str]:
-    joined = re.sub(r"\bnon[\W_]+|q[\W_]+x\b", lambda found: spelling.key(found[0]), text.casefold().replace("_", " "))
+    spaced = re.sub("(?<=[a-z])(?=[A-Z])|_", " ", text)
+    joined = re.sub(r"\bnon[\W_]+|q[\W_]+x\b", lambda found: spelling.key(found[0]), spaced.casefold())
     return {*re.findall(r"[\w'’]+", joined)}

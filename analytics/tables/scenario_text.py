@@ -20,11 +20,23 @@ Read = tuple[Scenario, list[InputError]]
 WhyNot = Callable[[Adjustment], str]  # Why a sound row cannot be served, if it cannot.
 
 
+class FaultyRow(InputError):
+    """A row of a scenario that is left out."""
+
+    def __init__(self, message: str, number: int) -> None:
+        super().__init__(message)
+        self.number = number
+
+
+class UnservedRow(FaultyRow, Unavailable):
+    """It is sound, but not for this study."""
+
+
 def read_rows(rows: Iterable[tuple[str, Row]], name: str = "", why_not: WhyNot | None = None) -> Read:
     """The sound rows as a scenario, and a problem for each of the others. Rows come with how to name them."""
     adjustments: list[Adjustment] = []
     problems: list[InputError] = []
-    for place, row in rows:
+    for number, (place, row) in enumerate(rows, start=1):
         if len(adjustments) == MOST_ADJUSTMENTS:
             problems.append(
                 InputError(f"{place}: a scenario holds at most {MOST_ADJUSTMENTS} rows, and ends before it.")
@@ -33,10 +45,10 @@ def read_rows(rows: Iterable[tuple[str, Row]], name: str = "", why_not: WhyNot |
         try:
             adjustment = _adjustment(row)
         except InputError as error:
-            problems.append(InputError(f"{place}: {error}"))
+            problems.append(FaultyRow(f"{place}: {error}", number))
             continue
         if why := why_not and why_not(adjustment):
-            problems.append(Unavailable(f"{place}: {why}"))
+            problems.append(UnservedRow(f"{place}: {why}", number))
         else:
             adjustments.append(adjustment)
     return Scenario(tuple(adjustments), spelling.tidied(name)[:LONGEST_NAME]), problems

@@ -1,7 +1,6 @@
 """The tables that can be named: the SOA's families, and those that the user has added."""
 
 import csv
-import io
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
@@ -12,16 +11,22 @@ import numpy as np
 from analytics.errors import InputError, quoted, unknown
 from analytics.spelling import slug
 from analytics.store.library import Library
+from analytics.store.study import Study
 from analytics.tables.families import FAMILIES, find_family, load_family
 from analytics.tables.rates import TableSet
 from analytics.tables.table_files import read_table_file
 
+KEPT_RATES = "table.csv"
 RATE_COLUMNS = ("sex", "smoker", "age_basis", "issue_age", "duration", "attained_age", "rate")
+
+
+def added_tables(library: Library) -> list[str]:
+    return sorted(file.stem for file in (library.home / "tables").glob("*.csv"))
 
 
 def table_choices(library: Library) -> dict[str, str]:
     """Each table's name in a URL, and its label."""
-    added = {file.stem: f"{file.stem} (added)" for file in sorted((library.home / "tables").glob("*.csv"))}
+    added = {name: f"{name} (added)" for name in added_tables(library)}
     return {family.key: family.name for family in FAMILIES} | added
 
 
@@ -33,6 +38,18 @@ def named_table(library: Library, name: str) -> TableSet:
         raise unknown("table", name, table_choices(library))
     file = _file(library, name)
     return _added_table(file, file.stat().st_mtime_ns)
+
+
+def own_table(study: Study) -> TableSet:
+    """The rates that a study was imported on. A user's own are kept with it, since a name can pass to other rates."""
+    if study.folder and (file := study.folder / KEPT_RATES).exists():
+        return replace(_added_table(file, 0), name=study.table)
+    if family := find_family(study.table):
+        return load_family(family)
+    raise InputError(
+        f"The study has expected claims on the {study.table}, but not its rates. "
+        "Choose a table under More settings, or add your own on the Data page."
+    )
 
 
 def table_or_file(library: Library, text: str) -> TableSet:
@@ -53,10 +70,8 @@ def add_table(library: Library, tables: TableSet, name: str = "", *, replace_it:
     target = _file(library, kept)
     if target.exists() and not replace_it:
         raise InputError(f"A table named {quoted(kept)} exists. Add --replace to replace it, or choose another --name.")
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows([RATE_COLUMNS, *rate_rows(tables)])
     with library.workspace() as scratch:
-        (scratch / "table").write_text(text.getvalue(), encoding="utf-8")
+        write_rates(tables, scratch / "table")
         target.parent.mkdir(exist_ok=True)
         (scratch / "table").replace(target)
     return kept
@@ -66,6 +81,11 @@ def remove_table(library: Library, name: str) -> None:
     if not _file(library, name).exists():
         raise InputError(f"No added table is named {quoted(name)}. See them with: vbt tables")
     _file(library, name).unlink()
+
+
+def write_rates(tables: TableSet, target: Path) -> None:
+    with target.open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file, lineterminator="\n").writerows([RATE_COLUMNS, *rate_rows(tables)])
 
 
 def rate_rows(tables: TableSet) -> Iterator[tuple[object, ...]]:

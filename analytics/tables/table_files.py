@@ -15,6 +15,7 @@ from analytics.ingest.numbers import UnreadableNumber, read_small_number
 from analytics.ingest.sources import files_in, fingerprint, is_hidden
 from analytics.ingest.text import DELIMITERS, decoded
 from analytics.spelling import printable
+from analytics.tables.families import find_family
 from analytics.tables.plain_tables import read_plain_table
 from analytics.tables.rates import Key, RateTable, TableSet, key_phrase
 from analytics.tables.xtbml import checked_table, read_xtbml
@@ -44,7 +45,9 @@ def read_table_file(path: Path) -> TableSet:
             tables[key] = table
     if not tables:
         raise InputError(f"{printable(path.name)} holds no table. Give XTbML, an SOA export or a CSV of rates.")
-    return TableSet(spelling.tidied(printable(path.stem))[:60] or "table", tables, source=fingerprint(path))
+    name = spelling.tidied(printable(path.stem))[:60] or "table"
+    # A file must not pass for the SOA's table of the same name.
+    return TableSet(f"{name} (file)" if find_family(name) else name, tables, source=fingerprint(path))
 
 
 def _contents(path: Path) -> Iterator[tuple[str, bytes]]:

@@ -134,6 +134,8 @@ def opened_study(text: str, table: str = "") -> Iterator[Study]:
             elif Path(name).suffix or len(Path(name).parts) > 1 or _exists(name):
                 scratch = Library(stack.enter_context(library.workspace()))
                 study = import_experience(scratch, [Path(name)], ImportOptions(), progress)
+                for note in study.manifest.notes if study.manifest else ():
+                    warn(f"Note: {note}")
             else:
                 raise unknown("study", name, library.names())
         yield put_on_table(study, table) if table else study

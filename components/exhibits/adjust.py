@@ -92,7 +92,8 @@ def table_caption(study: Study, adjusted: AdjustedTables, scenario: Scenario, sm
 def retest_exhibit(study: Study, after: Review, as_table: Review) -> Exhibit:
     table = verdicts_table("Factors", [("As in the scenario", after), ("As in the adjusted table", as_table)])
     notes = [
-        "The table holds one ultimate factor an age, and any smoothing. The second line tests it as it is exported."
+        "The table holds one ultimate factor an age, and any smoothing.",
+        "The second line applies those to the study’s expected.",
     ]
     return Exhibit(
         "retest", "The adjusted table, tested again", verdict.caption(study, after.query), table, notes=notes

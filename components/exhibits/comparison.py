@@ -8,6 +8,7 @@ from analytics.comparison import Comparison
 from analytics.review import Review
 from analytics.stats.cells import Cell
 from analytics.stats.positions import ABOVE, BELOW, IN_CI
+from analytics.stats.trigger import WEIGHTS
 from analytics.store.study import Study
 from components.exhibits import results
 from components.exhibits.model import Column, Exhibit, Row, Table, claims, count, percent, position
@@ -26,7 +27,7 @@ def verdict_row(label: str, review: Review) -> Row:
 
 
 def verdicts_table(heading: str, reviews: Sequence[tuple[str, Review]]) -> Table:
-    basis = reviews[0][1].query.measure
+    basis, weight = reviews[0][1].query.measure, reviews[0][1].query.weight
     columns = [
         Column("label", heading),
         count("deaths", "Deaths"),
@@ -35,7 +36,7 @@ def verdicts_table(heading: str, reviews: Sequence[tuple[str, Review]]) -> Table
         claims("misfit", "Sum of |A − E|", basis),
         count("tested", "Cells tested"),
         *(count(status, status) for status in (IN_CI, ABOVE, BELOW)),
-        percent("share", "Pass share"),
+        percent("share", "Pass share" if weight == "cells" else f"Pass share, by {WEIGHTS[weight]}"),
         Column("verdict", "Threshold"),
     ]
     return Table(columns, [verdict_row(label, review) for label, review in reviews])

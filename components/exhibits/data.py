@@ -94,6 +94,7 @@ def waterfall_exhibit(study: Study, query: Query, steps: pd.DataFrame) -> Exhibi
     ]
     *rows, last = steps.to_dict("records")
     notes = ["A row counts at the first step that removes it, so the lines add up exactly before they are rounded."]
+    notes += ["Rows that the table has no rate for have no expected."] if study.forced_exclusions else []
     if study.whole_cells:
         notes = ["The report summed these cells after its four exclusions, and does not print what each removed."]
     return Exhibit(

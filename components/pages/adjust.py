@@ -8,12 +8,12 @@ from dash.development.base_component import Component
 
 from analytics import adjusting, formats, suggest, verdict
 from analytics.comparison import before_and_after
-from analytics.errors import InputError, Unavailable
+from analytics.errors import Unavailable
 from analytics.review import review
 from analytics.tables import scenario_text
 from analytics.tables.adjusted import MOST_SMOOTHING, AdjustedTables, adjust_tables
 from analytics.tables.rates import Key, key_phrase
-from analytics.tables.shelf import named_table
+from analytics.tables.shelf import named_table, own_table
 from components.exhibits import adjust as exhibits
 from components.exhibits.comparison import side_grids
 from components.web.view import View
@@ -42,8 +42,8 @@ def content(view: View) -> Iterator[Block]:
     yield controls.toolbar(controls.segmented(view, "Show", "view", _VIEWS, chosen))
     if chosen != "suggest" and not view.query.scenario:
         yield panel(
-            "No scenario yet",
-            html.P("Add a row above, or let the search find the best few."),
+            "No row applies yet" if view.params.get("adjust") else "No scenario yet",
+            html.P("Add or mend a row above, or let the search find the best few."),
             controls.link(view, "Suggest adjustments", {"view": "suggest"}, "button primary"),
         )
         return
@@ -77,12 +77,7 @@ def _suggestion(view: View) -> Iterator[Block]:
 
 
 def adjusted_tables(view: View) -> AdjustedTables:
-    try:
-        tables = named_table(view.site.library, view.query.table or view.study.table)
-    except InputError:
-        raise InputError(
-            f"The rates of {view.study.table} are not kept here. Add that table on the Data page, under that name."
-        ) from None
+    tables = named_table(view.site.library, view.query.table) if view.query.table else own_table(view.study)
     return adjust_tables(tables, view.query.scenario, _smoothing(view))
 
 

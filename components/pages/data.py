@@ -10,6 +10,7 @@ from analytics.exclusions import EXCLUSIONS
 from analytics.explore import Axis, explore
 from analytics.fields import FIELDS
 from analytics.query import Query
+from analytics.tables.shelf import added_tables
 from analytics.waterfall import waterfall
 from components.exhibits import data
 from components.exhibits.model import Table
@@ -43,6 +44,11 @@ def _studies(view: View) -> Component:
     entries = view.site.library.imported()
     table = data.studies_table(entries)
     linked = Table(table.columns, [{**row, "link": urlencode({"study": row["name"]})} for row in table.rows])
-    removable = entries if view.site.settings.uploads else []
-    buttons = [controls.button(f"Remove “{entry.name}”", **{"data-remove": entry.name}) for entry in removable]
+    removable = {"study": [entry.name for entry in entries], "table": added_tables(view.site.library)}
+    buttons = [
+        controls.button(f"Remove the {kind} “{name}”", **{"data-remove": name, "data-kind": kind})
+        for kind, names in removable.items()
+        for name in names
+        if view.site.settings.uploads
+    ]
     return panel("All studies", plain_table(linked, "All studies"), html.Div(buttons, className="toolbar"))

@@ -1,5 +1,6 @@
 """The Review page with a cell selected."""
 
+import re
 from collections.abc import Iterator, Sequence
 
 from dash import html
@@ -39,7 +40,7 @@ def content(view: View, reviewed: Review, cell: Cell) -> Iterator[Block]:
     }
     where = ", ".join([cell.phrase, *(step.phrase for step in path)])
     thin = " ".join(results.thin_notes([result], view.query))
-    detail = f"{verdict.position_sentence(result, view.query)} {thin.removeprefix('† ')}"
+    detail = f"{verdict.position_sentence(result, view.query)} {re.sub('[†‡] ', '', thin)}"
     yield banner(result["status"], f"Cell {cell.cell}: {where} · {result['status']}", detail, figures)
     yield Card(drilldown.distribution_exhibit(view.study, found), half=not view.study.whole_cells)
     if view.study.whole_cells:
@@ -93,7 +94,7 @@ def _breadcrumb(view: View, reviewed: Review, cell: Cell, path: Sequence[Filter]
         for other in others
     ]
     if added := starting_adjustments(reviewed.records[place : place + 1]):
-        extended = scenario_text.to_url(Scenario((*view.query.scenario.adjustments, *added)))
+        extended = f"{view.params.get('adjust', '')};{scenario_text.to_url(Scenario(tuple(added)))}".lstrip(";")
         actions.append(controls.link(view, "Adjust this cell", {"page": "adjust", "adjust": extended}, "button"))
     trail = html.Ol([*map(html.Li, crumbs), html.Li(labels[-1])])
     return html.Nav([trail, *actions], className="breadcrumb", title="Breadcrumb")

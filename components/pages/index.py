@@ -14,6 +14,7 @@ class Page:
     title: str
     content: Callable[[View], Iterator[Block]]
     queried: bool = True  # Whether the filters and settings bear on it.
+    marks_faulty_rows: bool = False  # Whether it tells of a scenario's faults itself, each by its row.
 
 
 PAGES = {
@@ -21,7 +22,7 @@ PAGES = {
     "cells": Page("Cells", cells.content),
     "explore": Page("Explore", explore.content),
     "trigger": Page("Trigger", trigger.content),
-    "adjust": Page("Adjust", adjust.content),
+    "adjust": Page("Adjust", adjust.content, marks_faulty_rows=True),
     "tables": Page("Tables", tables.content),
     "data": Page("Data", data.content),
     "method": Page("Method", method.content, queried=False),

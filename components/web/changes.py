@@ -64,7 +64,10 @@ def changes(site: Site) -> Blueprint:
 
     @routes.post("/remove")
     def remove() -> Response:
-        site.library.remove(request.form.get("study", ""))
+        if "table" in request.form:
+            shelf.remove_table(site.library, request.form["table"])
+        else:
+            site.library.remove(request.form.get("study", ""))
         return jsonify(removed=True)
 
     return routes

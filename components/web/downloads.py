@@ -48,10 +48,10 @@ def downloads(site: Site) -> Blueprint:
 
     @routes.get("/download/scenario.csv")
     def scenario() -> Response:
-        view = view_of(HOME)
-        return _attachment(
-            scenario_text.to_csv(view.query.scenario).encode(), f"{slug(view.query.scenario.name) or 'scenario'}.csv"
-        )
+        read, faults = scenario_text.from_url(request.args.get("adjust", ""), request.args.get("scenario", ""))
+        if faults:
+            raise faults[0]
+        return _attachment(scenario_text.to_csv(read).encode(), f"{slug(read.name) or 'scenario'}.csv")
 
     @routes.get("/download/table.<any(csv, xlsx, zip):kind>")
     def table(kind: str) -> Response:

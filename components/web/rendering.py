@@ -60,7 +60,8 @@ def _render(site: Site, name: str, search: str, address: str, *, patient: bool) 
     page = PAGES[view.page]
     blocks = [drawn(view, block) for block in _blocks(view, patient=patient)]
     caveats = [*view.notes, *capabilities.caveats(view.study, view.query)] if page.queried else []
-    above = [*(notices.problem(view, problem) for problem in view.problems), *map(notices.caveat, caveats)]
+    told = [problem for problem in view.problems if not (page.marks_faulty_rows and problem in view.faulty_rows)]
+    above = [*(notices.problem(view, problem) for problem in told), *map(notices.caveat, caveats)]
     above += selection.chips(view) if page.queried else []
     # The browser's script reads these to make links, and tests read them to know that a click has been answered.
     state: dict[str, Any] = {

@@ -11,6 +11,7 @@ from analytics.review import Review, review
 from analytics.store.published import published_study
 from analytics.store.study import Study
 from analytics.tables.families import find_family
+from analytics.tables.scenario_text import FaultyRow
 from components.exhibits.drilldown import NARROWING
 from components.web.cache import Result
 from components.web.site import Site
@@ -62,9 +63,19 @@ class View:
         return default
 
     @property
-    def shared_params(self) -> list[tuple[str, str]]:
-        """What follows the user from page to page."""
+    def served_params(self) -> list[tuple[str, str]]:
+        """The study and the query that the figures are for."""
         return [("study", self.study.name), *self.query.params()]
+
+    @property
+    def shared_params(self) -> list[tuple[str, str]]:
+        """What follows the user from page to page. A faulty row of a scenario does, until it is mended or removed."""
+        typed = {name: self.params.get(name, "") for name in ("adjust", "scenario") if self.faulty_rows}
+        return list((dict(self.served_params) | typed).items())
+
+    @property
+    def faulty_rows(self) -> list[FaultyRow]:
+        return [problem for problem in self.problems if isinstance(problem, FaultyRow)]
 
     @property
     def own_params(self) -> list[tuple[str, str]]:
@@ -81,7 +92,7 @@ class View:
         return f"{self.site.settings.prefix}{path}?{readable(params)}".rstrip("?")
 
     def download(self, path: str) -> str:
-        return self.url(path, [*self.shared_params, *self.own_params])
+        return self.url(path, [*self.served_params, *self.own_params])
 
 
 def readable(params: Pairs) -> str:

@@ -24,7 +24,7 @@ def header(view: View, pages: Mapping[str, str]) -> list[Component]:
         controls.button("Copy link", **{"data-copy-link": ""}),
         controls.download(
             "Review pack",
-            view.url("download/pack.zip", view.shared_params),
+            view.url("download/pack.zip", view.served_params),
             **{"data-slow": "Writing the review pack…"},
         ),
     ]

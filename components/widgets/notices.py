@@ -8,6 +8,7 @@ from dash.development.base_component import Component
 from analytics.errors import EmptySelection, InputError, Unavailable
 from analytics.exclusions import EXCLUSIONS
 from analytics.store.library import DEMO
+from analytics.tables.scenario_text import FaultyRow
 from components.web.jobs import Waiting
 from components.web.site import Site
 from components.web.view import View
@@ -27,7 +28,9 @@ def problem(view: View, error: InputError, *, stops_page: bool = False) -> Compo
             if "exclusion" in str(error)
             else []
         )
-    if not stops_page:
+    if isinstance(error, FaultyRow):
+        actions.append(controls.link(view, "Edit the scenario", {"page": "adjust"}, "button"))
+    elif not stops_page:
         actions.append(
             html.A(
                 "Dismiss",

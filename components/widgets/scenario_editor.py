@@ -13,7 +13,7 @@ from dash.development.base_component import Component
 
 from analytics import formats
 from analytics.adjusting import starting_adjustments
-from analytics.errors import InputError
+from analytics.errors import InputError, Unavailable
 from analytics.review import Review
 from analytics.spelling import file_name
 from analytics.stats.cells import Cell
@@ -24,6 +24,7 @@ from components.exhibits.trigger import cluster_phrase
 from components.web.view import View
 from components.widgets import controls
 from components.widgets.card import panel
+from components.widgets.notices import demo_offer
 from components.widgets.static import Scripted, element
 
 _LOADER, _LOADED = "scenario-loader", "scenario-loaded"
@@ -54,18 +55,18 @@ def scenario_editor(view: View, reviewed: Review) -> Component:
         controls.button("Add an empty row", **{"data-add-rows": "factor:1"}),
         dcc.Upload(html.Span("Load CSV", className="button"), id=_LOADER, className="loader"),
     )
-    # With a faulty row, saving is refused. It must not quietly leave the row out.
-    as_typed = [("study", view.study.name), *((name, view.params.get(name, "")) for name in ("adjust", "scenario"))]
-    keeping = controls.toolbar(
-        controls.text_box("Scenario name", "scenario", view.params.get("scenario", "")),
-        controls.download("Save CSV", view.url("download/scenario.csv", as_typed)),
-    )
-    below = (
-        [html.P(_HELP, className="hint"), keeping]
-        if view.params.get("adjust")
-        else [html.P("Start from a cluster, a cell or an empty row, or let Suggest find one.", className="hint")]
-    )
-    return panel("Scenario", starts, dcc.Store(id=_LOADED), ScenarioTable(columns=_COLUMNS), html.Div(below))
+    typed = [row for row in view.params.get("adjust", "").split(";") if row.strip()]
+    faults = {typed[fault.number - 1]: str(fault) for fault in view.faulty_rows}
+    unserved = any(isinstance(fault, Unavailable) for fault in view.faulty_rows)
+    below = [
+        demo_offer(view, "A row needs detail that this study lacks." if unserved else ""),
+        html.P(
+            _HELP if typed else "Start from a cluster, a cell or an empty row, or let Suggest find one.",
+            className="hint",
+        ),
+    ]
+    table = ScenarioTable(columns=_COLUMNS, faults=faults)
+    return panel("Scenario", starts, dcc.Store(id=_LOADED), table, html.Div(below))
 
 
 def _start_picker(reviewed: Review) -> Component:
@@ -107,6 +108,8 @@ def register_callbacks(dashboard: Dash) -> None:
                 rows = [row for _, row in file_rows(file)]
         except (InputError, binascii.Error) as error:
             return {"error": str(error)}, None
+        if not rows:
+            return {"error": f"{file.name} has a header but no rows, so the scenario stays as it was."}, None
         return {"changes": urlencode({"adjust": scenario_text.rows_to_url(rows), "scenario": file.stem})}, None
 
     controls.in_browser(dashboard, "scenarioLoaded", Input(_LOADED, "data"))

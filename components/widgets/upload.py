@@ -31,8 +31,8 @@ def upload_panel(view: View) -> Component:
         html.Div(
             [
                 _select("What it holds", "kind", _KINDS),
-                _input("Name", "name", placeholder="The file’s name"),
-                _tick("Replace one of that name", "replace"),
+                _input("Name (--name)", "name", placeholder="The file’s name"),
+                _tick("Replace one of that name (--replace)", "replace"),
             ],
             className="toolbar",
         ),

@@ -176,3 +176,13 @@ def test_the_table_is_retested_as_it_is_exported(case):
     assert held.tolist() == pytest.approx(wanted.tolist())
     held, wanted = retested("duration_from:30,factor:1.2")
     assert np.abs(held / wanted - 1).max() > 0.05
+
+
+def test_suggest_recovers_extra_improvement(library):
+    rows = simulated_rows(4, lambda rows: 0.98 ** (rows["year"] - 2015), years=range(2014, 2022))
+    found = suggest(imported(library, rows), Query(), 10)
+    assert [(row.factor, row.improvement) for row in found.scenario.adjustments] == [
+        (None, pytest.approx(0.02, abs=0.001))
+    ]
+    before, after = (side.trigger.share for side in found.hold_out.out_of_sample.reviews)
+    assert before < 0.2 < 0.85 < after

@@ -208,8 +208,10 @@ def test_a_scenario_is_started_edited_saved_and_loaded(visit, tmp_path):
         assert ("Scenario row 1" in visit.text()) == (typed == "-2")
     for _ in range(started - 1):
         visit.change(visit.page.get_by_text("Remove").last.click)
-    visit.click("Add an empty row", "button").type("Scenario name", "Trial")
-    visit.download(visit.page.get_by_text("Save CSV")).save_as(saved := tmp_path / "Trial.csv")
+    visit.click("Add an empty row", "button").page.get_by_label("Scenario name").fill("Trial")
+    download = visit.download(visit.page.get_by_text("Save CSV"))
+    assert download.suggested_filename == "trial.csv"
+    download.save_as(saved := tmp_path / "Trial.csv")
     wanted = as_json("review", "case", "--adjust", saved)
     assert [row["factor"] for row in wanted["query"]["adjust"]] == [0.8, 1]
     assert visit.text(".banner h2") == wanted["verdict"]
@@ -229,6 +231,16 @@ def test_no_key_is_lost_while_the_page_repaints_and_a_download_takes_the_open_ed
     assert visit.params["scenario"] == "Suggested, then edited"
     visit.change(visit.page.go_back)
     expect(visit.page.get_by_label("Factor, row 1")).to_have_value("0.9")
+
+
+def test_a_faulty_row_is_marked_and_stays_until_it_is_removed(visit):
+    rows = "sex:M,factor:0.9;age_from:70,age_to:50;sex:F,factor:0.8"
+    visit.go(f"adjust?study=published&adjust={rows}")
+    assert "row 2: the age range 70 to 50 is reversed" in visit.text(".editor .faulty")
+    assert visit.click("Cells").click("Edit the scenario").params["adjust"] == rows
+    assert visit.change(visit.page.get_by_text("Remove").nth(1).dblclick).params["adjust"] == rows.replace(
+        ";age_from:70,age_to:50", ""
+    )
 
 
 def test_suggest_and_use(visit):

@@ -89,7 +89,10 @@ def _summary(book: Book, sheet: Any, cells: CellSheet, title: str) -> None:
         title,
         [
             verdict.caption(cells.study, query),
-            "This sheet, the Grid and the Cells follow the confidence below. Cell edges stay as they were cut.",
+            "The normal and gamma limits on the Cells sheet follow the confidence below. The saddlepoint limits are "
+            "stored values, so the positions and the verdict do not."
+            if query.method == "saddlepoint"
+            else "This sheet, the Grid and the Cells follow the confidence below. Cell edges stay as they were cut.",
         ],
     )
     for label, name, formula, value, number_format in lines:

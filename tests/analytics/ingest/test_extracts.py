@@ -4,7 +4,9 @@ import pandas as pd
 import pytest
 from pymort import MortXML
 
-from tests.support import SYNTHETIC, as_json, imported, ok, refusal, same_cells, source_rows
+from analytics.errors import InputError
+from analytics.fields import FIELDS
+from tests.support import DATA, SYNTHETIC, as_json, imported, ok, refusal, same_cells, source_rows
 
 LEAST = {
     "Sex": "Gender",
@@ -106,11 +108,43 @@ def test_an_unnamed_expected_is_called_the_vbt_only_if_it_is_near_it(library, le
     assert as_json("review", "study", "--table", "2015 VBT")["total"]["ae"] == pytest.approx(1)
 
 
-@pytest.mark.parametrize("lacking", [[], ["Amount exposed"], ["Policies exposed"]])
+@pytest.mark.parametrize("lacking", [[], ["Amount exposed"]])
 @pytest.mark.parametrize(("size", "basis"), [(10_000, "count"), (1e9, "amount")])
 def test_the_exposure_shows_whether_actual_and_expected_count_deaths(library, lacking, size, basis):
     study = imported(library, _by_hand(Actual=size, Expected=size).drop(columns=lacking))
     assert [held.by for held in study.bases] == [basis]
+
+
+@pytest.mark.parametrize("lacking", [[], ["Policies exposed"]])
+def test_an_expected_of_no_clear_unit_is_asked_about_and_map_decides(library, lacking):
+    thousands = _by_hand(Actual=1e7, Expected=1e7).assign(**{"Amount exposed": 1e10}).drop(columns=lacking)
+    with pytest.raises(InputError, match="cannot tell its unit"):
+        imported(library, thousands)
+    study = imported(library, _by_hand(Actual=10_000, Expected=10_000), mapping=("expected_amount=Expected",))
+    assert [held.by for held in study.bases] == ["amount"]
+
+
+def test_an_expected_that_belies_its_header_is_told_of(library):
+    study = imported(library, _by_hand(Claims=1e9, ExpDth_VBT2015_Amt=1.3e9))
+    assert (study.table, "though its header names" in study.manifest.notes[0]) == ("2015 VBT", True)
+    assert not imported(library, _by_hand(Claims=1e9, ExpDth_VBT2015_Amt=1e9)).manifest.notes
+
+
+def test_a_census_given_as_experience_is_known_for_one():
+    assert "add --policies" in refusal("import", DATA / "policies.csv")
+
+
+def test_a_bare_expected_is_paired_with_the_actual_in_its_own_unit(library):
+    assert [held.by for held in imported(library, _by_hand(Deaths=1e4, Claims=1e9, Expected=1e4)).bases] == ["count"]
+    with pytest.raises(InputError, match="no column for actual claims"):
+        imported(library, _by_hand(Deaths=1e4, Expected=1e9))
+
+
+@pytest.mark.parametrize(
+    ("text", "band"), [("100-250k", "100000"), ("0.5-1M", "500000"), ("1-2.5M", "1000000"), ("1-9999", "0"), ("1", "1")]
+)
+def test_one_suffix_serves_both_ends_of_a_face_band(text, band):
+    assert FIELDS["face_band"].canonical(text) == band
 
 
 def test_face_bands_of_ones_own_keep_their_own_ends(library):
@@ -132,13 +166,15 @@ def test_age_bands_of_ones_own_refuse_an_adjustment_by_age(library):
 def test_coded_smokers_are_told_of_and_can_be_explained(library):
     rows = source_rows(200).query("Smoker_Status != 'U'")
     wanted = as_json("review", imported(library, rows).name)["cells"]
-    coded = rows.replace({"Smoker_Status": {"NS": "0", "S": "1"}})
+    coded = rows.replace({"Smoker_Status": {"NS": "-1", "S": "1"}})
     assert "--recode smoker" in refusal("review", imported(library, coded).name)
-    same_cells(as_json("review", imported(library, coded, recodes=("smoker:0=NS", "smoker:1=S")).name)["cells"], wanted)
+    same_cells(
+        as_json("review", imported(library, coded, recodes=("smoker:-1=NS", "smoker:1=S")).name)["cells"], wanted
+    )
 
 
 def test_a_blank_smoker_status_is_told(library):
     rows = source_rows(20)
-    assert not imported(library, rows).manifest.notes
+    assert "blanks under" not in str(imported(library, rows).manifest.notes)
     rows.loc[3, "Smoker_Status"] = ""
     assert "blanks under 'Smoker_Status'" in imported(library, rows).manifest.notes[0]

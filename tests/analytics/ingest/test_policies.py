@@ -12,6 +12,7 @@ from pymort import MortXML
 from analytics.ingest import exposure
 from analytics.ingest.dates import AmbiguousDate, read_date
 from analytics.store.rebased import on_table
+from analytics.tables.shelf import own_table
 from analytics.tables.table_files import read_table_file
 from components.exhibits.data import sources_exhibit
 from tests.support import DATA, as_json, ok, refusal, same_cells
@@ -226,6 +227,16 @@ def test_a_users_own_table_is_among_the_sources(library, tmp_path):
     ok(*_arguments(tmp_path, CENSUS))
     rebased = on_table(library, library.open("census"), read_table_file(table))
     assert [row["sha256"] for row in sources_exhibit(rebased).table.rows][1:] == [checksum]
+
+
+def test_a_census_keeps_its_own_rates_whatever_becomes_of_their_name(library, tmp_path):
+    table = tmp_path / "2015 VBT.csv"
+    table.write_text("age,q\n" + "".join(f"{age},0.01\n" for age in range(121)))
+    ok(*_arguments(tmp_path, CENSUS, "--table", table))
+    before = as_json("review", "census")["total"]["expected"]
+    table.write_text(table.read_text().replace("0.01", "0.02"))
+    assert own_table(library.open("census")).grid("M", "NS", "ANB")[50, 0] == 0.01
+    assert as_json("review", "census", "--table", table)["total"]["expected"] == pytest.approx(2 * before)
 
 
 def test_a_two_digit_birth_year_comes_before_the_issue(library, tmp_path):

@@ -106,6 +106,32 @@ def test_rates_that_cannot_be_placed_are_refused(tmp_path):
         read_table_file(_workbook(tmp_path, {"Rates": rates.assign(Preferred=0.01)}))
 
 
+def test_a_sheet_is_named_by_every_sign_in_its_title(library, tmp_path):
+    assert _claims(library, _workbook(tmp_path, {"UL": ROWS, "UL+": ROWS}), "--sheet", "ul") == CLAIMS
+
+
+def test_an_attained_age_never_stands_in_for_the_issue_age(tmp_path):
+    rates = pd.DataFrame({"Iss. Age": [50], "1": [0.01], "2": [0.02], "Ult.": [0.03], "Att. Age": [52]})
+    grid = read_table_file(_workbook(tmp_path, {"Rates": rates})).grid("M", "NS", "ANB")
+    assert grid[50, :3].tolist() == [0.01, 0.02, 0.03]
+    with pytest.raises(InputError, match="needs a column headed 'Issue age'"):
+        read_table_file(_workbook(tmp_path, {"Rates": rates.rename(columns={"Iss. Age": "IA"})}))
+
+
+@pytest.mark.parametrize("last", ["3+", "Ult"])
+def test_ultimate_rates_by_issue_age_in_the_long_form(tmp_path, last):
+    rates = pd.DataFrame({"Issue age": [50, 50, 50, "Source: our own"], "Duration": [1, 2, last, None]})
+    book = _workbook(tmp_path, {"Rates": rates.assign(**{"Death rate": [0.01, 0.02, 0.03, None]})})
+    assert read_table_file(book).grid("M", "NS", "ANB")[50, :3].tolist() == [0.01, 0.02, 0.03]
+
+
+def test_a_dash_in_a_scale_is_zero_and_a_percent_in_its_header_is_asked_about(tmp_path):
+    scale = pd.DataFrame({"Age": [94, "95+"], "Male": [0.01, " - "]})
+    assert read_improvement(_workbook(tmp_path, {"Scale S": scale}))["M"][[94, 95, 110]].tolist() == [0.01, 0, 0]
+    with pytest.raises(InputError, match="take the % out"):
+        read_improvement(_workbook(tmp_path, {"Scale": scale.rename(columns={"Male": "Male (%)"})}))
+
+
 def test_two_scenarios_in_one_workbook_are_refused(tmp_path):
     book = _workbook(tmp_path, {title: pd.DataFrame({"factor": [0.9]}) for title in "AB"})
     assert "each hold a scenario" in refusal("review", "--adjust", book)
