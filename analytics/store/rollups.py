@@ -50,6 +50,7 @@ _LAYOUT = ("ROW_GROUP_SIZE 16384", "COMPRESSION uncompressed")
 # With more threads DuckDB stops growing its tables of groups, and spills nearly every row to disk instead.
 _THREADS, _MEMORY = 2, "2500MB"
 _HALVES = ("sex = 'F'", "sex <> 'F'")
+_FEW_ROWS = 6_000  # Fewer are summed as fast as any rollup, and get only the grid's, for the control totals.
 _COST_OF_A_SCAN = 12  # As against summing another rollup, for the progress bar.
 
 
@@ -63,7 +64,8 @@ class _Plan:
 
 
 def build_rollups(connection: sql.Connection, rows: RowView, folder: Path, progress: Progress) -> list[Rollup]:
-    plans = _plans(rows)
+    [count] = sql.one_row(connection, f"SELECT count(*) FROM (FROM {rows.sql} LIMIT {_FEW_ROWS})")
+    plans = _plans(rows, few=count < _FEW_ROWS)
     costs = [
         1 if any(one.serves(plan) for one in plans[:place]) else _COST_OF_A_SCAN for place, plan in enumerate(plans)
     ]
@@ -112,11 +114,11 @@ def smallest_whole(rollups: Sequence[Rollup]) -> Rollup:
     return min((rollup for rollup in rollups if not rollup.without), key=lambda rollup: rollup.rows)
 
 
-def _plans(rows: RowView) -> list[_Plan]:
+def _plans(rows: RowView, *, few: bool) -> list[_Plan]:
     defaults = tuple(flag for flag in rows.flags if flag not in rows.more_flags)
     wanted = [*((fields, ()) for fields in _OF_ALL_ROWS), *((fields, defaults) for fields in _OF_KEPT_ROWS)]
     plans = (
         _Plan((*(name for name in (*GRID, *fields) if name in rows.fields), *rows.flags), without)
-        for fields, without in wanted
+        for fields, without in ([((), ())] if few else wanted)
     )
     return list(dict.fromkeys(plans))
