@@ -12,12 +12,12 @@ def test_the_demo_builds_itself_and_a_dropped_file_lands_on_its_grid(visit_at, s
     assert visit.text(".banner h2") == "Threshold breached: 32 of 104 credible cells pass (31%)"
     visit.control("Study").click()
     visit.page.get_by_role("option", name="Demo").click()
-    expect(visit.page.locator(".waiting progress")).to_be_visible(timeout=30_000)
+    expect(visit.page.locator(".waiting progress")).to_be_visible()
     assert visit.settle().text(".banner h2") == as_json("review", "demo")["verdict"]
 
     files = visit.click("Data").page.locator("input[name=files]")
     files.set_input_files({"name": "notes.csv", "mimeType": "text/csv", "buffer": b"sex,colour\nF,red\n"})
-    expect(visit.page.locator(".sending .failed")).to_contain_text("notes.csv has no column for", timeout=30_000)
+    expect(visit.page.locator(".sending .failed")).to_contain_text("notes.csv has no column for")
     name = "<img src=x onerror=alert(1)>"
     visit.page.locator("input[name=name]").fill(name)
     dropped = visit.page.evaluate_handle(

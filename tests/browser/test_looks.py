@@ -94,7 +94,7 @@ def test_a_downloaded_picture_carries_its_caption(visit):
 )
 def test_tables_and_small_charts_copy_as_unclipped_pictures(visit, path, card):
     visit.go(path).page.locator(f"#card-{card}").get_by_role("button", name="Copy image").click()
-    expect(visit.page.locator("#toast")).to_contain_text("Image copied", timeout=30_000)
+    expect(visit.page.locator("#toast")).to_contain_text("Image copied")
     pasted = visit.page.evaluate(
         "async () => [...new Uint8Array(await (await (await "
         "navigator.clipboard.read())[0].getType('image/png')).arrayBuffer())]"
