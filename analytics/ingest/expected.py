@@ -66,11 +66,13 @@ def _counts_deaths(sheet: Sheet, expected: Column, held: Mapping[str, Column]) -
         for name, exposure in exposures.items()
         if exposure > 0
     }
-    deaths_alone = "deaths" in held and "claims" not in held
-    if is_rate.get("amount_exposed") or is_rate.get("policies"):
-        return not is_rate.get("amount_exposed")
-    if "amount_exposed" not in is_rate or (deaths_alone and "policies" not in is_rate):
-        return deaths_alone and "policies" not in is_rate
+    of_amounts, of_policies = is_rate.get("amount_exposed"), is_rate.get("policies")  # None where there is no such.
+    if of_amounts or of_policies:
+        return not of_amounts
+    if of_policies is None and "deaths" in held and "claims" not in held:
+        return True
+    if of_amounts is None:
+        return False
     raise InputError(
         f"{sheet.name}: {quoted(expected.header)} is no likely share of the exposure, so we cannot tell its unit. Give "
         "amounts in the same unit as the amount exposed. If it counts deaths, say so with "
