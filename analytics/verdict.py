@@ -91,6 +91,10 @@ def limit_texts(result: Mapping[str, Any]) -> list[str]:
     return [text(result["lower"]), text(result["upper"])]
 
 
+def interval_text(result: Mapping[str, Any]) -> str:
+    return " to ".join(limit_texts(result))
+
+
 def position_sentence(result: Mapping[str, Any], query: Query) -> str:
     """One segment's position, with the limits that decide it."""
     if result["position"] is None:
@@ -102,7 +106,7 @@ def position_sentence(result: Mapping[str, Any], query: Query) -> str:
         ABOVE: "A/E is low, and the table too high",
         BELOW: "A/E is high, and the table too low",
     }[result["position"]]
-    limits = " to ".join(limit_texts(result))
+    limits = interval_text(result)
     said = f"100% lies {where} the {formats.level(query.confidence)} interval of {limits}: {meaning}."
     return said if result["credible"] else f"{said} With Z below 1, it is not credible."
 

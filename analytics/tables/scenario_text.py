@@ -54,9 +54,14 @@ def read_rows(rows: Iterable[tuple[str, Row]], name: str = "", why_not: WhyNot |
     return Scenario(tuple(adjustments), spelling.tidied(name)[:LONGEST_NAME]), problems
 
 
+def typed_rows(text: str) -> list[str]:
+    """The rows of a URL's scenario, which a `FaultyRow` numbers from 1."""
+    return [row for row in text.split(";") if row.strip()]
+
+
 def _url_rows(text: str) -> list[dict[str, str]]:
     """'sex:M,factor:0.9;age_from:80,factor:1.1' as rows, sound or not."""
-    rows = [[pair.partition(":") for pair in row.split(",") if pair.strip()] for row in text.split(";") if row.strip()]
+    rows = [[pair.partition(":") for pair in row.split(",") if pair.strip()] for row in typed_rows(text)]
     return [{column.strip().lower(): value for column, _, value in row} for row in rows]
 
 

@@ -69,9 +69,7 @@ def changed_cells(name: str, title: str, caption: str, comparison: Comparison) -
             Column(f"limits_{side}", "Interval"),
         ]
         for row in rows:
-            limits = " to ".join(
-                verdict.limit_texts({name: row[f"{name}_{side}"] for name in ("lower", "upper", "position")})
-            )
+            limits = verdict.interval_text({name: row[f"{name}_{side}"] for name in ("lower", "upper", "position")})
             row[f"limits_{side}"] = limits + ("" if row[f"credible_{side}"] else " *")
     starred = any(row[key].endswith("*") for row in rows for key in ("limits_first", "limits_second"))
     notes = [change_sentence(comparison), *(["* Not credible."] if starred else [])]

@@ -7,7 +7,7 @@ import numpy as np
 
 from analytics import formats
 from analytics.stats.intervals import METHODS, density
-from analytics.verdict import limit_texts
+from analytics.verdict import interval_text
 from components.figures.theme import DASHES, INK, SERIES, Figure, figure, hundred_percent_line
 
 _REACH, _STEPS = 4, 161
@@ -28,7 +28,7 @@ def distribution(by_method: Mapping[str, Mapping[str, Any]]) -> Figure:
             traces.append(common | drawn | {"mode": "lines", "showlegend": False})
         if not result["unavailable"]:
             limits = [result["lower"], result["upper"]]
-            name = f"{METHODS[method].label}: {' to '.join(limit_texts(result))}"
+            name = f"{METHODS[method].label}: {interval_text(result)}"
             ends = {"symbol": "line-ns", "size": 9, "line": {"color": line["color"], "width": 2}}
             traces.append(
                 common | {"mode": "lines+markers", "x": limits, "y": [-_LANE * lane] * 2, "marker": ends, "name": name}

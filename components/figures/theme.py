@@ -8,7 +8,7 @@ from typing import Any
 from analytics import formats
 from analytics.measures import Basis
 from analytics.stats.positions import ABOVE, BELOW, IN_CI, MEANINGS, NO_INTERVAL, NOT_CREDIBLE, PART_OF_CLAIMS
-from analytics.verdict import limit_texts
+from analytics.verdict import interval_text
 
 Figure = dict[str, Any]
 INK, MUTED, RULE = "#1b2733", "#56626f", "#e2e6ea"
@@ -108,7 +108,7 @@ def hover(heading: str, result: Mapping[str, Any], basis: Basis) -> str:
     else:
         judged = f"{result['position']}: {MEANINGS[result['position']]}"
     marks = [mark for mark, applies in (("not credible", not result["credible"]), ("thin", result["thin"])) if applies]
-    limits = f" ({' to '.join(limit_texts(result))})"
+    limits = f" ({interval_text(result)})"
     lines = (
         f"<b>{plain(heading)}</b>",
         judged,

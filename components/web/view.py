@@ -81,6 +81,11 @@ class View:
     def own_params(self) -> list[tuple[str, str]]:
         return [(name, text) for name, text in self.params.items() if _is_page_param(name)]
 
+    @property
+    def shown_params(self) -> list[tuple[str, str]]:
+        """All that it takes to draw this page's figures again."""
+        return [*self.served_params, *self.own_params]
+
     def href(self, changes: Mapping[str, str] | None = None) -> str:
         """This view's URL with some parameters changed. An empty value removes one, and `page` moves to a page."""
         changed = dict(changes or {})
@@ -92,7 +97,7 @@ class View:
         return f"{self.site.settings.prefix}{path}?{readable(params)}".rstrip("?")
 
     def download(self, path: str) -> str:
-        return self.url(path, [*self.served_params, *self.own_params])
+        return self.url(path, self.shown_params)
 
 
 def readable(params: Pairs) -> str:

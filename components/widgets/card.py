@@ -49,7 +49,7 @@ def drawn(view: View, block: Block) -> Component:
     if isinstance(block, Later):
         waiting = panel(block.title, html.Progress(title="Progress"), html.P("Reading every row…", className="hint"))
         # The id holds the view, so that an answer that comes after the user has moved on has nowhere to go.
-        place = {"later": block.name, "page": view.page, "search": readable([*view.served_params, *view.own_params])}
+        place = {"later": block.name, "page": view.page, "search": readable(view.shown_params)}
         return html.Div(waiting, id=place, className="half later")
     return _card(view, block) if isinstance(block, Card) else block
 

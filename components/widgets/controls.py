@@ -63,6 +63,10 @@ def group(label: str, options: Sequence[Component]) -> Component:
     return html.Div([html.Span(label, className="label"), choices], className="control")
 
 
+def labelled(label: str, control: Component, class_name: str = "control") -> Component:
+    return html.Label([html.Span(label, className="label"), control], className=class_name)
+
+
 def dropdown(
     label: str,
     param: str,
@@ -87,12 +91,12 @@ def dropdown(
             **more,
         },
     )
-    return html.Label([html.Span(label, className="label"), picker], className="control")
+    return labelled(label, picker)
 
 
 def text_box(label: str, param: str, value: str, *, kind: str = "text", **more: Any) -> Component:
     box = dcc.Input(value, id=_identity(label, param, kind), type="text", debounce=True, autoComplete="off", **more)
-    return html.Label([html.Span(label, className="label"), box], className="control")
+    return labelled(label, box)
 
 
 def percent_box(label: str, param: str, value: float) -> Component:

@@ -28,7 +28,7 @@ from components.widgets.notices import demo_offer
 from components.widgets.static import Scripted, element
 
 _LOADER, _LOADED = "scenario-loader", "scenario-loaded"
-_LABELS = {"smoker": "Smoker", "improvement": "Extra improvement"}
+_LABELS = {"improvement": "Extra improvement"}
 _CHOICES = {
     "sex": {"": "All", "F": "Female", "M": "Male"},
     "smoker": {"": "All", "NS": "Nonsmoker", "S": "Smoker", "U": "Unknown"},
@@ -55,7 +55,7 @@ def scenario_editor(view: View, reviewed: Review) -> Component:
         controls.button("Add an empty row", **{"data-add-rows": "factor:1"}),
         dcc.Upload(html.Span("Load CSV", className="button"), id=_LOADER, className="loader"),
     )
-    typed = [row for row in view.params.get("adjust", "").split(";") if row.strip()]
+    typed = scenario_text.typed_rows(view.params.get("adjust", ""))
     faults = {typed[fault.number - 1]: str(fault) for fault in view.faulty_rows}
     unserved = any(isinstance(fault, Unavailable) for fault in view.faulty_rows)
     below = [
@@ -85,9 +85,7 @@ def _start_picker(reviewed: Review) -> Component:
         *([element("optgroup", *clusters, label="Clusters")] if clusters else []),
         element("optgroup", *cells, label="Cells"),
     )
-    return html.Label(
-        [html.Span("Start from a cluster or a cell", className="label"), picker], className="control wide"
-    )
+    return controls.labelled("Start from a cluster or a cell", picker, "control wide")
 
 
 def register_callbacks(dashboard: Dash) -> None:

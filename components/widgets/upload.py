@@ -10,6 +10,7 @@ from analytics.tables.shelf import table_choices
 from components.web.settings import LARGEST_UPLOAD
 from components.web.view import View
 from components.widgets.card import panel
+from components.widgets.controls import labelled
 from components.widgets.static import element
 
 _KINDS = {"experience": "Grouped experience (ILEC)", "policies": "A census of policies", "table": "A mortality table"}
@@ -81,23 +82,19 @@ def _reading_fields() -> list[Component]:
     }
     return [
         *(
-            _labelled(f"{label}, one a line (--{name})", element("textarea", name=name, rows=2, placeholder=example))
+            labelled(f"{label}, one a line (--{name})", element("textarea", name=name, rows=2, placeholder=example))
             for name, (label, example) in lists.items()
         ),
         _select("Decimal mark (--decimal)", "decimal", {"": "As the file shows", "point": "Point", "comma": "Comma"}),
     ]
 
 
-def _labelled(label: str, control: Component) -> Component:
-    return html.Label([html.Span(label, className="label"), control], className="control")
-
-
 def _input(label: str, name: str, **attributes: Any) -> Component:
-    return _labelled(label, element("input", name=name, **{"type": "text", **attributes}))
+    return labelled(label, element("input", name=name, **{"type": "text", **attributes}))
 
 
 def _select(label: str, name: str, options: Mapping[str, str]) -> Component:
-    return _labelled(
+    return labelled(
         label, element("select", *(element("option", text, value=value) for value, text in options.items()), name=name)
     )
 
