@@ -7,13 +7,13 @@ from collections.abc import Iterator
 from pathlib import Path
 from xml.etree import ElementTree
 
-from xlsxwriter.utility import xl_cell_to_rowcol
-
 _ERROR = re.compile(rb'<(?:\w+:)?c\s(?=[^>]*\bt="e")[^>]*\br="([A-Z]+\d+)"[^>]*(?<!/)>.*?v>(#[^<]{1,20})<', re.DOTALL)
 
 
 def error_cells(path: Path, title: str) -> Iterator[tuple[int, int, str]]:
     """Each one's row and column, from 0, and its text. Other kinds of workbook give none."""
+    from xlsxwriter.utility import xl_cell_to_rowcol  # Here, so that commands start without the library.
+
     if not zipfile.is_zipfile(path):
         return
     with zipfile.ZipFile(path) as book:
