@@ -1,0 +1,73 @@
+"""What the first release answered. These are the only expected values in the tests that are our own output.
+
+`tests/data/released.json` holds `answers()` as commit 2171a8e gave them, and is never made again.
+"""
+
+import csv
+import io
+
+import typer.main
+
+from components.commands.main import vbt
+from tests.support import as_json, ok
+
+FOR_JSON = (
+    "review published",
+    "review published --confidence 0.9 --where sex=F --where age_band=60..80 --weight expected --tested all",
+    "review published --method simple --threshold 0.5 --adjust sex:M,factor:0.9 --scenario Lower",
+    "review case --method gamma --where plan=Term,UL --where year=2015.. --cells study",
+    "review case --basis count --no-improvement --include plt,juvenile --credibility-r 0.1",
+    "review case --cells report --credibility-probability 0.9 --compare published",
+    "review case --window 4 --periods 2012..2015,2016..2019",
+    "review case --adjust age_from:43,age_to:77,factor:0.8,factor_to:1.1,slope_by:age;improvement:0.01",
+    "review case --table 2008-vbt --include unknown_smoker,long_durations",
+    "explore case --by issue_age:10,duration:5",
+    "explore case --by face_band --where preferred_class=NA --where issue_year=..2005",
+    "explore case --by sex --method saddlepoint",
+    "tables compare case --against 2001-vbt --against RR80",
+)
+# What Suggest finds may improve, so only its names are held.
+FOR_NAMES = ("suggest case --parameters 2",)
+FOR_CSV = ("review published", "explore case --by year,smoker", "tables compare case --against 2017-cso")
+SENTENCES = ("caption", "caveats", "caveat", "verdict", "conclusion", "phrase", "reading", "detail")
+
+
+def flattened(value, path=""):
+    """Each figure by its path. Of a long list: its length, and its first, middle and last entries."""
+    if path.rpartition(".")[2] in SENTENCES:
+        return {path: "a sentence"}
+    if isinstance(value, dict):
+        parts = value.items()
+    elif isinstance(value, list):
+        parts = [("length", len(value)), *((n, value[n]) for n in (0, len(value) // 2, len(value) - 1) if value)]
+    else:
+        return {path: float(f"{value:.10g}") if isinstance(value, float) else value}
+    return {inner: leaf for name, part in parts for inner, leaf in flattened(part, f"{path}.{name}").items()}
+
+
+def figures(command):
+    return flattened(as_json(*command.split()))
+
+
+def names(command):
+    return sorted({".".join(word for word in path.split(".") if not word.isdecimal()) for path in figures(command)})
+
+
+def csv_header(command):
+    return next(csv.reader(io.StringIO(ok(*command.split(), "--format", "csv"))))
+
+
+def flags(command=None, name="vbt"):
+    command = command or typer.main.get_command(vbt)
+    own = sorted(flag for one in command.params for flag in (*one.opts, *one.secondary_opts) if flag.startswith("-"))
+    inner = (flags(inner, f"{name} {word}") for word, inner in getattr(command, "commands", {}).items())
+    return {name: own} | {words: taken for found in inner for words, taken in found.items()}
+
+
+def answers():
+    return {
+        "flags": flags(),
+        "figures": {command: figures(command) for command in FOR_JSON},
+        "names": {command: names(command) for command in FOR_NAMES},
+        "csv": {command: csv_header(command) for command in FOR_CSV},
+    }
