@@ -18,8 +18,8 @@ def main() -> None:
 def create_app() -> "Flask":
     """The dashboard for a WSGI server, set up from the environment: see docs/deploy.md."""
     from analytics.store.library import Library
+    from components.viewing.settings import Settings
     from components.web.server import create_server
-    from components.web.settings import Settings
 
     return create_server(Settings.from_environment(), Library())
 

@@ -5,17 +5,17 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from analytics import capabilities, formats
 from analytics.errors import EmptySelection, InputError, Unavailable, quoted
-from analytics.fields import FIELDS
 from analytics.filters import Filter
-from analytics.measures import Basis
 from analytics.query import Query
 from analytics.reading import read_query
 from analytics.review import Review, rejudged, review
 from analytics.stats.cells import Cell
-from analytics.store import published
+from analytics.store import capabilities, published
 from analytics.store.study import Study
+from analytics.terms import formats
+from analytics.terms.fields import FIELDS
+from analytics.terms.measures import Basis
 
 DEFAULT_WINDOW = 3
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from difflib import get_close_matches
 from pathlib import Path
 
-from analytics.spelling import printable
+from analytics.terms.spelling import printable
 
 _MOST_CHOICES_LISTED = 24
 _LONGEST_QUOTE = 60

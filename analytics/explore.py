@@ -7,9 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analytics import formats
 from analytics.errors import InputError, quoted
-from analytics.fields import Field
 from analytics.filters import Filter
 from analytics.query import Query
 from analytics.reading import field_named
@@ -19,8 +17,11 @@ from analytics.stats.positions import PART_OF_CLAIMS
 from analytics.stats.results import Test, assess, assess_one
 from analytics.store.study import Study
 from analytics.store.sums import Segments, segment_sums
-from analytics.waterfall import empty_selection
+from analytics.store.waterfall import empty_selection
+from analytics.terms import formats
+from analytics.terms.fields import Field
 
+__all__ = ["Axis", "Exploration", "explore", "read_axes"]
 _WIDEST_BAND = 100
 
 
@@ -92,7 +93,9 @@ def _axis(study: Study, term: str) -> Axis:
     return Axis(field, int(width) if banded else 1)
 
 
-def explore(study: Study, query: Query, axes: Sequence[Axis]) -> Exploration:
+def explore(study: Study, query: Query, axes: str | Sequence[Axis]) -> Exploration:
+    """`axes` may be written out, as 'plan' or 'issue_age:10,duration:5'."""
+    axes = read_axes(study, axes) if isinstance(axes, str) else axes
     test = judged_by(study, query)
     of_exposure = [axis for axis in axes if not axis.field.claims_only]
     unbanded = segment_sums(study, query, [axis.name for axis in of_exposure])

@@ -4,11 +4,11 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from analytics import formats, spelling
 from analytics.errors import InputError, quoted, unknown
-from analytics.fields import Field, lower_edge
-from analytics.spelling import join_terms, split_terms
-from analytics.sql import Bindings, identifier
+from analytics.files.sql import Bindings, identifier
+from analytics.terms import formats, spelling
+from analytics.terms.fields import Field, lower_edge
+from analytics.terms.spelling import join_terms, split_terms
 
 Range = tuple[int | None, int | None]
 _MOST_TERMS = 200

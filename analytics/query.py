@@ -5,16 +5,16 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from analytics import formats
 from analytics.errors import InputError, quoted, unknown
-from analytics.exclusions import EXCLUSIONS
 from analytics.filters import Filter
-from analytics.measures import Basis
 from analytics.stats.credibility import Standard
 from analytics.stats.intervals import METHODS
 from analytics.stats.trigger import WEIGHTS, Rule
 from analytics.tables import scenario_text
 from analytics.tables.scenario import Scenario
+from analytics.terms import formats
+from analytics.terms.exclusions import EXCLUSIONS
+from analytics.terms.measures import Basis
 
 CELL_RULES = {
     "rebuild": "cells rebuilt on the filtered data",

@@ -1,20 +1,22 @@
-"""From the parameters of a URL or a command to a query that a study can serve."""
+"""From plain values, or the parameters of a URL or a command, to a query that a study can serve."""
 
+import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import partial
 
-from analytics import capabilities
 from analytics.errors import InputError, Unavailable, unknown
-from analytics.fields import FIELDS, Field
 from analytics.filters import Filter
-from analytics.measures import Basis
-from analytics.query import SETTINGS, Query
-from analytics.spelling import join_terms, split_terms
-from analytics.store import published
+from analytics.query import QUERY_PARAMS, SETTINGS, Query
+from analytics.store import capabilities, published
 from analytics.store.study import Study
 from analytics.tables import scenario_text
 from analytics.tables.scenario import Scenario
+from analytics.terms.fields import FIELDS, Field
+from analytics.terms.measures import Basis
+from analytics.terms.spelling import join_terms, split_terms
+
+__all__ = ["Reading", "make_query", "read_query"]
 
 
 @dataclass
@@ -39,11 +41,35 @@ class Reading:
             self.query = replace(self.query, **fallback)  # type: ignore[arg-type]
 
 
+def make_query(study: Study, /, **values: object) -> Query:
+    """Settings and filters under their names in a URL, as in `method="gamma", year=range(2015, 2018)`.
+
+    Whatever the study cannot serve is raised, so that a figure is never for less than was asked.
+    """
+    if "table" in values:
+        raise InputError('The table belongs to the study. Choose it there: open_study(name, table="2008 VBT").')
+    scenario = values.get("adjust")
+    named = {"scenario": scenario.name} if isinstance(scenario, Scenario) else {}
+    given = {name: _as_text(value) for name, value in values.items() if value is not None}
+    reading = read_query(study, (named | given).items())
+    if reading.problems:
+        raise reading.problems[0]
+    for note in reading.notes:
+        warnings.warn(note, stacklevel=2)
+    return reading.query
+
+
+def _as_text(value: object) -> str:
+    if isinstance(value, Scenario):
+        return scenario_text.to_url(value)
+    return join_terms(list(value)) if isinstance(value, Iterable) and not isinstance(value, str) else str(value)
+
+
 def read_query(study: Study, params: Iterable[tuple[str, str]]) -> Reading:
     """Read settings and filters. A field given twice keeps the values of both."""
     reading, settings, filters = Reading(), {}, dict[str, list[str]]()
     for name, text in params:
-        if name in (*SETTINGS, "adjust", "scenario"):
+        if name in QUERY_PARAMS:
             settings[name] = text
         else:
             filters.setdefault(name.strip().lower().replace("-", "_").replace(" ", "_"), []).append(text)

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analytics import formats
 from analytics.errors import EmptySelection
 from analytics.query import Query
 from analytics.stats import cells as cutting
@@ -21,7 +20,10 @@ from analytics.store import published
 from analytics.store.rollups import GRID
 from analytics.store.study import Study
 from analytics.store.sums import Segments, segment_sums
-from analytics.waterfall import empty_selection
+from analytics.store.waterfall import empty_selection
+from analytics.terms import formats
+
+__all__ = ["Review", "review"]
 
 
 @dataclass(frozen=True)

@@ -5,18 +5,21 @@ from dataclasses import dataclass, replace
 from itertools import islice, pairwise
 from typing import NamedTuple
 
-from analytics import capabilities, formats, verdict
-from analytics.adjusting import points
 from analytics.comparison import Comparison, before_and_after, halves, in_years
 from analytics.errors import EmptySelection, InputError, Unavailable
+from analytics.fitting.adjusting import points
+from analytics.fitting.regions import SIGNIFICANT_GAIN, Fitter
+from analytics.fitting.trend import fitted_trend
 from analytics.query import Query
-from analytics.regions import SIGNIFICANT_GAIN, Fitter
 from analytics.review import Review, review
+from analytics.sentences import verdict
 from analytics.stats.fit import SIGNIFICANCE
+from analytics.store import capabilities
 from analytics.store.study import Study
 from analytics.tables.scenario import Adjustment, Scenario
-from analytics.trend import fitted_trend
+from analytics.terms import formats
 
+__all__ = ["HoldOut", "Suggestion", "conclusion", "suggest"]
 MOST_PARAMETERS = 60
 FEW = 10  # More numbers than this are no longer a repair but a new table.
 
@@ -47,7 +50,7 @@ class _Fit(NamedTuple):
     deviance: float
 
 
-def suggest(study: Study, query: Query, budget: int) -> Suggestion:
+def suggest(study: Study, query: Query, budget: int = FEW) -> Suggestion:
     """Fitted to the unadjusted table: any scenario in the query is set aside."""
     if not 1 <= budget <= MOST_PARAMETERS:
         raise InputError(f"The number of parameters must be from 1 to {MOST_PARAMETERS}.")

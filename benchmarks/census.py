@@ -5,7 +5,7 @@ from pathlib import Path
 
 import duckdb
 
-from analytics import sql
+from analytics.files import sql
 from benchmarks.harness import GB, VBT, Bench, Finding, Run
 from benchmarks.rivals import at_largest
 

@@ -11,9 +11,9 @@ from itertools import product
 import numpy as np
 from scipy import special
 
-from analytics.fields import FACE_EDGES
 from analytics.stats.intervals import METHODS, limits
 from analytics.stats.moments import Floats, Sums
+from analytics.terms.fields import FACE_EDGES
 
 EXPECTED_DEATHS = (10, 35, 100, 1_000, 5_000)
 SIZE_SPREADS = (0.0, 0.7, 1.4)  # σ of the lognormal face amount. 1.4 inflates the variance about 7 times.

@@ -6,13 +6,13 @@ from functools import partial
 from statistics import median
 from urllib.parse import parse_qsl
 
-from analytics import sql
-from analytics.fields import age_band_sql
+from analytics.files import sql
 from analytics.query import Query
 from analytics.reading import read_query
 from analytics.review import review
 from analytics.store.library import Library
 from analytics.store.study import Study
+from analytics.terms.fields import age_band_sql
 from benchmarks.harness import Bench, Finding, interleaved, ms
 
 COMMON = (

@@ -11,9 +11,9 @@ from urllib.request import Request, urlopen
 
 from playwright.sync_api import Page, sync_playwright
 
-from analytics import verdict
 from analytics.reading import read_query
 from analytics.review import review
+from analytics.sentences import verdict
 from analytics.store.library import Library
 from benchmarks.harness import GB, Bench, Finding, ms, p95
 

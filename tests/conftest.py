@@ -1,7 +1,7 @@
 import pytest
 from hypothesis import HealthCheck, settings
 
-from analytics.demo.build import demo_study
+from analytics.ingest.demo.build import demo_study
 from analytics.ingest.experience import import_experience
 from analytics.ingest.options import ImportOptions
 from analytics.store.library import Library

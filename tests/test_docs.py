@@ -2,11 +2,11 @@ import re
 
 import typer.main
 
-from analytics.fields import FIELDS
 from analytics.ingest.headers import extra_name
 from analytics.query import QUERY_PARAMS
+from analytics.terms.fields import FIELDS
+from analytics.terms.parameters import PAGE_PARAMS
 from components.commands.main import vbt
-from components.web.view import PAGE_PARAMS
 from tests.support import ROOT
 
 REFERENCE = (ROOT / "docs" / "commands.md").read_text("utf-8")

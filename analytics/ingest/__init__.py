@@ -1,1 +1,1 @@
-"""Files to canonical rows, and the checks on them."""
+"""Sheets to a study: grouped experience, a census or the demo, and their checks."""

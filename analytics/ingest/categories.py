@@ -5,13 +5,13 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from analytics import formats, spelling, sql
 from analytics.errors import InputError, quoted, unknown
-from analytics.fields import FIELDS, Field
-from analytics.ingest import limits
-from analytics.ingest.headers import Column
-from analytics.ingest.sheets import Sheet, as_text
-from analytics.progress import Progress, execute
+from analytics.files import limits, sql
+from analytics.files.columns import Column
+from analytics.files.progress import Progress, execute
+from analytics.files.sheets import Sheet, as_text
+from analytics.terms import formats, spelling
+from analytics.terms.fields import FIELDS, Field
 
 _LONGEST_CASE = 40
 _PLACEHOLDERS = ("", "0", "blank", "na", "none", "null", "notapplicable", "alive", "active", "inforce")

@@ -8,14 +8,16 @@ from typing import Any
 
 import pandas as pd
 
-from analytics import formats, sql
 from analytics.errors import quoted
-from analytics.fields import FIELDS
-from analytics.ingest.tidy import Tidied
-from analytics.measures import BASES, CONTROL_TOTALS, MEASURES
-from analytics.progress import Progress, execute
-from analytics.store.manifest import Check, ControlTotal, Part, SourceFile
+from analytics.files import sql
+from analytics.files.fingerprint import SourceFile
+from analytics.files.progress import Progress, execute
+from analytics.files.tidy import Tidied
+from analytics.store.manifest import Check, ControlTotal, Part
 from analytics.store.rows import RowView
+from analytics.terms import formats
+from analytics.terms.fields import FIELDS
+from analytics.terms.measures import BASES, CONTROL_TOTALS, MEASURES
 
 EXAMPLES = 5
 VOLUME_JUMP = 0.25

@@ -8,21 +8,24 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Literal
 
-from analytics import __version__, formats, sql
+from analytics import __version__
 from analytics.errors import quoted
-from analytics.fields import FIELDS, Field
+from analytics.files import sql
+from analytics.files.columns import Column
+from analytics.files.fingerprint import SourceFile
+from analytics.files.progress import Progress, portion
+from analytics.files.sheets import Sheet
+from analytics.files.tidy import Tidied
 from analytics.ingest import checks
 from analytics.ingest.categories import is_filled
-from analytics.ingest.headers import Column
-from analytics.ingest.sheets import Sheet
-from analytics.ingest.tidy import Tidied
-from analytics.measures import MEASURES
-from analytics.progress import Progress, portion
 from analytics.store.library import Library
-from analytics.store.manifest import Check, ExtraField, Manifest, Part, SourceFile
+from analytics.store.manifest import Check, ExtraField, Manifest, Part
 from analytics.store.rollups import build_rollups, smallest_whole
 from analytics.store.rows import RowView, row_view
 from analytics.store.study import VBT_2015, Study
+from analytics.terms import formats
+from analytics.terms.fields import FIELDS, Field
+from analytics.terms.measures import MEASURES
 
 
 @dataclass

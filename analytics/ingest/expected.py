@@ -5,19 +5,20 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 
-from analytics import formats, spelling
 from analytics.errors import InputError, quoted
-from analytics.fields import RATING
+from analytics.files.columns import Column
+from analytics.files.numbers import POINT, UnreadableNumber, read_number
+from analytics.files.sheets import Sheet
+from analytics.files.tidy import find_decimal
 from analytics.ingest.draft import Draft
-from analytics.ingest.headers import Column, Layout
-from analytics.ingest.numbers import POINT, UnreadableNumber, read_number
-from analytics.ingest.sheets import Sheet
-from analytics.ingest.tidy import find_decimal
-from analytics.measures import BASES, Basis
+from analytics.ingest.headers import Layout
 from analytics.store.rows import row_view
 from analytics.store.study import VBT_2015
 from analytics.tables import families
 from analytics.tables.rates import join_on_rates
+from analytics.terms import formats, spelling
+from analytics.terms.fields import RATING
+from analytics.terms.measures import BASES, Basis
 
 OWN_TABLE = "file’s own table"
 _UNITLESS = re.compile("actual|expected(w?mi|with.*|improved)?")

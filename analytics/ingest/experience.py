@@ -5,33 +5,40 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
-from analytics import formats, spelling, sql
 from analytics.errors import InputError
-from analytics.fields import FIELDS, RATING, RATING_HEADER
+from analytics.files import sql
+from analytics.files.choosing import Chooser
+from analytics.files.columns import Column, Target
+from analytics.files.fingerprint import fingerprint
+from analytics.files.load import load
+from analytics.files.progress import Progress, portion, silent
+from analytics.files.sheets import Sheet
+from analytics.files.sources import Unpacker
 from analytics.ingest.categories import Speller
-from analytics.ingest.choosing import Chooser
 from analytics.ingest.draft import Draft, drafting
 from analytics.ingest.expected import name_table, with_units
-from analytics.ingest.headers import Column, Layout, Target, extra_name, field_target, missing_columns
-from analytics.ingest.load import load
+from analytics.ingest.headers import Layout, extra_name, field_target, missing_columns
 from analytics.ingest.options import ImportOptions
-from analytics.ingest.sheets import Sheet
-from analytics.ingest.sources import Unpacker, fingerprint
-from analytics.measures import MEASURES, Basis
-from analytics.progress import Progress, portion, silent
 from analytics.store.library import Library
 from analytics.store.manifest import Part
 from analytics.store.rows import bases_in, mean_face_sql
 from analytics.store.study import Study
+from analytics.terms import formats, spelling
+from analytics.terms.fields import FIELDS, RATING, RATING_HEADER
+from analytics.terms.measures import MEASURES, Basis
 
 # `vbt demo` gives its first row exactly this exposure, so that the file is known for synthetic wherever it goes.
 DEMO_SIGNATURE = 1.2015625
 TABLE_HEADER = "Mortality_Table"  # `vbt export` names the expected table here, unless it is the 2015 VBT.
 _OF_A_CENSUS = {"issuedate", "terminationdate"}
+_ACTUALS, _EXPOSURES = ("deaths", "claims"), ("policies", "amount_exposed")
 TARGETS = (
     *map(field_target, FIELDS.values()),
     Target(RATING, "text", (RATING_HEADER,)),
-    *(Target(name, "number", measure.headers) for name, measure in MEASURES.items()),
+    *(
+        Target(name, "number", measure.headers, zero_when_blank=name in _ACTUALS, is_volume=name in _EXPOSURES)
+        for name, measure in MEASURES.items()
+    ),
 )
 
 

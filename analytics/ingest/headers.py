@@ -2,48 +2,28 @@
 
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Literal
 
-from analytics import formats, spelling
 from analytics.errors import InputError, quoted, unknown
-from analytics.fields import FIELDS, Field
-from analytics.ingest.numbers import COMMA, POINT, UnreadableNumber, decimal_clue, read_number
-from analytics.ingest.sheets import Sheet
-from analytics.measures import MEASURES
+from analytics.files.columns import Column, Target
+from analytics.files.numbers import COMMA, POINT, UnreadableNumber, decimal_clue, read_number
+from analytics.files.sheets import Sheet
+from analytics.query import QUERY_PARAMS
+from analytics.terms import formats, spelling
+from analytics.terms.fields import FIELDS, Field
+from analytics.terms.measures import MEASURES
+from analytics.terms.parameters import PAGE_PARAMS, PLACE_PARAMS
 
 IGNORE = "ignore"
-Kind = Literal["number", "whole", "text"]
 _MOST_NUMERIC_CODES = 30
 _ROW_LABELS = re.compile(r"(unnamed\d*|index|indexlevel\d|row(id|number)?|x|id|policy(id|number|no)|column\d+)?")
-# An extra field's name becomes a column and a URL parameter, so it must stay clear of those in use.
+# An extra field's name becomes a column, so it must stay clear of those in use.
 _RESERVED = re.compile(
-    "study|page|method|confidence|basis|improvement|include|cells?|credib.*|threshold|weight|tested|table|adjust.*|scenario|"
-    "colour|label|by|preset|view|window|compare|periods?|parameters|smooth|interest|rates|tables|job|rows|part|line|step|"
+    "credib.*|adjust.*|period|job|rows|part|line|step|"
     "file_row_number|is_.*|in_.*|ae|std_dev.*|lower|upper|position|status|thin|excess|skewness|unavailable|exposure|"
     r"actual|expected.*|[pt]\d.*|duration_.*|\d.*|total|"
     r"segment|band|share|link|remark|field|subtotal|synthetic|approximate|rate|old_rate|"
     r"multiple|died|anniversary|previous|following|first|repeated|fault|face_\d|source_line|c\d+"
 )
-
-
-@dataclass(frozen=True)
-class Target:
-    """Something that a column can be."""
-
-    name: str
-    kind: Kind
-    headers: tuple[str, ...] = ()
-    bounds: tuple[int, int] | None = None
-    optional: bool = False  # A blank stays unknown rather than becoming zero or an error.
-    percent: bool = False
-
-
-@dataclass(frozen=True)
-class Column:
-    index: int
-    header: str
-    target: Target
 
 
 def field_target(field: Field) -> Target:
@@ -116,7 +96,7 @@ class Layout:
 
 def extra_name(header: str) -> str:
     name = re.sub(r"[\W_]+", "_", header.casefold()).strip("_")[:40] or "column"
-    taken = _RESERVED.fullmatch(name) or name in FIELDS or name in MEASURES
+    taken = _RESERVED.fullmatch(name) or name in (*FIELDS, *MEASURES, *PLACE_PARAMS, *QUERY_PARAMS, *PAGE_PARAMS)
     return f"field_{name}" if taken else name
 
 

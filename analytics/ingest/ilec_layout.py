@@ -2,17 +2,17 @@
 
 from pathlib import Path
 
-from analytics import sql
 from analytics.errors import Unavailable
-from analytics.fields import FIELDS, NOT_GIVEN
+from analytics.files import sql
+from analytics.files.new_file import new_file
+from analytics.files.progress import Progress, execute, silent
 from analytics.ingest.categories import respelled
 from analytics.ingest.experience import TABLE_HEADER
 from analytics.ingest.headers import extra_name
-from analytics.measures import MEASURES
-from analytics.new_file import new_file
-from analytics.progress import Progress, execute, silent
-from analytics.spelling import inert
 from analytics.store.study import VBT_2015, Study
+from analytics.terms.fields import FIELDS, NOT_GIVEN
+from analytics.terms.measures import MEASURES
+from analytics.terms.spelling import inert
 
 LAYOUT_2012_19 = (
     "year", "age_basis", "sex", "smoker", "plan", "issue_age", "duration", "face_band", "issue_year", "attained_age",

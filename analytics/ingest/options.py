@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from analytics import spelling
-from analytics.ingest.numbers import POINT
+from analytics.files.numbers import POINT
 from analytics.store.library import BUILT_IN, LONGEST_NAME
+from analytics.terms import spelling
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from analytics.fields import FIELDS, ages_phrase, durations_phrase, group_phrase
-from analytics.spelling import join_terms
 from analytics.stats.credibility import Standard, cut_cohort
 from analytics.stats.moments import Integers, Sums
+from analytics.terms.fields import FIELDS, ages_phrase, durations_phrase, group_phrase
+from analytics.terms.spelling import join_terms
 
 Place = tuple[str, str, str, int]  # Sex, smoker status, age band and duration.
 OUTSIDE = -1

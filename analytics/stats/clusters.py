@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import scipy  # Its submodules load when first used, which spares the start a fifth of a second.
 
-from analytics.fields import AGE_BANDS, ages_phrase, durations_phrase, group_phrase
 from analytics.stats.cells import Cell
 from analytics.stats.positions import ABOVE, IN_CI
+from analytics.terms.fields import AGE_BANDS, ages_phrase, durations_phrase, group_phrase
 
 
 @dataclass(frozen=True)

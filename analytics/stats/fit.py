@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from analytics import formats
-from analytics.fields import COHORT
 from analytics.stats.moments import Floats, Sums, standardised_deviation
+from analytics.terms import formats
+from analytics.terms.fields import COHORT
 
 SIGNIFICANCE = 0.05
 _FEWEST_CELLS = 6  # With fewer, even signs that are all alike are not significant.

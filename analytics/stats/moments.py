@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from analytics.measures import RATE_POWER
+from analytics.terms.measures import RATE_POWER
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.intp]

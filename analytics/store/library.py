@@ -17,11 +17,11 @@ import duckdb
 import platformdirs
 from filelock import FileLock, Timeout
 
-from analytics import spelling
 from analytics.errors import DamagedStudy, InputError, quoted, unknown
 from analytics.store import published
 from analytics.store.manifest import FILE_NAME, Manifest, read_manifest
 from analytics.store.study import Study, require_files, stored_study
+from analytics.terms import spelling
 
 DEMO = "demo"
 BUILT_IN = (published.NAME, DEMO)

@@ -9,15 +9,10 @@ from typing import Literal
 from pydantic import BaseModel, ValidationError
 
 from analytics.errors import DamagedStudy
+from analytics.files.fingerprint import SourceFile
 
 FORMAT_VERSION = 1
 FILE_NAME = "manifest.json"
-
-
-class SourceFile(BaseModel):
-    name: str
-    sha256: str
-    bytes: int
 
 
 class Part(BaseModel):

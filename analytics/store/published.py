@@ -8,15 +8,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from analytics import sql
 from analytics.errors import Unavailable
-from analytics.fields import AGE_BANDS, COHORT, FIELDS
+from analytics.files import sql
 from analytics.filters import Filter
-from analytics.measures import Basis
 from analytics.stats.cells import Cell
 from analytics.store.rows import RowView
 from analytics.store.study import VBT_2015, Study
 from analytics.tables.scenario import Adjustment, Scenario
+from analytics.terms.fields import AGE_BANDS, COHORT, FIELDS
+from analytics.terms.measures import Basis
 
 NAME = "published"
 REPORT = "Process to Determine if a VBT Update is Required (SOA Research Institute, 2022)"

@@ -7,13 +7,10 @@ from pathlib import Path
 
 from pydantic import BaseModel, ValidationError
 
-from analytics import formats, spelling, sql
 from analytics.errors import Unavailable
-from analytics.exclusions import Exclusion
-from analytics.fields import RATING, RATING_HEADER
-from analytics.measures import Basis, older_table_column
-from analytics.progress import Progress, silent
-from analytics.sql import ratio
+from analytics.files import sql
+from analytics.files.progress import Progress, silent
+from analytics.files.sql import ratio
 from analytics.store.library import Library
 from analytics.store.manifest import Rollup
 from analytics.store.rollups import build_rollups, smallest_whole
@@ -21,6 +18,10 @@ from analytics.store.rows import RowView
 from analytics.store.study import VBT_2015, Study, rollup_sources
 from analytics.tables import families
 from analytics.tables.rates import LOOKUP_KEYS, TableSet, join_on_rates
+from analytics.terms import formats, spelling
+from analytics.terms.exclusions import Exclusion
+from analytics.terms.fields import RATING, RATING_HEADER
+from analytics.terms.measures import Basis, older_table_column
 
 _KEPT, _RATES = "rebased.json", "rates.parquet"
 

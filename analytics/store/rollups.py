@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from analytics import sql
-from analytics.fields import COHORT
-from analytics.measures import BASES
-from analytics.progress import Progress, execute, portion
+from analytics.files import sql
+from analytics.files.progress import Progress, execute, portion
 from analytics.store.manifest import Rollup
 from analytics.store.rows import RowView
+from analytics.terms.fields import COHORT
+from analytics.terms.measures import BASES
 
 GRID = (*COHORT, "duration")
 # What each rollup holds beyond the grid. Each is summed from the smallest one before it that will serve.

@@ -4,12 +4,12 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from analytics import sql
-from analytics.exclusions import EXCLUSIONS
-from analytics.fields import FIELDS, NOT_GIVEN, age_band_sql
-from analytics.measures import BASES, MEASURES, MOMENTS, RATE_POWER, Basis
-from analytics.sql import ratio
+from analytics.files import sql
+from analytics.files.sql import ratio
 from analytics.store.manifest import Part
+from analytics.terms.exclusions import EXCLUSIONS
+from analytics.terms.fields import FIELDS, NOT_GIVEN, age_band_sql
+from analytics.terms.measures import BASES, MEASURES, MOMENTS, RATE_POWER, Basis
 
 
 @dataclass(frozen=True)

@@ -5,12 +5,13 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from analytics import sql
-from analytics.exclusions import EXCLUSIONS, Exclusion
-from analytics.fields import FIELDS, Field
-from analytics.measures import Basis
-from analytics.store.manifest import Manifest, Rollup, SourceFile, damaged
+from analytics.files import sql
+from analytics.files.fingerprint import SourceFile
+from analytics.store.manifest import Manifest, Rollup, damaged
 from analytics.store.rows import RowView, bases_in, row_view
+from analytics.terms.exclusions import EXCLUSIONS, Exclusion
+from analytics.terms.fields import FIELDS, Field
+from analytics.terms.measures import Basis
 
 VBT_2015 = "2015 VBT"
 

@@ -9,15 +9,16 @@ from typing import Any
 import duckdb
 import numpy as np
 
-from analytics import formats, sql
 from analytics.errors import InputError
-from analytics.exclusions import Exclusion
-from analytics.measures import RATE_POWER, Basis
+from analytics.files import sql
 from analytics.query import Query
 from analytics.stats.intervals import METHODS
 from analytics.stats.moments import QUANTITIES, Sums
 from analytics.store.manifest import damaged
 from analytics.store.study import Study
+from analytics.terms import formats
+from analytics.terms.exclusions import Exclusion
+from analytics.terms.measures import RATE_POWER, Basis
 
 MOST_SEGMENTS = 250_000
 QUICK_ROWS = 2_000_000  # So many are read in about a tenth of a second.

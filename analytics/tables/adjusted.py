@@ -6,10 +6,10 @@ from functools import lru_cache
 import numpy as np
 import scipy
 
-from analytics import formats
 from analytics.stats.moments import Floats
 from analytics.tables.rates import AGES, Key, RateTable, TableSet, key_phrase
 from analytics.tables.scenario import BASE_YEAR, Scenario
+from analytics.terms import formats
 
 LAST_STUDIED_DURATION = 36
 MOST_SMOOTHING = 10_000

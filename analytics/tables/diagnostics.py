@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from analytics import formats
 from analytics.stats.moments import Floats
 from analytics.tables.adjusted import AdjustedTables
 from analytics.tables.rates import Key, TableSet, key_phrase
+from analytics.terms import formats
 
 JUMP = 0.05
 _EXAMPLES = 3

@@ -8,9 +8,9 @@ from importlib.resources import files
 
 import numpy as np
 
-from analytics import spelling
 from analytics.tables.rates import AGES, ATTAINED_AGES, Key, RateTable, TableSet
 from analytics.tables.xtbml import read_xtbml
+from analytics.terms import spelling
 
 
 @dataclass(frozen=True)

@@ -8,17 +8,17 @@ from pathlib import Path
 
 import numpy as np
 
-from analytics import spelling
 from analytics.errors import InputError, quoted
-from analytics.fields import FIELDS
-from analytics.ingest.numbers import UnreadableNumber, read_small_number
-from analytics.ingest.sheets import Sheet, as_text, is_blank, is_empty
-from analytics.ingest.sources import small_sheets
+from analytics.files.numbers import UnreadableNumber, read_small_number
+from analytics.files.sheets import Sheet, as_text, is_blank, is_empty
+from analytics.files.sources import small_sheets
 from analytics.stats.moments import Floats
 from analytics.tables.rate_headers import BARE_AGE, LIVES, RateColumn, is_known, lives_named, place_named, rate_column
 from analytics.tables.rates import AGES, Key, RateTable
 from analytics.tables.scenario_text import LARGEST_IMPROVEMENT
 from analytics.tables.xtbml import checked_table
+from analytics.terms import spelling
+from analytics.terms.fields import FIELDS
 
 _NOT_RATES = ("p", "px", "mx", "mu", "mux", "lx", "dx", "ex")  # The other columns of a life table.
 _SHAPES = (

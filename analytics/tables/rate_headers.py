@@ -3,9 +3,9 @@
 import re
 from dataclasses import dataclass
 
-from analytics import spelling
-from analytics.fields import FIELDS
 from analytics.tables.rates import Key
+from analytics.terms import spelling
+from analytics.terms.fields import FIELDS
 
 LIVES = ("sex", "smoker", "age_basis")
 BARE_AGE = ("age", "x", "agex")

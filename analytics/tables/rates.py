@@ -9,9 +9,9 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from analytics.fields import group_phrase
+from analytics.files.fingerprint import SourceFile
 from analytics.stats.moments import Floats
-from analytics.store.manifest import SourceFile
+from analytics.terms.fields import group_phrase
 
 AGES = 131  # Arrays run over ages 0 to 130, and durations 1 to 131. A rate that a table lacks is NaN.
 ISSUE_AGES, DURATIONS = np.meshgrid(np.arange(AGES), np.arange(1, AGES + 1), indexing="ij")

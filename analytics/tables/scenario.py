@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from analytics import formats
-from analytics.fields import AGE_BANDS, OLDEST_AGE, group_phrase
-from analytics.sql import Bindings
+from analytics.files.sql import Bindings
 from analytics.stats.moments import Floats
+from analytics.terms import formats
+from analytics.terms.fields import AGE_BANDS, OLDEST_AGE, group_phrase
 
 BASE_YEAR = 2015
 COLUMNS = (

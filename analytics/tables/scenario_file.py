@@ -3,12 +3,12 @@
 from itertools import islice, zip_longest
 from pathlib import Path
 
-from analytics import spelling
 from analytics.errors import InputError, unknown
-from analytics.ingest.sheets import as_text, is_empty
-from analytics.ingest.sources import small_sheets
+from analytics.files.sheets import as_text, is_empty
+from analytics.files.sources import small_sheets
 from analytics.tables.scenario import COLUMNS
 from analytics.tables.scenario_text import MOST_ADJUSTMENTS, Row
+from analytics.terms import spelling
 
 _BY_KEY = {spelling.key(column): column for column in COLUMNS}
 

@@ -6,11 +6,11 @@ import re
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-from analytics import spelling
 from analytics.errors import InputError, Unavailable, quoted, unknown
-from analytics.fields import FIELDS, OLDEST_AGE
-from analytics.ingest.numbers import UnreadableNumber, read_small_number
+from analytics.files.numbers import UnreadableNumber, read_small_number
 from analytics.tables.scenario import COLUMNS, Adjustment, Scenario
+from analytics.terms import spelling
+from analytics.terms.fields import FIELDS, OLDEST_AGE
 
 MOST_ADJUSTMENTS = 200
 LARGEST_FACTOR, LARGEST_IMPROVEMENT = 1000, 0.2

@@ -9,16 +9,17 @@ import zlib
 from collections.abc import Iterator
 from pathlib import Path
 
-from analytics import spelling
 from analytics.errors import InputError, quoted
-from analytics.ingest.numbers import UnreadableNumber, read_small_number
-from analytics.ingest.sources import files_in, fingerprint, is_hidden
-from analytics.ingest.text import DELIMITERS, decoded
-from analytics.spelling import printable
+from analytics.files.fingerprint import fingerprint
+from analytics.files.numbers import UnreadableNumber, read_small_number
+from analytics.files.sources import files_in, is_hidden
+from analytics.files.text import DELIMITERS, decoded
 from analytics.tables.families import find_family
 from analytics.tables.plain_tables import read_plain_table
 from analytics.tables.rates import Key, RateTable, TableSet, key_phrase
 from analytics.tables.xtbml import checked_table, read_xtbml
+from analytics.terms import spelling
+from analytics.terms.spelling import printable
 
 LARGEST_FILE = 50 * 10**6
 _MOST_FILES = 100

@@ -6,17 +6,17 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from analytics import formats
-from analytics.demo.build import STUDY_ROWS, demo_study, write_demo_file
 from analytics.errors import InputError
+from analytics.files.numbers import DECIMAL_MARKS
+from analytics.ingest.census.policies import PolicyOptions, import_policies
+from analytics.ingest.demo.build import STUDY_ROWS, demo_study, write_demo_file
 from analytics.ingest.experience import import_experience
 from analytics.ingest.ilec_layout import export_rows
-from analytics.ingest.numbers import DECIMAL_MARKS
 from analytics.ingest.options import ImportOptions
-from analytics.ingest.policies import PolicyOptions, import_policies
 from analytics.store.library import Library
+from analytics.store.shelf import table_or_file
 from analytics.store.study import VBT_2015
-from analytics.tables.shelf import table_or_file
+from analytics.terms import formats
 from components.commands import terminal
 from components.commands.selection import StudyArgument, opened_study
 from components.commands.studies import show_checks

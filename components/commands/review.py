@@ -7,12 +7,14 @@ from typing import Annotated
 
 from typer import Option
 
-from analytics import adjusting, comparison, verdict
+from analytics import comparison
 from analytics import explore as exploring
 from analytics import review as reviewing
 from analytics.comparison import Comparison
 from analytics.errors import InputError, Unavailable
+from analytics.fitting import adjusting
 from analytics.review import Review
+from analytics.sentences import verdict
 from analytics.store.study import Study
 from components.commands import terminal
 from components.commands.selection import Selection, opened_study, selecting

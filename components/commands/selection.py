@@ -10,20 +10,20 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from analytics import capabilities
-from analytics.demo.build import demo_study
 from analytics.errors import InputError, quoted, unknown
 from analytics.ingest.experience import import_experience
 from analytics.ingest.options import ImportOptions
 from analytics.query import QUERY_PARAMS, Query
 from analytics.reading import read_query
+from analytics.store import capabilities
 from analytics.store.library import DEMO, Library
 from analytics.store.rebased import on_table
+from analytics.store.shelf import table_or_file
 from analytics.store.study import Study
+from analytics.studies import open_study
 from analytics.tables import scenario_text
 from analytics.tables.scenario import Scenario
 from analytics.tables.scenario_file import file_rows
-from analytics.tables.shelf import table_or_file
 from components.commands.terminal import progress_bar, warn
 
 _QUERY = "Query"
@@ -127,10 +127,8 @@ def opened_study(text: str, table: str = "") -> Iterator[Study]:
     name = text or library.default_name()
     with ExitStack() as stack:
         with progress_bar() as progress:
-            if name.casefold() == DEMO:
-                study = demo_study(library, progress)
-            elif library.has(name):
-                study = library.open(name)
+            if name.casefold() == DEMO or library.has(name):
+                study = open_study(name, progress=progress)
             elif Path(name).suffix or len(Path(name).parts) > 1 or _exists(name):
                 scratch = Library(stack.enter_context(library.workspace()))
                 study = import_experience(scratch, [Path(name)], ImportOptions(), progress)

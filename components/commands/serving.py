@@ -16,7 +16,7 @@ from analytics.errors import InputError
 from analytics.store.library import DEMO, Library
 from components.commands import terminal
 from components.commands.selection import StudyArgument, opened_study
-from components.web.settings import PASSWORD_VARIABLE, Settings, is_loopback
+from components.viewing.settings import PASSWORD_VARIABLE, Settings, is_loopback
 
 _USUAL_PORT, _PORTS_TRIED = 8050, 20
 _THREADS = 6

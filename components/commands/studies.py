@@ -7,7 +7,7 @@ from typer import Argument, Context, Typer
 from analytics.reading import read_query
 from analytics.store.library import Library
 from analytics.store.study import Study
-from analytics.waterfall import waterfall
+from analytics.store.waterfall import waterfall
 from components.commands import terminal
 from components.commands.selection import StudyArgument, opened_study
 from components.exhibits import data

@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Option
 
 from analytics import suggest as suggesting
-from analytics import verdict
+from analytics.sentences import verdict
 from analytics.tables import scenario_text
 from components.commands import out_file, terminal
 from components.commands.out_file import Replace

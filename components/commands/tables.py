@@ -8,9 +8,9 @@ from typer import Argument, Context, Option, Typer
 
 from analytics import comparison
 from analytics.errors import InputError
+from analytics.store import shelf
 from analytics.store.library import Library
 from analytics.store.study import VBT_2015
-from analytics.tables import shelf
 from analytics.tables.adjusted import MOST_SMOOTHING, adjust_tables
 from analytics.tables.table_files import read_table_file
 from components.commands import out_file, terminal

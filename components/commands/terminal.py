@@ -12,9 +12,9 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from analytics.progress import Progress
-from analytics.spelling import printable
+from analytics.files.progress import Progress
 from analytics.stats.positions import ABOVE, BELOW, IN_CI
+from analytics.terms.spelling import printable
 from components.exhibits.model import Exhibit, Table
 
 _COLOURS = {IN_CI: "green", ABOVE: "yellow", BELOW: "red"}

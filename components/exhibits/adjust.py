@@ -4,15 +4,17 @@ from dataclasses import asdict, replace
 
 import numpy as np
 
-from analytics import adjusting, formats, verdict
 from analytics.comparison import Comparison
+from analytics.fitting import adjusting
 from analytics.review import Review
+from analytics.sentences import verdict
 from analytics.store.study import Study
 from analytics.suggest import HoldOut, Suggestion, conclusion
 from analytics.tables import diagnostics, life
 from analytics.tables.adjusted import AdjustedTables
 from analytics.tables.rates import Key, key_phrase
 from analytics.tables.scenario import Scenario
+from analytics.terms import formats
 from components.exhibits.comparison import side_by_side, verdicts_table
 from components.exhibits.model import Column, Exhibit, Table, count, decimal, percent
 from components.figures.lines import line_chart

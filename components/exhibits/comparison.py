@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from analytics import formats, verdict
 from analytics.comparison import Comparison
 from analytics.review import Review
+from analytics.sentences import verdict
 from analytics.stats.cells import Cell
 from analytics.stats.positions import ABOVE, BELOW, IN_CI
 from analytics.stats.trigger import WEIGHTS
 from analytics.store.study import Study
+from analytics.terms import formats
 from components.exhibits import results
 from components.exhibits.model import Column, Exhibit, Row, Table, claims, count, percent, position
 from components.exhibits.review import grid_exhibit

@@ -2,16 +2,17 @@
 
 import pandas as pd
 
-from analytics import capabilities, formats, verdict
 from analytics.explore import Exploration
-from analytics.fields import FIELDS
-from analytics.measures import BASES, MEASURES
 from analytics.query import Query
+from analytics.sentences import verdict
 from analytics.stats.intervals import METHODS
-from analytics.store import published
+from analytics.store import capabilities, published
 from analytics.store.library import Entry
 from analytics.store.manifest import Manifest
 from analytics.store.study import Study
+from analytics.terms import formats
+from analytics.terms.fields import FIELDS
+from analytics.terms.measures import BASES, MEASURES
 from components.exhibits.model import Column, Exhibit, Table, count, decimal, percent
 from components.figures.lines import bar_chart
 

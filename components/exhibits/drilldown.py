@@ -4,20 +4,20 @@ from collections.abc import Sequence
 from dataclasses import replace
 from urllib.parse import urlencode
 
-from analytics import formats, verdict
-from analytics.drilldown import DrillDown
 from analytics.explore import Axis, Exploration
 from analytics.review import records
-from analytics.spelling import slug
+from analytics.sentences import verdict
 from analytics.stats.intervals import METHODS
 from analytics.store.study import Study
+from analytics.summaries.drilldown import DrillDown
+from analytics.terms import formats
+from analytics.terms.parameters import NARROWING
+from analytics.terms.spelling import slug
 from components.exhibits import results
 from components.exhibits.explore import interval_exhibit
 from components.exhibits.model import Column, Exhibit, Row, Table, count, decimal, percent, position
 from components.figures.distribution import distribution
 from components.figures.lines import line_chart
-
-NARROWING = "in."  # Before a field's name in a URL, it narrows the selected cell rather than the study.
 
 
 def _caption(study: Study, found: DrillDown) -> str:

@@ -4,10 +4,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from urllib.parse import urlencode
 
-from analytics import formats, verdict
 from analytics.explore import Axis, Exploration
 from analytics.review import records
+from analytics.sentences import verdict
 from analytics.store.study import Study
+from analytics.terms import formats
 from components.exhibits import results
 from components.exhibits.model import Column, Exhibit, Row, Table, percent
 from components.figures.heatmap import heat_map

@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from analytics import formats
-from analytics.measures import Basis
+from analytics.terms import formats
+from analytics.terms.measures import Basis
 from components.figures.theme import LOOKS, Figure
 
 Row = Mapping[str, Any]  # Values by column key. "link", if present, is what a click changes in the URL.

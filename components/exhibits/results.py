@@ -6,14 +6,14 @@ from typing import Any
 
 import pandas as pd
 
-from analytics import formats
-from analytics.fields import FIELDS
 from analytics.query import Query
 from analytics.review import records
+from analytics.sentences.verdict import limit_texts
 from analytics.stats.cells import Cell
 from analytics.stats.positions import ABOVE, BELOW, IN_CI, MEANINGS
 from analytics.stats.results import THIN_DEATHS, THIN_SKEWNESS
-from analytics.verdict import limit_texts
+from analytics.terms import formats
+from analytics.terms.fields import FIELDS
 from components.exhibits.model import Column, Row, claims, count, decimal, percent, position
 from components.figures.grid import cell_link
 

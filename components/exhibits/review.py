@@ -4,12 +4,14 @@ from collections import Counter
 from dataclasses import replace
 from typing import Any
 
-from analytics import formats, summary, verdict
-from analytics.fields import group_phrase
 from analytics.review import Review
+from analytics.sentences import verdict
 from analytics.stats.cells import Cell
 from analytics.stats.positions import MEANINGS, NO_INTERVAL
 from analytics.store.study import Study
+from analytics.summaries import summary
+from analytics.terms import formats
+from analytics.terms.fields import group_phrase
 from components.exhibits import results
 from components.exhibits.model import Column, Exhibit, Table, claims, count, decimal, percent, position
 from components.figures.grid import COLOURINGS, grid

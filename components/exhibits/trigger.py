@@ -2,12 +2,13 @@
 
 from dataclasses import asdict, replace
 
-from analytics import formats, verdict
 from analytics.review import Review
+from analytics.sentences import verdict
 from analytics.stats.clusters import Cluster, failing_cells
 from analytics.stats.fit import SIGNIFICANCE
 from analytics.stats.trigger import WEIGHTS, trigger
 from analytics.store.study import Study
+from analytics.terms import formats
 from components.exhibits import results
 from components.exhibits.model import Column, Exhibit, Table, claims, count, percent, position
 from components.exhibits.review import grid_exhibit

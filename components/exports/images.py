@@ -3,10 +3,10 @@
 import textwrap
 
 from analytics.errors import InputError
-from analytics.formats import whole
 from analytics.query import Query
-from analytics.spelling import slug
 from analytics.store.study import Study
+from analytics.terms.formats import whole
+from analytics.terms.spelling import slug
 from components.exhibits.model import Exhibit
 from components.figures.table import table_picture
 from components.figures.theme import INK, MUTED, Figure, plain

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from datetime import datetime
 from typing import Any
 
-from analytics.spelling import inert
+from analytics.terms.spelling import inert
 from components.exhibits.model import Exhibit
 from components.figures.theme import LOOKS
 

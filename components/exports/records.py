@@ -6,15 +6,17 @@ from typing import Any
 
 import orjson
 
-from analytics import capabilities, formats, verdict
 from analytics.comparison import Comparison
 from analytics.explore import Exploration
 from analytics.query import SETTINGS, Query
 from analytics.review import Review
+from analytics.sentences import verdict
 from analytics.stats.cells import Cell
 from analytics.stats.clusters import failing_cells
 from analytics.stats.results import RESULT
+from analytics.store import capabilities
 from analytics.store.study import Study
+from analytics.terms import formats
 from components.exhibits.trigger import cluster_phrase
 from components.exports.numbers import csv_text
 

@@ -7,12 +7,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from analytics.formats import sentence_case
+from analytics.store.shelf import RATE_COLUMNS, rate_rows
 from analytics.tables.adjusted import AdjustedTables
 from analytics.tables.rates import Key, key_phrase
 from analytics.tables.scenario import Scenario
-from analytics.tables.shelf import RATE_COLUMNS, rate_rows
 from analytics.tables.xtbml import write_xtbml
+from analytics.terms.formats import sentence_case
 from components.exports.numbers import Book, csv_text
 
 

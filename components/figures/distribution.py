@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from analytics import formats
+from analytics.sentences.verdict import interval_text
 from analytics.stats.intervals import METHODS, density
-from analytics.verdict import interval_text
+from analytics.terms import formats
 from components.figures.theme import DASHES, INK, SERIES, Figure, figure, hundred_percent_line
 
 _REACH, _STEPS = 4, 161

@@ -9,12 +9,13 @@ from urllib.parse import urlencode
 
 import numpy as np
 
-from analytics import formats, summary
-from analytics.fields import FIELDS
 from analytics.review import Review
 from analytics.stats.cells import Cell
 from analytics.stats.clusters import Cluster
 from analytics.stats.positions import MEANINGS, NO_INTERVAL, NOT_CREDIBLE
+from analytics.summaries import summary
+from analytics.terms import formats
+from analytics.terms.fields import FIELDS
 from components.figures.theme import DIVERGING, INK, LOOKS, MUTED, Figure, figure, hover, plain, shortened
 
 Record = Mapping[str, Any]

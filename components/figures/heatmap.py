@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from analytics import formats
-from analytics.measures import Basis
+from analytics.terms import formats
+from analytics.terms.measures import Basis
 from components.figures import theme
 from components.figures.intervals import Point
 from components.figures.theme import DIVERGING, INK, LOOKS, Figure, figure, hover, plain, shortened

@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from analytics import formats
-from analytics.measures import Basis
 from analytics.stats.positions import MEANINGS, NO_INTERVAL
+from analytics.terms import formats
+from analytics.terms.measures import Basis
 from components.figures import theme
 from components.figures.theme import LOOKS, SERIES, Figure, figure, hover, hundred_percent_line, plain, shortened
 

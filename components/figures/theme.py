@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from analytics import formats
-from analytics.measures import Basis
+from analytics.sentences.verdict import interval_text
 from analytics.stats.positions import ABOVE, BELOW, IN_CI, MEANINGS, NO_INTERVAL, NOT_CREDIBLE, PART_OF_CLAIMS
-from analytics.verdict import interval_text
+from analytics.terms import formats
+from analytics.terms.measures import Basis
 
 Figure = dict[str, Any]
 INK, MUTED, RULE = "#1b2733", "#56626f", "#e2e6ea"

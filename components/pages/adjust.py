@@ -6,17 +6,20 @@ from functools import partial
 from dash import html
 from dash.development.base_component import Component
 
-from analytics import adjusting, formats, suggest, verdict
+from analytics import suggest
 from analytics.comparison import before_and_after
 from analytics.errors import Unavailable
+from analytics.fitting import adjusting
 from analytics.review import review
+from analytics.sentences import verdict
+from analytics.store.shelf import named_table, own_table
 from analytics.tables import scenario_text
 from analytics.tables.adjusted import MOST_SMOOTHING, AdjustedTables, adjust_tables
 from analytics.tables.rates import Key, key_phrase
-from analytics.tables.shelf import named_table, own_table
+from analytics.terms import formats
 from components.exhibits import adjust as exhibits
 from components.exhibits.comparison import side_grids
-from components.web.view import View
+from components.viewing.view import View
 from components.widgets import controls, notices
 from components.widgets.banner import verdict_banner
 from components.widgets.card import Block, Card, panel

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from components.exhibits.review import cell_intervals, cells_exhibit
-from components.web.view import View
+from components.viewing.view import View
 from components.widgets.banner import verdict_banner
 from components.widgets.card import Block, Card
 

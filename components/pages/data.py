@@ -6,15 +6,15 @@ from urllib.parse import urlencode
 from dash import html
 from dash.development.base_component import Component
 
-from analytics.exclusions import EXCLUSIONS
 from analytics.explore import Axis, explore
-from analytics.fields import FIELDS
 from analytics.query import Query
-from analytics.tables.shelf import added_tables
-from analytics.waterfall import waterfall
+from analytics.store.shelf import added_tables
+from analytics.store.waterfall import waterfall
+from analytics.terms.exclusions import EXCLUSIONS
+from analytics.terms.fields import FIELDS
 from components.exhibits import data
 from components.exhibits.model import Table
-from components.web.view import View
+from components.viewing.view import View
 from components.widgets import controls
 from components.widgets.card import Block, Card, panel
 from components.widgets.tables import plain_table

@@ -6,22 +6,24 @@ from collections.abc import Iterator, Sequence
 from dash import html
 from dash.development.base_component import Component
 
-from analytics import capabilities, formats, verdict
-from analytics.adjusting import starting_adjustments
-from analytics.drilldown import DrillDown, breakdown_axes, drill_down
 from analytics.errors import InputError, Unavailable
 from analytics.explore import Axis, explore
 from analytics.filters import Filter
+from analytics.fitting.adjusting import starting_adjustments
 from analytics.reading import read_filter
 from analytics.review import Review
+from analytics.sentences import verdict
 from analytics.stats.cells import Cell
 from analytics.stats.positions import MEANINGS
+from analytics.store import capabilities
 from analytics.store.sums import is_slow
+from analytics.summaries.drilldown import DrillDown, breakdown_axes, drill_down
 from analytics.tables import scenario_text
 from analytics.tables.scenario import Scenario
+from analytics.terms import formats
+from analytics.terms.parameters import NARROWING
 from components.exhibits import drilldown, results
-from components.exhibits.drilldown import NARROWING
-from components.web.view import View
+from components.viewing.view import View
 from components.widgets import controls, notices
 from components.widgets.banner import banner, headline_figures
 from components.widgets.card import Block, Card, Later

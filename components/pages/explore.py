@@ -5,14 +5,15 @@ from dataclasses import replace
 
 from dash.development.base_component import Component
 
-from analytics import capabilities, formats
 from analytics.errors import InputError
 from analytics.explore import Axis, explore, read_axes
-from analytics.fields import FIELDS
 from analytics.reading import field_named
+from analytics.store import capabilities
+from analytics.terms import formats
+from analytics.terms.fields import FIELDS
 from components.exhibits import explore as exhibits
 from components.figures.theme import SERIES
-from components.web.view import View
+from components.viewing.view import View
 from components.widgets import controls, notices
 from components.widgets.card import Block, Card, panel
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from analytics.errors import InputError
 from components.pages import adjust, cells, data, explore, method, review, tables, trigger
-from components.web.view import View
+from components.viewing.view import View
 from components.widgets.card import Block, Card, Later
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dash import html
 
 from components.exhibits.method import TOPICS, misprints_exhibit, positions_exhibit
-from components.web.view import View
+from components.viewing.view import View
 from components.widgets.card import Block, Card, panel
 
 

@@ -2,16 +2,16 @@
 
 from collections.abc import Iterator
 
-from analytics import verdict
 from analytics.comparison import normal_against_gamma
-from analytics.drilldown import find_cell
 from analytics.errors import InputError, Unavailable
 from analytics.review import Review
+from analytics.sentences import verdict
+from analytics.summaries.drilldown import find_cell
 from components.exhibits.comparison import changed_cells
 from components.exhibits.review import cohort_summary, grid_exhibit, position_counts
 from components.figures.grid import COLOURINGS, LABELS
 from components.pages import drilldown
-from components.web.view import View
+from components.viewing.view import View
 from components.widgets import controls, notices
 from components.widgets.banner import verdict_banner
 from components.widgets.card import Block, Card

@@ -5,15 +5,15 @@ from dataclasses import replace
 
 from dash import html
 
-from analytics import verdict
 from analytics.comparison import on_each_table
 from analytics.errors import InputError, Unavailable
-from analytics.spelling import split_terms
+from analytics.sentences import verdict
 from analytics.store.rebased import why_no_other_table
-from analytics.tables.shelf import table_choices
+from analytics.store.shelf import table_choices
+from analytics.terms.spelling import split_terms
 from components.exhibits.comparison import tables_exhibit
 from components.exhibits.review import grid_exhibit
-from components.web.view import View
+from components.viewing.view import View
 from components.widgets import controls
 from components.widgets.card import Block, Card, panel
 

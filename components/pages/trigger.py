@@ -4,14 +4,17 @@ from collections.abc import Iterator
 
 from dash.development.base_component import Component
 
-from analytics import capabilities, comparison, formats, verdict
+from analytics import comparison
 from analytics.comparison import Comparison
 from analytics.errors import InputError
+from analytics.sentences import verdict
 from analytics.stats.trigger import WEIGHTS
+from analytics.store import capabilities
 from analytics.store.study import Study
+from analytics.terms import formats
 from components.exhibits import comparison as compared
 from components.exhibits import trigger
-from components.web.view import View
+from components.viewing.view import View
 from components.widgets import controls, notices
 from components.widgets.banner import verdict_banner
 from components.widgets.card import Block, Card, panel

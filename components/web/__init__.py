@@ -1,1 +1,1 @@
-"""The server: its routes, guards, cache and callbacks."""
+"""The server: its routes, guards and callbacks."""

@@ -8,19 +8,19 @@ from pathlib import Path
 from flask import Blueprint, Response, abort, jsonify, request
 
 from analytics.errors import InputError
+from analytics.files.numbers import DECIMAL_MARKS
+from analytics.files.progress import Progress
+from analytics.ingest.census.policies import PolicyOptions, import_policies
 from analytics.ingest.experience import import_experience
-from analytics.ingest.numbers import DECIMAL_MARKS
 from analytics.ingest.options import ImportOptions
-from analytics.ingest.policies import PolicyOptions, import_policies
-from analytics.progress import Progress
-from analytics.spelling import file_name
+from analytics.store import shelf
 from analytics.store.library import Library
 from analytics.store.study import VBT_2015
-from analytics.tables import shelf
 from analytics.tables.table_files import read_table_file
+from analytics.terms.spelling import file_name
+from components.viewing.site import Site
+from components.viewing.view import readable
 from components.web.guards import plain_answer
-from components.web.site import Site
-from components.web.view import readable
 
 # A form on another site cannot set a header, and a script there may not without our leave.
 OWN_PAGE_HEADER = "X-VBT-Request"

@@ -7,17 +7,17 @@ from typing import Any
 import orjson
 from flask import Blueprint, Response, abort, request, send_file
 
-from analytics.spelling import slug
 from analytics.tables import scenario_text
+from analytics.terms.spelling import slug
 from components.exports.images import PRINT_SCALE, file_stem, standalone
 from components.exports.numbers import exhibit_csv, exhibit_workbook
 from components.exports.pack.files import make_pack
 from components.exports.tables import TABLE_WRITERS
 from components.pages import adjust
 from components.pages.index import PAGES, card_named
-from components.web.jobs import Waiting
-from components.web.site import Site
-from components.web.view import HOME, View, read_view
+from components.viewing.jobs import Waiting
+from components.viewing.site import Site
+from components.viewing.view import HOME, View, read_view
 
 _NUMBER_WRITERS = {"csv": exhibit_csv, "xlsx": exhibit_workbook}
 _ONE_PACK_AT_A_TIME = threading.Lock()  # Each starts a browser.

@@ -10,7 +10,7 @@ from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
 from analytics.errors import InputError
 from analytics.store.sums import time_limit
-from components.web.settings import LARGEST_REQUEST, LARGEST_UPLOAD, PASSWORD_VARIABLE, Settings, is_loopback
+from components.viewing.settings import LARGEST_REQUEST, LARGEST_UPLOAD, PASSWORD_VARIABLE, Settings, is_loopback
 
 UPLOAD_ENDPOINT = "changes.upload"
 

@@ -7,12 +7,12 @@ from typing import Any
 
 from dash import html
 
-from analytics import capabilities
 from analytics.errors import DamagedStudy, InputError, unknown
+from analytics.store import capabilities
 from components.pages.index import PAGES, card_named
-from components.web.jobs import Waiting
-from components.web.site import Site
-from components.web.view import HOME, View, read_view, readable
+from components.viewing.jobs import Waiting
+from components.viewing.site import Site
+from components.viewing.view import HOME, View, read_view, readable
 from components.widgets import header, notices, selection, sidebar
 from components.widgets.card import Block, drawn
 from components.widgets.static import collapsed

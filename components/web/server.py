@@ -10,14 +10,14 @@ from flask_compress import Compress
 from analytics import __version__
 from analytics.store.library import Library
 from analytics.store.study import Study
-from components.web.cache import Results
+from components.viewing.cache import Results
+from components.viewing.jobs import Jobs
+from components.viewing.settings import Settings
+from components.viewing.site import Site
 from components.web.changes import changes
 from components.web.downloads import downloads
 from components.web.guards import guard
-from components.web.jobs import Jobs
 from components.web.rendering import render, render_later
-from components.web.settings import Settings
-from components.web.site import Site
 from components.widgets import controls, scenario_editor
 
 ASSETS = Path(__file__).parents[2] / "assets"

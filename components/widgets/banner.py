@@ -6,10 +6,11 @@ from typing import Any
 from dash import html
 from dash.development.base_component import Component
 
-from analytics import formats, verdict
 from analytics.query import Query
 from analytics.review import Review
-from analytics.spelling import slug
+from analytics.sentences import verdict
+from analytics.terms import formats
+from analytics.terms.spelling import slug
 from components.exhibits.trigger import outcome
 
 

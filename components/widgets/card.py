@@ -12,7 +12,7 @@ from dash.development.base_component import Component
 
 from components.exhibits.model import Exhibit
 from components.exhibits.results import UNRELIABLE_NOTE
-from components.web.view import View, readable
+from components.viewing.view import View, readable
 from components.widgets import controls
 from components.widgets.static import Scripted, element
 from components.widgets.tables import MOST_PLAIN_ROWS, plain_table, sortable_table

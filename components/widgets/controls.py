@@ -7,8 +7,8 @@ from urllib.parse import urlencode
 from dash import MATCH, ClientsideFunction, Dash, Input, Output, State, dcc, html
 from dash.development.base_component import Component
 
-from analytics import formats
-from components.web.view import View
+from analytics.terms import formats
+from components.viewing.view import View
 from components.widgets.static import element
 
 

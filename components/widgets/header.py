@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from dash import html
 from dash.development.base_component import Component
 
-from components.web.site import Site
-from components.web.view import View
+from components.viewing.site import Site
+from components.viewing.view import View
 from components.widgets import controls
 
 

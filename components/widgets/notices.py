@@ -6,12 +6,12 @@ from dash import html
 from dash.development.base_component import Component
 
 from analytics.errors import EmptySelection, InputError, Unavailable
-from analytics.exclusions import EXCLUSIONS
 from analytics.store.library import DEMO
 from analytics.tables.scenario_text import FaultyRow
-from components.web.jobs import Waiting
-from components.web.site import Site
-from components.web.view import View
+from analytics.terms.exclusions import EXCLUSIONS
+from components.viewing.jobs import Waiting
+from components.viewing.site import Site
+from components.viewing.view import View
 from components.widgets import controls
 from components.widgets.card import panel
 from components.widgets.selection import reset_link

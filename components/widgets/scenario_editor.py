@@ -11,17 +11,17 @@ from urllib.parse import urlencode
 from dash import Dash, Input, Output, State, dcc, html, no_update
 from dash.development.base_component import Component
 
-from analytics import formats
-from analytics.adjusting import starting_adjustments
 from analytics.errors import InputError, Unavailable
+from analytics.fitting.adjusting import starting_adjustments
 from analytics.review import Review
-from analytics.spelling import file_name
 from analytics.stats.cells import Cell
 from analytics.tables import scenario_text
 from analytics.tables.scenario import COLUMNS, Scenario
 from analytics.tables.scenario_file import file_rows
+from analytics.terms import formats
+from analytics.terms.spelling import file_name
 from components.exhibits.trigger import cluster_phrase
-from components.web.view import View
+from components.viewing.view import View
 from components.widgets import controls
 from components.widgets.card import panel
 from components.widgets.notices import demo_offer

@@ -3,14 +3,14 @@
 from dash import html
 from dash.development.base_component import Component
 
-from analytics import formats
 from analytics.errors import InputError
-from analytics.exclusions import EXCLUSIONS
-from analytics.fields import FIELDS
 from analytics.query import Query
 from analytics.review import review
-from analytics.waterfall import waterfall
-from components.web.view import View
+from analytics.store.waterfall import waterfall
+from analytics.terms import formats
+from analytics.terms.exclusions import EXCLUSIONS
+from analytics.terms.fields import FIELDS
+from components.viewing.view import View
 from components.widgets import controls
 
 

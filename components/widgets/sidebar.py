@@ -5,14 +5,15 @@ from urllib.parse import urlencode
 from dash import html
 from dash.development.base_component import Component
 
-from analytics import capabilities, formats
-from analytics.exclusions import EXCLUSIONS, Exclusion
-from analytics.fields import FIELDS, Field
-from analytics.measures import Basis
 from analytics.stats.intervals import METHODS
+from analytics.store import capabilities
 from analytics.store.rebased import why_no_other_table
-from analytics.tables.shelf import table_choices
-from components.web.view import View
+from analytics.store.shelf import table_choices
+from analytics.terms import formats
+from analytics.terms.exclusions import EXCLUSIONS, Exclusion
+from analytics.terms.fields import FIELDS, Field
+from analytics.terms.measures import Basis
+from components.viewing.view import View
 from components.widgets import controls
 from components.widgets.card import panel
 from components.widgets.notices import demo_offer

@@ -5,8 +5,8 @@ from typing import Any
 import dash_ag_grid
 from dash.development.base_component import Component
 
-from analytics import formats
-from analytics.spelling import slug
+from analytics.terms import formats
+from analytics.terms.spelling import slug
 from components.exhibits.model import Column, Row, Table
 from components.widgets.static import Static, Tree
 

@@ -6,9 +6,9 @@ from typing import Any
 from dash import html
 from dash.development.base_component import Component
 
-from analytics.tables.shelf import table_choices
-from components.web.settings import LARGEST_UPLOAD
-from components.web.view import View
+from analytics.store.shelf import table_choices
+from components.viewing.settings import LARGEST_UPLOAD
+from components.viewing.view import View
 from components.widgets.card import panel
 from components.widgets.controls import labelled
 from components.widgets.static import element

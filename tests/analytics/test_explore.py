@@ -1,13 +1,13 @@
 import numpy as np
 import pytest
 
-from analytics.drilldown import breakdown_axes, drill_down, find_cell
 from analytics.errors import InputError
 from analytics.explore import explore, read_axes
-from analytics.fields import FIELDS
 from analytics.query import Query
 from analytics.reading import read_filter
 from analytics.review import review
+from analytics.summaries.drilldown import breakdown_axes, drill_down, find_cell
+from analytics.terms.fields import FIELDS
 from tests.support import as_json, query_of, source_rows
 
 

@@ -2,13 +2,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from analytics import formats
 from analytics.errors import InputError
-from analytics.fields import FIELDS, Field
 from analytics.filters import Filter
 from analytics.query import QUERY_PARAMS, Query
 from analytics.reading import read_query
-from analytics.spelling import join_terms
+from analytics.terms import formats
+from analytics.terms.fields import FIELDS, Field
+from analytics.terms.spelling import join_terms
 from tests.support import query_of
 
 

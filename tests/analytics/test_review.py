@@ -5,13 +5,15 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from analytics import comparison, summary, verdict
+from analytics import comparison
 from analytics.errors import EmptySelection, Unavailable
 from analytics.query import Query
 from analytics.reading import read_query
 from analytics.review import review
+from analytics.sentences import verdict
 from analytics.stats.results import RESULT
 from analytics.stats.trigger import Rule, Trigger
+from analytics.summaries import summary
 from tests.support import DATA, REAL, as_json, imported, outside, query_of, same_cells, simulated_rows, source_rows
 
 CASES = pd.read_csv(DATA / "synthetic_2012_19_cells.csv").fillna({"flags": ""})

@@ -2,8 +2,8 @@ import json
 import re
 
 from analytics.store.library import Library
+from components.viewing.settings import Settings
 from components.web.server import create_server
-from components.web.settings import Settings
 
 OWN_PAGE = {"X-VBT-Request": "1"}
 OUTPUTS = [

@@ -3,14 +3,15 @@
 import re
 import shlex
 
-from analytics import __version__, formats
-from analytics.exclusions import EXCLUSIONS
+from analytics import __version__
 from analytics.query import CELL_RULES, Query
 from analytics.stats.intervals import METHODS
 from analytics.stats.trigger import WEIGHTS
 from analytics.store.study import Study
 from analytics.store.sums import applied_exclusions
-from analytics.waterfall import waterfall
+from analytics.store.waterfall import waterfall
+from analytics.terms import formats
+from analytics.terms.exclusions import EXCLUSIONS
 from components.exhibits import data
 from components.exhibits.model import Column, Exhibit, Table
 

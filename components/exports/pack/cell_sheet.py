@@ -6,13 +6,15 @@ from typing import Any
 
 from xlsxwriter.utility import xl_col_to_name
 
-from analytics import capabilities, formats, verdict
 from analytics.review import Review, judged_by, rejudged, review
+from analytics.sentences import verdict
 from analytics.stats import moments
 from analytics.stats.cells import Cell
 from analytics.stats.moments import Sums
 from analytics.stats.positions import ABOVE, BELOW, IN_CI, NO_INTERVAL, NOT_CREDIBLE
+from analytics.store import capabilities
 from analytics.store.study import Study
+from analytics.terms import formats
 from components.exports.numbers import Book
 from components.figures.theme import LOOKS
 

@@ -11,8 +11,8 @@ from pathlib import Path
 from analytics.errors import InputError, cannot_write
 from analytics.query import Query
 from analytics.review import review
-from analytics.spelling import slug
 from analytics.store.study import Study
+from analytics.terms.spelling import slug
 from components.exports.images import for_document, standalone
 from components.exports.pack.outline import outline
 from components.exports.pack.pictures import NoBrowser, as_png

@@ -3,14 +3,17 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from analytics import adjusting, capabilities, comparison, formats, verdict
+from analytics import comparison
 from analytics.errors import Unavailable
 from analytics.explore import explore, read_axes
+from analytics.fitting import adjusting
 from analytics.query import Query
 from analytics.review import Review
+from analytics.sentences import verdict
 from analytics.stats.fit import SIGNIFICANCE
-from analytics.store import published
+from analytics.store import capabilities, published
 from analytics.store.study import Study
+from analytics.terms import formats
 from components.exhibits import adjust, method, trigger
 from components.exhibits import review as reviewed
 from components.exhibits.comparison import improvement_exhibit, side_grids

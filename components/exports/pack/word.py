@@ -11,7 +11,7 @@ from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
 from docx.shared import Inches, Pt, RGBColor
 
-from analytics.spelling import printable
+from analytics.terms.spelling import printable
 from components.exhibits.model import Exhibit, Table
 from components.exports.pack.outline import Bullets, Code, Heading, Outline, Part
 

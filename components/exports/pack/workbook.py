@@ -3,13 +3,15 @@
 from dataclasses import replace
 from typing import Any
 
-from analytics import formats, summary, verdict
-from analytics.fields import FIELDS
 from analytics.review import Review
+from analytics.sentences import verdict
 from analytics.stats.intervals import normal_quantile
 from analytics.stats.positions import ABOVE, BELOW, IN_CI, MEANINGS, NO_INTERVAL, NOT_CREDIBLE
 from analytics.stats.trigger import WEIGHTS
 from analytics.store.study import Study
+from analytics.summaries import summary
+from analytics.terms import formats
+from analytics.terms.fields import FIELDS
 from components.exhibits.model import Column, Exhibit, Table
 from components.exhibits.trigger import outcome
 from components.exports.numbers import Book

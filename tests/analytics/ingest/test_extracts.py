@@ -5,7 +5,7 @@ import pytest
 from pymort import MortXML
 
 from analytics.errors import InputError
-from analytics.fields import FIELDS
+from analytics.terms.fields import FIELDS
 from tests.support import DATA, SYNTHETIC, as_json, imported, ok, refusal, same_cells, source_rows
 
 LEAST = {

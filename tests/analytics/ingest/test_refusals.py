@@ -7,11 +7,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from analytics.errors import InputError
-from analytics.ingest import limits
+from analytics.files import limits
+from analytics.files.numbers import AmbiguousNumber, UnreadableNumber, read_number
+from analytics.files.sources import small_sheets
 from analytics.ingest.experience import TARGETS, ImportOptions, import_experience
 from analytics.ingest.headers import Layout
-from analytics.ingest.numbers import AmbiguousNumber, UnreadableNumber, read_number
-from analytics.ingest.sources import small_sheets
 from tests.support import as_json, imported, ok, refusal, source_rows
 
 HEADER = "sex;smoker;duration;issue_age;actual;expected"

@@ -8,16 +8,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from analytics.errors import InputError
-from analytics.exclusions import EXCLUSIONS
-from analytics.fields import FIELDS
 from analytics.filters import Filter
 from analytics.query import Query
 from analytics.review import review
 from analytics.stats.moments import QUANTITIES
 from analytics.store.rollups import GRID
 from analytics.store.sums import segment_sums, time_limit
+from analytics.store.waterfall import waterfall
 from analytics.tables.scenario_text import from_url
-from analytics.waterfall import waterfall
+from analytics.terms.exclusions import EXCLUSIONS
+from analytics.terms.fields import FIELDS
 from tests.support import as_json, imported, outside, query_of, same_cells, source_rows
 
 EVERYTHING = ("--include", ",".join(EXCLUSIONS))

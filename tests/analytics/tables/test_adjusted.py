@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pymort import MortXML
 
-from analytics.adjusting import life_values
+from analytics.fitting.adjusting import life_values
 from analytics.tables.adjusted import adjust_tables, whittaker_henderson
 from analytics.tables.diagnostics import diagnose, roughness
 from analytics.tables.families import VBT_2015, load_family

@@ -1,0 +1,1 @@
+"""Any file to a sheet of typed cells, DuckDB, and writing a file whole. Nothing here knows of mortality."""

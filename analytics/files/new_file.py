@@ -1,0 +1,28 @@
+"""Writing a large file that appears whole or not at all, and never over another."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import duckdb
+
+from analytics.errors import InputError, cannot_write
+from analytics.files import sql
+
+
+@contextmanager
+def new_file(target: Path) -> Iterator[tuple[Path, sql.Connection]]:
+    """A path to write to, in a scratch folder beside the target, and a connection that spills there."""
+    if target.exists():
+        raise InputError(f"{target} exists. Remove it, or choose another --out.")
+    try:
+        with (
+            tempfile.TemporaryDirectory(dir=target.parent, prefix=".vbt-") as scratch,
+            sql.connect(Path(scratch)) as connection,
+        ):
+            unfinished = Path(scratch, "unfinished")
+            yield unfinished, connection
+            unfinished.rename(target)
+    except (OSError, duckdb.IOException) as error:
+        raise cannot_write(target, error) from error

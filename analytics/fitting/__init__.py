@@ -1,0 +1,1 @@
+"""Fitting changes to a table to the experience."""

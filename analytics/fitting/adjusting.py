@@ -1,0 +1,126 @@
+"""What a scenario does to a study, and to the values that rest on the table."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from analytics.errors import Unavailable
+from analytics.query import Query
+from analytics.review import Review, review_of_sums
+from analytics.stats.moments import Floats, Sums
+from analytics.store import capabilities
+from analytics.store.rollups import GRID
+from analytics.store.study import Study
+from analytics.store.sums import Segments, segment_sums
+from analytics.store.waterfall import empty_selection
+from analytics.tables import life
+from analytics.tables.adjusted import AdjustedTables
+from analytics.tables.rates import AGES, Key
+from analytics.tables.scenario import Adjustment
+from analytics.terms.fields import AGE_BANDS, COHORT, FIELDS, OLDEST_AGE
+
+SAMPLE_AGES = (25, 35, 45, 55, 65, 75)
+TERM, RESERVE_AT = 20, 10
+_VALUES: dict[str, Callable[[Floats, float], float]] = {
+    "Life expectancy (curtate), years": lambda rates, _: life.life_expectancy(rates),
+    "Whole life net premium per 1,000": lambda rates, interest: 1000 * life.net_premium(rates, interest),
+    f"{TERM}-year term net premium per 1,000": lambda rates, interest: 1000 * life.net_premium(rates, interest, TERM),
+    f"Whole life reserve per 1,000, year {RESERVE_AT}": lambda rates, i: 1000 * life.reserve(rates, i, RESERVE_AT),
+    f"{TERM}-year term reserve per 1,000, year {RESERVE_AT}": lambda rates, i: (
+        1000 * life.reserve(rates, i, RESERVE_AT, TERM)
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Points:
+    """A study at the finest grain that a scenario can tell apart. A published cell stands at its midpoint."""
+
+    sex: np.ndarray
+    smoker: np.ndarray
+    age_band: np.ndarray
+    duration: Floats
+    age: Floats  # A band's first age, where the study has no exact ones.
+    sums: Sums
+    exact_ages: bool
+
+
+def points(study: Study, query: Query, by_age: bool = True) -> Points:
+    exact = by_age and not capabilities.why_no_field(study, "attained_age", to_filter=True)
+    found = segment_sums(study, query, [*GRID, "attained_age"] if exact else GRID)
+    if not found.keys:
+        raise empty_selection(study, query)
+    sex, smoker, band, duration, *age = map(np.array, zip(*found.keys, strict=True))
+    ages = age[0] if exact else np.array([AGE_BANDS.get(name, (-1,))[0] for name in band])
+    return Points(sex, smoker, band, duration.astype(float), ages.astype(float), found.sums, exact)
+
+
+def starting_adjustments(cells: Sequence[Mapping[str, Any]]) -> list[Adjustment]:
+    """For each run of these cells along duration, the factor that brings it to 100%. Cells come in their order."""
+    runs: list[list[Mapping[str, Any]]] = []
+    for cell in filter(_can_be_named, cells):
+        last = runs[-1][-1] if runs else None
+        if (
+            last
+            and all(last[name] == cell[name] for name in COHORT)
+            and last["duration_to"] + 1 == cell["duration_from"]
+        ):
+            runs[-1].append(cell)
+        else:
+            runs.append([cell])
+    return list(map(_levelling, runs))
+
+
+def _can_be_named(cell: Mapping[str, Any]) -> bool:
+    return all(cell[name] in FIELDS[name].known_values for name in COHORT)
+
+
+def _levelling(run: Sequence[Mapping[str, Any]]) -> Adjustment:
+    first, (youngest, oldest) = run[0], AGE_BANDS[run[0]["age_band"]]
+    actual, expected = (sum(cell[name] for cell in run) for name in ("actual", "expected"))
+    factor = round(actual / expected, 3) if 0.001 * expected < actual < 1000 * expected else 1.0
+    ages = youngest, None if oldest == OLDEST_AGE else oldest
+    return Adjustment(first["sex"], first["smoker"], *ages, first["duration_from"], run[-1]["duration_to"], factor)
+
+
+def empty_regions(study: Study, query: Query, finding: Callable[[Study, Query, bool], Points] = points) -> list[str]:
+    """A sentence for each adjustment that touches none of the selected data. `finding` may keep its points."""
+    if not query.scenario:
+        return []
+    held = finding(study, replace(query.unadjusted(), method="normal"), "attained_age" in query.scenario.fields)
+    reach = "no published cell’s midpoint" if study.whole_cells else "no data in this selection"
+    return [
+        f"The adjustment “{adjustment.phrase}” covers {reach}, so it changes no figure here."
+        for adjustment in query.scenario.adjustments
+        if not adjustment.covers(held.sex, held.smoker, held.age, held.duration).any()
+    ]
+
+
+def retest(study: Study, query: Query, adjusted: AdjustedTables) -> Review:
+    """The review on the factors as the table holds them: one ultimate factor an age, and smoothed if asked."""
+    held = points(study, query)
+    if not held.exact_ages:
+        raise Unavailable(capabilities.why_no_field(study, "attained_age"))
+    age, duration = np.clip(held.age, 0, AGES - 1).astype(int), held.duration.astype(int)
+    correction = np.ones(len(age))
+    for (sex, smoker, _), factors in adjusted.factors.items():
+        lives = ((held.sex == sex) | (not sex)) & ((held.smoker == smoker) | (not smoker))
+        in_table = factors[age, np.minimum(duration, factors.shape[1]) - 1]
+        correction[lives] = (in_table / query.scenario.multiplier(held.sex, held.smoker, age, duration))[lives]
+    places = zip(held.sex.tolist(), held.smoker.tolist(), held.age_band.tolist(), duration.tolist(), strict=True)
+    return review_of_sums(study, query, Segments(list(places), held.sums.scaled(correction)))
+
+
+def life_values(adjusted: AdjustedTables, key: Key, interest: float) -> list[dict[str, object]]:
+    grids = [tables.tables[key].grid() for tables in (adjusted.before, adjusted.after)]
+    lives = {age: [life.closed(grid[age]) for grid in grids] for age in SAMPLE_AGES}
+    rows: list[dict[str, object]] = []
+    for measure, value in _VALUES.items():
+        for age, rates in lives.items():
+            if len(rates[0]) > RESERVE_AT:
+                before, after = (value(side, interest) for side in rates)
+                change = after / before - 1 if before > 0 else None
+                rows.append({"measure": measure, "issue_age": age, "before": before, "after": after, "change": change})
+    return rows

@@ -1,0 +1,1 @@
+"""A census of policies, turned into exposure and expected claims."""

@@ -1,0 +1,149 @@
+"""Importing a census: its faults found, its exposure split by year, and expected claims put on a table."""
+
+import re
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from analytics.errors import InputError, quoted
+from analytics.files import dates, sql
+from analytics.files.choosing import Chooser
+from analytics.files.fingerprint import fingerprint
+from analytics.files.progress import Progress, execute, portion, silent
+from analytics.files.sources import Unpacker
+from analytics.ingest.categories import Speller
+from analytics.ingest.census import exposure
+from analytics.ingest.census.reading import TARGETS, Census, is_complete, read_statuses
+from analytics.ingest.census.screening import Screening, refusal
+from analytics.ingest.draft import drafting
+from analytics.ingest.headers import Layout
+from analytics.ingest.options import ImportOptions
+from analytics.store.library import Library
+from analytics.store.manifest import Part
+from analytics.store.shelf import KEPT_RATES, write_rates
+from analytics.store.study import Study
+from analytics.tables.plain_tables import read_improvement
+from analytics.tables.rates import AGES, TableSet
+from analytics.terms import formats
+from analytics.terms.fields import FIELDS, RATING, RATING_HEADER
+from analytics.terms.measures import MEASURES
+
+_MOST_YEARS = 100
+_FEW_TABLES = 4  # With fewer, it helps to be told whom they are for.
+
+
+@dataclass(frozen=True)
+class PolicyOptions:
+    years: str
+    tables: TableSet
+    improvement: Path | None = None
+    date_format: str = ""
+    age_basis: str = "ANB"
+    statuses: tuple[str, ...] = ()
+    set_aside: bool = False
+
+    @property
+    def flags(self) -> list[str]:
+        given = {"years": self.years, "table": self.tables.name, "date-format": self.date_format}
+        given |= {"improvement": self.improvement.name if self.improvement else "", "age-basis": self.age_basis}
+        more = [*(f"--status={pair}" for pair in self.statuses), *(["--set-aside"] if self.set_aside else [])]
+        return ["--policies", *(f"--{flag}={value}" for flag, value in given.items() if value), *more]
+
+
+def import_policies(
+    library: Library, paths: Sequence[Path], options: ImportOptions, policy: PolicyOptions, progress: Progress = silent
+) -> Study:
+    name, years = options.name_for(paths), _read_years(policy.years)
+    library.check_free(name, replace=options.replace)
+    order = dates.read_order(policy.date_format) if policy.date_format else None
+    layout, rates = Layout(TARGETS, options.mapping), _rates(policy)
+    with drafting(library) as draft, ThreadPoolExecutor(1) as beside:
+        census = Census(draft, order, read_statuses(policy.statuses), options.decimal, Speller(options.recodes))
+        unpacker = Unpacker(draft.scratch, layout.recognise, portion(progress, 0, 0.05), draft.notes)
+        chooser = Chooser(layout.recognise, partial(is_complete, layout), options.sheets, draft.notes)
+        for sheet in chooser.data_in([unpacker.sheets(path) for path in paths]):
+            census.add(sheet, layout, portion(progress, 0.05, 0.2))
+        layout.require_all_used()
+        census.finish(layout)
+        sources = beside.map(fingerprint, [*paths, *filter(None, [policy.improvement])])
+        draft.connection.register("rates", rates)
+        _add_part(Screening(census, years), policy, portion(progress, 0.2, 0.85))
+        draft.kind, draft.table = "policies", policy.tables.name
+        draft.sources = [*sources, *filter(None, [policy.tables.source])]
+        if policy.tables.source:
+            write_rates(policy.tables, draft.folder / KEPT_RATES)
+        draft.options = [*options.flags, *policy.flags]
+        return draft.publish(name, replace=options.replace, progress=portion(progress, 0.85, 1))
+
+
+def _read_years(text: str) -> range:
+    found = re.fullmatch(r"\s*([12]\d{3})\s*(?:(?:\.\.|[-–])\s*([12]\d{3})\s*)?", text, re.ASCII)
+    years = range(int(found[1]), int(found[2] or found[1]) + 1) if found else range(0)
+    if not 1 <= len(years) <= _MOST_YEARS:
+        given = f"Cannot read {quoted(text)} as the years to study" if text else "A census needs the years to study"
+        raise InputError(f"{given}. Give the first and the last, as in --years 2016..2017.")
+    return years
+
+
+def _rates(policy: PolicyOptions) -> pd.DataFrame:
+    rates = policy.tables.lookup()
+    if not policy.improvement:
+        return rates
+    scale = read_improvement(policy.improvement)
+    ages = np.minimum(rates["issue_age"] + rates["duration"] - 1, AGES - 1)
+    return rates.assign(improvement=np.where(rates["sex"] == "F", scale["F"][ages], scale["M"][ages])).dropna()
+
+
+def _add_part(screening: Screening, policy: PolicyOptions, progress: Progress) -> None:
+    draft = screening.census.draft
+    screening.screen(policy.age_basis, portion(progress, 0, 0.2))
+    categories = list(dict.fromkeys([*screening.census.categories, "age_basis"]))
+    draft.claims_only = {name for name in categories if name not in FIELDS and screening.is_an_outcome(name)}
+    groups = _exposed(screening, categories, portion(progress, 0.2, 0.95))
+    lacking = f"SELECT DISTINCT year FROM {groups} AS source ANTI JOIN rates ON {exposure.RATE_JOIN}"
+    unrated_years = [year for (year,) in draft.connection.execute(lacking).fetchall()]
+    screening.flag_unrated(unrated_years)
+    faults = screening.faults(policy.tables.name + (" or the scale" if policy.improvement else ""))
+    if any(fault.count for fault in faults) and not policy.set_aside:
+        narrow = unrated_years and len(policy.tables.tables) < _FEW_TABLES
+        raise refusal(faults, f"The table is for {policy.tables.coverage}." if narrow else "")
+    if unrated_years:
+        groups = _exposed(screening, categories, portion(progress, 0.2, 0.95))
+    file = _write(screening.census, groups, categories, improved=bool(policy.improvement))
+    [deaths] = sql.one_row(draft.connection, f"SELECT sum(deaths) FROM {sql.parquet(file)}")
+    draft.checks += [screening.deaths_tie(deaths), *faults]
+    draft.notes.append(screening.tally())
+
+
+def _exposed(screening: Screening, categories: Sequence[str], progress: Progress) -> str:
+    """The sound policies' records, grouped, as SQL. They are made a year at a time, which bounds the memory."""
+    draft, years = screening.census.draft, screening.years
+    files = [draft.scratch / f"year-{year}.parquet" for year in years]
+    for place, (year, file) in enumerate(zip(years, files, strict=True)):
+        groups = exposure.grouped(exposure.records(screening.sound, year), categories, draft.claims_only or ())
+        step = portion(progress, place / len(files), (place + 1) / len(files))
+        execute(draft.connection, sql.to_parquet(groups, file), f"Exposing {year}", step)
+    return f"({' UNION ALL '.join(f'FROM {sql.parquet(file)}' for file in files)})"
+
+
+def _write(census: Census, groups: str, categories: Sequence[str], *, improved: bool) -> Path:
+    names = [*categories, "year", "issue_age", "duration", "issue_year", "face_band"]
+    columns = {name: f"source.{sql.identifier(name)}" for name in names}
+    columns |= {RATING: "multiple::VARCHAR"} if RATING in census.headers else {}
+    columns |= exposure.measures(improved=improved)
+    select = f"SELECT {sql.aliased(columns)}, 0 AS line FROM {groups} AS source JOIN rates ON {exposure.RATE_JOIN}"
+    file = census.draft.next_file()
+    [rows] = sql.one_row(census.draft.connection, sql.to_parquet(select, file))
+    if not rows:
+        raise InputError("No policy that can be studied is exposed in those years. Check --years and the dates.")
+    declared = {name: known.headers[0] for name, known in (FIELDS | MEASURES).items()}
+    named = census.headers | declared | {RATING: RATING_HEADER}
+    source = formats.listed(sheet.name for sheet in census.sheets)
+    headers = {name: named[name] for name in columns}
+    census.draft.parts.append(Part(file=file.name, source=source, rows=rows, columns=headers, first_line=None))
+    return file

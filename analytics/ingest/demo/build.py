@@ -1,0 +1,80 @@
+"""The demo as a study, or as a text file in the layout of the 2012-19 release."""
+
+import gzip
+import shutil
+from pathlib import Path
+
+import pandas as pd
+
+from analytics.errors import DamagedStudy, InputError
+from analytics.files import sql
+from analytics.files.fingerprint import fingerprint
+from analytics.files.new_file import new_file
+from analytics.files.progress import Progress, portion, silent
+from analytics.ingest.demo.simulate import SEED, simulate
+from analytics.ingest.draft import drafting
+from analytics.ingest.ilec_layout import LAYOUT_2012_19
+from analytics.store.library import DEMO, Library
+from analytics.store.manifest import Part
+from analytics.store.study import Study
+from analytics.terms import formats
+from analytics.terms.fields import FIELDS
+from analytics.terms.measures import MEASURES
+
+STUDY_ROWS = 300_000
+MOST_ROWS = 50_000_000
+_HEADERS = {name: (FIELDS | MEASURES)[name].headers[0] for name in LAYOUT_2012_19}
+
+
+def built_demo(library: Library) -> Study | None:
+    try:
+        return library.open(DEMO) if library.has(DEMO) else None
+    except DamagedStudy:
+        return None
+
+
+def demo_study(library: Library, progress: Progress = silent, rows: int = STUDY_ROWS) -> Study:
+    """The demo, built first if need be."""
+    if study := built_demo(library):
+        return study
+    with drafting(library) as draft, library.lock(DEMO):
+        if study := built_demo(library):
+            return study
+        progress("Simulating the demo study", 0.1)
+        draft.connection.register("simulated", pd.concat(simulate(rows), ignore_index=True))
+        file = draft.next_file()
+        columns = sql.aliased(
+            {name: name if name in MEASURES or FIELDS[name].numeric else f"{name}::VARCHAR" for name in _HEADERS}
+        )
+        draft.connection.execute(sql.to_parquet(f"SELECT {columns} FROM simulated", file))
+        source = fingerprint(file).model_copy(update={"name": f"synthetic rows, seed {SEED}"})
+        draft.kind, draft.synthetic, draft.sources = "demo", True, [source]
+        draft.parts.append(Part(file=file.name, source=source.name, rows=rows, columns=_HEADERS, first_line=2))
+        return draft.publish(DEMO, replace=True, progress=portion(progress, 0.4, 1))
+
+
+def write_demo_file(target: Path, rows: int, progress: Progress = silent) -> None:
+    if not 1 <= rows <= MOST_ROWS:
+        raise InputError(f"--rows must be from 1 to {formats.whole(MOST_ROWS)}.")
+    whole = ("claims", "deaths")
+    columns = ", ".join(f"{name}::BIGINT" if name in whole else name for name in LAYOUT_2012_19)
+    with (
+        new_file(target) as (unfinished, connection),
+        gzip.open(unfinished, "wb", 1) if target.suffix == ".gz" else unfinished.open("wb") as file,
+    ):
+        piece, done = unfinished.with_name("piece"), 0
+        copy = f"COPY (SELECT {columns} FROM chunk) TO {sql.literal(piece)} (FORMAT csv, DELIMITER '\t', HEADER false)"
+        file.write(("\t".join(_HEADERS.values()) + "\n").encode())
+        for chunk in simulate(rows):
+            connection.register("chunk", _in_ilec_spelling(chunk))
+            connection.execute(copy)
+            with piece.open("rb") as written:
+                shutil.copyfileobj(written, file)
+            done += len(chunk)
+            progress("Writing synthetic rows", done / rows)
+
+
+def _in_ilec_spelling(chunk: pd.DataFrame) -> pd.DataFrame:
+    for name in chunk.select_dtypes("category"):
+        chunk[name] = chunk[name].cat.rename_categories([known.ilec_spelling for known in FIELDS[name].categories])
+    return chunk

@@ -1,0 +1,106 @@
+"""The tables that can be named: the SOA's families, and those that the user has added."""
+
+import csv
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from analytics.errors import InputError, quoted, unknown
+from analytics.store.library import Library
+from analytics.store.study import Study
+from analytics.tables.families import FAMILIES, find_family, load_family
+from analytics.tables.rates import TableSet
+from analytics.tables.table_files import read_table_file
+from analytics.terms.spelling import slug
+
+KEPT_RATES = "table.csv"
+RATE_COLUMNS = ("sex", "smoker", "age_basis", "issue_age", "duration", "attained_age", "rate")
+
+
+def added_tables(library: Library) -> list[str]:
+    return sorted(file.stem for file in (library.home / "tables").glob("*.csv"))
+
+
+def table_choices(library: Library) -> dict[str, str]:
+    """Each table's name in a URL, and its label."""
+    added = {name: f"{name} (added)" for name in added_tables(library)}
+    return {family.key: family.name for family in FAMILIES} | added
+
+
+def named_table(library: Library, name: str) -> TableSet:
+    """By name alone, never by path: this is all that a web request can reach."""
+    if family := find_family(name):
+        return load_family(family)
+    if slug(name) != name.strip().lower() or slug(name) not in table_choices(library):
+        raise unknown("table", name, table_choices(library))
+    file = _file(library, name)
+    return _added_table(file, file.stat().st_mtime_ns)
+
+
+def own_table(study: Study) -> TableSet:
+    """The rates that a study was imported on. A user's own are kept with it, since a name can pass to other rates."""
+    if study.folder and (file := study.folder / KEPT_RATES).exists():
+        return replace(_added_table(file, 0), name=study.table)
+    if family := find_family(study.table):
+        return load_family(family)
+    raise InputError(
+        f"The study has expected claims on the {study.table}, but not its rates. "
+        "Choose a table under More settings, or add your own on the Data page."
+    )
+
+
+def table_or_file(library: Library, text: str) -> TableSet:
+    path = Path(text)
+    is_named = find_family(text) or text.lower() in table_choices(library)
+    if not is_named and (path.suffix or len(path.parts) > 1 or path.exists()):
+        return read_table_file(path)
+    return named_table(library, text)
+
+
+def add_table(library: Library, tables: TableSet, name: str = "", *, replace_it: bool = False) -> str:
+    """Keep a table for the dashboard, and return its name there."""
+    kept = slug(name or tables.name)
+    if not kept or find_family(kept):
+        raise InputError(
+            f"The name {quoted(name or tables.name)} is a built-in table’s, or has no letters. Choose another --name."
+        )
+    target = _file(library, kept)
+    if target.exists() and not replace_it:
+        raise InputError(f"A table named {quoted(kept)} exists. Add --replace to replace it, or choose another --name.")
+    with library.workspace() as scratch:
+        write_rates(tables, scratch / "table")
+        target.parent.mkdir(exist_ok=True)
+        (scratch / "table").replace(target)
+    return kept
+
+
+def remove_table(library: Library, name: str) -> None:
+    if not _file(library, name).exists():
+        raise InputError(f"No added table is named {quoted(name)}. See them with: vbt tables")
+    _file(library, name).unlink()
+
+
+def write_rates(tables: TableSet, target: Path) -> None:
+    with target.open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file, lineterminator="\n").writerows([RATE_COLUMNS, *rate_rows(tables)])
+
+
+def rate_rows(tables: TableSet) -> Iterator[tuple[object, ...]]:
+    """Every rate, in the order of RATE_COLUMNS. An ultimate rate has no issue age and no duration."""
+    for key, table in tables.tables.items():
+        for age, column in np.argwhere(np.isfinite(table.select)).tolist():
+            yield *key, age, column + 1, age + column, float(f"{table.select[age, column]:.12g}")
+        for age in np.flatnonzero(np.isfinite(table.ultimate)).tolist():
+            yield *key, None, None, age, float(f"{table.ultimate[age]:.12g}")
+
+
+def _file(library: Library, name: str) -> Path:
+    return library.home / "tables" / f"{slug(name)}.csv"
+
+
+@lru_cache(maxsize=16)
+def _added_table(file: Path, stamp: int) -> TableSet:
+    return replace(read_table_file(file), name=file.stem)

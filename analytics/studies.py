@@ -1,0 +1,36 @@
+"""Opening a study by name, and importing one."""
+
+from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+
+from analytics.errors import InputError
+from analytics.files.progress import Progress, silent
+from analytics.ingest.demo.build import demo_study
+from analytics.ingest.experience import import_experience
+from analytics.ingest.options import ImportOptions
+from analytics.store.library import DEMO, Library
+from analytics.store.rebased import on_table
+from analytics.store.shelf import table_or_file
+from analytics.store.study import Study
+
+__all__ = ["import_study", "open_study"]
+File = str | PathLike[str]
+
+
+def open_study(name: str = "", *, table: File = "", progress: Progress = silent) -> Study:
+    """'published', 'demo' or an imported study, by default the latest. `table` is a table's name, or its file."""
+    library = Library()
+    name = name or library.default_name()
+    study = demo_study(library, progress) if name.strip().casefold() == DEMO else library.open(name)
+    return on_table(library, study, table_or_file(library, str(table)), progress) if table else study
+
+
+def import_study(
+    files: File | Sequence[File], name: str = "", *, replace: bool = False, progress: Progress = silent
+) -> Study:
+    """Import grouped experience, and keep it for the dashboard and for `open_study`."""
+    paths = [files] if isinstance(files, str | PathLike) else files
+    if not paths:
+        raise InputError("Give at least one file to import.")
+    return import_experience(Library(), list(map(Path, paths)), ImportOptions(name, replace), progress)

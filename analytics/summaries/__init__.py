@@ -1,0 +1,1 @@
+"""A review added up, or looked at closely."""

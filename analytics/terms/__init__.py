@@ -1,0 +1,1 @@
+"""The vocabulary: fields, measures, exclusions, parameters, spelling and formats."""

@@ -1,0 +1,9 @@
+"""The parameters of a URL, other than a query's settings. No extra field of a study is given one of these names."""
+
+PLACE_PARAMS = ("study", "page")
+# These belong to one page, and do not follow the user to another.
+PAGE_PARAMS = (
+    "colour", "label", "cell", "by", "preset", "view", "window", "periods", "compare",
+    "parameters", "smooth", "rates", "interest", "tables",
+)  # fmt: skip
+NARROWING = "in."  # Before a field's name, it narrows the selected cell rather than the study.

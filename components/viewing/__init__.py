@@ -1,0 +1,1 @@
+"""What a page is given: its view, the site, the cache and the jobs."""

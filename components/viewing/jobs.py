@@ -1,0 +1,114 @@
+"""Work too long for one request. Its state is kept in a file, so that any worker can report it."""
+
+import hashlib
+import logging
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Literal, NoReturn
+
+from filelock import FileLock, Timeout
+from pydantic import BaseModel, ValidationError
+
+from analytics.errors import InputError
+from analytics.files.progress import Progress
+
+Task = Callable[[Progress], str]
+_AT_ONCE = threading.Semaphore(2)
+_KEPT_SECONDS = 24 * 3600
+_log = logging.getLogger(__name__)
+
+
+class Job(BaseModel):
+    state: Literal["running", "done", "failed"] = "running"
+    stage: str = "Starting"
+    share: float = 0
+    message: str = ""  # The task's result, or why it failed.
+
+
+class Waiting(Exception):
+    """A page cannot be drawn until a job is done."""
+
+    def __init__(self, title: str, job: Job) -> None:
+        super().__init__(title)
+        self.title, self.job = title, job
+
+
+class Jobs:
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+
+    def wait_for(self, key: str, title: str, task: Task) -> NoReturn:
+        """Start the task unless it is running. A failure is told once, so that the next visit tries again."""
+        job = self.state(key)
+        if job and job.state == "failed":
+            self._file(key).unlink(missing_ok=True)
+            raise InputError(job.message)
+        if not job or job.state == "done":
+            self.start(key, task)
+        raise Waiting(title, job if job and job.state == "running" else Job())
+
+    def start(self, key: str, task: Task) -> None:
+        running = self._lock(key)
+        try:
+            self._folder.mkdir(parents=True, exist_ok=True)
+            self._forget_old()
+            running.acquire()
+        except Timeout:
+            return
+        except OSError as error:
+            raise InputError(
+                f"Cannot write to the studies' folder: {error.strerror}. Set VBT_HOME to another."
+            ) from error
+        self._write(key, Job())
+        threading.Thread(target=self._run, args=(key, task, running), daemon=True).start()
+
+    def state(self, key: str) -> Job | None:
+        job = self._read(key)
+        if job and job.state == "running":
+            with suppress(Timeout), self._lock(key):
+                stopped = Job(state="failed", message="The server was stopped during this work. Try again.")
+                return last if (last := self._read(key)) and last.state != "running" else stopped
+        return job
+
+    def _run(self, key: str, task: Task, running: FileLock) -> None:
+        try:
+            with _AT_ONCE:
+                outcome = Job(
+                    state="done", message=task(lambda stage, share: self._write(key, Job(stage=stage, share=share)))
+                )
+        except InputError as error:
+            outcome = Job(state="failed", message=str(error))
+        except Exception:
+            _log.exception("A job failed")
+            outcome = Job(
+                state="failed", message="That failed for a reason of our own. The server's log has the details."
+            )
+        self._write(key, outcome)
+        running.release()
+
+    def _file(self, key: str) -> Path:
+        return self._folder / f"{hashlib.sha256(key.encode()).hexdigest()[:24]}.json"
+
+    def _lock(self, key: str) -> FileLock:
+        return FileLock(self._file(key).with_suffix(".lock"), timeout=0, thread_local=False)
+
+    def _read(self, key: str) -> Job | None:
+        try:
+            return Job.model_validate_json(self._file(key).read_bytes())
+        except (OSError, ValidationError):
+            return None
+
+    def _write(self, key: str, job: Job) -> None:
+        with suppress(OSError):
+            unfinished = self._file(key).with_suffix(".new")
+            unfinished.write_text(job.model_dump_json(), encoding="utf-8")
+            unfinished.replace(self._file(key))
+
+    def _forget_old(self) -> None:
+        for file in self._folder.iterdir():
+            with suppress(OSError):
+                if time.time() - file.stat().st_mtime > _KEPT_SECONDS:
+                    file.unlink()

@@ -1,0 +1,61 @@
+"""What one server holds, and the only ways in which a request can reach a study."""
+
+from dataclasses import dataclass
+
+from analytics.ingest.demo.build import built_demo, demo_study
+from analytics.store import published
+from analytics.store.library import DEMO, Library
+from analytics.store.rebased import kept_on_table, on_table
+from analytics.store.shelf import named_table
+from analytics.store.study import Study
+from components.viewing.cache import Results
+from components.viewing.jobs import Jobs
+from components.viewing.settings import Settings
+
+
+@dataclass(frozen=True)
+class Site:
+    settings: Settings
+    library: Library
+    results: Results
+    jobs: Jobs
+    first: str = ""  # The study that opens when a URL names none, if not the latest import.
+    passing: Study | None = None  # A data file given to `vbt serve`, which is in no library.
+
+    def default_name(self) -> str:
+        served = self.passing or self.first.casefold() == DEMO or (self.first and self.library.has(self.first))
+        return self.first if served else self.library.default_name()
+
+    def choices(self) -> dict[str, str]:
+        """Each study's name, and its label in a picker."""
+        imported = {entry.name: entry.label for entry in self.library.imported()}
+        built_in = {published.NAME: published.published_study().label, DEMO: "Demo (synthetic data)"}
+        return imported | built_in | ({self.passing.name: self.passing.label} if self.passing else {})
+
+    def study(self, name: str) -> Study:
+        """By its registered name, never by a path."""
+        if self.passing and name == self.passing.name:
+            return self.passing
+        if name.strip().casefold() != DEMO:
+            return self.library.open(name)
+        return built_demo(self.library) or self.jobs.wait_for(
+            DEMO,
+            "Building the synthetic demo study. This happens once.",
+            lambda progress: demo_study(self.library, progress).name,
+        )
+
+    def argument_for(self, study: Study) -> str:
+        """How a command would name the study."""
+        if self.passing and self.passing.manifest and study.name == self.passing.name:
+            return self.passing.manifest.sources[0].name
+        return study.name
+
+    def on_table(self, study: Study, name: str) -> Study:
+        if not name:
+            return study
+        tables = named_table(self.library, name)
+        return kept_on_table(study, tables) or self.jobs.wait_for(
+            f"{study.content_id} {tables.digest}",
+            f"Putting {study.label} on {tables.name}. This happens once.",
+            lambda progress: on_table(self.library, study, tables, progress).name,
+        )
