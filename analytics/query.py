@@ -16,6 +16,7 @@ from analytics.terms import formats
 from analytics.terms.exclusions import EXCLUSIONS
 from analytics.terms.measures import Basis
 
+ESTIMATE, _MOST_DISPERSION = "estimate", 100
 CELL_RULES = {
     "rebuild": "cells rebuilt on the filtered data",
     "study": "cells held as in the unfiltered study",
@@ -39,6 +40,7 @@ class Query:
     table: str = ""  # Empty for the study's own.
     filters: tuple[Filter, ...] = ()
     scenario: Scenario = field(default_factory=Scenario)
+    dispersion: float | str = 1.0  # A multiple of every variance, or ESTIMATE.
 
     @property
     def measure(self) -> Basis:
@@ -113,6 +115,20 @@ def _fraction(example: float, *, up_to_one: bool = False) -> Callable[[str, str]
     return read
 
 
+def _dispersion(_: str, text: str) -> float | str:
+    if text.strip().lower() == ESTIMATE:
+        return ESTIMATE
+    try:
+        number = float(text)
+    except ValueError:
+        number = math.nan
+    if not 1 <= number <= _MOST_DISPERSION:
+        raise InputError(
+            f"The dispersion {quoted(text)} must be a number from 1 to {_MOST_DISPERSION}, as in 1.5, or '{ESTIMATE}'."
+        )
+    return number
+
+
 def _yes_or_no(name: str, text: str) -> bool:
     answer = {"true": "yes", "1": "yes", "false": "no", "0": "no"}.get(text.strip().lower(), text)
     return _choice(("yes", "no"))(name, answer) == "yes"
@@ -142,6 +158,7 @@ SETTINGS: Mapping[str, Callable[[str, str], Any]] = {
     "weight": _choice(WEIGHTS),
     "tested": _choice(("credible", "all")),
     "table": lambda _, text: text.strip(),
+    "dispersion": _dispersion,
 }
 QUERY_PARAMS = (*SETTINGS, "adjust", "scenario")
 _DEFAULT = Query()

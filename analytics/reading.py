@@ -7,7 +7,7 @@ from functools import partial
 
 from analytics.errors import InputError, Unavailable, unknown
 from analytics.filters import Filter
-from analytics.query import QUERY_PARAMS, SETTINGS, Query
+from analytics.query import ESTIMATE, QUERY_PARAMS, SETTINGS, Query
 from analytics.store import capabilities, published
 from analytics.store.study import Study
 from analytics.tables import scenario_text
@@ -69,7 +69,8 @@ def read_query(study: Study, params: Iterable[tuple[str, str]]) -> Reading:
     """Read settings and filters. A field given twice keeps the values of both."""
     reading, settings, filters = Reading(), {}, dict[str, list[str]]()
     for name, text in params:
-        if name in QUERY_PARAMS:
+        # A study may have been imported with a column of this name before there was such a setting.
+        if name in QUERY_PARAMS and name not in study.fields:
             settings[name] = text
         else:
             filters.setdefault(name.strip().lower().replace("-", "_").replace(" ", "_"), []).append(text)
@@ -85,11 +86,14 @@ def read_query(study: Study, params: Iterable[tuple[str, str]]) -> Reading:
     reading.refuse(capabilities.why_no_method(study, query.method, query.measure), method="normal")
     reading.refuse(capabilities.why_no_weight(study, query.weight), weight="cells")
     reading.refuse(capabilities.why_no_lifting(study) if query.include else "", include=())
+    reading.refuse(capabilities.why_no_estimate(study) if query.dispersion == ESTIMATE else "", dispersion=1.0)
     return reading
 
 
 def field_named(study: Study, name: str, *, to_filter: bool = False) -> Field:
     if name not in FIELDS and name not in study.fields:
+        if f"field_{name}" in study.fields:
+            return study.fields[f"field_{name}"]
         raise unknown("field", name, FIELDS | study.fields)
     if why := capabilities.why_no_field(study, name, to_filter=to_filter):
         raise Unavailable(why)

@@ -1,7 +1,8 @@
 """(study, query) -> review: the cells, their positions and the verdict."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -12,15 +13,17 @@ from analytics.query import Query
 from analytics.stats import cells as cutting
 from analytics.stats.cells import OUTSIDE, Cell, Place
 from analytics.stats.clusters import Cluster, clusters
+from analytics.stats.dispersion import Dispersion
 from analytics.stats.fit import FitTest, fit_tests
 from analytics.stats.moments import Floats, Sums
 from analytics.stats.results import Test, assess, assess_one
-from analytics.stats.trigger import Trigger, is_tested, trigger
+from analytics.stats.trigger import SHOCKED, Trigger, is_tested, trigger
 from analytics.store import published
 from analytics.store.rollups import GRID
-from analytics.store.study import Study
+from analytics.store.study import VBT_2015, Study
 from analytics.store.sums import Segments, segment_sums
 from analytics.store.waterfall import empty_selection
+from analytics.store.yearly import dispersion_used, yearly
 from analytics.terms import formats
 
 __all__ = ["Review", "review"]
@@ -33,6 +36,10 @@ class Review:
     total: dict[str, Any]  # Of the cells together.
     outside: dict[str, float]  # Selected data that falls in no cell, as it can when cells are held.
     trigger: Trigger
+    dispersion: Dispersion = field(default_factory=Dispersion)
+    unusual_years: dict[int, float] = field(default_factory=dict)  # Each one's level against the others' line.
+    table: str = VBT_2015
+    fitted: int = 0  # How many numbers of what is tested were, or may have been, fitted to these data.
 
     @property
     def records(self) -> list[dict[str, Any]]:
@@ -52,7 +59,7 @@ class Review:
 
     @property
     def fit(self) -> list[FitTest]:
-        return fit_tests(self.tested, self.query.scenario.parameters)
+        return fit_tests(self.tested, self.fitted, self.dispersion.assumed)
 
     @property
     def outside_note(self) -> str:
@@ -67,9 +74,17 @@ class Review:
         )
 
 
-def judged_by(study: Study, query: Query) -> Test:
-    decimals = published.PRINTED_DECIMALS if study.whole_cells else None
-    return Test(query.method, query.confidence, query.standard, decimals, query.part_of_claims, query.rule.all_cells)
+def judged_by(study: Study, query: Query, dispersion: float | None = None) -> Test:
+    """`dispersion` saves estimating it again, where the caller has it."""
+    return Test(
+        query.method,
+        query.confidence,
+        query.standard,
+        published.PRINTED_DECIMALS if study.whole_cells else None,
+        query.part_of_claims,
+        query.rule.all_cells,
+        dispersion or dispersion_used(study, query),
+    )
 
 
 def review(study: Study, query: Query, on_cells: Sequence[Cell] | None = None) -> Review:
@@ -87,27 +102,35 @@ def review_of_sums(study: Study, query: Query, atoms: Segments, on_cells: Sequen
             "None of the selected data falls in the cells that are held. Rebuild the cells, or widen the filters."
         )
     credibility = query.standard.z(_by_cell(unadjusted, cells).pooled()) if query.scenario else None
-    results = _assess_with_total(sums, filled, judged_by(study, query), credibility)
+    years = yearly(study, query)
+    results = _assess_with_total(sums, filled, judged_by(study, query, years.dispersion.used), credibility)
     places = dict(zip(Cell._fields, map(np.array, zip(*(cells[index] for index in filled), strict=True)), strict=True))
-    table = frame(places | {name: values[:-1] for name, values in results.items()})
-    outside = sums.pooled().take(np.array([OUTSIDE]))
-    return Review(
-        query,
-        table,
-        {name: values[-1:].tolist()[0] for name, values in results.items()},
-        {name: float(getattr(outside, name)[0]) for name in ("rows", "deaths", "actual", "expected")},
-        trigger(table, query.rule, query.coverage),
-    )
+    shocks = {SHOCKED: years.shocked_ratios(cells)[filled]}
+    table = frame(places | {name: values[:-1] for name, values in results.items()} | shocks)
+    total = {name: values[-1:].tolist()[0] for name, values in results.items()}
+    beyond = sums.pooled().take(np.array([OUTSIDE]))
+    outside = {name: float(getattr(beyond, name)[0]) for name in ("rows", "deaths", "actual", "expected")}
+    fitted = query.scenario.parameters
+    judged = trigger(table, query.rule, math.nan if fitted else query.coverage, years.dispersion, outside["expected"])
+    return Review(query, table, total, outside, judged, years.dispersion, years.unusual, study.table, fitted)
 
 
 def rejudged(study: Study, reviewed: Review, method: str) -> Review:
     """The same cells under another interval that needs only their sums: any but the saddlepoint."""
     query, cells = replace(reviewed.query, method=method), reviewed.cells
-    test = judged_by(study, query)
+    test = judged_by(study, query, reviewed.dispersion.used)
     results = assess(Sums.held_by(cells), test, cells["credibility"].to_numpy())
-    table = frame({name: cells[name].to_numpy() for name in Cell._fields} | results)
+    table = frame({name: cells[name].to_numpy() for name in (*Cell._fields, SHOCKED)} | results)
     total = assess_one(Sums.held_by(reviewed.total), test)
-    return Review(query, table, total, reviewed.outside, trigger(table, query.rule, query.coverage))
+    return with_fitted(replace(reviewed, query=query, cells=table, total=total), reviewed.fitted)
+
+
+def with_fitted(reviewed: Review, fitted: int) -> Review:
+    """The verdict again, for so many fitted numbers: none, if the scenario is known to come from other data."""
+    query = reviewed.query
+    coverage = math.nan if fitted else query.coverage
+    judged = trigger(reviewed.cells, query.rule, coverage, reviewed.dispersion, reviewed.outside["expected"])
+    return replace(reviewed, trigger=judged, fitted=fitted)
 
 
 def frame(columns: dict[str, Any]) -> pd.DataFrame:

@@ -1,20 +1,19 @@
 """What a scenario does to a study, and to the values that rest on the table."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from analytics.errors import Unavailable
+from analytics.fitting.points import Points, points
 from analytics.query import Query
 from analytics.review import Review, review_of_sums
-from analytics.stats.moments import Floats, Sums
+from analytics.stats.moments import Floats
 from analytics.store import capabilities
-from analytics.store.rollups import GRID
 from analytics.store.study import Study
-from analytics.store.sums import Segments, segment_sums
-from analytics.store.waterfall import empty_selection
+from analytics.store.sums import Segments
 from analytics.tables import life
 from analytics.tables.adjusted import AdjustedTables
 from analytics.tables.rates import AGES, Key
@@ -32,29 +31,6 @@ _VALUES: dict[str, Callable[[Floats, float], float]] = {
         1000 * life.reserve(rates, i, RESERVE_AT, TERM)
     ),
 }
-
-
-@dataclass(frozen=True)
-class Points:
-    """A study at the finest grain that a scenario can tell apart. A published cell stands at its midpoint."""
-
-    sex: np.ndarray
-    smoker: np.ndarray
-    age_band: np.ndarray
-    duration: Floats
-    age: Floats  # A band's first age, where the study has no exact ones.
-    sums: Sums
-    exact_ages: bool
-
-
-def points(study: Study, query: Query, by_age: bool = True) -> Points:
-    exact = by_age and not capabilities.why_no_field(study, "attained_age", to_filter=True)
-    found = segment_sums(study, query, [*GRID, "attained_age"] if exact else GRID)
-    if not found.keys:
-        raise empty_selection(study, query)
-    sex, smoker, band, duration, *age = map(np.array, zip(*found.keys, strict=True))
-    ages = age[0] if exact else np.array([AGE_BANDS.get(name, (-1,))[0] for name in band])
-    return Points(sex, smoker, band, duration.astype(float), ages.astype(float), found.sums, exact)
 
 
 def starting_adjustments(cells: Sequence[Mapping[str, Any]]) -> list[Adjustment]:
@@ -109,8 +85,7 @@ def retest(study: Study, query: Query, adjusted: AdjustedTables) -> Review:
         lives = ((held.sex == sex) | (not sex)) & ((held.smoker == smoker) | (not smoker))
         in_table = factors[age, np.minimum(duration, factors.shape[1]) - 1]
         correction[lives] = (in_table / query.scenario.multiplier(held.sex, held.smoker, age, duration))[lives]
-    places = zip(held.sex.tolist(), held.smoker.tolist(), held.age_band.tolist(), duration.tolist(), strict=True)
-    return review_of_sums(study, query, Segments(list(places), held.sums.scaled(correction)))
+    return review_of_sums(study, query, Segments(list(held.places), held.sums.scaled(correction)))
 
 
 def life_values(adjusted: AdjustedTables, key: Key, interest: float) -> list[dict[str, object]]:

@@ -5,29 +5,51 @@ from typing import Any
 
 from analytics.query import CELL_RULES, Query
 from analytics.review import Review
+from analytics.sentences import years
 from analytics.stats.credibility import Standard
 from analytics.stats.intervals import METHODS
 from analytics.stats.positions import ABOVE, BELOW, IN_CI
 from analytics.stats.trigger import WEIGHTS, Trigger
 from analytics.store import capabilities
-from analytics.store.study import Study
+from analytics.store.study import VBT_2015, Study
 from analytics.store.sums import applied_exclusions
+from analytics.tables.families import find_family
 from analytics.terms import formats
 from analytics.terms.exclusions import EXCLUSIONS
 
+_FULL_REACH = 0.9
+
 
 def headline(review: Review) -> str:
-    trigger = review.trigger
+    """It names what was tested unless that is the plain 2015 VBT, and how far it reaches unless that is nearly all."""
+    trigger, tested = review.trigger, other_subject(review.table, review.query)
+    against = f" against {tested}" if tested else ""
     if trigger.breached is None:
         if trigger.tested:
-            return f"No verdict: the tested cells have no {WEIGHTS[trigger.rule.weight]}"
+            return f"No verdict{against}: the tested cells have no {WEIGHTS[trigger.rule.weight]}"
         testable = trigger.rule.all_cells or review.cells["credible"].any()
-        return f"No verdict: no cell {'has an interval' if testable else 'is credible'}"
+        return f"No verdict{against}: no cell {'has an interval' if testable else 'is credible'}"
     cells = formats.counted(trigger.tested, "cell" if trigger.rule.all_cells else "credible cell")
+    reach = f", on only {formats.share(trigger.expected_tested)} of expected claims" if _is_partial(trigger) else ""
     return (
         f"Threshold {'breached' if trigger.breached else 'met'}: {trigger.passed} of {cells} "
-        f"{'passes' if trigger.passed == 1 else 'pass'} ({weighted_share(trigger)})"
+        f"{'passes' if trigger.passed == 1 else 'pass'} ({weighted_share(trigger)}){against}{reach}"
     )
+
+
+def _is_partial(trigger: Trigger) -> bool:
+    return trigger.expected_tested < _FULL_REACH
+
+
+def subject(table: str, query: Query) -> str:
+    """What the claims were tested against: 'the 2015 VBT as adjusted by “fix”'."""
+    named = f"the {table}" if find_family(table) or table.endswith(" table") else f"the table “{table}”"
+    scenario = f"“{query.scenario.name}”" if query.scenario.name else "a scenario"
+    return f"{named} as adjusted by {scenario}" if query.scenario else named
+
+
+def other_subject(table: str, query: Query) -> str:
+    return subject(table, query) if query.scenario or table != VBT_2015 else ""
 
 
 def weighted_share(trigger: Trigger) -> str:
@@ -46,27 +68,42 @@ def pass_share(trigger: Trigger) -> str:
 
 def context(review: Review) -> str:
     """What the headline is measured against, chance included."""
-    trigger = review.trigger
-    if not trigger.tested:
+    if not review.trigger.tested:
         best = formats.decimal(review.cells["credibility"].max())
         return (
             f"Only credible cells (Z ≥ 1) with an interval are tested. The highest Z of the "
             f"{formats.counted(len(review.cells), 'cell')} here is {best}."
         )
-    by_chance, threshold = trigger.failures_by_chance, formats.level(trigger.rule.threshold)
-    if formats.is_missing(by_chance):
+    asked = f"The test asks for {formats.level(review.trigger.rule.threshold)}."
+    return " ".join(filter(None, [asked, _chance(review), _untested(review)]))
+
+
+def _chance(review: Review) -> str:
+    trigger, by_chance = review.trigger, review.trigger.failures_by_chance
+    if formats.is_missing(review.query.coverage):
         return (
-            f"The test asks for {threshold}. The simple interval ignores policy size, so by amount even a correct "
-            "table would fail many cells. This verdict is for comparison only."
+            "The simple interval ignores policy size, so by amount even a correct table would fail many cells. "
+            "This verdict is for comparison only."
         )
+    if review.fitted:
+        return "No chance figure is given: whatever is fitted to these data passes more cells than it would on others."
     expected = formats.counted(round(by_chance), "cell") if by_chance >= 1.5 else f"{by_chance:.2g} cells"
-    asked = f"The test asks for {threshold}. A correct table would fail about {expected} by chance"
+    said = f"A correct table would fail about {expected} by chance{years.allowance(review)}"
     if not trigger.failed:
-        return f"{asked}; none fails here."
+        return f"{said}; none fails here."
     chance = formats.probability(trigger.chance_of_as_many)
+    by_number = "" if trigger.rule.weight == "cells" else ", whatever their weights,"
+    fail = "fails" if trigger.failed == 1 else "fail"
+    return f"{said}; {trigger.failed} {fail} here (the chance of so many{by_number} is {chance})."
+
+
+def _untested(review: Review) -> str:
+    total = review.total
+    if not _is_partial(review.trigger) or total["position"] is None:
+        return ""
     return (
-        f"{asked}; {trigger.failed} {'fails' if trigger.failed == 1 else 'fail'} here (the chance of so many is "
-        f"{chance})."
+        f"All the cells together, tested or not, have an A/E of {formats.percent(total['ae'])} "
+        f"({interval_text(total)}): {total['position']}."
     )
 
 
@@ -77,7 +114,7 @@ def false_alarm(review: Review) -> str:
     return (
         f"With {formats.counted(trigger.tested, 'independent cell')}, a table that is exactly right would breach the "
         f"{formats.level(trigger.rule.threshold)} threshold, by number of cells, "
-        f"{formats.probability(trigger.chance_of_false_alarm)} of the time."
+        f"{formats.probability(trigger.chance_of_false_alarm)} of the time{years.allowance(review)}."
     )
 
 
@@ -102,10 +139,11 @@ def position_sentence(result: Mapping[str, Any], query: Query) -> str:
         better = " The saddlepoint interval can give one." if result["unavailable"] == "no claims" else ""
         return f"There is no interval, and so no position: {result['unavailable']}.{better}"
     where = {IN_CI: "inside", ABOVE: "above", BELOW: "below"}[result["position"]]
+    table = "adjusted table" if query.scenario else "table"
     meaning = {
-        IN_CI: "the experience is consistent with the table",
-        ABOVE: "A/E is low, and the table too high",
-        BELOW: "A/E is high, and the table too low",
+        IN_CI: f"the experience is consistent with the {table}",
+        ABOVE: f"A/E is low, and the {table} too high",
+        BELOW: f"A/E is high, and the {table} too low",
     }[result["position"]]
     limits = interval_text(result)
     said = f"100% lies {where} the {formats.level(query.confidence)} interval of {limits}: {meaning}."
@@ -123,6 +161,7 @@ def caption(study: Study, query: Query, *, of_cells: bool = True, both_improveme
         f"adjusted by {query.scenario.phrase}" if query.scenario else "",
         f"by {query.basis}",
         f"{formats.level(query.confidence)} {METHODS[query.method].phrase}",
+        years.widening(query),
         "approximate" if capabilities.is_approximate(study, query) else "",
         CELL_RULES[query.cells] if of_cells and query.cells != "rebuild" and not study.whole_cells else "",
         "cells that are not credible are tested too" if of_cells and query.rule.all_cells else "",

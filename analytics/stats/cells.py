@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from analytics.stats.credibility import Standard, cut_cohort
-from analytics.stats.moments import Integers, Sums
+from analytics.stats.moments import Floats, Integers, Sums
 from analytics.terms.fields import FIELDS, ages_phrase, durations_phrase, group_phrase
 from analytics.terms.spelling import join_terms
 
@@ -52,6 +52,24 @@ def build_cells(places: Sequence[Place], sums: Sums, standard: Standard) -> list
             cells.append(Cell(len(cells) + 1, sex, smoker, band, first, last))
             first = last + 1
     return cells
+
+
+def runs(places: Sequence[Place], sizes: Floats, least: float) -> Integers:
+    """Number the runs of durations, within cohorts, that reach `least` in every column of `sizes`.
+
+    Unlike a cell's, a run's edges do not depend on the claims. A remainder joins the run before it.
+    """
+    numbers, count = np.zeros(len(places), np.intp), 0
+    for _, members in groupby(_in_order(places), key=lambda index: places[index][:3]):
+        first, waiting, held = count, [], np.zeros(sizes.shape[1:])
+        for index in members:
+            waiting.append(index)
+            held += sizes[index]
+            if held.min() >= least:
+                numbers[waiting], count, waiting, held = count, count + 1, [], 0 * held
+        count += count == first
+        numbers[waiting] = count - 1
+    return numbers
 
 
 def locate(places: Sequence[Place], cells: Sequence[Cell]) -> Integers:

@@ -10,6 +10,7 @@ import pandas as pd
 from scipy import special
 
 from analytics.stats.moments import Floats, Sums, standardised_deviation
+from analytics.stats.trigger import SHOCKED
 from analytics.terms import formats
 from analytics.terms.fields import COHORT
 
@@ -42,10 +43,14 @@ class _TooFew(Exception):
     pass
 
 
-def fit_tests(tested: pd.DataFrame, fitted: int = 0) -> list[FitTest]:
-    """`tested` are cells in their order. `fitted` numbers of a scenario cost the chi-square as many degrees."""
+def fit_tests(tested: pd.DataFrame, fitted: int = 0, dispersion: float = 1) -> list[FitTest]:
+    """`tested` are cells in their order. `fitted` numbers cost the chi-square as many degrees.
+
+    A fit flatters every test, so after one a fault that is found stands, and a pass has no p-value.
+    """
     tested = tested[tested["p1"] > tested["p2"]]
-    sums = Sums.held_by(tested)
+    shocks = np.asarray(tested.get(SHOCKED, np.ones(len(tested))))
+    sums = Sums.held_by(tested).scaled(shocks).dispersed(dispersion)
     z = standardised_deviation(sums)
     cohorts = zip(*(tested[name] for name in COHORT), z, strict=True)
     by_cohort = [np.array([cell[-1] for cell in cells]) for _, cells in groupby(cohorts, key=lambda cell: cell[:-1])]
@@ -58,6 +63,8 @@ def _run(name: str, test: Callable[[_Deviations], Outcome], fails: str, passes: 
         statistic, p_value, detail = test(given)
     except _TooFew as needed:
         return FitTest(name, math.nan, math.nan, "", f"Unavailable: it needs {needed}.")
+    if given.fitted and p_value >= SIGNIFICANCE:
+        return FitTest(name, float(statistic), math.nan, detail, "No fault is found, which after a fit proves little.")
     reading = fails.format(way="above" if statistic > 0 else "below") if p_value < SIGNIFICANCE else passes
     return FitTest(name, float(statistic), float(p_value), detail, reading)
 

@@ -49,7 +49,7 @@ class Sums:
     def _over_all_bands(self) -> "Sums":
         return Sums(*(getattr(self, name).sum(axis=1) for name in QUANTITIES))
 
-    def take(self, segments: NDArray[Any]) -> "Sums":
+    def take(self, segments: Any) -> "Sums":
         return Sums(*(getattr(self, name)[segments] for name in QUANTITIES))
 
     def regrouped(self, groups: Integers, count: int) -> "Sums":
@@ -65,6 +65,14 @@ class Sums:
         k = factors if self.expected.ndim == 1 else factors[:, None]
         powers = RATE_POWER | {"expected_deaths": 1}
         return Sums(*(getattr(self, name) * k ** powers.get(name, 0) for name in QUANTITIES))
+
+    def dispersed(self, dispersion: float) -> "Sums":
+        """As if claims came so many at a time: the same A and E, from fewer and larger ones."""
+        powers = {"deaths": -1, "expected_deaths": -1, "p1": 1, "p2": 1, "t1": 2, "t2": 2, "t3": 2}
+        return Sums(*(getattr(self, name) * dispersion ** powers.get(name, 0) for name in QUANTITIES))
+
+    def reshaped(self, *shape: int) -> "Sums":
+        return Sums(*(getattr(self, name).reshape(shape) for name in QUANTITIES))
 
     def accumulated(self) -> "Sums":
         return Sums(*(getattr(self, name).cumsum(axis=0) for name in QUANTITIES))
@@ -82,6 +90,10 @@ QUANTITIES = tuple(quantity.name for quantity in fields(Sums))
 def divide(top: Any, bottom: Any) -> Floats:
     """NaN, and no warning, wherever the bottom is not positive."""
     return np.asarray(top / np.where(bottom > 0, bottom, np.nan))
+
+
+def sum_by(groups: Integers, values: Floats, count: int = 0) -> Floats:
+    return np.bincount(groups, values, count).astype(float, copy=False)
 
 
 def ratio(sums: Sums) -> Floats:

@@ -24,16 +24,17 @@ class Test:
     decimals: int | None = None
     part_of_claims: bool = False  # One cause of death, say, which cannot be tested against the table.
     all_cells: bool = False  # What is not credible is tested too, and so shows its position.
+    dispersion: float = 1.0  # It widens the intervals, and leaves credibility as the report defines it.
 
 
 def assess(sums: Sums, test: Test, credibility: Floats | None = None) -> dict[str, NDArray[Any]]:
     """One array a statistic. Results keep their sums, so that they can be regrouped."""
-    pooled = sums.pooled()
-    lower, upper = intervals.limits(test.method, sums, test.confidence)
+    pooled, widened = sums.pooled(), sums if test.dispersion == 1 else sums.dispersed(test.dispersion)
+    lower, upper = intervals.limits(test.method, widened, test.confidence)
     if test.part_of_claims:
         lower = upper = np.full_like(lower, np.nan)
-    ae, skewness = moments.ratio(pooled), moments.skewness(pooled)
-    std_dev = intervals.METHODS[test.method].std_dev(pooled)
+    ae, skewness = moments.ratio(pooled), moments.skewness(widened.pooled())
+    std_dev = intervals.METHODS[test.method].std_dev(widened.pooled())
     z = test.standard.z(pooled) if credibility is None else credibility
     position = positions.position(lower, upper, test.decimals)
     untestable = np.isnan(lower)

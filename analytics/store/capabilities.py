@@ -53,6 +53,10 @@ def why_no_weight(study: Study, weight: str) -> str:
     )
 
 
+def why_no_estimate(study: Study) -> str:
+    return "" if len(study.years) > 1 else _lacks(study, "run of years from which to estimate the dispersion")
+
+
 def why_no_lifting(study: Study) -> str:
     return (
         "The published cells were summed after the four exclusions, so none can be lifted." if study.whole_cells else ""

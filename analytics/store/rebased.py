@@ -51,6 +51,7 @@ def kept_on_table(study: Study, tables: TableSet) -> Study | None:
         rollups=rollup_sources(folder, kept.rollups),
         forced_exclusions=(unrated,) if kept.unrated_rows else (),
         table_source=tables.source,
+        rates=tables,
         table_notes=_notes(study, tables, kept),
     )
 

@@ -40,12 +40,18 @@ def named_table(library: Library, name: str) -> TableSet:
     return _added_table(file, file.stat().st_mtime_ns)
 
 
-def own_table(study: Study) -> TableSet:
-    """The rates that a study was imported on. A user's own are kept with it, since a name can pass to other rates."""
+def rates_of(study: Study) -> TableSet | None:
+    """The rates behind a study's expected. A user's own are kept with it, since a name can pass to other rates."""
+    if study.rates:
+        return study.rates
     if study.folder and (file := study.folder / KEPT_RATES).exists():
         return replace(_added_table(file, 0), name=study.table)
-    if family := find_family(study.table):
-        return load_family(family)
+    return load_family(family) if (family := find_family(study.table)) else None
+
+
+def own_table(study: Study) -> TableSet:
+    if tables := rates_of(study):
+        return tables
     raise InputError(
         f"The study has expected claims on the {study.table}, but not its rates. "
         "Choose a table under More settings, or add your own on the Data page."

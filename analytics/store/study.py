@@ -2,13 +2,14 @@
 
 import hashlib
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from analytics.files import sql
 from analytics.files.fingerprint import SourceFile
 from analytics.store.manifest import Manifest, Rollup, damaged
 from analytics.store.rows import RowView, bases_in, row_view
+from analytics.tables.rates import TableSet
 from analytics.terms.exclusions import EXCLUSIONS, Exclusion
 from analytics.terms.fields import FIELDS, Field
 from analytics.terms.measures import Basis
@@ -40,6 +41,7 @@ class Study:
     forced_exclusions: tuple[Exclusion, ...] = ()
     table_notes: tuple[str, ...] = ()  # What was assumed to put the study on another table.
     table_source: SourceFile | None = None  # That table's file, if it is the user's own.
+    rates: TableSet | None = field(default=None, compare=False, repr=False)  # And its rates.
 
     @property
     def whole_cells(self) -> bool:

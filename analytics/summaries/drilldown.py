@@ -16,6 +16,7 @@ from analytics.stats.moments import Sums
 from analytics.stats.results import assess_one, with_credibility
 from analytics.store import capabilities
 from analytics.store.study import Study
+from analytics.store.yearly import dispersion_used
 from analytics.terms.fields import COHORT, FIELDS
 from analytics.terms.spelling import split_terms
 
@@ -53,6 +54,7 @@ def cell_filters(cell: Cell) -> list[Filter]:
 
 def drill_down(study: Study, query: Query, cell: Cell, path: Sequence[Filter] = ()) -> DrillDown:
     """`path` narrows the cell, one filter a step."""
+    query = replace(query, dispersion=dispersion_used(study, query))  # One cell could not tell it.
     narrowed = query.narrowed(*cell_filters(cell), *path)
     axes = [Axis(FIELDS["duration" if "duration" in study.fields else "sex"])]
     whole = explore(study, narrowed, axes)

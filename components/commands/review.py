@@ -14,7 +14,7 @@ from analytics.comparison import Comparison
 from analytics.errors import InputError, Unavailable
 from analytics.fitting import adjusting
 from analytics.review import Review
-from analytics.sentences import verdict
+from analytics.sentences import verdict, years
 from analytics.store.study import Study
 from components.commands import terminal
 from components.commands.selection import Selection, opened_study, selecting
@@ -70,7 +70,7 @@ def review(
         more = {name: records.comparison_record(pair) for name, pair in pairs.items()}
         more |= {"improvement": improvement and records.comparison_record(improvement)}  # type: ignore[dict-item]
         rolling = (
-            {"rolling": [{"years": years} | records.verdict_record(one) for years, one in windows]} if windows else {}
+            {"rolling": [{"years": span} | records.verdict_record(one) for span, one in windows]} if windows else {}
         )
         sys.stdout.write(records.as_json(records.review_record(study, reviewed) | more | rolling))
         return
@@ -84,6 +84,7 @@ def review(
         terminal.show(compared.side_by_side(name, "Side by side, on the same cells", caption, pair))
         terminal.show(compared.changed_cells(name, "Cells that changed position", caption, pair))
     terminal.say(caption)
+    terminal.say(" ".join(years.of_review(reviewed)))
     terminal.say(f"{verdict.headline(reviewed)}. {verdict.context(reviewed)}")
 
 
@@ -123,6 +124,7 @@ def explore(
     output: FormatOption = Format.table,
 ) -> None:
     """A/E with its interval, by any one or two fields."""
+    selection.note_unused("explore", "cells", "threshold", "weight")
     with selection.opened() as (study, query):
         found = exploring.explore(study, query, exploring.read_axes(study, by))
     if output is Format.json:

@@ -80,11 +80,12 @@ class Selection:
         None
     )
     tested: Annotated[str | None, _option("NAME", "Test credible cells (default), or all.")] = None
+    dispersion: Annotated[str | None, _option("NUMBER|estimate", "Multiply every variance by this.")] = None
 
     @contextmanager
     def opened(self) -> Iterator[tuple[Study, Query]]:
         with opened_study(self.study, self.table) as study:
-            reading = read_query(study, self._params(read_scenario(self.adjust, self.scenario)))
+            reading = read_query(study, self._params(study, read_scenario(self.adjust, self.scenario)))
             if reading.problems:
                 raise reading.problems[0]
             synthetic = ["These figures are from synthetic data."] if study.synthetic else []
@@ -92,13 +93,18 @@ class Selection:
                 warn(f"Note: {note}")
             yield study, reading.query
 
-    def _params(self, scenario: Scenario) -> Iterator[tuple[str, str]]:
+    def note_unused(self, command: str, *names: str) -> None:
+        for name in (name for name in names if getattr(self, name)):
+            warn(f"Note: {command} does not use --{name.replace('_', '-')}.")
+
+    def _params(self, study: Study, scenario: Scenario) -> Iterator[tuple[str, str]]:
         given = {name: getattr(self, name) for name in QUERY_PARAMS} | {"adjust": scenario_text.to_url(scenario)}
         given |= {"scenario": scenario.name, "include": ",".join(self.include or ())}
         yield from ((name, str(value)) for name, value in given.items() if value is not None)
         for text in self.where or ():
             name, equals, values = text.partition("=")
-            if not equals or name.strip() in QUERY_PARAMS:
+            name = f"field_{name.strip()}" if f"field_{name.strip()}" in study.fields else name
+            if not equals or (name.strip() in QUERY_PARAMS and name.strip() not in study.fields):
                 raise InputError(
                     f"Cannot read --where {quoted(text)}. Write FIELD=A,B or FIELD=LOW..HIGH, as in plan=Term,UL."
                 )

@@ -27,8 +27,9 @@ def suggest(
     replace: Replace = False,
     output: FormatOption = Format.table,
 ) -> None:
-    """Find the adjustments that best mend the table, within a budget of fitted numbers."""
+    """Find the adjustments that the evidence supports, and advise: no change, adjust, or a new table."""
     out_file.require_free(out, replace=replace)
+    selection.note_unused("suggest", "adjust", "scenario")
     with selection.opened() as (study, query):
         found = suggesting.suggest(study, query, parameters)
     if out:
@@ -40,7 +41,8 @@ def suggest(
             "fitted": records.comparison_record(held.in_sample),
             "tested": records.comparison_record(held.out_of_sample),
         }
-        more = {"conclusion": suggesting.conclusion(found), "curve": curve, "hold_out": tested}
+        more: records.Record = {"conclusion": suggesting.conclusion(found), "curve": curve, "hold_out": tested}
+        more |= {"advice": found.advice, "broken_rules": found.broken_rules} | records.years_record(found.best)
         sys.stdout.write(
             records.as_json(records.about(study, found.best.query) | records.verdict_record(found.best) | more)
         )
@@ -53,3 +55,4 @@ def suggest(
             *([adjust.hold_out_exhibit(study, found, held)] if held else []), adjust.curve_exhibit(study, found)
         )
         terminal.say(caption)
+        terminal.say(suggesting.conclusion(found))

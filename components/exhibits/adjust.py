@@ -9,7 +9,7 @@ from analytics.fitting import adjusting
 from analytics.review import Review
 from analytics.sentences import verdict
 from analytics.store.study import Study
-from analytics.suggest import HoldOut, Suggestion, conclusion
+from analytics.suggest import HoldOut, Suggestion
 from analytics.tables import diagnostics, life
 from analytics.tables.adjusted import AdjustedTables
 from analytics.tables.rates import Key, key_phrase
@@ -62,7 +62,7 @@ def curve_exhibit(study: Study, suggestion: Suggestion) -> Exhibit:
             if start.rule.weight == "cells"
             else None,
         ),
-        [conclusion(suggestion), *filter(None, [suggestion.why_no_hold_out])],
+        ["Every count is on the data that was fitted, and so flatters."],
     )
 
 
@@ -80,8 +80,8 @@ def hold_out_exhibit(study: Study, suggestion: Suggestion, held: HoldOut) -> Exh
         verdict.caption(study, suggestion.steps[0].query),
         verdicts_table("Years", reviews),
         notes=[
-            f"The search was run again on {held.fitted_years} alone, and used {refitted}. An in-sample pass flatters: "
-            "trust the held-out one."
+            f"The search was run again on {held.fitted_years} alone, and used {refitted}. So its scenario may differ "
+            "from the one offered. An in-sample pass flatters: trust the held-out one."
         ],
     )
 

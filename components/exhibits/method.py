@@ -57,6 +57,13 @@ TOPICS = (
         "cells at 95% confidence, so with 104 cells it breaches the threshold 42% of the time. Every verdict therefore "
         "comes with the failures to expect by chance, and the probability of as many as were seen.",
     ),
+    Topic(
+        "Dispersion and unusual years",
+        "This is our addition. The variance takes policies as independent, but one life may hold several. The "
+        "dispersion is how much more the claims vary from year to year than the formula says, once each place and "
+        "each year has a level of its own. A year is unusual if it lies far from the line through the others. The "
+        "verdict ignores both unless the dispersion is set. Chance figures, tests of fit and Suggest allow for both.",
+    ),
 )
 
 

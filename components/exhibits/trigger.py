@@ -3,7 +3,7 @@
 from dataclasses import asdict, replace
 
 from analytics.review import Review
-from analytics.sentences import verdict
+from analytics.sentences import verdict, years
 from analytics.stats.clusters import Cluster, failing_cells
 from analytics.stats.fit import SIGNIFICANCE
 from analytics.stats.trigger import WEIGHTS, trigger
@@ -112,15 +112,19 @@ def fit_exhibit(study: Study, review: Review) -> Exhibit:
         Column("p_value", "p-value", lambda p: "< 0.001" if p < 0.001 else formats.decimal(p, 3), "0.000"),
         Column("reading", "Reading"),
     ]
-    fitted = review.query.scenario.parameters
+    fitted = review.fitted
     notes = [
         "Each tested cell’s deviation is (A − E) ÷ √(P1 − P2). "
         f"Readings are at the {formats.level(SIGNIFICANCE)} level.",
         *(
-            [f"The chi-square gives up a degree of freedom for each of the scenario’s {fitted} numbers."]
+            [
+                f"The chi-square gives up a degree of freedom for each of {fitted} numbers that may have been "
+                "fitted to these data. A p-value is then shown only where it finds a fault, and is too large."
+            ]
             if fitted
             else []
         ),
+        *years.of_review(review),
     ]
     return Exhibit(
         "fit",

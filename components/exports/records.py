@@ -76,6 +76,7 @@ def verdict_record(review: Review) -> Record:
         "failures_by_chance",
         "chance_of_as_many",
         "chance_of_false_alarm",
+        "expected_tested",
     )
     figures = {name: getattr(trigger, name) for name in names}
     return {
@@ -83,6 +84,10 @@ def verdict_record(review: Review) -> Record:
         "trigger": figures,
         "verdict": verdict.headline(review),
     }
+
+
+def years_record(review: Review) -> Record:
+    return {"dispersion": asdict(review.dispersion), "unusual_years": list(review.unusual_years)}
 
 
 def review_record(study: Study, review: Review) -> Record:
@@ -94,6 +99,7 @@ def review_record(study: Study, review: Review) -> Record:
     return (
         about(study, review.query)
         | verdict_record(review)
+        | years_record(review)
         | {"cells": cell_records(review), "outside": review.outside, "clusters": clusters}
         | {"failing": failing_cells(review.tested)["cell"].tolist(), "fit": list(map(asdict, review.fit))}
     )

@@ -9,10 +9,11 @@ from dash.development.base_component import Component
 from analytics import suggest
 from analytics.comparison import before_and_after
 from analytics.errors import Unavailable
-from analytics.fitting import adjusting
+from analytics.fitting import adjusting, conclusion
+from analytics.fitting.points import points
 from analytics.review import review
 from analytics.sentences import verdict
-from analytics.store.shelf import named_table, own_table
+from analytics.store.shelf import own_table
 from analytics.tables import scenario_text
 from analytics.tables.adjusted import MOST_SMOOTHING, AdjustedTables, adjust_tables
 from analytics.tables.rates import Key, key_phrase
@@ -40,7 +41,7 @@ def content(view: View) -> Iterator[Block]:
     chosen, reviewed = view.choice("view", _VIEWS), view.review
     yield verdict_banner(reviewed)
     yield scenario_editor(view, reviewed)
-    empty = adjusting.empty_regions(view.study, view.query, partial(view.site.results.of, adjusting.points))
+    empty = adjusting.empty_regions(view.study, view.query, partial(view.site.results.of, points))
     yield html.Div(list(map(notices.caveat, empty)), className="notices")
     yield controls.toolbar(controls.segmented(view, "Show", "view", _VIEWS, chosen))
     if chosen != "suggest" and not view.query.scenario:
@@ -71,8 +72,9 @@ def _suggestion(view: View) -> Iterator[Block]:
         controls.group("Numbers to fit, at most", budgets),
         controls.link(view, label, use, "button primary") if found.scenario else None,
     )
-    yield panel("The best scenario found", html.P(suggest.conclusion(found), className="lead"), actions)
-    yield Card(exhibits.curve_exhibit(view.study, found))
+    yield panel(conclusion.headline(found), html.P(" ".join(conclusion.reasons(found)), className="lead"), actions)
+    if found.scenario:
+        yield Card(exhibits.curve_exhibit(view.study, found))
     if found.hold_out:
         yield Card(exhibits.hold_out_exhibit(view.study, found, found.hold_out))
     if found.scenario:
@@ -80,8 +82,7 @@ def _suggestion(view: View) -> Iterator[Block]:
 
 
 def adjusted_tables(view: View) -> AdjustedTables:
-    tables = named_table(view.site.library, view.query.table) if view.query.table else own_table(view.study)
-    return adjust_tables(tables, view.query.scenario, _smoothing(view))
+    return adjust_tables(own_table(view.study), view.query.scenario, _smoothing(view))
 
 
 def _smoothing(view: View) -> float:

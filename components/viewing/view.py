@@ -123,9 +123,8 @@ def read_view(site: Site, page: str, search: str) -> View:
     except InputError as problem:
         problems.append(problem)
         on_table = study
-    reading = read_query(
-        on_table, [(name, text) for name, text in pairs if name != "study" and not _is_page_param(name)]
-    )
+    asked = [pair for pair in pairs if pair[0] in study.fields or not (pair[0] == "study" or _is_page_param(pair[0]))]
+    reading = read_query(on_table, asked)
     family = find_family(table)
     listed = family.key if family and "/" not in family.name else table.strip().lower()
     query = replace(reading.query, table="" if on_table is study else listed)

@@ -8,7 +8,7 @@ from dash.development.base_component import Component
 
 from analytics.query import Query
 from analytics.review import Review
-from analytics.sentences import verdict
+from analytics.sentences import verdict, years
 from analytics.terms import formats
 from analytics.terms.spelling import slug
 from components.exhibits.trigger import outcome
@@ -30,4 +30,5 @@ def headline_figures(result: Mapping[str, Any], query: Query) -> dict[str, str]:
 
 def verdict_banner(review: Review) -> Component:
     figures = headline_figures(review.total, review.query)
-    return banner(outcome(review.trigger.breached), verdict.headline(review), verdict.context(review), figures)
+    detail = [verdict.context(review), html.Span(f" {years.in_brief(review)}", className="hint")]
+    return banner(outcome(review.trigger.breached), verdict.headline(review), detail, figures)

@@ -5,6 +5,7 @@ from urllib.parse import urlencode
 from dash import html
 from dash.development.base_component import Component
 
+from analytics.query import ESTIMATE
 from analytics.stats.intervals import METHODS
 from analytics.store import capabilities
 from analytics.store.rebased import why_no_other_table
@@ -43,6 +44,9 @@ def _test(view: View) -> Component:
         answer: capabilities.why_no_basis(study, Basis(query.basis, answer == "yes")) for answer in ("yes", "no")
     }
     confidences = {str(level): formats.level(level) for level in (*_USUAL_CONFIDENCES, query.confidence)}
+    dispersions = {"1.0": "None", ESTIMATE: "Estimated"}
+    dispersions.setdefault(str(query.dispersion), f"× {query.dispersion}")
+    no_estimate = {ESTIMATE: capabilities.why_no_estimate(study)}
     lacking = any([*no_method.values(), *no_basis.values(), *no_expected.values()])
     return panel(
         "Test",
@@ -64,6 +68,7 @@ def _test(view: View) -> Component:
             "yes" if query.improvement else "no",
             no_expected,
         ),
+        controls.segmented(view, "Dispersion", "dispersion", dispersions, str(query.dispersion), no_estimate),
         demo_offer(view, "Greyed options need detail that this study lacks." if lacking else ""),
         html.Details([html.Summary("More settings"), *_more_settings(view)]),
     )
@@ -86,6 +91,12 @@ def _more_settings(view: View) -> list[Component]:
         ),
         demo_offer(view, fixed),
         controls.percent_box("Confidence, any level", "confidence", query.confidence),
+        controls.text_box(
+            "Dispersion, any number",
+            "dispersion",
+            "" if query.dispersion in (1, ESTIMATE) else str(query.dispersion),
+            placeholder="Variance ×, as 1.5",
+        ),
         controls.percent_box("Credible within (r)", "credibility_r", query.credibility_r),
         controls.percent_box("With probability", "credibility_probability", query.credibility_probability),
     ]

@@ -1,6 +1,7 @@
 """The first release's commands, flags, URLs and JSON names still give its figures. New ones may join them."""
 
 import json
+import re
 
 import pytest
 
@@ -9,6 +10,10 @@ from tests.released import recorded
 from tests.support import DATA, same_cells
 
 RELEASED = json.loads((DATA / "released.json").read_text("utf-8"))
+# The first release gave chance figures and tests of fit with no allowance for a dispersion that is clearly over 1, or
+# for a fit. Only those figures, of these commands, have been corrected. test_conclusions.py holds the right values.
+CORRECTED = re.compile(r"_by_chance|\.chance_of_|^\.fit\.\d\.(statistic|p_value)")
+WITH_CORRECTIONS = ("--where year=2015..", "--adjust age_from", "--table 2008-vbt", "--against 2001-vbt")
 PAGES = {
     "/?study=published&colour=std_devs&label=cell": "32 of 104",
     "/?study=case&method=gamma&plan=Term,UL&year=2015..2017": "239,485",
@@ -42,6 +47,9 @@ def test_every_command_keeps_its_flags():
 @pytest.mark.parametrize("command", recorded.FOR_JSON)
 def test_json_keeps_its_names_and_figures(stocked, command):
     today, released = recorded.figures(command), RELEASED["figures"][command]
+    if any(words in command for words in WITH_CORRECTIONS):
+        assert released.keys() <= today.keys()
+        released = {path: figure for path, figure in released.items() if not CORRECTED.search(path)}
     same_cells([{path: today.get(path, "gone") for path in released}], [released], rel=1e-6)
 
 

@@ -5,6 +5,7 @@ import shlex
 
 from analytics import __version__
 from analytics.query import CELL_RULES, Query
+from analytics.sentences import years
 from analytics.stats.intervals import METHODS
 from analytics.stats.trigger import WEIGHTS
 from analytics.store.study import Study
@@ -49,6 +50,7 @@ def settings_exhibit(study: Study, query: Query) -> Exhibit:
         "Basis": formats.sentence_case(query.measure.phrase),
         "Interval": formats.sentence_case(METHODS[query.method].phrase),
         "Confidence": formats.level(query.confidence),
+        "Dispersion": formats.sentence_case(years.widening(query)) or "None: policies are taken as independent",
         "Credible": f"A/E within {formats.level(query.credibility_r)}, with probability "
         f"{formats.level(query.credibility_probability)}",
         "Cells": formats.sentence_case(CELL_RULES["report" if study.whole_cells else query.cells]),

@@ -124,17 +124,19 @@ class CellSheet:
 
     def _statistics(self) -> dict[str, _Column]:
         variance = "({ae}*{p1}-{ae}^2*{p2})"
-        z = _given_sigma("credibility_r*{ae}/(credibility_z*{sigma})", "0")
+        z = _given_sigma("credibility_r*{ae}*SQRT(dispersion)/(credibility_z*{sigma})", "0")
         if self.query.scenario:
             # Credibility belongs to the data, so an adjustment leaves it as it was.
             before = "{actual}/{expected_before}"
             spread = f"SQRT({before}*{{p1_before}}-({before})^2*{{p2_before}})"
             z = f"IFERROR(credibility_r*{{actual}}/(credibility_z*{spread}),0)"
-        skewness = _given_sigma("({ae}*{t1}-3*{ae}^2*{t2}+2*{ae}^3*{t3})/({expected}*{sigma})^3")
+        skewness = _given_sigma("dispersion^2*({ae}*{t1}-3*{ae}^2*{t2}+2*{ae}^3*{t3})/({expected}*{sigma})^3")
         return {
             "ae": _Column("A/E", _RATIO, 'IF({expected}>0,{actual}/{expected},"")'),
             "sigma": _Column(
-                "σ", "0.000%", f'IFERROR(IF({variance}>1E-12*ABS({{ae}}*{{p1}}),SQRT{variance}/{{expected}},""),"")'
+                "σ",
+                "0.000%",
+                f'IFERROR(IF({variance}>1E-12*ABS({{ae}}*{{p1}}),SQRT(dispersion*{variance})/{{expected}},""),"")',
             ),
             **({"skewness": _Column("Skewness", "0.000", skewness)} if self.has_gamma else {}),
             "credibility": _Column("Z", "0.000", z),
@@ -147,7 +149,7 @@ class CellSheet:
             columns |= _limits("gamma", _gamma_limit(low, high, "-interval_z"), _gamma_limit(high, low, "interval_z"))
         if self.query.method == "simple":
             lower, upper = (
-                f'IF(AND({{deaths}}>0,N({{ae}})>0),MAX({{ae}}*(1{sign}interval_z/SQRT({{deaths}})),0),"")'
+                f'IF(AND({{deaths}}>0,N({{ae}})>0),MAX({{ae}}*(1{sign}interval_z/SQRT({{deaths}}/dispersion)),0),"")'
                 for sign in "-+"
             )
             columns |= {
@@ -174,7 +176,7 @@ class CellSheet:
         """What each formula gives, stored so that a preview shows it."""
         cells = self.review.cells
         values = {name: cells[name].tolist() for name in cells}
-        values["sigma"] = moments.std_dev(Sums.held_by(cells)).tolist()
+        values["sigma"] = moments.std_dev(Sums.held_by(cells).dispersed(self.review.dispersion.used)).tolist()
         values["tested"] = cells["cell"].isin(self.review.tested["cell"]).astype(int).tolist()
         for method in {"normal", self.query.method, *(["gamma"] if self.has_gamma else [])}:
             judged = self.review if method == self.query.method else rejudged(self.study, self.review, method)

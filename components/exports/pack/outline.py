@@ -9,13 +9,13 @@ from analytics.explore import explore, read_axes
 from analytics.fitting import adjusting
 from analytics.query import Query
 from analytics.review import Review
-from analytics.sentences import verdict
+from analytics.sentences import verdict, years
 from analytics.stats.fit import SIGNIFICANCE
 from analytics.store import capabilities, published
 from analytics.store.study import Study
 from analytics.terms import formats
 from components.exhibits import adjust, method, trigger
-from components.exhibits import review as reviewed
+from components.exhibits import review as cells
 from components.exhibits.comparison import improvement_exhibit, side_grids
 from components.exhibits.explore import interval_exhibit, segments_exhibit
 from components.exhibits.model import Exhibit
@@ -67,29 +67,34 @@ class Outline:
         return [exhibit for exhibit in self.exhibits if exhibit.figure]
 
 
-def outline(study: Study, review: Review, study_argument: str) -> Outline:
-    query = review.query
+def outline(study: Study, reviewed: Review, study_argument: str) -> Outline:
+    query = reviewed.query
     command = audit.command(study_argument, query)
     sections = [
         Section("Data and its checks", audit.data_exhibits(study, query)),
         Section("Assumptions", [audit.settings_exhibit(study, query)]),
         Section("Method", list(_method())),
-        Section("Results", list(_results(study, review))),
+        Section(
+            f"Results against {verdict.subject(study.table, query)}" if query.scenario else "Results",
+            list(_results(study, reviewed)),
+        ),
         *([Section("Adjustment scenario", list(_scenario(study, query)))] if query.scenario else []),
-        Section("Limitations", [Bullets([*_caveats(study, review), *_LIMITATIONS])]),
+        Section("Limitations", [Bullets([*_caveats(study, reviewed), *_LIMITATIONS])]),
         Section("Audit trail", list(_audit_trail(study, command))),
-        Section("Appendix: the cells", [_appendix(study, review)]),
+        Section("Appendix: the cells", [_appendix(study, reviewed)]),
     ]
+    own = comparison.before_and_after(study, query).reviews[0] if query.scenario else reviewed
     return Outline(
         f"Review of the {study.table}: {study.label}",
-        verdict.headline(review),
+        verdict.headline(own),
         command,
-        list(_summary(study, review)),
+        list(_summary(study, own, reviewed)),
         sections,
     )
 
 
-def _summary(study: Study, review: Review) -> Iterator[Part]:
+def _summary(study: Study, review: Review, adjusted: Review) -> Iterator[Part]:
+    """The table's own verdict, with the scenario's beside it."""
     total, basis = review.total, review.query.measure
     deaths = (
         ""
@@ -103,12 +108,17 @@ def _summary(study: Study, review: Review) -> Iterator[Part]:
         f"expected: A/E is {formats.percent(total['ae'])} {basis.phrase}. "
         f"{verdict.position_sentence(total, review.query)}"
     )
-    yield reviewed.grid_exhibit(study, review)
+    if adjusted.query.scenario:
+        yield (
+            f"With the scenario. {verdict.headline(adjusted)}; A/E is {formats.percent(adjusted.total['ae'])}. This "
+            "page is for the table as it stands, and the results that follow are for the adjusted table."
+        )
+    yield cells.grid_exhibit(study, review)
     if clusters := review.clusters[:_CLUSTERS_IN_SUMMARY]:
         yield Heading("Largest clusters of failing cells")
         yield Bullets([f"{formats.sentence_case(trigger.cluster_phrase(cluster, review))}." for cluster in clusters])
     yield Heading("Caveats")
-    yield Bullets(_caveats(study, review) or ["None beyond the limitations that every such review has."])
+    yield Bullets(_caveats(study, adjusted) or ["None beyond the limitations that every such review has."])
 
 
 def _caveats(study: Study, review: Review) -> list[str]:
@@ -125,8 +135,7 @@ def _caveats(study: Study, review: Review) -> list[str]:
         "The simple interval ignores policy size, and is for comparison only."
         if review.query.method == "simple"
         else "",
-        f"The figures are after adjustment by {review.query.scenario.phrase}. "
-        "If it was fitted to these data, they flatter."
+        f"If {review.query.scenario.phrase} was fitted to these data, its figures flatter."
         if review.query.scenario
         else "",
         review.outside_note,
@@ -135,6 +144,7 @@ def _caveats(study: Study, review: Review) -> list[str]:
         else "",
         "The threshold is breached, but by no more than chance would give." if by_chance else "",
         verdict.false_alarm(review),
+        *years.of_review(review),
     ]
     return list(filter(None, said))
 
@@ -143,7 +153,6 @@ _LIMITATIONS = (
     "The intervals allow for chance in deaths alone. They do not allow for errors in the data, late-reported "
     "claims, or "
     "changes in the companies that contribute.",
-    "Policies are taken as independent. Where one life holds several, the intervals are too narrow.",
     "A cell can pass while parts of it, such as large policies or a preferred class, depart from the table.",
     "The chance figures take the cells as independent and their edges as fixed, though the edges are cut from the "
     "same data.",
@@ -162,7 +171,7 @@ def _method() -> Iterator[Part]:
 
 
 def _results(study: Study, review: Review) -> Iterator[Part]:
-    yield reviewed.position_counts(study, review)
+    yield cells.position_counts(study, review)
     for by, noun in _BREAKDOWNS.items():
         try:
             found = explore(study, review.query, read_axes(study, by))
@@ -202,6 +211,6 @@ def _audit_trail(study: Study, command: str) -> Iterator[Part]:
 
 
 def _appendix(study: Study, review: Review) -> Exhibit:
-    cells = reviewed.cells_exhibit(study, review)
-    columns = [column for column in cells.table.columns if column.key not in ("excess", "std_devs_from_100")]
-    return replace(cells, table=replace(cells.table, columns=columns))
+    listed = cells.cells_exhibit(study, review)
+    columns = [column for column in listed.table.columns if column.key not in ("excess", "std_devs_from_100")]
+    return replace(listed, table=replace(listed.table, columns=columns))

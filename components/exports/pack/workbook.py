@@ -38,7 +38,8 @@ _CLOSINGS = {NOT_CREDIBLE: ")", NO_INTERVAL: "]"}
 
 def report_xlsx(study: Study, review: Review, outline: Outline) -> bytes:
     book, cells = Book(), CellSheet(study, review)
-    _summary(book, book.sheet("Summary"), cells, outline.title)
+    title = f"Review of {verdict.subject(study.table, review.query)}: {study.label}"
+    _summary(book, book.sheet("Summary"), cells, title)
     _grid(book, book.sheet("Grid"), cells)
     cells.write(book, book.sheet(cell_sheet.NAME))
     for exhibit in (exhibit for exhibit in outline.exhibits if exhibit.name in _SHEETS):
@@ -69,6 +70,7 @@ def _summary(book: Book, sheet: Any, cells: CellSheet, title: str) -> None:
             normal_quantile(query.confidence),
             "0.0000",
         ),
+        ("Dispersion: a multiple of every variance", "dispersion", "", cells.review.dispersion.used, "0.00"),
         ("Credible within r", "credibility_r", "", query.credibility_r, "0.0#%"),
         ("With probability", "credibility_probability", "", query.credibility_probability, "0.0#%"),
         (

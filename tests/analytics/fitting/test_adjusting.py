@@ -158,13 +158,14 @@ def test_suggest_recovers_a_known_distortion_and_passes_on_later_years(library):
     before, after = (side.trigger for side in found.hold_out.out_of_sample.reviews)
     assert (found.hold_out.tested_years, before.breached) == ("2016–2017", True)
     assert after.chance_of_as_many > 0.05
-    assert conclusion(found).endswith("A few adjustments are enough.")
+    assert found.advice == "adjust"
+    assert "2014–2015 alone holds on 2016–2017" in conclusion(found)
 
 
 def test_suggest_leaves_a_correct_table_alone(library):
     found = suggest(imported(library, simulated_rows(5)), Query(), budget=10)
     assert not found.scenario
-    assert conclusion(found).startswith("The table needs no adjustment")
+    assert (found.advice, conclusion(found)[:22]) == ("none", "No change is indicated")
 
 
 def test_the_table_is_retested_as_it_is_exported(case):
