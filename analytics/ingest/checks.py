@@ -67,7 +67,7 @@ def survey(
         )
         if count:
             lines = connection.execute(f"SELECT part, line FROM {rows.sql} WHERE {test} LIMIT {EXAMPLES}").fetchall()
-            check.examples = [_place(parts, part, line) for part, line in lines if line]
+            check.examples = [place(parts, part, line) for part, line in lines if line]
             check.claims_share = (
                 float(volume[f"weight_{name}"].sum() / volume["weight"].sum()) if volume["weight"].sum() else None
             )
@@ -182,7 +182,7 @@ def all_checks(
     sources: Sequence[SourceFile],
 ) -> list[Check]:
     untied = [total.measure for total in totals if not total.ties]
-    blanks = [_place(found.parts, part, line) for part, seen in tidied.items() for line in seen.blank_lines]
+    blanks = [place(found.parts, part, line) for part, seen in tidied.items() for line in seen.blank_lines]
     return [
         _finding("control_totals", "Totals that differ between read and stored", untied),
         _total_rows(stating),
@@ -206,7 +206,7 @@ def _finding(name: str, title: str, examples: list[str], *, applies: bool = True
     )
 
 
-def _place(parts: Sequence[Part], part: int, line: int) -> str:
+def place(parts: Sequence[Part], part: int, line: int) -> str:
     return f"line {line}" if len(parts) == 1 else f"{parts[part].source} line {line}"
 
 

@@ -16,10 +16,10 @@ from analytics.files.fingerprint import SourceFile
 from analytics.files.progress import Progress, portion
 from analytics.files.sheets import Sheet
 from analytics.files.tidy import Tidied
-from analytics.ingest import checks
+from analytics.ingest import checks, claims
 from analytics.ingest.categories import is_filled
 from analytics.store.library import Library
-from analytics.store.manifest import Check, ExtraField, Manifest, Part
+from analytics.store.manifest import Check, ExtraField, LargeClaim, Manifest, Part
 from analytics.store.rollups import build_rollups, smallest_whole
 from analytics.store.rows import RowView, row_view
 from analytics.store.study import VBT_2015, Study
@@ -46,6 +46,7 @@ class Draft:
     claims_only: set[str] | None = None  # The extra fields that only deaths have, where already known.
     checks: list[Check] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    largest_claims: list[LargeClaim] = field(default_factory=list)
 
     def next_file(self) -> Path:
         return self.folder / f"rows-{len(self.parts)}.parquet"
@@ -66,6 +67,9 @@ class Draft:
         smallest = sql.parquet(self.folder / smallest_whole(rollups).file)
         survey = checks.survey(self.connection, rows, self.parts, values, portion(progress, 0.8, 1))
         totals = checks.control_totals(self.connection, survey, self.tidied, smallest)
+        if self.kind != "policies":  # A census has been asked about each of its claims.
+            self.largest_claims = claims.largest_rows(self.connection, rows, self.parts)
+            self.checks.append(claims.short_claims(self.connection, rows, self.parts, survey.volume["weight"].sum()))
         extra_fields = [self._extra_field(rows, name, values[name]) for name in rows.fields if name not in FIELDS]
         manifest = Manifest(
             product_version=__version__,
@@ -86,6 +90,7 @@ class Draft:
             totals=totals,
             checks=[*checks.all_checks(survey, totals, self.tidied, self.stating, self.sources), *self.checks],
             notes=list(dict.fromkeys([*self.notes, *self._dropped_columns(rows)])),
+            largest_claims=self.largest_claims,
         )
         progress("Saving", 1)
         return self.library.publish(self.folder.parent, manifest, replace=replace)

@@ -5,6 +5,7 @@ from collections.abc import Collection
 from analytics.query import Query
 from analytics.stats.intervals import METHODS
 from analytics.store import published
+from analytics.store.manifest import SHORT_CLAIMS
 from analytics.store.study import Study
 from analytics.tables.scenario import Adjustment
 from analytics.terms import formats
@@ -99,6 +100,11 @@ def caveats(study: Study, query: Query) -> list[str]:
             f"{check.title}: see the data checks."
             for check in study.manifest.checks
             if check.name in doubts and check.outcome == "found"
+        ]
+        said += [
+            f"{check.detail} See the data checks."
+            for check in study.manifest.checks
+            if check.name == SHORT_CLAIMS and check.outcome == "found" and query.basis == "amount"
         ]
     return said
 

@@ -13,6 +13,7 @@ from analytics.files.fingerprint import SourceFile
 
 FORMAT_VERSION = 1
 FILE_NAME = "manifest.json"
+SHORT_CLAIMS = "short_claims"  # The check whose detail is a caveat on results by amount.
 
 
 class Part(BaseModel):
@@ -49,6 +50,20 @@ class Check(BaseModel):
     detail: str = ""
 
 
+class LargeClaim(BaseModel):
+    """A death in a census, or a row of grouped experience."""
+
+    place: str
+    claims: float
+    deaths: float | None = None
+    year: int | None = None
+    sex: str
+    smoker: str
+    attained_age: int | None = None
+    age_band: str | None = None
+    duration: int
+
+
 class ControlTotal(BaseModel):
     measure: str
     read: float
@@ -79,6 +94,7 @@ class Manifest(BaseModel):
     totals: list[ControlTotal]
     checks: list[Check]
     notes: list[str]
+    largest_claims: list[LargeClaim] = []  # The first release stored none.
 
     @property
     def rows(self) -> int:

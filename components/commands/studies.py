@@ -31,7 +31,7 @@ def list_() -> None:
 
 @studies.command()
 def show(study: StudyArgument = "") -> None:
-    """Show a study's source, checks and exclusions."""
+    """Show a study's source, checks, largest claims and exclusions."""
     with opened_study(study) as opened:
         terminal.say(f"Study: {opened.label}\n")
         show_checks(opened)
@@ -46,7 +46,5 @@ def remove(name: Annotated[str, Argument(help="The study's name.")]) -> None:
 
 def show_checks(study: Study) -> None:
     query = read_query(study, []).query
-    terminal.show(data.sources_exhibit(study))
-    if study.manifest:
-        terminal.show(data.totals_exhibit(study, study.manifest), data.checks_exhibit(study, study.manifest))
+    terminal.show(data.sources_exhibit(study), *data.manifest_exhibits(study))
     terminal.show(data.waterfall_exhibit(study, query, waterfall(study, query)), data.support_exhibit(study))

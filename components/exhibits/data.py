@@ -81,6 +81,50 @@ def checks_exhibit(study: Study, manifest: Manifest) -> Exhibit:
     return Exhibit("checks", "Data checks", _caption(study), Table([*columns, Column("examples", "Examples")], rows))
 
 
+def manifest_exhibits(study: Study) -> list[Exhibit]:
+    """What the import found. The published cells were never imported."""
+    if not (manifest := study.manifest):
+        return []
+    largest = [_largest_claims_exhibit(study, manifest)] if manifest.largest_claims else []
+    return [totals_exhibit(study, manifest), checks_exhibit(study, manifest), *largest]
+
+
+def _largest_claims_exhibit(study: Study, manifest: Manifest) -> Exhibit:
+    listed, whole = manifest.largest_claims, manifest.total("claims")
+    by_death = manifest.kind != "policies" and listed[0].deaths is not None
+    rows = [
+        claim.model_dump(exclude_none=True)
+        | {"each": claim.claims / max(claim.deaths or 0, 1)}
+        | {"share": claim.claims / whole if whole > 0 else None}
+        for claim in listed
+    ]
+    age = "attained_age" if "attained_age" in rows[0] else "age_band"
+    columns = [
+        Column("place", "Where"),
+        *(
+            Column(name, FIELDS[name].label, FIELDS[name].value_label)
+            for name in ("year", "sex", "smoker", age, "duration")
+            if name in rows[0]
+        ),
+        *([count("each", "Per death ($)"), count("deaths", "Deaths")] if by_death else []),
+        count("claims", "Claims ($)"),
+        percent("share", "Share of claims", 2),
+    ]
+    summed = sum(claim.claims for claim in listed)
+    total = {"place": "Together", "claims": summed, "share": summed / whole if whole > 0 else None}
+    if by_death:
+        total["deaths"] = sum(claim.deaths or 0 for claim in listed)
+        note = (
+            "The rows with the highest claims per death. A row can hold several deaths, so a large claim among "
+            "small ones may not be listed."
+        )
+    elif manifest.kind == "policies":
+        note = "Each is one policy’s claim in the years studied. Policies that were set aside are not listed."
+    else:
+        note = "The rows with the highest claims. The source has no count of deaths, so a row may be many small claims."
+    return Exhibit("largest-claims", "Largest claims", _caption(study), Table(columns, rows, total), notes=[note])
+
+
 def waterfall_exhibit(study: Study, query: Query, steps: pd.DataFrame) -> Exhibit:
     by_amount = query.basis == "amount"
     columns = [

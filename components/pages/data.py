@@ -26,9 +26,7 @@ def content(view: View) -> Iterator[Block]:
     yield upload_panel(view)
     yield Card(data.sources_exhibit(study))
     yield Card(data.waterfall_exhibit(study, query, view.computed(waterfall)))
-    if study.manifest:
-        yield Card(data.checks_exhibit(study, study.manifest))
-        yield Card(data.totals_exhibit(study, study.manifest))
+    yield from map(Card, data.manifest_exhibits(study))
     if "year" in study.fields:
         everything = Query(basis=query.basis, improvement=query.improvement, include=tuple(EXCLUSIONS))
         own = view.site.study(study.name)

@@ -17,7 +17,7 @@ from analytics.files.fingerprint import fingerprint
 from analytics.files.progress import Progress, execute, portion, silent
 from analytics.files.sources import Unpacker
 from analytics.ingest.categories import Speller
-from analytics.ingest.census import exposure
+from analytics.ingest.census import claims, exposure
 from analytics.ingest.census.reading import TARGETS, Census, is_complete, read_statuses
 from analytics.ingest.census.screening import Screening, refusal
 from analytics.ingest.draft import drafting
@@ -116,7 +116,8 @@ def _add_part(screening: Screening, policy: PolicyOptions, progress: Progress) -
         groups = _exposed(screening, categories, portion(progress, 0.2, 0.95))
     file = _write(screening.census, groups, categories, improved=bool(policy.improvement))
     [deaths] = sql.one_row(draft.connection, f"SELECT sum(deaths) FROM {sql.parquet(file)}")
-    draft.checks += [screening.deaths_tie(deaths), *faults]
+    draft.checks += [claims.short_claims(screening), screening.deaths_tie(deaths), *faults]
+    draft.largest_claims = claims.largest_claims(screening)
     draft.notes.append(screening.tally())
 
 

@@ -85,7 +85,7 @@ class Screening:
         return [self._check(name, title) for name, title in titles.items()]
 
     def deaths_tie(self, stored: float) -> Check:
-        given = self._count(f"{self.sound} WHERE {self._dies_in_period}")
+        given = self._count(f"{self.sound} WHERE {self.dies_in_period}")
         return Check(
             name="census_deaths",
             title="Deaths in the census that the study does not hold",
@@ -119,7 +119,7 @@ class Screening:
         return f"SELECT * EXCLUDE ({replaced}), {sql.aliased(derived)} FROM census"
 
     @property
-    def _dies_in_period(self) -> str:
+    def dies_in_period(self) -> str:
         return f"status = '{DEATH}' AND year(termination_date) BETWEEN {self.years[0]} AND {self.years[-1]}"
 
     def _check(self, name: str, title: str) -> Check:
@@ -127,7 +127,7 @@ class Screening:
         lines = self._rows(f"SELECT part, line FROM {found} ORDER BY ALL LIMIT {2 * EXAMPLES}")
         if not lines:
             return Check(name=name, title=title, outcome="passed")
-        claims = f"coalesce(sum(coalesce(claim_amount, face_amount)) FILTER ({self._dies_in_period}), 0)"
+        claims = f"coalesce(sum(coalesce(claim_amount, face_amount)) FILTER ({self.dies_in_period}), 0)"
         own, whole = (self._rows(f"SELECT {claims} FROM {policies}")[0][0] for policies in (found, "policies"))
         return Check(
             name=name,

@@ -68,9 +68,5 @@ def settings_exhibit(study: Study, query: Query) -> Exhibit:
 
 
 def data_exhibits(study: Study, query: Query) -> list[Exhibit]:
-    checked = (
-        [data.totals_exhibit(study, study.manifest), data.checks_exhibit(study, study.manifest)]
-        if study.manifest
-        else []
-    )
-    return [data.sources_exhibit(study), *checked, data.waterfall_exhibit(study, query, waterfall(study, query))]
+    steps = data.waterfall_exhibit(study, query, waterfall(study, query))
+    return [data.sources_exhibit(study), *data.manifest_exhibits(study), steps]
