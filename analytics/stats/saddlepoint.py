@@ -3,22 +3,24 @@
 Each face band has λ expected deaths among λ/q lives, and a gamma claim size with moment function M. So the claims have
 K(s) = Σ (λ/q)·ln(1 + t·q·(M(s) − 1)), which is the Poisson t·Σ λ (M(s) − 1) when q is small.
 K′(s) = A gives t from s. Each limit is then one root in s of Barndorff-Nielsen's r*.
+Segments too small or too lumpy for that go to `exact`.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
-from analytics.stats.moments import Floats, Sums, divide
+from analytics.stats.bands import Bands
+from analytics.stats.exact import exact_limits, no_claims_limit
+from analytics.stats.moments import Floats, Sums
 
 _NEWTON_STEPS, _MOST_STEPS = 3, 70
 # s is sinh(x) over the standard deviation of the claims.
 _X_RANGE = (-22.0, 22.0)
-_EQUAL_SIZES = 1e-9  # A squared coefficient of variation that stands for none.
-_ONE_SIZE = 1e-5  # Files are single-precision, so equal sizes can differ by this much.
-_NO_RATE = 1e-12  # Stands for q = 0, the Poisson case.
-_HARDLY_EVER = 0.01
+# r* is trusted up to this Lyapunov ratio, and while no band's claim passes so many standard deviations of the total.
+_MOST_LYAPUNOV, _LARGEST_CLAIM = 0.25, 1.5
 _TOO_BENT = 20  # Across a bracket this steep, halving beats a straight line.
 _SETTLED, _TOLERANCE = 1e-6, 1e-4
 
@@ -35,9 +37,6 @@ class _Claims:
     step: Floats  # The one size that all claims have, or 0.
     true_rate: Floats  # The variance is t·P1·(1 − t × this),
     model_rate: Floats  # and K's is the same with this, since K lets each life draw its size anew.
-    # λ of the bands where one claim would exceed all that was claimed. Nobody died there, which is exact, whereas a
-    # rare and vast claim inside K is just what a saddlepoint approximates badly.
-    too_large: Floats
 
     def deviate(self, s: Floats) -> tuple[Floats, Floats]:
         """At each s: the normal deviate of the chance of claims below A, and t. Out of reach, the deviate is ±∞."""
@@ -56,9 +55,7 @@ class _Claims:
         # K(c·s)/c has the true variance, and the same t.
         root_c = np.sqrt(1 - t * self.true_rate) / np.sqrt(1 - t * self.model_rate)
         r_star = r / root_c + np.log(u / r) * root_c / r
-        none_too_large = self.too_large * np.log1p(-t * self.true_rate) / self.true_rate
-        deviate = np.where(self.too_large > 0, special.ndtri_exp(special.log_ndtr(r_star) + none_too_large), r_star)
-        return np.where(np.isnan(deviate), np.where((s < 0) | (t * self.true_rate >= 1), -np.inf, np.inf), deviate), t
+        return np.where(np.isnan(r_star), np.where((s < 0) | (t * self.true_rate >= 1), -np.inf, np.inf), r_star), t
 
 
 def _inverse_ratio(slope: Floats, bend: Floats, actual: Floats) -> Floats:
@@ -74,47 +71,47 @@ def _inverse_ratio(slope: Floats, bend: Floats, actual: Floats) -> Floats:
 
 
 def saddlepoint_limits(sums: Sums, confidence: float) -> tuple[Floats, Floats]:
-    """Limits for sums by segment and face band. Both are NaN where either cannot be solved."""
-    tail, pooled = (1 - confidence) / 2, sums.pooled()
+    """Limits for sums by segment and face band, which always hold A/E. Both are NaN where there are none."""
+    pooled = sums.pooled()
     limits = np.full((2, len(pooled.actual)), np.nan)
-    with np.errstate(all="ignore"):
-        # Exposure comes in parts of a year, so a segment can hold more deaths than λ/q lives. Then q is dropped.
-        for given in (sums, replace(sums, p2=np.zeros_like(sums.p2))):
-            if (unsolved := np.isnan(limits[0]) & (pooled.actual > 0) & (pooled.expected > 0)).any():
-                limits[:, unsolved] = _limits(_claims(given.take(unsolved)), tail)
-    expected_deaths = np.fmax(pooled.expected_deaths, divide(pooled.expected**2, pooled.p1))
-    no_claims = (pooled.actual == 0) & (pooled.expected > 0) & (expected_deaths > 0)
-    return np.where(no_claims, 0, limits[0]), np.where(no_claims, divide(-np.log(tail), expected_deaths), limits[1])
+    held = ((sums.expected > 0) & (sums.p1 > 0)).any(axis=tuple(range(1, sums.expected.ndim)))
+    usable = held & (pooled.actual >= 0) & (pooled.expected > 0)
+    if usable.any():
+        with np.errstate(all="ignore"):
+            lower, upper = _limits(Bands.of(sums).take(usable), (1 - confidence) / 2)
+        # Where rare claims hold much of E, even a true ratio of A/E can leave A in a tail. It is never ruled out.
+        ratio = pooled.actual[usable] / pooled.expected[usable]
+        lower, upper = np.minimum(lower, ratio), np.maximum(upper, ratio)
+        limits[:, usable] = np.where(lower < upper, [lower, upper], np.nan)
+    return limits[0], limits[1]
 
 
-def _claims(sums: Sums) -> _Claims:
+def _limits(bands: Bands, tail: float) -> Floats:
+    limits, claimed = np.zeros((2, len(bands.actual))), bands.actual > 0
+    if (smooth := claimed & _is_smooth(bands)).any():
+        limits[:, smooth] = _solve(_claims(bands.take(smooth)), np.array([[-1.0], [1.0]]) * special.ndtri(tail))
+    rough = ~((limits[0] < bands.ratio) & (bands.ratio < limits[1]))
+    if (rough & claimed).any():
+        limits[:, rough & claimed] = exact_limits(bands.take(rough & claimed), tail)
+    if rough.any():
+        # However small the claims, they are no rarer than having none.
+        limits[1, rough] = np.maximum(limits[1, rough], no_claims_limit(bands.take(rough), tail))
+    return limits
+
+
+def _is_smooth(bands: Bands) -> NDArray[np.bool_]:
+    """Whether, at the ratio seen, the claims vary by many small steps and no large one."""
+    variances = bands.ratio * bands.p1 * np.maximum(1 - bands.ratio * bands.rate, 0)
+    std_dev, claim = np.sqrt(variances.sum(axis=0)), bands.size * (1 + 2 * bands.spread)  # E[b³] ÷ E[b²]
+    many = (variances * claim).sum(axis=0) < _MOST_LYAPUNOV * std_dev**3
+    return np.asarray(many & (claim.max(axis=0) < _LARGEST_CLAIM * std_dev))
+
+
+def _claims(bands: Bands) -> _Claims:
     # The middle axis is for the two limits.
-    expected, p1, p2, deaths = (
-        np.ascontiguousarray(np.reshape(by, (len(by), -1)).T)[:, None]
-        for by in (sums.expected, sums.p1, sums.p2, sums.expected_deaths)
-    )
-    actual, held, bands = sums.pooled().actual, (expected > 0) & (p1 > 0), (0, 1)
-    # Rows with an amount but no policies exposed can leave λ below E² ÷ P1, the least that it can be.
-    count = np.where(held, np.fmax(deaths, expected**2 / p1), 0)
-    size, spread = expected / count, np.maximum(p1 * count / expected**2 - 1, _EQUAL_SIZES)
-    smallest = size <= np.where(held, size, np.inf).min(axis=0)
-    beyond = (size > actual) & ~smallest
-    beyond[beyond] = special.gammainc(1 / spread[beyond], (actual / size / spread)[beyond]) < _HARDLY_EVER
-    too_large, held = np.where(beyond, count, 0).sum(axis=bands), held & ~beyond
-    count, size, expected, p1, p2 = (np.where(held, by, 0) for by in (count, size, expected, p1, p2))
-    rate, whole_p1 = np.where(held, np.maximum(p2 / p1, _NO_RATE), _NO_RATE), p1.sum(axis=bands)
-    one_size = expected.sum(axis=bands) ** 2 > (1 - _ONE_SIZE) * whole_p1 * count.sum(axis=bands)
-    true_rate, model_rate = ((rate * by).sum(axis=bands) / whole_p1 for by in (p1, count * size**2))
-    step = np.where(one_size, size.max(axis=bands), 0)
-    return _Claims(count, size, np.where(held, spread, 1), rate, actual, step, true_rate, model_rate, too_large)
-
-
-def _limits(claims: _Claims, tail: float) -> Floats:
-    lower, upper = _solve(claims, np.array([[-1.0], [1.0]]) * special.ndtri(tail))
-    expected_deaths = claims.count.sum(axis=(0, 1)) + claims.too_large
-    # However small the claims, they are no rarer than having none.
-    upper = np.maximum(upper, -np.expm1(np.log(tail) * claims.true_rate / expected_deaths) / claims.true_rate)
-    return np.where((lower >= 0) & (lower < upper), [lower, upper], np.nan)
+    count, size, spread, rate = (by[:, None] for by in (bands.count, bands.size, bands.spread, bands.rate))
+    model_rate = (bands.rate * bands.count * bands.size**2).sum(axis=0) / bands.p1.sum(axis=0)
+    return _Claims(count, size, spread, rate, bands.actual, bands.one_size, bands.pooled_rate, model_rate)
 
 
 def _solve(claims: _Claims, wanted: Floats) -> Floats:

@@ -20,7 +20,6 @@ from components.figures.grid import cell_link
 POSITIONS_NOTE = (
     f"Position is where 100% lies. In CI: {MEANINGS[IN_CI]}. Above ▼: {MEANINGS[ABOVE]}. Below ▲: {MEANINGS[BELOW]}."
 )
-_OUTSIDE_NOTE = "‡ So few deaths were expected that any claim at all is evidence against the table, however small."
 HOLLOW_NOTE = "A hollow mark is not credible (Z under 1)."
 THIN_NOTE = f"† Thin: fewer than {THIN_DEATHS} deaths, or skewness over {THIN_SKEWNESS:g}."
 UNRELIABLE_NOTE = f"{THIN_NOTE} There this interval is unreliable, and the saddlepoint interval holds better."
@@ -59,15 +58,10 @@ CELL_COLUMNS = (
 )
 
 
-def _is_outside(result: Row) -> bool:
-    return bool(result["ae"] < result["lower"])
-
-
 def remarked(result: Row) -> dict[str, Any]:
     marks = (
         "" if result["credible"] else "not credible",
         "thin†" if result["thin"] else "",
-        "A/E under its interval‡" if _is_outside(result) else "",
         f"no interval: {result['unavailable']}" if result["unavailable"] else "",
     )
     return {**result, "remark": formats.sentence_case(", ".join(filter(None, marks)))}
@@ -89,5 +83,4 @@ def no_interval_notes(results: Iterable[Row]) -> list[str]:
 
 def thin_notes(results: Sequence[Row], query: Query) -> list[str]:
     thin = THIN_NOTE if query.method == "saddlepoint" else UNRELIABLE_NOTE
-    applying = {thin: any(result["thin"] for result in results), _OUTSIDE_NOTE: any(map(_is_outside, results))}
-    return [note for note, applies in applying.items() if applies]
+    return [thin] if any(result["thin"] for result in results) else []

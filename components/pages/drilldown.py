@@ -1,6 +1,5 @@
 """The Review page with a cell selected."""
 
-import re
 from collections.abc import Iterator, Sequence
 
 from dash import html
@@ -42,7 +41,7 @@ def content(view: View, reviewed: Review, cell: Cell) -> Iterator[Block]:
     }
     where = ", ".join([cell.phrase, *(step.phrase for step in path)])
     thin = " ".join(results.thin_notes([result], view.query))
-    detail = f"{verdict.position_sentence(result, view.query)} {re.sub('[†‡] ', '', thin)}"
+    detail = f"{verdict.position_sentence(result, view.query)} {thin.removeprefix('† ')}"
     yield banner(result["status"], f"Cell {cell.cell}: {where} · {result['status']}", detail, figures)
     yield Card(drilldown.distribution_exhibit(view.study, found), half=not view.study.whole_cells)
     if view.study.whole_cells:

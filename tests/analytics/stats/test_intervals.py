@@ -75,7 +75,7 @@ def _saddlepoint(lives, rate, deaths, face=1):
     return np.ravel(intervals.limits("saddlepoint", many, 0.95)) * lives * rate
 
 
-@pytest.mark.parametrize(("deaths", "tolerance"), [(2, 0.08), (5, 0.02), (20, 0.003), (400, 1e-4)])
+@pytest.mark.parametrize(("deaths", "tolerance"), [(1, 1e-4), (2, 1e-4), (5, 1e-4), (20, 0.003), (400, 1e-4)])
 def test_by_count_with_small_rates_saddlepoint_is_the_mid_p_poisson_interval(deaths, tolerance):
     assert _saddlepoint(1e6, 1e-5, deaths) == pytest.approx(_mid_p(stats.poisson, deaths, 1000), rel=tolerance)
 
@@ -88,7 +88,7 @@ def test_at_very_old_ages_saddlepoint_is_the_mid_p_binomial_interval(face):
 
 
 def test_with_no_deaths_saddlepoint_has_an_upper_limit():
-    assert _saddlepoint(800, 0.01, 0) == pytest.approx([0, -np.log(0.025)])
+    assert _saddlepoint(800, 0.01, 0) == pytest.approx([0, 800 * (1 - 0.025 ** (1 / 800))])
 
 
 def test_more_deaths_than_whole_lives_exposed_still_have_an_interval():
@@ -98,7 +98,7 @@ def test_more_deaths_than_whole_lives_exposed_still_have_an_interval():
 
 def test_a_band_too_large_to_have_claimed_enters_exactly():
     """Here P(claims < A) is the chance of no large claim, times a Poisson mid-p."""
-    counts, sizes, deaths = np.array([[40, 0.004]]), np.array([1, 1e5]), 45
+    counts, sizes, deaths = np.array([[40, 0.004]]), np.array([1, 1e3]), 45
     sums = Sums.of(actual=[[deaths, 0]], expected_deaths=counts, expected=counts * sizes, p1=counts * sizes**2, p2=0)
 
     def below(t):
