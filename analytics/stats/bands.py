@@ -34,7 +34,7 @@ class Bands:
         count = np.where(held, np.fmax(deaths, expected**2 / p1), 0)
         size = np.where(held, expected / count, 0)
         spread = np.where(held, np.maximum(p1 * count / expected**2 - 1, EQUAL_SIZES), 1)
-        rate = np.where(held, np.fmax(p2 / p1, _NO_RATE), _NO_RATE)
+        rate = np.where(held, np.fmax(p2 / p1, _NO_RATE).clip(max=1), _NO_RATE)
         # Exposure comes in parts of a year, so the claims can pass all that λ/q lives hold. Then q is dropped.
         possible = actual <= (1 + ROUNDING) * (count * size / rate).sum(axis=0)
         return cls(count, size, spread, np.where(possible, rate, _NO_RATE), actual)

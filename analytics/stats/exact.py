@@ -101,8 +101,9 @@ def _solve(below: Chance, wanted: Floats, start: Floats, width: Floats, greatest
         stalled = np.abs(miss) > 0.7 * np.abs(last_miss[at])
         halve = np.isfinite(gap) & ~close & (stalled | (ahead <= low[at]) | (ahead >= high[at]))
         x[at] = np.where(halve, (low[at] + high[at]) / 2, ahead.clip(low[at], high[at]))
-        last_x[at], last_miss[at] = here, miss
-        at = at[~(close | (gap < 1e-7) | (low[at] >= top[at]))]
+        last_x[at], last_miss[at], shut = here, miss, gap < 1e-7
+        x[at[shut]] = high[at[shut]]
+        at = at[~(close | shut | (low[at] >= top[at]))]
         if not len(at):
             break
     x[at] = np.nan

@@ -20,7 +20,8 @@ _NEWTON_STEPS, _MOST_STEPS = 3, 70
 # s is sinh(x) over the standard deviation of the claims.
 _X_RANGE = (-22.0, 22.0)
 # r* is trusted up to this Lyapunov ratio, and while no band's claim passes so many standard deviations of the total.
-_MOST_LYAPUNOV, _LARGEST_CLAIM = 0.25, 1.5
+_MOST_LYAPUNOV, _LARGEST_CLAIM = 0.5, 1.5
+_VARIED = 0.04  # A band whose sizes have a smaller squared coefficient of variation makes steps, and counts double.
 _TOO_BENT = 20  # Across a bracket this steep, halving beats a straight line.
 _SETTLED, _TOLERANCE = 1e-6, 1e-4
 
@@ -103,7 +104,7 @@ def _is_smooth(bands: Bands) -> NDArray[np.bool_]:
     """Whether, at the ratio seen, the claims vary by many small steps and no large one."""
     variances = bands.ratio * bands.p1 * np.maximum(1 - bands.ratio * bands.rate, 0)
     std_dev, claim = np.sqrt(variances.sum(axis=0)), bands.size * (1 + 2 * bands.spread)  # E[b³] ÷ E[b²]
-    many = (variances * claim).sum(axis=0) < _MOST_LYAPUNOV * std_dev**3
+    many = (variances * claim * np.where(bands.spread < _VARIED, 2, 1)).sum(axis=0) < _MOST_LYAPUNOV * std_dev**3
     return np.asarray(many & (claim.max(axis=0) < _LARGEST_CLAIM * std_dev))
 
 

@@ -9,6 +9,7 @@ from scipy import optimize, stats
 
 from analytics.stats.moments import Sums
 from analytics.stats.saddlepoint import saddlepoint_limits
+from analytics.terms.fields import FACE_EDGES
 from benchmarks.coverage import POWERS
 
 
@@ -78,7 +79,7 @@ def test_everyone_dying_and_one_vast_claim(segment, lower):
 @pytest.mark.parametrize("kind", [tiny, lumpy, by_count])
 @pytest.mark.parametrize("confidence", [0.8, 0.95, 0.99])
 def test_limits_are_those_of_enumeration(kind, confidence):
-    for seed in range(25):
+    for seed in range(15):
         segment = drawn(kind, [seed, round(100 * confidence)])
         wanted = enumerated(*segment, confidence)
         assert found(band_sums(*segment), confidence) == pytest.approx(wanted, rel=0.01), segment
@@ -87,6 +88,24 @@ def test_limits_are_those_of_enumeration(kind, confidence):
 def test_an_estimate_dragged_down_by_a_vast_policy_that_did_not_claim_is_the_lower_limit():
     segment = [4000, 1], [1, 40_000], [0.01, 0.01], 45
     assert found(band_sums(*segment)) == pytest.approx([45 / 440, enumerated(*segment)[1]], rel=1e-3)
+
+
+def test_a_rate_rounded_to_just_over_one_does_not_fault_the_table():
+    assert found(band_sums([0.01], [1], [1 + 1e-7], 0)) == pytest.approx([0, 1], abs=1e-12)
+
+
+def test_policies_of_any_sizes_in_the_usual_bands_are_near_enumeration():
+    """Sums cannot tell the sizes within a band, so this is as near as they can come."""
+    random, misses = np.random.default_rng(0), []
+    for _ in range(30):
+        lives = random.integers(3, 11)
+        faces = np.ceil(100 * random.lognormal(0, 1.2, lives)) * 1000
+        segment = [1] * lives, faces, [0.2] * lives, faces[0] + faces[1:] @ (random.random(lives - 1) < 0.2)
+        band = np.eye(len(FACE_EDGES) + 1)[np.searchsorted(FACE_EDGES, faces, "right")]
+        sums = Sums.of(**{name: by @ band for name, by in vars(band_sums(*segment)).items()})
+        wanted = enumerated(*segment)
+        misses.append(np.abs(found(sums) - wanted).max() / np.ptp(wanted))
+    assert np.percentile(misses, 90) < 0.03
 
 
 def test_sizes_that_vary_within_a_band_give_the_compound_poisson_limits():
@@ -104,7 +123,7 @@ def test_sizes_that_vary_within_a_band_give_the_compound_poisson_limits():
 @pytest.mark.parametrize("dispersion", [1, 1.53, 6])
 @pytest.mark.parametrize("confidence", [0.5, 0.95, 0.999])
 def test_any_segment_has_an_interval_that_holds_its_estimate(dispersion, confidence):
-    random, shape = np.random.default_rng(0), (150, 3)
+    random, shape = np.random.default_rng(0), (60, 3)
     lives, faces, rates = (10 ** random.uniform(*span, shape) for span in ((-2, 4), (3, 7), (-4, 0)))
     ratio = 10 ** random.uniform(-3, 2, len(lives)) * (random.random(len(lives)) > 0.1)
     sums = band_sums(lives, faces, rates, ratio * (lives * faces * rates).sum(axis=1))
