@@ -32,7 +32,7 @@ class Inversion:
         spread = np.where(bands.spread > ROUNDING, bands.spread * (1 - bands.ratio * bands.rate), 0)
         spread, size = np.maximum(spread, EQUAL_SIZES)[held, None], (bands.size / bands.actual)[held, None]
         self._gain = np.zeros((*held.shape, terms), complex)  # M − 1
-        self._gain[held] = np.exp(_log1p(s * (size * spread)) * (-1 / spread)) - 1
+        self._gain[held] = np.exp(_log1p(np.multiply(s, size * spread)) * (-1 / spread)) - 1
         term, step = bands.count[..., None] * self._gain, -bands.rate[..., None] * self._gain
         self._series = []
         for power in range(1, _POWERS + 1):
