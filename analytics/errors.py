@@ -1,6 +1,6 @@
 """Faults that a user can mend. Their messages are shown as they stand, so each names cause and fix."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 from pathlib import Path
 
@@ -12,6 +12,17 @@ _LONGEST_QUOTE = 60
 
 class InputError(Exception):
     """Something the user gave cannot be used."""
+
+
+class Question(InputError):
+    """A file can be read in more than one way, and only its owner knows which.
+
+    The message is for a command line. `answers` gives, for each answer in words, the value of `flag` that says so.
+    """
+
+    def __init__(self, message: str, *, asked: str, flag: str, answers: Mapping[str, str], guess: str = "") -> None:
+        super().__init__(message)
+        self.asked, self.flag, self.answers, self.guess = asked, flag, dict(answers), guess
 
 
 class Unavailable(InputError):

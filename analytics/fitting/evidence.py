@@ -13,7 +13,7 @@ from analytics.stats.moments import Floats, divide, sum_by
 from analytics.tables.scenario import Adjustment, Scenario
 from analytics.terms.fields import AGE_BANDS
 
-_RUN_SIZE, _SMALLEST_RUN, _GIANT = 400, 5, 40  # Effective deaths.
+_RUN_SIZE, _SMALLEST_RUN, _GIANT = 400, 5, 15  # Effective deaths.
 
 
 class Evidence:
