@@ -3,9 +3,18 @@
 from collections.abc import Callable
 from functools import lru_cache, partial
 
+from analytics.errors import Question, quoted
 from analytics.files import limits
 from analytics.files.columns import Target
-from analytics.files.numbers import COMMA, POINT, AmbiguousNumber, UnreadableNumber, decimal_clue, read_number
+from analytics.files.numbers import (
+    COMMA,
+    DECIMAL_MARKS,
+    POINT,
+    AmbiguousNumber,
+    UnreadableNumber,
+    decimal_clue,
+    read_number,
+)
 from analytics.files.sheets import as_text, is_blank
 from analytics.terms import spelling
 
@@ -16,6 +25,18 @@ _REMEMBERED = 4096
 
 class UnreadableCell(Exception):
     """Its message follows the cell's place and value."""
+
+
+class AmbiguousCell(UnreadableCell):
+    pass
+
+
+def decimal_question(message: str, text: str) -> Question:
+    answers = {
+        f"{read_number(text, mark, percent=True):g} (a decimal {word})": word for word, mark in DECIMAL_MARKS.items()
+    }
+    thousands = "point" if COMMA in text else "comma"
+    return Question(message, asked=f"What number is {quoted(text)}?", flag="decimal", answers=answers, guess=thousands)
 
 
 def cell_reader(target: Target, decimal: str | None) -> CellReader:
@@ -39,7 +60,7 @@ def _number(decimal: str | None, percent: bool, cell: object) -> float | None:
     try:
         return read_number(cell, decimal, percent=percent)
     except AmbiguousNumber:
-        raise UnreadableCell(
+        raise AmbiguousCell(
             "could have a decimal mark or a thousands separator, and nothing in the file says which. "
             "Add --decimal point or --decimal comma."
         ) from None

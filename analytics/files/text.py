@@ -17,6 +17,7 @@ import numpy as np
 from analytics.errors import InputError
 from analytics.files import limits, sql
 from analytics.files.numbers import POINT
+from analytics.files.progress import Progress
 from analytics.files.sheets import DirectRead, Recogniser, Row, Sheet, find_header, header_score, header_texts
 from analytics.terms import formats
 
@@ -97,6 +98,24 @@ class TextSheet(Sheet):
             f"max_line_size={limits.LINE_LENGTH}, buffer_size={1 << 23}, hive_partitioning=false)",
             lambda: lines.result() - self.header_line,
         )
+
+    def write_body(self, target: Path, progress: Progress) -> int:
+        """Copy the lines below the header as UTF-8, with none empty, and count them. 0 if only Python can read them."""
+        count, filler, size = 0, f"\n{self.delimiter}\n".encode(), self.path.stat().st_size
+        with self.path.open(encoding=self.encoding) as source, target.open("wb") as copy:
+            for _ in range(self.header_line):
+                source.readline(limits.LINE_LENGTH)
+            while text := source.read(_BLOCK_BYTES):
+                rest = source.readline(limits.LINE_LENGTH)
+                if len(rest) == limits.LINE_LENGTH:
+                    return 0
+                block = ("\n" + (text + rest).removesuffix("\n") + "\n").encode()
+                if b"\n\n" in block:
+                    block = block.replace(b"\n\n", filler).replace(b"\n\n", filler)
+                count += block.count(b"\n") - 1
+                copy.write(memoryview(block)[1:])
+                progress(f"Reading {self.name}", source.buffer.tell() / size)
+        return count
 
     @cached_property
     def _filled_lines(self) -> int:

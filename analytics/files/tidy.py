@@ -2,39 +2,41 @@
 
 import csv
 import re
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from operator import call, itemgetter
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from analytics.errors import InputError
-from analytics.files.cells import BLANK_NUMBER, UnreadableCell, cell_reader
+from analytics.files.cells import BLANK_NUMBER, AmbiguousCell, UnreadableCell, cell_reader, decimal_question
 from analytics.files.columns import Column
 from analytics.files.numbers import decimal_clue
 from analytics.files.progress import Progress
 from analytics.files.sheets import Row, Sheet, as_text, is_blank, is_empty
+from analytics.files.total_words import is_total, looks_like_total, may_be_total, totalled
 from analytics.terms import formats, spelling
 
-_TOTAL = re.compile(r"(grand|sub)?(totals?|sum|summe)(general)?")
+
+class Difference(NamedTuple):
+    place: str
+    name: str
+    stated: float
+    held: float
 
 
 @dataclass
 class Tidied:
     rows: int = 0
-    totals: Counter[str] = field(default_factory=Counter)
-    stated_totals: dict[str, float] = field(default_factory=dict)
-    total_place: str = ""  # The file and line of the total row.
-    closing_lines: int = 0  # That row, and any footnotes.
+    totals: dict[str, float] = field(default_factory=dict)
+    total_rows: int = 0
+    differences: list[Difference] = field(default_factory=list)  # Between a total row and the rows that it adds up.
+    doubts: list[str] = field(default_factory=list)  # Rows that may be totals, and are counted as data.
+    unlabelled: dict[int, InputError] = field(default_factory=dict)  # Lines that are faulty unless they are totals.
+    closing_lines: int = 0  # Total rows and footnotes.
     blank_lines: list[int] = field(default_factory=list)  # The first few with a blank number.
     blanks: int = 0
     notes: list[str] = field(default_factory=list)
-
-
-def looks_like_total(cells: Sequence[object]) -> bool:
-    label = next((cell for cell in cells if isinstance(cell, str) and any(char.isalpha() for char in cell)), "")
-    return bool(_TOTAL.fullmatch(spelling.key(label)))
 
 
 def find_decimal(rows: Iterator[Row] | Sequence[Row], columns: Sequence[Column]) -> str | None:
@@ -49,21 +51,11 @@ def find_decimal(rows: Iterator[Row] | Sequence[Row], columns: Sequence[Column])
     return next(filter(None, map(decimal_clue, marked)), None)
 
 
-def tidy(sheet: Sheet, columns: Sequence[Column], decimal: str | None, target: Path, progress: Progress) -> Tidied:
-    """Write the wanted columns, after a first one of line numbers, as plain CSV."""
-    reader = _Reader(sheet, columns, decimal or find_decimal(sheet.rows(), columns) or sheet.decimal)
-    with target.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        for line, values in reader.rows():
-            writer.writerow([line, *values])
-            if line % 10_000 == 0:
-                progress(f"Reading {sheet.name}, which needs tidying", sheet.share_read(line))
-    return reader.found
+class Tidier:
+    """In `grouped` rows, a total that can be read as data is left for its sums to tell."""
 
-
-class _Reader:
-    def __init__(self, sheet: Sheet, columns: Sequence[Column], decimal: str | None) -> None:
-        self.sheet, self.columns, self.found = sheet, columns, Tidied()
+    def __init__(self, sheet: Sheet, columns: Sequence[Column], decimal: str | None, *, grouped: bool) -> None:
+        self.sheet, self.columns, self.grouped, self.found = sheet, columns, grouped, Tidied()
         self.readers = {column.index: cell_reader(column.target, decimal) for column in columns}
         self.wanted = itemgetter(*self.readers)
         self.width = max(column.index for column in columns if not column.target.optional) + 1
@@ -71,38 +63,45 @@ class _Reader:
         self.volumes = [column.index for column in columns if column.target.is_volume]
         self.header_keys = [spelling.key(header) for header in sheet.header]
 
-    def rows(self) -> Iterator[tuple[int, list[Any]]]:
-        """Data rows. Lines that are not data may only come last, and a fault is raised if data follows them."""
-        trailing: InputError | None = None
-        last_line = 0
-        for line, cells in self.sheet.rows():
-            if is_empty(cells):
-                continue
-            try:
-                values = self._values(line, cells)
-            except InputError as fault:
-                if self._repeats_header(line, cells):
+    def write(self, rows: Iterable[Row], target: Path, progress: Progress, last_plain: int = 0) -> None:
+        """As plain CSV: the line, whether it is a total, and the wanted columns. Other data ends at `last_plain`."""
+        footnote: InputError | None = None
+        last_line = last_plain
+        with target.open("w", encoding="utf-8", newline="") as file:
+            writer = csv.writer(file, lineterminator="\n")
+            for line, cells in rows:
+                if line % 10_000 == 0:
+                    progress(f"Reading {self.sheet.name}, which needs tidying", self.sheet.share_read(line))
+                if is_empty(cells):
                     continue
-                if not self._is_closing_line(line, cells):
-                    raise
-                trailing = trailing or fault
-                self.found.closing_lines += 1
-                continue
-            if trailing:
-                raise InputError(f"{trailing} A total or a note may only come after the last row.")
-            self.found.rows, last_line = self.found.rows + 1, line
-            for place, column in self.numbers:
-                self.found.totals[column.target.name] += values[place] or 0
-            yield line, values
-        if last_line and self.found.blanks and last_line == self.found.blank_lines[-1] and self.sheet.unfinished:
+                try:
+                    values = self._values(line, cells)
+                except InputError as fault:
+                    if self._repeats_header(line, cells):
+                        continue
+                    self.found.closing_lines += 1
+                    if total := self._total(line, cells, fault):
+                        writer.writerow([line, True, *total])
+                        continue
+                    if not last_line or not self._is_footnote(line, cells):
+                        raise
+                    footnote = footnote or fault
+                    if line > last_plain:
+                        continue
+                if footnote:
+                    raise InputError(f"{footnote} If it is a note, remove it or move it below the last row.")
+                last_line = max(last_line, line)
+                writer.writerow([line, False, *values])
+        if self.found.blanks and last_line == self.found.blank_lines[-1] and self.sheet.unfinished:
             raise InputError(f"{self.sheet.name} seems cut short: line {last_line} is incomplete. Copy the file again.")
 
     def _values(self, line: int, cells: Sequence[object]) -> list[Any]:
         if len(cells) != len(self.sheet.header):
             cells = self._padded(line, cells)
-        first = next(cell for cell in cells if not is_blank(cell))
-        if isinstance(first, str) and "tal" in first.lower() and looks_like_total([first]):
-            raise InputError(f"{self.sheet.name}, {self.sheet.line_word} {line}, is a total row.")
+        if not self.grouped and looks_like_total(cells):
+            raise InputError(
+                f"{self.sheet.name}, {self.sheet.line_word} {line}, is a total with no figures. Remove it."
+            )
         try:
             values = list(map(call, self.readers.values(), self.wanted(cells)))
         except UnreadableCell:
@@ -125,7 +124,10 @@ class _Reader:
         try:
             return self.readers[index](cells[index])
         except UnreadableCell as problem:
-            raise self.sheet.fault(line, index, cells[index], str(problem)) from None
+            fault = self.sheet.fault(line, index, cells[index], str(problem))
+            if isinstance(problem, AmbiguousCell):
+                raise decimal_question(str(fault), as_text(cells[index]).strip()) from None
+            raise fault from None
 
     def _fill_blanks(self, line: int, cells: Sequence[object], values: list[Any]) -> None:
         """A blank is zero where that is all it can mean: in a column that says so, or in a row with no volume."""
@@ -147,24 +149,36 @@ class _Reader:
         self.found.notes.append(f"{self.sheet.name} repeats its header on {self.sheet.line_word} {line}.")
         return True
 
-    def _is_closing_line(self, line: int, cells: Sequence[object]) -> bool:
-        """Take in a total row or a footnote."""
+    def _total(self, line: int, cells: Sequence[object], fault: InputError) -> list[Any] | None:
+        """The values of a row that fails as data only in the ways that a total does. None stands for all values."""
+        labelled = any(map(may_be_total, cells)) if self.grouped else looks_like_total(cells)
+        if not is_empty(cells[len(self.sheet.header) :]) or (not labelled and len(cells) < self.width):
+            return None
+        values, is_open = [], False
+        for column in self.columns:
+            cell = cells[column.index] if column.index < len(cells) else ""
+            is_label = is_blank(cell) or may_be_total(cell)
+            is_open |= is_label and column.target.kind != "number"
+            try:
+                values.append(self.readers[column.index](totalled(cell) or cell if column.target.bounds else cell))
+            except UnreadableCell:
+                if not is_label:
+                    return None
+                values.append(None)
+        figures = [values[place] for place, _ in self.numbers if values[place] is not None]
+        bare = len(figures) == sum(value not in (None, "") for value in values)
+        if looks_like_total(cells) and (is_open or not self.grouped) and (bare or not figures or not self.grouped):
+            return values
+        if not figures or not is_open or not (bare or self.grouped):
+            return None
+        if not bare and not any(is_total(cell) or totalled(cell) for cell in cells):
+            self.found.unlabelled[line] = fault
+        return values
+
+    def _is_footnote(self, line: int, cells: Sequence[object]) -> bool:
         where = f"{self.sheet.line_word} {line} of {self.sheet.name}"
-        present = [column for column in self.columns if column.index < len(cells) and not is_blank(cells[column.index])]
-        unlabelled = present and all(column.target.kind == "number" for column in present) and len(cells) >= self.width
-        if not self.found.total_place and self.found.rows and (looks_like_total(cells) or unlabelled):
-            numbers = [
-                column
-                for column in present
-                if column.target.kind == "number" and not looks_like_total([cells[column.index]])
-            ]
-            self.found.stated_totals = {
-                column.target.name: self._value(line, column.index, cells) for column in numbers
-            }
-            self.found.total_place = f"{self.sheet.name} {self.sheet.line_word} {line}"
-            return True
         filled = [as_text(cell) for cell in cells if not is_blank(cell)]
-        if self.found.rows and len(filled) == 1 and re.search(r"[^\W\d]{3}.* \S|\s\S*[^\W\d]{3}", filled[0].strip()):
+        if len(filled) == 1 and re.search(r"[^\W\d]{3}.* \S|\s\S*[^\W\d]{3}", filled[0].strip()):
             self.found.notes.append(f"{formats.sentence_case(where)} is a note, not data: {filled[0].strip()[:80]}")
             return True
         return False

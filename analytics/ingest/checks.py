@@ -21,7 +21,6 @@ from analytics.terms.measures import BASES, CONTROL_TOTALS, MEASURES
 
 EXAMPLES = 5
 VOLUME_JUMP = 0.25
-_TOTAL_ROW_TIE = 1e-6  # A total row is often summed in single precision, or rounded.
 
 
 @dataclass(frozen=True)
@@ -212,12 +211,12 @@ def place(parts: Sequence[Part], part: int, line: int) -> str:
 
 def _total_rows(stating: Sequence[Tidied]) -> Check:
     differences = [
-        f"{seen.total_place}: {MEASURES[name].label if name in MEASURES else name.replace('_', ' ')} "
-        f"{formats.decimal(stated)} stated, {formats.decimal(seen.totals[name])} in the rows"
+        f"{place}: {MEASURES[name].label if name in MEASURES else name.replace('_', ' ')} "
+        f"{formats.decimal(stated)} stated, {formats.decimal(held)} in the rows"
         for seen in stating
-        for name, stated in seen.stated_totals.items()
-        if not math.isclose(stated, seen.totals[name], rel_tol=_TOTAL_ROW_TIE, abs_tol=0.5)
+        for place, name, stated, held in seen.differences
     ]
+    differences += [doubt for seen in stating for doubt in seen.doubts]
     return _finding("total_row", "Total row that differs from the rows", differences, applies=bool(stating))
 
 

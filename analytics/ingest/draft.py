@@ -41,7 +41,7 @@ class Draft:
     sources: list[SourceFile] = field(default_factory=list)
     parts: list[Part] = field(default_factory=list)
     tidied: dict[int, Tidied] = field(default_factory=dict)  # By part.
-    stating: list[Tidied] = field(default_factory=list)  # The sheets that end in a total row.
+    stating: list[Tidied] = field(default_factory=list)  # The sheets that have total rows.
     values: dict[str, set[str]] = field(default_factory=dict)  # Of category fields, where already known.
     claims_only: set[str] | None = None  # The extra fields that only deaths have, where already known.
     checks: list[Check] = field(default_factory=list)
@@ -53,7 +53,7 @@ class Draft:
 
     def note_reading(self, sheet: Sheet, columns: Sequence[Column], tidied: Tidied | None) -> None:
         self.notes += [*sheet.notes, *(tidied.notes if tidied else ())]
-        self.stating += [tidied] if tidied and tidied.total_place else []
+        self.stating += [tidied] if tidied and (tidied.total_rows or tidied.doubts) else []
         smoker = next(column for column in columns if column.target.name == "smoker")
         if len(sheet.sampled(smoker.index)) < len(sheet.sample) - (tidied.closing_lines if tidied else 0):
             self.notes.append(f"{sheet.name} has blanks under {quoted(smoker.header)}, which are read as unknown.")

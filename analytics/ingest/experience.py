@@ -115,14 +115,21 @@ def _add_part(
     file, connection = draft.next_file(), draft.connection
     respell = partial(speller.guess, sheet)
     loaded = load(
-        connection, sheet, columns, file, decimal=options.decimal, respell=respell, progress=portion(progress, 0, 0.95)
+        connection,
+        sheet,
+        columns,
+        file,
+        decimal=options.decimal,
+        respell=respell,
+        progress=portion(progress, 0, 0.95),
+        canonical=speller.canonical,
     )
     texts = [column for column in columns if column.target.kind == "text"]
     for name, values in speller.finish(connection, sheet, texts, file, portion(progress, 0.95, 1)).items():
         draft.values.setdefault(name, set()).update(values)
     headers = {column.target.name: column.header for column in columns}
     draft.note_reading(sheet, columns, loaded.tidied)
-    if loaded.tidied:
+    if loaded.tidied and loaded.first_line is None:
         draft.tidied[len(draft.parts)] = loaded.tidied
     if "policies" in headers:
         draft.synthetic |= (
