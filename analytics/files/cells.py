@@ -27,6 +27,10 @@ class UnreadableCell(Exception):
     """Its message follows the cell's place and value."""
 
 
+class LongCell(UnreadableCell):
+    pass
+
+
 class AmbiguousCell(UnreadableCell):
     pass
 
@@ -52,7 +56,7 @@ def cell_reader(target: Target, decimal: str | None) -> CellReader:
 def _text(cell: object) -> str:
     text = as_text(cell)
     if len(text.strip()) > limits.VALUE_LENGTH:
-        raise UnreadableCell(f"is longer than the limit of {limits.VALUE_LENGTH} characters.")
+        raise LongCell(f"is longer than the limit of {limits.VALUE_LENGTH} characters.")
     return text if text.isprintable() else spelling.tidied(text.replace("\0", " "))
 
 

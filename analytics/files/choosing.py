@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from analytics.errors import InputError, quoted, unknown
+from analytics.errors import Question, quoted, unknown
 from analytics.files.sheets import Recogniser, Sheet
 from analytics.terms import formats, spelling
 
@@ -45,9 +45,13 @@ class Chooser:
             if known[sheet] < _FEWEST_HEADERS or not self.is_complete(sheet):
                 return False
             if sheet.title and fullest.title:
-                raise InputError(
+                raise Question(
                     f"{sheet.name} could be more data, or a summary of {fullest.name}. Name each sheet to import, "
-                    f"as in {' '.join(f'--sheet {quoted(one.title)}' for one in (fullest, sheet))}."
+                    f"as in {' '.join(f'--sheet {quoted(one.title)}' for one in (fullest, sheet))}.",
+                    asked=f"The sheet {quoted(sheet.title)} could be more data, or a summary. Which sheet is the data?",
+                    flag="sheet",
+                    answers={one.title: one.title for one in sheets if one.title and self.is_complete(one)},
+                    guess=fullest.title,
                 )
             return True
 

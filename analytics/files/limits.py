@@ -8,5 +8,6 @@ UNPACKED_BYTES = 100 * 10**9
 PACKING_RATIO = 200  # The SOA's zip is about 4; a bomb is about 1,000.
 SMALL_UNPACKED_BYTES = 200 * 10**6  # Below this, any ratio is let through.
 WORKBOOK_BYTES = 2 * 10**9  # Unpacked. A workbook is read whole.
+CELLS = 20_000_000  # Of a sheet that is mostly empty.
 FILES = 10_000
 LINES_ABOVE_HEADER = 100

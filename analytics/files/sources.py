@@ -9,13 +9,14 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import IO
 
 from analytics.errors import InputError, quoted
 from analytics.files import limits
+from analytics.files.deflate64 import member_blocks
 from analytics.files.parquet import ParquetSheet
 from analytics.files.progress import Progress, silent
 from analytics.files.sheets import Recogniser, Sheet
+from analytics.files.table_folders import current_files, is_working_file, refuse_versioned
 from analytics.files.text import TextSheet
 from analytics.files.workbook import workbook_sheets
 from analytics.terms import formats
@@ -65,7 +66,7 @@ class Unpacker:
         return found
 
     def _folder(self, folder: Path) -> list[Sheet]:
-        files = files_in(folder)
+        files = current_files(folder, files_in(folder), self.notes)
         parquets = [file for file in files if _start(file) == b"PAR1"]
         found: list[Sheet] = [ParquetSheet(parquets, printable(folder.resolve().name), folder)] if parquets else []
         for file in files:
@@ -96,7 +97,12 @@ class Unpacker:
                 return self._zip(path, name, depth)
             if start[:2] == b"\x1f\x8b":
                 with path.open("rb") as packed, gzip.open(packed) as stream:
-                    unpacked = self._unpack(stream, name, path, lambda _: packed.tell() / path.stat().st_size)  # type: ignore[arg-type]
+                    unpacked = self._unpack(
+                        iter(lambda: stream.read(1 << 22), b""),
+                        name,
+                        path,
+                        lambda _: packed.tell() / path.stat().st_size,
+                    )
                 return self._file(unpacked, name, depth + 1)
         except (zipfile.BadZipFile, gzip.BadGzipFile, EOFError, zlib.error) as error:
             raise InputError(
@@ -126,9 +132,15 @@ class Unpacker:
                 raise InputError(f"{name} needs a password. Unzip it, and import the file inside.")
 
             def extract(member: zipfile.ZipInfo) -> Path:
-                with archive.open(member) as stream:
-                    return self._unpack(stream, name, path, lambda done: done / member.file_size)
+                blocks = member_blocks(archive, member)
+                return self._unpack(blocks, name, path, lambda done: done / max(member.file_size, 1))
 
+            refuse_versioned(name, archive.namelist(), packed=True)
+            if any("_committed_" in member.filename for member in members):
+                raise InputError(f"{name} holds a Spark folder with a log. Unzip it, and import the folder.")
+            if any(is_working_file(member.filename) for member in members):
+                self.notes.append(f"Spark’s working files in {name}, such as _temporary, were passed over.")
+                members = [member for member in members if not is_working_file(member.filename)]
             if any("=" in member.filename and member.filename.endswith(".parquet") for member in members):
                 raise InputError(f"{name} holds a partitioned Parquet folder. Unzip it, and import the folder.")
             return [
@@ -137,11 +149,11 @@ class Unpacker:
                 for sheet in self._member(f"{name}/{printable(member.filename)}", partial(extract, member), depth + 1)
             ]
 
-    def _unpack(self, stream: IO[bytes], name: str, packed: Path, share: Callable[[int], float]) -> Path:
+    def _unpack(self, blocks: Iterator[bytes], name: str, packed: Path, share: Callable[[int], float]) -> Path:
         """Names inside an archive never become paths: each member gets a name of ours."""
         done = 0
         with tempfile.NamedTemporaryFile(dir=self.scratch, prefix="unpacked-", delete=False) as target:
-            while block := stream.read(1 << 22):
+            for block in blocks:
                 done += target.write(block)
                 _check_size(name, done, packed, limits.UNPACKED_BYTES - self._unpacked)
                 self.progress(f"Unpacking {name}", share(done))

@@ -19,6 +19,7 @@ from analytics.files import limits, sql
 from analytics.files.numbers import POINT
 from analytics.files.progress import Progress
 from analytics.files.sheets import DirectRead, Recogniser, Row, Sheet, find_header, header_score, header_texts
+from analytics.files.spaced import spaced_header, spaced_rows
 from analytics.terms import formats
 
 DELIMITERS = "\t,;|"
@@ -48,6 +49,9 @@ class TextSheet(Sheet):
         headers = {delimiter: find_header(_top_rows(text, delimiter), recognise) for delimiter in DELIMITERS}
         self.delimiter = max(DELIMITERS, key=lambda mark: header_score((headers[mark] or (0, []))[1], recognise))
         found = headers[self.delimiter]
+        top = list(islice(io.StringIO(text, newline=""), limits.LINES_ABOVE_HEADER + 50))
+        if found and (spaced := spaced_header(top, found, recognise)):
+            self.delimiter, found = " ", spaced
         if found is None:
             self._lines_are_short(text[: limits.LINE_LENGTH + 1].strip(), 1)
             raise InputError(f"{name} is empty.")
@@ -86,7 +90,7 @@ class TextSheet(Sheet):
         return self._tail.decode("utf-8", errors="replace").strip("\r\n").rsplit("\n")[-1].split(self.delimiter)
 
     def direct(self, types: Mapping[int, str]) -> DirectRead | None:
-        if not self.encoding.startswith("utf-8") or not self._ends_in_newlines:
+        if not self.encoding.startswith("utf-8") or not self._ends_in_newlines or self.delimiter == " ":
             return None
         columns = ", ".join(f"c{place}: '{types.get(place, 'VARCHAR')}'" for place in range(len(self.header)))
         pool = ThreadPoolExecutor(1)
@@ -128,6 +132,9 @@ class TextSheet(Sheet):
 
     def _all_rows(self) -> Iterator[Row]:
         with self.path.open(encoding=self.encoding, newline="") as file:
+            if self.delimiter == " ":
+                yield from spaced_rows(self._lines(file), self.header_line, self.header, self.name)
+                return
             # A title is never parsed, since it may hold a stray quotation mark.
             lines = (
                 line if number >= self.header_line else "" for number, line in enumerate(self._lines(file), start=1)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from analytics.errors import InputError
-from analytics.files.cells import BLANK_NUMBER, AmbiguousCell, UnreadableCell, cell_reader, decimal_question
+from analytics.files.cells import BLANK_NUMBER, AmbiguousCell, LongCell, UnreadableCell, cell_reader, decimal_question
 from analytics.files.columns import Column
 from analytics.files.numbers import decimal_clue
 from analytics.files.progress import Progress
@@ -127,6 +127,8 @@ class Tidier:
             fault = self.sheet.fault(line, index, cells[index], str(problem))
             if isinstance(problem, AmbiguousCell):
                 raise decimal_question(str(fault), as_text(cells[index]).strip()) from None
+            if isinstance(problem, LongCell):
+                raise InputError(f'{fault} Leave the column out with --map "ignore=#{index + 1}".') from None
             raise fault from None
 
     def _fill_blanks(self, line: int, cells: Sequence[object], values: list[Any]) -> None:

@@ -21,6 +21,13 @@ from analytics.terms.measures import BASES, CONTROL_TOTALS, MEASURES
 
 EXAMPLES = 5
 VOLUME_JUMP = 0.25
+RELEASE_2012_19 = {
+    "rows": 45_501_036,
+    "deaths": 4_552_009,
+    "claims": 289_956_593_297,
+    "expected_amount": 318_474_512_689,
+}
+_SINGLE_PRECISION = 1e-6
 
 
 @dataclass(frozen=True)
@@ -195,6 +202,27 @@ def all_checks(
         _repeated_files(found, sources),
         *_year_checks(found),
     ]
+
+
+def published_totals(totals: Sequence[ControlTotal]) -> tuple[Check, str] | None:
+    """A check and a note, if the study has as many rows as the 2012-19 release."""
+    stored = {total.measure: total.stored for total in totals}
+    if stored.get("rows") != RELEASE_2012_19["rows"]:
+        return None
+    compared = {name: total for name, total in RELEASE_2012_19.items() if name in stored and name != "rows"}
+    differences = [
+        f"{MEASURES[name].label}: {formats.whole(total)} published, {formats.whole(stored[name])} here"
+        for name, total in compared.items()
+        if not math.isclose(stored[name], total, rel_tol=0 if name == "deaths" else _SINGLE_PRECISION)
+    ]
+    tied = "; ".join(f"{MEASURES[name].label} {formats.whole(total)}" for name, total in compared.items())
+    outcome = (
+        f"but differs from its control totals: {'; '.join(differences)}"
+        if differences
+        else f"and ties to its published control totals: {tied}"
+    )
+    note = f"The study has the {formats.whole(stored['rows'])} rows of the 2012-19 ILEC release, {outcome}."
+    return _finding("published_totals", "Totals that differ from the 2012-19 release’s", differences), note
 
 
 def _finding(name: str, title: str, examples: list[str], *, applies: bool = True, **more: Any) -> Check:

@@ -70,6 +70,9 @@ class Draft:
         if self.kind != "policies":  # A census has been asked about each of its claims.
             self.largest_claims = claims.largest_rows(self.connection, rows, self.parts)
             self.checks.append(claims.short_claims(self.connection, rows, self.parts, survey.volume["weight"].sum()))
+        if self.kind == "experience" and not self.synthetic and (tie := checks.published_totals(totals)):
+            self.checks.append(tie[0])
+            self.notes.insert(0, tie[1])
         extra_fields = [self._extra_field(rows, name, values[name]) for name in rows.fields if name not in FIELDS]
         manifest = Manifest(
             product_version=__version__,

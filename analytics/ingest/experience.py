@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
-from analytics.errors import InputError
+from analytics.errors import InputError, Question
 from analytics.files import sql
 from analytics.files.choosing import Chooser
 from analytics.files.columns import Column, Target
@@ -19,6 +19,7 @@ from analytics.ingest.draft import Draft, drafting
 from analytics.ingest.expected import name_table, with_units
 from analytics.ingest.headers import Layout, extra_name, field_target, missing_columns
 from analytics.ingest.options import ImportOptions
+from analytics.ingest.reports import refuse_report
 from analytics.store.library import Library
 from analytics.store.manifest import Part
 from analytics.store.rows import bases_in, mean_face_sql
@@ -51,7 +52,11 @@ def import_experience(
     with drafting(library) as draft, ThreadPoolExecutor(1) as beside:
         unpacker = Unpacker(draft.scratch, layout.recognise, portion(progress, 0, 0.05), draft.notes)
         chooser = Chooser(layout.recognise, partial(_is_complete, layout), options.sheets, draft.notes)
-        data = chooser.data_in([unpacker.sheets(path) for path in paths])
+        found = [unpacker.sheets(path) for path in paths]
+        for path, held in zip(paths, found, strict=True):
+            if not options.mapping and not options.sheets:
+                refuse_report(path.name, held, layout)
+        data = chooser.data_in(found)
         sheets = [(sheet, _columns(sheet, layout, draft.notes)) for sheet in data]
         layout.require_all_used()
         _require_common_basis(sheets)
@@ -68,13 +73,18 @@ def import_experience(
 
 
 def _is_complete(layout: Layout, sheet: Sheet) -> bool:
-    return not _lacking(with_units(sheet, layout, []))
+    try:
+        return not lacking_columns(with_units(sheet, layout, []))
+    except Question:
+        return not lacking_columns([Column(0, "", target) for target in layout.known_in(sheet)])
 
 
 def _columns(sheet: Sheet, layout: Layout, notes: list[str]) -> list[Column]:
     columns = with_units(sheet, layout, notes)
-    if lacking := _lacking(columns):
-        if _OF_A_CENSUS & {*map(spelling.key, sheet.header)} and "duration" in lacking:
+    if lacking := lacking_columns(columns):
+        has_expected = any(spelling.key(header).startswith(("expected", "expdth")) for header in sheet.header)
+        has_expected |= any(column.target.name.startswith("expected") for column in columns)
+        if _OF_A_CENSUS & {*map(spelling.key, sheet.header)} and "duration" in lacking and not has_expected:
             raise InputError(
                 f"{sheet.name} looks like a census, with a policy in each row. Choose “A census of policies” on the "
                 "Data page, or add --policies and --years."
@@ -83,7 +93,7 @@ def _columns(sheet: Sheet, layout: Layout, notes: list[str]) -> list[Column]:
     return columns
 
 
-def _lacking(columns: Sequence[Column]) -> dict[str, str]:
+def lacking_columns(columns: Sequence[Column]) -> dict[str, str]:
     names = {column.target.name for column in columns}
     lacking = {
         name: f"{FIELDS[name].noun} ({FIELDS[name].headers[0]})"

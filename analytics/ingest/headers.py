@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 
-from analytics.errors import InputError, quoted, unknown
+from analytics.errors import InputError, Question, quoted, unknown
 from analytics.files.columns import Column, Target
 from analytics.files.numbers import COMMA, POINT, UnreadableNumber, decimal_clue, read_number
 from analytics.files.sheets import Sheet
@@ -16,6 +16,10 @@ from analytics.terms.parameters import PAGE_PARAMS, PLACE_PARAMS
 IGNORE = "ignore"
 _MOST_NUMERIC_CODES = 30
 _ROW_LABELS = re.compile(r"(unnamed\d*|index|indexlevel\d|row(id|number)?|x|id|policy(id|number|no)|column\d+)?")
+_OF_ONE_POLICY = re.compile(
+    r"(pol(icy)?|contract|record)(id|num(ber)?|no|nbr)|(issue|term(ination)?|birth|death|exposure(start|end))date|"
+    r"poldate(yr|qtr|mth|wk)(end)?|dateof(issue|birth|death)"
+)
 # An extra field's name becomes a column, so it must stay clear of those in use.
 _RESERVED = re.compile(
     "credib.*|adjust.*|period|job|rows|part|line|step|"
@@ -37,39 +41,66 @@ class Layout:
         self.targets = {target.name: target for target in targets}
         self._known = {spelling.key(text): target for target in self.targets.values() for text in target.headers}
         self._known |= {spelling.key(name): target for name, target in self.targets.items()}
+        if "duration" in self.targets:
+            self._known.setdefault("polyr", self.targets["duration"])  # As actxps heads it.
         self.mapped = dict(map(self._read_pair, mapping))
         self._unused = {self._read_pair(pair)[0]: pair for pair in mapping}
 
     def recognise(self, header: str) -> bool:
         return spelling.key(header) in self._known or spelling.key(header) in self.mapped
 
+    def known_in(self, sheet: Sheet) -> list[Target]:
+        """What the headers name, however often, and before any --map."""
+        return [self._known[key] for key in map(spelling.key, sheet.header) if key in self._known]
+
     def columns(self, sheet: Sheet, notes: list[str]) -> list[Column]:
         chosen: dict[str, Column] = {}
-        keys = [spelling.key(header) for header in sheet.header]
+        named = [spelling.key(header) for header in sheet.header]
+        keys = [f"#{number}" if f"#{number}" in self.mapped else key for number, key in enumerate(named, start=1)]
         claimed = {self.mapped[key] for key in keys if key in self.mapped}
+        numbered = {self.mapped[key] for key in keys if key.startswith("#")} - {IGNORE}
         for index, (header, key) in enumerate(zip(sheet.header, keys, strict=True)):
             self._unused.pop(key, None)
+            self._unused.pop(named[index], None)
             target = self._target(sheet, index, key, claimed)
+            if target and not key.startswith("#") and {target.name, self.mapped.get(key)} & numbered:
+                target = None
             if target is None:
-                if not _ROW_LABELS.fullmatch(key):
+                if not _ROW_LABELS.fullmatch(key) and self.mapped.get(key) != IGNORE:
                     notes.append(
                         f"The column {quoted(header)} of {sheet.name} was not used. --map NAME=COLUMN says what it is."
                     )
                 continue
             if target.name in chosen:
-                first = chosen[target.name]
-                raise InputError(
-                    f"{sheet.name}, {sheet.line_word} {sheet.header_line}: "
-                    f"columns {first.index + 1} ({quoted(first.header)}) "
-                    f"and {index + 1} ({quoted(header)}) both claim to be {target.name}. Remove one, or choose with "
-                    f"--map {target.name}={quoted(first.header)}."
-                )
+                raise self._which(sheet, chosen[target.name], Column(index, header, target))
             chosen[target.name] = Column(index, header, target)
         return list(chosen.values())
 
     def require_all_used(self) -> None:
         if self._unused:
-            raise InputError(f"--map {quoted(next(iter(self._unused.values())))} names a column that no file has.")
+            raise InputError(
+                f"--map {quoted(next(iter(self._unused.values())))} names a column that no file has. "
+                "Correct it, or leave it out."
+            )
+
+    def _which(self, sheet: Sheet, first: Column, second: Column) -> Question:
+        name = first.target.name
+        # Of two columns that we do not know, neither has a name to be chosen by.
+        pairs = [
+            f"{name}=#{one.index + 1}" if name in self.targets else f"{IGNORE}=#{other.index + 1}"
+            for one, other in ((first, second), (second, first))
+        ]
+        words = [f"{one.index + 1} ({quoted(one.header)})" for one in (first, second)]
+        by_number = {f"#{first.index + 1}", f"#{second.index + 1}"} <= {*self.mapped}
+        fix = "Give --map for only one." if by_number else f'Choose one by its number, as in --map "{pairs[0]}".'
+        return Question(
+            f"{sheet.name}, {sheet.line_word} {sheet.header_line}: columns {words[0]} and {words[1]} both claim to be "
+            f"{name}. {fix}",
+            asked=f"Two columns could be {name.replace('_', ' ')}. Which should be read?",
+            flag="map",
+            answers={f"Column {said}": pair for said, pair in zip(words, pairs, strict=True)},
+            guess=pairs[0] if sheet.sampled(first.index) == sheet.sampled(second.index) else "",
+        )
 
     def _target(self, sheet: Sheet, index: int, key: str, claimed: Collection[str]) -> Target | None:
         if key in self.mapped:
@@ -77,7 +108,8 @@ class Layout:
             return None if name == IGNORE else self.targets.get(name) or Target(extra_name(name), "text")
         if key in self._known:
             return None if self._known[key].name in claimed else self._known[key]
-        if _ROW_LABELS.fullmatch(key) or not _looks_like_category(sheet.sampled(index)):
+        cells = sheet.sampled(index)
+        if _ROW_LABELS.fullmatch(key) or _OF_ONE_POLICY.fullmatch(key) or not _looks_like_category(cells):
             return None
         return Target(extra_name(sheet.header[index]), "text")
 
@@ -85,13 +117,13 @@ class Layout:
         name, _, header = (side.strip() for side in pair.partition("="))
         if not name or not header:
             raise InputError(f"Cannot read --map {quoted(pair)}. Write NAME=COLUMN, as in --map sex=Geslacht.")
-        ours = {*self._known, IGNORE}
-        if spelling.key(name) not in ours and spelling.key(header) in ours:
+        ours, number = {*self._known, IGNORE}, re.fullmatch(r"#\s*0*(\d{1,4})", header)
+        if not number and spelling.key(name) not in ours and spelling.key(header) in ours:
             name, header = header, name
         known = self._known.get(spelling.key(name))
         if not known and name.lower().startswith(("expected", "actual")):
             raise unknown("name for --map", name, self.targets)
-        return spelling.key(header), known.name if known else name.lower()
+        return f"#{number[1]}" if number else spelling.key(header), known.name if known else name.lower()
 
 
 def extra_name(header: str) -> str:
@@ -104,10 +136,11 @@ def missing_columns(sheet: Sheet, lacking: Mapping[str, str], recognise: Callabl
     """`lacking` describes each missing thing, by the name that --map takes for it."""
     spare = [header for header in sheet.header if header and not recognise(header)]
     unread = f" Columns that we do not recognise: {', '.join(map(quoted, spare[:12]))}." if spare else ""
+    flags = " ".join(f"--map {name}=COLUMN" for name in lacking)
     other_sheet = " If this sheet is not data, name those that are with --sheet." if sheet.title else ""
     return InputError(
         f"{sheet.name} has no column for {formats.listed(lacking.values())}.{unread} "
-        f"Add what is missing, or name it with --map, as in --map {next(iter(lacking))}=COLUMN.{other_sheet}"
+        f"Add what is missing, or name it with --map, as in {flags}.{other_sheet}"
     )
 
 
