@@ -145,7 +145,7 @@ class _Loader:
         names = [column.target.name for column in self.columns]
         found.rows = self._copy(f"SELECT {', '.join(map(sql.identifier, names))}, line {kept}", self.target, progress)
         figures = [column.target.name for column in self.columns if column.target.kind == "number"]
-        sums = sql.one_row(self.connection, f"SELECT {', '.join(f'sum({name})' for name in figures)} {kept}")
+        sums = sql.one_row(self.connection, f"SELECT [{', '.join(f'sum({name})' for name in figures)}] {kept}")[0]
         found.totals = dict(zip(figures, sums, strict=True))
 
     def _copy(self, select: str, file: Path, progress: Progress) -> int:

@@ -61,6 +61,7 @@ class Tidier:
         self.width = max(column.index for column in columns if not column.target.optional) + 1
         self.numbers = [(place, column) for place, column in enumerate(columns) if column.target.kind == "number"]
         self.volumes = [column.index for column in columns if column.target.is_volume]
+        self.last_bare = 0  # The last line that holds figures and nothing else.
         self.header_keys = [spelling.key(header) for header in sheet.header]
 
     def write(self, rows: Iterable[Row], target: Path, progress: Progress, last_plain: int = 0) -> None:
@@ -92,6 +93,8 @@ class Tidier:
                     raise InputError(f"{footnote} If it is a note, remove it or move it below the last row.")
                 last_line = max(last_line, line)
                 writer.writerow([line, False, *values])
+        if self.last_bare > last_line:  # Below all the data, it is a total even if it does not tie.
+            del self.found.unlabelled[self.last_bare]
         if self.found.blanks and last_line == self.found.blank_lines[-1] and self.sheet.unfinished:
             raise InputError(f"{self.sheet.name} seems cut short: line {last_line} is incomplete. Copy the file again.")
 
@@ -173,8 +176,9 @@ class Tidier:
             return values
         if not figures or not is_open or not (bare or self.grouped):
             return None
-        if not bare and not any(is_total(cell) or totalled(cell) for cell in cells):
+        if not any(is_total(cell) or totalled(cell) for cell in cells):
             self.found.unlabelled[line] = fault
+            self.last_bare = line if bare else self.last_bare
         return values
 
     def _is_footnote(self, line: int, cells: Sequence[object]) -> bool:

@@ -13,7 +13,8 @@ HINT = r"(?i)tota|sum|gesamt|ergebnis|^\W*(all|overall|combined|both)\b"  # Ever
 
 
 def is_total(cell: object) -> bool:
-    return isinstance(cell, str) and bool(_ALONE.fullmatch(spelling.key(cell)))
+    """Not so "Total S", which is that of the smokers."""
+    return isinstance(cell, str) and bool(_ALONE.fullmatch(spelling.key(cell))) and not re.search(r"[ :_-]\w\s*$", cell)
 
 
 def totalled(cell: object) -> str | None:

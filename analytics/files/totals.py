@@ -222,7 +222,7 @@ class TotalFinder:
             if not one.covered[0] and self.grouped and one.stated:
                 raise InputError(
                     f"{self._place(one)} reads as a total, but the file has none of the rows that it adds up. "
-                    "Export the rows themselves, or remove it."
+                    "Export the rows themselves or, if it is data, fill in its blanks."
                 )
             if not one.covered[0] and not one.stated:
                 found.doubts.append(f"{self._place(one)} reads as a total of no other rows, and is counted as data")

@@ -49,6 +49,7 @@ BAD = {
     "too many values": (_small("F;NS;1;40;5;6;7"), "7 values where the header has 6"),
     "note in the middle": (_small("F;NS;1;40;5;6", "Males follow", "M;NS;1;40;5;6"), "line 3"),
     "blank duration": (_small("F;NS;1;40;5;6", "F;NS;;40;7;8", "M;NS;1;40;5;6"), "line 3, column 'duration'"),
+    "figures alone": (_small("F;NS;1;40;5;6", ";;;;7;8", "M;NS;1;40;5;6"), "line 3, column 'duration'"),
     "total of no rows": (_small("F;NS;1;40;5;6", "M;NS;Total;40;7;8"), "none of the rows"),
     "too many columns": (_small("1", header=HEADER + ";x" * limits.COLUMNS), f"more than {limits.COLUMNS} columns"),
     "long line": (_small("F;NS;1;40;5;6", "F" * 2 * limits.LINE_LENGTH), "longer than the limit"),
