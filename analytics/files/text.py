@@ -118,7 +118,7 @@ class TextSheet(Sheet):
                     block = block.replace(b"\n\n", filler).replace(b"\n\n", filler)
                 count += block.count(b"\n") - 1
                 copy.write(memoryview(block)[1:])
-                progress(f"Reading {self.name}", source.buffer.tell() / size)
+                progress(f"Reading {self.name}", copy.tell() / size)
         return count
 
     @cached_property
