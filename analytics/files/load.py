@@ -10,7 +10,7 @@ import duckdb
 
 from analytics.errors import InputError
 from analytics.files import sql
-from analytics.files.columns import Column
+from analytics.files.columns import Column, Target
 from analytics.files.numbers import POINT
 from analytics.files.outline import filled_down, outline_columns
 from analytics.files.progress import Progress, execute, portion
@@ -18,7 +18,7 @@ from analytics.files.sheets import Sheet
 from analytics.files.sifting import odd_rows, sift
 from analytics.files.text import DELIMITERS, TextSheet
 from analytics.files.tidy import Tidied, Tidier, find_decimal
-from analytics.files.total_words import looks_like_total
+from analytics.files.total_words import is_total, looks_like_total, totalled
 from analytics.files.totals import Canonical, TotalFinder
 
 Respell = Callable[[Column, str], str]  # Wraps the SQL for a text column's raw value.
@@ -48,22 +48,34 @@ def load(
         raise InputError(f"{sheet.name} has a header but no rows.")
     # A merged figure stands for all its rows together, and is counted once.
     sheet.fill_merged({column.index for column in columns if column.target.kind != "number"})
+    names, labels = [column.target.name for column in columns], _unused_labels(sheet, columns) if canonical else []
+    columns = [*columns, *labels]
     loader = _Loader(connection, sheet, columns, target, decimal, respell, grouped=bool(canonical))
     try:
         count = loader.direct(portion(progress, 0, 0.9))
         rows, found = loader.copied() if count else loader.tidied(portion(progress, 0, 0.7))
         is_direct, count = bool(count), count or sql.one_row(connection, f"SELECT count(*) FROM {rows}")[0]
         totals = TotalFinder(connection, sheet, columns, rows, canonical).total_lines(count, found)
-        if is_direct and not totals:
+        if is_direct and not totals and not labels:
             loader.staged.replace(target)
             return Loaded(count, sheet.header_line + 1, found if found.doubts else None)
         if len(totals) == count:
             raise InputError(f"{sheet.name} has totals but no rows.")
-        loader.keep(rows, totals, found, portion(progress, 0.9 if is_direct else 0.7, 1))
+        loader.keep(rows, names, totals, found, portion(progress, 0.9 if is_direct else 0.7, 1))
         return Loaded(found.rows, None, found)
     finally:
         loader.staged.unlink(missing_ok=True)
         loader.plain.unlink(missing_ok=True)
+
+
+def _unused_labels(sheet: Sheet, columns: Sequence[Column]) -> list[Column]:
+    """Columns that are not to be kept, but say which rows are totals."""
+    labels = []
+    for index in sorted({*range(len(sheet.header))} - {column.index for column in columns}):
+        texts = {cell for cell in sheet.sampled(index) if isinstance(cell, str)}
+        if any(is_total(text) or totalled(text) in texts for text in texts):
+            labels.append(Column(index, sheet.header[index], Target(f"c{index}", "text", optional=True)))
+    return labels
 
 
 @dataclass
@@ -139,10 +151,9 @@ class _Loader:
         }
         return f"(SELECT {sql.aliased(selected)}, line, is_stated FROM {source})", tidier.found
 
-    def keep(self, rows: str, totals: Sequence[int], found: Tidied, progress: Progress) -> None:
+    def keep(self, rows: str, names: Sequence[str], totals: Sequence[int], found: Tidied, progress: Progress) -> None:
         self.connection.execute("CREATE OR REPLACE TEMP TABLE totals AS SELECT unnest(?::BIGINT[]) AS line", [totals])
         kept = f"FROM {rows} WHERE line NOT IN (FROM totals)" if totals else f"FROM {rows}"
-        names = [column.target.name for column in self.columns]
         found.rows = self._copy(f"SELECT {', '.join(map(sql.identifier, names))}, line {kept}", self.target, progress)
         figures = [column.target.name for column in self.columns if column.target.kind == "number"]
         sums = sql.one_row(self.connection, f"SELECT [{', '.join(f'sum({name})' for name in figures)}] {kept}")[0]

@@ -167,7 +167,8 @@ class Tidier:
             try:
                 values.append(self.readers[column.index](totalled(cell) or cell if column.target.bounds else cell))
             except UnreadableCell:
-                if not is_label:
+                # A row of totals is often dragged across every column of numbers, ages included.
+                if not is_label and not (column.target.bounds and looks_like_total(cells)):
                     return None
                 values.append(None)
         figures = [values[place] for place, _ in self.numbers if values[place] is not None]

@@ -170,7 +170,8 @@ class TotalFinder:
                 narrow[name] = self._value(name, value)
         own = {name: value for name, value in suspect.keys.items() if name in wide or self._is_blank(name, value)}
         literal = {name: wide.get(name, self._value(name, own[name])) for name in own if (name, own[name]) not in signs}
-        return [wide, narrow, literal]
+        is_grand = len(suspect.labels) <= 1 and not wide.keys() & {*self.texts}  # Perhaps with its ages added up too.
+        return [wide, narrow, literal, *([{}] if is_grand else [])]
 
     def _try(self, suspect: _Suspect, sums: Sums) -> bool:
         suspect.ties = self._agree(suspect.figures, sums)

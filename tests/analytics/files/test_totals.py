@@ -117,3 +117,16 @@ def test_only_odd_rows_of_untidy_text_are_read_in_python(library, tmp_path, monk
     study = import_experience(library, [tmp_path / "untidy.csv"], ImportOptions())
     assert study.manifest.total("claims") == pytest.approx(claims.sum())
     assert handed == [204, 205]
+
+
+def test_a_column_that_is_left_out_still_marks_the_totals(library):
+    study = imported(library, SHAPES["innermost only"], mapping=("ignore=Channel",))
+    assert (_figures(study), study.manifest.extra_fields) == ([len(ROWS), *ROWS[FIGURES].sum()], [])
+
+
+@pytest.mark.parametrize("count", [2, len(ROWS)])
+def test_a_total_that_adds_up_the_ages_too(library, count):
+    rows = ROWS[:count].astype({"Attained age": int, "Duration": int})
+    total = {"Sex": "Total", **rows.sum(numeric_only=True)}
+    study = imported(library, pd.concat([rows, pd.DataFrame([total])]))
+    assert (_figures(study), _outcome(study).outcome) == ([count, *rows[FIGURES].sum()], "passed")
