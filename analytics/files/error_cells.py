@@ -11,6 +11,7 @@ from xml.etree import ElementTree
 
 _ERROR = re.compile(rb'<(?:\w+:)?c\s(?=[^>]*\bt="e")[^>]*\br="([A-Z]+\d+)"[^>]*(?<!/)>.*?v>(#[^<]{1,20})<', re.DOTALL)
 _CODES = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
+ERROR_TEXTS = frozenset(_CODES.values())
 _XLSB_ROW, _XLSB_ERRORS, _XLSB_SHEET = 0, (3, 11), 156
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 ErrorCell = tuple[int, int, str]  # The row and column, from 0, and the text.
@@ -61,7 +62,7 @@ def _in_ods(book: zipfile.ZipFile, title: str) -> Iterator[ErrorCell]:
         for cell in line:
             text = "".join(part for child in cell.iterfind("{*}p") for part in child.itertext())
             width = int(cell.get(f"{_TABLE}number-columns-repeated", 1))
-            if text in _CODES.values() or "error" in cell.attrib.values():
+            if text in ERROR_TEXTS or "error" in cell.attrib.values():
                 yield from product(range(row, row + height), range(column, column + width), [text or "#ERROR"])
             column += width
         row += height

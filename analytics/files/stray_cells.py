@@ -1,4 +1,4 @@
-"""Cells that lie far from the rest of an .xlsx sheet. Calamine would fill in every empty cell up to them."""
+"""Cells that lie far from the rest of a sheet. Calamine would fill in every empty cell up to them."""
 
 import re
 import shutil
@@ -8,6 +8,9 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
+
+from python_calamine import CalamineSheet
 
 from analytics.errors import InputError
 from analytics.files import limits
@@ -38,6 +41,30 @@ def without_strays(path: Path, name: str) -> Iterator[tuple[Path, dict[str, list
                         with book.open(part) as source, copy.open(part, "w", force_zip64=True) as target:
                             shutil.copyfileobj(source, target)
         yield path, {part: addresses for part, (_, addresses) in trimmed.items()}
+
+
+def near_cells(grid: CalamineSheet) -> tuple[list[list[Any]], list[str]]:
+    """A sheet's cells from A1, and the addresses of strays left out. For formats that cannot be trimmed beforehand."""
+    from xlsxwriter.utility import xl_rowcol_to_cell  # Here, so that commands start without the library.
+
+    (_, left), (bottom, right) = grid.start or (0, 0), grid.end or (0, 0)
+    if bottom < _FAR_ROWS and right < _FAR_COLUMNS:
+        return grid.to_python(skip_empty_area=False), []
+    rows = {place: [""] * left + row for place, row in enumerate(grid.iter_rows()) if row.count("") < len(row)}
+    by_row = Counter({place: len(row) - row.count("") for place, row in rows.items()})
+    by_column = +Counter(
+        {place: len(one) - one.count("") for place, one in enumerate(zip(*rows.values(), strict=True))}
+    )
+    height, width = _last(by_row, _FAR_ROWS) + 1, _last(by_column, _FAR_COLUMNS) + 1
+    strays = [
+        xl_rowcol_to_cell(place, column)
+        for place, row in rows.items()
+        for column in range(0 if place >= height else width, len(row))
+        if row[column] != ""
+    ]
+    if not strays:
+        return [rows.get(place) or [""] * (right + 1) for place in range(bottom + 1)], []
+    return [rows[place][:width] if place in rows else [""] * width for place in range(height)], strays
 
 
 def _trimmed(content: bytes, name: str) -> tuple[bytes, list[str]] | None:

@@ -11,7 +11,7 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, Shee
 from analytics.errors import InputError
 from analytics.files.error_cells import error_cells, part_of
 from analytics.files.sheets import Recogniser, Row, Sheet, find_header, header_texts
-from analytics.files.stray_cells import without_strays
+from analytics.files.stray_cells import near_cells, without_strays
 from analytics.terms.spelling import printable
 
 Merged = tuple[tuple[int, int], tuple[int, int]]  # The first and the last cell, each as row and column from 0.
@@ -49,7 +49,7 @@ def workbook_sheets(path: Path, name: str, recognise: Recogniser) -> list[Sheet]
             tabs = [tab for tab in book.sheets_metadata if tab.typ == SheetTypeEnum.WorkSheet]
             for tab in tabs:
                 grid, title = book.get_sheet_by_name(tab.name), printable(tab.name)
-                cells = grid.to_python(skip_empty_area=False)
+                cells, far = near_cells(grid)
                 for row, column, error in error_cells(trimmed, tab.name):
                     if row < len(cells) and column < len(cells[row]):
                         cells[row][column] = error
@@ -59,10 +59,9 @@ def workbook_sheets(path: Path, name: str, recognise: Recogniser) -> list[Sheet]
                     sheet.title, sheet.hidden = title, tab.visible != SheetVisibleEnum.Visible
                     if strays:
                         with zipfile.ZipFile(trimmed) as parts:
-                            far = ", ".join(strays.get(part_of(parts, tab.name), ()))
-                        sheet.notes = (
-                            [f"In {where}, what lies far from the table was passed over: {far}."] if far else []
-                        )
+                            far += strays.get(part_of(parts, tab.name), ())
+                    if far:
+                        sheet.notes = [f"In {where}, what lies far from the table was passed over: {', '.join(far)}."]
                     sheets.append(sheet)
     except (CalamineError, LookupError, ValueError, ElementTree.ParseError) as error:
         raise InputError(

@@ -8,6 +8,7 @@ from pathlib import Path
 from analytics.errors import InputError, quoted, unknown
 from analytics.files import limits, sql
 from analytics.files.columns import Column
+from analytics.files.error_cells import ERROR_TEXTS
 from analytics.files.progress import Progress, execute
 from analytics.files.sheets import Sheet, as_text
 from analytics.terms import formats, spelling
@@ -31,7 +32,9 @@ class Speller:
 
     def canonical(self, name: str, text: str) -> str:
         field = FIELDS.get(name) or Field(name, name)
-        value = self._recodes.get((name, spelling.folded(text))) or field.canonical(text)
+        # A failed formula is a value of its own, which the checks report, and never the category N/A.
+        failed = text.strip() if text.strip() in ERROR_TEXTS else ""
+        value = self._recodes.get((name, spelling.folded(text))) or failed or field.canonical(text)
         return (
             value if value in field.known_values else self._first_spellings.setdefault((name, value.casefold()), value)
         )

@@ -9,9 +9,11 @@ import zipfile
 import duckdb
 import pytest
 import xlsxwriter
+from python_calamine import CalamineWorkbook
 
 from analytics.files.error_cells import error_cells
 from analytics.files.sources import small_sheets
+from analytics.files.stray_cells import near_cells
 from tests.support import DATA, ok, refusal
 
 HEADER = ["Sex", "Smoker", "Attained age", "Duration", "Actual", "Expected"]
@@ -129,3 +131,12 @@ def test_a_failed_formula_in_a_binary_workbook(tmp_path):
         book.writestr("xl/_rels/workbook.bin.rels", '<links><link Id="rId1" Target="worksheets/sheet1.bin"/></links>')
         book.writestr("xl/worksheets/sheet1.bin", struct.pack("<BBI13xBBI4xB", 0, 17, 2, 3, 9, 4, 42))
     assert list(error_cells(tmp_path / "book.xlsb", "Data")) == [(2, 4, "#N/A")]
+
+
+def test_strays_in_a_format_that_cannot_be_trimmed(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "book.xlsx") as book:
+        sheet = book.add_worksheet()
+        for address in ("B3", "C3", "B4", "C4", "CZ3000"):
+            sheet.write(address, address)
+    cells, strays = near_cells(CalamineWorkbook.from_path(tmp_path / "book.xlsx").get_sheet_by_index(0))
+    assert (cells, strays) == ([[""] * 3, [""] * 3, ["", "B3", "C3"], ["", "B4", "C4"]], ["CZ3000"])

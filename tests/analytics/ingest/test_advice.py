@@ -68,3 +68,8 @@ def test_a_study_with_the_rows_of_the_release_is_tied_to_it(library, monkeypatch
     deaths, claims = (rows[name].astype(float).sum() for name in ("Death_Count", "Death_Claim_Amount"))
     monkeypatch.setattr(checks, "RELEASE_2012_19", {"rows": 50, "deaths": deaths + missing, "claims": claims})
     assert said in imported(library, rows).manifest.notes[0]
+
+
+def test_a_failed_formula_is_not_the_category_na(library):
+    study = imported(library, source_rows(5).assign(Preferred_Class=["#N/A", "NA", "1", "1", "1"]))
+    assert {*study.values["preferred_class"]} == {"#N/A", "NA", "1"}
