@@ -62,6 +62,11 @@ def read_date(text: str, order: Order | None) -> date | None:
     return date(_full_year(year), _MONTHS.get(month) or int(month), int(day))
 
 
+def year_alone(text: str) -> int | None:
+    found = re.fullmatch(r"(18[5-9]\d|19\d\d|20\d\d)([.,]0+)?", text.strip(), re.ASCII)
+    return int(found[1]) if found else None
+
+
 def has_short_year(text: str) -> bool:
     return all(len(part) in (1, 2, 6) for part in _parts(text) if part.isdecimal())
 

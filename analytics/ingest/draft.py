@@ -54,8 +54,8 @@ class Draft:
     def note_reading(self, sheet: Sheet, columns: Sequence[Column], tidied: Tidied | None) -> None:
         self.notes += [*sheet.notes, *(tidied.notes if tidied else ())]
         self.stating += [tidied] if tidied and tidied.total_place else []
-        smoker = next(column for column in columns if column.target.name == "smoker")
-        if len(sheet.sampled(smoker.index)) < len(sheet.sample) - (tidied.closing_lines if tidied else 0):
+        smoker = next((column for column in columns if column.target.name == "smoker"), None)
+        if smoker and len(sheet.sampled(smoker.index)) < len(sheet.sample) - (tidied.closing_lines if tidied else 0):
             self.notes.append(f"{sheet.name} has blanks under {quoted(smoker.header)}, which are read as unknown.")
 
     def publish(self, name: str, *, replace: bool, progress: Progress) -> Study:

@@ -14,6 +14,9 @@ from analytics.files.fingerprint import SourceFile
 FORMAT_VERSION = 1
 FILE_NAME = "manifest.json"
 SHORT_CLAIMS = "short_claims"  # The check whose detail is a caveat on results by amount.
+ASSUMED_DATES, MANY_SET_ASIDE = "assumed_dates", "many_set_aside"  # A census's checks that are caveats.
+SET_ASIDE = "Set aside."  # The detail of each check whose policies were left out.
+MATERIAL = 0.01  # The share of claims, or of policies, that cannot be set aside without a caveat.
 
 
 class Part(BaseModel):

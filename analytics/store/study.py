@@ -62,9 +62,13 @@ class Study:
     @property
     def exclusions(self) -> list[Exclusion]:
         """The default exclusions that this study has the fields to apply."""
-        return [
-            exclusion for exclusion in EXCLUSIONS.values() if exclusion.flag in self.rows.flags and not self.whole_cells
-        ]
+        held = [rule for rule in EXCLUSIONS.values() if rule.flag in self.rows.flags and not self.whole_cells]
+        return [rule for rule in held if not (rule.field == "smoker" and self.lacks_smoker_status)]
+
+    @property
+    def lacks_smoker_status(self) -> bool:
+        """A census that knows nobody's. To exclude unknown smokers would leave nothing."""
+        return self.manifest is not None and self.manifest.kind == "policies" and self.values["smoker"] == ["U"]
 
     @property
     def years(self) -> list[int]:

@@ -15,7 +15,8 @@ def largest_claims(screening: Screening) -> list[LargeClaim]:
     years = "year(termination_date) - year(issue_date)"
     duration = f"{years} + (termination_date >= issue_date + to_years(({years})::INTEGER))::INTEGER"
     columns = {
-        "claims": "paid",
+        "claims": "paid * policy_count",
+        "deaths": "policy_count",
         "year": "year(termination_date)",
         "sex": "sex",
         "smoker": "smoker",
@@ -27,7 +28,7 @@ def largest_claims(screening: Screening) -> list[LargeClaim]:
         f"ORDER BY paid DESC, part, line LIMIT {LISTED}"
     ).fetchall()
     return [
-        LargeClaim(place=screening.census.place(part, line), deaths=1, **dict(zip(columns, values, strict=True)))
+        LargeClaim(place=screening.census.place(part, line), **dict(zip(columns, values, strict=True)))
         for part, line, *values in found
     ]
 
@@ -37,13 +38,13 @@ def short_claims(screening: Screening) -> Check:
     short = f"paid < {WELL_BELOW} * face_amount"
     given, paid, due, count, paid_short = sql.one_row(
         connection,
-        f"SELECT count(claim_amount), sum(paid), sum(face_amount), count(*) FILTER ({short}), "
-        f"sum(paid) FILTER ({short}) FROM {deaths}",
+        f"SELECT count(claim_amount), sum(paid * policy_count), sum(face_amount * policy_count), "
+        f"count(*) FILTER ({short}), sum(paid * policy_count) FILTER ({short}) FROM {deaths}",
     )
     if count <= _ODD_CLAIMS:
         return unfound(applies=bool(given))
     shortest = connection.execute(
-        f"SELECT part, line, {WELL_BELOW} * face_amount - paid AS gap FROM {deaths} WHERE {short} "
+        f"SELECT part, line, ({WELL_BELOW} * face_amount - paid) * policy_count AS gap FROM {deaths} WHERE {short} "
         f"ORDER BY gap DESC, part, line LIMIT {max(EXAMPLES, _ODD_CLAIMS)}"
     ).fetchall()
     if WELL_BELOW * due - paid <= sum(gap for *_, gap in shortest[:_ODD_CLAIMS]):
@@ -59,6 +60,6 @@ def short_claims(screening: Screening) -> Check:
 def _deaths(screening: Screening) -> str:
     return f"""(
         SELECT part, line, sex, smoker, issue_age, issue_date, termination_date, face_amount, claim_amount,
-               coalesce(claim_amount, face_amount) AS paid
-        FROM {screening.sound} WHERE {screening.dies_in_period}
+               policy_count, coalesce(claim_amount, face_amount) AS paid
+        FROM {screening.sound} WHERE {screening.dies_in_period} AND policy_count > 0
     )"""

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 
 from analytics.files import sql
-from analytics.ingest.census.reading import DEATH
+from analytics.ingest.census.codes import DEATH
 from analytics.tables.rates import join_on_rates
 from analytics.tables.scenario import BASE_YEAR
 from analytics.terms.fields import FACE_EDGES, NOT_GIVEN
@@ -66,10 +66,13 @@ def grouped(year_records: str, categories: Sequence[str], claims_only: Collectio
         "face_band": f"CASE {edges} ELSE '0' END",
         "multiple": "multiple",
     }
-    sums = {f"face_{power}": f"sum({' * '.join(['exposure', *['face_amount'] * power])})" for power in range(4)}
+    sums = {
+        f"face_{power}": f"sum({' * '.join(['policy_count', 'exposure', *['face_amount'] * power])})"
+        for power in range(4)
+    }
     sums |= {
-        "deaths": "sum(died::DOUBLE)",
-        "claims": "sum(CASE WHEN died THEN coalesce(claim_amount, face_amount) ELSE 0 END)",
+        "deaths": "sum(CASE WHEN died THEN policy_count ELSE 0 END)",
+        "claims": "sum(CASE WHEN died THEN policy_count * coalesce(claim_amount, face_amount) ELSE 0 END)",
     }
     places = ", ".join(str(place) for place in range(1, len(groups) + 1))
     return f"SELECT {sql.aliased(groups | sums)} FROM {year_records} GROUP BY {places}"

@@ -1,6 +1,5 @@
 """Importing a census: its faults found, its exposure split by year, and expected claims put on a table."""
 
-import re
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -10,18 +9,20 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from analytics.errors import InputError, quoted
 from analytics.files import dates, sql
 from analytics.files.choosing import Chooser
 from analytics.files.fingerprint import fingerprint
 from analytics.files.progress import Progress, execute, portion, silent
 from analytics.files.sources import Unpacker
-from analytics.ingest.categories import Speller
 from analytics.ingest.census import claims, exposure
-from analytics.ingest.census.reading import TARGETS, Census, is_complete, read_statuses
-from analytics.ingest.census.screening import Screening, refusal
+from analytics.ingest.census.codes import CensusSpeller, read_statuses
+from analytics.ingest.census.layout import CensusLayout
+from analytics.ingest.census.period import read_years, years_question
+from analytics.ingest.census.reading import Census, is_complete
+from analytics.ingest.census.refusal import refusal
+from analytics.ingest.census.screening import UNSEXED, Screening
+from analytics.ingest.census.yearly_rows import by_year
 from analytics.ingest.draft import drafting
-from analytics.ingest.headers import Layout
 from analytics.ingest.options import ImportOptions
 from analytics.store.library import Library
 from analytics.store.manifest import Part
@@ -33,7 +34,6 @@ from analytics.terms import formats
 from analytics.terms.fields import FIELDS, RATING, RATING_HEADER
 from analytics.terms.measures import MEASURES
 
-_MOST_YEARS = 100
 _FEW_TABLES = 4  # With fewer, it helps to be told whom they are for.
 
 
@@ -58,36 +58,31 @@ class PolicyOptions:
 def import_policies(
     library: Library, paths: Sequence[Path], options: ImportOptions, policy: PolicyOptions, progress: Progress = silent
 ) -> Study:
-    name, years = options.name_for(paths), _read_years(policy.years)
+    name, years = options.name_for(paths), read_years(policy.years) if policy.years.strip() else None
     library.check_free(name, replace=options.replace)
     order = dates.read_order(policy.date_format) if policy.date_format else None
-    layout, rates = Layout(TARGETS, options.mapping), _rates(policy)
+    layout, rates = CensusLayout(options.mapping), _rates(policy)
     with drafting(library) as draft, ThreadPoolExecutor(1) as beside:
-        census = Census(draft, order, read_statuses(policy.statuses), options.decimal, Speller(options.recodes))
+        statuses, speller = read_statuses(policy.statuses), CensusSpeller(options.recodes)
+        census = Census(draft, order, statuses, options.decimal, speller, policy.set_aside)
         unpacker = Unpacker(draft.scratch, layout.recognise, portion(progress, 0, 0.05), draft.notes)
         chooser = Chooser(layout.recognise, partial(is_complete, layout), options.sheets, draft.notes)
         for sheet in chooser.data_in([unpacker.sheets(path) for path in paths]):
             census.add(sheet, layout, portion(progress, 0.05, 0.2))
         layout.require_all_used()
         census.finish(layout)
+        rows = by_year(census)
+        if not years:
+            raise years_question(census, rows, "A census needs the years to study.")
         sources = beside.map(fingerprint, [*paths, *filter(None, [policy.improvement])])
         draft.connection.register("rates", rates)
-        _add_part(Screening(census, years), policy, portion(progress, 0.2, 0.85))
+        _add_part(Screening(census, rows, years), policy, portion(progress, 0.2, 0.85))
         draft.kind, draft.table = "policies", policy.tables.name
         draft.sources = [*sources, *filter(None, [policy.tables.source])]
         if policy.tables.source:
             write_rates(policy.tables, draft.folder / KEPT_RATES)
         draft.options = [*options.flags, *policy.flags]
         return draft.publish(name, replace=options.replace, progress=portion(progress, 0.85, 1))
-
-
-def _read_years(text: str) -> range:
-    found = re.fullmatch(r"\s*([12]\d{3})\s*(?:(?:\.\.|[-–])\s*([12]\d{3})\s*)?", text, re.ASCII)
-    years = range(int(found[1]), int(found[2] or found[1]) + 1) if found else range(0)
-    if not 1 <= len(years) <= _MOST_YEARS:
-        given = f"Cannot read {quoted(text)} as the years to study" if text else "A census needs the years to study"
-        raise InputError(f"{given}. Give the first and the last, as in --years 2016..2017.")
-    return years
 
 
 def _rates(policy: PolicyOptions) -> pd.DataFrame:
@@ -109,16 +104,25 @@ def _add_part(screening: Screening, policy: PolicyOptions, progress: Progress) -
     unrated_years = [year for (year,) in draft.connection.execute(lacking).fetchall()]
     screening.flag_unrated(unrated_years)
     faults = screening.faults(policy.tables.name + (" or the scale" if policy.improvement else ""))
-    if any(fault.count for fault in faults) and not policy.set_aside:
-        narrow = unrated_years and len(policy.tables.tables) < _FEW_TABLES
-        raise refusal(faults, f"The table is for {policy.tables.coverage}." if narrow else "")
+    stopping = any(fault.count for fault in faults if fault.name != UNSEXED) and not policy.set_aside
+    if stopping or screening.share_set_aside() == 1:
+        raise refusal(screening, faults, _about_the_table(screening, policy.tables) if unrated_years else "")
     if unrated_years:
         groups = _exposed(screening, categories, portion(progress, 0.2, 0.95))
-    file = _write(screening.census, groups, categories, improved=bool(policy.improvement))
+    file = _write(screening, groups, categories, improved=bool(policy.improvement))
     [deaths] = sql.one_row(draft.connection, f"SELECT sum(deaths) FROM {sql.parquet(file)}")
-    draft.checks += [claims.short_claims(screening), screening.deaths_tie(deaths), *faults]
+    draft.checks += [claims.short_claims(screening), screening.deaths_tie(deaths), *faults, *screening.doubts()]
     draft.largest_claims = claims.largest_claims(screening)
-    draft.notes.append(screening.tally())
+    draft.notes += screening.tally()
+
+
+def _about_the_table(screening: Screening, tables: TableSet) -> str:
+    if len(tables.tables) < _FEW_TABLES:
+        return f"The table is for {tables.coverage}."
+    unknown_smokers = screening.count("policies WHERE smoker = 'U'")
+    if unknown_smokers and not screening.count("rates WHERE smoker = 'U'"):
+        return f"The {tables.name} has no rates for unknown smoker status: choose another --table."
+    return ""
 
 
 def _exposed(screening: Screening, categories: Sequence[str], progress: Progress) -> str:
@@ -126,13 +130,14 @@ def _exposed(screening: Screening, categories: Sequence[str], progress: Progress
     draft, years = screening.census.draft, screening.years
     files = [draft.scratch / f"year-{year}.parquet" for year in years]
     for place, (year, file) in enumerate(zip(years, files, strict=True)):
-        groups = exposure.grouped(exposure.records(screening.sound, year), categories, draft.claims_only or ())
+        groups = exposure.grouped(screening.records(year), categories, draft.claims_only or ())
         step = portion(progress, place / len(files), (place + 1) / len(files))
         execute(draft.connection, sql.to_parquet(groups, file), f"Exposing {year}", step)
     return f"({' UNION ALL '.join(f'FROM {sql.parquet(file)}' for file in files)})"
 
 
-def _write(census: Census, groups: str, categories: Sequence[str], *, improved: bool) -> Path:
+def _write(screening: Screening, groups: str, categories: Sequence[str], *, improved: bool) -> Path:
+    census = screening.census
     names = [*categories, "year", "issue_age", "duration", "issue_year", "face_band"]
     columns = {name: f"source.{sql.identifier(name)}" for name in names}
     columns |= {RATING: "multiple::VARCHAR"} if RATING in census.headers else {}
@@ -141,7 +146,7 @@ def _write(census: Census, groups: str, categories: Sequence[str], *, improved: 
     file = census.draft.next_file()
     [rows] = sql.one_row(census.draft.connection, sql.to_parquet(select, file))
     if not rows:
-        raise InputError("No policy that can be studied is exposed in those years. Check --years and the dates.")
+        raise years_question(census, screening.sound, "No policy that can be studied is exposed in those years.")
     declared = {name: known.headers[0] for name, known in (FIELDS | MEASURES).items()}
     named = census.headers | declared | {RATING: RATING_HEADER}
     source = formats.listed(sheet.name for sheet in census.sheets)

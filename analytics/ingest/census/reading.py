@@ -1,55 +1,37 @@
 """A census of policies, read into one table of typed columns with each policy's line."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-import pandas as pd
-
-from analytics.errors import InputError, quoted, unknown
+from analytics.errors import InputError, quoted
 from analytics.files import dates, sql
-from analytics.files.columns import Target
+from analytics.files.columns import Column
 from analytics.files.load import load
+from analytics.files.numbers import COMMA, POINT
 from analytics.files.progress import Progress, portion
 from analytics.files.sheets import Sheet
 from analytics.ingest.categories import Speller, distinct_values, respelled
+from analytics.ingest.census import codes, vm51
+from analytics.ingest.census.codes import DEATH, IN_FORCE, UNSAID, WITHDRAWAL
+from analytics.ingest.census.days import Fault, make_calendar
+from analytics.ingest.census.facts import DATED, facts
+from analytics.ingest.census.layout import FACES, OWN_NAMES, TARGETS, dates_its_endings, lacking_columns
 from analytics.ingest.draft import Draft
-from analytics.ingest.headers import Layout, field_target, missing_columns
+from analytics.ingest.headers import Layout, missing_columns
 from analytics.terms import spelling
 from analytics.terms.fields import FIELDS, NOT_GIVEN
 
-DEATH, WITHDRAWAL, IN_FORCE = "death", "withdrawal", "inforce"
-_STATUS_WORDS = {
-    DEATH: "death deaths died dead deceased claim claimed deathclaim",
-    WITHDRAWAL: "withdrawal withdrawn lapse lapsed surrender surrendered expired expiry matured maturity converted "
-    "conversion cancelled canceled nottaken",
-    IN_FORCE: "inforce active alive premiumpaying paidup",
+__all__ = ["TARGETS", "Census", "is_complete", "lacking_columns"]
+
+# What yes and no mean in each column of flags.
+_FLAGS = {
+    "death_flag": (DEATH, IN_FORCE),
+    "lapse_flag": (WITHDRAWAL, IN_FORCE),
+    "in_force_flag": (IN_FORCE, WITHDRAWAL),
 }
-STATUSES = {word: status for status, words in _STATUS_WORDS.items() for word in words.split()}
-_DERIVED = ("year", "duration", "attained_age", "age_band", "issue_year", "face_band", "issue_age")
-_DATES = ("issue_date", "termination_date", "birth_date")
-_OWN = (
-    Target("policy_id", "text", ("Policy number", "Policy no", "Policy", "pol_num", "ID")),
-    Target("issue_date", "text", ("Date of issue", "Policy date", "Effective date", "Issued")),
-    Target("termination_date", "text", ("Term date", "Date of termination", "Exit date", "End date"), optional=True),
-    Target("birth_date", "text", ("Date of birth", "DOB"), optional=True),
-    Target("status", "text", ("Policy status",)),
-    Target("issue_age", "whole", FIELDS["issue_age"].headers, (-999, 999), optional=True),
-    Target("face_amount", "number", ("Face", "Sum assured", "Sum insured", "Amount", "Death benefit")),
-    Target("claim_amount", "number", ("Claim", "Amount paid", "Death claim amount"), optional=True),
-    Target(
-        "rating", "number", ("Substandard rating", "Substandard", "Mortality multiple"), optional=True, percent=True
-    ),
-)
-TARGETS = (*_OWN, *(field_target(declared) for name, declared in FIELDS.items() if name not in _DERIVED))
-_REQUIRED = ("policy_id", "issue_date", "sex", "smoker", "face_amount", "status")
-_OPTIONAL_TYPES = {
-    "termination_date": "DATE",
-    "birth_date": "DATE",
-    "issue_age": "SMALLINT",
-    "claim_amount": "DOUBLE",
-    "rating": "DOUBLE",
-}
-_MOST_DATES = 2_000_000
+_STATUS_COLUMNS = ("status", "exit_cause", *_FLAGS)
+_CLASSES = {"preferred_classes": "classes", "preferred_class": "class"}
 
 
 @dataclass
@@ -61,6 +43,7 @@ class Census:
     statuses: Mapping[str, str]
     decimal: str | None
     speller: Speller
+    set_aside: bool = False  # An unknown code is then a fault of its policies, and not a question.
     sheets: list[Sheet] = field(default_factory=list)
     headers: dict[str, str] = field(default_factory=dict)  # By our name for the column.
     _selects: list[dict[str, str]] = field(default_factory=list)
@@ -68,13 +51,19 @@ class Census:
 
     @property
     def categories(self) -> list[str]:
-        return [name for name in self.headers if name not in {target.name for target in _OWN}]
+        return [name for name in self.headers if name not in OWN_NAMES]
+
+    @property
+    def yearly(self) -> bool:
+        """Whether a row is a policy in one calendar year."""
+        return "observation_year" in self.headers
 
     def add(self, sheet: Sheet, layout: Layout, progress: Progress) -> None:
         columns = {column.target.name: column for column in layout.columns(sheet, self.draft.notes)}
-        if lacking := _lacking(columns):
+        if lacking := lacking_columns(columns):
             raise missing_columns(sheet, lacking, layout.recognise)
         file = self.draft.scratch / f"census-{len(self.sheets)}.parquet"
+        sheet.decimal = _mark_shown_by_amounts(sheet, columns) or sheet.decimal
         loaded = load(
             self.draft.connection,
             sheet,
@@ -85,6 +74,7 @@ class Census:
             progress=portion(progress, 0, 0.9),
         )
         self.draft.note_reading(sheet, list(columns.values()), loaded.tidied)
+        self._note_reading(sheet, columns)
         self.headers = {name: column.header for name, column in columns.items()} | self.headers
         line = "line" if loaded.first_line is None else f"file_row_number + {loaded.first_line}"
         rows = f"(SELECT *, {line} AS source_line FROM {sql.parquet(file, numbered=True)})"
@@ -93,34 +83,29 @@ class Census:
             first = self.draft.connection.execute(
                 f"SELECT min(source_line) FROM {rows} WHERE {name} = ?", [value]
             ).fetchall()
-            return sheet.fault(first[0][0], columns[name].index, value, problem)
+            return InputError(str(sheet.fault(first[0][0], columns[name].index, value, problem)).rstrip())
 
-        select = {name: f"source.{sql.identifier(name)}" for name in columns}
-        select |= {"part": str(len(self.sheets)), "line": "source_line", "policy_id": "trim(policy_id)"}
-        for name in (name for name in columns if name in ("status", *self.categories)):
+        given = {name: f"source.{sql.identifier(name)}" for name in columns}
+        for name in (name for name in columns if name in (*_STATUS_COLUMNS, *vm51.CLASS_COLUMNS, *self.categories)):
             values = distinct_values(self.draft.connection, sheet, columns[name], file)
-            read = {
-                text: self._status(text, fault) if name == "status" else self.speller.canonical(name, text)
-                for text in values
-            }
-            select[name] = respelled(select[name], {text: value for text, value in read.items() if text != value})
-        dated = [name for name in _DATES if name in columns]
-        calendar = self._calendar(rows, dated, fault)
+            read = self._meanings(columns[name], values, fault, coded=vm51.is_layout(columns))
+            given[name] = respelled(given[name], {text: value for text, value in read.items() if text != value})
+        given.setdefault("smoker", "'U'")
+        self.headers.setdefault("smoker", FIELDS["smoker"].headers[0])
+        given |= self._classes(given)
+        dated, calendar = [name for name in DATED if name in columns], f"calendar_{len(self.sheets)}"
+        make_calendar(self.draft, calendar, rows, dated, self.date_order, fault)
         joins = " ".join(f"LEFT JOIN {calendar} AS {name}s ON {name}s.text = source.{name}" for name in dated)
-        select |= {name: f"{name}s.day" for name in dated}
-        if "birth_date" in dated:
-            too_late = "birth_dates.short_year AND birth_dates.day > issue_dates.day"
-            select["birth_date"] = f"(birth_dates.day - to_years(CASE WHEN {too_late} THEN 100 ELSE 0 END))::DATE"
-        self._selects.append(select)
+        given |= {name: f"{name}s.day" for name in dated}
+        self._selects.append(facts(given) | {"part": str(len(self.sheets)), "line": "source_line"})
         self._sources.append(f"{rows} AS source {joins}")
         self.sheets.append(sheet)
 
     def finish(self, layout: Layout) -> None:
         # A sheet of policies in force needs none.
-        if "termination_date" not in self.headers:
+        if not dates_its_endings(self.headers):
             raise missing_columns(self.sheets[0], {"termination_date": "termination_date"}, layout.recognise)
-        lacking = {name: f"NULL::{kind}" for name, kind in _OPTIONAL_TYPES.items()}
-        lacking |= dict.fromkeys(self.categories, sql.literal(NOT_GIVEN))
+        lacking = dict.fromkeys(self.categories, sql.literal(NOT_GIVEN))
         selects = [
             f"SELECT {sql.aliased(lacking | select)} FROM {source}"
             for select, source in zip(self._selects, self._sources, strict=True)
@@ -131,71 +116,83 @@ class Census:
         sheet = self.sheets[part]
         return f"{sheet.line_word} {line}" if len(self.sheets) == 1 else f"{sheet.name} {sheet.line_word} {line}"
 
-    def _status(self, text: str, fault: Callable[[str, str, str], InputError]) -> str:
-        if status := self.statuses.get(spelling.key(text)):
-            return status
-        raise fault(
-            "status",
-            text,
-            f"is not a status that we know. Say what it means with --status {quoted(text.strip() + '=death')}, "
-            "=withdrawal or =inforce.",
-        )
-
-    def _calendar(self, rows: str, names: Sequence[str], fault: Callable[[str, str, str], InputError]) -> str:
-        """Read each distinct spelling once, and return the name of a table of them."""
-        connection = self.draft.connection
-        texts = {
-            name: sorted(
-                text
-                for (text,) in connection.execute(f"SELECT DISTINCT {name} FROM {rows} LIMIT {_MOST_DATES}").fetchall()
+    def _note_reading(self, sheet: Sheet, columns: Mapping[str, Column]) -> None:
+        notes = self.draft.notes
+        if vm51.is_layout(columns):
+            notes.append(vm51.NOTE)
+        if "exit_cause" in columns:
+            notes.append("A termination of unknown cause is a death if it has a claim amount, and else a withdrawal.")
+        if "smoker" not in columns:
+            notes.append(
+                f"{sheet.name} has no column for smoker status, so it is unknown. --map smoker=COLUMN names one."
             )
-            for name in names
-        }
-        order = self.date_order or dates.order_shown_by(text for found in texts.values() for text in found)
-        if order and not self.date_order:
-            first = "day" if order == "dmy" else "month"
-            self.draft.notes.append(f"The dates show that the {first} comes first. --date-format sets the order.")
-        days = {}
-        for name, found in texts.items():
-            if len(found) == _MOST_DATES:
-                raise fault(
-                    name, found[0], f"is one of over {_MOST_DATES:,} different values. Remove the times of day."
-                )
-            for text in found:
-                try:
-                    days[text] = dates.read_date(text, order)
-                except dates.AmbiguousDate:
-                    raise fault(
-                        name,
-                        text,
-                        "could have the day or the month first, and no other date in this table says which. "
-                        "Add --date-format dmy, mdy or ymd.",
-                    ) from None
-                except (ValueError, OverflowError):
-                    style = f" in the order {order}, as the rest are" if order else ""
-                    raise fault(name, text, f"is not a date{style}. Correct it, and import again.") from None
-        table = f"calendar_{len(self.sheets)}"
-        read = [(text, day and day.isoformat(), dates.has_short_year(text)) for text, day in days.items()]
-        connection.register("days", pd.DataFrame(read, columns=["text", "day", "short_year"], dtype=object))
-        typed = {"text": "text::VARCHAR", "day": "day::VARCHAR::DATE", "short_year": "short_year::BOOLEAN"}
-        connection.execute(f"CREATE TABLE {table} AS SELECT {sql.aliased(typed)} FROM days")
-        return table
+        if "policy_count" in columns:
+            name = next(name for name in FACES if name in columns)
+            face = quoted(columns[name].header)
+            taken = (
+                f"the whole row’s, in equal shares. If it is each policy’s, add --map face_amount={face}"
+                if name == "total_face"
+                else f"each policy’s. If it is the whole row’s, add --map total_face={face}"
+            )
+            notes.append(
+                f"Each row stands for as many policies as {quoted(columns['policy_count'].header)} says. "
+                f"{face}, like any claim amount, is taken as {taken}."
+            )
+
+    def _meanings(self, column: Column, texts: list[str], fault: Fault, *, coded: bool) -> dict[str, str]:
+        name, read = column.target.name, {}
+        for text in texts:
+            if name in _STATUS_COLUMNS:
+                if not (value := self._status(name, text, coded=coded)):
+                    raise codes.status_question(fault(name, text, ""), column.header, text)
+            else:
+                value = self._item(name, text) if coded else self.speller.canonical(name, text)
+                if name in codes.LIFE_FIELDS and not self.set_aside and codes.needs_explaining(name, value):
+                    raise codes.code_question(fault(name, text, ""), column.header, name, text, texts)
+            read[text] = value
+        return read
+
+    def _status(self, name: str, text: str, *, coded: bool) -> str | None:
+        word, code = spelling.key(text), spelling.key(vm51.code(text))
+        if name in _FLAGS and code in (*codes.YES, *codes.NO):
+            return _FLAGS[name][code in codes.NO]
+        if word in self.statuses or name == "status":
+            return self.statuses.get(word)
+        return UNSAID if word in codes.BLANKS else self.statuses.get(code, vm51.CAUSES.get(code) if coded else None)
+
+    def _item(self, name: str, text: str) -> str:
+        """The value of a VM-51 item. The user's --recode comes before the specification."""
+        name = f"preferred_{name.partition('_')[2]}" if name in vm51.CLASS_COLUMNS else name
+        code = "" if spelling.key(text) in codes.BLANKS else vm51.code(text, 3 if name == "plan" else 1)
+        for spelled in (text, code):
+            value = self.speller.canonical(name, spelled)
+            if name in FIELDS and value in FIELDS[name].known_values:
+                return value
+        return vm51.CODES.get(name, {}).get(code, value)
+
+    def _classes(self, given: Mapping[str, str]) -> dict[str, str]:
+        """VM-51 gives the preferred classes of nonsmokers and of smokers in columns of their own."""
+        merged = {}
+        for name, ending in _CLASSES.items():
+            own = {"NS": given.get(f"nonsmoker_{ending}"), "S": given.get(f"smoker_{ending}")}
+            if name not in given and any(own.values()):
+                cases = " ".join(f"WHEN '{smoker}' THEN {value}" for smoker, value in own.items() if value)
+                merged[name] = f"CASE ({given['smoker']}) {cases} ELSE 'NA' END"
+                self.headers.setdefault(name, FIELDS[name].headers[0])
+        return merged
 
 
 def is_complete(layout: Layout, sheet: Sheet) -> bool:
-    return not _lacking([column.target.name for column in layout.columns(sheet, [])])
+    return not lacking_columns(layout.columns(sheet, []))
 
 
-def _lacking(names: Collection[str]) -> dict[str, str]:
-    lacking = {name: name for name in _REQUIRED if name not in names}
-    return lacking if {"issue_age", "birth_date"} & {*names} else lacking | {"issue_age": "issue_age (or birth_date)"}
-
-
-def read_statuses(pairs: Sequence[str]) -> dict[str, str]:
-    """Our status words, with the user's own WORD=MEANING added."""
-    statuses = dict(STATUSES)
-    for word, _, meaning in (pair.rpartition("=") for pair in pairs):
-        if spelling.key(meaning) not in STATUSES:
-            raise unknown("meaning for --status WORD=MEANING", meaning, _STATUS_WORDS)
-        statuses[spelling.key(word)] = STATUSES[spelling.key(meaning)]
-    return statuses
+def _mark_shown_by_amounts(sheet: Sheet, columns: Mapping[str, Column]) -> str | None:
+    """Nobody writes an amount to three decimals, so the mark in 250,000 is not the decimal one."""
+    marks = {
+        found[1]
+        for name in (*FACES, "claim_amount")
+        if name in columns
+        for cell in sheet.sampled(columns[name].index)
+        if isinstance(cell, str) and (found := re.fullmatch(r"[^\d.,]*[1-9]\d{0,2}([.,])\d{3}\D*", cell))
+    }
+    return ({POINT, COMMA} - marks).pop() if len(marks) == 1 else None
