@@ -21,7 +21,7 @@ def refusal(screening: Screening, faults: Sequence[Check], advice: str) -> Input
     held = f"They hold {formats.whole(lost)} of the {formats.counted(deaths, 'death')}" if lost else ""
     if not lost:
         fix = "Correct them, or add --set-aside to leave them out."
-    elif lost < deaths / 2:
+    elif lost <= deaths / 2:
         fix = f"{held}, which --set-aside would drop, so correct them if you can."
     else:
         fix = f"{held}, so correct them, and import again."

@@ -32,9 +32,9 @@ ITEMS = (
     "Cause of Termination,Annualized Premium at Issue"
 )
 SHORT_ITEMS = (
-    "SubmittingCompanyID,OBS_YR,4. Policy Number,SegNum,07_gender,AgeBasisCode,iss_age,IssueDt,Smoker Status (at issue),"
-    "PrefClassInd,Num_NS_Pref_Classes,Non-Smoker Preferred Class,NumSmokerClasses,SM_Pref_Class,Plan Code,InForceInd,"
-    "FaceAmtIssue,Face_Amt_BOY,DeathClaimAmt,ActualTermDate,Term_Cause,Premium"
+    "SubmittingCompanyID,OBS_YR,4. Policy Number,SegNum,07_gender,AgeBasisCode,iss_age,IssueDt,"
+    "Smoker Status (at issue),PrefClassInd,Num_NS_Pref_Classes,Non-Smoker Preferred Class,NumSmokerClasses,SM_Pref_Class,"
+    "Plan Code,InForceInd,FaceAmtIssue,Face_Amt_BOY,DeathClaimAmt,ActualTermDate,Term_Cause,Premium"
 )
 # The plain policies. C is aged next birthday, and D's death is reported a year late.
 RECORDS = """
@@ -150,9 +150,9 @@ def test_setting_aside_duplicates_keeps_the_deaths(study):
 
 
 def test_setting_aside_is_not_advised_where_it_drops_the_deaths(study):
-    census = _plain().replace({"termination_date": {"2019-06-10": ""}})
+    census = _plain().replace({"termination_date": {"2019-06-10": "", "2018-12-20": ""}})
     question = _asked(study, census)
-    assert ("1 of the 2 deaths" in question.asked, "--set-aside" in str(question), question.guess) == (True, False, "")
+    assert ("2 of the 2 deaths" in question.asked, "--set-aside" in str(question), question.guess) == (True, False, "")
     assert any("of the claims were set aside" in said for said in caveats(study(census, **{"set-aside": ()}), Query()))
     assert not any("set aside" in said for said in caveats(study(PLAIN), Query()))
 
