@@ -31,9 +31,6 @@ def facts(given: Mapping[str, str]) -> dict[str, str]:
     events = ("termination", "death", "lapse")
     issued, ended, rough_end = day("issue"), at_exit(*map(day, events)), at_exit(*map(year_only, events))
     observed = first("DATE", "observation_year")
-    if not any(name in given for name in ENDINGS):
-        ended = f"CASE WHEN {status} <> '{IN_FORCE}' THEN make_date(year({observed}), 7, 1) END"
-        rough_end = f"({ended} IS NOT NULL)"
     # In the year of issue, an assumed date must not put the end before the start.
     same_year = f"year({ended}) = year({issued})"
     halfway = f"{issued} + ((make_date(year({issued}), 12, 31) - {issued}) // 2)::INTEGER"

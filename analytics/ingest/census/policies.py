@@ -70,8 +70,9 @@ def import_policies(
         for sheet in chooser.data_in([unpacker.sheets(path) for path in paths]):
             census.add(sheet, layout, portion(progress, 0.05, 0.2))
         layout.require_all_used()
-        census.finish(layout)
+        census.finish()
         rows = by_year(census)
+        census.require_endings(layout)
         if not years:
             raise years_question(census, rows, "A census needs the years to study.")
         sources = beside.map(fingerprint, [*paths, *filter(None, [policy.improvement])])
@@ -121,7 +122,7 @@ def _about_the_table(screening: Screening, tables: TableSet) -> str:
         return f"The table is for {tables.coverage}."
     unknown_smokers = screening.count("policies WHERE smoker = 'U'")
     if unknown_smokers and not screening.count("rates WHERE smoker = 'U'"):
-        return f"The {tables.name} has no rates for unknown smoker status: choose another --table."
+        return f"The {tables.name} has no rates for unknown smoker status, so another --table may serve."
     return ""
 
 

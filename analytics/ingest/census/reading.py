@@ -101,10 +101,12 @@ class Census:
         self._sources.append(f"{rows} AS source {joins}")
         self.sheets.append(sheet)
 
-    def finish(self, layout: Layout) -> None:
+    def require_endings(self, layout: Layout) -> None:
         # A sheet of policies in force needs none.
         if not dates_its_endings(self.headers):
             raise missing_columns(self.sheets[0], {"termination_date": "termination_date"}, layout.recognise)
+
+    def finish(self) -> None:
         lacking = dict.fromkeys(self.categories, sql.literal(NOT_GIVEN))
         selects = [
             f"SELECT {sql.aliased(lacking | select)} FROM {source}"

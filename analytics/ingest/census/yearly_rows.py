@@ -5,6 +5,7 @@ import re
 from analytics.errors import quoted
 from analytics.files import sql
 from analytics.ingest.census.codes import DEATH, IN_FORCE
+from analytics.ingest.census.layout import ENDINGS
 from analytics.ingest.census.reading import Census
 from analytics.terms import formats
 from analytics.terms.fields import FIELDS
@@ -26,7 +27,36 @@ def by_year(census: Census) -> str:
         f"Each row is a policy in the year under {quoted(census.headers['observation_year'])}, and is exposed in "
         "that year only."
     )
-    return _with_late_reports(census, rows)
+    if not any(name in census.headers for name in ENDINGS):
+        return _with_assumed_endings(rows)
+    return _with_last_years(census, _with_late_reports(census, rows))
+
+
+def _with_assumed_endings(rows: str) -> str:
+    ended = f"status <> '{IN_FORCE}'"
+    halfway = "issue_date + ((make_date(observation_year, 12, 31) - issue_date) // 2)::INTEGER"
+    day = f"CASE WHEN year(issue_date) = observation_year THEN {halfway} ELSE make_date(observation_year, 7, 1) END"
+    assumed = {"termination_date": f"CASE WHEN {ended} THEN {day} END", "is_assumed": f"is_assumed OR {ended}"}
+    return f"(SELECT * REPLACE ({sql.aliased(assumed)}) FROM {rows})"
+
+
+def _with_last_years(census: Census, rows: str) -> str:
+    """Where a policy's last row tells of its end in the next year, which the census covers, it serves that year too."""
+    connection = census.draft.connection
+    connection.execute(f"""
+        CREATE TABLE last_years AS
+        SELECT * REPLACE (observation_year + 1 AS observation_year) FROM {rows} AS own
+        ANTI JOIN {rows} AS later
+            ON later.policy_id = own.policy_id AND later.observation_year = own.observation_year + 1
+        WHERE status <> '{IN_FORCE}' AND year(termination_date) = observation_year + 1 AND policy_id IS NOT NULL
+            AND year(termination_date) IN (SELECT DISTINCT observation_year FROM {rows})
+    """)
+    if not (added := sql.one_row(connection, "SELECT count(*) FROM last_years")[0]):
+        return rows
+    census.draft.notes.append(
+        f"For {formats.counted(added, 'policy', 'policies')} with no row for the year of termination, one was added."
+    )
+    return f"(FROM {rows} UNION ALL BY NAME FROM last_years)"
 
 
 def _year_in(name: str) -> str:

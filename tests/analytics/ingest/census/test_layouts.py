@@ -33,8 +33,8 @@ ITEMS = (
 )
 SHORT_ITEMS = (
     "SubmittingCompanyID,OBS_YR,4. Policy Number,SegNum,07_gender,AgeBasisCode,iss_age,IssueDt,"
-    "Smoker Status (at issue),PrefClassInd,Num_NS_Pref_Classes,Non-Smoker Preferred Class,NumSmokerClasses,SM_Pref_Class,"
-    "Plan Code,InForceInd,FaceAmtIssue,Face_Amt_BOY,DeathClaimAmt,ActualTermDate,Term_Cause,Premium"
+    "Smoker Status (at issue),PrefClassInd,Num_NS_Pref_Classes,Non-Smoker Preferred Class,NumSmokerClasses,"
+    "SM_Pref_Class,Plan Code,InForceInd,FaceAmtIssue,Face_Amt_BOY,DeathClaimAmt,ActualTermDate,Term_Cause,Premium"
 )
 # The plain policies. C is aged next birthday, and D's death is reported a year late.
 RECORDS = """
@@ -141,6 +141,19 @@ def test_a_row_for_each_policy_and_year(study, header):
     wanted = _sums(study(PLAIN))
     assert _sums(study(_yearly(header), "2016..2019")) == pytest.approx(wanted)
     assert _asked(study, _yearly(header), "").guess == "2018..2019"
+
+
+def test_a_death_told_in_the_row_of_the_year_before_is_kept(study):
+    census = pd.concat([_plain().assign(Year=2018), _plain().head(1).assign(Year=2019)])
+    wanted = _sums(study(PLAIN))
+    assert _sums(study(census)) == pytest.approx(wanted)
+
+
+def test_yearly_rows_need_no_termination_date(study):
+    wanted = _sums(study(re.sub(r"(?m)-\d\d-\d\d$", "-07-01", PLAIN)))
+    found = study(_yearly("Year").drop(columns="termination_date"))
+    assert _sums(found) == pytest.approx(wanted)
+    assert any("1 July" in said for said in caveats(found, Query()))
 
 
 def test_setting_aside_duplicates_keeps_the_deaths(study):
