@@ -13,17 +13,27 @@ from analytics.store.library import DEMO, Library
 from analytics.store.rebased import on_table
 from analytics.store.shelf import table_or_file
 from analytics.store.study import Study
+from analytics.tables.choices import TableReading
 
 __all__ = ["import_study", "open_study"]
 File = str | PathLike[str]
 
 
-def open_study(name: str = "", *, table: File = "", progress: Progress = silent) -> Study:
-    """'published', 'demo' or an imported study, by default the latest. `table` is a table's name, or its file."""
+def open_study(
+    name: str = "",
+    *,
+    table: File | int = "",
+    progress: Progress = silent,
+    table_age: str = "",
+    table_part: str | int = "",
+    table_per: str | int = "",
+) -> Study:
+    """'published', 'demo' or an imported study, by default the latest. `table` is a name, an SOA number or a file."""
+    reading = TableReading(table_age, str(table_part), str(table_per))
     library = Library()
     name = name or library.default_name()
     study = demo_study(library, progress) if name.strip().casefold() == DEMO else library.open(name)
-    return on_table(library, study, table_or_file(library, str(table)), progress) if table else study
+    return on_table(library, study, table_or_file(library, str(table), reading), progress) if table else study
 
 
 def import_study(

@@ -11,7 +11,8 @@ import numpy as np
 from analytics.errors import InputError, quoted, unknown
 from analytics.store.library import Library
 from analytics.store.study import Study
-from analytics.tables.families import FAMILIES, find_family, load_family
+from analytics.tables.choices import AS_IT_STANDS, TableReading
+from analytics.tables.families import FAMILIES, find_family, is_numbered, load_family, numbered_table
 from analytics.tables.rates import TableSet
 from analytics.tables.table_files import read_table_file
 from analytics.terms.spelling import slug
@@ -30,10 +31,12 @@ def table_choices(library: Library) -> dict[str, str]:
     return {family.key: family.name for family in FAMILIES} | added
 
 
-def named_table(library: Library, name: str) -> TableSet:
-    """By name alone, never by path: this is all that a web request can reach."""
+def named_table(library: Library, name: str, part: str = "") -> TableSet:
+    """By name or SOA number alone, never by path: this is all that a web request can reach."""
     if family := find_family(name):
         return load_family(family)
+    if is_numbered(name) and slug(name) not in added_tables(library):
+        return numbered_table(name, part)
     if slug(name) != name.strip().lower() or slug(name) not in table_choices(library):
         raise unknown("table", name, table_choices(library))
     file = _file(library, name)
@@ -58,12 +61,12 @@ def own_table(study: Study) -> TableSet:
     )
 
 
-def table_or_file(library: Library, text: str) -> TableSet:
+def table_or_file(library: Library, text: str, reading: TableReading = AS_IT_STANDS) -> TableSet:
     path = Path(text)
     is_named = find_family(text) or text.lower() in table_choices(library)
     if not is_named and (path.suffix or len(path.parts) > 1 or path.exists()):
-        return read_table_file(path)
-    return named_table(library, text)
+        return read_table_file(path, reading)
+    return named_table(library, text, reading.part)
 
 
 def add_table(library: Library, tables: TableSet, name: str = "", *, replace_it: bool = False) -> str:

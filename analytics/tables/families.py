@@ -1,16 +1,23 @@
-"""The SOA's tables by family name, from the copies that pymort ships."""
+"""The SOA's tables by family name or by number, from the copies that pymort ships."""
 
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, lru_cache
 from importlib.resources import files
+from pathlib import Path
 
 import numpy as np
 
+from analytics.errors import InputError, Question
+from analytics.files.fingerprint import fingerprint
+from analytics.tables.choices import TableReading
 from analytics.tables.rates import AGES, ATTAINED_AGES, Key, RateTable, TableSet
+from analytics.tables.site_tables import SiteFile, mortality_in, select_and_ultimate
 from analytics.tables.xtbml import read_xtbml
 from analytics.terms import spelling
+
+_NUMBERED = re.compile(r"t?\d{1,5}(-\d{1,2})?", re.IGNORECASE | re.ASCII)
 
 
 @dataclass(frozen=True)
@@ -115,7 +122,39 @@ def load_family(family: Family) -> TableSet:
 
 @cache
 def soa_table(number: int) -> RateTable:
-    return read_xtbml((files("pymort") / "table_xml" / f"t{number}.xml").read_text("utf-8-sig"), f"table {number}")[0]
+    return select_and_ultimate(_site_file(number))
+
+
+def is_numbered(text: str) -> bool:
+    return bool(_NUMBERED.fullmatch(text.strip()))
+
+
+@lru_cache(maxsize=16)
+def numbered_table(text: str, part: str = "") -> TableSet:
+    """By its number on the SOA's table site: '897', or '3123-2' for the second table of a file that holds several."""
+    number, _, own_part = text.strip().lower().removeprefix("t").partition("-")
+    try:
+        tables, title = mortality_in(_site_file(int(number)), TableReading(part=own_part or part))
+    except Question as question:
+        if question.flag != "table-part":
+            raise
+        parts = "; ".join(f"{number}-{value} for {words}" for words, value in question.answers.items())
+        question.args = (f"SOA table {number} holds several tables. Name one: {parts}.",)
+        raise
+    return TableSet(f"{spelling.tidied(title)} (SOA {int(number)})", tables, source=fingerprint(_path(int(number))))
+
+
+def _path(number: int) -> Path:
+    return Path(str(files("pymort")), "table_xml", f"t{number}.xml")
+
+
+def _site_file(number: int) -> SiteFile:
+    if not (file := _path(number)).is_file():
+        raise InputError(
+            f"We have no SOA table numbered {number}. Download it from the SOA's table site and give the file, "
+            "or choose a name from: vbt tables"
+        )
+    return read_xtbml(file.read_text("utf-8-sig"), f"SOA table {number}")
 
 
 def _selected(table: RateTable, factors: RateTable) -> RateTable:

@@ -1,52 +1,55 @@
-"""Rates in a plain table with a header: a mortality table, or an improvement scale."""
+"""Rates in plain tables with a header: a mortality table, or an improvement scale, which can also be XTbML."""
 
 import math
+import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 
 from analytics.errors import InputError, quoted
-from analytics.files.numbers import UnreadableNumber, read_small_number
-from analytics.files.sheets import Sheet, as_text, is_blank, is_empty
+from analytics.files.sheets import Recogniser, Sheet
 from analytics.files.sources import small_sheets
 from analytics.stats.moments import Floats
-from analytics.tables.rate_headers import BARE_AGE, LIVES, RateColumn, is_known, lives_named, place_named, rate_column
+from analytics.tables.checked import checked_table
+from analytics.tables.choices import AS_IT_STANDS, TableReading, parts_named, which_part, which_unit
+from analytics.tables.rate_files import rate_files, site_files
+from analytics.tables.rate_headers import is_known, rate_column
+from analytics.tables.rate_sheets import SHAPES, Rate, has_ages, has_rates, sheet_rates
 from analytics.tables.rates import AGES, Key, RateTable
 from analytics.tables.scenario_text import LARGEST_IMPROVEMENT
-from analytics.tables.xtbml import checked_table
-from analytics.terms import spelling
-from analytics.terms.fields import FIELDS
+from analytics.tables.site_tables import scale_in
+from analytics.tables.titles import key_in, unit_in
+from analytics.terms.spelling import printable
 
-_NOT_RATES = ("p", "px", "mx", "mu", "mux", "lx", "dx", "ex")  # The other columns of a life table.
-_SHAPES = (
-    "Give age and rate (with issue_age and duration for select rates), age with male and female, or issue_age with "
-    "durations across."
+_CLUES: tuple[Recogniser, ...] = (
+    lambda text: bool(unit_in(text)),
+    lambda text: any(key_in(text)),
+    lambda text: bool(re.search("(issue|attained) age", text, re.IGNORECASE)),
 )
+_EXPERIENCE = re.compile("expos|deaths|claim|actual|polic|status|date|amount|face", re.IGNORECASE)
+_OLD_AGE, _LEAST_OLD_RATE = 85, 0.03  # No table of mortality is as low as this at that age.
 
 
-@dataclass(frozen=True)
-class _Rate:
-    sheet: Sheet
-    line: int
-    key: Key
-    age: int  # At issue if there is a duration, and otherwise attained.
-    duration: int | None
-    value: float
-
-
-def read_plain_table(path: Path) -> dict[Key, RateTable]:
-    by_key: dict[Key, list[_Rate]] = defaultdict(list)
-    for rate in _read(path):
+def read_plain_table(path: Path, reading: TableReading = AS_IT_STANDS) -> dict[Key, RateTable]:
+    by_key: dict[Key, list[Rate]] = defaultdict(list)
+    for rate in (read := _read(path, reading)):
         by_key[rate.key].append(rate)
+    name = printable(path.name)
+    headers = {header for sheet in {rate.sheet for rate in read} for header in sheet.header if rate_column(header)}
+    if all("improvement" in header.lower() for header in headers):
+        raise InputError(f"{name} holds an improvement scale, and is not a table of yearly mortality rates.")
+    old = [rate for rate in read if rate.age >= _OLD_AGE and rate.unit]
+    if old and not reading.unit and all(rate.value * (rate.unit or 1) <= 1 for rate in old):
+        raise which_unit(f"{name} says per {old[0].unit:,}, yet no rate at the old ages is above 1.", "1")
     return {
         key: checked_table(
-            path.name,
-            0,
+            name,
             {(rate.age, rate.duration): rate.value for rate in rates if rate.duration is not None},
             {rate.age: rate.value for rate in rates if rate.duration is None},
+            unit_known=all(rate.unit for rate in rates),
         )
         for key, rates in by_key.items()
     }
@@ -54,159 +57,100 @@ def read_plain_table(path: Path) -> dict[Key, RateTable]:
 
 def read_improvement(path: Path) -> dict[str, Floats]:
     """Annual rates by sex and attained age. The last age's rate serves all older ones; a younger age has none."""
+    given: dict[tuple[str, int], float] = {}
+    with rate_files(path) as files:
+        for where, sex, age, rate in (entry for file in files for entry in _scale_rates(file)):
+            if not abs(rate) <= LARGEST_IMPROVEMENT:
+                raise InputError(f"{where}: {rate:g} is not an annual rate from −0.2 to 0.2. Write 0.01 for 1%.")
+            if given.setdefault((sex, age), rate) != rate:
+                raise InputError(f"{where}: {printable(path.name)} gives two different rates for age {age}. Keep one.")
+    if not given:
+        raise InputError(f"{printable(path.name)} holds no improvement scale. Give XTbML, or a CSV of rates by age.")
     scale = {sex: np.full(AGES, np.nan) for sex in ("F", "M")}
-    for rate in _read(path, scale=True):
-        where = f"{rate.sheet.name}, {rate.sheet.line_word} {rate.line}"
-        if rate.duration is not None or any(rate.key[1:]):
-            raise InputError(f"{where}: an improvement scale varies by sex and attained age alone.")
-        if abs(rate.value) > LARGEST_IMPROVEMENT:
-            raise InputError(f"{where}: {rate.value:g} is not an annual rate from −0.2 to 0.2. Write 0.01 for 1%.")
-        for sex in rate.key[0] or scale:
-            scale[sex][rate.age] = rate.value
+    # In this order, a sex's own rate replaces one for both.
+    for (sex, age), rate in sorted(given.items()):
+        for own in sex or scale:
+            scale[own][age] = rate
     for rates in scale.values():
         if len(held := np.flatnonzero(np.isfinite(rates))):
             rates[held[-1] :] = rates[held[-1]]
     return scale
 
 
-def _read(path: Path, *, scale: bool = False) -> list[_Rate]:
-    """Every sheet of rates is read. Its title can say whom they are for."""
-    rates: dict[object, _Rate] = {}
+def _scale_rates(path: Path) -> Iterator[tuple[str, str, int, float]]:
+    """Each rate, after where it stands, its sex and its age."""
+    for file in (from_site := site_files(path)):
+        for sex, rates in scale_in(file):
+            yield from ((f"{file.name}, age {age}", sex, age, rates[age]) for age in rates if 0 <= age < AGES)
+    for rate in [] if from_site else _read(path, AS_IT_STANDS, scale=True):
+        where = f"{rate.sheet.name}, {rate.sheet.line_word} {rate.line}"
+        if rate.duration is not None or any(rate.key[1:]):
+            raise InputError(f"{where}: an improvement scale varies by sex and attained age alone.")
+        yield where, rate.key[0], rate.age, rate.value
+
+
+def plain_kind(path: Path) -> Literal["table", "scale", ""]:
     with small_sheets(path, is_known) as sheets:
-        for sheet in [sheet for sheet in sheets if _has_ages(sheet) or _has_rates(sheet)] or sheets:
-            for rate in _rates(sheet, scale=scale):
-                first = rates.setdefault((rate.key, rate.age, rate.duration), rate)
-                if not math.isclose(first.value, rate.value, rel_tol=1e-9):
-                    raise InputError(f"{_both(first, rate)} give different rates for age {rate.age}.")
+        sheet = next((sheet for sheet in sheets if has_ages(sheet) and any(map(rate_column, sheet.header))), None)
+        if sheet is None or any(_EXPERIENCE.search(header) for header in sheet.header if not rate_column(header)):
+            return ""
+        if "improvement" in " ".join(sheet.header).lower():
+            return "scale"
+        try:
+            rates = list(sheet_rates(sheet, "", AS_IT_STANDS, scale=True))
+        except InputError:
+            return "table"
+    if any(rate.duration is not None for rate in rates):
+        return "table"
+    old = [rate.value for rate in rates if rate.age >= _OLD_AGE]
+    named = re.search("improvement|scale", f"{path.name} {sheet.title}", re.IGNORECASE)
+    is_scale = any(rate.value < 0 for rate in rates) or (max(old) < _LEAST_OLD_RATE if old else named)
+    return "scale" if is_scale else "table"
+
+
+def _read(path: Path, reading: TableReading, *, scale: bool = False) -> list[Rate]:
+    """Every sheet of rates is read, unless one is chosen. Its title can say whom they are for."""
+    with small_sheets(path, is_known) as found:
+        sheets = [sheet for sheet in found if has_ages(sheet) or has_rates(sheet)] or found
+        captions = _captions(path, sheets)
+        if named := [sheet for sheet in sheets if reading.part and sheet.title.casefold() == reading.part.casefold()]:
+            sheets = named
+        rates = [rate for sheet in sheets for rate in sheet_rates(sheet, captions[sheet.name], reading, scale=scale)]
     if not rates:
-        raise InputError(f"{sheets[0].name} holds no rates that we can find. {_SHAPES}")
-    return list(rates.values())
+        raise InputError(f"{sheets[0].name} holds no rates that we can find. {SHAPES}")
+    parts = list(dict.fromkeys(map(_part, rates)))
+    if reading.part and len(parts) > 1 and not named:
+        if not (chosen := {parts[place] for place in parts_named(reading.part, parts)}):
+            raise which_part(f"{printable(path.name)} has no table {quoted(reading.part)}.", parts, parts)
+        rates = [rate for rate in rates if _part(rate) in chosen]
+    placed: dict[object, Rate] = {}
+    for rate in rates:
+        first = placed.setdefault((rate.key, rate.age, rate.duration), rate)
+        if not math.isclose(first.value, rate.value, rel_tol=1e-9):
+            problem = f"{_both(first, rate)} give different rates for age {rate.age}."
+            raise InputError(problem) if scale or _part(first) == _part(rate) else which_part(problem, parts, parts)
+    return list(placed.values())
 
 
-def _both(first: _Rate, second: _Rate) -> str:
+def _part(rate: Rate) -> str:
+    """Which of a file's tables a rate is in: there can be one for each sheet, and for each calendar year."""
+    return printable(f"{rate.sheet.title} {rate.year}".strip())
+
+
+def _captions(path: Path, sheets: list[Sheet]) -> dict[str, str]:
+    """By sheet, the lines above its header that say something about its rates. Each is found as a header would be."""
+    header_lines = {sheet.name: sheet.header_line for sheet in sheets if sheet.header_line > 1}
+    captions: dict[str, str] = defaultdict(str)
+    for clue in _CLUES if header_lines else ():
+        with small_sheets(path, clue) as found:
+            for sheet in found:
+                if sheet.header_line < header_lines.get(sheet.name, 0) and any(map(clue, sheet.header)):
+                    captions[sheet.name] += f" {' '.join(sheet.header)}"
+    return captions
+
+
+def _both(first: Rate, second: Rate) -> str:
     word = first.sheet.line_word
     if first.sheet is second.sheet:
         return f"{first.sheet.name}: {word}s {first.line} and {second.line}"
     return f"{first.sheet.name} {word} {first.line} and {second.sheet.name} {word} {second.line}"
-
-
-def _has_ages(sheet: Sheet) -> bool:
-    return any(place_named(header) in ("issue_age", "attained_age") for header in sheet.header)
-
-
-def _has_rates(sheet: Sheet) -> bool:
-    return any(_looks_like_rates(sheet.sampled(index)) for index in range(len(sheet.header)))
-
-
-def _columns(sheet: Sheet) -> tuple[dict[str, int], dict[RateColumn, int]]:
-    """Where the columns that place a row stand, and where those of rates do."""
-    found: dict[str | RateColumn, int] = {}
-    for index, header in enumerate(sheet.header):
-        if role := place_named(header) or rate_column(header):
-            if found.setdefault(role, index) != index:
-                raise InputError(
-                    f"{sheet.name} has two columns for {quoted(header)}. "
-                    "Give each its own header, on one line, such as 'Male smoker'."
-                )
-        elif spelling.key(header) not in _NOT_RATES and _looks_like_rates(sheet.sampled(index)):
-            raise InputError(
-                f"{sheet.name}: the column {quoted(header)} seems to hold rates, and its header does not say whose. "
-                "Remove it, or head it as in 'Rate', 'Male smoker' or 'Ultimate'."
-            )
-    columns = {role: index for role, index in found.items() if isinstance(role, RateColumn)}
-    if not columns or not _has_ages(sheet):
-        raise InputError(f"{sheet.name} is not a table of rates that we can read. {_SHAPES}")
-    for index in columns.values():
-        if "%" in sheet.header[index] and not all(as_text(cell).strip().endswith("%") for cell in sheet.sampled(index)):
-            raise InputError(
-                f"{sheet.name}: under {quoted(sheet.header[index])}, 0.5 could be a half or 0.5%. "
-                "Give fractions, such as 0.005, and take the % out of the header."
-            )
-    places = {role: index for role, index in found.items() if isinstance(role, str)}
-    if "issue_age" not in places and any(column.duration is not None for column in columns):
-        if spelling.key(sheet.header[places["attained_age"]]) not in BARE_AGE:
-            raise InputError(f"{sheet.name} has durations across, and so needs a column headed 'Issue age'.")
-        places["issue_age"] = places.pop("attained_age")
-    return places, columns
-
-
-def _looks_like_rates(cells: list[object]) -> bool:
-    try:
-        numbers = [read_small_number(cell, percent=True) for cell in cells]
-    except UnreadableNumber:
-        return False
-    return all(abs(number) <= 1 for number in numbers) and not all(number.is_integer() for number in numbers)
-
-
-def _rates(sheet: Sheet, *, scale: bool) -> Iterator[_Rate]:
-    places, columns = _columns(sheet)
-    sheet.fill_merged(range(len(sheet.header)))
-    # A scale's title can name its sex, and no more: 'Scale S' is not for smokers.
-    titled = (lives_named(sheet.title)[0], "", "") if scale else lives_named(sheet.title)
-    period = _select_period(sheet, places, columns)
-    for line, cells in sheet.rows():
-        where = f"{sheet.name}, {sheet.line_word} {line}"
-        # In a scale a dash is zero, as in a ledger. In a table it is no rate.
-        filled = {
-            index: cell
-            for index, cell in enumerate(cells)
-            if spelling.key(as_text(cell)) or (scale and index in columns.values() and not is_blank(cell))
-        }
-        if len(filled) == 1 and len(as_text(*filled.values()).split()) > 1:
-            continue  # A footnote.
-        if not is_empty(cells[len(sheet.header) :]):
-            raise InputError(f"{where}, has more values than the header.")
-        row = {role: filled[index] for role, index in places.items() if index in filled}
-        if _is_ultimate(row.get("duration")):
-            del row["duration"]
-        stated = [_category(sheet, line, places, role, row) if role in row else "" for role in LIVES]
-        issue_age, attained_age, duration = (
-            int(_number(sheet, line, places[role], as_text(row[role]).rstrip("+ "), whole=True))
-            if role in row
-            else None
-            for role in ("issue_age", "attained_age", "duration")
-        )
-        if attained_age is None and period and issue_age is not None and duration is None:
-            attained_age = issue_age + period
-        for column, index in columns.items():
-            if index not in filled:
-                continue
-            own = None if column.ultimate else duration if column.duration is None else column.duration
-            age = attained_age if own is None else issue_age
-            if age is None and own is not None and attained_age is not None:
-                age = attained_age - own + 1
-            if age is None or not 0 <= age < AGES:
-                raise InputError(
-                    f"{where}: a rate needs an attained age from 0 to {AGES - 1}, or an issue age and a duration."
-                )
-            sex, smoker, age_basis = (a or b or c for a, b, c in zip(column.lives, stated, titled, strict=True))
-            yield _Rate(sheet, line, (sex, smoker, age_basis), age, own, _number(sheet, line, index, filled[index]))
-
-
-def _is_ultimate(duration: object) -> bool:
-    return spelling.key(as_text(duration)) in ("ult", "ultimate") or as_text(duration).strip().endswith("+")
-
-
-def _select_period(sheet: Sheet, places: dict[str, int], columns: Iterable[RateColumn]) -> int:
-    """Where a table marks its ultimate rates by issue age, the years after which they begin. Otherwise 0."""
-    if "duration" not in places:
-        return sum(column.duration is not None for column in columns)
-    durations = [as_text(cell).strip() for _, cells in sheet.rows() for cell in cells[places["duration"] :][:1]]
-    return max(map(int, filter(str.isdecimal, durations)), default=0) if any(map(_is_ultimate, durations)) else 0
-
-
-def _category(sheet: Sheet, line: int, places: dict[str, int], role: str, row: dict[str, object]) -> str:
-    value = FIELDS[role].canonical(as_text(row[role]))
-    if value not in FIELDS[role].known_values:
-        raise sheet.fault(line, places[role], row[role], f"is not one of {', '.join(FIELDS[role].known_values)}.")
-    return value
-
-
-def _number(sheet: Sheet, line: int, place: int, cell: object, *, whole: bool = False) -> float:
-    try:
-        number = read_small_number(cell, percent=not whole)
-    except UnreadableNumber:
-        raise sheet.fault(line, place, cell, "is not a number.") from None
-    if whole and not number.is_integer():
-        raise sheet.fault(line, place, cell, "must be a whole number.")
-    return number

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 
 from analytics.tables.rates import Key
+from analytics.tables.titles import UNIT, is_blend
 from analytics.terms import spelling
 from analytics.terms.fields import FIELDS
 
@@ -24,7 +25,10 @@ _WORDS = (
     },
     {"ANB": "anb", "ALB": "alb"},
 )
-_RATE_WORDS = "rate rates q qx mortality death probability of improvement mi factor annual unisex ult ultimate"
+_RATE_WORDS = (
+    "rate rates q qx qxt mort mortality death probability prob of improvement mi factor annual ult ultimate "
+    "unisex total both sexes"
+)
 _KNOWN_WORDS = {*_RATE_WORDS.split(), *(word for part in _WORDS for words in part.values() for word in words.split())}
 
 
@@ -49,7 +53,7 @@ def rate_column(header: str) -> RateColumn | None:
     """For 'q', 'Male smoker', 'Ultimate rate', 'Duration 3' or '26+'."""
     if found := re.fullmatch(r"(?:dur|duration|year)?(\d{1,3})", spelling.key(header)):
         return RateColumn(ultimate=True) if header.endswith("+") else RateColumn(duration=int(found[1]))
-    words = _words(header)
+    words = _words(UNIT.sub(" ", header))
     if not words or place_named(header) or not words <= _KNOWN_WORDS:
         return None
     return RateColumn(lives_named(header), ultimate=bool(words & {"ult", "ultimate"}))
@@ -60,7 +64,7 @@ def lives_named(text: str) -> Key:
     words = _words(text)
     named = [[value for value, own in part.items() if words & {*own.split()}] for part in _WORDS]
     sex, smoker, age_basis = (values[0] if len(values) == 1 else "" for values in named)
-    return sex, smoker, age_basis
+    return "" if is_blend(text) else sex, smoker, age_basis
 
 
 def _words(text: str) -> set[str]:

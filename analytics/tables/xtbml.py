@@ -1,4 +1,4 @@
-"""XTbML, the format of the SOA's table site: one table a file."""
+"""XTbML, the format of the SOA's table site."""
 
 from collections.abc import Iterable, Mapping
 from xml.etree import ElementTree
@@ -6,53 +6,36 @@ from xml.etree.ElementTree import Element, SubElement
 
 import numpy as np
 from pymort import MortXML
+from pymort.XML import Table
 
 from analytics.errors import InputError
-from analytics.tables.rates import AGES, RateTable
-
-# In these the ultimate column is keyed by issue age, not by attained age.
-_KEYED_BY_ISSUE_AGE = range(3601, 3605)
-
-
-def checked_table(
-    name: str, identity: int, select: Mapping[tuple[int, int], float], ultimate: Mapping[int, float]
-) -> RateTable:
-    if select and min(duration for _, duration in select) == 0:
-        select = {(age, duration + 1): rate for (age, duration), rate in select.items()}
-    if identity in _KEYED_BY_ISSUE_AGE:
-        ultimate = {age + 15: rate for age, rate in ultimate.items()}
-    if not select and not ultimate:
-        raise InputError(f"{name} holds no rates.")
-    places = [
-        (f"issue age {age}, duration {duration}", (age, duration - 1), rate) for (age, duration), rate in select.items()
-    ]
-    for place, indexes, rate in [*places, *((f"age {age}", (age,), rate) for age, rate in ultimate.items())]:
-        if not all(0 <= index < AGES for index in indexes):
-            raise InputError(f"{name}: {place} is outside the ages and durations that we take, up to {AGES - 1}.")
-        if not 0 <= rate <= 1:
-            raise InputError(
-                f"{name}: the rate at {place} is {rate:g}. Rates run from 0 to 1: divide rates per 1,000 by 1,000."
-            )
-    return RateTable.of(select, ultimate)
+from analytics.tables.checked import per_one
+from analytics.tables.rates import RateTable
+from analytics.tables.site_tables import Block, SiteFile
 
 
-def read_xtbml(text: str, name: str) -> tuple[RateTable, str]:
-    """The table and its title."""
+def read_xtbml(text: str, name: str) -> SiteFile:
     try:
         parsed = MortXML(text)
-    except (ElementTree.ParseError, AttributeError, KeyError, LookupError, TypeError, ValueError) as error:
+        blocks = [_block(table) for table in parsed.Tables if len(table.Values)]
+    except (ElementTree.ParseError, AttributeError, ArithmeticError, LookupError, TypeError, ValueError) as error:
         raise InputError(
             f"{name} is not an XTbML table that we can read. Download it again from the SOA's table site."
         ) from error
-    by_axes: dict[int, dict] = {}
-    for table in parsed.Tables:
-        if table.Values.index.nlevels in by_axes:
-            raise InputError(
-                f"{name} holds several tables. Give a file with one select table and one ultimate table at most."
-            )
-        by_axes[table.Values.index.nlevels] = (table.Values["vals"] / 10**table.MetaData.ScalingFactor).to_dict()
     about = parsed.ContentClassification
-    return checked_table(name, about.TableIdentity, by_axes.get(2, {}), by_axes.get(1, {})), about.TableName or ""
+    return SiteFile(name, about.TableIdentity, about.ContentType or "", about.TableName or "", blocks)
+
+
+def _block(table: Table) -> Block:
+    about, rates = table.MetaData, table.Values["vals"]
+    # An axis with one value is left out of the places.
+    fixed = tuple(axis.MinScaleValue for axis in about.AxisDefs[rates.index.nlevels :])
+    values = {
+        (*(place if isinstance(place, tuple) else (place,)), *fixed): per_one(rate, 10**about.ScalingFactor)
+        for place, rate in rates.items()
+    }
+    axes = [axis.AxisName or "" for axis in about.AxisDefs]
+    return Block(about.TableDescription or "", (*axes, *("Age", "Duration")[len(axes) : rates.index.nlevels]), values)
 
 
 def write_xtbml(table: RateTable, title: str, comments: str) -> bytes:

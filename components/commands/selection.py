@@ -22,6 +22,7 @@ from analytics.store.shelf import table_or_file
 from analytics.store.study import Study
 from analytics.studies import open_study
 from analytics.tables import scenario_text
+from analytics.tables.choices import AS_IT_STANDS, TableReading
 from analytics.tables.scenario import Scenario
 from analytics.tables.scenario_file import file_rows
 from components.commands.terminal import progress_bar, warn
@@ -41,7 +42,15 @@ def _option(metavar: str, text: str) -> Any:
     return Option(metavar=metavar, help=text, show_default=False, rich_help_panel=_QUERY)
 
 
-TableOption = Annotated[str, _option("T", "The expected table: a name from 'vbt tables', or a file.")]
+TableOption = Annotated[str, _option("T", "The expected table: a name from 'vbt tables', an SOA number or a file.")]
+_TABLE_FILE = "If a table's file leaves it open"
+TableAge = Annotated[
+    str, Option(metavar="issue|attained", help="Which age 'Age' is, beside durations.", rich_help_panel=_TABLE_FILE)
+]
+TablePart = Annotated[
+    str, Option(metavar="TITLE|NUMBER", help="Which of its tables or sheets to take.", rich_help_panel=_TABLE_FILE)
+]
+TablePer = Annotated[str, Option(metavar="1000", help="The unit of its rates.", rich_help_panel=_TABLE_FILE)]
 
 
 @dataclass(frozen=True)
@@ -81,10 +90,17 @@ class Selection:
     )
     tested: Annotated[str | None, _option("NAME", "Test credible cells (default), or all.")] = None
     dispersion: Annotated[str | None, _option("NUMBER|estimate", "Multiply every variance by this.")] = None
+    table_age: TableAge = ""
+    table_part: TablePart = ""
+    table_per: TablePer = ""
+
+    @property
+    def table_reading(self) -> TableReading:
+        return TableReading(self.table_age, self.table_part, self.table_per)
 
     @contextmanager
     def opened(self) -> Iterator[tuple[Study, Query]]:
-        with opened_study(self.study, self.table) as study:
+        with opened_study(self.study, self.table, self.table_reading) as study:
             reading = read_query(study, self._params(study, read_scenario(self.adjust, self.scenario)))
             if reading.problems:
                 raise reading.problems[0]
@@ -127,7 +143,7 @@ def selecting(command: Callable[..., None]) -> Callable[..., None]:
 
 
 @contextmanager
-def opened_study(text: str, table: str = "") -> Iterator[Study]:
+def opened_study(text: str, table: str = "", reading: TableReading = AS_IT_STANDS) -> Iterator[Study]:
     """A data file is imported for as long as the command runs, and leaves no study behind."""
     library = Library()
     name = text or library.default_name()
@@ -142,13 +158,13 @@ def opened_study(text: str, table: str = "") -> Iterator[Study]:
                     warn(f"Note: {note}")
             else:
                 raise unknown("study", name, library.names())
-        yield put_on_table(study, table) if table else study
+        yield put_on_table(study, table, reading) if table else study
 
 
-def put_on_table(study: Study, table: str) -> Study:
+def put_on_table(study: Study, table: str, reading: TableReading) -> Study:
     library = Library()
     with progress_bar() as progress:
-        return on_table(library, study, table_or_file(library, table), progress)
+        return on_table(library, study, table_or_file(library, table, reading), progress)
 
 
 def _exists(name: str) -> bool:
@@ -165,7 +181,8 @@ def read_scenario(text: str, name: str = "") -> Scenario:
     if text.partition(":")[0].strip().lower() in scenario_text.COLUMNS and not _exists(text):
         scenario, problems = scenario_text.from_url(text, name)
     else:
-        scenario, problems = scenario_text.read_rows(file_rows(Path(text)), name or Path(text).stem)
+        rows = file_rows(Path(text), lambda note: warn(f"Note: {note}"))
+        scenario, problems = scenario_text.read_rows(rows, name or Path(text).stem)
     if problems:
         raise InputError(" ".join(map(str, problems[:5])))
     return scenario

@@ -12,11 +12,21 @@ from analytics.store import shelf
 from analytics.store.library import Library
 from analytics.store.study import VBT_2015
 from analytics.tables.adjusted import MOST_SMOOTHING, adjust_tables
-from analytics.tables.table_files import read_table_file
+from analytics.tables.table_files import TableReading, read_table_file
 from components.commands import out_file, terminal
 from components.commands.out_file import Replace
 from components.commands.review import Format, FormatOption
-from components.commands.selection import Selection, TableOption, opened_study, put_on_table, read_scenario, selecting
+from components.commands.selection import (
+    Selection,
+    TableAge,
+    TableOption,
+    TablePart,
+    TablePer,
+    opened_study,
+    put_on_table,
+    read_scenario,
+    selecting,
+)
 from components.exhibits import adjust
 from components.exhibits.comparison import tables_exhibit
 from components.exhibits.model import Column, Table
@@ -44,9 +54,12 @@ def add(
     file: Annotated[Path, Argument(help="XTbML, an SOA export, a CSV of rates, or a zip or folder of them.")],
     name: Annotated[str, Option(metavar="NAME", help="Default: the file's.")] = "",
     replace: Replace = False,
+    table_age: TableAge = "",
+    table_part: TablePart = "",
+    table_per: TablePer = "",
 ) -> None:
     """Keep your own table, so that the dashboard offers it."""
-    read = read_table_file(file)
+    read = read_table_file(file, TableReading(table_age, table_part, table_per))
     kept = shelf.add_table(Library(), read, name, replace_it=replace)
     terminal.say(f"Added '{kept}', with rates for {read.coverage}.")
 
@@ -69,13 +82,17 @@ def export(
         float, Option(min=0, max=MOST_SMOOTHING, help="The weight of Whittaker-Henderson smoothing.")
     ] = 0,
     replace: Replace = False,
+    table_age: TableAge = "",
+    table_part: TablePart = "",
+    table_per: TablePer = "",
 ) -> None:
     """Write a table's rates, adjusted by a scenario, and check the result."""
     if not (write := TABLE_WRITERS.get(out.suffix.lower().lstrip("."))):
         raise InputError(f"Cannot tell what to write to {out}. End its name in .csv, .xlsx, or .zip for XTbML.")
     out_file.require_free(out, replace=replace)
     scenario = read_scenario(adjust_by)
-    adjusted = adjust_tables(shelf.table_or_file(Library(), table or VBT_2015), scenario, smooth)
+    rates = shelf.table_or_file(Library(), table or VBT_2015, TableReading(table_age, table_part, table_per))
+    adjusted = adjust_tables(rates, scenario, smooth)
     out_file.write(out, write(adjusted, scenario))
     if scenario:
         terminal.show(adjust.diagnostics_exhibit(adjusted, ""))
@@ -86,12 +103,14 @@ def export(
 @selecting
 def compare(
     selection: Selection,
-    against: Annotated[list[str], Option(metavar="T", help="Another table: a name or a file. Repeatable.")],
+    against: Annotated[
+        list[str], Option(metavar="T", help="Another table: a name, an SOA number or a file. Repeatable.")
+    ],
     output: FormatOption = Format.table,
 ) -> None:
     """A/E and the cells passing on each of several tables."""
     with selection.opened() as (study, query), opened_study(selection.study) as plain:
-        studies = [study, *(put_on_table(plain, table) for table in against)]
+        studies = [study, *(put_on_table(plain, table, selection.table_reading) for table in against)]
         studies = list({one.table: one for one in studies}.values())
         reviews = comparison.on_each_table(studies, query)
     sides: list[records.Record] = [

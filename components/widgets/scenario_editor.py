@@ -99,15 +99,17 @@ def register_callbacks(dashboard: Dash) -> None:
     def load(contents: str | None, name: str | None) -> tuple[Any, None]:
         if not contents:
             return no_update, None
+        notes: list[str] = []
         try:
             with tempfile.TemporaryDirectory() as scratch:
                 file = Path(scratch, file_name(str(name)))
                 file.write_bytes(base64.b64decode(contents.partition(",")[2]))
-                rows = [row for _, row in file_rows(file)]
+                rows = [row for _, row in file_rows(file, notes.append)]
         except (InputError, binascii.Error) as error:
             return {"error": str(error)}, None
         if not rows:
             return {"error": f"{file.name} has a header but no rows, so the scenario stays as it was."}, None
-        return {"changes": urlencode({"adjust": scenario_text.rows_to_url(rows), "scenario": file.stem})}, None
+        changes = urlencode({"adjust": scenario_text.rows_to_url(rows), "scenario": file.stem})
+        return {"changes": changes, "note": " ".join(notes)}, None
 
     controls.in_browser(dashboard, "scenarioLoaded", Input(_LOADED, "data"))

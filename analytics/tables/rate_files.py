@@ -1,0 +1,79 @@
+"""The files behind a table or a scale, alone or in a zip or a folder, and which are from the SOA's table site."""
+
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from analytics.errors import InputError, quoted
+from analytics.files.sheets import as_text
+from analytics.files.sources import files_in, is_hidden, small_sheets
+from analytics.files.text import decoded
+from analytics.tables.site_export import CORNER, read_export, text_rows
+from analytics.tables.site_tables import SiteFile
+from analytics.tables.xtbml import read_xtbml
+from analytics.terms import spelling
+from analytics.terms.spelling import printable
+
+LARGEST_FILE = 50 * 10**6
+_MOST_FILES = 100
+_ENDINGS = (".xml", ".xtbml", ".csv", ".txt", ".xlsx", ".xls")
+_WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+
+@contextmanager
+def rate_files(path: Path, largest: int = LARGEST_FILE) -> Iterator[list[Path]]:
+    if not path.exists():
+        raise InputError(f"There is no file {quoted(path.name)} in {path.absolute().parent}. Check the path.")
+    if path.is_dir():
+        files = [file for file in files_in(path) if file.suffix.lower() in _ENDINGS]
+        _check_size(path, [file.stat().st_size for file in files], largest)
+        yield files
+    elif path.suffix.lower() == ".zip":
+        with tempfile.TemporaryDirectory() as scratch:
+            yield _unpacked(path, Path(scratch), largest)
+    else:
+        _check_size(path, [path.stat().st_size], largest)
+        yield [path]
+
+
+def _unpacked(path: Path, scratch: Path, largest: int) -> list[Path]:
+    files = []
+    try:
+        with zipfile.ZipFile(path) as archive:
+            members = [
+                m for m in archive.infolist() if m.filename.lower().endswith(_ENDINGS) and not is_hidden(m.filename)
+            ]
+            _check_size(path, [member.file_size for member in members], largest)
+            for number, member in enumerate(members):
+                files.append(file := scratch / str(number) / spelling.file_name(Path(member.filename).name))
+                file.parent.mkdir()
+                file.write_bytes(archive.read(member))
+    except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError) as error:
+        raise InputError(f"{printable(path.name)} cannot be unpacked. Unzip it, and give the folder.") from error
+    return files
+
+
+def _check_size(path: Path, sizes: list[int], largest: int) -> None:
+    if sum(sizes) > largest or len(sizes) > _MOST_FILES:
+        raise InputError(
+            f"{printable(path.name)} is past the limit for a table: {largest // 10**6} MB in {_MOST_FILES} files."
+        )
+
+
+def site_files(path: Path) -> list[SiteFile]:
+    """None if the file is a plain table. A workbook can hold an export on each sheet."""
+    name, content = printable(path.name), path.read_bytes()
+    if content.startswith(_WORKBOOK_STARTS):
+        with small_sheets(path, lambda header: spelling.key(header) == "tablename") as sheets:
+            return [
+                read_export([(sheet.header_line, sheet.header), *sheet.rows()], sheet.name)
+                for sheet in sheets
+                if any(CORNER.match(as_text(cell)) for _, cells in sheet.sample for cell in cells[:1])
+            ]
+    text = decoded(content)
+    if text.lstrip().startswith("<"):
+        return [read_xtbml(text.strip(), name)]
+    return [read_export(text_rows(text, name), name)] if CORNER.search(text) else []
