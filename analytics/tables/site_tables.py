@@ -20,7 +20,7 @@ _BY_CONTENT_TYPE = {
     "incidence": "rates of claim incidence",
     "claim termination|recovery": "rates at which claims end",
     "termination|lapse": "lapse or withdrawal rates",
-    "persistency": "rates of premium persistency",
+    "persistency": "lapse or persistency rates",
     "remarriage": "remarriage rates",
     r"mortality|cso|cet\b|life|^$": MORTALITY,
 }
@@ -31,6 +31,8 @@ _BY_TITLE = {
     "abridged": "an abridged life table, whose rates span several years of age",
 }
 _ULTIMATE_BY_ISSUE_AGE = range(3601, 3605)
+_SELECT_BY_ATTAINED_AGE = range(2360, 2364)  # The CMI's 92 series, which is printed as q[x−t]+t.
+_DESCRIBED_AS_MALE = (2322, 2332)  # AFC00 and IFL00 are for females.
 
 
 @dataclass(frozen=True)
@@ -120,7 +122,8 @@ def scale_in(file: SiteFile) -> list[tuple[str, dict[int, float]]]:
 def _lives(file: SiteFile, description: str) -> Key:
     """A title such as 'AM92' leaves the sex to the description."""
     sex, smoker, age_basis = key_in(file.title)
-    return "" if is_blend(file.title) else sex or key_in(description)[0], smoker, age_basis
+    described = "F" if file.identity in _DESCRIBED_AS_MALE else key_in(description)[0]
+    return "" if is_blend(file.title) else sex or described, smoker, age_basis
 
 
 def _short(description: str) -> str:
@@ -146,7 +149,7 @@ def _parts(file: SiteFile) -> list[_Part]:
             raise InputError(
                 f"{file.called} has rates by {_by(block)}. We take them by age, or by issue age and duration."
             )
-        block = _by_issue_age(block)
+        block = _by_issue_age(block, file.identity)
         last = parts[-1] if parts and parts[-1].select and not parts[-1].ultimate else None
         durations = {place[1] for place in block.values if len(place) == 2}
         if not durations or (last and len(durations) == 1 and min(durations) > max(d for _, d in last.select)):
@@ -161,8 +164,12 @@ def _parts(file: SiteFile) -> list[_Part]:
     return parts
 
 
-def _by_issue_age(block: Block) -> Block:
-    """A select period of one year can be given by age alone."""
+def _by_issue_age(block: Block, identity: int) -> Block:
+    if identity in _SELECT_BY_ATTAINED_AGE and len({place[1:] for place in block.values}) > 1:
+        youngest = min(block.values)[0]
+        shifted = {(age - duration + 1, duration): rate for (age, duration), rate in block.values.items()}
+        return replace(block, values={place: rate for place, rate in shifted.items() if place[0] >= youngest})
+    # A select period of one year can be given by age alone.
     if len(block.axes) == 1 and "minimum select age" in block.description.lower():
         return replace(block, values={(age, 1): rate for (age,), rate in block.values.items()})
     return block

@@ -23,7 +23,9 @@ _LARGEST_GUESSED = 5 * 10**6
 def read_table_file(path: Path, reading: TableReading = AS_IT_STANDS) -> TableSet:
     tables: dict[Key, RateTable] = {}
     with rate_files(path) as files:
-        sources: list[SiteFile | Path] = [source for file in files for source in site_files(file) or [file]]
+        sources: list[SiteFile | Path] = []
+        for file in files:
+            sources.extend(site_files(file) or [file])
         names = [printable(source.name) for source in sources]
         if len(sources) > 1 and (chosen := parts_named(reading.part, names, numbered=False)):
             sources, reading = [sources[place] for place in chosen], replace(reading, part="")

@@ -221,6 +221,17 @@ def test_a_scenario_is_started_edited_saved_and_loaded(visit, tmp_path):
     assert visit.click("Review").text("#card-grid .caption") == wanted["caption"]
 
 
+def test_a_loaded_scenario_says_that_its_remarks_are_not_used(visit):
+    file = {"name": "agreed.csv", "mimeType": "text/csv", "buffer": b"sex,factor,Remarks\nM,0.9,agreed in March\n"}
+    visit.go("adjust?study=published").change(lambda: visit.page.locator(".loader input").set_input_files(file))
+    assert visit.params["adjust"] == "sex:M,factor:0.9"
+    expect(visit.page.get_by_text("'Remarks' is not used")).to_be_visible()
+
+
+def test_a_table_by_its_number_in_a_url(visit):
+    assert "(SOA 897)" in visit.go("?study=case&table=897").text("#card-grid .caption")
+
+
 def test_no_key_is_lost_while_the_page_repaints_and_a_download_takes_the_open_edit(visit):
     visit.go("adjust?study=case&adjust=sex:M,factor:0.9&scenario=Suggested, 1 number")
     visit.page.get_by_label("Age from, row 1").click()
