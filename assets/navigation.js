@@ -87,7 +87,7 @@
     scenarioLoaded(loaded) {
       if (loaded?.error) vbt.toast(loaded.error, { stays: true });
       if (loaded?.changes) vbt.visit(vbt.changed(loaded.changes));
-      if (loaded?.note) vbt.toast(loaded.note);
+      if (loaded?.note) vbt.toast(loaded.note, { stays: true });
     },
   };
 })();
