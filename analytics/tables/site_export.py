@@ -47,6 +47,8 @@ def read_export(rows: Iterable[Row], name: str) -> SiteFile:
         elif spelling.key(first) == "table":
             columns = []
         elif columns:
+            if any(map(spelling.key, rest[len(columns) :])):
+                raise InputError(f"{name}, line {line}, has more values than its header. Export the table again.")
             unit = 10 ** min(max(number(said("scalingfactor") or "0", line), -12), 12)
             for column, rate in zip(columns, rest, strict=False):
                 if spelling.key(rate):
