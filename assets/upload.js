@@ -6,7 +6,7 @@
   const send = (path, body, onProgress) =>
     new Promise((resolve, reject) => {
       const request = new XMLHttpRequest();
-      request.open(body ? "POST" : "GET", vbt.prefix() + path);
+      request.open("POST", vbt.prefix() + path);
       Object.entries(OWN_PAGE).forEach((header) => request.setRequestHeader(...header));
       request.upload.onprogress = (event) => onProgress?.(event.loaded / event.total);
       request.onload = () => (request.status === 200 ? resolve(JSON.parse(request.response)) : reject(new Error(request.response)));
@@ -14,45 +14,41 @@
       request.send(body);
     });
 
-  const add = async (form, show) => {
-    const size = [...form.querySelectorAll("[type=file]")].flatMap((input) => [...input.files]).reduce((sum, file) => sum + file.size, 0);
-    if (size > Number(form.dataset.limit)) throw new Error("That is past the limit for an upload. Use vbt import for it.");
-    const { job } = await send("upload", new FormData(form), (share) => show("Uploading…", share));
-    for (;;) {
-      const { state, stage, share, message } = await send(`upload/${job}`);
-      if (state === "failed") throw new Error(message);
-      if (state === "done") return vbt.visit(vbt.prefix() + message);
-      show(`${stage}…`, share);
-      await new Promise((resolve) => setTimeout(resolve, 300));
-    }
-  };
-
-  document.addEventListener("submit", async (event) => {
-    const form = event.target.closest("form.upload");
-    if (!form) return;
-    event.preventDefault();
-    const [button, bar, status] = form.querySelector(".sending").children;
-    if (button.disabled) return;
+  const submit = async (form, path, body) => {
+    const [bar, status] = [...form.querySelector(".sending").children].slice(-2);
+    if (!bar.hidden) return;
     const show = (message, share) => {
-      [status.textContent, bar.value] = [message, share ?? 0];
-      [button.disabled, bar.hidden] = [share !== undefined, share === undefined];
+      [status.textContent, bar.value, bar.hidden] = [message, share ?? 0, share === undefined];
       status.classList.toggle("failed", share === undefined);
     };
-    show("Uploading…", 0);
-    await add(form, show).catch((error) => show(error.message));
+    const doing = path === "upload" ? "Uploading…" : "Keeping…";
+    show(doing, 0);
+    await send(path, body, (share) => show(doing, share)).then(
+      ({ next }) => (show(""), vbt.visit(vbt.prefix() + next)),
+      (error) => show(error.message),
+    );
+  };
+
+  document.addEventListener("submit", (event) => {
+    if (!event.target.matches("form.keep")) return;
+    event.preventDefault();
+    submit(event.target, "keep", new URLSearchParams(new FormData(event.target)));
   });
 
-  // Grouped experience needs no options, so choosing the file is enough.
   document.addEventListener("change", ({ target }) => {
-    if (target.matches("form.upload [name=files]") && target.files.length && target.form.elements.kind.value === "experience") {
-      target.form.requestSubmit();
+    if (!target.matches("form.upload [name=files]") || !target.files.length) return;
+    if ([...target.files].reduce((sum, file) => sum + file.size, 0) > Number(target.form.dataset.limit)) {
+      return vbt.toast("That is past the limit for an upload. Use the command vbt import for it.", { stays: true });
     }
+    const body = new FormData(target.form);
+    body.set("study", document.getElementById("page").dataset.study);
+    submit(target.form, "upload", body);
   });
 
   for (const type of ["dragover", "drop"]) {
     document.addEventListener(type, (event) => {
       const input = document.querySelector("form.upload [name=files]");
-      if (!input || event.target.matches?.(".for-policies [type=file]") || !event.dataTransfer.types.includes("Files")) return;
+      if (!input || !event.dataTransfer.types.includes("Files")) return;
       event.preventDefault();
       if (type === "drop") {
         input.files = event.dataTransfer.files;
@@ -62,6 +58,8 @@
   }
 
   document.addEventListener("click", ({ target }) => {
+    const upload = target.closest("[data-discard]")?.dataset.discard;
+    if (upload) return send("remove", new URLSearchParams({ upload })).finally(() => vbt.visit(`${vbt.prefix()}data`));
     const { remove: name, kind } = target.closest("[data-remove]")?.dataset ?? {};
     if (name === undefined || !confirm(`Remove the ${kind} “${name}”? Its source files are not touched.`)) return;
     const inView = new URLSearchParams(document.getElementById("page").dataset.query).get(kind) === name;

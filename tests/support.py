@@ -143,3 +143,14 @@ def same_cells(first, second, rel=1e-9):
             key: pytest.approx(value, rel=rel, abs=1e-12, nan_ok=True) if isinstance(value, float) else value
             for key, value in other.items()
         }
+
+
+def foreign_census(copies=1):
+    """Twenty policies a copy, with Dutch headers, codes of their own and ambiguous dates. Two of them die in 2016."""
+    ends = {3: "05/06/2016;OVL", 8: "01/11/2016;OVL", 12: "02/03/2016;AFK"}
+    lines = [
+        f"P{copy}-{n};{1 + n % 2};{n // 2 % 2};{40 + n};0{1 + n % 9}/04/2010;{ends.get(n, ';LOP')};{50_000 * (1 + n)}"
+        for copy in range(copies)
+        for n in range(20)
+    ]
+    return "\n".join(["Polisnr;Geslacht;Roker;Leeftijd;Ingang;Einde;Statuscode;Kapitaal", *lines, ""])

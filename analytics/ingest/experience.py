@@ -17,7 +17,7 @@ from analytics.files.sources import Unpacker
 from analytics.ingest.categories import Speller
 from analytics.ingest.draft import Draft, drafting
 from analytics.ingest.expected import name_table, with_units
-from analytics.ingest.headers import Layout, extra_name, field_target, missing_columns
+from analytics.ingest.headers import Layout, MissingColumns, extra_name, field_target, missing_columns
 from analytics.ingest.options import ImportOptions
 from analytics.ingest.reports import refuse_report
 from analytics.store.library import Library
@@ -85,7 +85,7 @@ def _columns(sheet: Sheet, layout: Layout, notes: list[str]) -> list[Column]:
         has_expected = any(spelling.key(header).startswith(("expected", "expdth")) for header in sheet.header)
         has_expected |= any(column.target.name.startswith("expected") for column in columns)
         if _OF_A_CENSUS & {*map(spelling.key, sheet.header)} and "duration" in lacking and not has_expected:
-            raise InputError(
+            raise MissingColumns(
                 f"{sheet.name} looks like a census, with a policy in each row. Choose “A census of policies” on the "
                 "Data page, or add --policies and --years."
             )

@@ -30,6 +30,10 @@ _RESERVED = re.compile(
 )
 
 
+class MissingColumns(InputError):
+    """A sheet lacks what its reader needs, or has it under a header that we do not know."""
+
+
 def field_target(field: Field) -> Target:
     return Target(field.name, "whole" if field.numeric else "text", (*field.headers, field.label), field.bounds)
 
@@ -49,9 +53,12 @@ class Layout:
     def recognise(self, header: str) -> bool:
         return spelling.key(header) in self._known or spelling.key(header) in self.mapped
 
+    def named(self, header: str) -> Target | None:
+        return self._known.get(spelling.key(header))
+
     def known_in(self, sheet: Sheet) -> list[Target]:
         """What the headers name, however often, and before any --map."""
-        return [self._known[key] for key in map(spelling.key, sheet.header) if key in self._known]
+        return list(filter(None, map(self.named, sheet.header)))
 
     def columns(self, sheet: Sheet, notes: list[str]) -> list[Column]:
         chosen: dict[str, Column] = {}
@@ -132,13 +139,13 @@ def extra_name(header: str) -> str:
     return f"field_{name}" if taken else name
 
 
-def missing_columns(sheet: Sheet, lacking: Mapping[str, str], recognise: Callable[[str], bool]) -> InputError:
+def missing_columns(sheet: Sheet, lacking: Mapping[str, str], recognise: Callable[[str], bool]) -> MissingColumns:
     """`lacking` describes each missing thing, by the name that --map takes for it."""
     spare = [header for header in sheet.header if header and not recognise(header)]
     unread = f" Columns that we do not recognise: {', '.join(map(quoted, spare[:12]))}." if spare else ""
     flags = " ".join(f"--map {name}=COLUMN" for name in lacking)
     other_sheet = " If this sheet is not data, name those that are with --sheet." if sheet.title else ""
-    return InputError(
+    return MissingColumns(
         f"{sheet.name} has no column for {formats.listed(lacking.values())}.{unread} "
         f"Add what is missing, or name it with --map, as in {flags}.{other_sheet}"
     )

@@ -119,6 +119,13 @@ class Library:
                 _remove_other_versions(target)
             return _open(target)
 
+    def adopt(self, study: Study, name: str, *, replace: bool) -> Study:
+        """Move in a study from another library on the same disk."""
+        assert study.manifest
+        assert study.folder
+        with self.workspace():
+            return self.publish(study.folder.parent, study.manifest.model_copy(update={"name": name}), replace=replace)
+
     def lock(self, name: str = "library") -> FileLock:
         return FileLock(self.home / f"{name}.lock")
 

@@ -4,6 +4,7 @@ PLACE_PARAMS = ("study", "page")
 # These belong to one page, and do not follow the user to another.
 PAGE_PARAMS = (
     "colour", "label", "cell", "by", "preset", "view", "window", "periods", "compare",
-    "parameters", "smooth", "rates", "interest", "tables",
+    "parameters", "smooth", "rates", "interest", "tables", "upload",
 )  # fmt: skip
 NARROWING = "in."  # Before a field's name, it narrows the selected cell rather than the study.
+SAYING = "say."  # Before a name, it tells the guided import something about a file.

@@ -2,8 +2,9 @@
 
 import math
 import re
+import shlex
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 _EDGE = re.compile(r"(\d{1,3}(?:[,. '’]\d{3})+(?!\d)|\d{1,12}(?:\.\d+)?)\s*([km](?![a-z]))?")
 _MULTIPLIERS = {"": 1, "k": 1_000, "m": 1_000_000}
@@ -86,3 +87,14 @@ def split_terms(text: str) -> list[str]:
 
 def join_terms(values: Sequence[object]) -> str:
     return ",".join(re.sub(r"([\\,])", r"\\\1", str(value)) for value in values)
+
+
+def command_line(words: Iterable[str]) -> str:
+    return " ".join(map(_quoted_word, words))
+
+
+def _quoted_word(word: str) -> str:
+    """Double quotes where they are safe, since Windows and Unix shells both take them."""
+    if re.fullmatch(r"[\w./:=+-]+", word, re.ASCII):
+        return word
+    return shlex.quote(word) if re.search(r'["$`!]|\\\\|\\$', word) else f'"{word}"'

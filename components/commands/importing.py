@@ -7,18 +7,14 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from analytics.errors import InputError
-from analytics.files.numbers import DECIMAL_MARKS
-from analytics.ingest.census.policies import PolicyOptions, import_policies
 from analytics.ingest.demo.build import STUDY_ROWS, demo_study, write_demo_file
-from analytics.ingest.experience import import_experience
+from analytics.ingest.guide.choices import CENSUS, EXPERIENCE, Choices
 from analytics.ingest.ilec_layout import export_rows
-from analytics.ingest.options import ImportOptions
 from analytics.store.library import Library
-from analytics.store.shelf import table_or_file
-from analytics.store.study import VBT_2015
 from analytics.terms import formats
 from components.commands import terminal
-from components.commands.selection import StudyArgument, opened_study
+from components.commands.guiding import import_or_guide
+from components.commands.selection import StudyArgument, TableAge, TablePart, TablePer, opened_study
 from components.commands.studies import show_checks
 
 
@@ -50,7 +46,9 @@ def import_(
     policies: Annotated[bool, Option("--policies", help="The files are a census, one policy a row.")] = False,
     years: Annotated[str, _census("FIRST..LAST", "The calendar years to study.")] = "",
     table: Annotated[str, _census("T", "The expected table: a name, or a file. Default: 2015 VBT.")] = "",
-    improvement: Annotated[Path | None, _census("FILE", "An improvement scale by sex and attained age.")] = None,
+    improvement: Annotated[
+        Path | None, _census("FILE", "An improvement scale: a file, or a name from 'vbt scales'.")
+    ] = None,
     date_format: Annotated[str, _census("ORDER", "dmy, mdy or ymd, where the dates cannot show it.")] = "",
     age_basis: Annotated[str, _census("ANB|ALB", "For policies that give none. Default: ANB.")] = "",
     status: Annotated[
@@ -60,26 +58,28 @@ def import_(
         bool,
         Option("--set-aside", help="Leave out faulty policies, rather than stop.", rich_help_panel="With --policies"),
     ] = False,
+    table_age: TableAge = "",
+    table_part: TablePart = "",
+    table_per: TablePer = "",
 ) -> None:
     """Import experience, or a census of policies, as a study."""
-    library = Library()
-    options = ImportOptions(
-        name, replace, tuple(mapping or ()), DECIMAL_MARKS.get(decimal or ""), tuple(sheet or ()), tuple(recode or ())
-    )
-    if not policies and any([years, table, improvement, date_format, age_basis, status, set_aside]):
+    of_a_census = {
+        "years": years, "table": table, "improvement": str(improvement or ""), "date-format": date_format,
+        "age-basis": age_basis, "set-aside": "yes" * set_aside,
+        "table-age": table_age, "table-part": table_part, "table-per": table_per,
+    }  # fmt: skip
+    if not policies and any([*of_a_census.values(), status]):
         raise InputError(
             "--years, --table, --improvement and the like are for a census: add --policies. "
             "To put grouped experience on another table, give --table to vbt review."
         )
+    repeated = {"map": mapping, "sheet": sheet, "recode": recode, "status": status}
+    choices = Choices(CENSUS if policies else EXPERIENCE).and_(
+        *{"name": name, "replace": "yes" * replace, "decimal": str(decimal or ""), **of_a_census}.items(),
+        *((flag, value) for flag, values in repeated.items() for value in values or ()),
+    )
     with terminal.progress_bar() as progress:
-        if policies:
-            tables = table_or_file(library, table or VBT_2015)
-            census = PolicyOptions(
-                years, tables, improvement, date_format, age_basis or "ANB", tuple(status or ()), set_aside
-            )
-            study = import_policies(library, files, options, census, progress)
-        else:
-            study = import_experience(library, files, options, progress)
+        study = import_or_guide(Library(), files, choices, progress)
     assert study.manifest
     show_checks(study)
     deaths = study.manifest.total("deaths")

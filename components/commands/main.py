@@ -11,7 +11,7 @@ from typer import Exit, Option, Typer
 
 from analytics import __version__
 from analytics.errors import InputError
-from components.commands import importing, report, review, serving, studies, suggest, tables, terminal
+from components.commands import importing, report, review, scales, serving, studies, suggest, tables, terminal
 
 BAD_INPUT = 2
 vbt = Typer(
@@ -30,6 +30,7 @@ vbt.command()(importing.export)
 vbt.command()(importing.demo)
 vbt.add_typer(studies.studies, name="studies")
 vbt.add_typer(tables.tables, name="tables")
+vbt.add_typer(scales.scales, name="scales")
 
 
 def _print_version(wanted: bool) -> None:

@@ -6,14 +6,18 @@ from urllib.parse import urlencode
 from dash import html
 from dash.development.base_component import Component
 
+from analytics.errors import InputError
 from analytics.explore import Axis, explore
 from analytics.query import Query
+from analytics.store.scales import added_scales
 from analytics.store.shelf import added_tables
 from analytics.store.waterfall import waterfall
 from analytics.terms.exclusions import EXCLUSIONS
 from analytics.terms.fields import FIELDS
 from components.exhibits import data
 from components.exhibits.model import Table
+from components.pages import guide
+from components.viewing.uploads import Upload
 from components.viewing.view import View
 from components.widgets import controls
 from components.widgets.card import Block, Card, panel
@@ -23,6 +27,14 @@ from components.widgets.upload import upload_panel
 
 def content(view: View) -> Iterator[Block]:
     study, query = view.study, view.query
+    if view.params.get("upload") and view.site.settings.uploads:
+        try:
+            upload = Upload.named(view.site.library, view.params["upload"])
+        except InputError as gone:
+            view.problems.append(gone)
+        else:
+            yield from guide.content(view, upload)
+            return
     yield upload_panel(view)
     yield Card(data.sources_exhibit(study))
     yield Card(data.waterfall_exhibit(study, query, view.computed(waterfall)))
@@ -42,7 +54,11 @@ def _studies(view: View) -> Component:
     entries = view.site.library.imported()
     table = data.studies_table(entries)
     linked = Table(table.columns, [{**row, "link": urlencode({"study": row["name"]})} for row in table.rows])
-    removable = {"study": [entry.name for entry in entries], "table": added_tables(view.site.library)}
+    removable = {
+        "study": [entry.name for entry in entries],
+        "table": added_tables(view.site.library),
+        "scale": added_scales(view.site.library),
+    }
     buttons = [
         controls.button(f"Remove the {kind} “{name}”", **{"data-remove": name, "data-kind": kind})
         for kind, names in removable.items()

@@ -12,7 +12,7 @@ from analytics.store.published import published_study
 from analytics.store.study import Study
 from analytics.tables.families import find_family
 from analytics.tables.scenario_text import FaultyRow
-from analytics.terms.parameters import NARROWING, PAGE_PARAMS
+from analytics.terms.parameters import NARROWING, PAGE_PARAMS, SAYING
 from components.viewing.cache import Result
 from components.viewing.site import Site
 
@@ -100,7 +100,7 @@ def readable(params: Pairs) -> str:
 
 
 def _is_page_param(name: str) -> bool:
-    return name in PAGE_PARAMS or name.startswith(NARROWING)
+    return name in PAGE_PARAMS or name.startswith((NARROWING, SAYING))
 
 
 def read_view(site: Site, page: str, search: str) -> View:

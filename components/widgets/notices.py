@@ -38,9 +38,13 @@ def problem(view: View, error: InputError, *, stops_page: bool = False) -> Compo
                 className="button",
             )
         )
-    # A flag in brackets is for the command line. Here a button does the same.
-    words = re.sub(r" \(--[^)]*\)", "", str(error))
-    return html.Div([html.P(words), *actions], className="notice", role="alert")
+    return html.Div([html.P(without_flags(str(error))), *actions], className="notice", role="alert")
+
+
+def without_flags(message: str) -> str:
+    """A flag in brackets, or a later sentence about one, is for the command line. On a page a control does the same."""
+    first, *rest = re.split(r"(?<=[.?]) (?=[A-Z]|--)", re.sub(r" \(--[^)]*\)", "", message))
+    return " ".join([first, *(sentence for sentence in rest if not re.search(r"(^| )--[a-z]", sentence))])
 
 
 def unavailable(view: View, title: str, why: Unavailable) -> Component:

@@ -4,7 +4,7 @@ import os
 
 from playwright.sync_api import expect
 
-from tests.support import SYNTHETIC, as_json, serving, source_rows, start
+from tests.support import SYNTHETIC, as_json, foreign_census, serving, source_rows, start
 
 
 def test_the_demo_builds_itself_and_a_dropped_file_lands_on_its_grid(visit_at, serve, library):
@@ -17,21 +17,39 @@ def test_the_demo_builds_itself_and_a_dropped_file_lands_on_its_grid(visit_at, s
 
     files = visit.click("Data").page.locator("input[name=files]")
     files.set_input_files({"name": "notes.csv", "mimeType": "text/csv", "buffer": b"sex,colour\nF,red\n"})
-    expect(visit.page.locator(".sending .failed")).to_contain_text("notes.csv has no column for")
+    expect(visit.page.locator(".caveat")).to_contain_text("We still need")
+    visit.change(visit.page.get_by_role("button", name="Discard").click)
     name = "<img src=x onerror=alert(1)>"
-    visit.page.locator("input[name=name]").fill(name)
     dropped = visit.page.evaluate_handle(
         "bytes => { const held = new DataTransfer(); held.items.add(new File([new Uint8Array(bytes)], "
         "'rows.csv')); return held; }",
         list(source_rows(300).to_csv(index=False).encode()),
     )
     visit.change(lambda: visit.page.locator(".drop").dispatch_event("drop", {"dataTransfer": dropped}))
+    assert library.imported() == []
+    visit.page.locator("input[name=name]").fill(name)
+    visit.change(visit.page.get_by_role("button", name="Keep it").click)
     assert visit.text(".banner h2") == as_json("review", name)["verdict"]
     assert name in visit.text("#card-grid .caption")
 
     visit.page.on("dialog", lambda dialog: dialog.accept())
     visit.change(visit.click("Data").page.get_by_role("button", name="Remove").click)
     assert library.imported() == []
+
+
+def test_a_census_with_unknown_headers_and_codes_reaches_its_verdict_by_clicks_alone(visit_at, serve, library):
+    visit, sent = visit_at(serve()).go("data"), []
+    visit.page.on("request", lambda request: sent.extend([request.url] * request.url.endswith("/upload")))
+    file = {"name": "polissen.csv", "mimeType": "text/csv", "buffer": foreign_census().encode()}
+    visit.change(lambda: visit.page.locator("input[name=files]").set_input_files(file))
+    assert visit.text("#page h2") == "We take polissen.csv for a census of policies"
+    for value in ("1%3DM", "2%3DF", "0%3DNS", "1%3DS", "OVL%3Ddeath", "AFK%3Dwithdrawal", "LOP%3Dinforce", "dmy"):
+        visit.change(visit.page.locator(f".questions a[data-set$='{value}']").click)
+    assert (library.imported(), "Check the totals" in visit.text()) == ([], True)
+    visit.page.locator("input[name=name]").fill("Dutch")
+    visit.change(visit.page.get_by_role("button", name="Keep it").click)
+    assert visit.text(".banner h2") == as_json("review", "Dutch")["verdict"]
+    assert (library.open("Dutch").manifest.total("deaths"), len(sent)) == (2, 1)
 
 
 def test_a_file_served_behind_a_password_under_a_prefix(visit_at, serve):

@@ -1,8 +1,5 @@
 """What another actuary needs in order to get the same figures."""
 
-import re
-import shlex
-
 from analytics import __version__
 from analytics.query import CELL_RULES, Query
 from analytics.sentences import years
@@ -13,6 +10,7 @@ from analytics.store.sums import applied_exclusions
 from analytics.store.waterfall import waterfall
 from analytics.terms import formats
 from analytics.terms.exclusions import EXCLUSIONS
+from analytics.terms.spelling import command_line
 from components.exhibits import data
 from components.exhibits.model import Column, Exhibit, Table
 
@@ -31,14 +29,7 @@ def command(study_argument: str, query: Query) -> str:
     words = (
         [*words, "--", study_argument] if study_argument.startswith("-") else [*words[:2], study_argument, *words[2:]]
     )
-    return " ".join(map(_quoted, words))
-
-
-def _quoted(word: str) -> str:
-    """Double quotes where they are safe, since Windows and Unix shells both take them."""
-    if re.fullmatch(r"[\w./:=+-]+", word, re.ASCII):
-        return word
-    return shlex.quote(word) if re.search(r'["$`!]|\\\\|\\$', word) else f'"{word}"'
+    return command_line(words)
 
 
 def settings_exhibit(study: Study, query: Query) -> Exhibit:

@@ -1,5 +1,6 @@
 import gzip
 import io
+import re
 import time
 
 import pytest
@@ -82,35 +83,48 @@ def _upload(visitor, headers=OWN_PAGE, name="rows.csv", content=None, **form):
     return visitor.post("/upload", data={"files": (io.BytesIO(content), name), **form}, headers=headers)
 
 
-def _outcome(visitor, answer):
-    deadline = time.monotonic() + 60
-    while (job := visitor.get(f"/upload/{answer.json['job']}", headers=OWN_PAGE).json)["state"] == "running":
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
-    return job["state"], job["message"]
+def _kept(visitor, answer, said="", **form):
+    """Where the browser is sent, or the refusal."""
+    kept = visitor.post("/keep", data={"said": answer.json["next"].partition("?")[2] + said, **form}, headers=OWN_PAGE)
+    return kept.json["next"] if kept.status_code == 200 else kept.text
 
 
 def test_an_upload_becomes_a_study_and_its_name_is_no_path(library):
     visitor = client()
-    assert _outcome(visitor, _upload(visitor, name="../../up.csv")) == ("done", "?study=_.._up")
+    assert _kept(visitor, _upload(visitor, name="../../up.csv")) == "?study=_.._up"
     assert library.open("_.._up").manifest.rows == 60
-    assert _outcome(visitor, _upload(visitor, content=b"a,b\n1,2\n"))[0] == "failed"
-    assert list(library.home.glob("work/*")) == []
+    assert list(library.home.glob("work/*")) == list(library.home.glob("uploads/*")) == []
+    again = _upload(visitor)
+    assert "tick Replace" in _kept(visitor, again, name="_.._up")
+    assert _kept(visitor, again, name="_.._up", replace="on") == "?study=_.._up"
+    assert "no longer waiting" in _kept(visitor, again)
+    assert "Answer every question" in _kept(visitor, _upload(visitor, content=b"a,b\n1,2\n"))
 
 
-def test_a_census_and_a_table_can_be_uploaded(library):
+def test_a_census_can_be_put_on_an_uploaded_table_but_never_on_a_path(library):
     visitor = client()
     table = b"age,rate\n" + b"".join(b"%d,0.01\n" % age for age in range(100))
-    assert _outcome(visitor, _upload(visitor, name="flat.csv", content=table, kind="table")) == (
-        "done",
-        "tables?tables=flat",
-    )
-    census = _upload(
-        visitor, content=(DATA / "policies.csv").read_bytes(), kind="policies", years="2016..2017", table="flat"
-    )
-    assert _outcome(visitor, census) == ("done", "?study=rows")
-    manifest = library.open("rows").manifest
-    assert manifest.total("expected_count") == pytest.approx(0.01 * manifest.total("policies"))
+    assert _kept(visitor, _upload(visitor, name="flat.csv", content=table), "&say.kind=table") == "tables?tables=flat"
+    for said, name in (("flat", "flat"), (library.home / "tables" / "flat.csv", "2015 VBT")):
+        census = _upload(visitor, content=(DATA / "policies.csv").read_bytes())
+        assert _kept(visitor, census, f"&say.table={said}", replace="on") == "?study=rows"
+        assert library.open("rows").table == name
+
+
+def test_a_long_file_is_read_whole_only_when_asked(library, monkeypatch):
+    monkeypatch.setattr("components.viewing.uploads._QUICK_BYTES", 0)
+    visitor = client()
+
+    def settled(address):
+        deadline = time.monotonic() + 60
+        while "Reading the file" in (text := drawn(visitor, address)):
+            assert time.monotonic() < deadline
+            time.sleep(0.05)
+        return text
+
+    address = "/" + _upload(visitor, content=source_rows(1500).to_csv(index=False).encode()).json["next"]
+    leave = re.search(r"say.whole=\w+", settled(address))[0]
+    assert "1,500" in settled(f"{address}&{leave}")
 
 
 @pytest.mark.parametrize(

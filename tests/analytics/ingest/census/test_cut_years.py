@@ -35,5 +35,5 @@ def test_a_correct_table_is_off_in_cut_policy_years_and_nearly_right_in_total(li
     by_hand = [*(deaths / (Q * exposure)), deaths.sum() / (Q * exposure.sum())]
     assert by_hand[:3] == pytest.approx([1 / (1 - Q / 2), 1, 1 / (1 + Q / 2)])
     assert found == pytest.approx(by_hand, abs=0.005)  # Dates are whole days, and deaths whole lives.
-    manual = (ROOT / "docs" / "policies-and-tables.md").read_text("utf-8")
+    manual = (ROOT / "docs" / "census.md").read_text("utf-8")
     assert [ratio for ratio in by_hand if f"{ratio:.1%}" not in manual] == []

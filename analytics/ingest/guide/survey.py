@@ -1,0 +1,178 @@
+"""Everything that the guide can say about some files, and a trial import that can then be kept."""
+
+import csv
+import shutil
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from analytics.errors import InputError
+from analytics.files.progress import Progress, silent
+from analytics.files.sheets import SAMPLE_ROWS, Sheet, as_text
+from analytics.files.sources import Unpacker
+from analytics.ingest.guide.choices import CENSUS, EXPERIENCE, KINDS, SCALE, TABLE, Choices, import_as_chosen
+from analytics.ingest.guide.columns import TARGETS, Columns, layout_of, read_columns
+from analytics.ingest.guide.memory import recall, remember
+from analytics.ingest.guide.questions import Asked, Interview, unknown_codes, which_sheet
+from analytics.ingest.options import ImportOptions
+from analytics.store import scales, shelf
+from analytics.store.library import Library
+from analytics.store.study import Study
+from analytics.tables.plain_tables import read_improvement
+from analytics.tables.table_files import read_table_file, what_rates
+from analytics.terms import spelling
+
+_SHOWN_ROWS = 5
+_TRIAL = "trial"
+_ANY_LAYOUT = [layout_of(kind) for kind in TARGETS]
+
+
+@dataclass(frozen=True)
+class Said:
+    """What the user has said so far."""
+
+    choices: Choices = field(default_factory=Choices)
+    columns: Mapping[int, str] = field(default_factory=dict)
+    answers: Mapping[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Survey:
+    choices: Choices  # With our guesses, and a first answer to each question that is open.
+    name: str = ""
+    header: list[str] = field(default_factory=list)
+    rows: list[list[str]] = field(default_factory=list)
+    columns: Columns | None = None
+    asked: list[Asked] = field(default_factory=list)
+    remembered: bool = False
+    problem: str = ""
+    holds: str = ""  # What a table or a scale holds, once it has been read.
+    trial: Path | None = None  # The library that holds the study, once it has been imported.
+
+    @property
+    def is_answered(self) -> bool:
+        return not (self.problem or (self.columns and self.columns.lacking)) and all(one.answer for one in self.asked)
+
+    @property
+    def is_ready(self) -> bool:
+        return self.is_answered and bool(self.holds or self.trial)
+
+    @property
+    def study(self) -> Study:
+        return Library(self.trial).open(_TRIAL)
+
+
+def survey(
+    library: Library, paths: Sequence[Path], said: Said, scratch: Path, *, whole: bool, progress: Progress = silent
+) -> Survey:
+    """Unless `whole`, a long file is known by its first rows alone. A trial import stays in `scratch`."""
+    found = Survey(said.choices, ImportOptions().name_for(paths))
+    kind = said.choices.kind or (what_rates(paths[0]) if len(paths) == 1 else "")
+    kind = kind or (TABLE if paths[0].suffix.lower() == ".xml" else "")
+    (unpacked := scratch / "unpacked").mkdir(parents=True, exist_ok=True)
+    try:
+        sheets = Unpacker(unpacked, _recognise, progress).sheets(paths[0])
+        sheet = _fullest(sheets, said)
+        rows = [list(map(as_text, cells)) for _, cells in sheet.sample[:_SHOWN_ROWS]]
+        found = replace(found, header=sheet.header, rows=rows)
+    except InputError as problem:
+        if kind not in (TABLE, SCALE):
+            return replace(found, choices=Choices(kind or EXPERIENCE, said.choices.flags), problem=str(problem))
+    earlier = recall(library, found.header)
+    earlier = earlier if earlier.kind in KINDS and kind in ("", earlier.kind) else Choices()
+    kind = kind or earlier.kind or _likelier_kind(sheet)
+    interview = Interview(Choices(kind, said.choices.flags), said.answers, earlier)
+    if kind in (TABLE, SCALE):
+        is_xml = paths[0].suffix.lower() == ".xml"
+        holds = interview.conduct(lambda choices: _rates_held(paths, choices)) or ""
+        found = replace(found, holds=holds, **({"header": [], "rows": []} if is_xml else {}))  # type: ignore[arg-type]
+    else:
+        columns = read_columns(sheet, kind, said.choices.all("map") or earlier.all("map"), said.columns)
+        interview.choices = interview.choices.without("map").and_(*(("map", pair) for pair in columns.mapping))
+        for question in which_sheet(sheets, interview.choices):
+            interview.note(question)
+        trial = None if columns.lacking else _try(library, paths, sheet, columns, interview, scratch, whole, progress)
+        found = replace(found, columns=columns, trial=trial)
+    shutil.rmtree(unpacked, ignore_errors=True)
+    outcome = {"asked": interview.asked, "problem": interview.problem, "remembered": bool(earlier.flags)}
+    return replace(found, choices=interview.choices, **outcome)  # type: ignore[arg-type]
+
+
+def keep(library: Library, paths: Sequence[Path], found: Survey, name: str, *, replace_it: bool) -> str:
+    """Return the name that it is kept under."""
+    if not found.is_ready:
+        raise InputError("Answer every question first.")
+    name = spelling.tidied(name) or found.name
+    if found.choices.kind == TABLE:
+        tables = read_table_file(paths[0], found.choices.table_reading)
+        name = shelf.add_table(library, tables, name, replace_it=replace_it)
+    elif found.choices.kind == SCALE:
+        name = scales.add_scale(library, paths[0], name, replace_it=replace_it)
+    else:
+        library.check_free(name, replace=replace_it)
+        library.adopt(found.study, name, replace=replace_it)
+    if found.header:
+        remember(library, found.header, found.choices)
+    return name
+
+
+def _recognise(header: str) -> bool:
+    return any(layout.recognise(header) for layout in _ANY_LAYOUT)
+
+
+def _fullest(sheets: Sequence[Sheet], said: Said) -> Sheet:
+    named = {spelling.folded(title) for title in (*said.choices.all("sheet"), *said.answers.values())}
+
+    def fullness(sheet: Sheet) -> tuple[object, ...]:
+        chosen = bool(sheet.title) and spelling.folded(sheet.title) in named
+        return chosen, not sheet.hidden, sum(map(_recognise, filter(None, sheet.header))), len(sheet.header)
+
+    return max(sheets, key=fullness)
+
+
+def _likelier_kind(sheet: Sheet) -> str:
+    def doubts(kind: str) -> tuple[int, int]:
+        columns = read_columns(sheet, kind, (), {})
+        return len(columns.lacking), len(columns.guessed)
+
+    return min((EXPERIENCE, CENSUS), key=doubts)
+
+
+def _rates_held(paths: Sequence[Path], choices: Choices) -> str:
+    if len(paths) > 1:
+        raise InputError(f"Give {KINDS[choices.kind]} as one file, or as a zip of several.")
+    if choices.kind == SCALE:
+        return scales.described(read_improvement(paths[0]))
+    return f"It has rates for {read_table_file(paths[0], choices.table_reading).coverage}."
+
+
+def _try(
+    library: Library,
+    paths: Sequence[Path],
+    sheet: Sheet,
+    columns: Columns,
+    interview: Interview,
+    scratch: Path,
+    whole: bool,
+    progress: Progress,
+) -> Path | None:
+    trial, is_long = Library(scratch / _TRIAL), len(sheet.sample) >= SAMPLE_ROWS
+
+    def attempt(files: Sequence[Path], choices: Choices) -> Study:
+        return import_as_chosen(library, files, choices.and_(("name", _TRIAL), ("replace", "yes")), progress, trial)
+
+    if interview.choices.kind == EXPERIENCE:
+        for question in unknown_codes(sheet, columns.names, interview.choices):
+            interview.note(question)
+    elif is_long:
+        # Each question costs a reading, so most are drawn out of the first rows.
+        sample = scratch / "sample.txt"
+        with sample.open("w", encoding="utf-8", newline="") as file:
+            csv.writer(file, "excel-tab").writerows([sheet.header, *(map(as_text, row) for _, row in sheet.sample)])
+        any_year = ("years", "2015")
+        interview.conduct(
+            lambda choices: attempt([sample], choices.without("sheet").and_(any_year)), ("status", "recode")
+        )
+    if is_long and not whole:
+        return None
+    return trial.home if interview.conduct(lambda choices: attempt(paths, choices)) else None

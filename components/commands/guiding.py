@@ -1,0 +1,48 @@
+"""When an import needs more than it was told: everything that it needs, in one message, with a command to paste."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from analytics.errors import InputError, Question, quoted
+from analytics.files.progress import Progress
+from analytics.ingest.guide.choices import EXPERIENCE, KINDS, Choices, import_as_chosen
+from analytics.ingest.guide.columns import label
+from analytics.ingest.guide.survey import Said, Survey, survey
+from analytics.ingest.headers import MissingColumns
+from analytics.store.library import Library
+from analytics.store.study import Study
+from analytics.terms import formats
+
+
+def import_or_guide(library: Library, files: Sequence[Path], choices: Choices, progress: Progress) -> Study:
+    try:
+        return import_as_chosen(library, files, choices, progress)
+    except (Question, MissingColumns) as first:
+        # Without --policies, nothing has been said of what the file holds.
+        said = Said(Choices("", choices.flags) if choices.kind == EXPERIENCE else choices)
+        with library.workspace() as scratch:
+            found = survey(library, files, said, scratch, whole=True, progress=progress)
+        if found.choices == choices:
+            raise
+        raise InputError("\n".join([str(first), *_needs(found, choices, files)])) from first
+
+
+def _needs(found: Survey, given: Choices, files: Sequence[Path]) -> Iterator[str]:
+    if found.choices.kind != given.kind:
+        yield f"It looks like {KINDS[found.choices.kind]}."
+    columns = found.columns
+    if columns and columns.guessed:
+        guesses = (f"{quoted(found.header[n])} for {label(columns.names[n]).lower()}" for n in sorted(columns.guessed))
+        yield f"We would take {formats.listed(guesses)}."
+    for one in found.asked:
+        answers = (f"{words}: {one.flags(value).written or 'no flag'}" for words, value in one.answers.items())
+        yield f"{one.words} {'; '.join(answers)}."
+    if columns and columns.lacking:
+        yield f"We cannot find {formats.listed(label(name).lower() for name in columns.lacking)}."
+    elif found.problem:
+        yield f"After that: {found.problem}"
+    shown = found.choices.and_(*(("map", f"{name}=COLUMN") for name in (columns.lacking if columns else ())))
+    unsure = sum(not one.answer for one in found.asked)
+    warning = f" For {formats.counted(unsure, 'question')} we have no clue, and took the first answer." * bool(unsure)
+    yield f"Check our guesses, then run this.{warning}"
+    yield shown.command([str(file) for file in files])

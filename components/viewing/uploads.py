@@ -1,0 +1,98 @@
+"""Files that have been sent and not yet kept. They wait on disk, so that any worker can go on with them."""
+
+import hashlib
+import re
+import secrets
+import shutil
+import time
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from filelock import FileLock
+from pydantic import TypeAdapter, ValidationError
+
+from analytics.errors import InputError
+from analytics.files.progress import Progress, silent
+from analytics.ingest.guide.choices import CENSUS, KINDS, Choices
+from analytics.ingest.guide.survey import Said, Survey, survey
+from analytics.store.library import Library
+from analytics.store.scales import added_scales
+from analytics.store.shelf import table_choices
+from analytics.terms.parameters import SAYING
+
+_KEPT_SECONDS = 24 * 3600
+_QUICK_BYTES = 5 * 10**6  # A smaller file is read whole while the page waits.
+_AS_JSON = TypeAdapter(Survey)
+
+
+@dataclass(frozen=True)
+class Upload:
+    library: Library
+    key: str
+
+    @classmethod
+    def begin(cls, library: Library) -> "Upload":
+        for folder in (library.home / "uploads").glob("*"):
+            with suppress(OSError):
+                if time.time() - folder.stat().st_mtime > _KEPT_SECONDS:
+                    shutil.rmtree(folder)
+        return cls(library, secrets.token_hex(16))
+
+    @classmethod
+    def named(cls, library: Library, key: str) -> "Upload":
+        if not re.fullmatch("[0-9a-f]{32}", key) or not cls(library, key).files:
+            raise InputError("That file is no longer waiting: it has been kept or discarded. Drop it again if need be.")
+        return cls(library, key)
+
+    @property
+    def folder(self) -> Path:
+        return self.library.home / "uploads" / self.key
+
+    @property
+    def files(self) -> list[Path]:
+        return sorted(self.folder.glob("file-*/*"))
+
+    @property
+    def is_small(self) -> bool:
+        return sum(file.stat().st_size for file in self.files) <= _QUICK_BYTES
+
+    def said(self, params: Mapping[str, str]) -> Said:
+        """A table or a scale can be given by name alone, never by path."""
+        told = {name.removeprefix(SAYING): text for name, text in params.items() if name.startswith(SAYING)}
+        kind = told.get("kind", "") if told.get("kind") in KINDS else ""
+        allowed = {
+            "table": table_choices(self.library),
+            "improvement": added_scales(self.library),
+            "age-basis": ["ALB"],
+        }
+        flags = [(name, told[name]) for name, values in allowed.items() if told.get(name) in values]
+        columns = {int(name[1:]): text for name, text in told.items() if re.fullmatch(r"c\d{1,3}", name)}
+        answers = {name[1:]: text for name, text in told.items() if re.fullmatch("q[0-9a-f]{8}", name)}
+        return Said(Choices(kind, tuple(flags) if kind in ("", CENSUS) else ()), columns, answers)
+
+    def known(self, said: Said, *, whole: bool) -> Survey | None:
+        try:
+            return _AS_JSON.validate_json(self._record(said, whole).read_bytes())
+        except (OSError, ValidationError):
+            return None
+
+    def surveyed(self, said: Said, *, whole: bool, progress: Progress = silent) -> Survey:
+        """Only the latest survey is held, since its trial import is as large as a study."""
+        with FileLock(self.folder / "survey.lock"):
+            if known := self.known(said, whole=whole):
+                return known
+            record = self._record(said, whole)
+            shutil.rmtree(record.parent, ignore_errors=True)
+            with self.library.workspace():  # For its message if the disk is full.
+                found = survey(self.library, self.files, said, record.parent, whole=whole, progress=progress)
+                record.write_bytes(_AS_JSON.dump_json(found))
+            return found
+
+    def discard(self) -> None:
+        shutil.rmtree(self.folder, ignore_errors=True)
+
+    def _record(self, said: Said, whole: bool) -> Path:
+        stated = (said.choices, sorted(said.columns.items()), sorted(said.answers.items()), whole)
+        return self.folder / "survey" / f"{hashlib.sha256(repr(stated).encode()).hexdigest()[:16]}.json"
