@@ -1,5 +1,6 @@
 """When an import needs more than it was told: everything that it needs, in one message, with a command to paste."""
 
+import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -24,12 +25,17 @@ def import_or_guide(library: Library, files: Sequence[Path], choices: Choices, p
             found = survey(library, files, said, scratch, whole=True, progress=progress)
         if found.choices == choices:
             raise
-        raise InputError("\n".join([str(first), *_needs(found, choices, files)])) from first
+        told = [str(first)] * (found.choices.kind == choices.kind or not _is_plausible(found))
+        raise InputError("\n".join([*told, *_needs(found, choices, files)])) from first
+
+
+def _is_plausible(found: Survey) -> bool:
+    return not (found.columns and found.columns.lacking)
 
 
 def _needs(found: Survey, given: Choices, files: Sequence[Path]) -> Iterator[str]:
     if found.choices.kind != given.kind:
-        yield f"It looks like {KINDS[found.choices.kind]}."
+        yield f"{files[0].name} looks like {KINDS[found.choices.kind]}."
     columns = found.columns
     if columns and columns.guessed:
         guesses = (f"{quoted(found.header[n])} for {label(columns.names[n]).lower()}" for n in sorted(columns.guessed))
@@ -42,7 +48,12 @@ def _needs(found: Survey, given: Choices, files: Sequence[Path]) -> Iterator[str
     elif found.problem:
         yield f"After that: {found.problem}"
     shown = found.choices.and_(*(("map", f"{name}=COLUMN") for name in (columns.lacking if columns else ())))
-    unsure = sum(not one.answer for one in found.asked)
-    warning = f" For {formats.counted(unsure, 'question')} we have no clue, and took the first answer." * bool(unsure)
-    yield f"Check our guesses, then run this.{warning}"
-    yield shown.command([str(file) for file in files])
+    # A question with no clue gets no answer: a command that ran on a wrong one would give wrong figures.
+    blanks = {
+        pair: (one.flag, re.sub("[^=]*$", "CHOOSE", pair[1], count=1))
+        for one in found.asked
+        if not one.answer
+        for pair in one.flags(next(iter(one.answers.values()))).flags
+    }
+    yield f"Check our guesses, {'put an answer for each CHOOSE, ' * bool(blanks)}and run this:"
+    yield Choices(shown.kind, tuple(blanks.get(pair, pair) for pair in shown.flags)).command(list(map(str, files)))

@@ -1,12 +1,12 @@
 """Collecting every question that a reader has, by answering each and trying again."""
 
 import hashlib
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TypeVar
 
 from analytics.errors import InputError, Question, quoted
-from analytics.files.sheets import Sheet, as_text
+from analytics.files.sheets import Sheet, as_text, is_blank
 from analytics.files.total_words import may_be_total
 from analytics.ingest.guide.choices import Choices
 from analytics.terms.fields import FIELDS
@@ -44,6 +44,7 @@ class Interview:
     remembered: Choices
     asked: list[Asked] = field(default_factory=list)
     problem: str = ""
+    likely: Collection[str] = ()  # Answers that the rows themselves point to.
 
     @property
     def is_open(self) -> bool:
@@ -61,10 +62,14 @@ class Interview:
         given = self.given.get(key, "")
         given = given if given in values or question.flag in _FREE_TEXT else ""
         given = given or next((value for value in self.remembered.all(question.flag) if value in values), "")
-        answer = given or question.guess
+        answer = given or question.guess or next((value for value in values if value in self.likely), "")
         self.asked.append(Asked(key, question.asked, question.flag, answers, answer, not given))
         self.choices = self.choices.and_(*self.asked[-1].flags(answer or values[0]).flags)
         return True
+
+    def _is_due(self, question: Question, only: Sequence[str]) -> bool:
+        """Faults may be the doing of an answer that was only taken for the time being."""
+        return (not only or question.flag in only) and not (question.flag == "set-aside" and self.is_open)
 
     def conduct(self, attempt: Callable[[Choices], Result], only: Sequence[str] = ()) -> Result | None:
         """With `only`, as on a sample, any other outcome than a question about those flags means nothing."""
@@ -72,10 +77,22 @@ class Interview:
             try:
                 return attempt(self.choices)
             except InputError as error:
-                if isinstance(error, Question) and (not only or error.flag in only) and self.note(error):
+                if isinstance(error, Question) and self._is_due(error, only) and self.note(error):
                     continue
-                self.problem = "" if only else str(error)
+                self.problem = "" if only or self.is_open else str(error)
                 return None
+
+
+def never_ended(sheet: Sheet, names: Sequence[str]) -> list[str]:
+    """A status that never has a termination date, where others do, is likely to mean in force."""
+    if not {"status", "termination_date"} <= {*names}:
+        return []
+    status, end = names.index("status"), names.index("termination_date")
+    rows = [
+        (as_text(row[status]).strip(), is_blank(row[end])) for _, row in sheet.sample if len(row) > max(status, end)
+    ]
+    ended = {word for word, is_open in rows if not is_open}
+    return [f"{word}=inforce" for word, _ in rows if ended and word not in ended]
 
 
 def which_sheet(sheets: Sequence[Sheet], choices: Choices) -> Iterator[Question]:

@@ -13,7 +13,7 @@ from analytics.files.sources import Unpacker
 from analytics.ingest.guide.choices import CENSUS, EXPERIENCE, KINDS, SCALE, TABLE, Choices, import_as_chosen
 from analytics.ingest.guide.columns import TARGETS, Columns, layout_of, read_columns
 from analytics.ingest.guide.memory import recall, remember
-from analytics.ingest.guide.questions import Asked, Interview, unknown_codes, which_sheet
+from analytics.ingest.guide.questions import Asked, Interview, never_ended, unknown_codes, which_sheet
 from analytics.ingest.options import ImportOptions
 from analytics.store import scales, shelf
 from analytics.store.library import Library
@@ -89,6 +89,7 @@ def survey(
     else:
         columns = read_columns(sheet, kind, said.choices.all("map") or earlier.all("map"), said.columns)
         interview.choices = interview.choices.without("map").and_(*(("map", pair) for pair in columns.mapping))
+        interview.likely = never_ended(sheet, columns.names)
         for question in which_sheet(sheets, interview.choices):
             interview.note(question)
         trial = None if columns.lacking else _try(library, paths, sheet, columns, interview, scratch, whole, progress)

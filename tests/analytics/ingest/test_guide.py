@@ -1,5 +1,6 @@
 """The guide's guesses and questions, and the command that it offers."""
 
+import re
 import shlex
 
 import pytest
@@ -62,8 +63,13 @@ def test_an_open_question_keeps_nothing(library, tmp_path):
 def test_the_command_line_says_all_in_one_go_and_its_command_works(library, tmp_path):
     said = refusal("import", *_file(tmp_path, foreign_census()))
     assert [words for words in ("a census", "'Polisnr' for policy number", *MEANT) if words not in said] == []
-    ok(*shlex.split(said.strip().splitlines()[-1])[1:])
-    assert library.open("file").manifest.kind == "policies"
+    command = said.strip().splitlines()[-1]
+    assert ("LOP=inforce" in command, "--set-aside" in command) == (True, False)
+    assert "CHOOSE" in refusal(*shlex.split(command)[1:])
+    for value in MEANT:
+        command = command.replace(re.sub("[^=]*$", "CHOOSE", value, count=1), value, 1)
+    ok(*shlex.split(command)[1:])
+    assert library.open("file").manifest.total("deaths") == 2
 
 
 def test_experience_under_other_headers_and_codes(library, tmp_path):
