@@ -16,7 +16,7 @@ from analytics.stats.moments import Sums
 from analytics.stats.positions import PART_OF_CLAIMS
 from analytics.stats.results import Test, assess, assess_one
 from analytics.store.study import Study
-from analytics.store.sums import Segments, segment_sums
+from analytics.store.sums import Segments, segment_sums, sums_by_each
 from analytics.store.waterfall import empty_selection
 from analytics.terms import formats
 from analytics.terms.fields import Field
@@ -96,9 +96,23 @@ def _axis(study: Study, term: str) -> Axis:
 def explore(study: Study, query: Query, axes: str | Sequence[Axis]) -> Exploration:
     """`axes` may be written out, as 'plan' or 'issue_age:10,duration:5'."""
     axes = read_axes(study, axes) if isinstance(axes, str) else axes
-    test = judged_by(study, query)
+    exposure = segment_sums(study, query, [axis.name for axis in axes if not axis.field.claims_only])
+    return _explored(study, query, axes, exposure, judged_by(study, query))
+
+
+def explore_each(study: Study, query: Query, axes: Sequence[Axis]) -> list[Exploration]:
+    """By each axis alone, in as few passes over the rows as may be."""
+    sums, test = sums_by_each(study, query, [axis.name for axis in axes]), judged_by(study, query)
+    return [
+        explore(study, query, [axis])
+        if axis.field.claims_only
+        else _explored(study, query, [axis], sums[axis.name], test)
+        for axis in axes
+    ]
+
+
+def _explored(study: Study, query: Query, axes: Sequence[Axis], unbanded: Segments, test: Test) -> Exploration:
     of_exposure = [axis for axis in axes if not axis.field.claims_only]
-    unbanded = segment_sums(study, query, [axis.name for axis in of_exposure])
     if not unbanded.keys:
         raise empty_selection(study, query)
     exposed = _banded(unbanded, of_exposure)

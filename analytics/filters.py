@@ -1,11 +1,11 @@
-"""One filter on one field: from text, to text, to SQL and to English."""
+"""One filter on one field: from text, to text, to a test and to English."""
 
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from analytics.errors import InputError, quoted, unknown
-from analytics.files.sql import Bindings, identifier
 from analytics.terms import formats, spelling
 from analytics.terms.fields import Field, lower_edge
 from analytics.terms.spelling import join_terms, split_terms
@@ -53,21 +53,19 @@ class Filter:
     def phrase(self) -> str:
         return f"{self.field.noun} {self.words}"
 
-    def sql(self, bind: Bindings) -> str:
-        if not self.field.numeric:
-            return bind.among(self.field.name, self.values)
-        column = identifier(self.field.name)
-        tests = (f"{column} BETWEEN {bind(low)} AND {bind(high)}" for low, high in self.closed_ranges)
-        return f"({' OR '.join(tests)})"
-
     @property
     def closed_ranges(self) -> list[tuple[int, int]]:
         assert self.field.bounds
         least, most = self.field.bounds
         return [(least if low is None else low, most if high is None else high) for low, high in self.ranges]
 
-    def admits(self, number: int) -> bool:
-        return any(low <= number <= high for low, high in self.closed_ranges)
+    def admits(self, number: Any) -> bool:
+        """A number, or a category's value."""
+        return (
+            any(low <= number <= high for low, high in self.closed_ranges)
+            if self.field.numeric
+            else number in self.values
+        )
 
 
 def _whole_range(field: Field, term: str) -> Range:

@@ -19,12 +19,13 @@ from analytics.stats.moments import Floats, Sums
 from analytics.stats.results import Test, assess, assess_one
 from analytics.stats.trigger import SHOCKED, Trigger, is_tested, trigger
 from analytics.store import published
-from analytics.store.rollups import GRID
+from analytics.store.scan import Grouped
 from analytics.store.study import VBT_2015, Study
-from analytics.store.sums import Segments, segment_sums
+from analytics.store.sums import Segments, adjusted, grouped, scenario_fields, segments, size_fields
 from analytics.store.waterfall import empty_selection
-from analytics.store.yearly import dispersion_used, yearly
+from analytics.store.yearly import Yearly, dispersion_used, yearly
 from analytics.terms import formats
+from analytics.terms.fields import GRID
 
 __all__ = ["Review", "review"]
 
@@ -89,11 +90,23 @@ def judged_by(study: Study, query: Query, dispersion: float | None = None) -> Te
 
 def review(study: Study, query: Query, on_cells: Sequence[Cell] | None = None) -> Review:
     """Review the study. A scenario moves no cell's edges and no cell's credibility: those belong to the data."""
-    return review_of_sums(study, query, grid_sums(study, query), on_cells)
+    fields = [*GRID, *(["year"] if "year" in study.fields else []), *scenario_fields(study, query), *size_fields(query)]
+    found = grouped(study, query.unadjusted(), fields)
+    if not found:
+        raise empty_selection(study, query)
+    unadjusted = _atoms(study, query, found)
+    atoms = _atoms(study, query, adjusted(study, query, found)) if query.scenario else unadjusted
+    return _reviewed(study, query, atoms, unadjusted, yearly(study, query, found), on_cells)
 
 
 def review_of_sums(study: Study, query: Query, atoms: Segments, on_cells: Sequence[Cell] | None = None) -> Review:
     unadjusted = grid_sums(study, replace(query.unadjusted(), method="normal")) if query.scenario else atoms
+    return _reviewed(study, query, atoms, unadjusted, yearly(study, query), on_cells)
+
+
+def _reviewed(
+    study: Study, query: Query, atoms: Segments, unadjusted: Segments, years: Yearly, on_cells: Sequence[Cell] | None
+) -> Review:
     cells = list(on_cells or _cells(study, query, unadjusted))
     sums = _by_cell(atoms, cells)
     filled = np.flatnonzero(sums.pooled().rows[:OUTSIDE])
@@ -102,7 +115,6 @@ def review_of_sums(study: Study, query: Query, atoms: Segments, on_cells: Sequen
             "None of the selected data falls in the cells that are held. Rebuild the cells, or widen the filters."
         )
     credibility = query.standard.z(_by_cell(unadjusted, cells).pooled()) if query.scenario else None
-    years = yearly(study, query)
     results = _assess_with_total(sums, filled, judged_by(study, query, years.dispersion.used), credibility)
     places = dict(zip(Cell._fields, map(np.array, zip(*(cells[index] for index in filled), strict=True)), strict=True))
     shocks = {SHOCKED: years.shocked_ratios(cells)[filled]}
@@ -147,10 +159,14 @@ def records(table: pd.DataFrame) -> list[dict[str, Any]]:
 
 
 def grid_sums(study: Study, query: Query) -> Segments:
+    if found := grouped(study, query, [*GRID, *size_fields(query)]):
+        return _atoms(study, query, found)
+    raise empty_selection(study, query)
+
+
+def _atoms(study: Study, query: Query, found: Grouped) -> Segments:
     """Sums by cohort and duration. A published cell stands at its middle duration."""
-    atoms = segment_sums(study, query, GRID)
-    if not atoms.keys:
-        raise empty_selection(study, query)
+    atoms = segments(study, query, found, GRID)
     if not study.whole_cells:
         return atoms
     places: list[Place] = [(sex, smoker, band, int(duration)) for sex, smoker, band, duration in atoms.keys]

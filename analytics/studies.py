@@ -33,7 +33,7 @@ def open_study(
     library = Library()
     name = name or library.default_name()
     study = demo_study(library, progress) if name.strip().casefold() == DEMO else library.open(name)
-    return on_table(library, study, table_or_file(library, str(table), reading), progress) if table else study
+    return on_table(study, table_or_file(library, str(table), reading)) if table else study
 
 
 def import_study(

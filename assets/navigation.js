@@ -5,6 +5,9 @@
   vbt.isAnswered = () => shown().address === location.pathname + location.search;
   vbt.prefix = () => document.getElementById("app").dataset.prefix;
 
+  // By this the server knows that a slow answer is no longer wanted.
+  const TAB = crypto.getRandomValues(new Uint32Array(4)).join("-");
+
   const readable = (params) => String(params).replace(/%2C|%3A|%3B/g, decodeURIComponent);
   const DEFAULTS = { table: "own", cells: "rebuild" };
   // Choosing one of these ends what the others had chosen.
@@ -74,6 +77,7 @@
   (window.dash_clientside ??= {}).vbt = {
     setTitle(title) {
       document.title = `${title} · VBT Monitor`;
+      return TAB;
     },
     controlChanged(value, { param, kind }) {
       set(param, READERS[kind](value));

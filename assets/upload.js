@@ -58,6 +58,8 @@
   }
 
   document.addEventListener("click", ({ target }) => {
+    const study = target.closest("[data-upgrade]")?.dataset.upgrade;
+    if (study) return send("upgrade", new URLSearchParams({ study })).then(() => location.reload(), (error) => vbt.toast(error.message));
     const upload = target.closest("[data-discard]")?.dataset.discard;
     if (upload) return send("remove", new URLSearchParams({ upload })).finally(() => vbt.visit(`${vbt.prefix()}data`));
     const { remove: name, kind } = target.closest("[data-remove]")?.dataset ?? {};

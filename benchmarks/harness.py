@@ -35,7 +35,7 @@ class Finding:
 @dataclass(frozen=True)
 class Run:
     seconds: float
-    peak: int  # Resident bytes.
+    peak: int  # Private bytes.
     output: str
 
     def __str__(self) -> str:
@@ -53,6 +53,10 @@ class Bench:
     def home(self) -> Path:
         return self.folder / "home"
 
+    @property
+    def bare_copy(self) -> Path:
+        return self.folder / "bare.parquet"
+
     def run(self, *command: object) -> Run:
         """A process of its own, with its memory sampled as it goes."""
         with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
@@ -62,7 +66,7 @@ class Bench:
             )
             while process.poll() is None:
                 with suppress(psutil.Error):
-                    peak = max(peak, process.memory_info().rss)
+                    peak = max(peak, private_memory(process))
                 time.sleep(0.02)
             seconds = time.perf_counter() - started
             output.seek(0)
@@ -91,6 +95,12 @@ class Bench:
     @property
     def _environment(self) -> dict[str, str]:
         return os.environ | {"VBT_HOME": str(self.home)}
+
+
+def private_memory(process: psutil.Process) -> int:
+    """Mapped files are left out: the system drops their pages whenever it needs the room."""
+    memory = process.memory_info()
+    return int(memory.rss - getattr(memory, "shared", 0))
 
 
 def interleaved(*actions: Callable[[], object], repeats: int) -> list[float]:

@@ -19,22 +19,19 @@ _BARE_COPY = "import duckdb, sys; duckdb.read_csv(sys.argv[1]).write_parquet(sys
 
 def measure(bench: Bench) -> Iterator[Finding]:
     yield from _untidy(bench)
-    small = bench.run(*VBT, "import", bench.demo_file(bench.rows // 10), "--name", "small", "--replace")
-    file, copy = bench.demo_file(bench.rows), bench.folder / "bare.parquet"
-    bare = bench.run(sys.executable, "-c", _BARE_COPY, file, copy)
-    copy.unlink()
-    large = bench.run(*VBT, "import", file, "--name", "large", "--replace")
-    ratio, growth = large.seconds / bare.seconds, large.seconds / small.seconds
-    yield Finding(
-        f"Import of {file.stat().st_size / GB:.1f} GB",
-        f"{large.seconds:.0f} s, {ratio:.2f}× the bare copy’s {bare.seconds:.0f} s",
-        "≤ 2×",
-        ratio <= 2,
-    )
-    yield Finding("Import, peak memory", f"{large.peak / GB:.2f} GB", "< 3 GB", large.peak < 3 * GB)
-    yield Finding(
-        "Import of ten times the rows", f"{growth:.1f}× ({small.seconds:.0f} s at a tenth)", "≤ 11×", growth <= 11
-    )
+    for name, rows, most in (("small", min(bench.rows, 10**6), 3), ("large", bench.rows, 1.8)):
+        file = bench.demo_file(rows)
+        bare = bench.run(sys.executable, "-c", _BARE_COPY, file, bench.bare_copy)
+        ours = bench.run(*VBT, "import", file, "--name", name, "--replace")
+        ratio = ours.seconds / bare.seconds
+        measured = f"{ours.seconds:.0f} s, {ratio:.2f}× the bare copy’s {bare.seconds:.0f} s"
+        yield Finding(
+            f"Import of {rows:,} rows, {file.stat().st_size / GB:.1f} GB", measured, f"≤ {most}×", ratio <= most
+        )
+    yield Finding("Import, peak private memory", f"{ours.peak / GB:.2f} GB", "< 2 GB", ours.peak < 2 * GB)
+    manifest = Library(bench.home).open("large").manifest
+    size = sum(manifest.file_sizes.values()) if manifest else 0
+    yield Finding("The study on disk", f"{size / GB:.2f} GB", "≤ 5 GB", size <= 5 * GB)
 
 
 def _untidy(bench: Bench) -> Iterator[Finding]:

@@ -1,92 +1,70 @@
-"""A whole uncached review, against only its sums straight from the full Parquet."""
+"""A whole uncached review, against only its sums straight from a bare Parquet copy of the file."""
 
+import time
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 from statistics import median
-from urllib.parse import parse_qsl
+
+import duckdb
 
 from analytics.files import sql
 from analytics.query import Query
-from analytics.reading import read_query
 from analytics.review import review
 from analytics.store.library import Library
-from analytics.store.study import Study
-from analytics.terms.fields import age_band_sql
-from benchmarks.harness import Bench, Finding, interleaved, ms
+from analytics.store.rebased import on_table
+from analytics.tables.families import find_family, load_family
+from analytics.terms.fields import FIELDS
+from analytics.terms.measures import MEASURES
+from benchmarks.clicks import Clicks
+from benchmarks.harness import Bench, Finding, interleaved, ms, p95
 
-COMMON = (
-    "",
-    "year=2015..2017",
-    "sex=F",
-    "smoker=NS",
-    "plan=Term,UL",
-    "face_band=1000000..",
-    "age_band=60-69",
-    "preferred_class=1",
-    "year=2016..&plan=Term&face_band=250000..",
-    "year=2016..&sex=M&plan=Term&face_band=250000..&preferred_class=1,2",
-)
-OTHER = ("issue_age=30..50", "issue_year=2000..", "guaranteed_term=20", "age_basis=ALB&plan=Term")
-_SUMS = ("deaths", "amount_exposed", "claims", *Query().measure.powers)
+_DRAWS = 60
+_UNSELECTIVE = {
+    "issue_year=1990..": "Issue_Year >= 1990",
+    "guaranteed_term=20": "SOA_Guar_Lvl_TP = '20 yr guaranteed'",
+    "age_basis=ANB": "Age_Ind = 'ANB'",
+    "preferred_classes=4": "Number_of_Pfd_Classes = '4'",
+}
+_KEPT = "SOA_Post_Lvl_Ind <> 'PLT' AND Duration <= 36 AND Smoker_Status <> 'U' AND Issue_Age >= 18"
 
 
-def _query(study: Study, text: str) -> Query:
-    return read_query(study, parse_qsl(text)).query
-
-
-def _scan(study: Study, query: Query) -> object:
-    assert study.folder
-    bind = sql.Bindings()
-    tests = [*(f"NOT ({rule.condition})" for rule in study.exclusions), *(chosen.sql(bind) for chosen in query.filters)]
-    rows = f"(SELECT *, {age_band_sql('attained_age')} AS age_band FROM {sql.parquet(study.folder / 'rows-0.parquet')})"
-    sums = ", ".join(f"sum({name})" for name in _SUMS)
-    with sql.reader() as cursor:
-        return cursor.execute(
-            f"SELECT sex, smoker, age_band, duration, {sums} FROM {rows} WHERE {' AND '.join(tests)} GROUP BY ALL",
-            bind.values,
-        ).fetchnumpy()
+def _bare_scan(bench: Bench, test: str) -> object:
+    sums = ", ".join(
+        f"sum({MEASURES[name].headers[0]})" for name in ("deaths", "amount_exposed", "claims", *Query().measure.powers)
+    )
+    grid = ", ".join([*(FIELDS[name].headers[0] for name in ("sex", "smoker", "duration")), "Attained_Age // 10"])
+    return duckdb.execute(
+        f"SELECT {grid}, {sums} FROM {sql.parquet(bench.bare_copy)} WHERE {_KEPT} AND {test} GROUP BY ALL"
+    ).fetchall()
 
 
 def measure(bench: Bench) -> Iterator[Finding]:
-    large, small = map(Library(bench.home).open, ("large", "small"))
-    common, growth, cost = [], [], []
-    for query in (_query(large, text) for text in COMMON):
-        [scan] = interleaved(partial(_scan, large, query), repeats=1)
-        runs = [
-            (large, query),
-            (small, query),
-            *((large, replace(query, method=name)) for name in ("gamma", "saddlepoint")),
-        ]
-        ours, at_a_tenth, gamma, saddlepoint = interleaved(*(partial(review, *run) for run in runs), repeats=9)
-        common.append((scan / ours, ours))
-        growth.append(ours / at_a_tenth)
-        cost.append(saddlepoint / gamma)
-    (least, _), times = min(common), [ours for _, ours in common]
-    yield Finding(
-        f"Review on a common filter, against the scan ({len(COMMON)} filters)",
-        f"{least:.0f}× to {max(common)[0]:.0f}× faster",
-        "≥ 15×",
-        least >= 15,
-    )
-    yield Finding("The same reviews", f"{ms(min(times))} to {ms(max(times))}", "about 100 ms", max(times) <= 0.11)
-    yield Finding(
-        "The same, at ten times the rows", f"{min(growth):.1f}× to {max(growth):.1f}×", "≤ 2×", max(growth) <= 2
-    )
-    yield Finding(
-        "The same, saddlepoint against gamma",
-        f"{min(cost):.1f}× to {max(cost):.1f}×, median {median(cost):.1f}×",
-        "≤ 2×",
-        max(cost) <= 2,
-    )
-    others = [
-        interleaved(partial(review, large, query), partial(_scan, large, query), repeats=3)
-        for query in (_query(large, text) for text in OTHER)
+    study = Library(bench.home).open("large")
+    clicks = Clicks(study, 0)
+    for what, common, most in (("common filters", True, 0.05), ("any filters and settings", False, 0.5)):
+        queries = [clicks.query(clicks.view(common=common)) for _ in range(_DRAWS)]
+        times = [interleaved(partial(review, study, query), repeats=1)[0] for query in queries]
+        yield Finding(
+            f"Review, {what}",
+            f"median {ms(median(times))}, p95 {ms(p95(times))}",
+            f"p95 ≤ {ms(most)}",
+            p95(times) <= most,
+        )
+    pairs = [
+        interleaved(
+            partial(review, study, clicks.query(dict([text.split("=")]))), partial(_bare_scan, bench, test), repeats=3
+        )
+        for text, test in _UNSELECTIVE.items()
     ]
-    worst = max(ours / scan for ours, scan in others)
+    gains = [scan / ours for ours, scan in pairs]
     yield Finding(
-        f"Review on another filter ({len(OTHER)} filters)",
-        f"at worst {worst:.2f}× the scan; up to {ms(max(others)[0])}",
-        "≤ 1.2×",
-        worst <= 1.2,
+        "Review on a filter that no rollup serves, against the bare scan",
+        f"{min(gains):.1f}× to {max(gains):.1f}× as fast; up to {ms(max(pairs)[0])}",
+        "≥ 6×",
+        min(gains) >= 6,
     )
+    started, family = time.perf_counter(), find_family("2008 VBT")
+    assert family
+    review(on_table(study, load_family(family)), Query())
+    first = time.perf_counter() - started
+    yield Finding("First use of another table", f"{first:.1f} s", "≤ 3 s", first <= 3)

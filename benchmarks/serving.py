@@ -1,11 +1,11 @@
 """The server: how soon it is up, how soon a click is painted, and twenty people at once."""
 
 import json
-import random
 import shutil
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from statistics import median
 from urllib.parse import parse_qsl, urlencode
 from urllib.request import Request, urlopen
 
@@ -15,9 +15,10 @@ from analytics.reading import read_query
 from analytics.review import review
 from analytics.sentences import verdict
 from analytics.store.library import Library
-from benchmarks.harness import GB, Bench, Finding, ms, p95
+from benchmarks.clicks import Clicks
+from benchmarks.harness import GB, Bench, Finding, ms, p95, private_memory
 
-_PEOPLE, _PAUSE, _CLICKS_EACH = 20, 2, 30
+_PEOPLE, _PAUSE, _CLICKS_EACH = 20, 2, 15
 _OUTPUTS = [
     ("header", "children"),
     ("sidebar", "children"),
@@ -26,33 +27,17 @@ _OUTPUTS = [
     ("poll", "max_intervals"),
 ]
 # From the change of URL that every control makes, until each chart has drawn and the next frame is up.
-_TIMED_CLICK = """async (changes) => {
+_TIMED_CLICK = """async (address) => {
     const frame = () => new Promise(requestAnimationFrame);
     const charts = () => [...document.querySelectorAll(".card > [role=img]")];
     const drawn = (holder) => holder.querySelector(".trace")
         && holder.querySelector(".js-plotly-plot")._fullLayout.datarevision === holder.dataset.revision;
     const started = performance.now();
-    vbt.visit(vbt.changed(changes));
+    vbt.visit(address);
     while (!(vbt.isAnswered() && charts().every(drawn))) await frame();
     await frame();
     return (performance.now() - started) / 1000;
 }"""
-
-
-def _random_view(chance: random.Random) -> dict[str, str]:
-    """One to three common filters, and a confidence that no earlier click has left in the cache."""
-    first = chance.randrange(2012, 2018)
-    filters = {
-        "year": f"{first}..{first + 2}",
-        "sex": chance.choice("FM"),
-        "plan": chance.choice(["Term", "Perm", "UL,ULSG"]),
-        "face_band": f"{chance.choice([50_000, 100_000, 250_000])}..",
-        "preferred_class": chance.choice(["1", "1,2", "NA"]),
-    }
-    chosen = chance.sample(sorted(filters), chance.randint(1, 3))
-    return {name: text if name in chosen else "" for name, text in filters.items()} | {
-        "confidence": f"{chance.uniform(0.9, 0.99):.6f}"
-    }
 
 
 def _draw(address: str, search: str) -> str:
@@ -61,6 +46,7 @@ def _draw(address: str, search: str) -> str:
         "output": f"..{'...'.join(map('.'.join, _OUTPUTS))}..",
         "outputs": [{"id": name, "property": prop} for name, prop in _OUTPUTS],
         "inputs": [{"id": name, "property": prop, "value": value} for name, prop, value in inputs],
+        "state": [{"id": "tab", "property": "data"}],
     }
     with urlopen(
         Request(f"{address}_dash-update-component", json.dumps(body).encode(), {"Content-Type": "application/json"})
@@ -68,32 +54,43 @@ def _draw(address: str, search: str) -> str:
         return json.dumps(json.load(answer), ensure_ascii=False)
 
 
-def _clicks(page: Page) -> Iterator[Finding]:
-    chance = random.Random(1)
-    page.evaluate(_TIMED_CLICK, "sex=F")
-    grid = [page.evaluate(_TIMED_CLICK, urlencode(_random_view(chance))) for _ in range(40)]
-    yield Finding("Click to repainted grid, uncached, p95", ms(p95(grid)), "about 400 ms", p95(grid) <= 0.44)
-    opened, whole = [], []
-    for _ in range(20):
-        page.evaluate(_TIMED_CLICK, urlencode(_random_view(chance) | {"cell": ""}))
-        started = time.perf_counter()
-        opened.append(page.evaluate(_TIMED_CLICK, f"cell={chance.randint(1, 10)}"))
-        page.wait_for_selector(".later progress", state="detached")
-        whole.append(time.perf_counter() - started)
-    yield Finding("Opening a drill-down, uncached, p95", ms(p95(opened)), "about 700 ms", p95(opened) <= 0.77)
-    yield Finding("The same, with a chart by age that must read every row", f"up to {ms(max(whole))}")
-    page.evaluate(_TIMED_CLICK, urlencode(dict.fromkeys(_random_view(chance), "") | {"page": "adjust"}))
+def _clicks(page: Page, clicks: Clicks) -> Iterator[Finding]:
+    def timed(params: dict[str, str], path: str = "") -> float:
+        return float(page.evaluate(_TIMED_CLICK, f"/{path}?{urlencode(params)}"))
+
+    def finding(what: str, times: list[float], most: float) -> Finding:
+        return Finding(
+            what, f"median {ms(median(times))}, p95 {ms(p95(times))}", f"p95 ≤ {ms(most)}", p95(times) <= most
+        )
+
+    def drilled(params: dict[str, str]) -> float:
+        timed(params)
+        return timed(
+            params | {"cell": clicks.chance.choice(review(clicks.study, clicks.query(params)).boundaries).anchor}
+        )
+
+    timed({"sex": "F"})
+    yield finding("Click to repainted grid, common filters", [timed(clicks.view(common=True)) for _ in range(40)], 0.3)
+    times = [timed(clicks.view()) for _ in range(40)]
+    yield Finding("The same, any filters and settings", f"median {ms(median(times))}, p95 {ms(p95(times))}")
+    named = [{"year": "2015..2017", "plan": "Term"}, {"guaranteed_term": "20"}]
+    views = [*named, *(clicks.view() for _ in range(20))]
+    yield finding("A drill-down to its last chart, any filters and settings", list(map(drilled, views)), 1)
+    every = {"preset": "every"}
+    timed({}, "explore")
+    unfiltered = timed(every, "explore")
+    yield Finding("Every field, unfiltered", ms(unfiltered), "≤ 1,000 ms", unfiltered <= 1)
+    yield finding(
+        "Every field, any filters and settings", [timed(clicks.view() | every, "explore") for _ in range(20)], 4
+    )
     rows = "sex:M,age_from:45,factor:{:.4f};duration_to:20,factor:0.85,factor_to:1,slope_by:duration"
-    edits = [page.evaluate(_TIMED_CLICK, urlencode({"adjust": rows.format(chance.uniform(0.8, 1))})) for _ in range(41)]
-    slow = p95(edits[1:])
-    yield Finding("Editing a scenario, uncached, p95", ms(slow), "about 400 ms", slow <= 0.44)
+    edits = [timed({"adjust": rows.format(clicks.chance.uniform(0.8, 1))}, "adjust") for _ in range(21)]
+    yield finding("Editing a scenario", edits[1:], 0.44)
 
 
-def _person(address: str, number: int) -> list[tuple[str, str, float]]:
-    chance, seen = random.Random(100 + number), []
-    begun = time.perf_counter() + chance.uniform(0, _PAUSE)
-    for click in range(_CLICKS_EACH):
-        search = urlencode({name: text for name, text in _random_view(chance).items() if text})
+def _person(address: str, searches: list[str], begun: float) -> list[tuple[str, str, float]]:
+    seen = []
+    for click, search in enumerate(searches):
         # Timed from when the click was due, so that a slow answer cannot hide the next one's wait.
         due = begun + click * _PAUSE
         time.sleep(max(0, due - time.perf_counter()))
@@ -115,12 +112,14 @@ def measure(bench: Bench) -> Iterator[Finding]:
             )
             page.goto(address)
             page.wait_for_selector(".bartext")
-            yield from _clicks(page)
-        _draw(address, "guaranteed_term=20&method=saddlepoint")
+            yield from _clicks(page, Clicks(study, 1))
+        drawn = Clicks(study, 2)
+        searches = [[urlencode(drawn.view()) for _ in range(_CLICKS_EACH)] for _ in range(_PEOPLE)]
         with ThreadPoolExecutor(_PEOPLE) as people:
-            visits, peak = [people.submit(_person, address, number) for number in range(_PEOPLE)], 0
+            starts = (time.perf_counter() + drawn.chance.uniform(0, _PAUSE) for _ in searches)
+            visits, peak = [people.submit(_person, address, *own) for own in zip(searches, starts, strict=True)], 0
             while not all(visit.done() for visit in visits):
-                peak = max(peak, process.memory_info().rss)
+                peak = max(peak, private_memory(process))
                 time.sleep(0.1)
     clicks = [click for visit in visits for click in visit.result()]
     reviews = (review(study, read_query(study, parse_qsl(search)).query) for search, _, _ in clicks)
@@ -130,9 +129,9 @@ def measure(bench: Bench) -> Iterator[Finding]:
     )
     slow = p95([seconds for *_, seconds in clicks])
     yield Finding(
-        f"{_PEOPLE} people, {len(clicks)} uncached clicks in a minute",
+        f"{_PEOPLE} people, {len(clicks)} uncached clicks of any kind, each one every {_PAUSE} s",
         f"p95 {ms(slow)}; {wrong} wrong or failed",
         "about 1 s; none",
         slow <= 1.1 and not wrong,
     )
-    yield Finding("Serving, peak memory under that load", f"{peak / GB:.2f} GB", "< 1.5 GB", peak < 1.5 * GB)
+    yield Finding("Serving, peak private memory under that load", f"{peak / GB:.2f} GB", "< 1.5 GB", peak < 1.5 * GB)

@@ -10,6 +10,7 @@ import sys
 from dataclasses import dataclass
 from pathlib import Path
 
+import duckdb
 import numpy as np
 import pandas as pd
 import pytest
@@ -18,6 +19,7 @@ from analytics.ingest.experience import import_experience
 from analytics.ingest.options import ImportOptions
 from analytics.reading import read_query
 from analytics.stats.moments import Sums
+from analytics.store.frames import row_frames
 from benchmarks.coverage import POWERS
 from components.commands.main import run
 
@@ -154,3 +156,14 @@ def foreign_census(copies=1):
         for n in range(20)
     ]
     return "\n".join(["Polisnr;Geslacht;Roker;Leeftijd;Ingang;Einde;Statuscode;Kapitaal", *lines, ""])
+
+
+def all_rows(study):
+    """With every measure, supplied or rebuilt."""
+    rows = pd.concat(row_frames(study, study.rows.measures), ignore_index=True)
+    return rows.astype(dict.fromkeys(study.values, str))
+
+
+def on_rows(study, select):
+    """`select` reads from `study_rows`."""
+    return duckdb.from_df(all_rows(study)).query("study_rows", select)

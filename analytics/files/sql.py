@@ -5,7 +5,6 @@ import os
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -14,21 +13,6 @@ import duckdb
 
 Connection = duckdb.DuckDBPyConnection
 _MOST_THREADS = 8  # Each thread holds buffers of its own, and the memory limits below are fixed.
-
-
-@dataclass
-class Bindings:
-    """Collects the values of a statement, so that none is ever written into its text."""
-
-    values: dict[str, Any] = field(default_factory=dict)
-
-    def __call__(self, value: object) -> str:
-        name = f"v{len(self.values)}"
-        self.values[name] = value
-        return f"${name}"
-
-    def among(self, column: str, values: Sequence[object]) -> str:
-        return f"{identifier(column)} IN ({', '.join(map(self, values))})" if values else "false"
 
 
 def identifier(name: str) -> str:

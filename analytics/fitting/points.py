@@ -8,11 +8,10 @@ from analytics.query import Query
 from analytics.stats.cells import Place, locate
 from analytics.stats.moments import Floats, Integers, Sums
 from analytics.store import capabilities, published
-from analytics.store.rollups import GRID
 from analytics.store.study import Study
 from analytics.store.sums import segment_sums
 from analytics.store.waterfall import empty_selection
-from analytics.terms.fields import AGE_BANDS
+from analytics.terms.fields import AGE_BANDS, GRID
 
 
 @dataclass(frozen=True)

@@ -119,7 +119,7 @@ def _row_tests(
         given("claims = 0 AND deaths <> 0", "claims", "deaths"),
         kept,
     )
-    supplied = [name for name in rows.measures if all(name in part.columns for part in parts)]
+    supplied = [name for name in rows.measures if name != "rows"]
     yield "negatives", "Negative figures", f"least({', '.join(supplied)}) < 0", kept
     both_ages = any("attained_age" in part.columns and "issue_age" in part.columns for part in parts)
     yield (
@@ -164,10 +164,8 @@ def _row_tests(
     )
 
 
-def control_totals(
-    connection: sql.Connection, found: Survey, tidied: Mapping[int, Tidied], rollup: str
-) -> list[ControlTotal]:
-    """What the reader saw, against what the smallest rollup of all rows holds."""
+def control_totals(found: Survey, tidied: Mapping[int, Tidied], stored: Mapping[str, float]) -> list[ControlTotal]:
+    """What the reader saw, against what the study's own files add up to."""
     totals = []
     for name in ("rows", *CONTROL_TOTALS):
         if name in found.volume:
@@ -175,8 +173,7 @@ def control_totals(
             if name == "rows":
                 by_part = {number: part.rows for number, part in enumerate(found.parts)}
             by_part |= {number: seen.rows if name == "rows" else seen.totals[name] for number, seen in tidied.items()}
-            stored = sql.one_row(connection, f"SELECT sum({sql.identifier(name)}) FROM {rollup}")[0]
-            totals.append(ControlTotal(measure=name, read=math.fsum(by_part.values()), stored=stored))
+            totals.append(ControlTotal(measure=name, read=math.fsum(by_part.values()), stored=stored[name]))
     return totals
 
 

@@ -7,7 +7,8 @@ from itertools import pairwise
 from analytics.files import sql
 from analytics.ingest.checks import EXAMPLES, place
 from analytics.store.manifest import SHORT_CLAIMS, Check, LargeClaim, Part
-from analytics.store.rows import RowView, bases_in, mean_face_sql
+from analytics.store.recipes import bases_in
+from analytics.store.rows import RowView, mean_face_sql
 from analytics.terms import formats
 from analytics.terms.fields import FACE_EDGES
 from analytics.terms.measures import Basis

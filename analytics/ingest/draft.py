@@ -18,11 +18,11 @@ from analytics.files.sheets import Sheet
 from analytics.files.tidy import Tidied
 from analytics.ingest import checks, claims
 from analytics.ingest.categories import is_filled
+from analytics.store.building import build
 from analytics.store.library import Library
-from analytics.store.manifest import Check, ExtraField, LargeClaim, Manifest, Part
-from analytics.store.rollups import build_rollups, smallest_whole
+from analytics.store.manifest import Check, ExtraField, LargeClaim, Manifest, Part, file_sizes
 from analytics.store.rows import RowView, row_view
-from analytics.store.study import VBT_2015, Study
+from analytics.store.study import VBT_2015, Study, domains_of
 from analytics.terms import formats
 from analytics.terms.fields import FIELDS, Field
 from analytics.terms.measures import MEASURES
@@ -49,7 +49,7 @@ class Draft:
     largest_claims: list[LargeClaim] = field(default_factory=list)
 
     def next_file(self) -> Path:
-        return self.folder / f"rows-{len(self.parts)}.parquet"
+        return self.scratch / f"rows-{len(self.parts)}.parquet"
 
     def note_reading(self, sheet: Sheet, columns: Sequence[Column], tidied: Tidied | None) -> None:
         self.notes += [*sheet.notes, *(tidied.notes if tidied else ())]
@@ -59,14 +59,14 @@ class Draft:
             self.notes.append(f"{sheet.name} has blanks under {quoted(smoker.header)}, which are read as unknown.")
 
     def publish(self, name: str, *, replace: bool, progress: Progress) -> Study:
-        rows = row_view(self.folder, self.parts)
-        rollups = build_rollups(self.connection, rows, self.folder, portion(progress, 0, 0.8))
+        rows = row_view(self.scratch, self.parts)
         values = {
             name: self._values(rows, name) for name in rows.fields if name not in FIELDS or not FIELDS[name].numeric
         }
-        smallest = sql.parquet(self.folder / smallest_whole(rollups).file)
-        survey = checks.survey(self.connection, rows, self.parts, values, portion(progress, 0.8, 1))
-        totals = checks.control_totals(self.connection, survey, self.tidied, smallest)
+        survey = checks.survey(self.connection, rows, self.parts, values, portion(progress, 0, 0.1))
+        domains = domains_of(values, survey.ranges)
+        built = build(self.connection, self.scratch, self.parts, domains, self.folder, portion(progress, 0.1, 0.95))
+        totals = checks.control_totals(survey, self.tidied, built.totals)
         if self.kind != "policies":  # A census has been asked about each of its claims.
             self.largest_claims = claims.largest_rows(self.connection, rows, self.parts)
             self.checks.append(claims.short_claims(self.connection, rows, self.parts, survey.volume["weight"].sum()))
@@ -83,16 +83,16 @@ class Draft:
             table=self.table,
             options=self.options,
             folder=self.folder.name,
-            file_sizes={file.name: file.stat().st_size for file in sorted(self.folder.iterdir())},
+            file_sizes=file_sizes(self.folder),
             sources=self.sources,
-            parts=self.parts,
-            rollups=rollups,
+            parts=built.parts,
+            rollups=built.rollups,
             extra_fields=extra_fields,
             values=values,
             ranges=survey.ranges,
             totals=totals,
             checks=[*checks.all_checks(survey, totals, self.tidied, self.stating, self.sources), *self.checks],
-            notes=list(dict.fromkeys([*self.notes, *self._dropped_columns(rows)])),
+            notes=list(dict.fromkeys([*self.notes, *self._dropped_columns({*rows.fields, *built.totals})])),
             largest_claims=self.largest_claims,
         )
         progress("Saving", 1)
@@ -123,8 +123,8 @@ class Draft:
             self.notes.append(f"{label} is given only for deaths, so it divides the claims and never the exposure.")
         return ExtraField(name=name, label=label, claims_only=claims_only)
 
-    def _dropped_columns(self, rows: RowView) -> Iterator[str]:
-        lacking = {name for part in self.parts for name in part.columns} - {*rows.fields, *rows.measures}
+    def _dropped_columns(self, held: set[str]) -> Iterator[str]:
+        lacking = {name for part in self.parts for name in part.columns} - held
         for name in sorted(lacking):
             what = FIELDS[name].noun if name in FIELDS else MEASURES[name].label
             yield f"Only some of the files have {what}, so the study cannot use it."

@@ -99,7 +99,7 @@ def name_table(draft: Draft) -> None:
 
 def _against_the_vbt(draft: Draft) -> str | None:
     """How expected differs from the table: empty if it does not, and None if there is no telling."""
-    rows = row_view(draft.folder, draft.parts)
+    rows = row_view(draft.scratch, draft.parts)
     exposed = [basis for basis in BASES if {basis.exposure, basis.column("expected")} <= {*rows.measures}]
     if not exposed or "issue_age" not in rows.fields or RATING in rows.fields:
         return None

@@ -22,7 +22,8 @@ from analytics.ingest.options import ImportOptions
 from analytics.ingest.reports import refuse_report
 from analytics.store.library import Library
 from analytics.store.manifest import Part
-from analytics.store.rows import bases_in, mean_face_sql
+from analytics.store.recipes import bases_in
+from analytics.store.rows import mean_face_sql
 from analytics.store.study import Study
 from analytics.terms import formats, spelling
 from analytics.terms.fields import FIELDS, RATING, RATING_HEADER

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from itertools import groupby
+from operator import add
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -59,17 +60,19 @@ def runs(places: Sequence[Place], sizes: Floats, least: float) -> Integers:
 
     Unlike a cell's, a run's edges do not depend on the claims. A remainder joins the run before it.
     """
-    numbers, count = np.zeros(len(places), np.intp), 0
+    numbers, count, rows = [0] * len(places), 0, sizes.tolist()
     for _, members in groupby(_in_order(places), key=lambda index: places[index][:3]):
-        first, waiting, held = count, [], np.zeros(sizes.shape[1:])
+        first, waiting, held = count, list[int](), rows[0]
         for index in members:
+            held = list(map(add, held, rows[index])) if waiting else rows[index]
+            numbers[index] = count
             waiting.append(index)
-            held += sizes[index]
-            if held.min() >= least:
-                numbers[waiting], count, waiting, held = count, count + 1, [], 0 * held
+            if min(held) >= least:
+                count, waiting = count + 1, []
         count += count == first
-        numbers[waiting] = count - 1
-    return numbers
+        for index in waiting:
+            numbers[index] = count - 1
+    return np.array(numbers, np.intp)
 
 
 def locate(places: Sequence[Place], cells: Sequence[Cell]) -> Integers:

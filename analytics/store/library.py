@@ -100,8 +100,8 @@ class Library:
                 f"A study named {quoted(name)} exists. Add --replace to replace it, or choose another --name."
             )
 
-    def publish(self, staged: Path, manifest: Manifest, *, replace: bool) -> Study:
-        """Move a finished study into place. `staged` holds the folder that the manifest names."""
+    def publish(self, staged: Path, manifest: Manifest, *, replace: bool, over: Study | None = None) -> Study:
+        """Move a finished study into place, or only `over` that one. `staged` holds the manifest's folder."""
         (staged / FILE_NAME).write_text(manifest.model_dump_json(indent=1), encoding="utf-8")
         for path in (staged / FILE_NAME, *(staged / manifest.folder).iterdir()):
             with path.open("rb+") as written:
@@ -109,6 +109,10 @@ class Library:
         target = self._folder(manifest.name)
         with self.lock():
             self._studies.mkdir(exist_ok=True)
+            if over and not (target.exists() and _open(target).content_id == over.content_id):
+                raise InputError(
+                    f"The study '{over.name}' was replaced or removed meanwhile, and is left as it now is."
+                )
             if not target.exists():
                 staged.rename(target)
             else:

@@ -11,7 +11,7 @@ from pydantic import BaseModel, ValidationError
 from analytics.errors import DamagedStudy
 from analytics.files.fingerprint import SourceFile
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 FILE_NAME = "manifest.json"
 SHORT_CLAIMS = "short_claims"  # The check whose detail is a caveat on results by amount.
 ASSUMED_DATES, MANY_SET_ASIDE = "assumed_dates", "many_set_aside"  # A census's checks that are caveats.
@@ -22,7 +22,7 @@ MATERIAL = 0.01  # The share of claims, or of policies, that cannot be set aside
 class Part(BaseModel):
     """The rows of one source table, with only the columns that it supplied."""
 
-    file: str
+    file: str  # Parts with the same measures share one.
     source: str
     rows: int
     columns: dict[str, str]  # Our name, and the header that it had.
@@ -32,7 +32,7 @@ class Part(BaseModel):
 
 class Rollup(BaseModel):
     file: str
-    columns: list[str]
+    columns: list[str]  # Its fields and, from format version 2, its measures.
     without: list[str]  # The flags of the rows that it leaves out.
     rows: int
 
@@ -105,6 +105,10 @@ class Manifest(BaseModel):
 
     def total(self, measure: str) -> float:
         return next((total.stored for total in self.totals if total.measure == measure), float("nan"))
+
+
+def file_sizes(folder: Path) -> dict[str, int]:
+    return {file.name: file.stat().st_size for file in sorted(folder.iterdir())}
 
 
 def damaged(name: str, why: str) -> DamagedStudy:

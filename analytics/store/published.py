@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 
 from analytics.errors import Unavailable
-from analytics.files import sql
 from analytics.filters import Filter
 from analytics.stats.cells import Cell
-from analytics.store.rows import RowView
-from analytics.store.study import VBT_2015, Study
+from analytics.store.recipes import as_stored
+from analytics.store.scan import Source
+from analytics.store.study import VBT_2015, RowSet, Study
+from analytics.store.table import HeldTable
 from analytics.tables.scenario import Adjustment, Scenario
 from analytics.terms.fields import AGE_BANDS, COHORT, FIELDS
 from analytics.terms.measures import Basis
@@ -48,23 +49,22 @@ def report_cells() -> list[Cell]:
 @cache
 def published_study() -> Study:
     cells, basis = published_frame(), Basis()
-    numbers = {
-        **{name: name for name in ("duration", "attained_age", "deaths")},
-        **{"claims": "actual", basis.column("expected"): "expected", basis.column("p1"): "p1"},
-    }
-    columns = {name: f"unnest([{', '.join(map(sql.literal, cells[name]))}])" for name in COHORT}
-    columns |= {name: f"unnest({cells[given].tolist()}::DOUBLE[])" for name, given in numbers.items()}
-    columns |= {"rows": "1::DOUBLE", basis.column("p2"): "0::DOUBLE"}
-    measures = tuple(name for name in columns if name not in FIELDS)
+    domains = {name: FIELDS[name].in_order(set(cells[name])) for name in COHORT}
+    domains |= {name: sorted(set(cells[name])) for name in SPANNED_FIELDS}
+    codes = {name: cells[name].map(domain.index).to_numpy(np.uint8) for name, domain in domains.items()}
+    given = {"deaths": "deaths", "claims": "actual", basis.column("expected"): "expected", basis.column("p1"): "p1"}
+    table = HeldTable(codes | {name: cells[column].to_numpy(float) for name, column in given.items()})
+    recipes = as_stored(given) | {"rows": (1.0,), basis.column("p2"): (0.0,)}
     return Study(
         name=NAME,
         title="Published 2009–2017",
         content_id=hashlib.sha256(FILE.read_bytes()).hexdigest(),
         table=VBT_2015,
         fields={name: FIELDS[name] for name in COHORT},
-        values={name: FIELDS[name].in_order(set(cells[name])) for name in COHORT},
+        values={name: domains[name] for name in COHORT},
         ranges={},
-        rows=RowView(f"(SELECT {sql.aliased(columns)})", COHORT, measures, {}),
+        rows=RowSet((Source(table, recipes),), COHORT, tuple(recipes)),
+        domains=domains,
     )
 
 

@@ -1,88 +1,165 @@
-"""A study on another expected table. Each row is scaled by the ratio of its rates, and the rollups are kept."""
+"""A study on another expected table. Nothing is stored: each row is scaled, as it is summed, by its ratio of rates."""
 
 import hashlib
-from contextlib import suppress
-from dataclasses import replace
-from pathlib import Path
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import lru_cache
 
-from pydantic import BaseModel, ValidationError
+import numpy as np
 
 from analytics.errors import Unavailable
-from analytics.files import sql
-from analytics.files.progress import Progress, silent
-from analytics.files.sql import ratio
-from analytics.store.library import Library
-from analytics.store.manifest import Rollup
-from analytics.store.rollups import build_rollups, smallest_whole
-from analytics.store.rows import RowView
-from analytics.store.study import VBT_2015, Study, rollup_sources
+from analytics.query import Query
+from analytics.stats.moments import Floats
+from analytics.store.recipes import quotient
+from analytics.store.scan import Rows, Scan
+from analytics.store.study import VBT_2015, RowSet, Study
+from analytics.store.sums import grouped
+from analytics.store.table import Array, Chunk
 from analytics.tables import families
-from analytics.tables.rates import LOOKUP_KEYS, TableSet, join_on_rates
+from analytics.tables.rates import AGES, TableSet
 from analytics.terms import formats, spelling
 from analytics.terms.exclusions import Exclusion
 from analytics.terms.fields import RATING, RATING_HEADER
 from analytics.terms.measures import Basis, older_table_column
 
-_KEPT, _RATES = "rebased.json", "rates.parquet"
+_KEYS = ("sex", "smoker", "age_basis", "issue_age", "duration")
 
 
-class _Kept(BaseModel):
-    rollups: list[Rollup]
-    unrated_rows: int
+@dataclass(frozen=True, eq=False)
+class _ByFileColumns:
+    """The file has expected claims on that table too."""
+
+    table: str
+    fields: tuple[str, ...] = ()
+
+    def measures(self, basis: Basis) -> set[str]:
+        return {name for by in {basis.by, "count"} for name in self._columns(by)}
+
+    def factor(self, rows: Rows, basis: Basis) -> Array:
+        return quotient(*(rows.measures[name] for name in self._columns(basis.by)))
+
+    def _columns(self, by: str) -> tuple[str, str]:
+        return older_table_column(self.table, by), Basis(by, improved=False).column("expected")
 
 
-def kept_on_table(study: Study, tables: TableSet) -> Study | None:
-    """The study on this table, if that needs no work now."""
+@dataclass(frozen=True, eq=False)
+class _ByRates:
+    """The row's new expected over its old, both without improvement."""
+
+    keys: tuple[str, ...]
+    rates: Floats  # By the codes of `keys`. Zero where the table has none.
+    old_rates: Floats
+    known: Array
+    exposed: frozenset[str]  # The bases, by amount or count, on which a row shows its own old rate.
+    multiples: Floats | None  # By the code of a census's rating.
+
+    @property
+    def fields(self) -> tuple[str, ...]:
+        return self.keys if self.multiples is None else (*self.keys, RATING)
+
+    def measures(self, basis: Basis) -> set[str]:
+        plain = [Basis(by, improved=False) for by in {basis.by, "count"} & self.exposed]
+        return {name for one in plain for name in (one.exposure, one.column("expected"))}
+
+    def factor(self, rows: Rows, basis: Basis) -> Array:
+        places, plain = self.places(rows.column), Basis(basis.by, improved=False)
+        rates = self.rates.take(places)
+        if basis.by not in self.exposed:
+            return quotient(rates, self.old_rates.take(places))
+        if self.multiples is not None:
+            rates = np.minimum(rates * self.multiples[rows.column(RATING)], 1)
+        return quotient(rates * rows.measures[plain.exposure], rows.measures[plain.column("expected")])
+
+    def is_rated(self, chunk: Chunk) -> Array:
+        return self.known.take(self.places(chunk.column))
+
+    def places(self, codes: Callable[[str], Array]) -> Array:
+        places = codes(self.keys[0]).astype(np.intp)
+        for name, size in zip(self.keys[1:], self.rates.shape[1:], strict=True):
+            places *= size
+            places += codes(name)
+        return places
+
+
+@lru_cache(maxsize=16)
+def on_table(study: Study, tables: TableSet) -> Study:
     if tables.name == study.table and families.find_family(tables.name):
         return study
     if why := why_no_other_table(study, tables):
         raise Unavailable(why)
-    folder = _folder(study, tables)
-    try:
-        kept = _Kept.model_validate_json((folder / _KEPT).read_bytes())
-    except (OSError, ValidationError):
-        return None
-    unrated = _unrated(tables)
-    return replace(
+    rebased = replace(
         study,
-        content_id=hashlib.sha256(f"{study.content_id} {tables.name} {folder.name}".encode()).hexdigest(),
+        content_id=hashlib.sha256(f"{study.content_id} {tables.name} {tables.digest}".encode()).hexdigest(),
         table=f"{tables.name} (as given now)" if tables.name == study.table else tables.name,
-        rows=_rows(study, tables, folder),
-        rollups=rollup_sources(folder, kept.rollups),
-        forced_exclusions=(unrated,) if kept.unrated_rows else (),
+        rollups=with_even_rates(study),
         table_source=tables.source,
         rates=tables,
-        table_notes=_notes(study, tables, kept),
+    )
+    if _has_own_columns(study, tables):
+        return replace(
+            rebased, restatements=(_ByFileColumns(tables.file_columns),), table_notes=_notes(study, tables, 0)
+        )
+    by_rates = _by_rates(study, tables)
+    unrated = (Exclusion("unrated", f"lives with no rate in {tables.name}", "", ""),)
+    rebased = replace(rebased, restatements=(by_rates,), forced_exclusions=unrated, is_rated=by_rates.is_rated)
+    query = Query(basis=study.bases[0].by, improvement=study.bases[0].improved)
+    everyone, rated = (grouped(rebased, query, (), rules) for rules in ((), unrated))
+    lacking = sum(sign * int(found.sums["rows"][0]) for sign, found in ((1, everyone), (-1, rated)) if found)
+    return replace(rebased, forced_exclusions=unrated if lacking else (), table_notes=_notes(study, tables, lacking))
+
+
+def with_even_rates(study: Study) -> tuple[RowSet, ...]:
+    """The rollups whose rows each merge rows of one rate, so that a ratio of rates can be taken after summing.
+
+    Σ E·q exceeds (Σ E)² ÷ Σ exposure unless q is the same throughout.
+    """
+    counts = [basis for basis in study.bases if basis.by == "count"]
+    if not counts or "policies" not in study.rows.measures:
+        return ()
+
+    def figures(rows: Rows) -> list[tuple[str, Array]]:
+        exact = sum(rows.measures[basis.column("p2")] for basis in counts)
+        even = sum(
+            quotient(rows.measures[basis.column("expected")] ** 2, rows.measures["policies"]) for basis in counts
+        )
+        return [("exact", np.asarray(exact)), ("even", np.asarray(even))]
+
+    def is_even(rollup: RowSet) -> bool:
+        found = Scan((), {}, figures).over(rollup.sources)
+        return bool(found and np.isclose(found.sums["exact"], found.sums["even"], rtol=1e-10, atol=0)[0])
+
+    return tuple(
+        rollup
+        for rollup in study.rollups
+        if {"issue_age", "year"} & {*study.fields} <= {*rollup.fields}
+        and "policies" in rollup.measures
+        and is_even(rollup)
     )
 
 
-def on_table(library: Library, study: Study, tables: TableSet, progress: Progress = silent) -> Study:
-    if kept := kept_on_table(study, tables):
-        return kept
-    target = _folder(study, tables)
-    with library.workspace() as scratch, sql.connect(scratch) as connection:
-        folder = scratch / "rebased"
-        folder.mkdir()
-        old = families.load_family(families.VBT_2015).lookup().rename(columns={"rate": "old_rate"})
-        connection.register("rates", tables.lookup().merge(old, how="left", on=list(LOOKUP_KEYS)))
-        connection.execute(sql.to_parquet("FROM rates", folder / _RATES))
-        stage = f"Re-basing {study.label} on {tables.name}"
-        rollups = build_rollups(
-            connection, _rows(study, tables, folder), folder, lambda _, share: progress(stage, share)
-        )
-        smallest = sql.parquet(folder / smallest_whole(rollups).file)
-        [unrated] = sql.one_row(
-            connection, f"SELECT coalesce(sum(rows), 0) FROM {smallest} WHERE {_unrated(tables).flag}"
-        )
-        (folder / _KEPT).write_text(_Kept(rollups=rollups, unrated_rows=unrated).model_dump_json())
-        with library.lock(), suppress(FileNotFoundError):
-            if not kept_on_table(study, tables):
-                if target.exists():
-                    target.rename(scratch / "damaged")
-                folder.rename(target)
-    if kept := kept_on_table(study, tables):
-        return kept
-    raise Unavailable(f"The study '{study.name}' was replaced while it was being re-based. Try again.")
+def _by_rates(study: Study, tables: TableSet) -> _ByRates:
+    keys = tuple(name for name in _KEYS if name in study.fields)
+    sexes, smokers, bases = (study.domains.get(name, ["ANB"]) for name in _KEYS[:3])
+    # A last row and column of NaN serve whatever lies outside a table.
+    ages, durations = (
+        np.array([number - first if 0 <= number - first < AGES else AGES for number in study.domains[name]])
+        for name, first in (("issue_age", 0), ("duration", 1))
+    )
+
+    def laid_out(source: TableSet) -> Floats:
+        rates = np.full((len(sexes), len(smokers), len(bases), len(ages), len(durations)), np.nan)
+        for sex, smoker, basis in np.ndindex(rates.shape[:3]):
+            if sexes[sex] in ("F", "M"):
+                lives = sexes[sex], smokers[smoker] if smokers[smoker] in ("NS", "S") else "U"
+                grid = source.grid(*lives, "ALB" if bases[basis] == "ALB" else "ANB")
+                rates[sex, smoker, basis] = np.pad(grid, (0, 1), constant_values=np.nan)[np.ix_(ages, durations)]
+        return rates if "age_basis" in keys else rates[:, :, 0]
+
+    exposed = frozenset(basis.by for basis in study.bases if _has_exposure(study, basis.by))
+    multiples = np.array(study.domains[RATING], float) if _is_rated(study) else None
+    rates, old = laid_out(tables), laid_out(families.load_family(families.VBT_2015))
+    known = np.isfinite(rates if exposed == {basis.by for basis in study.bases} else rates * old)
+    return _ByRates(keys, np.nan_to_num(rates), np.nan_to_num(old), known, exposed, multiples)
 
 
 def why_no_other_table(study: Study, tables: TableSet | None = None) -> str:
@@ -95,15 +172,6 @@ def why_no_other_table(study: Study, tables: TableSet | None = None) -> str:
     if study.table != VBT_2015 and not all(_has_exposure(study, basis.by) for basis in study.bases):
         return f"The study '{study.name}' has no exposure, so its rows cannot be put on another table."
     return ""
-
-
-def _folder(study: Study, tables: TableSet) -> Path:
-    assert study.folder
-    return study.folder / f"table-{tables.digest}{'-own' if _has_own_columns(study, tables) else ''}"
-
-
-def _unrated(tables: TableSet) -> Exclusion:
-    return Exclusion("unrated", f"lives with no rate in {tables.name}", "", "")
 
 
 def _has_exposure(study: Study, by: str) -> bool:
@@ -126,38 +194,7 @@ def _is_rated(study: Study) -> bool:
     return all(value.replace(".", "", 1).isdecimal() for value in study.values[RATING])
 
 
-def _ratio(study: Study, tables: TableSet, by: str) -> str:
-    """k: the row's new expected over its old, both without improvement."""
-    plain = Basis(by, improved=False)
-    if _has_own_columns(study, tables):
-        return ratio(older_table_column(tables.file_columns, by), plain.column("expected"))
-    if not _has_exposure(study, by):
-        return ratio("rates.rate", "rates.old_rate")
-    rate = f"least(rates.rate * {RATING}::DOUBLE, 1)" if _is_rated(study) else "rates.rate"
-    return ratio(f"{rate} * {plain.exposure}", plain.column("expected"))
-
-
-def _rows(study: Study, tables: TableSet, folder: Path) -> RowView:
-    scaled = {
-        column: " * ".join([column, *[f"coalesce({_ratio(study, tables, basis.by)}, 0)"] * power])
-        for basis in study.bases
-        for column, power in basis.powers.items()
-    }
-    join, unrated = "", "false"
-    if not _has_own_columns(study, tables):
-        stated = "(CASE WHEN source.age_basis = 'ALB' THEN 'ALB' ELSE 'ANB' END)"
-        matches = join_on_rates(stated if "age_basis" in study.fields else "'ANB'")
-        join = f"LEFT JOIN {sql.parquet(folder / _RATES)} AS rates ON {matches}"
-        by_exposure = all(_has_exposure(study, basis.by) for basis in study.bases)
-        unrated = "rates.rate IS NULL" if by_exposure else "rates.old_rate IS NULL"
-    flag = _unrated(tables).flag
-    select = (
-        f"SELECT source.* REPLACE ({sql.aliased(scaled)}), {unrated} AS {flag} FROM {study.rows.sql} AS source {join}"
-    )
-    return replace(study.rows, sql=f"({select})", more_flags=(flag,))
-
-
-def _notes(study: Study, tables: TableSet, kept: _Kept) -> tuple[str, ...]:
+def _notes(study: Study, tables: TableSet, unrated_rows: int) -> tuple[str, ...]:
     own = _has_own_columns(study, tables)
     notes = [
         f"Expected claims on {tables.name} are "
@@ -167,9 +204,8 @@ def _notes(study: Study, tables: TableSet, kept: _Kept) -> tuple[str, ...]:
         notes.append("Improvement is still the study’s own scale, from 2015.")
     if not own and not {*study.values.get("age_basis", [""])} <= {"ANB", "ALB"}:
         notes.append("Age nearest birthday is assumed where no age basis is given.")
-    if kept.unrated_rows:
+    if unrated_rows:
         notes.append(
-            f"The table has no rate for {formats.counted(kept.unrated_rows, 'row')} of the study, which are always "
-            "left out."
+            f"The table has no rate for {formats.counted(unrated_rows, 'row')} of the study, which are always left out."
         )
     return (" ".join(notes),)

@@ -1,27 +1,46 @@
 """An open study: what it holds, and where its sums can be read."""
 
 import hashlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Protocol
 
 from analytics.files import sql
 from analytics.files.fingerprint import SourceFile
-from analytics.store.manifest import Manifest, Rollup, damaged
-from analytics.store.rows import RowView, bases_in, row_view
+from analytics.store.manifest import Manifest, Part, Rollup, damaged
+from analytics.store.recipes import as_stored, bases_in, recipes_of
+from analytics.store.rows import Domains, ParquetTable, fields_of, row_view
+from analytics.store.scan import Rows, Source
+from analytics.store.table import Array, Chunk, MappedTable, Table
 from analytics.tables.rates import TableSet
-from analytics.terms.exclusions import EXCLUSIONS, Exclusion
+from analytics.terms.exclusions import ALL_BITS, EXCLUDED, EXCLUSIONS, Exclusion
 from analytics.terms.fields import FIELDS, Field
-from analytics.terms.measures import Basis
+from analytics.terms.measures import BASES, Basis
 
 VBT_2015 = "2015 VBT"
 
 
-@dataclass(frozen=True)
-class Source:
-    sql: str
-    columns: frozenset[str]
-    without: frozenset[str]
+@dataclass(frozen=True, eq=False)
+class RowSet:
+    """All the rows, or a rollup of them."""
+
+    sources: tuple[Source, ...]
+    fields: tuple[str, ...]
+    measures: tuple[str, ...]
+    approximations: dict[Basis, str] = field(default_factory=dict)  # Why the variance on a basis is not exact.
+    without: int = 0  # The bits of the exclusions whose rows it lacks.
+
+
+class Restatement(Protocol):
+    """Expected on other rates, as a factor on each row."""
+
+    @property
+    def fields(self) -> Collection[str]: ...
+
+    def measures(self, basis: Basis) -> Collection[str]: ...
+
+    def factor(self, rows: Rows, basis: Basis) -> Array: ...
 
 
 @dataclass(frozen=True)
@@ -33,8 +52,8 @@ class Study:
     fields: dict[str, Field]
     values: dict[str, list[str]]
     ranges: dict[str, tuple[int, int]]
-    rows: RowView
-    rollups: tuple[Source, ...] = ()  # Smallest first.
+    rows: RowSet
+    rollups: tuple[RowSet, ...] = ()  # Smallest first.
     manifest: Manifest | None = None  # None for the published cells.
     folder: Path | None = None
     # Rows that can never be tested, which no setting brings back.
@@ -42,6 +61,12 @@ class Study:
     table_notes: tuple[str, ...] = ()  # What was assumed to put the study on another table.
     table_source: SourceFile | None = None  # That table's file, if it is the user's own.
     rates: TableSet | None = field(default=None, compare=False, repr=False)  # And its rates.
+    restatements: tuple[Restatement, ...] = ()
+    is_rated: Callable[[Chunk], Array] | None = None  # False for the rows of `forced_exclusions`.
+    domains: Domains = field(default_factory=dict)
+
+    def __hash__(self) -> int:
+        return hash(self.content_id)
 
     @property
     def whole_cells(self) -> bool:
@@ -62,7 +87,7 @@ class Study:
     @property
     def exclusions(self) -> list[Exclusion]:
         """The default exclusions that this study has the fields to apply."""
-        held = [rule for rule in EXCLUSIONS.values() if rule.flag in self.rows.flags and not self.whole_cells]
+        held = [rule for rule in EXCLUSIONS.values() if rule.field in self.fields and not self.whole_cells]
         return [rule for rule in held if not (rule.field == "smoker" and self.lacks_smoker_status)]
 
     @property
@@ -74,20 +99,6 @@ class Study:
     def years(self) -> list[int]:
         first, last = self.ranges.get("year", (0, -1))
         return list(range(first, last + 1))
-
-    def source_for(self, columns: Iterable[str], excluded: Iterable[str] = ()) -> str:
-        """`excluded` are the flags of the rows that the query will leave out anyway."""
-        needed, unwanted = set(columns), set(excluded)
-        serving = (rollup.sql for rollup in self.rollups if needed <= rollup.columns and rollup.without <= unwanted)
-        return next(serving, self.rows.sql)
-
-
-def rollup_sources(folder: Path, rollups: Sequence[Rollup]) -> tuple[Source, ...]:
-    smallest_first = sorted(rollups, key=lambda rollup: (rollup.rows, len(rollup.columns)))
-    return tuple(
-        Source(sql.parquet(folder / rollup.file), frozenset(rollup.columns), frozenset(rollup.without))
-        for rollup in smallest_first
-    )
 
 
 def require_files(study: Study) -> None:
@@ -103,9 +114,61 @@ def require_files(study: Study) -> None:
             raise damaged(study.name, f"its file {name} is missing or has changed")
 
 
+def domains_of(values: dict[str, list[str]], ranges: dict[str, tuple[int, int]]) -> Domains:
+    return {
+        EXCLUDED: range(ALL_BITS + 1),
+        **values,
+        **{name: range(low, high + 1) for name, (low, high) in ranges.items()},
+    }
+
+
+def mapped_rows(folder: Path, parts: Sequence[Part]) -> RowSet:
+    return _row_set(parts, lambda part: MappedTable(folder / part.file))
+
+
+def _row_set(parts: Sequence[Part], table: Callable[[Part], Table]) -> RowSet:
+    """It has the measures that every part can give."""
+    distinct = list({part.file: part for part in parts}.values())
+    recipes, approximations = zip(*map(recipes_of, distinct), strict=True)
+    return RowSet(
+        tuple(Source(table(part), own) for part, own in zip(distinct, recipes, strict=True)),
+        fields_of(parts),
+        tuple(name for name in recipes[0] if all(name in own for own in recipes)),
+        {basis: why for own in approximations for basis, why in own.items()},
+    )
+
+
+def _rollup(rollup: Rollup, table: Table, measures: Collection[str]) -> RowSet:
+    without = sum(rule.bit for rule in EXCLUSIONS.values() if rule.flag in rollup.without)
+    return RowSet((Source(table, as_stored(measures)),), tuple(rollup.columns), tuple(measures), without=without)
+
+
+def _in_format_1(folder: Path, manifest: Manifest, domains: Domains) -> tuple[RowSet, list[RowSet]]:
+    def rows_of(part: Part) -> Table:
+        view = row_view(folder, [part], fields_of(manifest.parts))
+        return ParquetTable(view.sql, view.measures, domains)
+
+    rows = _row_set(manifest.parts, rows_of)
+    summed = {"rows", "deaths", "claims", "policies", "amount_exposed", *(n for basis in BASES for n in basis.powers)}
+    measures = [name for name in rows.measures if name in summed]
+    rollups = []
+    for rollup in manifest.rollups:
+        bits = " + ".join(
+            f"{rule.flag}::INTEGER * {rule.bit}" for rule in EXCLUSIONS.values() if rule.flag in rollup.columns
+        )
+        relation = f"(SELECT *, {bits} AS {EXCLUDED} FROM {sql.parquet(folder / rollup.file)})"
+        rollups.append(_rollup(rollup, ParquetTable(relation, measures, domains), measures))
+    return rows, rollups
+
+
 def stored_study(study_folder: Path, manifest: Manifest) -> Study:
-    folder = study_folder / manifest.folder
-    rows = row_view(folder, manifest.parts)
+    folder, domains = study_folder / manifest.folder, domains_of(manifest.values, manifest.ranges)
+    if manifest.format_version == 1:
+        rows, rollups = _in_format_1(folder, manifest, domains)
+    else:
+        rows = mapped_rows(folder, manifest.parts)
+        rollups = [_rollup(one, MappedTable(folder / one.file), as_stored(one.columns)) for one in manifest.rollups]
+    by_size = sorted(zip(manifest.rollups, rollups, strict=True), key=lambda pair: pair[0].rows)
     extras = {
         extra.name: Field(extra.name, extra.label, claims_only=extra.claims_only) for extra in manifest.extra_fields
     }
@@ -118,7 +181,8 @@ def stored_study(study_folder: Path, manifest: Manifest) -> Study:
         values=manifest.values,
         ranges=manifest.ranges,
         rows=rows,
-        rollups=rollup_sources(folder, manifest.rollups),
+        rollups=tuple(rollup for _, rollup in by_size),
+        domains=domains,
         manifest=manifest,
         folder=folder,
     )

@@ -1,40 +1,32 @@
 """From all of a study's rows, through each exclusion and filter, to what is tested."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from analytics.errors import EmptySelection
-from analytics.files import sql
 from analytics.query import Query
 from analytics.store.study import Study
 from analytics.store.sums import applied_exclusions, grouped, segment_sums
 from analytics.terms import formats
+from analytics.terms.exclusions import Exclusion
 
 TIED = ("rows", "deaths", "actual", "expected")
 
 
 def waterfall(study: Study, query: Query) -> pd.DataFrame:
     """One line a step, with what it removes as negative figures. A row counts at the first step that removes it."""
-    bind = sql.Bindings()
     exclusions = applied_exclusions(study, query)
-    row_filters = [chosen for chosen in query.filters if not chosen.field.claims_only]
-    claim_filters = [chosen for chosen in query.filters if chosen.field.claims_only]
-    filters = [*row_filters, *claim_filters]
-    removes = [*(rule.flag for rule in exclusions), *(f"NOT {chosen.sql(bind)}" for chosen in filters)]
-    cases = " ".join(f"WHEN {test} THEN {number}" for number, test in enumerate(removes))
-    step = f"CASE {cases} ELSE {len(removes)} END" if removes else "0::INTEGER"
-    source = study.source_for([*(chosen.field.name for chosen in filters), *query.scenario.fields])
-    unfiltered = replace(query, filters=())
-    fetched = pd.DataFrame(grouped(study, unfiltered, {"step": step}, source, bind)).set_index("step")
-    by_step = fetched.reindex(range(len(removes) + 1), fill_value=0.0).reindex(columns=list(TIED))
-    # A filter on the claims alone takes no rows and no expected away.
-    first_claim_step = len(removes) - len(claim_filters)
-    kept = by_step.loc[first_claim_step:, ["rows", "expected"]].sum()
-    by_step.loc[first_claim_step:, ["rows", "expected"]] = 0.0
-    by_step.loc[len(removes), ["rows", "expected"]] = kept
-    figures = np.vstack([by_step.sum(skipna=False), 0.0 - by_step.to_numpy()[:-1], by_step.to_numpy()[-1]])
+    filters = sorted(query.filters, key=lambda chosen: chosen.field.claims_only)
+    steps = [(exclusions[:count], 0) for count in range(len(exclusions) + 1)]
+    steps += [(exclusions, count + 1) for count in range(len(filters))]
+    left = np.array([_totals(study, replace(query, filters=tuple(filters[:count])), rules) for rules, count in steps])
+    removed = np.diff(left, axis=0)
+    # So small a difference comes from the order of adding.
+    removed[np.abs(removed) < 1e-12 * np.abs(left[0])] = 0
+    figures = np.vstack([left[0], removed, left[-1]])
     lines = [
         ("all", "", "All published cells" if study.whole_cells else "All rows"),
         *(("exclusion", rule.name, f"Excluding {rule.label}") for rule in exclusions),
@@ -44,6 +36,12 @@ def waterfall(study: Study, query: Query) -> pd.DataFrame:
     return pd.concat(
         [pd.DataFrame(lines, columns=["kind", "name", "step"]), pd.DataFrame(figures, columns=list(TIED))], axis=1
     )
+
+
+def _totals(study: Study, query: Query, exclusions: Sequence[Exclusion]) -> list[float]:
+    found = grouped(study, query, (), exclusions)
+    sums = {name: float(values[0]) for name, values in found.sums.items()} if found else {}
+    return [sums.get(name, np.nan if name == "deaths" and name not in study.rows.measures else 0) for name in TIED]
 
 
 def empty_selection(study: Study, query: Query) -> EmptySelection:

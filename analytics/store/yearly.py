@@ -8,11 +8,12 @@ import numpy as np
 from analytics.query import ESTIMATE, Query
 from analytics.stats.cells import Cell, Place, locate, runs
 from analytics.stats.dispersion import Dispersion, as_counts, estimate_dispersion, levels
-from analytics.stats.moments import Floats, divide
+from analytics.stats.moments import Floats, Sums, divide
 from analytics.stats.years import Trend, YearLevels
-from analytics.store.rollups import GRID
+from analytics.store.scan import Grouped
 from analytics.store.study import Study
-from analytics.store.sums import segment_sums
+from analytics.store.sums import grouped, segments, values_of
+from analytics.terms.fields import GRID
 
 _LEAST_IN_A_PLACE = 10  # Effective deaths, in every year.
 
@@ -42,9 +43,14 @@ class Yearly:
         return np.nan_to_num(divide(shocked, plain), nan=1)
 
 
-def yearly(study: Study, query: Query) -> Yearly:
-    """These belong to the data, so no scenario moves them."""
-    found = _from_the_years(study, query) if "year" in study.fields and not query.part_of_claims else Yearly()
+def yearly(study: Study, query: Query, found: Grouped | None = None) -> Yearly:
+    """These belong to the data, so no scenario moves them. `found` are its sums by grid and year, or finer."""
+    dated = "year" in study.fields and not query.part_of_claims
+    found = found or (grouped(study, query.unadjusted(), [*GRID, "year"]) if dated else None)
+    return _as_set(_from_the_years(study, found.by([*GRID, "year"])) if found and dated else Yearly(), query)
+
+
+def _as_set(found: Yearly, query: Query) -> Yearly:
     estimate = max(found.dispersion.estimate, 1) if found.dispersion.known else 1
     used = estimate if query.dispersion == ESTIMATE else query.dispersion
     return replace(found, dispersion=replace(found.dispersion, used=float(used)))
@@ -54,15 +60,12 @@ def dispersion_used(study: Study, query: Query) -> float:
     return yearly(study, query).dispersion.used if query.dispersion == ESTIMATE else float(query.dispersion)
 
 
-def _from_the_years(study: Study, query: Query) -> Yearly:
-    found = segment_sums(study, replace(query.unadjusted(), method="normal"), [*GRID, "year"])
-    if not found.keys:
-        return Yearly()
-    numbers: dict[Place, int] = {}
-    owners = np.array([numbers.setdefault(key[:-1], len(numbers)) for key in found.keys])
-    years, columns = np.unique([key[-1] for key in found.keys], return_inverse=True)
-    places = list(numbers)
-    sums = found.sums.regrouped(owners * len(years) + columns, len(places) * len(years)).reshaped(len(places), -1)
+def _from_the_years(study: Study, found: Grouped) -> Yearly:
+    places: list[Place] = segments(study, Query(), found, GRID).keys
+    owners = np.append(0, np.logical_or.reduce([np.diff(found.codes[name]) != 0 for name in GRID]).cumsum())
+    years, columns = np.unique(values_of(study, found, "year"), return_inverse=True)
+    sums = Sums.of(**found.sums).regrouped(owners * len(years) + columns, len(places) * len(years))
+    sums = sums.reshaped(len(places), -1)
     actual = as_counts(sums)[0].sum(axis=0)
     # A year with next to no claims, as at the edge of a census, would leave no place large enough.
     telling = actual >= _LEAST_IN_A_PLACE

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from analytics.files.sql import Bindings
 from analytics.stats.moments import Floats
 from analytics.terms import formats
 from analytics.terms.fields import AGE_BANDS, OLDEST_AGE, group_phrase
@@ -73,28 +72,6 @@ class Adjustment:
         improved = (1 - (self.improvement or 0.0)) ** (year - BASE_YEAR)
         return np.where(self.covers(sex, smoker, age, duration), factor * improved, 1.0)
 
-    def covers_sql(self, bind: Bindings) -> str:
-        tests = [f"{name} = {bind(value)}" for name, value in (("sex", self.sex), ("smoker", self.smoker)) if value]
-        tests.append(f"duration >= {bind(self.durations[0])} AND duration < {bind(self.durations[1] + 1)}")
-        if self.age_bands is None:
-            tests.append(f"attained_age >= {bind(self.ages[0])} AND attained_age < {bind(self.ages[1] + 1)}")
-        elif len(self.age_bands) < len(AGE_BANDS):
-            tests.append(bind.among("age_band", self.age_bands))
-        return " AND ".join(tests)
-
-    def multiplier_sql(self, bind: Bindings) -> str:
-        """The twin of `multiplier`, for rows that stay in DuckDB."""
-        start = self.factor or 1.0
-        factor = f"{bind(start)}::DOUBLE"
-        if self.factor_to is not None:
-            along, (low, high) = ("attained_age", self.ages) if self.slope_by == "age" else ("duration", self.durations)
-            factor += (
-                f" + {bind((self.factor_to - start) / (high - low))} * (least({along}, {bind(high)}) - {bind(low)})"
-            )
-        if self.improvement:
-            factor = f"({factor}) * pow({bind(1 - self.improvement)}, year - {BASE_YEAR})"
-        return f"(CASE WHEN {self.covers_sql(bind)} THEN {factor} ELSE 1 END)"
-
     @property
     def region_phrase(self) -> str:
         ages = _range_phrase("age", self.age_from, self.age_to)
@@ -141,9 +118,6 @@ class Scenario:
         for adjustment in self.adjustments:
             product = product * adjustment.multiplier(sex, smoker, age, duration, year)
         return product
-
-    def multiplier_sql(self, bind: Bindings) -> str:
-        return " * ".join(adjustment.multiplier_sql(bind) for adjustment in self.adjustments)
 
 
 def _range_phrase(noun: str, low: int | None, high: int | None) -> str:

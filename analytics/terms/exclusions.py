@@ -9,19 +9,22 @@ class Exclusion:
     label: str
     field: str
     condition: str  # SQL, true for the rows that are left out.
+    bit: int = 0  # In the column EXCLUDED, which lets a rollup apply it without holding the field.
 
     @property
     def flag(self) -> str:
-        """The column that holds the condition, so that a rollup can apply it without holding the field."""
+        """The column that held the condition in format version 1."""
         return f"is_{self.name}"
 
 
+EXCLUDED = "is_excluded"
 EXCLUSIONS = {
     exclusion.name: exclusion
     for exclusion in (
-        Exclusion("plt", "post-level term", "post_level", "post_level = 'PLT'"),
-        Exclusion("long_durations", "duration over 36", "duration", "duration > 36"),
-        Exclusion("unknown_smoker", "unknown smoker status", "smoker", "smoker NOT IN ('NS', 'S')"),
-        Exclusion("juvenile", "issue age under 18", "issue_age", "issue_age < 18"),
+        Exclusion("plt", "post-level term", "post_level", "post_level = 'PLT'", 1),
+        Exclusion("long_durations", "duration over 36", "duration", "duration > 36", 2),
+        Exclusion("unknown_smoker", "unknown smoker status", "smoker", "smoker NOT IN ('NS', 'S')", 4),
+        Exclusion("juvenile", "issue age under 18", "issue_age", "issue_age < 18", 8),
     )
 }
+ALL_BITS = sum(exclusion.bit for exclusion in EXCLUSIONS.values())

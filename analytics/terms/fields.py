@@ -254,6 +254,14 @@ _DECLARED = (
 )
 FIELDS = {declared.name: declared for declared in _DECLARED}
 COHORT = ("sex", "smoker", "age_band")
+GRID = (*COHORT, "duration")
+# Fields that make few groups between them, so that one pass over the rows serves them all.
+TOGETHER = (
+    (*GRID, "attained_age", "issue_age"),
+    ("year", "issue_year", "age_basis", "select_ultimate"),
+    ("plan", "post_level", "anticipated_term", "guaranteed_term"),
+    ("face_band", "preferred", "preferred_classes", "preferred_class"),
+)
 
 
 def age_band_sql(age: str) -> str:

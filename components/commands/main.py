@@ -13,7 +13,7 @@ from analytics import __version__
 from analytics.errors import InputError
 from components.commands import importing, report, review, scales, serving, studies, suggest, tables, terminal
 
-BAD_INPUT = 2
+BAD_INPUT, _INTERRUPTED = 2, 130
 vbt = Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -56,6 +56,11 @@ def run(arguments: Sequence[str]) -> None:
     except InputError as error:
         terminal.warn(f"Error: {error}")
         sys.exit(BAD_INPUT)
+    except RuntimeError as error:
+        # DuckDB turns Ctrl+C into this.
+        if not isinstance(error.__cause__ or error.__context__, KeyboardInterrupt):
+            raise
+        sys.exit(_INTERRUPTED)
 
 
 def prepare_process() -> None:

@@ -20,11 +20,13 @@ from analytics.store.library import DEMO, Library
 from analytics.store.rebased import on_table
 from analytics.store.shelf import table_or_file
 from analytics.store.study import Study
+from analytics.store.upgrade import is_slowed
 from analytics.studies import open_study
 from analytics.tables import scenario_text
 from analytics.tables.choices import AS_IT_STANDS, TableReading
 from analytics.tables.scenario import Scenario
 from analytics.tables.scenario_file import file_rows
+from analytics.terms.spelling import command_line
 from components.commands.terminal import progress_bar, warn
 
 _QUERY = "Query"
@@ -105,7 +107,15 @@ class Selection:
             if reading.problems:
                 raise reading.problems[0]
             synthetic = ["These figures are from synthetic data."] if study.synthetic else []
-            for note in (*synthetic, *reading.notes, *capabilities.caveats(study, reading.query)):
+            slow = [
+                f"This study is in an older, slower format: {command_line(['vbt', 'studies', 'upgrade', study.name])}"
+            ]
+            for note in (
+                *synthetic,
+                *slow * is_slowed(study),
+                *reading.notes,
+                *capabilities.caveats(study, reading.query),
+            ):
                 warn(f"Note: {note}")
             yield study, reading.query
 
@@ -162,9 +172,7 @@ def opened_study(text: str, table: str = "", reading: TableReading = AS_IT_STAND
 
 
 def put_on_table(study: Study, table: str, reading: TableReading) -> Study:
-    library = Library()
-    with progress_bar() as progress:
-        return on_table(library, study, table_or_file(library, table, reading), progress)
+    return on_table(study, table_or_file(Library(), table, reading))
 
 
 def _exists(name: str) -> bool:

@@ -5,6 +5,7 @@ from typing import Annotated
 from typer import Argument, Context, Typer
 
 from analytics.reading import read_query
+from analytics.store import upgrade as upgrading
 from analytics.store.library import Library
 from analytics.store.study import Study
 from analytics.store.waterfall import waterfall
@@ -48,3 +49,12 @@ def show_checks(study: Study) -> None:
     query = read_query(study, []).query
     terminal.show(data.sources_exhibit(study), *data.manifest_exhibits(study))
     terminal.show(data.waterfall_exhibit(study, query, waterfall(study, query)), data.support_exhibit(study))
+
+
+@studies.command()
+def upgrade(name: Annotated[str, Argument(metavar="NAME")]) -> None:
+    """Rewrite a study from an earlier release in today's format, which is quicker. It needs no source file."""
+    library = Library()
+    with terminal.progress_bar() as progress:
+        study = upgrading.upgrade(library, library.open(name), progress)
+    terminal.say(f"The study '{study.name}' is in today's format.")

@@ -76,11 +76,7 @@ def _narrowing_link(axes: Sequence[Axis], row: Row) -> str:
     return urlencode({NARROWING + axis.name: axis.filter(row[axis.name]).text for axis in axes})
 
 
-def breakdown_heading(found: DrillDown, axis: Axis) -> tuple[str, str]:
-    """A breakdown's name and title, which are known before its figures are."""
-    return f"{_name(found)}-intervals-by-{axis.name}", f"{_title(found)}: A/E by {axis.field.noun}"
-
-
 def breakdown_exhibit(study: Study, found: DrillDown, breakdown: Exploration) -> Exhibit:
-    name, title = breakdown_heading(found, breakdown.axes[0])
+    [axis] = breakdown.axes
+    name, title = f"{_name(found)}-intervals-by-{axis.name}", f"{_title(found)}: A/E by {axis.field.noun}"
     return replace(interval_exhibit(study, breakdown, _narrowing_link, small=True), name=name, title=title)

@@ -6,7 +6,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from analytics.errors import InputError, Unavailable
-from analytics.explore import Axis, explore
+from analytics.explore import explore_each
 from analytics.filters import Filter
 from analytics.fitting.adjusting import starting_adjustments
 from analytics.reading import read_filter
@@ -15,8 +15,7 @@ from analytics.sentences import verdict
 from analytics.stats.cells import Cell
 from analytics.stats.positions import MEANINGS
 from analytics.store import capabilities
-from analytics.store.sums import is_slow
-from analytics.summaries.drilldown import DrillDown, breakdown_axes, drill_down
+from analytics.summaries.drilldown import breakdown_axes, drill_down
 from analytics.tables import scenario_text
 from analytics.tables.scenario import Scenario
 from analytics.terms import formats
@@ -25,7 +24,7 @@ from components.exhibits import drilldown, results
 from components.viewing.view import View
 from components.widgets import controls, notices
 from components.widgets.banner import banner, headline_figures
-from components.widgets.card import Block, Card, Later
+from components.widgets.card import Block, Card
 
 
 def content(view: View, reviewed: Review, cell: Cell) -> Iterator[Block]:
@@ -51,16 +50,8 @@ def content(view: View, reviewed: Review, cell: Cell) -> Iterator[Block]:
     yield Card(drilldown.accumulation_exhibit(view.study, found), half=True)
     key = " ".join(f"{mark} {status}: {MEANINGS[status]}." for mark, status in zip("●▼▲", MEANINGS, strict=False))
     yield html.P(f"Click a segment to narrow to it. {key}", className="hint")
-    yield from (_breakdown(view, found, axis) for axis in breakdown_axes(view.study))
-
-
-def _breakdown(view: View, found: DrillDown, axis: Axis) -> Block:
-    def make() -> Card:
-        breakdown = view.computed(explore, [axis], query=found.query)
-        return Card(drilldown.breakdown_exhibit(view.study, found, breakdown), half=True)
-
-    slow = is_slow(view.study, found.query, [axis.name])
-    return Later(*drilldown.breakdown_heading(found, axis), make) if slow else make()
+    for breakdown in view.computed(explore_each, breakdown_axes(view.study), query=found.query):
+        yield Card(drilldown.breakdown_exhibit(view.study, found, breakdown), half=True)
 
 
 def _path(view: View) -> list[Filter]:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from dash.development.base_component import Component
 
 from analytics.errors import InputError
-from analytics.explore import Axis, explore, read_axes
+from analytics.explore import Axis, explore, explore_each, read_axes
 from analytics.reading import field_named
 from analytics.store import capabilities
 from analytics.terms import formats
@@ -74,7 +74,7 @@ def _trend(view: View) -> Iterator[Block]:
 
 def _every_field(view: View) -> Iterator[Block]:
     axes = [Axis(field, 5 if field.numeric and field.name != "year" else 1) for field in view.study.fields.values()]
-    by_field = [view.computed(explore, [axis]) for axis in axes]
+    by_field = view.computed(explore_each, axes)
     yield Card(exhibits.one_way_exhibit(view.study, by_field))
     yield from (
         Card(exhibits.interval_exhibit(view.study, found, small=True), half=True)

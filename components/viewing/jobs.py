@@ -41,14 +41,19 @@ class Jobs:
         self._folder = folder
 
     def wait_for(self, key: str, title: str, task: Task) -> NoReturn:
-        """Start the task unless it is running. A failure is told once, so that the next visit tries again."""
+        """Start the task unless it is running."""
+        self.follow(key, title)
+        self.start(key, task)
+        raise Waiting(title, Job())
+
+    def follow(self, key: str, title: str) -> None:
+        """Wait for the job if it is running. A failure is told once, so that the next visit tries again."""
         job = self.state(key)
         if job and job.state == "failed":
             self._file(key).unlink(missing_ok=True)
             raise InputError(job.message)
-        if not job or job.state == "done":
-            self.start(key, task)
-        raise Waiting(title, job if job and job.state == "running" else Job())
+        if job and job.state == "running":
+            raise Waiting(title, job)
 
     def start(self, key: str, task: Task) -> None:
         running = self._lock(key)

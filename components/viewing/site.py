@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from analytics.ingest.demo.build import built_demo, demo_study
 from analytics.store import published
 from analytics.store.library import DEMO, Library
-from analytics.store.rebased import kept_on_table, on_table
+from analytics.store.rebased import on_table
 from analytics.store.shelf import named_table
 from analytics.store.study import Study
+from analytics.store.upgrade import is_outdated
 from components.viewing.cache import Results
 from components.viewing.jobs import Jobs
 from components.viewing.settings import Settings
@@ -37,12 +38,17 @@ class Site:
         if self.passing and name == self.passing.name:
             return self.passing
         if name.strip().casefold() != DEMO:
-            return self.library.open(name)
+            return self._once_upgraded(self.library.open(name))
         return built_demo(self.library) or self.jobs.wait_for(
             DEMO,
             "Building the synthetic demo study. This happens once.",
             lambda progress: demo_study(self.library, progress).name,
         )
+
+    def _once_upgraded(self, study: Study) -> Study:
+        if is_outdated(study):
+            self.jobs.follow(upgrading(study), f"Speeding up {study.label}. If this is stopped, nothing is lost.")
+        return study
 
     def argument_for(self, study: Study) -> str:
         """How a command would name the study."""
@@ -51,11 +57,9 @@ class Site:
         return study.name
 
     def on_table(self, study: Study, name: str) -> Study:
-        if not name:
-            return study
-        tables = named_table(self.library, name)
-        return kept_on_table(study, tables) or self.jobs.wait_for(
-            f"{study.content_id} {tables.digest}",
-            f"Putting {study.label} on {tables.name}. This happens once.",
-            lambda progress: on_table(self.library, study, tables, progress).name,
-        )
+        return on_table(study, named_table(self.library, name)) if name else study
+
+
+def upgrading(study: Study) -> str:
+    """The key of that job."""
+    return f"upgrade {study.content_id}"

@@ -8,8 +8,9 @@ from analytics.errors import InputError
 from analytics.ingest.guide.choices import SCALE, TABLE
 from analytics.ingest.guide.survey import keep
 from analytics.store import scales, shelf
+from analytics.store.upgrade import upgrade
 from analytics.terms.spelling import file_name
-from components.viewing.site import Site
+from components.viewing.site import Site, upgrading
 from components.viewing.uploads import Upload
 from components.viewing.view import readable
 from components.web.guards import plain_answer
@@ -63,6 +64,12 @@ def changes(site: Site) -> Blueprint:
         study = ("study", params.get("study", ""))
         places = {TABLE: f"tables?{readable([study, ('tables', name)])}", SCALE: f"data?{readable([study])}"}
         return jsonify(next=places.get(found.choices.kind) or f"?{readable([('study', name)])}")
+
+    @routes.post("/upgrade")
+    def start_upgrade() -> Response:
+        study = site.library.open(request.form.get("study", ""))
+        site.jobs.start(upgrading(study), lambda progress: upgrade(site.library, study, progress).name)
+        return jsonify(started=True)
 
     @routes.post("/remove")
     def remove() -> Response:

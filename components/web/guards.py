@@ -9,8 +9,8 @@ from flask import Flask, Response, request
 from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
 from analytics.errors import InputError
-from analytics.store.sums import time_limit
 from components.viewing.settings import LARGEST_REQUEST, LARGEST_UPLOAD, PASSWORD_VARIABLE, Settings, is_loopback
+from components.web.patience import limit_time
 
 UPLOAD_ENDPOINT = "changes.upload"
 
@@ -23,7 +23,7 @@ def guard(server: Flask, settings: Settings, script_hashes: Sequence[str]) -> No
     def admit() -> Response | None:
         uploading = request.endpoint == UPLOAD_ENDPOINT and settings.uploads
         request.max_content_length = LARGEST_UPLOAD if uploading else LARGEST_REQUEST
-        time_limit.set(settings.query_seconds)
+        limit_time(settings.query_seconds)
         refusal = _foreign_host(settings) or _wrong_password(settings) or _from_another_site()
         return refusal or (_too_large() if (request.content_length or 0) > request.max_content_length else None)
 

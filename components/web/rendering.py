@@ -6,9 +6,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from dash import html
+from dash.exceptions import PreventUpdate
 
 from analytics.errors import DamagedStudy, InputError, unknown
 from analytics.store import capabilities
+from analytics.store.upgrade import is_slowed
 from components.pages.index import PAGES, card_named
 from components.viewing.jobs import Waiting
 from components.viewing.site import Site
@@ -39,6 +41,8 @@ def render(site: Site, pathname: str, search: str) -> Screen:
             return _render(site, name, search, pathname + search, patient=False)
     except Waiting as waiting:
         return Screen(header.bare(site), None, notices.progress(waiting), "Working", waiting=True)
+    except PreventUpdate:
+        raise
     except Exception:
         _log.exception("Cannot draw %r", name)
         return Screen(header.bare(site), None, notices.our_fault(site), "Something went wrong")
@@ -62,6 +66,7 @@ def _render(site: Site, name: str, search: str, address: str, *, patient: bool) 
     caveats = [*view.notes, *capabilities.caveats(view.study, view.query)] if page.queried else []
     told = [problem for problem in view.problems if not (page.marks_faulty_rows and problem in view.faulty_rows)]
     above = [*(notices.problem(view, problem) for problem in told), *map(notices.caveat, caveats)]
+    above += [notices.upgrade_offer(view)] if is_slowed(view.study) and page.queried else []
     above += selection.chips(view) if page.queried else []
     # The browser's script reads these to make links, and tests read them to know that a click has been answered.
     state: dict[str, Any] = {

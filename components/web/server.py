@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from dash import MATCH, Dash, Input, Output, dcc, html
+from dash import MATCH, Dash, Input, Output, State, dcc, html
 from flask import Flask, Response, jsonify
 from flask_compress import Compress
 
@@ -17,6 +17,7 @@ from components.viewing.site import Site
 from components.web.changes import changes
 from components.web.downloads import downloads
 from components.web.guards import guard
+from components.web.patience import Tabs
 from components.web.rendering import render, render_later
 from components.widgets import controls, scenario_editor
 
@@ -51,7 +52,7 @@ def create_server(settings: Settings, library: Library, first: str | Study = "")
 
 
 def _dashboard(server: Flask, site: Site) -> Dash:
-    prefix = site.settings.prefix
+    prefix, tabs = site.settings.prefix, Tabs()
     dashboard = Dash(
         __name__,
         server=server,  # type: ignore[arg-type]
@@ -67,6 +68,7 @@ def _dashboard(server: Flask, site: Site) -> Dash:
         [
             dcc.Location(id="url"),
             dcc.Store(id="title"),
+            dcc.Store(id="tab"),
             dcc.Interval(id="poll", interval=_POLL_MILLISECONDS, max_intervals=0),
             html.A("Skip to the figures", href="#content", className="skip"),
             html.Header(id="header"),
@@ -90,9 +92,11 @@ def _dashboard(server: Flask, site: Site) -> Dash:
         Input("url", "pathname"),
         Input("url", "search"),
         Input("poll", "n_intervals"),
+        State("tab", "data"),
     )
-    def show(pathname: str | None, search: str | None, polls: int | None) -> tuple[Any, ...]:
-        screen = render(site, str(pathname or prefix), str(search or ""))
+    def show(pathname: str | None, search: str | None, polls: int | None, tab: str | None) -> tuple[Any, ...]:
+        with tabs.until_the_next_click(str(tab or "")[:64]):
+            screen = render(site, str(pathname or prefix), str(search or ""))
         # One poll at a time, so that a slow answer is never overtaken by the next.
         return screen.header, screen.sidebar, screen.content, screen.title, int(polls or 0) + screen.waiting
 
@@ -102,7 +106,7 @@ def _dashboard(server: Flask, site: Site) -> Dash:
     def show_later(place: dict[str, str]) -> Any:
         return render_later(site, *(str(place[part]) for part in ("page", "search", "later")))
 
-    controls.in_browser(dashboard, "setTitle", Input("title", "data"))
+    controls.in_browser(dashboard, "setTitle", Output("tab", "data"), Input("title", "data"))
     controls.register_callbacks(dashboard)
     scenario_editor.register_callbacks(dashboard)
     return dashboard

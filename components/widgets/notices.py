@@ -58,6 +58,14 @@ def demo_offer(view: View, why: str) -> Component:
     return html.P([why, " ", controls.link(view, "Use the demo", {"study": DEMO})], className="hint")
 
 
+def upgrade_offer(view: View) -> Component:
+    words = html.P("This study is stored in an older format, which is slow on most filters.")
+    offer = controls.button("Speed it up", **{"data-upgrade": view.study.name})
+    return html.Div(
+        [words, offer if view.site.settings.uploads else html.P("Its operator can upgrade it.")], className="notice"
+    )
+
+
 def caveat(text: str) -> Component:
     return html.P(text, className="caveat")
 

@@ -1,16 +1,15 @@
 import re
+import shutil
 import threading
 from collections import Counter
 
 import pandas as pd
-import pytest
 from playwright.sync_api import expect
 from werkzeug.serving import make_server
 
-from analytics.store import sums
 from app import create_app
 from tests.browser.driver import percent
-from tests.support import as_json
+from tests.support import DATA, as_json
 
 
 def _assert_review_shows(visit, *flags):
@@ -104,23 +103,24 @@ def test_drill_down_narrow_go_back_and_paste_the_link(visit, visit_at):
     assert visit.click("All cells").params == {"study": "case", "label": "cell"}
 
 
-@pytest.fixture
-def as_if_large(stocked, monkeypatch):
-    """A server in this process, to which any study is too large to read at once."""
-    monkeypatch.setattr(sums, "QUICK_ROWS", 0)
+def test_an_old_study_is_sped_up_from_its_page(library, visit_at, monkeypatch):
+    shutil.copytree(DATA / "format-1", library.home)
+    monkeypatch.setattr("analytics.store.upgrade._QUICK_ROWS", 0)
     server = make_server("127.0.0.1", 0, create_app(), threaded=True)
-    threading.Thread(target=server.serve_forever).start()
-    yield f"http://127.0.0.1:{server.port}/"
+    threading.Thread(target=server.serve_forever, daemon=True).start()
+    visit = visit_at(f"http://127.0.0.1:{server.port}/").go("")
+    before = visit.text(".banner")
+    with visit.page.expect_navigation():
+        visit.page.get_by_role("button", name="Speed it up").click()
+    assert (visit.settle().text(".banner"), "older format" in visit.text()) == (before, False)
+    assert library.open("first 30").manifest.format_version == 2
     server.shutdown()
 
 
-def test_a_breakdown_that_reads_every_row_follows_its_page(as_if_large, visit_at):
-    visit = visit_at(as_if_large).go("?study=demo&preferred_class=1&cell=F,NS,60-69,1")
-    assert len(visit.callbacks) == 2
-    for method in ("Gamma", "Normal"):
-        card = visit.click(method).page.locator(".later")
-        assert "A/E by attained age" in card.inner_text()
-        assert method.lower() in card.locator(".caption").inner_text()
+def test_a_drill_down_comes_whole_in_one_request(stocked, serve, visit_at):
+    visit = visit_at(serve()).go("?study=demo&preferred_class=1&cell=F,NS,60-69,1")
+    assert len(visit.callbacks) == 1
+    card = visit.page.locator(".card[id$=by-attained_age]")
     rows = pd.read_csv(visit.download(card.get_by_text("CSV")).path())
     cell = next(
         cell

@@ -27,6 +27,7 @@ def page_request(address):
         "output": f"..{'...'.join(map('.'.join, OUTPUTS))}..",
         "outputs": [{"id": name, "property": prop} for name, prop in OUTPUTS],
         "inputs": [{"id": name, "property": prop, "value": value} for name, prop, value in inputs],
+        "state": [{"id": "tab", "property": "data", "value": None}],
         "changedPropIds": ["url.search"],
     }
 

@@ -1,7 +1,5 @@
 """The demo as a study, or as a text file in the layout of the 2012-19 release."""
 
-import gzip
-import shutil
 from pathlib import Path
 
 import pandas as pd
@@ -9,11 +7,10 @@ import pandas as pd
 from analytics.errors import DamagedStudy, InputError
 from analytics.files import sql
 from analytics.files.fingerprint import fingerprint
-from analytics.files.new_file import new_file
 from analytics.files.progress import Progress, portion, silent
 from analytics.ingest.demo.simulate import SEED, simulate
 from analytics.ingest.draft import drafting
-from analytics.ingest.ilec_layout import LAYOUT_2012_19
+from analytics.ingest.ilec_layout import LAYOUT_2012_19, write_text
 from analytics.store.library import DEMO, Library
 from analytics.store.manifest import Part
 from analytics.store.study import Study
@@ -57,21 +54,8 @@ def write_demo_file(target: Path, rows: int, progress: Progress = silent) -> Non
     if not 1 <= rows <= MOST_ROWS:
         raise InputError(f"--rows must be from 1 to {formats.whole(MOST_ROWS)}.")
     whole = ("claims", "deaths")
-    columns = ", ".join(f"{name}::BIGINT" if name in whole else name for name in LAYOUT_2012_19)
-    with (
-        new_file(target) as (unfinished, connection),
-        gzip.open(unfinished, "wb", 1) if target.suffix == ".gz" else unfinished.open("wb") as file,
-    ):
-        piece, done = unfinished.with_name("piece"), 0
-        copy = f"COPY (SELECT {columns} FROM chunk) TO {sql.literal(piece)} (FORMAT csv, DELIMITER '\t', HEADER false)"
-        file.write(("\t".join(_HEADERS.values()) + "\n").encode())
-        for chunk in simulate(rows):
-            connection.register("chunk", _in_ilec_spelling(chunk))
-            connection.execute(copy)
-            with piece.open("rb") as written:
-                shutil.copyfileobj(written, file)
-            done += len(chunk)
-            progress("Writing synthetic rows", done / rows)
+    columns = {header: f"{name}::BIGINT" if name in whole else name for name, header in _HEADERS.items()}
+    write_text(target, map(_in_ilec_spelling, simulate(rows)), columns, rows, progress)
 
 
 def _in_ilec_spelling(chunk: pd.DataFrame) -> pd.DataFrame:

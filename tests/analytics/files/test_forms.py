@@ -11,7 +11,7 @@ import pytest
 
 from analytics.ingest.experience import import_experience
 from analytics.ingest.options import ImportOptions
-from tests.support import DATA, REAL, as_json, ok, outside, same_cells, source_rows
+from tests.support import DATA, REAL, as_json, ok, on_rows, outside, same_cells, source_rows
 
 ROWS = source_rows(300)
 MEASURES = list(ROWS.columns[17:])
@@ -88,7 +88,7 @@ FORMS = {
 
 
 def _stored(study):
-    return duckdb.sql(f"SELECT * EXCLUDE (part, line) FROM {study.rows.sql} ORDER BY ALL").df()
+    return on_rows(study, "FROM study_rows ORDER BY ALL").df()
 
 
 def _assert_same_rows(study, clean):

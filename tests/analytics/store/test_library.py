@@ -8,8 +8,10 @@ import time
 
 import pytest
 
+from analytics.errors import InputError
 from analytics.store.library import Library
-from tests.support import DATA, ROOT, SYNTHETIC, as_json, imported, ok, program, refusal, source_rows, start
+from analytics.store.upgrade import upgrade
+from tests.support import DATA, ROOT, SYNTHETIC, as_json, imported, ok, program, refusal, same_cells, source_rows, start
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 
@@ -43,7 +45,7 @@ def test_an_import_that_is_stopped_leaves_the_earlier_study_whole(library, earli
         "--replace",
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as importing:
-        _wait_for(lambda: list(library.home.glob("work/*/study/*/rows-1.parquet")))
+        _wait_for(lambda: list(library.home.glob("work/*/rows-1.parquet")))
         importing.send_signal(getattr(signal, sent))
         assert "Traceback" not in importing.communicate()[1]
     assert importing.returncode != 0
@@ -109,7 +111,7 @@ def _newer(folder):
 
 
 def _overwritten(folder):
-    for file in folder.glob("*/*.parquet"):
+    for file in folder.glob("*/*.table"):
         file.write_bytes(b"x" * file.stat().st_size)
 
 
@@ -117,7 +119,7 @@ def _overwritten(folder):
     ("harm", "message"),
     [
         (lambda folder: (folder / "manifest.json").write_text("{"), "is damaged"),
-        (lambda folder: next(folder.glob("*/rows-0.parquet")).unlink(), "missing or has changed"),
+        (lambda folder: next(folder.glob("*/rows-0.table")).unlink(), "missing or has changed"),
         (_overwritten, "cannot be read"),
         (_newer, "format version 99"),
     ],
@@ -148,16 +150,44 @@ def test_the_default_is_the_latest_import_else_published(library):
     assert as_json("review")["study"] == "newer"
 
 
-def test_a_study_in_format_version_1_still_opens_whole(library, tmp_path):
-    """Never make this fixture again: it stands for what users have stored."""
+def test_an_upgrade_that_is_stopped_loses_nothing_and_one_that_ends_changes_no_figure(library):
     shutil.copytree(DATA / "format-1", library.home)
+    old, before = library.open("first 30"), as_json("review", "--method", "gamma")
+
+    def stop(stage, _):
+        if stage == "Summing":
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        upgrade(library, old, stop)
+    assert (as_json("review", "--method", "gamma"), list(library.home.glob("work/*"))) == (before, [])
+    ok("studies", "upgrade", "first 30")
+    new = library.open("first 30").manifest
+    assert (new.format_version, new.checks, new.imported_at) == (2, old.manifest.checks, old.manifest.imported_at)
+    same_cells(as_json("review", "--method", "gamma")["cells"], before["cells"])
+    assert not old.folder.exists()
+
+
+def test_an_upgrade_does_not_undo_a_replacement(library):
+    shutil.copytree(DATA / "format-1", library.home)
+    with pytest.raises(InputError, match="replaced or removed meanwhile"):
+        upgrade(
+            library,
+            library.open("first 30"),
+            lambda _, share: share == 0.8 and imported(library, source_rows(9), "first 30"),
+        )
+    assert library.open("first 30").manifest.rows == 9
+
+
+@pytest.mark.parametrize(("version", "checks"), [(1, 14), (2, 15)])
+def test_a_study_in_any_format_version_opens_whole(library, tmp_path, version, checks):
+    """Never make these fixtures again: they stand for what users have stored."""
+    shutil.copytree(DATA / f"format-{version}", library.home)
     [entry] = Library().imported()
-    assert (entry.name, entry.manifest.format_version, entry.manifest.rows, len(entry.manifest.checks)) == (
-        "first 30",
-        1,
-        30,
-        14,
-    )
+    held = entry.manifest
+    assert (entry.name, held.format_version, held.rows, len(held.checks)) == ("first 30", version, 30, checks)
+    ok("export", "--out", tmp_path / "exported.txt")
+    assert as_json("review", tmp_path / "exported.txt")["total"] == pytest.approx(as_json("review")["total"])
     source = tmp_path / "first30.csv"
     source.write_text("".join((DATA / "synthetic_2009_18_first300.csv").read_text().splitlines(keepends=True)[:31]))
     for flags in (

@@ -2,7 +2,9 @@ import pandas as pd
 import pytest
 from pymort import MortXML
 
-from analytics.store.rebased import kept_on_table
+from analytics.query import Query
+from analytics.review import review
+from analytics.store.rebased import on_table
 from analytics.tables.families import find_family, load_family
 from tests.support import REAL, as_json, imported, ok, outside, refusal, same_cells, source_rows
 
@@ -35,7 +37,10 @@ def test_rows_are_rebased_by_their_rate_ratio(library):
     found = as_json("review", "real", "--table", "2008 VBT", *MALES)
     assert [found["total"]["expected"], found["total"]["std_dev"]] == pytest.approx([expected, sigma], rel=1e-5)
     assert "2008 VBT" in found["caption"]
-    assert kept_on_table(library.open("real"), load_family(find_family("2008 VBT"))).table == "2008 VBT"
+    assert sorted(path.name for path in library.open("real").folder.iterdir()) == [
+        "rollup-0.table",
+        "rows-0.table",
+    ]
 
 
 def test_the_files_own_columns_are_used_where_it_has_them(library):
@@ -82,3 +87,17 @@ def test_tables_side_by_side(stocked):
 def test_the_published_study_has_no_other_table():
     assert "no rows to put on another table" in refusal("review", "--table", "2008 VBT")
     assert "Unknown table" in refusal("review", "--table", "2009 VBT")
+
+
+def test_a_rollup_is_not_rebased_where_it_merges_different_rates(library):
+    rows = source_rows(400)
+    dearer = rows.assign(Insurance_Plan="Other")
+    for name in rows.filter(regex="^ExpDth|^Cen"):
+        dearer[name] = rows[name].astype(float) * 0.5 ** (int(name[8]) if name.startswith("Cen") else 1)
+    other = load_family(find_family("2001 VBT"))
+    even, uneven = (imported(library, given, name) for name, given in (("a", rows), ("b", pd.concat([rows, dearer]))))
+    assert [len(on_table(study, other).rollups) for study in (even, uneven)] == [1, 0]
+    once, twice = (review(on_table(study, other), Query()).total for study in (even, uneven))
+    assert [twice[name] for name in ("expected", "p1", "t3")] == pytest.approx(
+        [2 * once[n] for n in ("expected", "p1", "t3")]
+    )

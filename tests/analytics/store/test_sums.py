@@ -1,9 +1,13 @@
+import shutil
+import sys
+from contextvars import Context, copy_context
 from dataclasses import replace
+from pathlib import Path
 
-import duckdb
 import numpy as np
 import pandas as pd
 import pytest
+from dash.exceptions import PreventUpdate
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -12,13 +16,20 @@ from analytics.filters import Filter
 from analytics.query import Query
 from analytics.review import review
 from analytics.stats.moments import QUANTITIES
-from analytics.store.rollups import GRID
-from analytics.store.sums import segment_sums, time_limit
+from analytics.store.library import Library
+from analytics.store.rebased import on_table
+from analytics.store.sums import segment_sums, sums_by_each
+from analytics.store.table import MappedTable
+from analytics.store.upgrade import upgrade
 from analytics.store.waterfall import waterfall
+from analytics.tables.families import find_family, load_family
+from analytics.tables.rates import LOOKUP_KEYS
 from analytics.tables.scenario_text import from_url
 from analytics.terms.exclusions import EXCLUSIONS
-from analytics.terms.fields import FIELDS
-from tests.support import as_json, imported, outside, query_of, same_cells, source_rows
+from analytics.terms.fields import AGE_BANDS, FIELDS
+from analytics.terms.measures import MOMENTS
+from components.web.patience import Tabs, limit_time
+from tests.support import DATA, all_rows, as_json, imported, outside, query_of, same_cells, source_rows
 
 EVERYTHING = ("--include", ",".join(EXCLUSIONS))
 
@@ -50,24 +61,95 @@ def queries(draw, study):
     )
 
 
-@settings(max_examples=120)
+@pytest.fixture(scope="module")
+def sources(tmp_path_factory):
+    """A study in many small chunks, one in format version 1, and one upgraded from that, each with its file's rows."""
+    library = Library(tmp_path_factory.mktemp("sums") / "home")
+    shutil.copytree(DATA / "format-1", library.home)
+    shutil.copytree(DATA / "format-1", (other := Library(library.home.with_name("other"))).home)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("analytics.store.table.CHUNK_ROWS", 150)
+        patch.setattr("analytics.store.building._FEW_ROWS", 0)
+        patch.setattr("analytics.store.building._BLOCK", 1000)
+        chunked = imported(library, source_rows())
+    old = pd.read_csv(DATA / "synthetic_2009_18_first300.csv", keep_default_na=False, dtype=str, nrows=30)
+    studies = ((chunked, source_rows()), (library.open("first 30"), old), (upgrade(other, other.open("first 30")), old))
+    return [(study, _plain_rows(study, rows)) for study, rows in studies]
+
+
+def _plain_rows(study, given):
+    """The file's own rows, with every moment from its formula."""
+    rows = pd.DataFrame({name: given[header] for name, header in study.manifest.parts[0].columns.items()})
+    for name in rows:
+        text = name in study.values
+        rows[name] = rows[name].map(FIELDS[name].canonical) if text else rows[name].astype(float)
+    return rows.assign(
+        age_band=pd.cut(
+            rows["attained_age"], [-1, *(high for _, high in AGE_BANDS.values())], labels=list(AGE_BANDS)
+        ).astype(str)
+    )
+
+
+def _plain_scan(rows, query, by, table):
+    left_out = {
+        "plt": rows["post_level"] == "PLT",
+        "long_durations": rows["duration"] > 36,
+        "unknown_smoker": rows["smoker"] == "U",
+        "juvenile": rows["issue_age"] < 18,
+    }
+    kept = [~out for name, out in left_out.items() if name not in query.include]
+    for one in query.filters:
+        column = rows[one.field.name]
+        kept.append(column.between(*one.ranges[0]) if one.ranges else column.isin(one.values))
+    rows = rows[np.logical_and.reduce([rows["sex"].notna(), *kept])]
+    if table:
+        rows = rows.merge(table.lookup(), on=list(LOOKUP_KEYS))
+    k = query.scenario.multiplier(
+        *(rows[name].to_numpy() for name in ("sex", "smoker", "attained_age", "duration", "year"))
+    )
+    k = k * (rows["rate"] * rows["policies"] / rows["expected_count"] if table else 1)
+    count, amount = (rows[f"expected_{by}{'_mi' * query.improvement}"] * k for by in ("count", "amount"))
+    q, to_basis = count / rows["policies"], amount / rows["expected_amount_mi"]
+    sums = {"rows": 1, "deaths": rows["deaths"], "exposure": rows["amount_exposed"], "expected_deaths": count}
+    if query.basis == "count":
+        sums |= {"actual": rows["deaths"], "expected": count, "p1": count, "p2": count * q}
+        sums |= {"t1": count, "t2": count * q, "t3": count * q**2}
+    else:
+        sums |= {"actual": rows["claims"], "expected": amount}
+        sums |= {name: rows[f"{name}_amount_mi"] * to_basis ** int(name[1]) for name in MOMENTS}
+    added = pd.DataFrame(sums)[list(QUANTITIES)].groupby([0 * rows["year"], *(rows[name] for name in by)]).sum()
+    return {key[1:] if by else (): line.tolist() for key, line in added.iterrows()}
+
+
+@settings(max_examples=80)
 @given(st.data())
-def test_results_do_not_depend_on_which_rollup_was_used(demo, data):
-    query, by = data.draw(queries(demo)), data.draw(st.lists(st.sampled_from(list(FIELDS)), max_size=2, unique=True))
-    tables = []
-    for study in (demo, replace(demo, rollups=())):
-        found = segment_sums(study, query, by)
-        pooled = found.sums.pooled()
-        tables.append(
-            {key: [getattr(pooled, name)[place] for name in QUANTITIES] for place, key in enumerate(found.keys)}
-        )
-    assert tables[0].keys() == tables[1].keys()
-    assert np.allclose([tables[0][key] for key in tables[1]], list(tables[1].values()), rtol=1e-9)
+def test_every_path_gives_what_a_plain_scan_of_the_file_gives(sources, data):
+    study, rows = data.draw(st.sampled_from([sources[0], *sources]))
+    query, by = data.draw(queries(study)), data.draw(st.lists(st.sampled_from(list(FIELDS)), max_size=2, unique=True))
+    table = data.draw(st.sampled_from([None, load_family(find_family("2017 CSO"))]))
+    study = on_table(study, table) if table else study
+    paths = [(by, segment_sums(one, query, by)) for one in (study, replace(study, rollups=()))]
+    paths += [([name], found) for name, found in sums_by_each(study, query, by).items()]
+    for fields, found in paths:
+        wanted, pooled = _plain_scan(rows, query, fields, table), found.sums.pooled()
+        assert sorted(found.keys) == sorted(wanted)
+        figures = np.column_stack([getattr(pooled, name) for name in QUANTITIES])
+        assert np.allclose(figures, np.reshape([wanted[key] for key in found.keys], figures.shape), rtol=1e-6, atol=0)
 
 
-def test_every_common_filter_is_answered_from_a_rollup(demo):
-    common = [*GRID, "year", "plan", "face_band", "preferred_class", *demo.rows.flags]
-    assert demo.source_for(common, demo.rows.flags) != demo.rows.sql == demo.source_for(common)
+def test_common_filters_and_one_cell_read_little(sources, monkeypatch):
+    (study, _), read = sources[0], []
+    chunks = MappedTable.chunks
+    monkeypatch.setattr(
+        MappedTable,
+        "chunks",
+        lambda table, *args: (read.append(table.path.name) or one for one in chunks(table, *args)),
+    )
+    review(study, query_of(study, year=2015, plan="Term", face_band="100000..", preferred_class="NA,1"))
+    assert {*read} == {"rollup-1.table"}
+    read.clear()
+    segment_sums(study, query_of(study, sex="M", smoker="NS", age_band="60-69", duration=9), ["issue_year"])
+    assert 1 <= read.count("rows-0.table") <= 8000 / 150 / 5
 
 
 @given(st.data())
@@ -81,13 +163,30 @@ def test_the_waterfall_ties_to_the_source_and_to_the_selection(case, data):
 
 
 def test_a_query_is_stopped_at_the_time_limit(case):
-    endless = replace(case.rows, sql=f"(SELECT source.* FROM {case.rows.sql} AS source, range(10000000000))")
-    token = time_limit.set(0.05)
-    try:
-        with pytest.raises(InputError, match=r"limit of 0\.05 seconds"):
-            review(replace(case, rows=endless, rollups=()), Query())
-    finally:
-        time_limit.reset(token)
+    limited = copy_context()
+    limited.run(limit_time, 1e-9)
+    with pytest.raises(InputError, match="limit of 1e-09 seconds"):
+        limited.run(review, case, Query())
+
+
+def test_a_query_is_stopped_by_its_own_tabs_next_click_alone(case):
+    tabs = Tabs()
+
+    def click(tab):
+        with tabs.until_the_next_click(tab):
+            return review(case, Query()).total
+
+    with tabs.until_the_next_click("mine"):
+        assert Context().run(click, "another") == review(case, Query()).total
+        Context().run(click, "mine")
+        with pytest.raises(PreventUpdate):
+            review(case, Query())
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+def test_no_file_stays_mapped_between_queries(case):
+    review(case, query_of(case, issue_year="2000.."))
+    assert str(case.folder) not in Path("/proc/self/maps").read_text()
 
 
 def test_rebuilt_moments_equal_those_that_the_real_file_supplies(library):
@@ -95,7 +194,7 @@ def test_rebuilt_moments_equal_those_that_the_real_file_supplies(library):
     lacking = whole.drop(columns=[name for name in whole.filter(like="Mom") if not name.endswith("wMI_byAmt")])
     assert len(whole.columns) - len(lacking.columns) == 9
     supplied, rebuilt = (
-        duckdb.sql(f"SELECT COLUMNS('^[pt][123]_') FROM {imported(library, rows, name).rows.sql} ORDER BY line").df()
+        all_rows(imported(library, rows, name)).filter(regex="^[pt][123]_")
         for name, rows in (("whole", whole), ("lacking", lacking))
     )
     assert supplied.shape == (500, 14)

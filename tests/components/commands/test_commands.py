@@ -4,7 +4,7 @@ import socket
 
 import pytest
 
-from tests.support import SYNTHETIC, as_json, ok, refusal, vbt
+from tests.support import DATA, SYNTHETIC, as_json, ok, refusal, vbt
 
 RESULT = {"deaths", "actual", "expected", "ae", "std_dev", "credibility", "credible", "lower", "upper", "position"}
 
@@ -93,7 +93,7 @@ def test_a_file_can_be_reviewed_without_becoming_a_study(library):
         (("import", "nowhere.csv"), "There is no file"),
         (("import", SYNTHETIC, "--name", "published"), "built-in"),
         (("import", SYNTHETIC, "--years", "2016"), "add --policies"),
-        (("import", SYNTHETIC, "--policies"), "--years 2016..2017"),
+        (("import", DATA / "policies.csv", "--policies"), "--years 2016..2017"),
         (("studies", "remove", "published"), "cannot be removed"),
         (("suggest", "--parameters", "0"), "from 1 to"),
         (("serve", "--host", "0.0.0.0"), "VBT_PASSWORD"),

@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from analytics.files import sql
-from tests.support import ROOT, ok
+from tests.support import ROOT, ok, on_rows
 
 Q, LIVES = 0.1, 10_000
 
@@ -25,10 +24,10 @@ def test_a_correct_table_is_off_in_cut_policy_years_and_nearly_right_in_total(li
     (tmp_path / "flat.csv").write_text("age,rate\n" + "".join(f"{age},{Q}\n" for age in range(121)))
     ok("import", tmp_path / "census.csv", "--policies", "--years", "2017..2018", "--table", tmp_path / "flat.csv")
     statement = (
-        f"SELECT sum(deaths) / sum(expected_count) FROM {library.open('census').rows.sql} "
+        "SELECT sum(deaths) / sum(expected_count) FROM study_rows "
         "GROUP BY ROLLUP (duration) ORDER BY duration NULLS LAST"
     )
-    found = [ratio for (ratio,) in sql.reader().execute(statement).fetchall()]
+    found = [ratio for (ratio,) in on_rows(library.open("census"), statement).fetchall()]
 
     deaths = Q * np.array([alive[0] / 2, alive[1], alive[2] / 2])
     exposure = np.array([alive[0] * (1 - Q / 2) / 2, alive[1], alive[2] * ((1 - Q / 2) / 2 + Q / 2)])

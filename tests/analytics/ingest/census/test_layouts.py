@@ -3,7 +3,6 @@
 import io
 import re
 
-import duckdb
 import pandas as pd
 import pytest
 
@@ -15,7 +14,7 @@ from analytics.query import Query
 from analytics.store.capabilities import caveats
 from analytics.tables.rates import TableSet
 from analytics.tables.table_files import read_table_file
-from tests.support import DATA, as_json, ok
+from tests.support import DATA, as_json, ok, on_rows
 
 PLAIN = """policy_id,sex,smoker,face_amount,issue_date,issue_age,age_basis,status,termination_date
 A,M,NS,100000,2015-03-01,45,ANB,Active,
@@ -77,7 +76,7 @@ def study(library, tmp_path):
 def _sums(study):
     """Every measure and moment, by year, life and duration."""
     measures = ", ".join(f"sum({name})" for name in study.rows.measures if name != "rows")
-    rows = duckdb.sql(f"SELECT year, sex, smoker, duration, {measures} FROM {study.rows.sql} GROUP BY ALL").fetchall()
+    rows = on_rows(study, f"SELECT year, sex, smoker, duration, {measures} FROM study_rows GROUP BY ALL").fetchall()
     return {(*row[:4], place): value for row in rows for place, value in enumerate(row[4:])}
 
 
@@ -107,8 +106,8 @@ def test_ordinary_censuses_reach_a_review(name, flags, deaths, claims):
 def test_vm51_records_are_the_plain_policies(study, header, records):
     wanted, found = _sums(study(PLAIN)), study(header + records)
     assert _sums(found) == pytest.approx(wanted)
-    carried = f"SELECT DISTINCT sex, smoker, plan, age_basis, preferred_classes, preferred_class FROM {found.rows.sql}"
-    assert set(duckdb.sql(carried).fetchall()) == {
+    carried = "SELECT DISTINCT sex, smoker, plan, age_basis, preferred_classes, preferred_class FROM study_rows"
+    assert set(on_rows(found, carried).fetchall()) == {
         ("M", "NS", "010", "ANB", "3", "1"),
         ("F", "S", "020", "ALB", "2", "2"),
         ("F", "NS", "010", "ALB", "NA", "NA"),

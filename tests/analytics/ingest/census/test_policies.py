@@ -15,7 +15,7 @@ from analytics.store.rebased import on_table
 from analytics.store.shelf import own_table
 from analytics.tables.table_files import read_table_file
 from components.exhibits.data import sources_exhibit
-from tests.support import DATA, as_json, ok, refusal, same_cells
+from tests.support import DATA, all_rows, as_json, ok, refusal, same_cells
 
 CENSUS = pd.read_csv(DATA / "policies.csv", dtype=str, keep_default_na=False)
 RECORDS = pd.read_csv(DATA / "policies_exposures_2016_2017.csv")
@@ -86,9 +86,7 @@ def test_expected_claims_and_every_moment_at_policy_level(library, tmp_path):
             tmp_path / "scale.csv",
         )
     )
-    found = (
-        duckdb.sql(f"SELECT sum(COLUMNS('^(expected|[pt][123])_')) FROM {library.open('census').rows.sql}").df().iloc[0]
-    )
+    found = all_rows(library.open("census")).filter(regex="^(expected|[pt][123])_").sum()
     policy = RECORDS["policy_id"].str[1].astype(int) - 1
     plain = RATES[RECORDS["duration"]].to_numpy() * ratings[policy]
     improved = plain * (1 - (44 + RECORDS["duration"]) / 5000) ** (RECORDS["year"] - 2015)
@@ -225,7 +223,7 @@ def test_a_users_own_table_is_among_the_sources(library, tmp_path):
     ok(*_arguments(tmp_path, CENSUS, "--table", table))
     assert checksum in ok("studies", "show", "census")
     ok(*_arguments(tmp_path, CENSUS))
-    rebased = on_table(library, library.open("census"), read_table_file(table))
+    rebased = on_table(library.open("census"), read_table_file(table))
     assert [row["sha256"] for row in sources_exhibit(rebased).table.rows][1:] == [checksum]
 
 

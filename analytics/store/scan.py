@@ -1,0 +1,114 @@
+"""The one way in which rows are summed: a chunk at a time, on every core."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextvars import ContextVar
+from dataclasses import dataclass
+from functools import reduce
+
+import numpy as np
+
+from analytics.store.groups import Groups
+from analytics.store.recipes import Measures, Recipe
+from analytics.store.table import Allowed, Array, Chunk, Table
+
+_THREADS = min(os.cpu_count() or 1, 8)
+_MOST_ENDS = 16
+_FEW_KEPT = 0.4  # Below this share, it pays to pick the rows out before working on them.
+# Called between chunks. It raises if nobody is waiting any longer, or time is up.
+checkpoint: ContextVar[Callable[[], None]] = ContextVar("checkpoint", default=lambda: None)
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    table: Table
+    recipes: Mapping[str, Recipe]
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Some of a chunk's rows."""
+
+    column: Callable[[str], Array]
+    measures: Measures
+
+
+@dataclass(frozen=True)
+class Grouped:
+    codes: dict[str, Array]
+    sums: dict[str, Array]
+    is_merged: bool = False  # Whether each group is known to stand once, and in order.
+
+    def __len__(self) -> int:
+        return len(next(iter(self.sums.values())))
+
+    def by(self, fields: Sequence[str]) -> "Grouped":
+        """In the order of their codes."""
+        if [*fields] == [*self.codes] and self.is_merged:
+            return self
+        whole = Chunk.of(self.codes | self.sums)
+        groups = Groups(len(self), whole.column, {name: whole.span(name) for name in fields})
+        return Grouped(groups.codes, {name: groups.sum(values) for name, values in self.sums.items()}, is_merged=True)
+
+
+@dataclass(frozen=True)
+class Scan:
+    by: Sequence[str]
+    allowed: Allowed
+    figures: Callable[[Rows], Iterable[tuple[str, Array]]]  # What is to be summed, by name.
+    reads: Sequence[str] = ()  # The fields that `figures` and `keeps` look at.
+    keeps: Callable[[Chunk], Array] | None = None
+    # `scaled` is given sums by these fields as well, before they are added up.
+    finer: Sequence[str] = ()
+    scaled: Callable[[Grouped], Grouped] = lambda sums: sums
+
+    def over(self, sources: Iterable[Source]) -> Grouped | None:
+        """None if no row is left. Chunks are added in their order, so the last digits never vary."""
+        check, found = checkpoint.get(), []
+        running: deque[Future[Grouped | None]] = deque()
+        with ThreadPoolExecutor(_THREADS) as pool:
+            for source in sources:
+                for chunk in source.table.chunks({*self.by, *self.finer, *self.reads}, self.allowed):
+                    check()
+                    running.append(pool.submit(self._chunk, chunk, source.recipes))
+                    found += [running.popleft().result()] if len(running) > 2 * _THREADS else []
+            found += [one.result() for one in running]
+        return joined.by(self.by) if (joined := _joined(found)) else None
+
+    def _chunk(self, chunk: Chunk, recipes: Mapping[str, Recipe]) -> Grouped | None:
+        tests = [_admitted(chunk, name, admits) for name, admits in self.allowed.items()]
+        masks = [mask for mask in (*tests, self.keeps and self.keeps(chunk)) if mask is not None]
+        kept = np.flatnonzero(reduce(np.logical_and, masks)) if masks else None
+        if kept is not None and len(kept) < _FEW_KEPT * chunk.size:
+            if not len(kept):
+                return None
+            chunk, kept = chunk.at(kept), None
+        spans = {name: chunk.span(name) for name in (*self.by, *self.finer)}
+        groups = Groups(chunk.size, chunk.column, spans, kept)
+        figures = self.figures(Rows(chunk.column, Measures(chunk.column, chunk.size, recipes)))
+        sums = Grouped(groups.codes, {name: groups.sum(values) for name, values in figures}, is_merged=True)
+        return self.scaled(sums).by(self.by) if self.finer else sums
+
+
+def _admitted(chunk: Chunk, name: str, admits: Array) -> Array | None:
+    """None where every row is."""
+    low, high = chunk.span(name)
+    wanted = admits[low : high + 1]
+    if wanted.all():
+        return None
+    # Comparing with the ends of a few ranges is many times quicker than looking every code up.
+    ends = (np.flatnonzero(np.diff(wanted, prepend=False, append=False)) + low).tolist()
+    codes = chunk.column(name)
+    if not 0 < len(ends) <= _MOST_ENDS:
+        return admits.take(codes)
+    return reduce(np.logical_xor, (codes >= end for end in ends))
+
+
+def _joined(parts: Sequence[Grouped | None]) -> Grouped | None:
+    held = [part for part in parts if part]
+    if len(held) < 2:
+        return next(iter(held), None)
+    codes = {name: np.concatenate([part.codes[name] for part in held]) for name in held[0].codes}
+    return Grouped(codes, {name: np.concatenate([part.sums[name] for part in held]) for name in held[0].sums})
