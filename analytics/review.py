@@ -18,7 +18,7 @@ from analytics.stats.fit import FitTest, fit_tests
 from analytics.stats.moments import Floats, Sums
 from analytics.stats.results import Test, assess, assess_one
 from analytics.stats.trigger import SHOCKED, Trigger, is_tested, trigger
-from analytics.store import published
+from analytics.store import capabilities, published
 from analytics.store.scan import Grouped
 from analytics.store.study import VBT_2015, Study
 from analytics.store.sums import Segments, adjusted, grouped, scenario_fields, segments, size_fields
@@ -100,7 +100,8 @@ def review(study: Study, query: Query, on_cells: Sequence[Cell] | None = None) -
 
 
 def review_of_sums(study: Study, query: Query, atoms: Segments, on_cells: Sequence[Cell] | None = None) -> Review:
-    unadjusted = grid_sums(study, replace(query.unadjusted(), method="normal")) if query.scenario else atoms
+    """`atoms` are the study's own sums on other rates."""
+    unadjusted = grid_sums(study, replace(query.unadjusted(), method="normal"))
     return _reviewed(study, query, atoms, unadjusted, yearly(study, query), on_cells)
 
 
@@ -114,7 +115,7 @@ def _reviewed(
         raise EmptySelection(
             "None of the selected data falls in the cells that are held. Rebuild the cells, or widen the filters."
         )
-    credibility = query.standard.z(_by_cell(unadjusted, cells).pooled()) if query.scenario else None
+    credibility = query.standard.z(_by_cell(unadjusted, cells).pooled()) if atoms is not unadjusted else None
     results = _assess_with_total(sums, filled, judged_by(study, query, years.dispersion.used), credibility)
     places = dict(zip(Cell._fields, map(np.array, zip(*(cells[index] for index in filled), strict=True)), strict=True))
     shocks = {SHOCKED: years.shocked_ratios(cells)[filled]}
@@ -122,7 +123,7 @@ def _reviewed(
     total = {name: values[-1:].tolist()[0] for name, values in results.items()}
     beyond = sums.pooled().take(np.array([OUTSIDE]))
     outside = {name: float(getattr(beyond, name)[0]) for name in ("rows", "deaths", "actual", "expected")}
-    fitted = query.scenario.parameters
+    fitted = query.scenario.parameters + capabilities.fitted_to(study, query)
     judged = trigger(table, query.rule, math.nan if fitted else query.coverage, years.dispersion, outside["expected"])
     return Review(query, table, total, outside, judged, years.dispersion, years.unusual, study.table, fitted)
 

@@ -14,7 +14,7 @@ from analytics.store import capabilities
 from analytics.store.shelf import rates_of
 from analytics.store.study import Study
 from analytics.store.yearly import yearly
-from analytics.tables import diagnostics
+from analytics.tables import shape
 from analytics.tables.adjusted import adjust_tables
 from analytics.tables.scenario import Scenario
 from analytics.terms import formats
@@ -82,4 +82,4 @@ def _gain(study: Study, query: Query, dispersion: float, scenario: Scenario) -> 
 
 def _broken_rules(study: Study, scenario: Scenario) -> dict[str, int] | None:
     tables = rates_of(study)
-    return diagnostics.newly_broken(adjust_tables(tables, scenario)) if tables else None
+    return shape.newly_broken(tables, adjust_tables(tables, scenario).after) if tables else None

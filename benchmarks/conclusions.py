@@ -3,12 +3,8 @@
 python -m benchmarks.conclusions [--runs 100]
 """
 
-import argparse
-import sys
-import tempfile
 from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -22,7 +18,7 @@ from analytics.suggest import suggest
 from analytics.tables.scenario import Adjustment
 from analytics.terms import formats
 from analytics.terms.fields import AGE_BANDS
-from benchmarks.harness import Finding
+from benchmarks.harness import Finding, count_over_runs
 from benchmarks.worlds import World, exposure
 
 SHOCK, FURTHER_POLICIES, PLANTED_SIGMAS = 1.15, 0.3, 5
@@ -95,17 +91,5 @@ def measure(library: Library, runs: int) -> Iterator[Finding]:
         yield Finding(what, formats.percent(sum(hits) / runs, 0), "≥ 95%", sum(hits) >= 0.95 * runs)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.conclusions", description=__doc__)
-    parser.add_argument("--runs", type=int, default=100)
-    runs, missed = parser.parse_args().runs, False
-    print(f"{runs} runs a case, on synthetic data.\n\n| What | Measured | Target | |\n|---|---|---|---|")
-    with tempfile.TemporaryDirectory() as scratch:
-        for finding in measure(Library(Path(scratch)), runs):
-            print(finding, flush=True)
-            missed |= finding.met is False
-    sys.exit(missed)
-
-
 if __name__ == "__main__":
-    main()
+    count_over_runs(measure, 100, __doc__)

@@ -1,5 +1,6 @@
 """Timing, memory, and the table of findings."""
 
+import argparse
 import os
 import subprocess
 import sys
@@ -12,6 +13,8 @@ from pathlib import Path
 from statistics import median
 
 import psutil
+
+from analytics.store.library import Library
 
 ROOT = Path(__file__).parents[1]
 VBT = (sys.executable, str(ROOT / "app.py"))
@@ -120,3 +123,16 @@ def p95(times: Sequence[float]) -> float:
 
 def ms(seconds: float) -> str:
     return f"{1000 * seconds:,.0f} ms"
+
+
+def count_over_runs(measure: Callable[[Library, int], Iterator[Finding]], usual_runs: int, about: str | None) -> None:
+    """The command of a benchmark that counts outcomes, and times nothing."""
+    parser = argparse.ArgumentParser(description=about)
+    parser.add_argument("--runs", type=int, default=usual_runs)
+    runs, missed = parser.parse_args().runs, False
+    print(f"{runs} runs a case, on synthetic data.\n\n| What | Measured | Target | |\n|---|---|---|---|")
+    with tempfile.TemporaryDirectory() as scratch:
+        for finding in measure(Library(Path(scratch)), runs):
+            print(finding, flush=True)
+            missed |= finding.met is False
+    sys.exit(missed)

@@ -8,6 +8,7 @@ from statistics import median
 import duckdb
 
 from analytics.files import sql
+from analytics.graduate import decide, graduate
 from analytics.query import Query
 from analytics.review import review
 from analytics.store.library import Library
@@ -68,3 +69,13 @@ def measure(bench: Bench) -> Iterator[Finding]:
     review(on_table(study, load_family(family)), Query())
     first = time.perf_counter() - started
     yield Finding("First use of another table", f"{first:.1f} s", "≤ 3 s", first <= 3)
+    started = time.perf_counter()
+    made = graduate(study, Query())
+    fit = time.perf_counter() - started
+    decide(study, made)
+    yield Finding(
+        "A new table",
+        f"{fit:.1f} s, and {time.perf_counter() - started - fit:.1f} s for its hold-out",
+        "about 5 s",
+        fit <= 5.5,
+    )

@@ -30,7 +30,7 @@ _OUTPUTS = [
 _TIMED_CLICK = """async (address) => {
     const frame = () => new Promise(requestAnimationFrame);
     const charts = () => [...document.querySelectorAll(".card > [role=img]")];
-    const drawn = (holder) => holder.querySelector(".trace")
+    const drawn = (holder) => holder.querySelector(".trace, .hm")
         && holder.querySelector(".js-plotly-plot")._fullLayout.datarevision === holder.dataset.revision;
     const started = performance.now();
     vbt.visit(address);

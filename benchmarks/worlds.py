@@ -17,7 +17,7 @@ from analytics.store.library import Library
 from analytics.store.study import Study
 from analytics.terms.fields import FACE_EDGES
 
-PLACE = ["year", "sex", "smoker", "attained_age", "duration"]
+PLACE = ["year", "sex", "smoker", "attained_age", "duration", "age_basis"]
 Truth = Callable[[pd.DataFrame], np.ndarray | float]  # A/E, for rows of exposure.
 
 
@@ -25,13 +25,13 @@ Truth = Callable[[pd.DataFrame], np.ndarray | float]  # A/E, for rows of exposur
 def exposure() -> pd.DataFrame:
     rows = pd.concat(simulate(STUDY_ROWS), ignore_index=True)
     kept = (rows["smoker"] != "U") & (rows["issue_age"] >= 18) & (rows["duration"] <= 36)
-    rows = rows[kept & (rows["post_level"] != "PLT")].astype({"sex": str, "smoker": str})
+    rows = rows[kept & (rows["post_level"] != "PLT")].astype({"sex": str, "smoker": str, "age_basis": str})
     return rows.assign(place=rows.groupby(PLACE).ngroup())
 
 
 @cache
 def _expected() -> pd.DataFrame:
-    return exposure().groupby(PLACE).sum(numeric_only=True).filter(regex="policies|exposed|_mi$").reset_index()
+    return exposure().groupby(PLACE).sum(numeric_only=True).filter(regex="policies|exposed|expected|_mi$").reset_index()
 
 
 @dataclass(frozen=True)
@@ -60,3 +60,11 @@ class World:
                 connection.register("drawn", self.draw(seed))
                 connection.execute(sql.to_parquet("FROM drawn", scratch / "world.parquet"))
             return import_experience(library, [scratch / "world.parquet"], ImportOptions("world", replace=True))
+
+
+def smooth_truth(rows: pd.DataFrame) -> np.ndarray:
+    """Low early and high late, with a bump for young men: smooth, about 13% off the table, and no spline."""
+    age, duration = rows["attained_age"].to_numpy(float), np.minimum(rows["duration"].to_numpy(float), 26)
+    logs = -0.2 * np.exp(-duration / 14) - 0.02 + 0.05 * np.sin(age / 11) + 0.06 * (rows["smoker"] == "S").to_numpy()
+    logs += 0.15 * (rows["sex"] == "M").to_numpy() * np.exp(-(((age - 28) / 14) ** 2))
+    return np.exp(logs / (1 + np.exp((age - 102) / 2.5)))

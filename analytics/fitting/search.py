@@ -1,11 +1,13 @@
 """Suggest's search: a number at a time, for as long as the evidence pays for it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from analytics.fitting.evidence import Evidence
 from analytics.fitting.points import points
 from analytics.fitting.regions import Adjustments, Fitter
 from analytics.query import Query
+from analytics.stats.cells import OUTSIDE, Cell, locate
 from analytics.store import capabilities
 from analytics.store.study import Study
 from analytics.store.yearly import yearly
@@ -26,19 +28,20 @@ class Search:
     largest_change: float  # To any rate that the data has, as a share of it.
 
 
-def evidence_of(study: Study, query: Query, dispersion: float) -> Evidence:
-    return Evidence(points(study, replace(query, method="normal")), dispersion)
+def evidence_of(study: Study, query: Query, dispersion: float, left_out: Sequence[Cell] = ()) -> Evidence:
+    held = points(study, replace(query, method="normal"))
+    return Evidence(held.take(locate(held.places, left_out) == OUTSIDE) if left_out else held, dispersion)
 
 
-def search(study: Study, query: Query, budget: int, dispersion: float) -> Search:
+def search(study: Study, query: Query, budget: int, dispersion: float, left_out: Sequence[Cell] = ()) -> Search:
     years = yearly(study, query)
     rate = round(max(-LARGEST_IMPROVEMENT, min(years.trend.rate, LARGEST_IMPROVEMENT)), 4)
     trend = [Adjustment(improvement=rate)] if years.trend.p_value < _TREND and rate else []
     query = replace(query, scenario=Scenario(tuple(trend)))
-    evidence = evidence_of(study, query, dispersion)
+    evidence = evidence_of(study, query, dispersion, left_out)
     if not len(evidence.expected):
         return Search([[]], 1, 0)
-    fitter = Fitter(evidence, _deaths(study, query, dispersion))
+    fitter = Fitter(evidence, _deaths(study, query, dispersion, left_out))
     path = _while_it_pays(fitter, [[]], budget - len(trend))
     # Once the table is shown to be wrong, and what is left is still more than noise, the best guesses are worth having.
     if len(path) > 1:
@@ -52,11 +55,11 @@ def search(study: Study, query: Query, budget: int, dispersion: float) -> Search
     return Search(steps, _misfit(evidence, path[-1]), float(change))
 
 
-def _deaths(study: Study, query: Query, dispersion: float) -> Evidence | None:
+def _deaths(study: Study, query: Query, dispersion: float, left_out: Sequence[Cell]) -> Evidence | None:
     by_count = replace(query, basis="count")
     if query.basis == "count" or capabilities.why_no_basis(study, by_count.measure):
         return None
-    deaths = evidence_of(study, by_count, max(yearly(study, by_count).dispersion.assumed, dispersion))
+    deaths = evidence_of(study, by_count, max(yearly(study, by_count).dispersion.assumed, dispersion), left_out)
     return deaths if len(deaths.expected) else None
 
 

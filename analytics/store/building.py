@@ -62,7 +62,7 @@ def build(
     whole = mapped_rows(folder, stored)
     basis = bases_in(whole.measures)[0]
     usual = {"rows", "deaths", "amount_exposed", basis.actual, Basis("count", basis.improved).column("expected")}
-    plans = [(_BY_AGE, whole.measures)]
+    plans: list[tuple[Sequence[str], Sequence[str]]] = [(_BY_AGE, whole.measures)]
     if sum(part.rows for part in parts) >= _FEW_ROWS:
         plans += [
             (fields, tuple(name for name in whole.measures if name in {*usual, *basis.powers})) for fields in _USUAL

@@ -1,5 +1,6 @@
 """What a study can serve, and why not where it cannot."""
 
+import math
 from collections.abc import Collection
 
 from analytics.query import Query
@@ -80,6 +81,16 @@ def why_no_adjustment(study: Study, adjustment: Adjustment) -> str:
     return ""
 
 
+def fitted_to(study: Study, query: Query) -> int:
+    """How many numbers of the table were fitted to these very data, as far as its origin tells."""
+    origin = study.rates and study.rates.origin
+    if not origin or {*origin.checksums}.isdisjoint(study.checksums):
+        return 0
+    by_year = [chosen for chosen in query.filters if chosen.field.name == "year"]
+    shared = not origin.years or any(all(chosen.admits(year) for chosen in by_year) for year in origin.years)
+    return math.ceil(origin.parameters) * shared
+
+
 def caveats(study: Study, query: Query) -> list[str]:
     """What a reader must be told about any figure from this study and query."""
     said = []
@@ -97,6 +108,10 @@ def caveats(study: Study, query: Query) -> list[str]:
         if chosen.field.claims_only
     ]
     said += study.table_notes
+    if fitted := fitted_to(study, query):
+        said.append(
+            f"The table “{study.table}” was fitted to these data, with about {fitted} numbers, so a pass flatters it."
+        )
     if study.manifest:
         said += filter(None, [unapplied_exclusions(study, query.include)])
         doubts = ("repeated_file", "total_row", "control_totals")

@@ -2,23 +2,34 @@
 
 import csv
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
+from pydantic import BaseModel, ValidationError
 
 from analytics.errors import InputError, quoted, unknown
+from analytics.files.fingerprint import fingerprint
 from analytics.store.library import Library
 from analytics.store.study import Study
 from analytics.tables.choices import AS_IT_STANDS, TableReading
 from analytics.tables.families import FAMILIES, find_family, is_numbered, load_family, numbered_table
-from analytics.tables.rates import TableSet
+from analytics.tables.rates import Origin, TableSet
 from analytics.tables.table_files import read_table_file
 from analytics.terms.spelling import slug
 
 KEPT_RATES = "table.csv"
 RATE_COLUMNS = ("sex", "smoker", "age_basis", "issue_age", "duration", "attained_age", "rate")
+
+
+class _About(BaseModel):
+    """Kept beside a table's rates, and believed only of the file that has this checksum."""
+
+    checksum: str
+    notes: tuple[str, ...] = ()
+    origin: Origin | None = None
 
 
 def added_tables(library: Library) -> list[str]:
@@ -69,19 +80,28 @@ def table_or_file(library: Library, text: str, reading: TableReading = AS_IT_STA
     return named_table(library, text, reading.part)
 
 
+def free_name(library: Library, name: str, *, replace_it: bool) -> str:
+    if not (kept := slug(name)) or find_family(kept):
+        raise InputError(f"The name {quoted(name)} is a built-in table’s, or has no letters. Choose another --name.")
+    if _file(library, kept).exists() and not replace_it:
+        raise InputError(f"A table named {quoted(kept)} exists. Add --replace to replace it, or choose another --name.")
+    return kept
+
+
 def add_table(library: Library, tables: TableSet, name: str = "", *, replace_it: bool = False) -> str:
     """Keep a table for the dashboard, and return its name there."""
-    kept = slug(name or tables.name)
-    if not kept or find_family(kept):
-        raise InputError(
-            f"The name {quoted(name or tables.name)} is a built-in table’s, or has no letters. Choose another --name."
-        )
+    kept = free_name(library, name or tables.name, replace_it=replace_it)
     target = _file(library, kept)
-    if target.exists() and not replace_it:
-        raise InputError(f"A table named {quoted(kept)} exists. Add --replace to replace it, or choose another --name.")
     with library.workspace() as scratch:
         write_rates(tables, scratch / "table")
+        (scratch / "about").write_text(
+            _About(
+                checksum=fingerprint(scratch / "table").sha256, notes=tables.notes, origin=tables.origin
+            ).model_dump_json(),
+            "utf-8",
+        )
         target.parent.mkdir(exist_ok=True)
+        (scratch / "about").replace(target.with_suffix(".json"))
         (scratch / "table").replace(target)
     return kept
 
@@ -90,6 +110,7 @@ def remove_table(library: Library, name: str) -> None:
     if not _file(library, name).exists():
         raise InputError(f"No added table is named {quoted(name)}. See them with: vbt tables")
     _file(library, name).unlink()
+    _file(library, name).with_suffix(".json").unlink(missing_ok=True)
 
 
 def write_rates(tables: TableSet, target: Path) -> None:
@@ -112,4 +133,9 @@ def _file(library: Library, name: str) -> Path:
 
 @lru_cache(maxsize=16)
 def _added_table(file: Path, stamp: int) -> TableSet:
-    return replace(read_table_file(file), name=file.stem)
+    tables = replace(read_table_file(file), name=file.stem)
+    with suppress(OSError, ValidationError):
+        about = _About.model_validate_json(file.with_suffix(".json").read_bytes())
+        if about.checksum == fingerprint(file).sha256:
+            return replace(tables, notes=about.notes, origin=about.origin)
+    return tables

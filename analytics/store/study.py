@@ -96,6 +96,10 @@ class Study:
         return self.manifest is not None and self.manifest.kind == "policies" and self.values["smoker"] == ["U"]
 
     @property
+    def checksums(self) -> tuple[str, ...]:
+        return tuple(source.sha256 for source in self.manifest.sources) if self.manifest else (self.content_id,)
+
+    @property
     def years(self) -> list[int]:
         first, last = self.ranges.get("year", (0, -1))
         return list(range(first, last + 1))

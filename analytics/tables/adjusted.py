@@ -1,6 +1,6 @@
 """A scenario applied to a table's own rates, with optional smoothing of its factors."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -36,7 +36,11 @@ def adjust_tables(tables: TableSet, scenario: Scenario, smoothing: float = 0) ->
     }
     period = max(table.select_period for table in tables.tables.values())
     name = f"{tables.name} adjusted by {scenario.name or 'a scenario'}" if scenario else tables.name
-    return AdjustedTables(tables, TableSet(name, after), factors, _notes(scenario, smoothing, period, max(losses)))
+    notes = _notes(scenario, smoothing, period, max(losses))
+    made = [*(f"{formats.sentence_case(one.phrase)}." for one in scenario.adjustments), *notes] if scenario else []
+    return AdjustedTables(
+        tables, replace(tables, name=name, tables=after, notes=(*tables.notes, *made)), factors, notes
+    )
 
 
 def _factors(key: Key, table: RateTable, scenario: Scenario) -> tuple[Floats, float, int]:

@@ -45,12 +45,6 @@ def diagnose(adjusted: AdjustedTables) -> list[Finding]:
     ]
 
 
-def newly_broken(adjusted: AdjustedTables) -> dict[str, int]:
-    """Each rule that is broken where the old table keeps it, and in how many places."""
-    *rules, _ = diagnose(adjusted)
-    return {rule.check: rule.new for rule in rules if rule.new}
-
-
 def third_differences(rates: Floats) -> float:
     """The sum of absolute third differences along age: the 1980 CSO report's measure of roughness."""
     return float(np.nansum(np.abs(np.diff(rates, 3, axis=0))))

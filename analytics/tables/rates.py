@@ -8,6 +8,7 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
+from pydantic import BaseModel
 
 from analytics.files.fingerprint import SourceFile
 from analytics.stats.moments import Floats
@@ -82,12 +83,26 @@ class RateTable:
         return rates
 
 
+class Origin(BaseModel, frozen=True):
+    """Of a table that was fitted to a study."""
+
+    study: str
+    checksums: tuple[str, ...]
+    years: tuple[int, ...]
+    query: str  # As in a URL.
+    settings: dict[str, str]
+    product_version: str
+    parameters: float
+
+
 @dataclass(frozen=True, eq=False)
 class TableSet:
     name: str
     tables: Mapping[Key, RateTable]
     file_columns: str = ""  # Its name in the headers of the ILEC releases that carry expected claims on it.
     source: SourceFile | None = None  # The file of a user's own table.
+    notes: tuple[str, ...] = ()  # How it was made, which every export says.
+    origin: Origin | None = None
 
     @property
     def coverage(self) -> str:

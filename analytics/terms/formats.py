@@ -26,6 +26,10 @@ def percent(value: float, places: int = 1) -> str:
     return MISSING if is_missing(value) else decimal(100 * value, places) + "%"
 
 
+def change(value: float, places: int = 1) -> str:
+    return ("+" if value > 0 and round(100 * value, places) else "") + percent(value, places)
+
+
 def share(value: float) -> str:
     """A whole percentage that never rounds a part to none or to all."""
     if 0 < value < 0.005:

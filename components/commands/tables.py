@@ -12,6 +12,7 @@ from analytics.store import shelf
 from analytics.store.library import Library
 from analytics.store.study import VBT_2015
 from analytics.tables.adjusted import MOST_SMOOTHING, adjust_tables
+from analytics.tables.formulas import interpolated
 from analytics.tables.table_files import TableReading, read_table_file
 from components.commands import out_file, terminal
 from components.commands.out_file import Replace
@@ -65,6 +66,21 @@ def add(
 
 
 @tables.command()
+def interpolate(
+    file: Annotated[Path, Argument(help="Rates by age alone, at every fifth age.")],
+    name: Annotated[str, Option(metavar="NAME", help="Default: the file's.")] = "",
+    factor: Annotated[float, Option(min=0.01, max=100, help="Multiply the rates by this, to balance A/E.")] = 1,
+    replace: Replace = False,
+    table_per: TablePer = "",
+) -> None:
+    """Make a table from five-year pivots by Jenkins's formula, and keep it."""
+    made = interpolated(read_table_file(file, TableReading(per=table_per)), factor)
+    terminal.say(
+        f"Added '{shelf.add_table(Library(), made, name, replace_it=replace)}', with rates for {made.coverage}."
+    )
+
+
+@tables.command()
 def remove(name: Annotated[str, Argument(help="An added table's name.")]) -> None:
     """Remove an added table."""
     shelf.remove_table(Library(), name)
@@ -93,7 +109,7 @@ def export(
     scenario = read_scenario(adjust_by)
     rates = shelf.table_or_file(Library(), table or VBT_2015, TableReading(table_age, table_part, table_per))
     adjusted = adjust_tables(rates, scenario, smooth)
-    out_file.write(out, write(adjusted, scenario))
+    out_file.write(out, write(adjusted.after))
     if scenario:
         terminal.show(adjust.diagnostics_exhibit(adjusted, ""))
         terminal.say(" ".join(adjusted.notes))

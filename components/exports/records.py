@@ -29,8 +29,8 @@ def as_json(record: Mapping[str, Any]) -> str:
     return orjson.dumps(record, option=orjson.OPT_INDENT_2 | orjson.OPT_SERIALIZE_NUMPY).decode() + "\n"
 
 
-def as_csv(study: Study, query: Query, records: Sequence[Record]) -> str:
-    marks = {"synthetic": study.synthetic, "approximate": capabilities.is_approximate(study, query)}
+def as_csv(study: Study, query: Query, records: Sequence[Record], *, approximate: bool = False) -> str:
+    marks = {"synthetic": study.synthetic, "approximate": approximate or capabilities.is_approximate(study, query)}
     rows = [[None if formats.is_missing(value) else value for value in (record | marks).values()] for record in records]
     return csv_text([*(records[0] if records else _FIGURES), *marks], rows)
 

@@ -16,10 +16,11 @@ from analytics.sentences import verdict
 from analytics.store.shelf import own_table
 from analytics.tables import scenario_text
 from analytics.tables.adjusted import MOST_SMOOTHING, AdjustedTables, adjust_tables
-from analytics.tables.rates import Key, key_phrase
+from analytics.tables.rates import Key, TableSet, key_phrase
 from analytics.terms import formats
 from components.exhibits import adjust as exhibits
 from components.exhibits.comparison import side_grids
+from components.pages import new_table
 from components.viewing.view import View
 from components.widgets import controls, notices
 from components.widgets.banner import verdict_banner
@@ -30,6 +31,7 @@ _VIEWS = {
     "effect": "Before and after",
     "suggest": "Suggest",
     "table": "The adjusted table",
+    "new": "New table",
     "values": "Does it matter?",
 }
 _BUDGETS = (3, 5, 10, 20, 40)
@@ -38,12 +40,15 @@ _USUAL_KEY, _USUAL_INTEREST = ("M", "NS", "ANB"), 0.04
 
 
 def content(view: View) -> Iterator[Block]:
-    chosen, reviewed = view.choice("view", _VIEWS), view.review
-    yield verdict_banner(reviewed)
-    yield scenario_editor(view, reviewed)
+    chosen = view.choice("view", _VIEWS)
+    yield controls.toolbar(controls.segmented(view, "Show", "view", _VIEWS, chosen))
+    if chosen == "new":
+        yield from new_table.content(view)
+        return
+    yield verdict_banner(view.review)
+    yield scenario_editor(view, view.review)
     empty = adjusting.empty_regions(view.study, view.query, partial(view.site.results.of, points))
     yield html.Div(list(map(notices.caveat, empty)), className="notices")
-    yield controls.toolbar(controls.segmented(view, "Show", "view", _VIEWS, chosen))
     if chosen != "suggest" and not view.query.scenario:
         yield panel(
             "No row applies yet" if view.params.get("adjust") else "No scenario yet",
@@ -70,7 +75,12 @@ def _suggestion(view: View) -> Iterator[Block]:
     label = "Use it in place of the scenario above" if view.query.scenario else "Use this scenario"
     actions = controls.toolbar(
         controls.group("Numbers to fit, at most", budgets),
-        controls.link(view, label, use, "button primary") if found.scenario else None,
+        controls.link(view, label, use, "button" if found.advice == "new_table" else "button primary")
+        if found.scenario
+        else None,
+        controls.link(view, "Build the new table", {"view": "new"}, "button primary")
+        if found.advice == "new_table"
+        else None,
     )
     yield panel(conclusion.headline(found), html.P(" ".join(conclusion.reasons(found)), className="lead"), actions)
     if found.scenario:
@@ -83,6 +93,10 @@ def _suggestion(view: View) -> Iterator[Block]:
 
 def adjusted_tables(view: View) -> AdjustedTables:
     return adjust_tables(own_table(view.study), view.query.scenario, _smoothing(view))
+
+
+def table_in_view(view: View) -> TableSet:
+    return new_table.graduated(view).tables if view.choice("view", _VIEWS) == "new" else adjusted_tables(view).after
 
 
 def _smoothing(view: View) -> float:
@@ -110,10 +124,7 @@ def _table(view: View) -> Iterator[Block]:
     adjusted = adjusted_tables(view)
     key, pickers = _table_controls(view, adjusted)
     caption = exhibits.table_caption(view.study, adjusted, view.query.scenario, _smoothing(view))
-    files = [
-        controls.download(f"Table as {label}", view.download(f"download/table.{kind}"))
-        for kind, label in (("csv", "CSV"), ("xlsx", "Excel"), ("zip", "XTbML"))
-    ]
+    files = controls.table_downloads(view)
     yield panel(adjusted.after.name, html.P(" ".join(adjusted.notes)), controls.toolbar(*pickers, *files))
     yield from map(Card, exhibits.rates_exhibits(adjusted, key, caption))
     yield Card(exhibits.diagnostics_exhibit(adjusted, caption))

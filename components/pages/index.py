@@ -1,5 +1,6 @@
 """The pages, in the order of their tabs. A page is one module and one entry here."""
 
+from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
@@ -29,11 +30,19 @@ PAGES = {
 }
 
 
-def card_named(view: View, name: str) -> Card:
+def block_named(view: View, name: str) -> Card | Later:
     """From the page's own blocks, so that an export and its page cannot differ."""
-    for block in PAGES[view.page].content(view):
-        if isinstance(block, Later) and block.name == name:
-            return block.make()
-        if isinstance(block, Card) and block.exhibit.name == name:
-            return block
+    waiting = deque([PAGES[view.page].content(view)])
+    while waiting:
+        for block in waiting.popleft():
+            if isinstance(block, Card | Later) and name == (
+                block.name if isinstance(block, Later) else block.exhibit.name
+            ):
+                return block
+            if isinstance(block, Later):
+                waiting.append(_made(block))
     raise InputError("This view has no such figure. Reload the page, and try again.")
+
+
+def _made(later: Later) -> Iterator[Block]:
+    yield from later.make()

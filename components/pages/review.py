@@ -34,6 +34,12 @@ def content(view: View) -> Iterator[Block]:
     ]
     yield verdict_banner(reviewed)
     yield Card(grid_exhibit(view.study, reviewed, colour, label), options)
+    if reviewed.trigger.breached:
+        yield controls.next_steps(
+            view,
+            ("Suggest adjustments", {"page": "adjust", "view": "suggest"}),
+            ("Build a new table", {"page": "adjust", "view": "new"}),
+        )
     yield Card(position_counts(view.study, reviewed))
     yield Card(cohort_summary(view.study, reviewed))
     yield _normal_against_gamma(view, reviewed)

@@ -1,5 +1,7 @@
 """Routes that add and remove studies and tables. They are off on a shared server unless its operator allows them."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from urllib.parse import parse_qsl
 
 from flask import Blueprint, Response, jsonify, request
@@ -10,9 +12,10 @@ from analytics.ingest.guide.survey import keep
 from analytics.store import scales, shelf
 from analytics.store.upgrade import upgrade
 from analytics.terms.spelling import file_name
+from components.pages import adjust
 from components.viewing.site import Site, upgrading
 from components.viewing.uploads import Upload
-from components.viewing.view import readable
+from components.viewing.view import read_view, readable
 from components.web.guards import plain_answer
 from components.widgets.notices import without_flags
 
@@ -53,17 +56,26 @@ def changes(site: Site) -> Blueprint:
         params = dict(parse_qsl(request.form.get("said", "")))
         waiting = Upload.named(site.library, params.get("upload", ""))
         found = waiting.surveyed(waiting.said(params), whole=True)
-        try:
+        with _advising_on_names():
             name = keep(
                 site.library, waiting.files, found, request.form.get("name", ""), replace_it="replace" in request.form
             )
-        except InputError as error:
-            advice = " Choose another name, or tick Replace." * ("--name" in str(error))
-            raise InputError(without_flags(str(error)) + advice) from error
         waiting.discard()
         study = ("study", params.get("study", ""))
         places = {TABLE: f"tables?{readable([study, ('tables', name)])}", SCALE: f"data?{readable([study])}"}
         return jsonify(next=places.get(found.choices.kind) or f"?{readable([('study', name)])}")
+
+    @routes.post("/keep-table")
+    def keep_table() -> Response:
+        view = read_view(site, "adjust", request.form.get("said", ""))
+        if view.problems:
+            raise view.problems[0]
+        with _advising_on_names():
+            tables = adjust.table_in_view(view)
+            name = shelf.add_table(
+                site.library, tables, request.form.get("name", ""), replace_it="replace" in request.form
+            )
+        return jsonify(next=f"tables?{readable([('study', view.study.name), ('tables', name)])}")
 
     @routes.post("/upgrade")
     def start_upgrade() -> Response:
@@ -84,3 +96,12 @@ def changes(site: Site) -> Blueprint:
         return jsonify(removed=True)
 
     return routes
+
+
+@contextmanager
+def _advising_on_names() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        advice = " Choose another name, or tick Replace." * ("--name" in str(error))
+        raise InputError(without_flags(str(error)) + advice) from error

@@ -14,10 +14,11 @@ from components.exports.numbers import exhibit_csv, exhibit_workbook
 from components.exports.pack.files import make_pack
 from components.exports.tables import TABLE_WRITERS
 from components.pages import adjust
-from components.pages.index import PAGES, card_named
+from components.pages.index import PAGES, block_named
 from components.viewing.jobs import Waiting
 from components.viewing.site import Site
 from components.viewing.view import HOME, View, read_view
+from components.widgets.card import Card
 
 _NUMBER_WRITERS = {"csv": exhibit_csv, "xlsx": exhibit_workbook}
 _ONE_PACK_AT_A_TIME = threading.Lock()  # Each starts a browser.
@@ -39,7 +40,8 @@ def downloads(site: Site) -> Blueprint:
     @routes.get("/export/<page>/<name>.<any(csv, xlsx, json):kind>")
     def exhibit(page: str, name: str, kind: str) -> Response:
         view = view_of(page if page in PAGES else abort(404))
-        found = card_named(view, name).exhibit
+        card = block_named(view, name)
+        found = card.exhibit if isinstance(card, Card) else abort(404)
         stem = file_stem(view.study, view.query, name)
         if kind in _NUMBER_WRITERS:
             return _attachment(_NUMBER_WRITERS[kind](found), f"{stem}.{kind}")
@@ -56,8 +58,11 @@ def downloads(site: Site) -> Blueprint:
     @routes.get("/download/table.<any(csv, xlsx, zip):kind>")
     def table(kind: str) -> Response:
         view = view_of("adjust")
-        adjusted = adjust.adjusted_tables(view)
-        return _attachment(TABLE_WRITERS[kind](adjusted, view.query.scenario), f"{slug(adjusted.after.name)}.{kind}")
+        tables = adjust.table_in_view(view)
+        return _attachment(
+            TABLE_WRITERS[kind](tables),
+            f"{slug(tables.name)}{'-synthetic' * (bool(tables.origin) and view.study.synthetic)}.{kind}",
+        )
 
     @routes.get("/download/pack.zip")
     def pack() -> Response:

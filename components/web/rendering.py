@@ -1,8 +1,9 @@
 """URL -> everything on the screen. The server keeps no state for a visitor."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from dash import html
@@ -11,12 +12,12 @@ from dash.exceptions import PreventUpdate
 from analytics.errors import DamagedStudy, InputError, unknown
 from analytics.store import capabilities
 from analytics.store.upgrade import is_slowed
-from components.pages.index import PAGES, card_named
+from components.pages.index import PAGES, block_named
 from components.viewing.jobs import Waiting
 from components.viewing.site import Site
 from components.viewing.view import HOME, View, read_view, readable
 from components.widgets import header, notices, selection, sidebar
-from components.widgets.card import Block, drawn
+from components.widgets.card import STAGES, Block, Later, drawn
 from components.widgets.static import collapsed
 
 _log = logging.getLogger(__name__)
@@ -49,12 +50,18 @@ def render(site: Site, pathname: str, search: str) -> Screen:
 
 
 def render_later(site: Site, page: str, search: str, name: str) -> Any:
-    """A card that its page was shown without."""
+    """The blocks that their page was shown without."""
     try:
         view = read_view(site, page if page in PAGES else HOME, search)
-        return collapsed(drawn(view, card_named(view, name)))
+        later = block_named(view, name)
     except (InputError, Waiting) as problem:
         return notices.caveat(str(problem))
+    try:
+        made = _blocks(view, later.make if isinstance(later, Later) else lambda: [later], patient=False)
+        return collapsed([drawn(view, block, STAGES[1]) for block in made])
+    except Exception:
+        _log.exception("Cannot draw %r of %r", name, page)
+        return collapsed(notices.our_fault(site))
 
 
 def _render(site: Site, name: str, search: str, address: str, *, patient: bool) -> Screen:
@@ -62,7 +69,7 @@ def _render(site: Site, name: str, search: str, address: str, *, patient: bool) 
     if name not in PAGES:
         view.problems.append(unknown("page", name, PAGES))
     page = PAGES[view.page]
-    blocks = [drawn(view, block) for block in _blocks(view, patient=patient)]
+    blocks = [drawn(view, block) for block in _blocks(view, partial(page.content, view), patient=patient)]
     caveats = [*view.notes, *capabilities.caveats(view.study, view.query)] if page.queried else []
     told = [problem for problem in view.problems if not (page.marks_faulty_rows and problem in view.faulty_rows)]
     above = [*(notices.problem(view, problem) for problem in told), *map(notices.caveat, caveats)]
@@ -90,10 +97,10 @@ def _render(site: Site, name: str, search: str, address: str, *, patient: bool) 
     )
 
 
-def _blocks(view: View, *, patient: bool) -> Iterator[Block]:
+def _blocks(view: View, make: Callable[[], Iterable[Block]], *, patient: bool) -> Iterator[Block]:
     """What a page has drawn before it meets a problem stays drawn."""
     try:
-        yield from PAGES[view.page].content(view)
+        yield from make()
     except InputError as problem:
         if patient and isinstance(problem, DamagedStudy):
             raise

@@ -1,5 +1,6 @@
 """The dashboard as a WSGI application."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,7 @@ from components.web.guards import guard
 from components.web.patience import Tabs
 from components.web.rendering import render, render_later
 from components.widgets import controls, scenario_editor
+from components.widgets.card import STAGES
 
 ASSETS = Path(__file__).parents[2] / "assets"
 _POLL_MILLISECONDS = 400
@@ -100,12 +102,12 @@ def _dashboard(server: Flask, site: Site) -> Dash:
         # One poll at a time, so that a slow answer is never overtaken by the next.
         return screen.header, screen.sidebar, screen.content, screen.title, int(polls or 0) + screen.waiting
 
-    later = dict.fromkeys(("later", "page", "search"), MATCH)
+    def show_later(stage: str, place: dict[str, str]) -> Any:
+        return render_later(site, *(str(place[part]) for part in ("page", "search", stage)))
 
-    @dashboard.callback(Output(later, "children"), Input(later, "id"))
-    def show_later(place: dict[str, str]) -> Any:
-        return render_later(site, *(str(place[part]) for part in ("page", "search", "later")))
-
+    for stage in STAGES:
+        later = dict.fromkeys((stage, "page", "search"), MATCH)
+        dashboard.callback(Output(later, "children"), Input(later, "id"))(partial(show_later, stage))
     controls.in_browser(dashboard, "setTitle", Output("tab", "data"), Input("title", "data"))
     controls.register_callbacks(dashboard)
     scenario_editor.register_callbacks(dashboard)

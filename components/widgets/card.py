@@ -1,7 +1,7 @@
 """An exhibit on a page, with its exports."""
 
 import hashlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 from urllib.parse import quote
@@ -17,6 +17,8 @@ from components.widgets import controls
 from components.widgets.static import Scripted, element
 from components.widgets.tables import MOST_PLAIN_ROWS, plain_table, sortable_table
 
+# Dash does not call a callback for what that same callback drew, so a Later within a Later has its own.
+STAGES = ("later", "last")
 _GRAPH: Any = {"displayModeBar": False, "responsive": True, "doubleClick": False, "showTips": False}
 
 
@@ -35,22 +37,22 @@ class Card:
 
 @dataclass(frozen=True)
 class Later:
-    """A half-width card that takes seconds. The page is shown without it, and a second request fetches it."""
+    """Blocks that take seconds. The page is shown without them, and a second request fetches them."""
 
     name: str
-    title: str
-    make: Callable[[], Card]
+    doing: str
+    make: Callable[[], Iterable["Block"]]
 
 
 Block = Card | Later | Component
 
 
-def drawn(view: View, block: Block) -> Component:
+def drawn(view: View, block: Block, stage: str = STAGES[0]) -> Component:
     if isinstance(block, Later):
-        waiting = panel(block.title, html.Progress(title="Progress"), html.P("Reading every row…", className="hint"))
+        waiting = html.Section([html.P(f"{block.doing}…"), html.Progress(title="Progress")], className="card")
         # The id holds the view, so that an answer that comes after the user has moved on has nowhere to go.
-        place = {"later": block.name, "page": view.page, "search": readable(view.shown_params)}
-        return html.Div(waiting, id=place, className="half later")
+        place = {stage: block.name, "page": view.page, "search": readable(view.shown_params)}
+        return html.Div(waiting, id=place, className="later")
     return _card(view, block) if isinstance(block, Card) else block
 
 

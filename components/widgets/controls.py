@@ -120,3 +120,17 @@ def register_callbacks(dashboard: Dash) -> None:
 
 def toolbar(*controls: Component | None) -> Component:
     return html.Div([control for control in controls if control is not None], className="toolbar")
+
+
+def next_steps(view: View, *steps: tuple[str, Mapping[str, str]]) -> Component:
+    """The first is the one that we advise."""
+    links = [
+        link(view, label, changes, "button" if place else "button primary")
+        for place, (label, changes) in enumerate(steps)
+    ]
+    return html.Div([html.Span("Next"), *links], className="next")
+
+
+def table_downloads(view: View) -> list[Component]:
+    kinds = {"xlsx": "Excel", "csv": "CSV", "zip": "XTbML"}
+    return [download(f"Table as {label}", view.download(f"download/table.{kind}")) for kind, label in kinds.items()]

@@ -2,7 +2,7 @@ from urllib.parse import parse_qsl, urlsplit
 
 SETTLED = """() => document.getElementById("page")?.dataset.address === location.pathname + location.search
     && [...document.querySelectorAll("label.control")].every((control) => control.childElementCount > 1)
-    && !document.querySelector(".later progress")
+    && !document.querySelector(".later > .card > progress")
     && [...document.querySelectorAll(".card > [role=img]")]
         .every((holder) => holder.querySelector(".main-svg .xtick, .main-svg .trace")
             && holder.querySelector(".js-plotly-plot").layout.datarevision === holder.dataset.revision)

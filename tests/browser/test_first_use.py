@@ -76,3 +76,13 @@ def test_the_report_made_without_a_browser_draws_its_own_figures_offline(visit_a
     visit.page.goto((tmp_path / "pack" / "review.html").as_uri())
     visit.page.wait_for_function("[...document.images].every((image) => image.naturalWidth > 900)")
     assert visit.page.locator("img").count() == 2
+
+
+def test_a_newcomer_goes_from_breached_to_a_kept_table(visit_at, serve, library):
+    visit = visit_at(serve()).go("").click("Build a new table")
+    assert visit.text(".banner h2").startswith("An approximate new table passes")
+    assert [row[0].split()[0] for row in visit.rows("decision")] == ["Keep", "Adjust", "Replace"]
+    assert visit.download(visit.page.get_by_text("Table as Excel")).suggested_filename == "new-table.xlsx"
+    visit.page.locator("input[name=name]").fill("First try")
+    visit.change(visit.page.get_by_role("button", name="Keep it").click)
+    assert (library.home / "tables" / "first-try.csv").exists()

@@ -2,11 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 from analytics import comparison
 from analytics.errors import Unavailable
 from analytics.explore import explore, read_axes
 from analytics.fitting import adjusting
+from analytics.graduate import Decision, Graduation, decide, graduate
+from analytics.graduating import wording
 from analytics.query import Query
 from analytics.review import Review
 from analytics.sentences import verdict, years
@@ -14,11 +17,11 @@ from analytics.stats.fit import SIGNIFICANCE
 from analytics.store import capabilities, published
 from analytics.store.study import Study
 from analytics.terms import formats
-from components.exhibits import adjust, method, trigger
+from components.exhibits import adjust, graduation, method, trigger
 from components.exhibits import review as cells
 from components.exhibits.comparison import improvement_exhibit, side_grids
 from components.exhibits.explore import interval_exhibit, segments_exhibit
-from components.exhibits.model import Exhibit
+from components.exhibits.model import Exhibit, Table
 from components.exports.pack import audit
 
 _CLUSTERS_IN_SUMMARY = 3
@@ -70,6 +73,7 @@ class Outline:
 def outline(study: Study, reviewed: Review, study_argument: str) -> Outline:
     query = reviewed.query
     command = audit.command(study_argument, query)
+    own = comparison.before_and_after(study, query).reviews[0] if query.scenario else reviewed
     sections = [
         Section("Data and its checks", audit.data_exhibits(study, query)),
         Section("Assumptions", [audit.settings_exhibit(study, query)]),
@@ -79,11 +83,11 @@ def outline(study: Study, reviewed: Review, study_argument: str) -> Outline:
             list(_results(study, reviewed)),
         ),
         *([Section("Adjustment scenario", list(_scenario(study, query)))] if query.scenario else []),
+        *([Section("A new table", list(_new_table(study, query)))] if own.trigger.breached and not own.fitted else []),
         Section("Limitations", [Bullets([*_caveats(study, reviewed), *_LIMITATIONS])]),
         Section("Audit trail", list(_audit_trail(study, command))),
         Section("Appendix: the cells", [_appendix(study, reviewed)]),
     ]
-    own = comparison.before_and_after(study, query).reviews[0] if query.scenario else reviewed
     return Outline(
         f"Review of the {study.table}: {study.label}",
         verdict.headline(own),
@@ -199,13 +203,31 @@ def _scenario(study: Study, query: Query) -> Iterator[Part]:
     yield from side_grids("scenario", (study, study), both)
 
 
+def _new_table(study: Study, query: Query) -> Iterator[Part]:
+    try:
+        made, decision = _graduated(study, query.unadjusted())
+    except Unavailable as why:
+        yield f"No new table could be built and tested. {why}"
+        return
+    yield f"{wording.headline(made)}, on the data that it was fitted to. {wording.decision_sentence(decision)}"
+    yield graduation.decision_exhibit(study, made, decision)
+    yield replace(graduation.ratio_exhibit(study, made), table=Table([], []))
+    yield graduation.soundness_exhibit(study, made)
+    yield Bullets(wording.about_the_fit(made))
+
+
+@lru_cache(maxsize=2)
+def _graduated(study: Study, query: Query) -> tuple[Graduation, Decision]:
+    """A pack is often made again, with another scenario."""
+    made = graduate(study, query)
+    return made, decide(study, made)
+
+
 def _audit_trail(study: Study, command: str) -> Iterator[Part]:
     yield (
         "“Data and its checks” gives the source files with their checksums, each check with its outcome, and the "
-        "rows that each "
-        "exclusion removed. “Assumptions” gives the product’s version and every setting. "
-        "With the same study, this command "
-        "reproduces the pack:"
+        "rows that each exclusion removed. “Assumptions” gives the product’s version and every setting. "
+        "With the same study, this command reproduces the pack:"
     )
     yield Code(command)
 

@@ -1,0 +1,79 @@
+"""vbt graduate."""
+
+import sys
+from typing import Annotated
+
+from typer import Option
+
+from analytics import graduate as graduating
+from analytics.errors import Unavailable
+from analytics.graduate import Decision, Graduation
+from analytics.graduating import wording
+from analytics.review import records as rows_of
+from analytics.store import shelf
+from analytics.store.library import Library
+from analytics.store.study import Study
+from components.commands import terminal
+from components.commands.out_file import Replace
+from components.commands.review import Format, FormatOption
+from components.commands.selection import Selection, selecting
+from components.exhibits import graduation as exhibits
+from components.exports import records
+
+
+@selecting
+def graduate(
+    selection: Selection,
+    name: Annotated[str, Option(metavar="TABLE", help="Keep the new table under this name.")] = "",
+    replace: Replace = False,
+    smoothing: Annotated[str, Option(metavar="NAME", help="data (default), smoother or closer.")] = "data",
+    usual_years: Annotated[bool, Option("--usual-years", help="Leave unusual years out of the fit.")] = False,
+    output: FormatOption = Format.table,
+) -> None:
+    """Build a new select and ultimate table, and weigh keeping, adjusting and replacing the old one."""
+    selection.note_unused("graduate", "adjust", "scenario")
+    if name:
+        shelf.free_name(Library(), name, replace_it=replace)
+    with selection.opened() as (study, query), terminal.progress_bar() as progress:
+        made = graduating.graduate(study, query, smoothing.lower(), usual_years, progress)
+        kept = shelf.add_table(Library(), made.tables, name, replace_it=replace) if name else ""
+        try:
+            decision = None if output is Format.csv else graduating.decide(study, made, progress)
+        except Unavailable as why:
+            decision = None
+            terminal.warn(f"Note: The new table could not be tested on data that it was not fitted to. {why}")
+    terminal.warn(f"Kept the table as '{kept}'." if kept else "Note: The table was not kept. To keep it, add --name.")
+    if output is Format.json:
+        sys.stdout.write(records.as_json(_record(study, made, decision) | {"table": kept or None}))
+    elif output is Format.csv:
+        sys.stdout.write(records.as_csv(study, made.query, rows_of(made.rates), approximate=made.seen.approximate))
+    else:
+        terminal.show(
+            exhibits.soundness_exhibit(study, made),
+            *([exhibits.decision_exhibit(study, made, decision)] if decision else []),
+        )
+        terminal.say(exhibits.caption(study, made))
+        terminal.say(" ".join(wording.about_the_fit(made)))
+        terminal.say(f"{wording.headline(made)}. {wording.decision_sentence(decision) if decision else ''}".strip())
+
+
+def _record(study: Study, made: Graduation, decision: Decision | None) -> records.Record:
+    about = records.about(study, made.query)
+    held = decision and {
+        "favoured": decision.favoured.name,
+        "conclusion": wording.decision_sentence(decision),
+        "fitted_years": decision.fitted_years or None,
+        "tested_years": decision.tested_years or None,
+        "trigger": records.verdict_record(decision.options[-1].held_out)["trigger"],
+        "options": [
+            {"option": one.name, "trigger": records.verdict_record(one.held_out)["trigger"]}
+            | {name: getattr(one, name) for name in ("deviance", "numbers", "broken_rules", "premiums")}
+            for one in decision.options
+        ],
+    }
+    told = {
+        "approximate": about["approximate"] or made.seen.approximate,
+        "caveats": [*about["caveats"], *wording.about_the_fit(made)],
+    }
+    figures = {"parameters": made.parameters, "hold_out": held, "rates": rows_of(made.rates)}
+    return about | told | records.verdict_record(made.after) | records.years_record(made.before) | figures

@@ -1,0 +1,39 @@
+"""Against R's WH package."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from analytics.stats.smoothing import Penalties, Poisson, differences, nearest, smooth
+from tests.support import outside
+
+
+def _problem(name):
+    given = pd.read_csv(outside(name)).rename(columns=lambda header: header.removeprefix("wh_"))
+    axes = [axis for axis in ("age", "duration") if axis in given]
+    given = given.sort_values(axes)
+    values, vectors = zip(*(differences(given[axis].nunique()) for axis in axes), strict=True)
+    design = np.kron(*vectors) if len(axes) == 2 else vectors[0]
+    penalties = np.array([grid.ravel() for grid in np.meshgrid(*values, indexing="ij")])
+    model = Poisson(design, given["deaths"].to_numpy(float), given["exposure"].to_numpy())
+    return given, model, Penalties(penalties), given.filter(regex="^lambda").iloc[0].to_numpy(float)
+
+
+@pytest.mark.parametrize("name", ["wh_portfolio_mort.csv", "wh_portfolio_ltc.csv", "ew_males_2011_graduated.csv"])
+def test_whittaker_henderson_as_r_fits_it(name):
+    given, model, penalties, weights = _problem(name)
+    at_their_weights = smooth(model, penalties, weights, settled=1e-9)
+    assert at_their_weights.logs == pytest.approx(given["log_rate"].to_numpy(), abs=1e-8)
+    assert at_their_weights.errors == pytest.approx(given["se"].to_numpy(), rel=1e-4)
+    chosen = smooth(model, penalties, settled=1e-4)
+    assert chosen.weights == pytest.approx(weights, rel=0.02)
+    assert np.abs((chosen.logs - given["log_rate"]) / given["se"]).max() < 0.02
+
+
+def test_the_nearest_fit_that_keeps_an_order_pools_what_breaks_it():
+    deaths = np.array([400.0, 100])
+    fit = smooth(Poisson(np.eye(2), deaths, np.ones(2)), Penalties(np.zeros((1, 2))), np.ones(1), settled=1e-9)
+    assert nearest(fit, np.array([[-1.0, 1]]), np.zeros(1)) == pytest.approx(
+        [np.average(np.log(deaths), weights=deaths)] * 2
+    )
+    assert nearest(fit, np.array([[1.0, 0], [-1, 0]]), np.ones(2)) is None
