@@ -51,7 +51,7 @@ def graduate(
         )
     before, seen = review(study, query), observations(study, query, graduator.old)
     rates = graduator.rates(seen, on_step=lambda step: progress("Fitting the new table", step / (step + _USUAL_STEPS)))
-    tables = TableSet(NAME, assembled(old, rates))
+    tables = TableSet(NAME, assembled(old, rates), year=old.year)
     after = retested(study, query, seen, graduator.factors(seen, rates.nearest, rates.last), before.boundaries)
     by_exposure = after if why_no_other_table(study) else review(on_table(study, tables), query, before.boundaries)
     discord = float(by_exposure.total["expected"] / after.total["expected"] - 1)

@@ -41,6 +41,7 @@ class Query:
     filters: tuple[Filter, ...] = ()
     scenario: Scenario = field(default_factory=Scenario)
     dispersion: float | str = 1.0  # A multiple of every variance, or ESTIMATE.
+    scale: str = ""  # Empty for the study's own.
 
     @property
     def measure(self) -> Basis:
@@ -159,6 +160,7 @@ SETTINGS: Mapping[str, Callable[[str, str], Any]] = {
     "tested": _choice(("credible", "all")),
     "table": lambda _, text: text.strip(),
     "dispersion": _dispersion,
+    "scale": lambda _, text: text.strip(),
 }
 QUERY_PARAMS = (*SETTINGS, "adjust", "scenario")
 _DEFAULT = Query()

@@ -46,8 +46,9 @@ def make_query(study: Study, /, **values: object) -> Query:
 
     Whatever the study cannot serve is raised, so that a figure is never for less than was asked.
     """
-    if "table" in values:
-        raise InputError('The table belongs to the study. Choose it there: open_study(name, table="2008 VBT").')
+    for name, example in (("table", "2008 VBT"), ("scale", "G2")):
+        if name in values and name not in study.fields:
+            raise InputError(f'The {name} belongs to the study. Choose it there: open_study(name, {name}="{example}").')
     scenario = values.get("adjust")
     named = {"scenario": scenario.name} if isinstance(scenario, Scenario) else {}
     given = {name: _as_text(value) for name, value in values.items() if value is not None}

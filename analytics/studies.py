@@ -10,7 +10,8 @@ from analytics.ingest.demo.build import demo_study
 from analytics.ingest.experience import import_experience
 from analytics.ingest.options import ImportOptions
 from analytics.store.library import DEMO, Library
-from analytics.store.rebased import on_table
+from analytics.store.rescaled import restated
+from analytics.store.scales import scale_or_file
 from analytics.store.shelf import table_or_file
 from analytics.store.study import Study
 from analytics.tables.choices import TableReading
@@ -27,13 +28,15 @@ def open_study(
     table_age: str = "",
     table_part: str | int = "",
     table_per: str | int = "",
+    scale: File = "",
 ) -> Study:
     """'published', 'demo' or an imported study, by default the latest. `table` is a name, an SOA number or a file."""
     reading = TableReading(table_age, str(table_part), str(table_per))
     library = Library()
     name = name or library.default_name()
     study = demo_study(library, progress) if name.strip().casefold() == DEMO else library.open(name)
-    return on_table(study, table_or_file(library, str(table), reading)) if table else study
+    tables = table_or_file(library, str(table), reading) if table else None
+    return restated(study, tables, scale_or_file(library, str(scale)) if scale else None)
 
 
 def import_study(

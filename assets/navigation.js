@@ -9,7 +9,7 @@
   const TAB = crypto.getRandomValues(new Uint32Array(4)).join("-");
 
   const readable = (params) => String(params).replace(/%2C|%3A|%3B/g, decodeURIComponent);
-  const DEFAULTS = { table: "own", cells: "rebuild" };
+  const DEFAULTS = { table: "own", scale: "own", cells: "rebuild" };
   // Choosing one of these ends what the others had chosen.
   const ENDS = { by: ["preset"] };
 

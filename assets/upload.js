@@ -32,7 +32,7 @@
   document.addEventListener("submit", (event) => {
     if (!event.target.matches("form.keep")) return;
     event.preventDefault();
-    submit(event.target, event.target.dataset.route ?? "keep", new URLSearchParams(new FormData(event.target)));
+    submit(event.target, event.target.dataset.route, new URLSearchParams(new FormData(event.target)));
   });
 
   document.addEventListener("change", ({ target }) => {

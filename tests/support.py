@@ -20,6 +20,7 @@ from analytics.ingest.options import ImportOptions
 from analytics.reading import read_query
 from analytics.stats.moments import Sums
 from analytics.store.frames import row_frames
+from analytics.tables.scale_files import read_scale
 from benchmarks.coverage import POWERS
 from components.commands.main import run
 
@@ -167,3 +168,8 @@ def all_rows(study):
 def on_rows(study, select):
     """`select` reads from `study_rows`."""
     return duckdb.from_df(all_rows(study)).query("study_rows", select)
+
+
+def read_improvement(path):
+    """A scale by age alone, as an array for each sex."""
+    return {sex: rates[:, 0] for sex, rates in read_scale(path).rates.items()}

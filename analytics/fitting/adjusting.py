@@ -1,4 +1,4 @@
-"""What a scenario does to a study, and to the values that rest on the table."""
+"""What a scenario does to a study."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -10,27 +10,13 @@ from analytics.errors import Unavailable
 from analytics.fitting.points import Points, points
 from analytics.query import Query
 from analytics.review import Review, review_of_sums
-from analytics.stats.moments import Floats
 from analytics.store import capabilities
 from analytics.store.study import Study
 from analytics.store.sums import Segments
-from analytics.tables import life
 from analytics.tables.adjusted import AdjustedTables
-from analytics.tables.rates import AGES, Key
+from analytics.tables.rates import AGES
 from analytics.tables.scenario import Adjustment
 from analytics.terms.fields import AGE_BANDS, COHORT, FIELDS, OLDEST_AGE
-
-SAMPLE_AGES = (25, 35, 45, 55, 65, 75)
-TERM, RESERVE_AT = 20, 10
-_VALUES: dict[str, Callable[[Floats, float], float]] = {
-    "Life expectancy (curtate), years": lambda rates, _: life.life_expectancy(rates),
-    "Whole life net premium per 1,000": lambda rates, interest: 1000 * life.net_premium(rates, interest),
-    f"{TERM}-year term net premium per 1,000": lambda rates, interest: 1000 * life.net_premium(rates, interest, TERM),
-    f"Whole life reserve per 1,000, year {RESERVE_AT}": lambda rates, i: 1000 * life.reserve(rates, i, RESERVE_AT),
-    f"{TERM}-year term reserve per 1,000, year {RESERVE_AT}": lambda rates, i: (
-        1000 * life.reserve(rates, i, RESERVE_AT, TERM)
-    ),
-}
 
 
 def starting_adjustments(cells: Sequence[Mapping[str, Any]]) -> list[Adjustment]:
@@ -86,16 +72,3 @@ def retest(study: Study, query: Query, adjusted: AdjustedTables) -> Review:
         in_table = factors[age, np.minimum(duration, factors.shape[1]) - 1]
         correction[lives] = (in_table / query.scenario.multiplier(held.sex, held.smoker, age, duration))[lives]
     return review_of_sums(study, query, Segments(list(held.places), held.sums.scaled(correction)))
-
-
-def life_values(adjusted: AdjustedTables, key: Key, interest: float) -> list[dict[str, object]]:
-    grids = [tables.tables[key].grid() for tables in (adjusted.before, adjusted.after)]
-    lives = {age: [life.closed(grid[age]) for grid in grids] for age in SAMPLE_AGES}
-    rows: list[dict[str, object]] = []
-    for measure, value in _VALUES.items():
-        for age, rates in lives.items():
-            if len(rates[0]) > RESERVE_AT:
-                before, after = (value(side, interest) for side in rates)
-                change = after / before - 1 if before > 0 else None
-                rows.append({"measure": measure, "issue_age": age, "before": before, "after": after, "change": change})
-    return rows

@@ -24,10 +24,10 @@ from analytics.tables import life, shape
 from analytics.tables.adjusted import adjust_tables
 from analytics.tables.rates import TableSet
 from analytics.tables.scenario import Scenario
+from analytics.tables.values import USUAL_AGES, USUAL_INTEREST
 
 KEEP, ADJUST, REPLACE = "keep", "adjust", "replace"
 FOLDS = 8
-PREMIUM_AGES, INTEREST = (25, 35, 45, 55, 65, 75), 0.04
 _CLEARLY = 2  # Standard errors.
 
 
@@ -141,10 +141,11 @@ def _on_cells_left_out(study: Study, graduation: Graduation, progress: Progress)
 
 
 def _premium_changes(old: TableSet, new: TableSet) -> tuple[float, float]:
-    changes = []
-    for lives in shape.GROUPS:
-        grids = [tables.grid(*lives, "ANB") for tables in (old, new)]
-        for before, after in ([life.closed(grid[age]) for grid in grids] for age in PREMIUM_AGES):
-            if len(before) and len(after):
-                changes.append(life.net_premium(after, INTEREST) / life.net_premium(before, INTEREST) - 1)
+    held = [(*lives, "ANB") for lives in shape.GROUPS if np.isfinite(old.grid(*lives, "ANB")).any()]
+    paths = ([life.closed(tables.grid(*key)[age]) for tables in (old, new)] for key in held for age in USUAL_AGES)
+    changes = [
+        life.net_premium(after, USUAL_INTEREST) / life.net_premium(before, USUAL_INTEREST) - 1
+        for before, after in paths
+        if len(before) and len(after)
+    ]
     return min(changes, default=np.nan), max(changes, default=np.nan)

@@ -157,7 +157,7 @@ def caption(study: Study, query: Query, *, of_cells: bool = True, both_improveme
     parts = [
         f"Study: {study.label}",
         f"{study.table} {'with and without' if both_improvements else 'with' if query.improvement else 'without'} "
-        "improvement",
+        f"improvement{f' by {study.scale}' if study.scale and (query.improvement or both_improvements) else ''}",
         f"adjusted by {query.scenario.phrase}" if query.scenario else "",
         f"by {query.basis}",
         f"{formats.level(query.confidence)} {METHODS[query.method].phrase}",

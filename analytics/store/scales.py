@@ -1,16 +1,17 @@
-"""The improvement scales that the user has added."""
+"""The improvement scales that can be named: the SOA's, and those that the user has added."""
 
 import csv
-from collections.abc import Mapping
+import io
+from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 
-from analytics.errors import InputError, quoted
-from analytics.stats.moments import Floats
+from analytics.errors import InputError, quoted, unknown
 from analytics.store.library import Library
-from analytics.tables.plain_tables import read_improvement
-from analytics.terms import formats
+from analytics.tables.scale_files import BUNDLED, bundled_name, bundled_scale, read_scale
+from analytics.tables.scales import Scale
 from analytics.terms.spelling import slug
 
 
@@ -18,28 +19,40 @@ def added_scales(library: Library) -> list[str]:
     return sorted(file.stem for file in (library.home / "scales").glob("*.csv"))
 
 
-def scale_file(library: Library, text: str) -> Path:
-    """A kept scale's file, or else the path that was given."""
-    return _file(library, text) if text.lower() in added_scales(library) and not Path(text).exists() else Path(text)
+def scale_choices(library: Library) -> dict[str, str]:
+    """Each scale's name in a URL, and its label."""
+    return {name.lower(): f"Scale {name}" for name in BUNDLED} | {
+        name: f"{name} (added)" for name in added_scales(library)
+    }
 
 
-def described(scale: Mapping[str, Floats]) -> str:
-    rates = np.concatenate(list(scale.values()))
-    return (
-        f"Its rates run from {formats.percent(np.nanmin(rates), 2)} to {formats.percent(np.nanmax(rates), 2)} a year."
-    )
+def named_scale(library: Library, name: str) -> Scale:
+    """By name alone, never by path: this is all that a web request can reach."""
+    if bundled := bundled_name(name):
+        return bundled_scale(bundled)
+    if name.strip().lower() not in added_scales(library):
+        raise unknown("scale", name, scale_choices(library))
+    file = _file(library, name)
+    return _added_scale(file, file.stat().st_mtime_ns)
 
 
-def add_scale(library: Library, source: Path, name: str = "", *, replace_it: bool = False) -> str:
-    scale, kept = read_improvement(source), slug(name or source.stem)
-    if not kept:
-        raise InputError(f"The name {quoted(name or source.stem)} has no letters. Choose another --name.")
+def is_file(text: str) -> bool:
+    return bool(Path(text).suffix or len(Path(text).parts) > 1 or Path(text).exists())
+
+
+def scale_or_file(library: Library, text: str) -> Scale:
+    return read_scale(Path(text)) if is_file(text) else named_scale(library, text)
+
+
+def add_scale(library: Library, scale: Scale, name: str = "", *, replace_it: bool = False) -> str:
+    if not (kept := slug(name or scale.name)) or bundled_name(kept):
+        raise InputError(
+            f"The name {quoted(name or scale.name)} is a built-in scale’s, or has no letters. Choose another --name."
+        )
     if kept in added_scales(library) and not replace_it:
         raise InputError(f"A scale named {quoted(kept)} exists. Add --replace to replace it, or choose another --name.")
-    rows = [(sex, age, rate) for sex, rates in scale.items() for age, rate in enumerate(rates) if np.isfinite(rate)]
     with library.workspace() as scratch:
-        with (scratch / "scale").open("w", encoding="utf-8", newline="") as file:
-            csv.writer(file, lineterminator="\n").writerows([("sex", "age", "rate"), *rows])
+        (scratch / "scale").write_bytes(scale_csv(scale))
         _file(library, kept).parent.mkdir(exist_ok=True)
         (scratch / "scale").replace(_file(library, kept))
     return kept
@@ -51,5 +64,24 @@ def remove_scale(library: Library, name: str) -> None:
     _file(library, name).unlink()
 
 
+def scale_csv(scale: Scale, about: str = "") -> bytes:
+    """One rate a row. `about` rides in a last column."""
+    rows = [
+        [sex, age, *[scale.first_year + column] * bool(scale.first_year), f"{rates[age, column]:.10g}"]
+        for sex, rates in scale.rates.items()
+        for age, column in np.argwhere(np.isfinite(rates)).tolist()
+    ]
+    header, text = ["sex", "age", *["year"] * bool(scale.first_year), "improvement"], io.StringIO()
+    if about:
+        header, rows = [*header, "notes"], [[*row, "" if place else about] for place, row in enumerate(rows)]
+    csv.writer(text, lineterminator="\n").writerows([header, *rows])
+    return text.getvalue().encode()
+
+
 def _file(library: Library, name: str) -> Path:
     return library.home / "scales" / f"{slug(name)}.csv"
+
+
+@lru_cache(maxsize=16)
+def _added_scale(file: Path, stamp: int) -> Scale:
+    return replace(read_scale(file), name=file.stem)

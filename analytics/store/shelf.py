@@ -16,7 +16,7 @@ from analytics.store.library import Library
 from analytics.store.study import Study
 from analytics.tables.choices import AS_IT_STANDS, TableReading
 from analytics.tables.families import FAMILIES, find_family, is_numbered, load_family, numbered_table
-from analytics.tables.rates import Origin, TableSet
+from analytics.tables.rates import BASE_YEAR, Origin, TableSet
 from analytics.tables.table_files import read_table_file
 from analytics.terms.spelling import slug
 
@@ -30,6 +30,11 @@ class _About(BaseModel):
     checksum: str
     notes: tuple[str, ...] = ()
     origin: Origin | None = None
+    year: int = BASE_YEAR
+    margin: str = ""
+
+
+_ABOUT = [name for name in _About.model_fields if name != "checksum"]
 
 
 def added_tables(library: Library) -> list[str]:
@@ -96,7 +101,7 @@ def add_table(library: Library, tables: TableSet, name: str = "", *, replace_it:
         write_rates(tables, scratch / "table")
         (scratch / "about").write_text(
             _About(
-                checksum=fingerprint(scratch / "table").sha256, notes=tables.notes, origin=tables.origin
+                checksum=fingerprint(scratch / "table").sha256, **{name: getattr(tables, name) for name in _ABOUT}
             ).model_dump_json(),
             "utf-8",
         )
@@ -137,5 +142,5 @@ def _added_table(file: Path, stamp: int) -> TableSet:
     with suppress(OSError, ValidationError):
         about = _About.model_validate_json(file.with_suffix(".json").read_bytes())
         if about.checksum == fingerprint(file).sha256:
-            return replace(tables, notes=about.notes, origin=about.origin)
+            return replace(tables, **{name: getattr(about, name) for name in _ABOUT})
     return tables

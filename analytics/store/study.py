@@ -61,6 +61,7 @@ class Study:
     table_notes: tuple[str, ...] = ()  # What was assumed to put the study on another table.
     table_source: SourceFile | None = None  # That table's file, if it is the user's own.
     rates: TableSet | None = field(default=None, compare=False, repr=False)  # And its rates.
+    scale: str = ""  # The improvement scale, if it is not the one in the study's own expected.
     restatements: tuple[Restatement, ...] = ()
     is_rated: Callable[[Chunk], Array] | None = None  # False for the rows of `forced_exclusions`.
     domains: Domains = field(default_factory=dict)

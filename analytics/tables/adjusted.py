@@ -1,6 +1,6 @@
 """A scenario applied to a table's own rates, with optional smoothing of its factors."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
@@ -25,10 +25,12 @@ class AdjustedTables:
     notes: list[str]
 
 
-def adjust_tables(tables: TableSet, scenario: Scenario, smoothing: float = 0) -> AdjustedTables:
+def adjust_tables(tables: TableSet, scenario: Scenario, smoothing: float = 0, year: int = 0) -> AdjustedTables:
+    """The scenario's extra improvement is taken to `year`, or else to the table's own."""
+    year = year or tables.year
     factors, losses = {}, []
     for key, table in tables.tables.items():
-        surface, loss, age = _factors(key, table, scenario)
+        surface, loss, age = _factors(key, table, scenario, year)
         factors[key] = whittaker_henderson(surface, smoothing) if smoothing else surface
         losses.append((loss, age, key))
     after = {
@@ -36,17 +38,15 @@ def adjust_tables(tables: TableSet, scenario: Scenario, smoothing: float = 0) ->
     }
     period = max(table.select_period for table in tables.tables.values())
     name = f"{tables.name} adjusted by {scenario.name or 'a scenario'}" if scenario else tables.name
-    notes = _notes(scenario, smoothing, period, max(losses))
+    notes = _notes(scenario, smoothing, period, max(losses), year)
     made = [*(f"{formats.sentence_case(one.phrase)}." for one in scenario.adjustments), *notes] if scenario else []
-    return AdjustedTables(
-        tables, replace(tables, name=name, tables=after, notes=(*tables.notes, *made)), factors, notes
-    )
+    return AdjustedTables(tables, tables.derived(name, after, *made), factors, notes)
 
 
-def _factors(key: Key, table: RateTable, scenario: Scenario) -> tuple[Floats, float, int]:
+def _factors(key: Key, table: RateTable, scenario: Scenario, year: int) -> tuple[Floats, float, int]:
     """The factors; the widest gap between an ultimate factor and one that it stands for; and that gap's age."""
     period, durations = table.select_period, np.arange(1, AGES + 1)
-    wanted = scenario.multiplier(key[0], key[1], _AGES, durations)
+    wanted = scenario.multiplier(key[0], key[1], _AGES, durations, year)
     youngest = table.select_ages[0] if len(table.select_ages) else 0
     # An age too young to be past the select period takes the first ultimate duration.
     ultimate = (durations > period) & (durations <= np.maximum(_AGES - youngest + 1, period + 1))
@@ -73,7 +73,7 @@ def _smoother(shape: tuple[int, int], smoothing: float) -> "scipy.sparse.linalg.
     return scipy.sparse.linalg.splu((scipy.sparse.eye_array(shape[0] * shape[1]) + smoothing * penalty).tocsc())
 
 
-def _notes(scenario: Scenario, smoothing: float, period: int, worst: tuple[float, int, Key]) -> list[str]:
+def _notes(scenario: Scenario, smoothing: float, period: int, worst: tuple[float, int, Key], year: int) -> list[str]:
     gap, age, key = worst
     lost = (
         "The scenario’s factors vary over the ultimate durations, which one rate an age cannot hold: "
@@ -88,7 +88,12 @@ def _notes(scenario: Scenario, smoothing: float, period: int, worst: tuple[float
     if any(adjustment.smoker for adjustment in scenario.adjustments):
         notes.append("An adjustment for one smoker status leaves the unismoke tables as they were.")
     if any(adjustment.improvement for adjustment in scenario.adjustments):
-        notes.append(f"The rates are those of {BASE_YEAR}, so extra improvement is not in them: add it to the scale.")
+        taken = (
+            f"is taken from {BASE_YEAR} to {year}"
+            if year != BASE_YEAR
+            else f"runs from {BASE_YEAR}, so it shows only in a table taken to a later year"
+        )
+        notes.append(f"Extra improvement {taken}.")
     if smoothing:
         notes.append(
             f"The factors are smoothed by Whittaker-Henderson, on second differences, with weight {smoothing:g}."

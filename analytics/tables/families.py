@@ -117,12 +117,23 @@ def load_family(family: Family) -> TableSet:
     tables = {key: soa_table(number) for key, number in family.ids.items()}
     if family.selection_factors:
         tables = {key: _selected(table, soa_table(_SELECTION_FACTORS[key[0]])) for key, table in tables.items()}
-    return TableSet(family.name, tables, family.file_columns)
+    return TableSet(family.name, tables, family.file_columns, margin=margin_in(family.name))
 
 
 @cache
 def soa_table(number: int) -> RateTable:
-    return select_and_ultimate(_site_file(number))
+    return select_and_ultimate(site_file(number))
+
+
+def margin_in(title: str) -> str:
+    """The CSO tables are loaded for valuation, but for those that say that they are not."""
+    if re.search("basic|unloaded", title, re.IGNORECASE):
+        return ""
+    return (
+        "the extended-term load"
+        if re.search(r"\bCET\b", title)
+        else "the CSO margin" * bool(re.search(r"\bCSO\b", title))
+    )
 
 
 def is_numbered(text: str) -> bool:
@@ -134,21 +145,26 @@ def numbered_table(text: str, part: str = "") -> TableSet:
     """By its number on the SOA's table site: '897', or '3123-2' for the second table of a file that holds several."""
     number, _, own_part = text.strip().lower().removeprefix("t").partition("-")
     try:
-        tables, title = mortality_in(_site_file(int(number)), TableReading(part=own_part or part))
+        tables, title = mortality_in(site_file(int(number)), TableReading(part=own_part or part))
     except Question as question:
         if question.flag != "table-part":
             raise
         parts = "; ".join(f"{number}-{value} for {words}" for words, value in question.answers.items())
         question.args = (f"SOA table {number} holds several tables. Name one: {parts}.",)
         raise
-    return TableSet(f"{spelling.tidied(title)} (SOA {int(number)})", tables, source=fingerprint(_path(int(number))))
+    return TableSet(
+        f"{spelling.tidied(title)} (SOA {int(number)})",
+        tables,
+        source=fingerprint(_path(int(number))),
+        margin=margin_in(title),
+    )
 
 
 def _path(number: int) -> Path:
     return Path(str(files("pymort")), "table_xml", f"t{number}.xml")
 
 
-def _site_file(number: int) -> SiteFile:
+def site_file(number: int) -> SiteFile:
     if not (file := _path(number)).is_file():
         raise InputError(
             f"We have no SOA table numbered {number}. Download it from the SOA's table site and give the file, "

@@ -18,17 +18,17 @@ def life_expectancy(rates: Floats) -> float:
 
 
 def net_premium(rates: Floats, interest: float, term: int | None = None) -> float:
-    insurance, annuity = _present_values(rates[:term], interest)
+    insurance, annuity = present_values(rates[:term], interest)
     return insurance / annuity
 
 
 def reserve(rates: Floats, interest: float, duration: int, term: int | None = None) -> float:
     """The terminal reserve after `duration` years."""
-    insurance, annuity = _present_values(rates[duration:term], interest)
+    insurance, annuity = present_values(rates[duration:term], interest)
     return insurance - net_premium(rates, interest, term) * annuity
 
 
-def _present_values(rates: Floats, interest: float) -> tuple[float, float]:
+def present_values(rates: Floats, interest: float) -> tuple[float, float]:
     """Of 1 at the end of the year of death, and of 1 at the start of each year alive."""
     alive = np.cumprod(np.append(1, (1 - rates[:-1]) / (1 + interest)))[: len(rates)]
     return float((alive * rates).sum() / (1 + interest)), float(alive.sum())

@@ -1,26 +1,19 @@
-"""Rates in plain tables with a header: a mortality table, or an improvement scale, which can also be XTbML."""
+"""Rates in plain tables with a header: a mortality table, or an improvement scale."""
 
 import math
 import re
 from collections import defaultdict
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Literal
-
-import numpy as np
 
 from analytics.errors import InputError, quoted
 from analytics.files.sheets import Recogniser, Sheet
 from analytics.files.sources import small_sheets
-from analytics.stats.moments import Floats
 from analytics.tables.checked import checked_table
 from analytics.tables.choices import AS_IT_STANDS, TableReading, parts_named, which_part, which_unit
-from analytics.tables.rate_files import rate_files, site_files
 from analytics.tables.rate_headers import is_known, rate_column
 from analytics.tables.rate_sheets import SHAPES, Rate, has_ages, has_rates, sheet_rates
-from analytics.tables.rates import AGES, Key, RateTable
-from analytics.tables.scenario_text import LARGEST_IMPROVEMENT
-from analytics.tables.site_tables import scale_in
+from analytics.tables.rates import Key, RateTable
 from analytics.tables.titles import key_in, unit_in
 from analytics.terms.spelling import printable
 
@@ -55,38 +48,8 @@ def read_plain_table(path: Path, reading: TableReading = AS_IT_STANDS) -> dict[K
     }
 
 
-def read_improvement(path: Path) -> dict[str, Floats]:
-    """Annual rates by sex and attained age. The last age's rate serves all older ones; a younger age has none."""
-    given: dict[tuple[str, int], float] = {}
-    with rate_files(path) as files:
-        for where, sex, age, rate in (entry for file in files for entry in _scale_rates(file)):
-            if not abs(rate) <= LARGEST_IMPROVEMENT:
-                raise InputError(f"{where}: {rate:g} is not an annual rate from −0.2 to 0.2. Write 0.01 for 1%.")
-            if given.setdefault((sex, age), rate) != rate:
-                raise InputError(f"{where}: {printable(path.name)} gives two different rates for age {age}. Keep one.")
-    if not given:
-        raise InputError(f"{printable(path.name)} holds no improvement scale. Give XTbML, or a CSV of rates by age.")
-    scale = {sex: np.full(AGES, np.nan) for sex in ("F", "M")}
-    # In this order, a sex's own rate replaces one for both.
-    for (sex, age), rate in sorted(given.items()):
-        for own in sex or scale:
-            scale[own][age] = rate
-    for rates in scale.values():
-        if len(held := np.flatnonzero(np.isfinite(rates))):
-            rates[held[-1] :] = rates[held[-1]]
-    return scale
-
-
-def _scale_rates(path: Path) -> Iterator[tuple[str, str, int, float]]:
-    """Each rate, after where it stands, its sex and its age."""
-    for file in (from_site := site_files(path)):
-        for sex, rates in scale_in(file):
-            yield from ((f"{file.name}, age {age}", sex, age, rates[age]) for age in rates if 0 <= age < AGES)
-    for rate in [] if from_site else _read(path, AS_IT_STANDS, scale=True):
-        where = f"{rate.sheet.name}, {rate.sheet.line_word} {rate.line}"
-        if rate.duration is not None or any(rate.key[1:]):
-            raise InputError(f"{where}: an improvement scale varies by sex and attained age alone.")
-        yield where, rate.key[0], rate.age, rate.value
+def plain_scale_rates(path: Path) -> list[Rate]:
+    return _read(path, AS_IT_STANDS, scale=True)
 
 
 def plain_kind(path: Path) -> Literal["table", "scale", ""]:
@@ -125,7 +88,7 @@ def _read(path: Path, reading: TableReading, *, scale: bool = False) -> list[Rat
         rates = [rate for rate in rates if _part(rate) in chosen]
     placed: dict[object, Rate] = {}
     for rate in rates:
-        first = placed.setdefault((rate.key, rate.age, rate.duration), rate)
+        first = placed.setdefault((rate.key, rate.age, rate.duration, rate.year * scale), rate)
         if not math.isclose(first.value, rate.value, rel_tol=1e-9):
             problem = f"{_both(first, rate)} give different rates for age {rate.age}."
             raise InputError(problem) if scale or _part(first) == _part(rate) else which_part(problem, parts, parts)

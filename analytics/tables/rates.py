@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
 
@@ -14,6 +14,7 @@ from analytics.files.fingerprint import SourceFile
 from analytics.stats.moments import Floats
 from analytics.terms.fields import group_phrase
 
+BASE_YEAR = 2015
 AGES = 131  # Arrays run over ages 0 to 130, and durations 1 to 131. A rate that a table lacks is NaN.
 ISSUE_AGES, DURATIONS = np.meshgrid(np.arange(AGES), np.arange(1, AGES + 1), indexing="ij")
 ATTAINED_AGES = ISSUE_AGES + DURATIONS - 1
@@ -103,6 +104,11 @@ class TableSet:
     source: SourceFile | None = None  # The file of a user's own table.
     notes: tuple[str, ...] = ()  # How it was made, which every export says.
     origin: Origin | None = None
+    year: int = BASE_YEAR  # Whose mortality it is taken to be.
+    margin: str = ""  # What it is loaded with, if anything.
+
+    def derived(self, name: str, tables: Mapping[Key, RateTable], *notes: str) -> "TableSet":
+        return replace(self, name=name, tables=tables, notes=(*self.notes, *notes), file_columns="")
 
     @property
     def coverage(self) -> str:

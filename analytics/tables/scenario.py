@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from analytics.stats.moments import Floats
+from analytics.tables.rates import BASE_YEAR
 from analytics.terms import formats
 from analytics.terms.fields import AGE_BANDS, OLDEST_AGE, group_phrase
 
-BASE_YEAR = 2015
 COLUMNS = (
     "sex", "smoker", "age_from", "age_to", "duration_from", "duration_to",
     "factor", "factor_to", "slope_by", "improvement",

@@ -83,7 +83,7 @@ def _first_fit(kinds: dict[str, str], text: str) -> str:
 def mortality_in(file: SiteFile, reading: TableReading = AS_IT_STANDS) -> tuple[dict[Key, RateTable], str]:
     """The tables, and a title for them."""
     if (holds := file.holds) != MORTALITY:
-        use = " Give it to a census as its improvement scale (--improvement)." if holds == SCALE else ""
+        use = " Give it as a scale (--scale, or for a census --improvement)." if holds == SCALE else ""
         raise InputError(f"{file.called} holds {holds}, and is not a table of yearly mortality rates.{use}")
     parts, title = _parts(file), file.title
     if len({_lives(file, part.description) for part in parts}) < len(parts) or (reading.part and len(parts) > 1):
@@ -101,22 +101,16 @@ def select_and_ultimate(file: SiteFile) -> RateTable:
     return _rates(file, part, AS_IT_STANDS)
 
 
-def scale_in(file: SiteFile) -> list[tuple[str, dict[int, float]]]:
-    """Yearly rates of improvement by age, each set with its sex."""
+def scale_in(file: SiteFile) -> list[tuple[str, dict[tuple[int, ...], float]]]:
+    """Yearly rates of improvement by age, or by age and year, each set with its sex."""
     if (holds := file.holds) != SCALE:
         raise InputError(f"{file.called} holds {holds}, and is not an improvement scale.")
     for block in file.blocks:
-        if _axes(block) != ("age",):
-            raise InputError(f"{file.called} is a scale by {_by(block)}. Give one by attained age alone.")
-        if min(block.values.values()) < 0 and max(block.values.values()) <= 0:
-            raise InputError(
-                f"{file.called} has no rate above zero, so it seems to write a fall in mortality as negative. "
-                "Give its rates in a CSV file, with 0.01 for a fall of 1% a year."
-            )
-    return [
-        (_lives(file, block.description)[0], {age: rate for (age,), rate in block.values.items()})
-        for block in file.blocks
-    ]
+        if _axes(block) not in (("age",), ("age", "year")):
+            raise InputError(f"{file.called} is a scale by {_by(block)}. Give one by attained age, or by age and year.")
+    if "factoring out" in file.title.lower():
+        raise InputError(f"{file.called} holds factors to multiply rates by, and not yearly rates of improvement.")
+    return [(_lives(file, block.description)[0], block.values) for block in file.blocks]
 
 
 def _lives(file: SiteFile, description: str) -> Key:

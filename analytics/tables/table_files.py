@@ -1,5 +1,7 @@
 """A user's own table: XTbML, the SOA's export, or a plain table, alone or several in a zip or a folder."""
 
+import re
+import zipfile
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -8,16 +10,17 @@ from typing import Literal
 from analytics.errors import InputError
 from analytics.files.fingerprint import fingerprint
 from analytics.tables.choices import AS_IT_STANDS, TableReading, parts_named, which_part
-from analytics.tables.families import find_family
+from analytics.tables.families import find_family, margin_in
 from analytics.tables.plain_tables import plain_kind, read_plain_table
 from analytics.tables.rate_files import rate_files, site_files
 from analytics.tables.rates import Key, RateTable, TableSet, key_phrase
+from analytics.tables.scale_files import is_by_year
 from analytics.tables.site_tables import MORTALITY, SCALE, SiteFile, mortality_in
 from analytics.terms import spelling
 from analytics.terms.spelling import printable
 
 __all__ = ["TableReading", "read_table_file", "what_rates"]
-_LARGEST_GUESSED = 5 * 10**6
+_LARGEST_GUESSED, _LONGEST_ABOUT = 5 * 10**6, 50_000
 
 
 def read_table_file(path: Path, reading: TableReading = AS_IT_STANDS) -> TableSet:
@@ -26,7 +29,8 @@ def read_table_file(path: Path, reading: TableReading = AS_IT_STANDS) -> TableSe
         sources: list[SiteFile | Path] = []
         for file in files:
             sources.extend(site_files(file) or [file])
-        names = [printable(source.name) for source in sources]
+        names, said = [printable(source.name) for source in sources], " ".join(map(_text_of, files[:1]))
+        titles = " ".join(source.title for source in sources if isinstance(source, SiteFile))
         if len(sources) > 1 and (chosen := parts_named(reading.part, names, numbered=False)):
             sources, reading = [sources[place] for place in chosen], replace(reading, part="")
         for key, table in _tables(sources, reading):
@@ -42,7 +46,25 @@ def read_table_file(path: Path, reading: TableReading = AS_IT_STANDS) -> TableSe
         raise InputError(f"{printable(path.name)} holds no table. Give XTbML, an SOA export or a CSV of rates.")
     name = spelling.tidied(printable(path.stem))[:60] or "table"
     # A file must not pass for the SOA's table of the same name.
-    return TableSet(f"{name} (file)" if find_family(name) else name, tables, source=fingerprint(path))
+    read = TableSet(f"{name} (file)" if find_family(name) else name, tables, source=fingerprint(path))
+    # Our own exports say these, so that one read back is neither projected from the wrong year nor loaded twice.
+    years, margins = (
+        re.findall(r"The rates are those of (\d{4})\.", said),
+        re.findall(r"Loaded with (.{1,40}?)\. ", said),
+    )
+    return replace(
+        read, year=int(years[-1]) if years else read.year, margin=margins[-1] if margins else margin_in(titles)
+    )
+
+
+def _text_of(file: Path) -> str:
+    if not zipfile.is_zipfile(file):
+        return file.read_bytes()[:_LONGEST_ABOUT].decode(errors="replace")
+    with zipfile.ZipFile(file) as workbook:
+        if "xl/sharedStrings.xml" not in workbook.namelist():
+            return ""
+        with workbook.open("xl/sharedStrings.xml") as strings:
+            return strings.read(_LONGEST_ABOUT).decode(errors="replace").replace("<", " <")
 
 
 def _tables(sources: list[SiteFile | Path], reading: TableReading) -> Iterator[tuple[Key, RateTable]]:
@@ -58,6 +80,8 @@ def what_rates(path: Path) -> Literal["table", "scale", ""]:
             for file in files[:3]:
                 if found := site_files(file):
                     return "table" if found[0].holds == MORTALITY else "scale" if found[0].holds == SCALE else ""
+                if is_by_year(file):
+                    return "scale"
                 if kind := plain_kind(file):
                     return kind
     except (InputError, OSError):

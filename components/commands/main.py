@@ -11,7 +11,19 @@ from typer import Exit, Option, Typer
 
 from analytics import __version__
 from analytics.errors import InputError
-from components.commands import graduate, importing, report, review, scales, serving, studies, suggest, tables, terminal
+from components.commands import (
+    graduate,
+    importing,
+    improvement,
+    report,
+    review,
+    scales,
+    serving,
+    studies,
+    suggest,
+    tables,
+    terminal,
+)
 
 BAD_INPUT, _INTERRUPTED = 2, 130
 vbt = Typer(
@@ -26,6 +38,7 @@ vbt.command()(review.review)
 vbt.command()(review.explore)
 vbt.command()(suggest.suggest)
 vbt.command()(graduate.graduate)
+vbt.command()(improvement.improvement)
 vbt.command()(report.report)
 vbt.command()(importing.export)
 vbt.command()(importing.demo)

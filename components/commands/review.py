@@ -63,7 +63,7 @@ def review(
         windows = comparison.rolling(study, query, window) if window else []
         pairs = {"periods": comparison.two_periods(study, query, periods)} if periods else {}
         if compare:
-            with opened_study(compare, selection.table, selection.table_reading) as other:
+            with opened_study(compare, selection.table, selection.table_reading, selection.scale) as other:
                 pairs["compare"] = comparison.two_studies(study, query, other)
         improvement = _improvement(study, reviewed)
     if output is Format.json:

@@ -7,7 +7,9 @@ from typer import Argument, Context, Option, Typer
 
 from analytics.store import scales as kept
 from analytics.store.library import Library
+from analytics.tables.scale_files import read_scale
 from components.commands import terminal
+from components.exhibits.model import Column, Table
 
 scales = Typer(help="List, add and remove improvement scales.", rich_markup_mode=None)
 
@@ -21,8 +23,8 @@ def _default(context: Context) -> None:
 @scales.command("list")
 def list_() -> None:
     """List the scales."""
-    for name in kept.added_scales(Library()) or ["No scale has been added."]:
-        terminal.say(name)
+    rows = [{"name": name, "label": label} for name, label in kept.scale_choices(Library()).items()]
+    terminal.show_table(Table([Column("name", "Name"), Column("label", "Scale")], rows))
 
 
 @scales.command()
@@ -32,7 +34,8 @@ def add(
     replace: Annotated[bool, Option("--replace", help="Replace a scale of that name.")] = False,
 ) -> None:
     """Keep a scale of your own."""
-    terminal.say(f"Added '{kept.add_scale(Library(), file, name, replace_it=replace)}'.")
+    scale = read_scale(file)
+    terminal.say(f"Added '{kept.add_scale(Library(), scale, name, replace_it=replace)}'. {scale.description}")
 
 
 @scales.command()

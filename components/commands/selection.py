@@ -17,7 +17,8 @@ from analytics.query import QUERY_PARAMS, Query
 from analytics.reading import read_query
 from analytics.store import capabilities
 from analytics.store.library import DEMO, Library
-from analytics.store.rebased import on_table
+from analytics.store.rescaled import restated
+from analytics.store.scales import scale_or_file
 from analytics.store.shelf import table_or_file
 from analytics.store.study import Study
 from analytics.store.upgrade import is_slowed
@@ -45,6 +46,7 @@ def _option(metavar: str, text: str) -> Any:
 
 
 TableOption = Annotated[str, _option("T", "The expected table: a name from 'vbt tables', an SOA number or a file.")]
+ScaleOption = Annotated[str, _option("S", "An improvement scale: a name from 'vbt scales', or a file.")]
 _TABLE_FILE = "If a table's file leaves it open"
 TableAge = Annotated[
     str, Option(metavar="issue|attained", help="Which age 'Age' is, beside durations.", rich_help_panel=_TABLE_FILE)
@@ -92,6 +94,7 @@ class Selection:
     )
     tested: Annotated[str | None, _option("NAME", "Test credible cells (default), or all.")] = None
     dispersion: Annotated[str | None, _option("NUMBER|estimate", "Multiply every variance by this.")] = None
+    scale: ScaleOption = ""
     table_age: TableAge = ""
     table_part: TablePart = ""
     table_per: TablePer = ""
@@ -102,7 +105,7 @@ class Selection:
 
     @contextmanager
     def opened(self) -> Iterator[tuple[Study, Query]]:
-        with opened_study(self.study, self.table, self.table_reading) as study:
+        with opened_study(self.study, self.table, self.table_reading, self.scale) as study:
             reading = read_query(study, self._params(study, read_scenario(self.adjust, self.scenario)))
             if reading.problems:
                 raise reading.problems[0]
@@ -153,7 +156,7 @@ def selecting(command: Callable[..., None]) -> Callable[..., None]:
 
 
 @contextmanager
-def opened_study(text: str, table: str = "", reading: TableReading = AS_IT_STANDS) -> Iterator[Study]:
+def opened_study(text: str, table: str = "", reading: TableReading = AS_IT_STANDS, scale: str = "") -> Iterator[Study]:
     """A data file is imported for as long as the command runs, and leaves no study behind."""
     library = Library()
     name = text or library.default_name()
@@ -168,11 +171,12 @@ def opened_study(text: str, table: str = "", reading: TableReading = AS_IT_STAND
                     warn(f"Note: {note}")
             else:
                 raise unknown("study", name, library.names())
-        yield put_on_table(study, table, reading) if table else study
+        yield put_on_table(study, table, reading, scale)
 
 
-def put_on_table(study: Study, table: str, reading: TableReading) -> Study:
-    return on_table(study, table_or_file(Library(), table, reading))
+def put_on_table(study: Study, table: str, reading: TableReading, scale: str = "") -> Study:
+    tables = table_or_file(Library(), table, reading) if table else None
+    return restated(study, tables, scale_or_file(Library(), scale) if scale else None)
 
 
 def _exists(name: str) -> bool:

@@ -1,5 +1,6 @@
 """vbt tables."""
 
+import dataclasses
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -10,14 +11,17 @@ from analytics import comparison
 from analytics.errors import InputError
 from analytics.store import shelf
 from analytics.store.library import Library
+from analytics.store.scales import scale_or_file
 from analytics.store.study import VBT_2015
 from analytics.tables.adjusted import MOST_SMOOTHING, adjust_tables
 from analytics.tables.formulas import interpolated
 from analytics.tables.table_files import TableReading, read_table_file
+from analytics.tables.valuation import Steps
 from components.commands import out_file, terminal
 from components.commands.out_file import Replace
 from components.commands.review import Format, FormatOption
 from components.commands.selection import (
+    ScaleOption,
     Selection,
     TableAge,
     TableOption,
@@ -28,6 +32,7 @@ from components.commands.selection import (
     read_scenario,
     selecting,
 )
+from components.commands.values import BaseYear, MarginOption, Year, dated_table, values
 from components.exhibits import adjust
 from components.exhibits.comparison import tables_exhibit
 from components.exhibits.model import Column, Table
@@ -55,13 +60,14 @@ def add(
     file: Annotated[Path, Argument(help="XTbML, an SOA export, a CSV of rates, or a zip or folder of them.")],
     name: Annotated[str, Option(metavar="NAME", help="Default: the file's.")] = "",
     replace: Replace = False,
+    base_year: BaseYear = 0,
     table_age: TableAge = "",
     table_part: TablePart = "",
     table_per: TablePer = "",
 ) -> None:
     """Keep your own table, so that the dashboard offers it."""
     read = read_table_file(file, TableReading(table_age, table_part, table_per))
-    kept = shelf.add_table(Library(), read, name, replace_it=replace)
+    kept = shelf.add_table(Library(), dataclasses.replace(read, year=base_year or read.year), name, replace_it=replace)
     terminal.say(f"Added '{kept}', with rates for {read.coverage}.")
 
 
@@ -97,22 +103,31 @@ def export(
     smooth: Annotated[
         float, Option(min=0, max=MOST_SMOOTHING, help="The weight of Whittaker-Henderson smoothing.")
     ] = 0,
+    scale: ScaleOption = "",
+    year: Year = 0,
+    margin: MarginOption = "",
+    base_year: BaseYear = 0,
     replace: Replace = False,
     table_age: TableAge = "",
     table_part: TablePart = "",
     table_per: TablePer = "",
 ) -> None:
-    """Write a table's rates, adjusted by a scenario, and check the result."""
+    """Write a table's rates, adjusted, taken to a year and loaded, as asked."""
     if not (write := TABLE_WRITERS.get(out.suffix.lower().lstrip("."))):
         raise InputError(f"Cannot tell what to write to {out}. End its name in .csv, .xlsx, or .zip for XTbML.")
     out_file.require_free(out, replace=replace)
-    scenario = read_scenario(adjust_by)
-    rates = shelf.table_or_file(Library(), table or VBT_2015, TableReading(table_age, table_part, table_per))
-    adjusted = adjust_tables(rates, scenario, smooth)
-    out_file.write(out, write(adjusted.after))
-    if scenario:
-        terminal.show(adjust.diagnostics_exhibit(adjusted, ""))
-        terminal.say(" ".join(adjusted.notes))
+    if scale and not year:
+        raise InputError("Say which year the scale is to take the table to, as in --year 2030.")
+    rates = dated_table(table or VBT_2015, base_year, TableReading(table_age, table_part, table_per))
+    steps = Steps(read_scenario(adjust_by), smooth, scale_or_file(Library(), scale) if scale else None, year, margin)
+    made = steps.taken(rates)
+    out_file.write(out, write(made))
+    if steps.scenario:
+        terminal.show(adjust.diagnostics_exhibit(adjust_tables(rates, steps.scenario, smooth), ""))
+    terminal.say(" ".join(made.notes[len(rates.notes) :]))
+
+
+tables.command()(values)
 
 
 @tables.command()
@@ -126,7 +141,7 @@ def compare(
 ) -> None:
     """A/E and the cells passing on each of several tables."""
     with selection.opened() as (study, query), opened_study(selection.study) as plain:
-        studies = [study, *(put_on_table(plain, table, selection.table_reading) for table in against)]
+        studies = [study, *(put_on_table(plain, table, selection.table_reading, selection.scale) for table in against)]
         studies = list({one.table: one for one in studies}.values())
         reviews = comparison.on_each_table(studies, query)
     sides: list[records.Record] = [

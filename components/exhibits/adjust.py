@@ -1,16 +1,15 @@
 """A scenario's effect on the review, on the table, and on what is valued with it."""
 
-from dataclasses import asdict, replace
+from dataclasses import asdict
 
 import numpy as np
 
 from analytics.comparison import Comparison
-from analytics.fitting import adjusting
 from analytics.review import Review
 from analytics.sentences import verdict
 from analytics.store.study import Study
 from analytics.suggest import HoldOut, Suggestion
-from analytics.tables import diagnostics, life
+from analytics.tables import diagnostics
 from analytics.tables.adjusted import AdjustedTables
 from analytics.tables.rates import Key, key_phrase
 from analytics.tables.scenario import Scenario
@@ -186,22 +185,3 @@ def smoothness_exhibit(adjusted: AdjustedTables, age_basis: str, caption: str) -
     ]
     notes = ["The sum of absolute third differences along age, per 100,000. Lower is smoother."]
     return Exhibit("smoothness", "Smoothness", caption, Table([Column("table", "Table"), *columns], rows), notes=notes)
-
-
-def values_exhibit(adjusted: AdjustedTables, key: Key, interest: float, caption: str) -> Exhibit:
-    columns = [
-        Column("measure", "Value"),
-        count("issue_age", "Issue age"),
-        decimal("before", "Before"),
-        decimal("after", "After"),
-    ]
-    exhibit = Exhibit(
-        "values",
-        f"Does it matter? {formats.sentence_case(key_phrase(key))}, at {formats.level(interest)} interest",
-        caption,
-        Table([*columns, percent("change", "Change")], adjusting.life_values(adjusted, key, interest)),
-    )
-    basis = "Annual net premiums, benefits at the end of the year of death, no improvement."
-    return replace(
-        exhibit, notes=[f"{basis} {life.CLOSING_RULE} The 2015 VBT itself ends at age 120 with a rate of 0.5."]
-    )

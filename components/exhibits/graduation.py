@@ -6,13 +6,14 @@ import numpy as np
 
 from analytics.comparison import Comparison
 from analytics.graduating import views, wording
-from analytics.graduating.decision import INTEREST, PREMIUM_AGES, Decision
+from analytics.graduating.decision import Decision
 from analytics.graduating.graduation import THIN, Graduation
 from analytics.review import Review, records
 from analytics.sentences import verdict
 from analytics.stats.moments import divide
 from analytics.store.study import Study
 from analytics.tables import diagnostics, shape
+from analytics.tables.values import USUAL_AGES, USUAL_INTEREST
 from analytics.terms import formats
 from analytics.terms.fields import group_phrase
 from components.exhibits.comparison import side_grids
@@ -215,7 +216,7 @@ def decision_exhibit(study: Study, made: Graduation, decision: Decision) -> Exhi
         Table(columns, rows),
         notes=[
             f"{wording.how_judged(decision)} Lower deviance is better. Adjusting is by Suggest. Premiums are "
-            f"whole life, net, at {formats.level(INTEREST)}, over the four groups and issue ages "
-            f"{PREMIUM_AGES[0]} to {PREMIUM_AGES[-1]}."
+            f"whole life, net, at {formats.level(USUAL_INTEREST)}, over the four groups and issue ages "
+            f"{USUAL_AGES[0]} to {USUAL_AGES[-1]}."
         ],
     )

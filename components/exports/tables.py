@@ -10,7 +10,7 @@ import numpy as np
 
 from analytics.store.shelf import RATE_COLUMNS, rate_rows
 from analytics.tables.families import find_family
-from analytics.tables.rates import Key, TableSet, key_phrase
+from analytics.tables.rates import BASE_YEAR, Key, TableSet, key_phrase
 from analytics.tables.xtbml import write_xtbml
 from analytics.terms.formats import sentence_case
 from components.exports.numbers import Book, csv_text
@@ -22,7 +22,7 @@ def _short(key: Key) -> str:
 
 def table_csv(tables: TableSet) -> bytes:
     """How it was made rides in a last column, so that the file stays one plain table."""
-    if not tables.notes:
+    if not _notes(tables):
         return csv_text(RATE_COLUMNS, rate_rows(tables)).encode()
     about = chain([_about(tables)], repeat(""))
     return csv_text(
@@ -30,14 +30,18 @@ def table_csv(tables: TableSet) -> bytes:
     ).encode()
 
 
+def _notes(tables: TableSet) -> list[str]:
+    return [*tables.notes, *[f"The rates are those of {tables.year}."] * (tables.year != BASE_YEAR)]
+
+
 def _about(tables: TableSet) -> str:
-    return re.sub(r"[\x00-\x1f]", " ", " ".join([f"{tables.name}.", *tables.notes]))
+    return re.sub(r"[\x00-\x1f]", " ", " ".join([f"{tables.name}.", *_notes(tables), ""]))
 
 
 def table_workbook(tables: TableSet) -> bytes:
     """A sheet for each table, laid out as the SOA's workbooks are, and one of every rate, one a row."""
     book = Book()
-    book.heading(book.sheet("About"), 0, tables.name, tables.notes)
+    book.heading(book.sheet("About"), 0, tables.name, _notes(tables))
     bold, per_1000 = book.style(bold=True, bottom=1, align="right"), book.style(num_format="0.00###")
     for key, table in tables.tables.items():
         sheet, period = book.sheet(_short(key)), table.select_period
@@ -48,7 +52,7 @@ def table_workbook(tables: TableSet) -> bytes:
         rates = 1000 * np.column_stack([table.select, np.append(table.ultimate[period:], np.full(period, np.nan))])
         for row, age in enumerate(np.flatnonzero(np.isfinite(rates).any(axis=1)).tolist(), start=3):
             sheet.write_number(row, 0, age)
-            sheet.write_row(row, 1, [rate if np.isfinite(rate) else None for rate in rates[age].round(9)], per_1000)
+            sheet.write_row(row, 1, [rate if np.isfinite(rate) else None for rate in rates[age].round(12)], per_1000)
             sheet.write(row, period + 2, age + period if np.isfinite(rates[age, -1]) else None)
     sheet = book.sheet("Rates")
     sheet.write_row(0, 0, RATE_COLUMNS, bold)

@@ -17,10 +17,11 @@ from analytics.store.shelf import own_table
 from analytics.tables import scenario_text
 from analytics.tables.adjusted import MOST_SMOOTHING, AdjustedTables, adjust_tables
 from analytics.tables.rates import Key, TableSet, key_phrase
+from analytics.tables.values import USUAL_LIVES
 from analytics.terms import formats
 from components.exhibits import adjust as exhibits
 from components.exhibits.comparison import side_grids
-from components.pages import new_table
+from components.pages import new_table, values
 from components.viewing.view import View
 from components.widgets import controls, notices
 from components.widgets.banner import verdict_banner
@@ -34,16 +35,16 @@ _VIEWS = {
     "new": "New table",
     "values": "Does it matter?",
 }
+_OWN_PAGES = {"new": new_table.content, "values": values.content}
 _BUDGETS = (3, 5, 10, 20, 40)
 _SMOOTHINGS = {"0": "None", "1": "Light", "10": "Medium", "100": "Heavy"}
-_USUAL_KEY, _USUAL_INTEREST = ("M", "NS", "ANB"), 0.04
 
 
 def content(view: View) -> Iterator[Block]:
     chosen = view.choice("view", _VIEWS)
     yield controls.toolbar(controls.segmented(view, "Show", "view", _VIEWS, chosen))
-    if chosen == "new":
-        yield from new_table.content(view)
+    if chosen in _OWN_PAGES:
+        yield from _OWN_PAGES[chosen](view)
         return
     yield verdict_banner(view.review)
     yield scenario_editor(view, view.review)
@@ -56,7 +57,7 @@ def content(view: View) -> Iterator[Block]:
             controls.link(view, "Suggest adjustments", {"view": "suggest"}, "button primary"),
         )
         return
-    yield from {"effect": _effect, "suggest": _suggestion, "table": _table, "values": _values}[chosen](view)
+    yield from {"effect": _effect, "suggest": _suggestion, "table": _table}[chosen](view)
 
 
 def _effect(view: View) -> Iterator[Block]:
@@ -96,6 +97,8 @@ def adjusted_tables(view: View) -> AdjustedTables:
 
 
 def table_in_view(view: View) -> TableSet:
+    if view.choice("view", _VIEWS) == "values":
+        return values.finished_table(view)
     return new_table.graduated(view).tables if view.choice("view", _VIEWS) == "new" else adjusted_tables(view).after
 
 
@@ -104,7 +107,7 @@ def _smoothing(view: View) -> float:
 
 
 def _table_controls(view: View, adjusted: AdjustedTables) -> tuple[Key, list[Component]]:
-    keys = {",".join(key).lower(): key for key in sorted(adjusted.before.tables, key=lambda key: key != _USUAL_KEY)}
+    keys = {",".join(key).lower(): key for key in sorted(adjusted.before.tables, key=lambda key: key != USUAL_LIVES)}
     chosen, smoothing = view.choice("rates", keys), f"{_smoothing(view):g}"
     return keys[chosen], [
         controls.dropdown(
@@ -133,14 +136,3 @@ def _table(view: View) -> Iterator[Block]:
         yield Card(exhibits.retest_exhibit(view.study, view.review, adjusting.retest(view.study, view.query, adjusted)))
     except Unavailable as why:
         yield notices.unavailable(view, "The adjusted table, tested again", why)
-
-
-def _values(view: View) -> Iterator[Block]:
-    adjusted = adjusted_tables(view)
-    key, pickers = _table_controls(view, adjusted)
-    interest = view.number("interest", _USUAL_INTEREST, 0, 0.25)
-    caption = exhibits.table_caption(view.study, adjusted, view.query.scenario, _smoothing(view))
-    yield Card(
-        exhibits.values_exhibit(adjusted, key, interest, caption),
-        [*pickers, controls.percent_box("Interest", "interest", interest)],
-    )

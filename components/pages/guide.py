@@ -10,19 +10,18 @@ from analytics.ingest.guide import columns
 from analytics.ingest.guide.choices import CENSUS, KINDS
 from analytics.ingest.guide.questions import Asked
 from analytics.ingest.guide.survey import Survey
-from analytics.store.scales import added_scales
+from analytics.store.scales import scale_choices
 from analytics.store.shelf import table_choices
 from analytics.terms import formats
 from analytics.terms.parameters import SAYING
 from components.exhibits import data
 from components.viewing.uploads import Upload
-from components.viewing.view import View, readable
+from components.viewing.view import View
 from components.widgets import controls, notices
 from components.widgets.card import Block, panel
 from components.widgets.notices import without_flags
-from components.widgets.static import element
 from components.widgets.tables import plain_table
-from components.widgets.upload import sending
+from components.widgets.upload import keeping, sending
 
 _LONGEST_CELL = 24
 
@@ -77,13 +76,16 @@ def _starting_again(view: View, kind: str) -> dict[str, str]:
 
 
 def _census_settings(view: View, found: Survey) -> Iterator[Component]:
-    tables, scales = table_choices(view.site.library), {name: name for name in added_scales(view.site.library)}
+    tables, scales = table_choices(view.site.library), scale_choices(view.site.library)
     yield controls.dropdown(
         "Expected table", f"{SAYING}table", tables, found.choices.one("table") or next(iter(tables))
     )
-    if scales:
-        chosen = found.choices.one("improvement") or "none"
-        yield controls.dropdown("Improvement scale", f"{SAYING}improvement", {"none": "None"} | scales, chosen)
+    yield controls.dropdown(
+        "Improvement scale",
+        f"{SAYING}improvement",
+        {"none": "None"} | scales,
+        found.choices.one("improvement") or "none",
+    )
     if found.columns and "age_basis" not in found.columns.names:
         ages = {"ANB": "Nearest birthday", "ALB": "Last birthday"}
         yield controls.segmented(view, "Ages", f"{SAYING}age-basis", ages, found.choices.one("age-basis") or "ANB")
@@ -150,18 +152,7 @@ def _outcome(view: View, upload: Upload, found: Survey) -> Component:
     if not found.is_ready:
         read = controls.link(view, "Read the whole file", {f"{SAYING}whole": _fingerprint(view)}, "button primary")
         return panel("Only the first rows have been read", sending(read, discard))
-    form = element(
-        "form",
-        controls.toolbar(
-            controls.labelled("Name", element("input", type="text", name="name", placeholder=found.name)),
-            html.Label(
-                [element("input", type="checkbox", name="replace"), "Replace one of that name"], className="tick"
-            ),
-        ),
-        element("input", type="hidden", name="said", value=readable(view.shown_params)),
-        sending(element("button", "Keep it", type="submit", className="button primary"), discard),
-        className="keep",
-    )
+    form = keeping(view, "keep", discard, usual_name=found.name)
     return panel("Check the totals, then keep it" if found.trial else "Ready to keep", *_totals(found), form)
 
 

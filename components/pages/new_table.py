@@ -14,12 +14,11 @@ from analytics.store.study import Study
 from analytics.tables import shape
 from analytics.terms import formats
 from components.exhibits import graduation as exhibits
-from components.viewing.view import View, readable
+from components.viewing.view import View
 from components.widgets import controls, notices
 from components.widgets.banner import banner
 from components.widgets.card import Block, Card, Later, panel
-from components.widgets.static import element
-from components.widgets.upload import sending
+from components.widgets.upload import keeping
 
 _SMOOTHINGS = dict(zip(SMOOTHINGS, ("Chosen by the data", "Smoother", "Closer"), strict=True))
 _YEARS = {"all": "Included", "usual": "Left out"}
@@ -94,21 +93,9 @@ def _decision(view: View, made: Graduation) -> Iterator[Block]:
 
 
 def _keeping(view: View) -> Component:
-    form = element(
-        "form",
-        controls.toolbar(
-            controls.labelled("Name", element("input", type="text", name="name", required=True)),
-            html.Label(
-                [element("input", type="checkbox", name="replace"), "Replace one of that name"], className="tick"
-            ),
-            sending(element("button", "Keep it", type="submit", className="button primary")),
-        ),
-        element("input", type="hidden", name="said", value=readable(view.shown_params)),
-        className="keep",
-        **{"data-route": "keep-table"},
-    )
+    onward = controls.link(view, "Project it, load it and value it", {"view": "values", "of": "new"}, "button")
     return panel(
         "Download it, or keep it",
-        controls.toolbar(*controls.table_downloads(view)),
-        form if view.site.settings.uploads else None,
+        controls.toolbar(*controls.table_downloads(view), onward),
+        keeping(view, "keep-table"),
     )

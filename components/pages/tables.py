@@ -43,7 +43,7 @@ def content(view: View) -> Iterator[Block]:
     own, studies = view.site.study(view.study.name), [view.study]
     for name in names[:_MOST_TABLES]:
         try:
-            studies.append(view.site.on_table(own, name))
+            studies.append(view.site.on_table(own, name, view.query.scale))
         except InputError as problem:
             view.problems.append(problem)
     reviews = view.site.results.of(on_each_table, studies, view.query)

@@ -6,7 +6,8 @@ from dash.development.base_component import Component
 
 from analytics import comparison
 from analytics.comparison import Comparison
-from analytics.errors import InputError
+from analytics.errors import InputError, Unavailable
+from analytics.improvement import improvement
 from analytics.sentences import verdict
 from analytics.stats.trigger import WEIGHTS
 from analytics.store import capabilities
@@ -14,10 +15,12 @@ from analytics.store.study import Study
 from analytics.terms import formats
 from components.exhibits import comparison as compared
 from components.exhibits import trigger
+from components.exhibits.improvement import rates_exhibits
 from components.viewing.view import View
 from components.widgets import controls, notices
 from components.widgets.banner import verdict_banner
 from components.widgets.card import Block, Card, panel
+from components.widgets.upload import keeping
 
 _VIEWS = {
     "evidence": "Shares, clusters and fit",
@@ -70,6 +73,17 @@ def _evidence(view: View) -> Iterator[Block]:
 
 
 def _improvement(view: View) -> Iterator[Block]:
+    try:
+        found = view.computed(improvement)
+    except Unavailable as why:
+        yield notices.demo_offer(view, str(why))
+    else:
+        yield panel(
+            found.answer,
+            controls.toolbar(controls.download("Download as a scale", view.download("download/scale.csv"))),
+            keeping(view, "keep-scale"),
+        )
+        yield from (Card(exhibit, half=True) for exhibit in rates_exhibits(view.study, found))
     both = view.computed(comparison.with_and_without_improvement)
     summary = compared.improvement_exhibit(view.study, both)
     yield Card(summary)
@@ -114,7 +128,7 @@ def _studies(view: View) -> Iterator[Block]:
         ),
     )
     if name:
-        other = view.site.on_table(view.site.study(name), view.query.table)
+        other = view.site.on_table(view.site.study(name), view.query.table, view.query.scale)
         both = view.computed(comparison.two_studies, other)
         caption = f"{verdict.caption(view.study, view.query)} · against {other.label}, on {other.table}"
         yield from (notices.caveat(f"{other.label}: {caveat}") for caveat in capabilities.caveats(other, view.query))

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from analytics.ingest.demo.build import built_demo, demo_study
 from analytics.store import published
 from analytics.store.library import DEMO, Library
-from analytics.store.rebased import on_table
+from analytics.store.rescaled import restated
+from analytics.store.scales import named_scale
 from analytics.store.shelf import named_table
 from analytics.store.study import Study
 from analytics.store.upgrade import is_outdated
@@ -56,8 +57,9 @@ class Site:
             return self.passing.manifest.sources[0].name
         return study.name
 
-    def on_table(self, study: Study, name: str) -> Study:
-        return on_table(study, named_table(self.library, name)) if name else study
+    def on_table(self, study: Study, table: str, scale: str = "") -> Study:
+        tables = named_table(self.library, table) if table else None
+        return restated(study, tables, named_scale(self.library, scale) if scale else None)
 
 
 def upgrading(study: Study) -> str:

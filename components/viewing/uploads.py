@@ -18,7 +18,7 @@ from analytics.files.progress import Progress, silent
 from analytics.ingest.guide.choices import CENSUS, KINDS, Choices
 from analytics.ingest.guide.survey import Said, Survey, survey
 from analytics.store.library import Library
-from analytics.store.scales import added_scales
+from analytics.store.scales import scale_choices
 from analytics.store.shelf import table_choices
 from analytics.terms.parameters import SAYING
 
@@ -64,7 +64,7 @@ class Upload:
         kind = told.get("kind", "") if told.get("kind") in KINDS else ""
         allowed = {
             "table": table_choices(self.library),
-            "improvement": added_scales(self.library),
+            "improvement": scale_choices(self.library),
             "age-basis": ["ALB"],
         }
         flags = [(name, told[name]) for name, values in allowed.items() if told.get(name) in values]

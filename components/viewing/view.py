@@ -117,18 +117,32 @@ def read_view(site: Site, page: str, search: str) -> View:
         pairs = []
     params = dict(pairs)
     study = _study(site, params.get("study", ""), problems)
-    table = params.get("table", "")
-    try:
-        on_table = site.on_table(study, table)
-    except InputError as problem:
-        problems.append(problem)
-        on_table = study
+    table, scale = (params.get(name, "") * (name not in study.fields) for name in ("table", "scale"))
+    on_table = study
+    for wanted in ((table, scale), (table, ""), ("", scale)):
+        try:
+            on_table = site.on_table(study, *wanted)
+            break
+        except InputError as problem:
+            problems += [problem] * (str(problem) not in map(str, problems))
     asked = [pair for pair in pairs if pair[0] in study.fields or not (pair[0] == "study" or _is_page_param(pair[0]))]
     reading = read_query(on_table, asked)
     family = find_family(table)
     listed = family.key if family and "/" not in family.name else table.strip().lower()
-    query = replace(reading.query, table="" if on_table is study else listed)
+    query = replace(
+        reading.query,
+        table=listed * (on_table.table != study.table),
+        scale=scale.strip().lower() * bool(on_table.scale),
+    )
     return View(site, page, on_table, query, params, [*problems, *reading.problems], reading.notes)
+
+
+def exact_view(site: Site, page: str, search: str) -> View:
+    """For a file, which must never quietly hold something other than what was asked for."""
+    view = read_view(site, page, search)
+    if view.problems:
+        raise view.problems[0]
+    return view
 
 
 def _study(site: Site, name: str, problems: list[InputError]) -> Study:

@@ -7,6 +7,7 @@ from urllib.parse import parse_qsl
 from flask import Blueprint, Response, jsonify, request
 
 from analytics.errors import InputError
+from analytics.improvement import improvement
 from analytics.ingest.guide.choices import SCALE, TABLE
 from analytics.ingest.guide.survey import keep
 from analytics.store import scales, shelf
@@ -15,7 +16,7 @@ from analytics.terms.spelling import file_name
 from components.pages import adjust
 from components.viewing.site import Site, upgrading
 from components.viewing.uploads import Upload
-from components.viewing.view import read_view, readable
+from components.viewing.view import exact_view, readable
 from components.web.guards import plain_answer
 from components.widgets.notices import without_flags
 
@@ -67,15 +68,23 @@ def changes(site: Site) -> Blueprint:
 
     @routes.post("/keep-table")
     def keep_table() -> Response:
-        view = read_view(site, "adjust", request.form.get("said", ""))
-        if view.problems:
-            raise view.problems[0]
+        view = exact_view(site, "adjust", request.form.get("said", ""))
         with _advising_on_names():
             tables = adjust.table_in_view(view)
             name = shelf.add_table(
                 site.library, tables, request.form.get("name", ""), replace_it="replace" in request.form
             )
         return jsonify(next=f"tables?{readable([('study', view.study.name), ('tables', name)])}")
+
+    @routes.post("/keep-scale")
+    def keep_scale() -> Response:
+        view = exact_view(site, "trigger", request.form.get("said", ""))
+        with _advising_on_names():
+            scale = view.computed(improvement).scale
+            name = scales.add_scale(
+                site.library, scale, request.form.get("name", ""), replace_it="replace" in request.form
+            )
+        return jsonify(next=f"?{readable([*view.served_params, ('scale', name)])}")
 
     @routes.post("/upgrade")
     def start_upgrade() -> Response:

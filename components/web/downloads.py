@@ -7,8 +7,11 @@ from typing import Any
 import orjson
 from flask import Blueprint, Response, abort, request, send_file
 
+from analytics.improvement import improvement
+from analytics.store.scales import scale_csv
 from analytics.tables import scenario_text
 from analytics.terms.spelling import slug
+from components.exhibits.improvement import about
 from components.exports.images import PRINT_SCALE, file_stem, standalone
 from components.exports.numbers import exhibit_csv, exhibit_workbook
 from components.exports.pack.files import make_pack
@@ -17,7 +20,7 @@ from components.pages import adjust
 from components.pages.index import PAGES, block_named
 from components.viewing.jobs import Waiting
 from components.viewing.site import Site
-from components.viewing.view import HOME, View, read_view
+from components.viewing.view import HOME, View, exact_view
 from components.widgets.card import Card
 
 _NUMBER_WRITERS = {"csv": exhibit_csv, "xlsx": exhibit_workbook}
@@ -31,11 +34,7 @@ def downloads(site: Site) -> Blueprint:
     )
 
     def view_of(page: str) -> View:
-        """A file never quietly holds something other than what its URL asked for."""
-        view = read_view(site, page, request.query_string.decode(errors="replace"))
-        if view.problems:
-            raise view.problems[0]
-        return view
+        return exact_view(site, page, request.query_string.decode(errors="replace"))
 
     @routes.get("/export/<page>/<name>.<any(csv, xlsx, json):kind>")
     def exhibit(page: str, name: str, kind: str) -> Response:
@@ -62,6 +61,14 @@ def downloads(site: Site) -> Blueprint:
         return _attachment(
             TABLE_WRITERS[kind](tables),
             f"{slug(tables.name)}{'-synthetic' * (bool(tables.origin) and view.study.synthetic)}.{kind}",
+        )
+
+    @routes.get("/download/scale.csv")
+    def scale() -> Response:
+        view = view_of("trigger")
+        found = view.computed(improvement)
+        return _attachment(
+            scale_csv(found.scale, about(view.study, found)), f"{file_stem(view.study, view.query, 'scale')}.csv"
         )
 
     @routes.get("/download/pack.zip")

@@ -38,6 +38,7 @@ def chips(view: View) -> list[Component]:
     ]
     narrowed = bool(removable)
     removable += [(f"Table: {view.study.table}", {"table": ""})] if query.table else []
+    removable += [(f"Improved by {view.study.scale}", {"scale": ""})] if query.scale else []
     removable += [(f"Adjusted by {query.scenario.phrase}", {"adjust": "", "scenario": ""})] if query.scenario else []
     if not removable:
         return []

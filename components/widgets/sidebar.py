@@ -9,6 +9,8 @@ from analytics.query import ESTIMATE
 from analytics.stats.intervals import METHODS
 from analytics.store import capabilities
 from analytics.store.rebased import why_no_other_table
+from analytics.store.rescaled import why_no_scale
+from analytics.store.scales import scale_choices
 from analytics.store.shelf import table_choices
 from analytics.terms import formats
 from analytics.terms.exclusions import EXCLUSIONS, Exclusion
@@ -86,6 +88,13 @@ def _more_settings(view: View) -> list[Component]:
     )
     return [
         controls.dropdown("Table", "table", tables, query.table or "own", disabled=study.whole_cells),
+        controls.dropdown(
+            "Improvement scale",
+            "scale",
+            {"own": "The study’s own"} | scale_choices(view.site.library),
+            query.scale or "own",
+            disabled=bool(why_no_scale(study)),
+        ),
         controls.dropdown(
             "Cells", "cells", _CELL_RULES, "report" if study.whole_cells else query.cells, disabled=study.whole_cells
         ),

@@ -4,7 +4,8 @@ from dash import html
 from dash.development.base_component import Component
 
 from components.viewing.settings import LARGEST_UPLOAD
-from components.viewing.view import View
+from components.viewing.view import View, readable
+from components.widgets import controls
 from components.widgets.card import panel
 from components.widgets.static import element
 
@@ -31,3 +32,24 @@ def upload_panel(view: View) -> Component:
 def sending(*buttons: Component) -> Component:
     state = [element("progress", max=1, hidden=True, title="Progress"), element("p", role="status")]
     return html.Div([*buttons, *state], className="sending")
+
+
+def keeping(view: View, route: str, *more: Component, usual_name: str = "") -> Component | None:
+    """A name, and a button that keeps what is in view under it."""
+    if not view.site.settings.uploads:
+        return None
+    return element(
+        "form",
+        controls.toolbar(
+            controls.labelled(
+                "Name", element("input", type="text", name="name", placeholder=usual_name, required=not usual_name)
+            ),
+            html.Label(
+                [element("input", type="checkbox", name="replace"), "Replace one of that name"], className="tick"
+            ),
+            sending(element("button", "Keep it", type="submit", className="button primary"), *more),
+        ),
+        element("input", type="hidden", name="said", value=readable(view.shown_params)),
+        className="keep",
+        **{"data-route": route},
+    )

@@ -86,3 +86,12 @@ def test_a_newcomer_goes_from_breached_to_a_kept_table(visit_at, serve, library)
     visit.page.locator("input[name=name]").fill("First try")
     visit.change(visit.page.get_by_role("button", name="Keep it").click)
     assert (library.home / "tables" / "first-try.csv").exists()
+
+
+def test_a_table_is_taken_to_a_year_loaded_valued_and_downloaded(visit_at, serve):
+    visit = visit_at(serve()).go("adjust?view=values&of=2015-vbt").type("Year", "2030").click("2017")
+    assert "The model office’s reserves move by" in visit.text()
+    assert "claims exceed expected in" in visit.text("#card-loaded-grid")
+    assert "Projected from 2015 to 2030 by Scale G2. Loaded with the 2017 margin" in visit.download(
+        visit.page.get_by_text("Table as CSV")
+    ).path().read_text("utf-8")

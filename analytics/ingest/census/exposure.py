@@ -5,7 +5,6 @@ from collections.abc import Collection, Sequence
 from analytics.files import sql
 from analytics.ingest.census.codes import DEATH
 from analytics.tables.rates import join_on_rates
-from analytics.tables.scenario import BASE_YEAR
 from analytics.terms.fields import FACE_EDGES, NOT_GIVEN
 from analytics.terms.measures import Basis
 
@@ -79,11 +78,11 @@ def grouped(year_records: str, categories: Sequence[str], claims_only: Collectio
 
 
 def measures(*, improved: bool) -> dict[str, str]:
-    """Exposure, expected and every moment, from a group's sums and its row of `rates`."""
+    """Exposure, expected and every moment, from a group's sums and its rows of `rates` and `scale`."""
     plain = "rates.rate * multiple"
     rates = {False: f"least({plain}, 1)"}
     if improved:
-        rates[True] = f"least({plain} * pow(1 - rates.improvement, year - {BASE_YEAR}), 1)"
+        rates[True] = f"least({plain} * scale.factor, 1)"
     columns = {"policies": "face_0", "amount_exposed": "face_1", "deaths": "deaths", "claims": "claims"}
     for with_improvement, rate in rates.items():
         for quantity, (face_power, rate_power) in _POWERS.items():

@@ -1,9 +1,9 @@
 """Importing a census: its faults found, its exposure split by year, and expected claims put on a table."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 
 import numpy as np
@@ -28,8 +28,9 @@ from analytics.store.library import Library
 from analytics.store.manifest import Part
 from analytics.store.shelf import KEPT_RATES, write_rates
 from analytics.store.study import Study
-from analytics.tables.plain_tables import read_improvement
 from analytics.tables.rates import AGES, TableSet
+from analytics.tables.scale_files import read_scale
+from analytics.tables.scales import Scale
 from analytics.terms import formats
 from analytics.terms.fields import FIELDS, RATING, RATING_HEADER
 from analytics.terms.measures import MEASURES
@@ -41,11 +42,15 @@ _FEW_TABLES = 4  # With fewer, it helps to be told whom they are for.
 class PolicyOptions:
     years: str
     tables: TableSet
-    improvement: Path | None = None
+    improvement: Path | Scale | None = None
     date_format: str = ""
     age_basis: str = "ANB"
     statuses: tuple[str, ...] = ()
     set_aside: bool = False
+
+    @cached_property
+    def scale(self) -> Scale | None:
+        return read_scale(self.improvement) if isinstance(self.improvement, Path) else self.improvement
 
     @property
     def flags(self) -> list[str]:
@@ -75,7 +80,9 @@ def import_policies(
         census.require_endings(layout)
         if not years:
             raise years_question(census, rows, "A census needs the years to study.")
-        sources = beside.map(fingerprint, [*paths, *filter(None, [policy.improvement])])
+        sources = beside.map(
+            fingerprint, [*paths, *([policy.improvement] if isinstance(policy.improvement, Path) else [])]
+        )
         draft.connection.register("rates", rates)
         _add_part(Screening(census, rows, years), policy, portion(progress, 0.2, 0.85))
         draft.kind, draft.table = "policies", policy.tables.name
@@ -88,11 +95,21 @@ def import_policies(
 
 def _rates(policy: PolicyOptions) -> pd.DataFrame:
     rates = policy.tables.lookup()
-    if not policy.improvement:
+    if not policy.scale:
         return rates
-    scale = read_improvement(policy.improvement)
+    held = {
+        (sex, age) for sex, by_age in policy.scale.rates.items() for age in np.flatnonzero(np.isfinite(by_age[:, 0]))
+    }
     ages = np.minimum(rates["issue_age"] + rates["duration"] - 1, AGES - 1)
-    return rates.assign(improvement=np.where(rates["sex"] == "F", scale["F"][ages], scale["M"][ages])).dropna()
+    return rates[pd.MultiIndex.from_arrays([rates["sex"], ages]).isin(held)]
+
+
+def _factors(scale: Scale, since: int, years: Iterable[int]) -> pd.DataFrame:
+    return pd.concat(
+        pd.DataFrame({"of_sex": sex, "in_year": year, "at_age": range(AGES), "factor": scale.factors(sex, since, year)})
+        for sex in scale.rates
+        for year in years
+    )
 
 
 def _add_part(screening: Screening, policy: PolicyOptions, progress: Progress) -> None:
@@ -110,6 +127,8 @@ def _add_part(screening: Screening, policy: PolicyOptions, progress: Progress) -
         raise refusal(screening, faults, _about_the_table(screening, policy.tables) if unrated_years else "")
     if unrated_years:
         groups = _exposed(screening, categories, portion(progress, 0.2, 0.95))
+    if policy.scale:
+        draft.connection.register("scale", _factors(policy.scale, policy.tables.year, screening.years))
     file = _write(screening, groups, categories, improved=bool(policy.improvement))
     [deaths] = sql.one_row(draft.connection, f"SELECT sum(deaths) FROM {sql.parquet(file)}")
     draft.checks += [claims.short_claims(screening), screening.deaths_tie(deaths), *faults, *screening.doubts()]
@@ -144,6 +163,8 @@ def _write(screening: Screening, groups: str, categories: Sequence[str], *, impr
     columns |= {RATING: "multiple::VARCHAR"} if RATING in census.headers else {}
     columns |= exposure.measures(improved=improved)
     select = f"SELECT {sql.aliased(columns)}, 0 AS line FROM {groups} AS source JOIN rates ON {exposure.RATE_JOIN}"
+    age = f"least(source.issue_age + source.duration - 1, {AGES - 1})"
+    select += f" JOIN scale ON of_sex = source.sex AND in_year = source.year AND at_age = {age}" * improved
     file = census.draft.next_file()
     [rows] = sql.one_row(census.draft.connection, sql.to_parquet(select, file))
     if not rows:

@@ -10,7 +10,7 @@ from analytics.ingest.census.policies import PolicyOptions, import_policies
 from analytics.ingest.experience import import_experience
 from analytics.ingest.options import ImportOptions
 from analytics.store.library import Library
-from analytics.store.scales import scale_file
+from analytics.store.scales import is_file, named_scale
 from analytics.store.shelf import table_or_file
 from analytics.store.study import VBT_2015, Study
 from analytics.tables.table_files import TableReading
@@ -73,10 +73,11 @@ def import_as_chosen(
     )
     if choices.kind == EXPERIENCE:
         return import_experience(into or library, paths, options, progress)
+    scale = choices.one("improvement")
     census = PolicyOptions(
         choices.one("years"),
         table_or_file(library, choices.one("table") or VBT_2015, choices.table_reading),
-        scale_file(library, choices.one("improvement")) if choices.one("improvement") else None,
+        (Path(scale) if is_file(scale) else named_scale(library, scale)) if scale else None,
         choices.one("date-format"),
         choices.one("age-basis") or "ANB",
         choices.all("status"),

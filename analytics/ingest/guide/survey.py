@@ -18,7 +18,7 @@ from analytics.ingest.options import ImportOptions
 from analytics.store import scales, shelf
 from analytics.store.library import Library
 from analytics.store.study import Study
-from analytics.tables.plain_tables import read_improvement
+from analytics.tables.scale_files import read_scale
 from analytics.tables.table_files import read_table_file, what_rates
 from analytics.terms import spelling
 
@@ -108,7 +108,7 @@ def keep(library: Library, paths: Sequence[Path], found: Survey, name: str, *, r
         tables = read_table_file(paths[0], found.choices.table_reading)
         name = shelf.add_table(library, tables, name, replace_it=replace_it)
     elif found.choices.kind == SCALE:
-        name = scales.add_scale(library, paths[0], name, replace_it=replace_it)
+        name = scales.add_scale(library, read_scale(paths[0]), name, replace_it=replace_it)
     else:
         library.check_free(name, replace=replace_it)
         library.adopt(found.study, name, replace=replace_it)
@@ -143,7 +143,7 @@ def _rates_held(paths: Sequence[Path], choices: Choices) -> str:
     if len(paths) > 1:
         raise InputError(f"Give {KINDS[choices.kind]} as one file, or as a zip of several.")
     if choices.kind == SCALE:
-        return scales.described(read_improvement(paths[0]))
+        return read_scale(paths[0]).description
     return f"It has rates for {read_table_file(paths[0], choices.table_reading).coverage}."
 
 

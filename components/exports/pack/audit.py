@@ -38,6 +38,7 @@ def settings_exhibit(study: Study, query: Query) -> Exhibit:
         "Product": f"VBT Monitor {__version__}",
         "Study": study.label,
         "Expected table": study.table,
+        "Improvement scale": formats.sentence_case(study.scale) or "The study’s own",
         "Basis": formats.sentence_case(query.measure.phrase),
         "Interval": formats.sentence_case(METHODS[query.method].phrase),
         "Confidence": formats.level(query.confidence),

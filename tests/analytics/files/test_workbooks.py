@@ -7,9 +7,8 @@ from pymort import MortXML
 
 from analytics.errors import InputError
 from analytics.tables.families import soa_table
-from analytics.tables.plain_tables import read_improvement
 from analytics.tables.table_files import read_table_file
-from tests.support import as_json, imported, ok, refusal, same_cells, source_rows
+from tests.support import as_json, imported, ok, read_improvement, refusal, same_cells, source_rows
 
 ROWS = source_rows(60).sort_values("Smoker_Status")
 FEW = ["Sex", "Smoker_Status", "Duration", "Issue_Age", "Death_Claim_Amount", "ExpDth_VBT2015_Amt"]

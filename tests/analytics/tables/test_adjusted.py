@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from pymort import MortXML
 
-from analytics.fitting.adjusting import life_values
 from analytics.tables.adjusted import adjust_tables, whittaker_henderson
 from analytics.tables.diagnostics import diagnose, roughness
 from analytics.tables.families import VBT_2015, load_family
 from analytics.tables.scenario_text import from_url
 from analytics.tables.table_files import read_table_file
+from analytics.tables.values import values
 from tests.support import ok
 
 KEY = ("M", "NS", "ANB")
@@ -87,9 +87,9 @@ def test_whittaker_henderson_against_least_squares():
 
 
 def test_lower_rates_lengthen_life_and_cheapen_cover():
+    adjusted = _adjusted("factor:0.9")
     changes = {
-        (row["measure"].split(" per")[0], row["issue_age"]): row["change"]
-        for row in life_values(_adjusted("factor:0.9"), KEY, 0.04)
+        (row["measure"], row["issue_age"]): row["change"] for row in values(adjusted.after, adjusted.before, KEY).rows
     }
-    assert changes["Life expectancy (curtate), years", 45] > 0 > changes["Whole life net premium", 45]
-    assert changes["20-year term net premium", 25] == pytest.approx(-0.1, abs=0.001)
+    assert changes["life_expectancy", 45] > 0 > changes["whole_life_premium", 45]
+    assert changes["term_premium", 25] == pytest.approx(-0.1, abs=0.001)

@@ -5,10 +5,9 @@ from pymort import MortXML
 
 from analytics.errors import InputError
 from analytics.tables.families import FAMILIES, VBT_2015, find_family, load_family, soa_table
-from analytics.tables.plain_tables import read_improvement
 from analytics.tables.table_files import read_table_file
 from analytics.tables.titles import key_in
-from tests.support import REAL, outside
+from tests.support import REAL, outside, read_improvement
 
 
 def test_our_rates_give_the_real_files_expected_deaths():
