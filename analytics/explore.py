@@ -12,9 +12,10 @@ from analytics.filters import Filter
 from analytics.query import Query
 from analytics.reading import field_named
 from analytics.review import frame, judged_by
-from analytics.stats.moments import Sums
+from analytics.stats.moments import Floats, Integers, Sums
 from analytics.stats.positions import PART_OF_CLAIMS
 from analytics.stats.results import Test, assess, assess_one
+from analytics.store.netting import net_results
 from analytics.store.study import Study
 from analytics.store.sums import Segments, segment_sums, sums_by_each
 from analytics.store.waterfall import empty_selection
@@ -126,7 +127,21 @@ def _explored(study: Study, query: Query, axes: Sequence[Axis], unbanded: Segmen
         margins = [_results(_margin(segments, place, axis), [axis], test) for place, axis in enumerate(axes)]
     else:
         margins = [explore(study, query, [axis]).segments for axis in axes]
-    return Exploration(query, tuple(axes), _results(segments, axes, test), total, tuple(margins))
+    results = _results(segments, axes, test)
+    if query.net_of and segments is exposed:
+        results = results.assign(**_net(study, query, axes, segments, test))
+    return Exploration(query, tuple(axes), results, total, tuple(margins))
+
+
+def _net(study: Study, query: Query, axes: Sequence[Axis], segments: Segments, test: Test) -> dict[str, Floats]:
+    places = {key: place for place, key in enumerate(segments.keys)}
+
+    def segment_of(keys: list[tuple[Any, ...]]) -> Integers:
+        return np.array(
+            [places[tuple(axis.band(value) for axis, value in zip(axes, key, strict=True))] for key in keys]
+        )
+
+    return net_results(study, query, [axis.name for axis in axes], segment_of, len(places), test.dispersion)
 
 
 def _banded(segments: Segments, axes: Sequence[Axis]) -> Segments:

@@ -41,7 +41,7 @@ def graduate(
 ) -> Graduation:
     """Fitted to the unadjusted table. `smoothing` is data, smoother or closer; `usual_years` leaves out the unusual."""
     _require_servable(study, query, smoothing)
-    study, query = with_rates(study), query.unadjusted()
+    study, query = with_rates(study), replace(query.unadjusted(), net_of=())
     years, old = yearly(study, query), own_table(study)
     query = in_years(query, years.usual) if usual_years and years.unusual else query
     graduator = Graduator(laid_out(old, "ANB"), laid_out(old, "ALB"), years.dispersion.assumed, smoothing)

@@ -13,6 +13,7 @@ from analytics.stats import slopes
 from analytics.stats.intervals import normal_quantile
 from analytics.stats.moments import divide, sum_by
 from analytics.store import capabilities
+from analytics.store.netting import with_mix_in_expected
 from analytics.store.rescaled import own_scale
 from analytics.store.study import Study
 from analytics.store.sums import grouped, values_of
@@ -21,7 +22,7 @@ from analytics.store.yearly import yearly
 from analytics.tables.rates import AGES
 from analytics.tables.scales import SEXES, Scale
 from analytics.terms import formats
-from analytics.terms.fields import group_phrase
+from analytics.terms.fields import GRID, group_phrase
 
 __all__ = ["Improvement", "improvement"]
 _FEWEST_YEARS, _ENOUGH_YEARS, _FEWEST_DEATHS = 3, 6, 30
@@ -64,10 +65,10 @@ class Improvement:
 
     @property
     def notes(self) -> list[str]:
-        unusual = wording.unusual_phrase(self.unusual_years)
+        unusual, plain = wording.unusual_phrase(self.unusual_years), not self.query.net_of
         return [
             f"From {formats.span(self.years[0], self.years[-1])}{f', leaving out {unusual}' * bool(unusual)}. "
-            "A negative rate is a rise. A shift in the mix of business can pass for improvement."
+            f"A negative rate is a rise.{' A shift in the mix of business can pass for improvement.' * plain}"
         ]
 
 
@@ -80,6 +81,8 @@ def improvement(study: Study, query: Query) -> Improvement:
     ]
     if why := next(filter(None, lacks), ""):
         raise Unavailable(why)
+    if "year" in query.net_of:
+        raise InputError("Improvement net of the year would be nothing. Take the year out of the net-of fields.")
     if query.part_of_claims:
         raise InputError("Improvement is measured on all the claims. Remove the filter that divides them.")
     years = yearly(study, query)
@@ -90,7 +93,8 @@ def improvement(study: Study, query: Query) -> Improvement:
             f"There are too few years to measure improvement: it takes {_FEWEST_YEARS}, and the selection has "
             f"{len(years.usual)}."
         )
-    found = grouped(study, in_years(query, years.usual) if years.unusual else query, [*_PLACE, "year"])
+    usual = in_years(query, years.usual) if years.unusual else query
+    found = grouped(with_mix_in_expected(study, usual, [*GRID, "year"]), usual, [*_PLACE, "year"])
     assert found
     sums, (sexes, ages, calendar) = (
         found.sums,

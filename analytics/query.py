@@ -1,6 +1,7 @@
 """Filters and settings as one frozen value, and how a URL spells each setting."""
 
 import math
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -42,6 +43,7 @@ class Query:
     scenario: Scenario = field(default_factory=Scenario)
     dispersion: float | str = 1.0  # A multiple of every variance, or ESTIMATE.
     scale: str = ""  # Empty for the study's own.
+    net_of: tuple[str, ...] = ()  # Fields whose mix is allowed for, in a second A/E.
 
     @property
     def measure(self) -> Basis:
@@ -140,6 +142,12 @@ def _exclusions(_: str, text: str) -> tuple[str, ...]:
     return tuple(name for name in EXCLUSIONS if name in lifted)
 
 
+def _names(_: str, text: str) -> tuple[str, ...]:
+    return tuple(
+        dict.fromkeys(re.sub(r"[-\s]+", "_", name.strip().lower()) for name in text.split(",") if name.strip())
+    )
+
+
 def _written(value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
@@ -161,6 +169,7 @@ SETTINGS: Mapping[str, Callable[[str, str], Any]] = {
     "table": lambda _, text: text.strip(),
     "dispersion": _dispersion,
     "scale": lambda _, text: text.strip(),
+    "net_of": _names,
 }
 QUERY_PARAMS = (*SETTINGS, "adjust", "scenario")
 _DEFAULT = Query()

@@ -17,6 +17,7 @@ from analytics.terms.measures import Basis
 from analytics.terms.spelling import join_terms, split_terms
 
 __all__ = ["Reading", "make_query", "read_query"]
+MOST_NET_FIELDS = 5
 
 
 @dataclass
@@ -88,7 +89,23 @@ def read_query(study: Study, params: Iterable[tuple[str, str]]) -> Reading:
     reading.refuse(capabilities.why_no_weight(study, query.weight), weight="cells")
     reading.refuse(capabilities.why_no_lifting(study) if query.include else "", include=())
     reading.refuse(capabilities.why_no_estimate(study) if query.dispersion == ESTIMATE else "", dispersion=1.0)
+    wanted, reading.query = reading.query.net_of, replace(reading.query, net_of=())
+    for name in wanted:
+        reading.attempt(_net_of, study, name, reading.notes)
     return reading
+
+
+def _net_of(query: Query, study: Study, name: str, notes: list[str]) -> Query:
+    """A field that cannot be allowed for is told and passed over, so that the others still are."""
+    field = field_named(study, name)
+    if why := capabilities.why_not_a_cause(study, field.name) or capabilities.why_no_mix(study, query):
+        if study.whole_cells:
+            raise Unavailable(why)
+        notes.append(why)
+        return query
+    if len(query.net_of) == MOST_NET_FIELDS:
+        raise InputError(f"A/E can be net of {MOST_NET_FIELDS} fields at most. Leave out {field.noun}.")
+    return replace(query, net_of=(*query.net_of, field.name))
 
 
 def field_named(study: Study, name: str, *, to_filter: bool = False) -> Field:

@@ -15,10 +15,11 @@ from analytics.stats.cells import OUTSIDE, Cell, Place
 from analytics.stats.clusters import Cluster, clusters
 from analytics.stats.dispersion import Dispersion
 from analytics.stats.fit import FitTest, fit_tests
-from analytics.stats.moments import Floats, Sums
+from analytics.stats.moments import Floats, Integers, Sums
 from analytics.stats.results import Test, assess, assess_one
 from analytics.stats.trigger import SHOCKED, Trigger, is_tested, trigger
 from analytics.store import capabilities, published
+from analytics.store.netting import net_results
 from analytics.store.scan import Grouped
 from analytics.store.study import VBT_2015, Study
 from analytics.store.sums import Segments, adjusted, grouped, scenario_fields, segments, size_fields
@@ -96,7 +97,19 @@ def review(study: Study, query: Query, on_cells: Sequence[Cell] | None = None) -
         raise empty_selection(study, query)
     unadjusted = _atoms(study, query, found)
     atoms = _atoms(study, query, adjusted(study, query, found)) if query.scenario else unadjusted
-    return _reviewed(study, query, atoms, unadjusted, yearly(study, query, found), on_cells)
+    reviewed = _reviewed(study, query, atoms, unadjusted, yearly(study, query, found), on_cells)
+    return _with_net(study, reviewed) if query.net_of else reviewed
+
+
+def _with_net(study: Study, reviewed: Review) -> Review:
+    """The verdict stays the report's, on plain A/E."""
+    cells = reviewed.boundaries
+
+    def cell_of(places: list[Any]) -> Integers:
+        return cutting.locate(places, cells) % (len(cells) + 1)
+
+    net = net_results(study, reviewed.query, GRID, cell_of, len(cells), reviewed.dispersion.used)
+    return replace(reviewed, cells=reviewed.cells.assign(**net))
 
 
 def review_of_sums(study: Study, query: Query, atoms: Segments, on_cells: Sequence[Cell] | None = None) -> Review:

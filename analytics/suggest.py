@@ -33,7 +33,7 @@ def suggest(study: Study, query: Query, budget: int = FEW) -> Suggestion:
         raise InputError("By amount even a correct table fails the simple interval. Choose another interval to fit to.")
     if query.part_of_claims:
         raise InputError("A table is fitted to all the claims. Remove the filter that divides them.")
-    start = review(study, query.unadjusted())
+    start = review(study, replace(query.unadjusted(), net_of=()))
     usual = in_years(start.query, yearly(study, query).usual) if start.unusual_years else start.query
     found = search(study, usual, budget, start.dispersion.assumed)
     steps = [start, *(_adjusted(study, start, adjustments) for adjustments in found.path[1:])]

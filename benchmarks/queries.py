@@ -2,11 +2,13 @@
 
 import time
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from statistics import median
 
 import duckdb
 
+from analytics.drivers import drivers
 from analytics.files import sql
 from analytics.graduate import decide, graduate
 from analytics.query import Query
@@ -79,3 +81,10 @@ def measure(bench: Bench) -> Iterator[Finding]:
         "about 5 s",
         fit <= 5.5,
     )
+    nets = [replace(clicks.query(clicks.view(common=True)), net_of=("face_band", "preferred_class")) for _ in range(10)]
+    slowest = max(
+        interleaved(*(partial(review, study, query) for query in (Query(net_of=nets[0].net_of), *nets)), repeats=1)
+    )
+    yield Finding("A review net of face amount and class, at worst", ms(slowest), "≤ 1,500 ms", slowest <= 1.5)
+    [ranking] = interleaved(partial(drivers, study, Query()), repeats=1)
+    yield Finding("The ranking of fields", f"{ranking:.1f} s", "≤ 5 s", ranking <= 5)

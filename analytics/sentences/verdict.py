@@ -150,6 +150,10 @@ def position_sentence(result: Mapping[str, Any], query: Query) -> str:
     return said if result["credible"] else f"{said} With Z below 1, it is not credible."
 
 
+def net_phrase(study: Study, query: Query) -> str:
+    return formats.listed(study.fields[name].noun for name in query.net_of)
+
+
 def caption(study: Study, query: Query, *, of_cells: bool = True, both_improvements: bool = False) -> str:
     """Study, basis, method and selection in words, for any figure that must stand alone."""
     excluded = list(EXCLUSIONS.values()) if study.whole_cells else applied_exclusions(study, query)
@@ -162,6 +166,7 @@ def caption(study: Study, query: Query, *, of_cells: bool = True, both_improveme
         f"by {query.basis}",
         f"{formats.level(query.confidence)} {METHODS[query.method].phrase}",
         years.widening(query),
+        f"net A/E allows for {net_phrase(study, query)}" if query.net_of else "",
         "approximate" if capabilities.is_approximate(study, query) else "",
         CELL_RULES[query.cells] if of_cells and query.cells != "rebuild" and not study.whole_cells else "",
         "cells that are not credible are tested too" if of_cells and query.rule.all_cells else "",

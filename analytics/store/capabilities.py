@@ -14,6 +14,8 @@ from analytics.terms.exclusions import EXCLUSIONS, Exclusion
 from analytics.terms.fields import AGE_BANDS, FIELDS
 from analytics.terms.measures import Basis
 
+MOST_VALUES_OF_A_CAUSE = 160
+
 
 def _lacks(study: Study, what: str) -> str:
     if study.whole_cells:
@@ -57,6 +59,24 @@ def why_no_weight(study: Study, weight: str) -> str:
 
 def why_no_estimate(study: Study) -> str:
     return "" if len(study.years) > 1 else _lacks(study, "run of years from which to estimate the dispersion")
+
+
+def why_no_mix(study: Study, query: Query) -> str:
+    if study.whole_cells:
+        return _lacks(study, "face amounts, plans or classes, so it cannot show what the mix of business explains")
+    return "A part of the claims has no A/E net of the mix." if query.part_of_claims else ""
+
+
+def why_not_a_cause(study: Study, name: str) -> str:
+    field, values = study.fields[name], len(study.domains[name])
+    if field.claims_only:
+        return f"{field.label} is known only for deaths, so it cannot explain A/E."
+    if values > MOST_VALUES_OF_A_CAUSE:
+        return (
+            f"{field.label} has {formats.whole(values)} values, and a factor can be fitted for "
+            f"{MOST_VALUES_OF_A_CAUSE} at most."
+        )
+    return ""
 
 
 def why_no_lifting(study: Study) -> str:

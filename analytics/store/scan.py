@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import reduce
 
 import numpy as np
@@ -63,6 +63,7 @@ class Scan:
     # `scaled` is given sums by these fields as well, before they are added up.
     finer: Sequence[str] = ()
     scaled: Callable[[Grouped], Grouped] = lambda sums: sums
+    widths: Mapping[str, int] = field(default_factory=dict)  # Of the fields in `by` that are to be banded, in codes.
 
     def over(self, sources: Iterable[Source]) -> Grouped | None:
         """None if no row is left. Chunks are added in their order, so the last digits never vary."""
@@ -89,7 +90,9 @@ class Scan:
         groups = Groups(chunk.size, chunk.column, spans, kept)
         figures = self.figures(Rows(chunk.column, Measures(chunk.column, chunk.size, recipes)))
         sums = Grouped(groups.codes, {name: groups.sum(values) for name, values in figures}, is_merged=True)
-        return self.scaled(sums).by(self.by) if self.finer else sums
+        sums = self.scaled(sums) if self.finer else sums
+        banded = {name: sums.codes[name] // width for name, width in self.widths.items()}
+        return (Grouped(sums.codes | banded, sums.sums) if banded else sums).by(self.by)
 
 
 def _admitted(chunk: Chunk, name: str, admits: Array) -> Array | None:

@@ -1,6 +1,6 @@
 """(study, query, fields) -> the sums of each segment, from the smallest set of rows that can give them."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial, reduce
 from typing import Any
@@ -78,7 +78,11 @@ def values_of(study: Study, found: Grouped, name: str) -> Array:
 
 
 def grouped(
-    study: Study, query: Query, by: Sequence[str], exclusions: Collection[Exclusion] | None = None
+    study: Study,
+    query: Query,
+    by: Sequence[str],
+    exclusions: Collection[Exclusion] | None = None,
+    widths: Mapping[str, int] | None = None,
 ) -> Grouped | None:
     """The query's quantities. `exclusions` stand in for its own."""
     exclusions = applied_exclusions(study, query) if exclusions is None else exclusions
@@ -94,6 +98,7 @@ def grouped(
         study.is_rated if {*study.forced_exclusions} & {*exclusions} else None,
         scenario_fields(study, query),
         partial(adjusted, study, query),
+        widths or {},
     )
     fields = {*scan.by, *allowed, *scan.reads, *scan.finer}
     measures = {*columns.values(), *(name for one in study.restatements for name in one.measures(query.measure))}

@@ -57,9 +57,9 @@ def drill_down(study: Study, query: Query, cell: Cell, path: Sequence[Filter] = 
     query = replace(query, dispersion=dispersion_used(study, query))  # One cell could not tell it.
     narrowed = query.narrowed(*cell_filters(cell), *path)
     axes = [Axis(FIELDS["duration" if "duration" in study.fields else "sex"])]
-    whole = explore(study, narrowed, axes)
+    whole = explore(study, replace(narrowed, net_of=()), axes)
     # As in the grid, credibility is that of the data before any adjustment.
-    unadjusted = explore(study, narrowed.unadjusted(), axes) if query.scenario else whole
+    unadjusted = explore(study, whole.query.unadjusted(), axes) if query.scenario else whole
     z = query.standard.z(Sums.held_by(unadjusted.segments).accumulated())
     by_method = {
         method: assess_one(Sums.held_by(whole.total), judged_by(study, replace(query, method=method)))

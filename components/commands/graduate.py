@@ -31,7 +31,7 @@ def graduate(
     output: FormatOption = Format.table,
 ) -> None:
     """Build a new select and ultimate table, and weigh keeping, adjusting and replacing the old one."""
-    selection.note_unused("graduate", "adjust", "scenario")
+    selection.note_unused("graduate", "adjust", "scenario", "net_of")
     if name:
         shelf.free_name(Library(), name, replace_it=replace)
     with selection.opened() as (study, query), terminal.progress_bar() as progress:

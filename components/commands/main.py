@@ -12,6 +12,7 @@ from typer import Exit, Option, Typer
 from analytics import __version__
 from analytics.errors import InputError
 from components.commands import (
+    drivers,
     graduate,
     importing,
     improvement,
@@ -36,6 +37,7 @@ vbt.command()(serving.serve)
 vbt.command("import")(importing.import_)
 vbt.command()(review.review)
 vbt.command()(review.explore)
+vbt.command()(drivers.drivers)
 vbt.command()(suggest.suggest)
 vbt.command()(graduate.graduate)
 vbt.command()(improvement.improvement)

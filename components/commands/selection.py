@@ -95,6 +95,7 @@ class Selection:
     tested: Annotated[str | None, _option("NAME", "Test credible cells (default), or all.")] = None
     dispersion: Annotated[str | None, _option("NUMBER|estimate", "Multiply every variance by this.")] = None
     scale: ScaleOption = ""
+    net_of: Annotated[str | None, _option("FIELD[,FIELD]", "Add A/E net of the mix of these fields.")] = None
     table_age: TableAge = ""
     table_part: TablePart = ""
     table_per: TablePer = ""

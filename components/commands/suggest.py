@@ -29,7 +29,7 @@ def suggest(
 ) -> None:
     """Find the adjustments that the evidence supports, and advise: no change, adjust, or a new table."""
     out_file.require_free(out, replace=replace)
-    selection.note_unused("suggest", "adjust", "scenario")
+    selection.note_unused("suggest", "adjust", "scenario", "net_of")
     with selection.opened() as (study, query):
         found = suggesting.suggest(study, query, parameters)
     if out:

@@ -59,7 +59,7 @@ def segments_exhibit(study: Study, found: Exploration, link: Linker = filter_lin
             [*rows, *_subtotals(found)],
             total,
         ),
-        notes=[*notes, *results.thin_notes(rows, found.query)],
+        notes=[*notes, *results.net_notes(study, found.query, rows), *results.thin_notes(rows, found.query)],
     )
 
 
@@ -84,7 +84,7 @@ def _labels(found: Exploration, place: int) -> list[str]:
 
 def interval_exhibit(study: Study, found: Exploration, link: Linker = filter_link, *, small: bool = False) -> Exhibit:
     exhibit = segments_exhibit(study, found, link)
-    points, key = _points(exhibit, found), results.HOLLOW_NOTE
+    points, key = _points(exhibit, found), results.HOLLOW_NOTE + " A diamond is net A/E." * bool(found.query.net_of)
     if len(found.axes) == 2:
         order = {label: place for place, label in enumerate(_labels(found, 1))}
         points = sorted(points, key=lambda point: order[point.series])

@@ -8,10 +8,12 @@ import pandas as pd
 
 from analytics.query import Query
 from analytics.review import records
-from analytics.sentences.verdict import limit_texts
+from analytics.sentences.verdict import limit_texts, net_phrase
 from analytics.stats.cells import Cell
 from analytics.stats.positions import ABOVE, BELOW, IN_CI, MEANINGS
 from analytics.stats.results import THIN_DEATHS, THIN_SKEWNESS
+from analytics.store.netting import NET
+from analytics.store.study import Study
 from analytics.terms import formats
 from analytics.terms.fields import FIELDS
 from components.exhibits.model import Column, Row, claims, count, decimal, percent, position
@@ -42,7 +44,22 @@ def interval_columns(query: Query) -> list[Column]:
 
 def result_columns(query: Query) -> list[Column]:
     judged = [decimal("credibility", "Z"), position("position"), Column("remark", "Note")]
-    return [*sum_columns(query), *interval_columns(query), *judged]
+    return [*sum_columns(query), *interval_columns(query), *net_columns(query), *judged]
+
+
+def net_columns(query: Query) -> list[Column]:
+    return list(map(percent, NET, ("Net A/E", "Net lower", "Net upper"))) if query.net_of else []
+
+
+def net_notes(study: Study, query: Query, results: Iterable[Row]) -> list[str]:
+    if not query.net_of:
+        return []
+    unknown = sum(formats.is_missing(result["net_ae"]) for result in results if "net_ae" in result)
+    untold = (
+        f" For {formats.whole(unknown)} here, the data cannot tell the segment’s effect from those fields’."
+        * bool(unknown)
+    )
+    return [f"Net A/E is what each would show if it had the selection’s mix of {net_phrase(study, query)}.{untold}"]
 
 
 def field_column(name: str, label: str = "") -> Column:

@@ -27,6 +27,7 @@ def cells_table(review: Review) -> Table:
         *results.sum_columns(query),
         claims("excess", "A − E", query.measure),
         *results.interval_columns(query),
+        *(results.net_columns(query) if "net_ae" in review.cells else ()),
         decimal("credibility", "Z"),
         position("position"),
         Column("remark", "Note"),
@@ -47,7 +48,13 @@ def grid_exhibit(study: Study, review: Review, colour: str = "position", label: 
         verdict.caption(study, review.query),
         cells_table(review),
         grid(review, colour, label, **outlined),
-        [*_notes(review), *([_KEY] if colour != "position" or review.query.rule.all_cells else [])],
+        [
+            *_notes(review),
+            *results.net_notes(study, review.query, review.records),
+            "The verdict is on plain A/E. Faded, in brackets: not credible.",
+        ]
+        if colour == "net"
+        else [*_notes(review), *([_KEY] if colour != "position" or review.query.rule.all_cells else [])],
     )
 
 

@@ -15,6 +15,7 @@ from analytics.stats.cells import Cell
 from analytics.stats.clusters import failing_cells
 from analytics.stats.results import RESULT
 from analytics.store import capabilities
+from analytics.store.netting import NET
 from analytics.store.study import Study
 from analytics.terms import formats
 from components.exhibits.trigger import cluster_phrase
@@ -31,12 +32,17 @@ def as_json(record: Mapping[str, Any]) -> str:
 
 def as_csv(study: Study, query: Query, records: Sequence[Record], *, approximate: bool = False) -> str:
     marks = {"synthetic": study.synthetic, "approximate": approximate or capabilities.is_approximate(study, query)}
-    rows = [[None if formats.is_missing(value) else value for value in (record | marks).values()] for record in records]
-    return csv_text([*(records[0] if records else _FIGURES), *marks], rows)
+    # Columns that a setting adds come last, so that the others keep their places.
+    names = sorted([*(records[0] if records else _FIGURES), *marks], key=lambda name: name in NET)
+    rows = [
+        [None if formats.is_missing(value := (record | marks)[name]) else value for name in names] for record in records
+    ]
+    return csv_text(names, rows)
 
 
 def _result(result: Mapping[str, Any]) -> Record:
     figures = {name: result[name] for name in _FIGURES} | {"unavailable": result["unavailable"] or None}
+    figures |= {name: result[name] for name in NET if name in result}
     return figures | ({"deaths": int(result["deaths"])} if float(result["deaths"]).is_integer() else {})
 
 

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 from urllib.parse import urlencode
 
@@ -21,6 +21,7 @@ from components.figures.theme import DIVERGING, INK, LOOKS, MUTED, Figure, figur
 Record = Mapping[str, Any]
 _ROW_HEIGHT, _GROUP_GAP, _LEAST_DURATIONS = 17.4, 0.5, 36
 _LEFT, _TOP = 132, 81
+_FADED = 0.3
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,7 @@ COLOURINGS = {
     "ae": Colouring("A/E", "Each cell’s ratio of actual to expected", "ae", 1, 0.5),
     "std_devs": Colouring("Std devs", "Each cell’s standard deviations from 100%", "std_devs_from_100", 0, 12),
     "excess": Colouring("A − E", "Each cell’s actual less expected", "excess"),
+    "net": Colouring("Net A/E", "Each cell’s A/E, net of the mix of business", "net_ae", 1, 0.5),
 }
 LABELS = {"ae": "A/E", "cell": "Cell number"}
 
@@ -59,7 +61,7 @@ def grid(
     def blocks(members: Sequence[Record]) -> dict[str, Any]:
         # Past the usual durations a label may not fit, and Plotly shrinks it.
         fitting = {"constraintext": "none" if last == _LEAST_DURATIONS else "inside"}
-        return _blocks(members, rows, review, label) | fitting
+        return _blocks(members, rows, review, "net_ae" if (colour, label) == ("net", "ae") else label) | fitting
 
     if colour == "position":
         traces = _by_position(review, records, blocks)
@@ -113,11 +115,11 @@ def _row_places(records: Sequence[Record]) -> dict[tuple[str, str, str], float]:
 
 def _label(record: Record, label: str) -> str:
     narrow = record["duration_to"] == record["duration_from"]
-    text = str(record["cell"]) if label == "cell" else formats.percent(record["ae"], 0)
+    text = str(record["cell"]) if label == "cell" else formats.percent(record[label], 0)
     text, arrow = text.removesuffix("%") if narrow else text, LOOKS[record["status"]].arrow
     if not record["credible"]:
         text = f"({text})"
-    if arrow:
+    if arrow and label != "net_ae":
         text = f"<span style='font-size:6px'>{arrow}</span>{text}" if narrow else f"{arrow} {text}"
     return f"<span style='font-size:9px'>{text}</span>" if narrow else text
 
@@ -167,10 +169,16 @@ def _by_figure(
     review: Review, records: Sequence[Record], blocks: dict[str, Any], colouring: Colouring, height: float
 ) -> dict[str, Any]:
     values = np.nan_to_num([record[colouring.column] for record in records], nan=colouring.centre)
-    reach = min(np.abs(values - colouring.centre).max(), colouring.widest) or 1
-    shown = {"ae": lambda value: formats.percent(value, 0), "excess": review.query.measure.format}.get(
-        colouring.column, lambda value: formats.decimal(value, 1)
-    )
+    # Only credible cells set the scale, and the net scale is the plain one's, so that the two can be compared.
+    setting = [
+        record["ae" if colouring.column == "net_ae" else colouring.column] for record in records if record["credible"]
+    ]
+    reach = min(np.nanmax(np.abs(np.array(setting or values) - colouring.centre), initial=0), colouring.widest) or 1
+    shown: Callable[[float], str] = partial(formats.decimal, places=1)
+    if colouring.column in ("ae", "net_ae"):
+        shown = partial(formats.percent, places=0)
+    elif colouring.column == "excess":
+        shown = review.query.measure.format
     ticks = [colouring.centre + step * reach for step in (-1, -0.5, 0, 0.5, 1)]
     scale = {
         "orientation": "h",
@@ -186,6 +194,7 @@ def _by_figure(
         "ticktext": [f"▼ {shown(ticks[0])}", *map(shown, ticks[1:-1]), f"▲ {shown(ticks[-1])}"],
     }
     marker = {"color": values.tolist(), "colorscale": DIVERGING, "cmin": ticks[0], "cmax": ticks[-1], "colorbar": scale}
+    marker["opacity"] = [1 if record["credible"] else _FADED for record in records]
     edges = {"line": {"color": "white", "width": 1.5}, "cornerradius": 3}
     return blocks | {"marker": marker | edges, "textfont": {"color": INK, "size": 11}}
 

@@ -5,16 +5,18 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from analytics.stats.positions import MEANINGS, NO_INTERVAL
 from analytics.terms import formats
 from analytics.terms.measures import Basis
 from components.figures import theme
-from components.figures.theme import LOOKS, SERIES, Figure, figure, hover, hundred_percent_line, plain, shortened
+from components.figures.theme import INK, LOOKS, SERIES, Figure, figure, hover, hundred_percent_line, plain, shortened
 
 _HIGHEST_FOR_THIN = 2.5  # A thin segment may stretch the axis this far, and is pinned to its end beyond.
 _MOST_TICKS = 24
 _MOST_LABELLED = 12
-_DODGE = 0.6
+_DODGE, _NET_SHIFT = 0.6, 0.22
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,9 @@ def interval_plot(
     for name, colour, members, shift in _groups(points, series):
         along = [places[point.label] + shift for point in members]
         traces.append(_trace(members, along, basis, colour, high, sideways=sideways) | {"showlegend": False})
+        traces += _net_marks(
+            members, along, colour if len(series) > 1 else INK, _NET_SHIFT / len(series), sideways=sideways
+        )
         traces += _cut_ends(members, along, colour, high, sideways=sideways, labelled=len(points) <= _MOST_LABELLED)
         # Left to itself, the legend would copy the first point's mark, hollow or not.
         key = {
@@ -102,12 +107,50 @@ def _groups(points: Sequence[Point], series: Sequence[str]) -> list[tuple[str, s
 
 def _range(points: Sequence[Point]) -> tuple[float, float]:
     def ends(point: Point) -> list[float]:
-        values = [point.result[name] for name in ("lower", "ae", "upper") if not formats.is_missing(point.result[name])]
+        values = [
+            point.result[name]
+            for name in ("lower", "ae", "upper", "net_ae")
+            if not formats.is_missing(point.result.get(name))
+        ]
         return [min(value, _HIGHEST_FOR_THIN) for value in values] if point.result["thin"] else values
 
     values = [1, *(value for point in points for value in ends(point))]
     room = max(0.06 * (max(values) - min(values)), 0.01)
     return min(values) - room, max(values) + room
+
+
+def _net_marks(
+    points: Sequence[Point], along: Sequence[float], colour: str, shift: float, *, sideways: bool
+) -> list[dict[str, Any]]:
+    held = [
+        (at + shift, point)
+        for at, point in zip(along, points, strict=True)
+        if not formats.is_missing(point.result.get("net_ae"))
+    ]
+    net, lower, upper = (
+        np.array([point.result[name] for _, point in held]) for name in ("net_ae", "net_lower", "net_upper")
+    )
+    segment_axis, ratio_axis = ("y", "x") if sideways else ("x", "y")
+    reach = {
+        "array": (upper - net).tolist(),
+        "arrayminus": (net - lower).tolist(),
+        "color": colour,
+        "thickness": 1,
+        "width": 0,
+    }
+    texts = [f"{point.heading or point.label}: net A/E {formats.percent(point.result['net_ae'])}" for _, point in held]
+    marks = {
+        "type": "scatter",
+        "mode": "markers",
+        segment_axis: [at for at, _ in held],
+        ratio_axis: net.tolist(),
+        f"error_{ratio_axis}": reach,
+        "marker": {"symbol": "diamond", "color": colour, "size": 7},
+        "hoverinfo": "text",
+        "hovertext": list(map(plain, texts)),
+        "showlegend": False,
+    }
+    return [marks] if held else []
 
 
 def _cut_ends(

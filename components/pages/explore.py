@@ -13,6 +13,7 @@ from analytics.terms import formats
 from analytics.terms.fields import FIELDS
 from components.exhibits import explore as exhibits
 from components.figures.theme import SERIES
+from components.pages import drivers
 from components.viewing.view import View
 from components.widgets import controls, notices
 from components.widgets.card import Block, Card, panel
@@ -23,7 +24,7 @@ _FIELD_PRESETS = {
     "face_band": "Face amount",
     "issue_age:10,duration:5": "Issue age × duration",
 }
-_OTHER_PRESETS = {"trend": "Trend by year", "every": "Every field"}
+_OTHER_PRESETS = {"drivers": "What explains it?", "trend": "Trend by year", "every": "Every field"}
 _BAND_WIDTHS = (1, 5, 10)
 _MOST_SEGMENTS = 5_000
 
@@ -39,7 +40,8 @@ def content(view: View) -> Iterator[Block]:
         "A/E by any one or two fields",
         controls.toolbar(_presets(view, preset, axes), *_pickers(view, () if preset else axes)),
     )
-    yield from _trend(view) if preset == "trend" else _every_field(view) if preset else _segments(view, axes)
+    presets = {"drivers": drivers.content, "trend": _trend, "every": _every_field}
+    yield from presets[preset](view) if preset else _segments(view, axes)
 
 
 def _segments(view: View, axes: Sequence[Axis]) -> Iterator[Block]:
@@ -105,7 +107,9 @@ def _presets(view: View, preset: str, axes: Sequence[Axis]) -> Component:
             label,
             {"by": "", "preset": name},
             chosen=name == chosen,
-            why_not=why_not("year") if name == "trend" else "",
+            why_not={"trend": why_not("year"), "drivers": capabilities.why_no_mix(view.study, view.query)}.get(
+                name, ""
+            ),
         )
         for name, label in _OTHER_PRESETS.items()
     ]

@@ -27,9 +27,11 @@ def content(view: View) -> Iterator[Block]:
         else:
             yield from drilldown.content(view, reviewed, cell)
             return
+    colourings = {name: one.label for name, one in COLOURINGS.items() if name != "net" or view.query.net_of}
     colour, label = view.choice("colour", COLOURINGS), view.choice("label", LABELS)
+    colour = colour if colour in colourings else "ae"
     options = [
-        controls.segmented(view, "Colour by", "colour", {name: one.label for name, one in COLOURINGS.items()}, colour),
+        controls.segmented(view, "Colour by", "colour", colourings, colour),
         controls.segmented(view, "Label with", "label", LABELS, label),
     ]
     yield verdict_banner(reviewed)
@@ -37,6 +39,7 @@ def content(view: View) -> Iterator[Block]:
     if reviewed.trigger.breached:
         yield controls.next_steps(
             view,
+            ("Why does it fail?", {"page": "explore", "preset": "drivers"}),
             ("Suggest adjustments", {"page": "adjust", "view": "suggest"}),
             ("Build a new table", {"page": "adjust", "view": "new"}),
         )

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 
+from dash import html
 from dash.development.base_component import Component
 
 from analytics import comparison
 from analytics.comparison import Comparison
+from analytics.drivers import between_periods
 from analytics.errors import InputError, Unavailable
 from analytics.improvement import improvement
 from analytics.sentences import verdict
@@ -15,11 +17,12 @@ from analytics.store.study import Study
 from analytics.terms import formats
 from components.exhibits import comparison as compared
 from components.exhibits import trigger
+from components.exhibits.drivers import shift_sentence
 from components.exhibits.improvement import rates_exhibits
 from components.viewing.view import View
 from components.widgets import controls, notices
 from components.widgets.banner import verdict_banner
-from components.widgets.card import Block, Card, panel
+from components.widgets.card import Block, Card, Later, panel
 from components.widgets.upload import keeping
 
 _VIEWS = {
@@ -112,10 +115,16 @@ def _over_time(view: View) -> Iterator[Block]:
     )
     both = view.computed(comparison.two_periods, periods)
     caption = verdict.caption(view.study, view.query.without("year"))
+    yield Later("shift", "Splitting the change into mix and mortality", lambda: _shift(view, both))
     yield Card(
         compared.side_by_side("periods", f"{' against '.join(both.labels)}, on the first period’s cells", caption, both)
     )
     yield from _in_detail("periods", caption, (view.study, view.study), both)
+
+
+def _shift(view: View, both: Comparison) -> Iterator[Block]:
+    if shift := view.computed(between_periods, *(side.query for side in both.reviews)):
+        yield html.P(shift_sentence(shift), className="card lead")
 
 
 def _studies(view: View) -> Iterator[Block]:

@@ -5,6 +5,7 @@ from urllib.parse import urlencode
 from dash import html
 from dash.development.base_component import Component
 
+from analytics.drivers import beyond_the_grid
 from analytics.query import ESTIMATE
 from analytics.stats.intervals import METHODS
 from analytics.store import capabilities
@@ -49,6 +50,7 @@ def _test(view: View) -> Component:
     dispersions = {"1.0": "None", ESTIMATE: "Estimated"}
     dispersions.setdefault(str(query.dispersion), f"× {query.dispersion}")
     no_estimate = {ESTIMATE: capabilities.why_no_estimate(study)}
+    causes = {name: study.fields[name].label for name in (*beyond_the_grid(study), *query.net_of)}
     lacking = any([*no_method.values(), *no_basis.values(), *no_expected.values()])
     return panel(
         "Test",
@@ -71,6 +73,9 @@ def _test(view: View) -> Component:
             no_expected,
         ),
         controls.segmented(view, "Dispersion", "dispersion", dispersions, str(query.dispersion), no_estimate),
+        None
+        if capabilities.why_no_mix(study, query)
+        else controls.dropdown("Net of", "net_of", causes, list(query.net_of), placeholder="Nothing"),
         demo_offer(view, "Greyed options need detail that this study lacks." if lacking else ""),
         html.Details([html.Summary("More settings"), *_more_settings(view)]),
     )

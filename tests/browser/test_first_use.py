@@ -90,8 +90,15 @@ def test_a_newcomer_goes_from_breached_to_a_kept_table(visit_at, serve, library)
 
 def test_a_table_is_taken_to_a_year_loaded_valued_and_downloaded(visit_at, serve):
     visit = visit_at(serve()).go("adjust?view=values&of=2015-vbt").type("Year", "2030").click("2017")
-    assert "The model office’s reserves move by" in visit.text()
+    assert "the model office’s reserves move by" in visit.text()
     assert "claims exceed expected in" in visit.text("#card-loaded-grid")
     assert "Projected from 2015 to 2030 by Scale G2. Loaded with the 2017 margin" in visit.download(
         visit.page.get_by_text("Table as CSV")
     ).path().read_text("utf-8")
+
+
+def test_from_the_verdict_to_what_explains_it(stocked, visit_at, serve):
+    visit = visit_at(serve()).go("?study=published").click("Why does it fail?").click("Show this in the demo study")
+    assert visit.text(".banner h2").startswith("A/E varies most with")
+    assert "A diamond is net A/E" in visit.click("See duration net of the mix").text()
+    assert "net of the mix of business" in visit.click("Review").click("Net A/E").text("#card-grid h2")

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from analytics import comparison
+from analytics.drivers import drivers
 from analytics.errors import Unavailable
 from analytics.explore import explore, read_axes
 from analytics.fitting import adjusting
@@ -18,6 +19,7 @@ from analytics.store import capabilities, published
 from analytics.store.study import Study
 from analytics.terms import formats
 from components.exhibits import adjust, graduation, method, trigger
+from components.exhibits import drivers as why_exhibits
 from components.exhibits import review as cells
 from components.exhibits.comparison import improvement_exhibit, side_grids
 from components.exhibits.explore import interval_exhibit, segments_exhibit
@@ -82,6 +84,7 @@ def outline(study: Study, reviewed: Review, study_argument: str) -> Outline:
             f"Results against {verdict.subject(study.table, query)}" if query.scenario else "Results",
             list(_results(study, reviewed)),
         ),
+        Section("What goes with the departure", list(_drivers(study, query))),
         *([Section("Adjustment scenario", list(_scenario(study, query)))] if query.scenario else []),
         *([Section("A new table", list(_new_table(study, query)))] if own.trigger.breached and not own.fitted else []),
         Section("Limitations", [Bullets([*_caveats(study, reviewed), *_LIMITATIONS])]),
@@ -193,6 +196,16 @@ def _results(study: Study, review: Review) -> Iterator[Part]:
             yield improvement_exhibit(study, comparison.with_and_without_improvement(study, review.query))
         except Unavailable as why:
             yield f"The improvement scale’s part in the verdict cannot be shown. {why}"
+
+
+def _drivers(study: Study, query: Query) -> Iterator[Part]:
+    try:
+        found = drivers(study, query)
+    except Unavailable as why:
+        yield str(why)
+        return
+    yield why_exhibits.summary(study, found)
+    yield why_exhibits.ranking_exhibit(study, found)
 
 
 def _scenario(study: Study, query: Query) -> Iterator[Part]:
