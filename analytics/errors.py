@@ -53,4 +53,7 @@ def unknown(kind: str, given: object, choices: Iterable[object]) -> InputError:
 
 
 def cannot_write(target: Path, error: Exception) -> InputError:
-    return InputError(f"Cannot write {target}: {getattr(error, 'strerror', error)}. Choose another --out.")
+    advice = (
+        "Close it if it is open, or choose" if isinstance(error, PermissionError) and target.is_file() else "Choose"
+    )
+    return InputError(f"Cannot write {target}: {getattr(error, 'strerror', error)}. {advice} another --out.")

@@ -20,6 +20,7 @@ from analytics.files.text import DELIMITERS, TextSheet
 from analytics.files.tidy import Tidied, Tidier, find_decimal
 from analytics.files.total_words import is_total, looks_like_total, totalled
 from analytics.files.totals import Canonical, TotalFinder
+from analytics.files.whole import move
 
 Respell = Callable[[Column, str], str]  # Wraps the SQL for a text column's raw value.
 _UNTIDY = "error('untidy')"
@@ -57,7 +58,7 @@ def load(
         is_direct, count = bool(count), count or sql.one_row(connection, f"SELECT count(*) FROM {rows}")[0]
         totals = TotalFinder(connection, sheet, columns, rows, canonical).total_lines(count, found)
         if is_direct and not totals and not labels:
-            loader.staged.replace(target)
+            move(loader.staged, target)
             return Loaded(count, sheet.header_line + 1, found if found.doubts else None)
         if len(totals) == count:
             raise InputError(f"{sheet.name} has totals but no rows.")

@@ -1,6 +1,5 @@
 """Writing a large file that appears whole or not at all, and never over another."""
 
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,6 +8,7 @@ import duckdb
 
 from analytics.errors import InputError, cannot_write
 from analytics.files import sql
+from analytics.files.whole import appearing
 
 
 @contextmanager
@@ -17,12 +17,7 @@ def new_file(target: Path) -> Iterator[tuple[Path, sql.Connection]]:
     if target.exists():
         raise InputError(f"{target} exists. Remove it, or choose another --out.")
     try:
-        with (
-            tempfile.TemporaryDirectory(dir=target.parent, prefix=".vbt-") as scratch,
-            sql.connect(Path(scratch)) as connection,
-        ):
-            unfinished = Path(scratch, "unfinished")
+        with appearing(target) as unfinished, sql.connect(unfinished.parent) as connection:
             yield unfinished, connection
-            unfinished.rename(target)
     except (OSError, duckdb.IOException) as error:
         raise cannot_write(target, error) from error

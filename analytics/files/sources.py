@@ -2,6 +2,7 @@
 
 import gzip
 import tempfile
+import uuid
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -152,13 +153,13 @@ class Unpacker:
     def _unpack(self, blocks: Iterator[bytes], name: str, packed: Path, share: Callable[[int], float]) -> Path:
         """Names inside an archive never become paths: each member gets a name of ours."""
         done = 0
-        with tempfile.NamedTemporaryFile(dir=self.scratch, prefix="unpacked-", delete=False) as target:
+        with (unpacked := self.scratch / f"unpacked-{uuid.uuid4().hex[:8]}").open("xb") as target:
             for block in blocks:
                 done += target.write(block)
                 _check_size(name, done, packed, limits.UNPACKED_BYTES - self._unpacked)
                 self.progress(f"Unpacking {name}", share(done))
         self._unpacked += done
-        return Path(target.name)
+        return unpacked
 
 
 def files_in(folder: Path) -> list[Path]:

@@ -24,8 +24,8 @@ def literal(text: object) -> str:
 
 
 def input_path(path: Path) -> str:
-    """A file to read. DuckDB takes brackets and stars in a name as a pattern unless they are escaped."""
-    return literal(glob.escape(str(path)))
+    """A file to read. DuckDB would take brackets and stars as a pattern, and a first ~ as the home folder."""
+    return literal(glob.escape(str(path.absolute())))
 
 
 def parquet(path: Path, *, numbered: bool = False) -> str:

@@ -11,6 +11,7 @@ from analytics.files.columns import Column
 from analytics.files.error_cells import ERROR_TEXTS
 from analytics.files.progress import Progress, execute
 from analytics.files.sheets import Sheet, as_text
+from analytics.files.whole import move
 from analytics.terms import formats, spelling
 from analytics.terms.fields import FIELDS, Field
 
@@ -61,7 +62,7 @@ class Speller:
             mended = file.with_suffix(".mended")
             statement = sql.to_parquet(f"SELECT * REPLACE ({replaced}) FROM {sql.parquet(file)}", mended)
             execute(connection, statement, f"Respelling values in {sheet.name}", progress)
-            mended.replace(file)
+            move(mended, file)
         return {name: sorted({self.canonical(name, text) for text in values}) for name, values in found.items()}
 
     def _changes(self, name: str, texts: Sequence[str]) -> dict[str, str]:

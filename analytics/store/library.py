@@ -18,8 +18,9 @@ import platformdirs
 from filelock import FileLock, Timeout
 
 from analytics.errors import DamagedStudy, InputError, quoted, unknown
+from analytics.files.whole import flush, move
 from analytics.store import published
-from analytics.store.manifest import FILE_NAME, Manifest, read_manifest
+from analytics.store.manifest import FILE_NAME, Manifest, damaged, read_manifest
 from analytics.store.study import Study, require_files, stored_study
 from analytics.terms import spelling
 
@@ -86,7 +87,7 @@ class Library:
         with self.workspace() as bin_, self.lock():
             if not self.has(name):
                 raise unknown("study", name, [entry.name for entry in self.imported()] or ["(nothing is imported)"])
-            self._folder(name).rename(bin_ / "removed")
+            move(self._folder(name), bin_ / "removed")
 
     def check_free(self, name: str, *, replace: bool) -> None:
         if not name or len(name) > LONGEST_NAME or name != spelling.tidied(name) or not name.isprintable():
@@ -104,8 +105,7 @@ class Library:
         """Move a finished study into place, or only `over` that one. `staged` holds the manifest's folder."""
         (staged / FILE_NAME).write_text(manifest.model_dump_json(indent=1), encoding="utf-8")
         for path in (staged / FILE_NAME, *(staged / manifest.folder).iterdir()):
-            with path.open("rb+") as written:
-                os.fsync(written.fileno())
+            flush(path)
         target = self._folder(manifest.name)
         with self.lock():
             self._studies.mkdir(exist_ok=True)
@@ -114,12 +114,12 @@ class Library:
                     f"The study '{over.name}' was replaced or removed meanwhile, and is left as it now is."
                 )
             if not target.exists():
-                staged.rename(target)
+                move(staged, target)
             else:
                 if not replace:
                     self.check_free(manifest.name, replace=False)
-                (staged / manifest.folder).rename(target / manifest.folder)
-                (staged / FILE_NAME).replace(target / FILE_NAME)
+                move(staged / manifest.folder, target / manifest.folder)
+                move(staged / FILE_NAME, target / FILE_NAME)
                 _remove_other_versions(target)
             return _open(target)
 
@@ -139,19 +139,25 @@ class Library:
         folder = self._work / uuid.uuid4().hex[:12]
         in_use = FileLock(folder.with_suffix(".lock"), thread_local=False)
         try:
-            self._work.mkdir(parents=True, exist_ok=True)
-            with self.lock():
-                self._clean_up()
-                in_use.acquire()
-                folder.mkdir()
-            yield folder
-        except (OSError, duckdb.IOException) as error:
-            raise self._disk_error(error) from error
+            with self.writing():
+                self._work.mkdir(parents=True, exist_ok=True)
+                with self.lock():
+                    self._clean_up()
+                    in_use.acquire()
+                    folder.mkdir()
+                yield folder
         finally:
             shutil.rmtree(folder, ignore_errors=True)
             in_use.release()
             with suppress(OSError):
                 folder.with_suffix(".lock").unlink()
+
+    @contextmanager
+    def writing(self) -> Iterator[None]:
+        try:
+            yield
+        except (OSError, duckdb.IOException) as error:
+            raise self._disk_error(error) from error
 
     def _clean_up(self) -> None:
         for folder in {path.with_suffix("") for path in self._work.iterdir()}:
@@ -165,9 +171,11 @@ class Library:
     def _disk_error(self, error: Exception) -> InputError:
         full = getattr(error, "errno", None) == errno.ENOSPC or re.search("No space|not enough space", str(error))
         cause = "the disk is full" if full else getattr(error, "strerror", None) or str(error).splitlines()[0]
+        advice = (
+            "Close any program that is using its files" if isinstance(error, PermissionError) else "Free some space"
+        )
         return InputError(
-            f"Cannot write to {self.home}: {cause}. No study was changed. "
-            "Free some space, or set VBT_HOME to another folder."
+            f"Cannot write to {self.home}: {cause}. No study was changed. {advice}, or set VBT_HOME to another folder."
         )
 
     def _folder(self, name: str) -> Path:
@@ -198,7 +206,11 @@ def _open(folder: Path) -> Study:
 
 @lru_cache(maxsize=64)
 def _parsed(folder: Path, *stamp: int) -> Study:
-    return stored_study(folder, read_manifest(folder, _name_of(folder)))
+    manifest = read_manifest(folder, _name_of(folder))
+    try:
+        return stored_study(folder, manifest)
+    except (LookupError, ValueError) as error:
+        raise damaged(_name_of(folder), f"its {FILE_NAME} names something that this release does not know") from error
 
 
 def _remove_other_versions(study_folder: Path) -> None:

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from analytics.errors import InputError, quoted, unknown
+from analytics.files.whole import remove, write_whole
 from analytics.store.library import Library
 from analytics.tables.scale_files import BUNDLED, bundled_name, bundled_scale, read_scale
 from analytics.tables.scales import Scale
@@ -51,17 +52,17 @@ def add_scale(library: Library, scale: Scale, name: str = "", *, replace_it: boo
         )
     if kept in added_scales(library) and not replace_it:
         raise InputError(f"A scale named {quoted(kept)} exists. Add --replace to replace it, or choose another --name.")
-    with library.workspace() as scratch:
-        (scratch / "scale").write_bytes(scale_csv(scale))
-        _file(library, kept).parent.mkdir(exist_ok=True)
-        (scratch / "scale").replace(_file(library, kept))
+    with library.writing():
+        _file(library, kept).parent.mkdir(parents=True, exist_ok=True)
+        write_whole(_file(library, kept), scale_csv(scale))
     return kept
 
 
 def remove_scale(library: Library, name: str) -> None:
     if slug(name) not in added_scales(library):
         raise InputError(f"No added scale is named {quoted(name)}. See them with: vbt scales")
-    _file(library, name).unlink()
+    with library.writing():
+        remove(_file(library, name))
 
 
 def scale_csv(scale: Scale, about: str = "") -> bytes:

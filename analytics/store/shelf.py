@@ -12,6 +12,7 @@ from pydantic import BaseModel, ValidationError
 
 from analytics.errors import InputError, quoted, unknown
 from analytics.files.fingerprint import fingerprint
+from analytics.files.whole import flush, move, remove
 from analytics.store.library import Library
 from analytics.store.study import Study
 from analytics.tables.choices import AS_IT_STANDS, TableReading
@@ -99,23 +100,23 @@ def add_table(library: Library, tables: TableSet, name: str = "", *, replace_it:
     target = _file(library, kept)
     with library.workspace() as scratch:
         write_rates(tables, scratch / "table")
-        (scratch / "about").write_text(
-            _About(
-                checksum=fingerprint(scratch / "table").sha256, **{name: getattr(tables, name) for name in _ABOUT}
-            ).model_dump_json(),
-            "utf-8",
+        flush(scratch / "table")
+        about = _About(
+            checksum=fingerprint(scratch / "table").sha256, **{name: getattr(tables, name) for name in _ABOUT}
         )
+        (scratch / "about").write_text(about.model_dump_json(), "utf-8")
         target.parent.mkdir(exist_ok=True)
-        (scratch / "about").replace(target.with_suffix(".json"))
-        (scratch / "table").replace(target)
+        move(scratch / "table", target)
+        move(scratch / "about", target.with_suffix(".json"))
     return kept
 
 
 def remove_table(library: Library, name: str) -> None:
     if not _file(library, name).exists():
         raise InputError(f"No added table is named {quoted(name)}. See them with: vbt tables")
-    _file(library, name).unlink()
-    _file(library, name).with_suffix(".json").unlink(missing_ok=True)
+    with library.writing():
+        remove(_file(library, name))
+        remove(_file(library, name).with_suffix(".json"))
 
 
 def write_rates(tables: TableSet, target: Path) -> None:

@@ -3,6 +3,7 @@
 import math
 import re
 import shlex
+import sys
 import unicodedata
 from collections.abc import Iterable, Sequence
 
@@ -97,4 +98,6 @@ def _quoted_word(word: str) -> str:
     """Double quotes where they are safe, since Windows and Unix shells both take them."""
     if re.fullmatch(r"[\w./:=+-]+", word, re.ASCII):
         return word
+    if sys.platform == "win32":  # For PowerShell.
+        return "'" + re.sub("['‘’]", r"\g<0>\g<0>", word) + "'" if re.search('["“”$`]', word) else f'"{word}"'
     return shlex.quote(word) if re.search(r'["$`!]|\\\\|\\$', word) else f'"{word}"'

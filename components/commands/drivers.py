@@ -6,12 +6,13 @@ from dataclasses import asdict
 from analytics import drivers as explaining
 from analytics.review import records as rows_of
 from components.commands import terminal
-from components.commands.review import Format, FormatOption
+from components.commands.out_file import Format, FormatOption, printing
 from components.commands.selection import Selection, selecting
 from components.exhibits import drivers as exhibits
 from components.exports import records
 
 
+@printing()
 @selecting
 def drivers(selection: Selection, output: FormatOption = Format.table) -> None:
     """Rank the fields by how much of the variation in A/E goes with each, alone and net of the rest."""

@@ -14,13 +14,13 @@ from analytics.store import shelf
 from analytics.store.library import Library
 from analytics.store.study import Study
 from components.commands import terminal
-from components.commands.out_file import Replace
-from components.commands.review import Format, FormatOption
+from components.commands.out_file import Format, FormatOption, Replace, printing
 from components.commands.selection import Selection, selecting
 from components.exhibits import graduation as exhibits
 from components.exports import records
 
 
+@printing()
 @selecting
 def graduate(
     selection: Selection,

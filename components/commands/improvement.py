@@ -11,13 +11,13 @@ from analytics import improvement as measuring
 from analytics.review import records as rows_of
 from analytics.store.scales import scale_csv
 from components.commands import out_file, terminal
-from components.commands.out_file import Replace
-from components.commands.review import Format, FormatOption
+from components.commands.out_file import Format, FormatOption, Replace, printing
 from components.commands.selection import Selection, selecting
 from components.exhibits import improvement as exhibits
 from components.exports import records
 
 
+@printing("--results")
 @selecting
 def improvement(
     selection: Selection,

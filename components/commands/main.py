@@ -25,6 +25,7 @@ from components.commands import (
     tables,
     terminal,
 )
+from components.commands.arguments import expanded
 
 BAD_INPUT, _INTERRUPTED = 2, 130
 vbt = Typer(
@@ -68,7 +69,7 @@ def run(arguments: Sequence[str]) -> None:
     if not arguments or (arguments[0].startswith("-") and arguments[0] not in ("-h", "--help", "--version")):
         arguments = ["serve", *arguments]
     try:
-        vbt(list(arguments), prog_name="vbt")
+        vbt(list(expanded(arguments)), prog_name="vbt")
     except InputError as error:
         terminal.warn(f"Error: {error}")
         sys.exit(BAD_INPUT)

@@ -1,14 +1,31 @@
-"""The file that --out names, which is never written over unasked."""
+"""The form that results take, and the file that --out names, which is never written over unasked."""
 
+import inspect
+import io
+from collections.abc import Callable
+from contextlib import redirect_stdout
+from enum import StrEnum
+from functools import wraps
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
 from analytics.errors import InputError, cannot_write
+from analytics.files.whole import write_whole
 from components.commands import terminal
+from components.commands.arguments import Command, taking
 
 Replace = Annotated[bool, Option("--replace", help="Replace what is there under that name.")]
+
+
+class Format(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+
+
+FormatOption = Annotated[Format, Option("--format", help="For people, or for scripts.", case_sensitive=False)]
 
 
 def require_free(out: Path | None, *, replace: bool) -> None:
@@ -18,7 +35,37 @@ def require_free(out: Path | None, *, replace: bool) -> None:
 
 def write(out: Path, content: bytes) -> None:
     try:
-        out.write_bytes(content)
+        write_whole(out, content)
     except OSError as error:
         raise cannot_write(out, error) from error
     terminal.warn(f"Wrote {out}")
+
+
+def printing(flag: str = "--out") -> Callable[[Command], Command]:
+    """Let a command write to a file what it would print, since Windows PowerShell garbles what is redirected."""
+    text = "Write the results to this file. A name ending in .csv or .json sets the format."
+    option = Annotated[Path | None, Option(flag, metavar="FILE", help=text)]
+
+    def with_flags(command: Command) -> Command:
+        own = inspect.signature(command).parameters
+
+        @wraps(command)
+        def run(*, printed: Path | None = None, **given: Any) -> None:
+            replace = given.get("replace", False) if "replace" in own else given.pop("replace", False)
+            if not printed:
+                return command(**given)
+            require_free(printed, replace=replace)
+            if given.get("output") is Format.table and (kind := printed.suffix.lower()[1:]) in list(Format):
+                given["output"] = Format(kind)
+            with redirect_stdout(io.StringIO()) as results:
+                command(**given)
+            return write(printed, results.getvalue().encode())
+
+        added = [
+            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
+            for name, default, annotation in (("printed", None, option), ("replace", False, Replace))
+            if name not in own
+        ]
+        return taking(run, [*own.values(), *added])
+
+    return with_flags

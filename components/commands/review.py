@@ -2,7 +2,6 @@
 
 import sys
 from dataclasses import replace
-from enum import StrEnum
 from typing import Annotated
 
 from typer import Option
@@ -17,6 +16,7 @@ from analytics.review import Review
 from analytics.sentences import verdict, years
 from analytics.store.study import Study
 from components.commands import terminal
+from components.commands.out_file import Format, FormatOption, printing
 from components.commands.selection import Selection, opened_study, selecting
 from components.exhibits import comparison as compared
 from components.exhibits import trigger
@@ -29,15 +29,7 @@ _TOO_WIDE = ("excess", "std_dev", "std_devs_from_100")
 _MOST_FAILING_SHOWN = 10
 
 
-class Format(StrEnum):
-    table = "table"
-    csv = "csv"
-    json = "json"
-
-
-FormatOption = Annotated[Format, Option("--format", help="For people, or for scripts.", case_sensitive=False)]
-
-
+@printing()
 @selecting
 def review(
     selection: Selection,
@@ -117,6 +109,7 @@ def _evidence(study: Study, reviewed: Review) -> list[Exhibit]:
     ]
 
 
+@printing()
 @selecting
 def explore(
     selection: Selection,

@@ -9,6 +9,7 @@ from analytics.store import scales as kept
 from analytics.store.library import Library
 from analytics.tables.scale_files import read_scale
 from components.commands import terminal
+from components.commands.out_file import printing
 from components.exhibits.model import Column, Table
 
 scales = Typer(help="List, add and remove improvement scales.", rich_markup_mode=None)
@@ -21,6 +22,7 @@ def _default(context: Context) -> None:
 
 
 @scales.command("list")
+@printing()
 def list_() -> None:
     """List the scales."""
     rows = [{"name": name, "label": label} for name, label in kept.scale_choices(Library()).items()]

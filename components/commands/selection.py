@@ -1,7 +1,7 @@
 """STUDY and QUERY, as every command that reads a study takes them."""
 
 import inspect
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import wraps
@@ -28,6 +28,7 @@ from analytics.tables.choices import AS_IT_STANDS, TableReading
 from analytics.tables.scenario import Scenario
 from analytics.tables.scenario_file import file_rows
 from analytics.terms.spelling import command_line
+from components.commands.arguments import Command, taking
 from components.commands.terminal import progress_bar, warn
 
 _QUERY = "Query"
@@ -141,7 +142,7 @@ class Selection:
             yield name, values
 
 
-def selecting(command: Callable[..., None]) -> Callable[..., None]:
+def selecting(command: Command) -> Command:
     """Give a command STUDY and the QUERY flags. They reach it as its first argument, a Selection."""
     shared = inspect.signature(Selection).parameters
     own = list(inspect.signature(command).parameters.values())[1:]
@@ -150,10 +151,7 @@ def selecting(command: Callable[..., None]) -> Callable[..., None]:
     def run(**given: Any) -> None:
         command(Selection(**{name: given.pop(name) for name in shared}), **given)
 
-    parameters = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in (*own, *shared.values())]
-    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return run
+    return taking(run, [*own, *shared.values()])
 
 
 @contextmanager

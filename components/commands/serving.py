@@ -16,10 +16,7 @@ from analytics.errors import InputError
 from analytics.store.library import DEMO, Library
 from components.commands import terminal
 from components.commands.selection import StudyArgument, opened_study
-from components.viewing.settings import PASSWORD_VARIABLE, Settings, is_loopback
-
-_USUAL_PORT, _PORTS_TRIED = 8050, 20
-_THREADS = 6
+from components.viewing.settings import PASSWORD_VARIABLE, USUAL_PORT, Settings, is_loopback
 
 
 def serve(
@@ -28,7 +25,7 @@ def serve(
         str, Option(metavar="H", help=f"Any address but loopback needs {PASSWORD_VARIABLE}.")
     ] = "127.0.0.1",
     port: Annotated[
-        int | None, Option(min=0, max=65535, metavar="P", help=f"Default: the first free one from {_USUAL_PORT}.")
+        int | None, Option(min=0, max=65535, metavar="P", help=f"Default: the first free one from {USUAL_PORT}.")
     ] = None,
     no_browser: Annotated[bool, Option("--no-browser", help="Do not open a browser.")] = False,
     no_auth: Annotated[bool, Option("--no-auth", help="A proxy in front does the sign-in.")] = False,
@@ -46,8 +43,7 @@ def serve(
 ) -> None:
     """Open the dashboard. Plain 'vbt' does the same."""
     # Imported here so that the other commands start without Dash.
-    import waitress
-
+    from components.web.listening import built_in_server, listen
     from components.web.server import create_server
 
     flags: dict[str, Any] = {
@@ -69,31 +65,15 @@ def serve(
         # The demo builds itself behind a progress bar in the page, which is better than a wait here.
         first = study if not study or study.casefold() == DEMO else stack.enter_context(opened_study(study))
         application = create_server(settings, Library(), first)
-        listener = stack.enter_context(_listen(host, port))
+        listener = stack.enter_context(listen(host, port))
         shown = socket.gethostname() if host in ("0.0.0.0", "::") else f"[{host}]" if ":" in host else host
         address = f"http://{shown}:{listener.getsockname()[1]}{settings.prefix}"
-        server = waitress.create_server(
-            application,
-            sockets=[listener],
-            threads=_THREADS,
-            max_request_body_size=settings.largest_request + 2**20,
-            ident="vbt",
-        )
+        server = built_in_server(application, listener, settings)
         terminal.say(f"VBT Monitor is at {address} (Ctrl+C stops it)")
         if not no_browser and _has_screen():
             threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
         gc.freeze()  # Or the collector stalls a click now and then, going over every imported module.
         server.run()
-
-
-def _listen(host: str, port: int | None) -> socket.socket:
-    ports = range(_USUAL_PORT, _USUAL_PORT + _PORTS_TRIED) if port is None else [port]
-    for attempt in ports:
-        try:
-            return socket.create_server((host, attempt), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
-        except OSError as error:
-            cause = os.strerror(error.errno) if error.errno and error.errno > 0 else "no such address"
-    raise InputError(f"Cannot listen on {host}, port {ports[-1]}: {cause}. Choose another --port or --host.")
 
 
 def _has_screen() -> bool:

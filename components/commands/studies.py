@@ -10,6 +10,7 @@ from analytics.store.library import Library
 from analytics.store.study import Study
 from analytics.store.waterfall import waterfall
 from components.commands import terminal
+from components.commands.out_file import printing
 from components.commands.selection import StudyArgument, opened_study
 from components.exhibits import data
 
@@ -23,6 +24,7 @@ def _list_by_default(context: Context) -> None:
 
 
 @studies.command("list")
+@printing()
 def list_() -> None:
     """List the studies, latest first."""
     library = Library()
@@ -31,6 +33,7 @@ def list_() -> None:
 
 
 @studies.command()
+@printing()
 def show(study: StudyArgument = "") -> None:
     """Show a study's source, checks, largest claims and exclusions."""
     with opened_study(study) as opened:

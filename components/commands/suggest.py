@@ -10,13 +10,13 @@ from analytics import suggest as suggesting
 from analytics.sentences import verdict
 from analytics.tables import scenario_text
 from components.commands import out_file, terminal
-from components.commands.out_file import Replace
-from components.commands.review import Format, FormatOption
+from components.commands.out_file import Format, FormatOption, Replace, printing
 from components.commands.selection import Selection, selecting
 from components.exhibits import adjust
 from components.exports import records
 
 
+@printing("--results")
 @selecting
 def suggest(
     selection: Selection,

@@ -18,8 +18,7 @@ from analytics.tables.formulas import interpolated
 from analytics.tables.table_files import TableReading, read_table_file
 from analytics.tables.valuation import Steps
 from components.commands import out_file, terminal
-from components.commands.out_file import Replace
-from components.commands.review import Format, FormatOption
+from components.commands.out_file import Format, FormatOption, Replace, printing
 from components.commands.selection import (
     ScaleOption,
     Selection,
@@ -49,6 +48,7 @@ def _list_by_default(context: Context) -> None:
 
 
 @tables.command("list")
+@printing()
 def list_() -> None:
     """List the tables that --table can name."""
     rows = [{"name": name, "label": label} for name, label in shelf.table_choices(Library()).items()]
@@ -131,6 +131,7 @@ tables.command()(values)
 
 
 @tables.command()
+@printing()
 @selecting
 def compare(
     selection: Selection,

@@ -18,7 +18,7 @@ from analytics.tables.rates import AGES, ALL_KEYS, Key, TableSet
 from analytics.tables.valuation import Steps
 from analytics.terms.formats import is_missing
 from components.commands import terminal
-from components.commands.review import Format, FormatOption
+from components.commands.out_file import Format, FormatOption, printing
 from components.commands.selection import ScaleOption, TableAge, TableOption, TablePart, TablePer, read_scenario
 from components.exhibits import values as exhibits
 from components.exports.numbers import csv_text
@@ -37,6 +37,7 @@ def dated_table(text: str, base_year: int, reading: TableReading = AS_IT_STANDS)
     return replace(tables, year=base_year) if base_year else tables
 
 
+@printing()
 def values(
     table: TableOption = "",
     against: Annotated[str, Option(metavar="T", help="Default: the table itself, as it stands.")] = "",

@@ -3,6 +3,7 @@
 import hashlib
 import logging
 import pickle
+import re
 import time
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -66,9 +67,16 @@ def _redis(server: Flask, url: str, config: dict[str, int]) -> Any:
         from redis.retry import Retry
     except ImportError:
         raise InputError("--cache-url needs the Redis client. Install VBT Monitor with its redis extra.") from None
-    client = redis.from_url(
-        url, socket_timeout=_REDIS_PATIENCE, socket_connect_timeout=_REDIS_PATIENCE, retry=Retry(NoBackoff(), 0)
-    )
+    # The client's own complaints quote the URL, password and all.
+    unreadable = InputError("Cannot read the cache URL. In a password, write / as %2F, ? as %3F and # as %23.")
+    if re.match("rediss?://[^/?#]*[/?#][^=]*@", url):
+        raise unreadable
+    try:
+        client = redis.from_url(
+            url, socket_timeout=_REDIS_PATIENCE, socket_connect_timeout=_REDIS_PATIENCE, retry=Retry(NoBackoff(), 0)
+        )
+    except ValueError:
+        raise unreadable from None
     return Cache(
         server, config={"CACHE_TYPE": "RedisCache", "CACHE_REDIS_HOST": client, "CACHE_KEY_PREFIX": "vbt:", **config}
     ).cache

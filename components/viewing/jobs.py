@@ -14,6 +14,7 @@ from pydantic import BaseModel, ValidationError
 
 from analytics.errors import InputError
 from analytics.files.progress import Progress
+from analytics.files.whole import remove, write_whole
 
 Task = Callable[[Progress], str]
 _AT_ONCE = threading.Semaphore(2)
@@ -39,6 +40,7 @@ class Waiting(Exception):
 class Jobs:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
+        self._unwritten: dict[str, Job] = {}  # Outcomes that the disk refused.
 
     def wait_for(self, key: str, title: str, task: Task) -> NoReturn:
         """Start the task unless it is running."""
@@ -50,7 +52,9 @@ class Jobs:
         """Wait for the job if it is running. A failure is told once, so that the next visit tries again."""
         job = self.state(key)
         if job and job.state == "failed":
-            self._file(key).unlink(missing_ok=True)
+            self._unwritten.pop(key, None)
+            with suppress(OSError):
+                remove(self._file(key))
             raise InputError(job.message)
         if job and job.state == "running":
             raise Waiting(title, job)
@@ -61,13 +65,15 @@ class Jobs:
             self._folder.mkdir(parents=True, exist_ok=True)
             self._forget_old()
             running.acquire()
+            self._unwritten.pop(key, None)
+            self._write(key, Job())
         except Timeout:
             return
         except OSError as error:
+            running.release()
             raise InputError(
                 f"Cannot write to the studies' folder: {error.strerror}. Set VBT_HOME to another."
             ) from error
-        self._write(key, Job())
         threading.Thread(target=self._run, args=(key, task, running), daemon=True).start()
 
     def state(self, key: str) -> Job | None:
@@ -79,11 +85,13 @@ class Jobs:
         return job
 
     def _run(self, key: str, task: Task, running: FileLock) -> None:
+        def report(stage: str, share: float) -> None:
+            with suppress(OSError):
+                self._write(key, Job(stage=stage, share=share))
+
         try:
             with _AT_ONCE:
-                outcome = Job(
-                    state="done", message=task(lambda stage, share: self._write(key, Job(stage=stage, share=share)))
-                )
+                outcome = Job(state="done", message=task(report))
         except InputError as error:
             outcome = Job(state="failed", message=str(error))
         except Exception:
@@ -91,7 +99,10 @@ class Jobs:
             outcome = Job(
                 state="failed", message="That failed for a reason of our own. The server's log has the details."
             )
-        self._write(key, outcome)
+        try:
+            self._write(key, outcome)
+        except OSError:
+            self._unwritten[key] = outcome
         running.release()
 
     def _file(self, key: str) -> Path:
@@ -102,15 +113,12 @@ class Jobs:
 
     def _read(self, key: str) -> Job | None:
         try:
-            return Job.model_validate_json(self._file(key).read_bytes())
+            return self._unwritten.get(key) or Job.model_validate_json(self._file(key).read_bytes())
         except (OSError, ValidationError):
             return None
 
     def _write(self, key: str, job: Job) -> None:
-        with suppress(OSError):
-            unfinished = self._file(key).with_suffix(".new")
-            unfinished.write_text(job.model_dump_json(), encoding="utf-8")
-            unfinished.replace(self._file(key))
+        write_whole(self._file(key), job.model_dump_json().encode())
 
     def _forget_old(self) -> None:
         for file in self._folder.iterdir():

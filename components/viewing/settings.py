@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from analytics.errors import InputError, quoted
 
 PASSWORD_VARIABLE = "VBT_PASSWORD"
+USUAL_PORT = 8050
 LARGEST_UPLOAD = 4 * 10**9  # Room for the SOA's zip.
 LARGEST_REQUEST = 10**6
 

@@ -15,6 +15,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from analytics.errors import InputError
 from analytics.files.progress import Progress, silent
+from analytics.files.whole import write_whole
 from analytics.ingest.guide.choices import CENSUS, KINDS, Choices
 from analytics.ingest.guide.survey import Said, Survey, survey
 from analytics.store.library import Library
@@ -87,7 +88,7 @@ class Upload:
             shutil.rmtree(record.parent, ignore_errors=True)
             with self.library.workspace():  # For its message if the disk is full.
                 found = survey(self.library, self.files, said, record.parent, whole=whole, progress=progress)
-                record.write_bytes(_AS_JSON.dump_json(found))
+                write_whole(record, _AS_JSON.dump_json(found))
             return found
 
     def discard(self) -> None:

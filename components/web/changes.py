@@ -7,6 +7,7 @@ from urllib.parse import parse_qsl
 from flask import Blueprint, Response, jsonify, request
 
 from analytics.errors import InputError
+from analytics.files.whole import move
 from analytics.improvement import improvement
 from analytics.ingest.guide.choices import SCALE, TABLE
 from analytics.ingest.guide.survey import keep
@@ -49,7 +50,7 @@ def changes(site: Site) -> Blueprint:
                 (folder := scratch / "sent" / f"file-{number:04}").mkdir(parents=True)
                 file.save(folder / file_name(file.filename or ""), buffer_size=1 << 20)
             waiting.folder.parent.mkdir(exist_ok=True)
-            (scratch / "sent").rename(waiting.folder)
+            move(scratch / "sent", waiting.folder)
         return jsonify(next="data?" + readable([("study", request.form.get("study", "")), ("upload", waiting.key)]))
 
     @routes.post("/keep")

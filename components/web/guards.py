@@ -1,18 +1,19 @@
 """Who may ask, how much, and what every answer says to the browser. These cover every route."""
 
-import hashlib
-import hmac
+import logging
 from collections.abc import Sequence
 from urllib.parse import urlsplit
 
-from flask import Flask, Response, request
+from flask import Flask, Response, g, request
 from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
 from analytics.errors import InputError
 from components.viewing.settings import LARGEST_REQUEST, LARGEST_UPLOAD, PASSWORD_VARIABLE, Settings, is_loopback
 from components.web.patience import limit_time
+from components.web.sign_in import COOKIE, PAUSE, SignIn
 
 UPLOAD_ENDPOINT = "changes.upload"
+_log = logging.getLogger(__name__)
 
 
 def plain_answer(message: str, status: int) -> Response:
@@ -20,18 +21,22 @@ def plain_answer(message: str, status: int) -> Response:
 
 
 def guard(server: Flask, settings: Settings, script_hashes: Sequence[str]) -> None:
+    sign_in = server.extensions["sign_in"] = SignIn(settings.password)
+
     def admit() -> Response | None:
         uploading = request.endpoint == UPLOAD_ENDPOINT and settings.uploads
         request.max_content_length = LARGEST_UPLOAD if uploading else LARGEST_REQUEST
         limit_time(settings.query_seconds)
-        refusal = _foreign_host(settings) or _wrong_password(settings) or _from_another_site()
+        refusal = _foreign_host(settings) or _wrong_password(sign_in) or _from_another_site()
         return refusal or (_too_large() if (request.content_length or 0) > request.max_content_length else None)
 
     # First in line, before Dash's own preparations.
     server.before_request_funcs.setdefault(None, []).insert(0, admit)
+    server.teardown_request(lambda _: limit_time(0))
     server.register_error_handler(InputError, lambda error: plain_answer(str(error), 400))
     server.register_error_handler(RequestEntityTooLarge, lambda _: _too_large())
     server.register_error_handler(HTTPException, lambda error: plain_answer(error.description, error.code))
+    server.register_error_handler(Exception, _unforeseen)
     policy = (
         f"default-src 'self'; script-src 'self' {' '.join(script_hashes)}; style-src 'self' 'unsafe-inline'; "
         "img-src 'self' data: blob:; font-src 'self' data:; object-src 'none'; base-uri 'none'; form-action 'self'; "
@@ -46,7 +51,18 @@ def guard(server: Flask, settings: Settings, script_hashes: Sequence[str]) -> No
         response.headers["Referrer-Policy"] = "same-origin"
         response.headers["Cross-Origin-Resource-Policy"] = "same-origin"
         response.headers.setdefault("Cache-Control", "no-store")
+        if g.get("signed_in") and not sign_in.is_known(request):
+            response.set_cookie(COOKIE, sign_in.token, path=settings.prefix, httponly=True, samesite="Lax")
         return response
+
+
+def _unforeseen(error: Exception) -> Response:
+    """Pages catch their own faults, so one that Dash's routes let through lies in what was sent."""
+    if "/_dash-" in request.path:
+        _log.warning("Cannot read a request to Dash (%s).", type(error).__name__)
+        return plain_answer("That is not a request that the dashboard's pages make. Reload the page.", 400)
+    _log.error("Cannot answer %r", request.path, exc_info=error)
+    return plain_answer("That failed for a reason of our own. The server's log has the details.", 500)
 
 
 def _foreign_host(settings: Settings) -> Response | None:
@@ -64,12 +80,14 @@ def _foreign_host(settings: Settings) -> Response | None:
     return None
 
 
-def _wrong_password(settings: Settings) -> Response | None:
-    given = (request.authorization and request.authorization.password) or ""
-    # Digests are compared, so that not even the password's length shows in the time taken.
-    digests = [hashlib.sha256(text.encode(errors="replace")).digest() for text in (given, settings.password)]
-    if not settings.password or hmac.compare_digest(*digests):
+def _wrong_password(sign_in: SignIn) -> Response | None:
+    if sign_in.admits(request):
+        g.signed_in = sign_in.is_needed
         return None
+    if sign_in.is_paused(request):
+        refusal = plain_answer("Too many wrong passwords. Wait a minute, and try again.", 429)
+        refusal.headers["Retry-After"] = str(PAUSE)
+        return refusal
     refusal = plain_answer("Sign in with the committee's password. Any user name will do.", 401)
     refusal.headers["WWW-Authenticate"] = 'Basic realm="VBT Monitor", charset="UTF-8"'
     return refusal

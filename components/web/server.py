@@ -1,5 +1,6 @@
 """The dashboard as a WSGI application."""
 
+import mimetypes
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -25,6 +26,15 @@ from components.widgets.card import STAGES
 
 ASSETS = Path(__file__).parents[2] / "assets"
 _POLL_MILLISECONDS = 400
+# Python takes these from the Windows registry, where a wrong one would stop the browser from running our scripts.
+_MEDIA_TYPES = {
+    ".js": "text/javascript",
+    ".css": "text/css",
+    ".svg": "image/svg+xml",
+    ".csv": "text/csv",
+    ".zip": "application/zip",
+    ".xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+}
 _INDEX = """<!DOCTYPE html>
 <html lang="en">
 <head>{%metas%}<title>{%title%}</title><link rel="icon" href="ICON">{%css%}</head>
@@ -34,6 +44,8 @@ _INDEX = """<!DOCTYPE html>
 
 def create_server(settings: Settings, library: Library, first: str | Study = "") -> Flask:
     """`first` is the study that opens when a URL names none."""
+    for ending, media_type in _MEDIA_TYPES.items():
+        mimetypes.add_type(media_type, ending)
     server = Flask(__name__, static_folder=None)
     server.config.update(DEBUG=False, PROPAGATE_EXCEPTIONS=False, COMPRESS_ALGORITHM="gzip", COMPRESS_LEVEL=3)
     Compress(server)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from pydantic import TypeAdapter, ValidationError
 
-from analytics.errors import InputError
+from analytics.files.whole import write_whole
 from analytics.ingest.guide.choices import Choices
 from analytics.store.library import Library
 from analytics.terms import spelling
@@ -20,10 +20,9 @@ _AS_JSON = TypeAdapter(Choices)
 def remember(library: Library, header: Sequence[str], choices: Choices) -> None:
     lasting = Choices(choices.kind, tuple(flag for flag in choices.flags if flag[0] in _LASTING))
     # The study is already kept, and must not be reported as lost for the sake of this.
-    with suppress(InputError), library.workspace() as scratch:
-        (scratch / "choices").write_bytes(_AS_JSON.dump_json(lasting))
+    with suppress(OSError):
         _file(library, header).parent.mkdir(exist_ok=True)
-        (scratch / "choices").replace(_file(library, header))
+        write_whole(_file(library, header), _AS_JSON.dump_json(lasting))
 
 
 def recall(library: Library, header: Sequence[str]) -> Choices:

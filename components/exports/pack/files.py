@@ -2,13 +2,13 @@
 
 import io
 import shutil
-import tempfile
 import zipfile
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from analytics.errors import InputError, cannot_write
+from analytics.files.whole import flush, move, scratch_in
 from analytics.query import Query
 from analytics.review import review
 from analytics.store.study import Study
@@ -38,11 +38,12 @@ class Pack:
         moved: list[Path] = []
         try:
             folder.mkdir(parents=True, exist_ok=True)
-            with tempfile.TemporaryDirectory(dir=folder, prefix=".vbt-") as scratch:
+            with scratch_in(folder) as scratch:
                 for name, content in self.files.items():
-                    Path(scratch, name).parent.mkdir(exist_ok=True)
-                    Path(scratch, name).write_bytes(content)
-                moved.extend(item.rename(folder / item.name) for item in list(Path(scratch).iterdir()))
+                    (scratch / name).parent.mkdir(exist_ok=True)
+                    (scratch / name).write_bytes(content)
+                    flush(scratch / name)
+                moved.extend(move(item, folder / item.name) for item in list(scratch.iterdir()))
         except OSError as error:
             for item in moved:
                 with suppress(OSError):
@@ -54,7 +55,8 @@ def require_room(folder: Path) -> None:
     try:
         held = [name for name in CONTENTS if (folder / name).exists()]
         nearest = next(place for place in (folder.absolute(), *folder.absolute().parents) if place.exists())
-        tempfile.TemporaryFile(dir=nearest).close()
+        with scratch_in(nearest) as trial:
+            (trial / "file").touch()
     except OSError as error:
         raise cannot_write(folder, error) from error
     if held:

@@ -5,6 +5,8 @@ import time
 
 import pytest
 
+from analytics.query import Query
+from analytics.review import review
 from tests.components.web_support import OWN_PAGE, client, drawn, page_request
 from tests.support import DATA, imported, source_rows
 
@@ -155,3 +157,8 @@ def test_the_operator_can_allow_changes(library):
         == 200
     )
     assert library.imported() == []
+
+
+def test_a_requests_time_limit_ends_with_it(case):
+    assert client(query_seconds=1e-9).get("/health").status_code == 200
+    assert review(case, Query()).trigger.tested

@@ -1,0 +1,67 @@
+"""Files that appear whole or not at all, on disks that fill up and machines that scan whatever is written."""
+
+import os
+import shutil
+import time
+import uuid
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+PAUSES = (0.05, 0.1, 0.2, 0.4, 0.8, 1.6)  # Seconds.
+
+
+def patiently(change: Callable[[], object]) -> None:
+    """Windows refuses to move or remove a file while a virus scanner, or another reader, holds it."""
+    for pause in PAUSES:
+        with suppress(PermissionError):
+            change()
+            return
+        time.sleep(pause)
+    change()
+
+
+def move(source: Path, target: Path) -> Path:
+    patiently(lambda: source.replace(target))
+    return target
+
+
+def remove(file: Path) -> None:
+    patiently(lambda: file.unlink(missing_ok=True))
+
+
+@contextmanager
+def scratch_in(folder: Path) -> Iterator[Path]:
+    """Not `tempfile`'s, whose files keep owner-only rights, and which on Windows retries a refused folder for ever."""
+    scratch = folder.absolute() / f".vbt-{uuid.uuid4().hex[:8]}"
+    scratch.mkdir()
+    try:
+        yield scratch
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+
+
+def flush(file: Path) -> None:
+    """A network drive may not say that it is full until now."""
+    with file.open("rb+") as written:
+        os.fsync(written.fileno())
+
+
+@contextmanager
+def appearing(target: Path) -> Iterator[Path]:
+    """A path to write to, alone in its folder. It takes the target's place once it is whole."""
+    target = target.resolve()
+    with scratch_in(target.parent) as scratch:
+        yield (unfinished := scratch / "unfinished")
+        flush(unfinished)
+        with suppress(OSError):
+            shutil.copymode(target, unfinished)
+        move(unfinished, target)
+
+
+def write_whole(target: Path, content: bytes) -> None:
+    if target.exists() and not target.is_file():  # A pipe or a device cannot be replaced.
+        target.write_bytes(content)
+        return
+    with appearing(target) as unfinished:
+        unfinished.write_bytes(content)
