@@ -68,18 +68,28 @@
 
   // Fetched rather than followed, so that a refusal is read out and not saved as the file.
   const download = async (link) => {
-    if (link.dataset.slow) vbt.toast(link.dataset.slow, { stays: true });
     const response = await fetched((await current(link)).href);
     const [, name] = response.headers.get("Content-Disposition").match(/filename="?([^";]+)/);
     save({ name, blob: await response.blob() });
-    if (link.dataset.slow) vbt.toast("Downloaded.");
   };
+
+  const slowDownload = async (link) => {
+    if (link.querySelector("progress")) return;
+    const bar = link.appendChild(document.createElement("progress"));
+    vbt.toast(link.dataset.slow, { stays: true });
+    await download(link).finally(() => bar.remove());
+    vbt.toast("Downloaded.");
+  };
+
+  const closeMenus = (spared) => document.querySelectorAll(".menu[open]").forEach((menu) => (menu.open = menu === spared));
+  document.addEventListener("keydown", (event) => event.key === "Escape" && closeMenus());
 
   document.addEventListener("click", (event) => {
     const target = event.target.closest("[data-picture], [data-copy-link], a.button[download]");
+    closeMenus(event.target.closest("summary")?.parentElement);
     if (!target) return;
     event.preventDefault();
-    const act = target.dataset.picture ? exportPicture : target.href ? download : copyLink;
+    const act = target.dataset.picture ? exportPicture : target.dataset.slow ? slowDownload : target.href ? download : copyLink;
     act(target).catch((error) => vbt.toast(error.message, { stays: true }));
   });
 })();

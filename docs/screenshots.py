@@ -16,10 +16,8 @@ from tests.support import chromium, serving
 PICTURES = {
     "review": "?study=published",
     "cell": "?study=demo&cell=M,NS,60-69,8&method=gamma",
-    "explore": "explore?study=demo&by=face_band",
-    "trigger": "trigger?study=demo",
-    "adjust": "adjust?study=demo&adjust=smoker:NS,duration_to:18,factor:0.85;age_from:80,factor:1.06&scenario=Trial",
-    "data": "data?study=demo",
+    "drivers": "explore?study=demo&preset=drivers",
+    "new-table": "adjust?study=demo&view=new",
 }
 
 with (

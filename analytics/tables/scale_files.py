@@ -92,7 +92,7 @@ def _is_year(header: str) -> bool:
 def _has_years_across(sheet: Sheet) -> bool:
     """And is not a sentence that mentions some."""
     years = sum(map(_is_year, sheet.header))
-    return years >= max(2, sum(map(bool, sheet.header)) / 2) and not _is_year(sheet.header[0])
+    return years >= max(2, sum(map(bool, sheet.header)) / 2) and years < len(sheet.header)
 
 
 def _across_years(path: Path) -> Iterator[_Entry]:
@@ -110,8 +110,11 @@ def _across_years(path: Path) -> Iterator[_Entry]:
                 given = {index: cells[index] for index in years if index < len(cells) and not is_blank(cells[index])}
                 if not given:
                     continue
-                where, place = f"{sheet.name}, {sheet.line_word} {line}", roles.get("attained_age", min(years) - 1)
-                age = re.fullmatch(r"\D{0,8}(\d{1,3})\D{0,10}", as_text(cells[place]).strip())
+                where, place = (
+                    f"{sheet.name}, {sheet.line_word} {line}",
+                    roles.get("attained_age", roles.get("age", min(years) - 1)),
+                )
+                age = re.fullmatch(r"\D{0,8}(\d{1,3})(?:\.0+)?\D{0,10}", as_text(cells[place]).strip())
                 sex = FIELDS["sex"].canonical(as_text(cells[roles["sex"]])) if "sex" in roles else titled
                 if not age or sex not in ("", *SEXES):
                     raise InputError(f"{where}: a row of a scale needs an age, and a sex of M or F if it gives one.")
@@ -155,7 +158,7 @@ def _filled(name: str, rates: Floats, first_year: int) -> Floats:
     held = np.flatnonzero(np.isfinite(rates).any(axis=1))
     rates[held[-1] :] = rates[held[-1]]
     if rates.shape[1] > 1:
+        if len(gaps := np.argwhere(np.isnan(rates[held[0] :]))):
+            raise InputError(f"{name} has no rate for age {held[0] + gaps[0][0]} in {first_year + gaps[0][1]}.")
         rates[: held[0]] = rates[held[0]]
-        if len(gaps := np.argwhere(np.isnan(rates))):
-            raise InputError(f"{name} has no rate for age {gaps[0][0]} in {first_year + gaps[0][1]}.")
     return rates

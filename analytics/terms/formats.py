@@ -18,6 +18,11 @@ def decimal(value: float, places: int = 2) -> str:
     return f"{round(value, places) + 0.0:,.{places}f}".replace("-", _MINUS)
 
 
+def credibility(z: float) -> str:
+    """Never rounded up to 1, which would read as credible."""
+    return decimal(min(z, 0.99) if z < 1 else z)
+
+
 def whole(value: float) -> str:
     return decimal(value, 0)
 

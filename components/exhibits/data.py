@@ -25,6 +25,15 @@ def imported_on(manifest: Manifest) -> str:
     return f"{manifest.imported_at:%Y-%m-%d %H:%M} UTC"
 
 
+def answer(study: Study) -> str:
+    if not (manifest := study.manifest):
+        return "This study is the report’s 116 cells, as printed"
+    ties = "tie to the source" if all(total.ties for total in manifest.totals) else "do not all tie to the source"
+    found = sum(check.outcome == "found" for check in manifest.checks)
+    checks = f"{formats.counted(found, 'check')} found something" if found else "no check found anything"
+    return f"{formats.counted(manifest.rows, 'row')}: the totals {ties}, and {checks}"
+
+
 def sources_exhibit(study: Study) -> Exhibit:
     columns = [Column("name", "Source"), count("bytes", "Bytes"), Column("sha256", "SHA-256")]
     if not (manifest := study.manifest):
@@ -63,22 +72,28 @@ def _total(value: float) -> str:
 
 
 def checks_exhibit(study: Study, manifest: Manifest) -> Exhibit:
-    rows = [
-        {
-            "title": check.title,
-            "outcome": {"passed": "None found", "found": "Found"}.get(check.outcome, "Not applicable"),
-        }
-        | ({"count": check.count, "share": check.claims_share} if check.outcome == "found" else {})
+    rows: list[dict[str, object]] = [
+        {"title": check.title, "outcome": "Found", "count": check.count, "share": check.claims_share}
         | {"examples": ". ".join(filter(None, ["; ".join(check.examples), check.detail]))}
         for check in manifest.checks
+        if check.outcome == "found"
     ]
+    for outcome, words in (("passed", "None found"), ("not applicable", "Not applicable")):
+        if titles := [
+            check.title + f" ({check.detail})" * bool(check.detail)
+            for check in manifest.checks
+            if check.outcome == outcome
+        ]:
+            rows.append(
+                {"title": formats.counted(len(titles), "check"), "outcome": words, "examples": "; ".join(titles)}
+            )
     columns = [
         Column("title", "Check"),
         Column("outcome", "Outcome"),
         count("count", "Count"),
         percent("share", "Share of claims", 2),
     ]
-    return Exhibit("checks", "Data checks", _caption(study), Table([*columns, Column("examples", "Examples")], rows))
+    return Exhibit("checks", "Data checks", _caption(study), Table([*columns, Column("examples", "Details")], rows))
 
 
 def manifest_exhibits(study: Study) -> list[Exhibit]:
@@ -86,7 +101,7 @@ def manifest_exhibits(study: Study) -> list[Exhibit]:
     if not (manifest := study.manifest):
         return []
     largest = [_largest_claims_exhibit(study, manifest)] if manifest.largest_claims else []
-    return [totals_exhibit(study, manifest), checks_exhibit(study, manifest), *largest]
+    return [checks_exhibit(study, manifest), totals_exhibit(study, manifest), *largest]
 
 
 def _largest_claims_exhibit(study: Study, manifest: Manifest) -> Exhibit:

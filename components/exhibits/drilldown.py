@@ -15,7 +15,7 @@ from analytics.terms.parameters import NARROWING
 from analytics.terms.spelling import slug
 from components.exhibits import results
 from components.exhibits.explore import interval_exhibit
-from components.exhibits.model import Column, Exhibit, Row, Table, count, decimal, percent, position
+from components.exhibits.model import CREDIBILITY, Column, Exhibit, Row, Table, count, decimal, percent, position
 from components.figures.distribution import distribution
 from components.figures.lines import line_chart
 
@@ -60,7 +60,7 @@ def accumulation_exhibit(study: Study, found: DrillDown) -> Exhibit:
         f"{_name(found)}-credibility",
         f"{_title(found)}: how credibility Z accumulated",
         _caption(study, found),
-        Table([count("duration", "Up to duration"), decimal("credibility", "Z")], records(found.accumulation)),
+        Table([count("duration", "Up to duration"), CREDIBILITY], records(found.accumulation)),
         line_chart(
             durations,
             {"Z": z},

@@ -12,7 +12,7 @@ from analytics.terms import formats
 from components.exhibits import results
 from components.exhibits.model import Column, Exhibit, Row, Table, percent
 from components.figures.heatmap import heat_map
-from components.figures.intervals import Point, interval_plot
+from components.figures.intervals import FIRM, Point, interval_plot
 
 Linker = Callable[[Sequence[Axis], Row], str]
 ALL = "All"
@@ -90,19 +90,30 @@ def interval_exhibit(study: Study, found: Exploration, link: Linker = filter_lin
         points = sorted(points, key=lambda point: order[point.series])
         key = f"Colour: {found.axes[1].field.noun}. {exhibit.notes[0]} {key}"
     notes = [key, *results.no_interval_notes(point.result for point in points), *exhibit.notes[1:]]
-    plot = interval_plot(points, found.query.measure, found.axes[0].field.label, labels=_labels(found, 0), small=small)
+    last = found.axes[-1].field
+    looks = {"small": small, "ordered": last.numeric or last.name in ("age_band", "face_band")}
+    plot = interval_plot(points, found.query.measure, found.axes[0].field.label, labels=_labels(found, 0), **looks)
     return replace(exhibit, name=f"intervals-{exhibit.name}", figure=plot, notes=notes)
 
 
 def heat_map_exhibit(study: Study, found: Exploration) -> Exhibit:
     exhibit = segments_exhibit(study, found)
     points, names = _points(exhibit, found), [axis.field.label for axis in found.axes]
-    if len(found.axes) == 2:
-        plot = heat_map(points, found.query.measure, _labels(found, 0), _labels(found, 1), (names[0], names[1]))
-    else:
-        across = [replace(point, label=ALL, series=point.label) for point in points]
-        plot = heat_map(across, found.query.measure, [ALL], _labels(found, 0), ("", names[0]))
-    return replace(exhibit, name=f"heat-map-{exhibit.name}", title=f"{exhibit.title}, as a heat map", figure=plot)
+    plot = heat_map(points, found.query.measure, _labels(found, 0), _labels(found, 1), (names[0], names[1]))
+    notes = [f"{exhibit.notes[0]} Faded: Z is under {FIRM}.", *exhibit.notes[1:]]
+    return replace(exhibit, name=f"heat-map-{exhibit.name}", figure=plot, notes=notes)
+
+
+def answer(found: Exploration) -> str:
+    by = " and ".join(axis.field.noun for axis in found.axes)
+    credible = sorted((row for row in _rows(found, filter_link) if row["credible"]), key=lambda row: row["ae"])
+    if len(credible) < 2:
+        return f"By {by}, too few segments are credible to compare"
+    low, high = (
+        f"{formats.percent(row['ae'], 0)} ({', '.join(row[f'label {place}'] for place in range(len(found.axes)))})"
+        for row in (credible[0], credible[-1])
+    )
+    return f"By {by}, credible A/E runs from {low} to {high}"
 
 
 def trend_exhibit(study: Study, by_year: Sequence[Exploration]) -> Exhibit:

@@ -79,6 +79,9 @@ def decimal(key: str, label: str, places: int = 2) -> Column:
     return Column(key, label, lambda value: formats.decimal(value, places), f"#,##0.{'0' * places}")
 
 
+CREDIBILITY = Column("credibility", "Z", formats.credibility, "0.000")
+
+
 def claims(key: str, label: str, basis: Basis) -> Column:
     return Column(key, label, basis.format, "$#,##0;-$#,##0" if basis.by == "amount" else "#,##0.0")
 

@@ -16,7 +16,7 @@ from analytics.store.netting import NET
 from analytics.store.study import Study
 from analytics.terms import formats
 from analytics.terms.fields import FIELDS
-from components.exhibits.model import Column, Row, claims, count, decimal, percent, position
+from components.exhibits.model import CREDIBILITY, Column, Row, claims, count, percent, position
 from components.figures.grid import cell_link
 
 POSITIONS_NOTE = (
@@ -43,7 +43,7 @@ def interval_columns(query: Query) -> list[Column]:
 
 
 def result_columns(query: Query) -> list[Column]:
-    judged = [decimal("credibility", "Z"), position("position"), Column("remark", "Note")]
+    judged = [CREDIBILITY, position("position"), Column("remark", "Note")]
     return [*sum_columns(query), *interval_columns(query), *net_columns(query), *judged]
 
 

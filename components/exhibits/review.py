@@ -13,9 +13,9 @@ from analytics.summaries import summary
 from analytics.terms import formats
 from analytics.terms.fields import group_phrase
 from components.exhibits import results
-from components.exhibits.model import Column, Exhibit, Table, claims, count, decimal, percent, position
+from components.exhibits.model import CREDIBILITY, Column, Exhibit, Table, claims, count, decimal, percent, position
 from components.figures.grid import COLOURINGS, grid
-from components.figures.intervals import Point, interval_plot
+from components.figures.intervals import Point, by_cohort, interval_plot
 
 _KEY = "▼ Above: A/E low, table too high. ▲ Below: A/E high, table too low. In brackets: not credible."
 
@@ -28,7 +28,7 @@ def cells_table(review: Review) -> Table:
         claims("excess", "A − E", query.measure),
         *results.interval_columns(query),
         *(results.net_columns(query) if "net_ae" in review.cells else ()),
-        decimal("credibility", "Z"),
+        CREDIBILITY,
         position("position"),
         Column("remark", "Note"),
         percent("std_dev", "Std dev", 2),
@@ -75,17 +75,18 @@ def cell_intervals(study: Study, review: Review) -> Exhibit:
         Point(str(row["cell"]), row, f"Cell {row['cell']}: {Cell.of(row).phrase}", row["link"])
         for row in cells.table.rows
     ]
-    firsts: dict[str, int] = {}
-    for row in cells.table.rows:
-        firsts.setdefault(group_phrase(row["sex"], row["smoker"]), row["cell"])
-    order = formats.listed(f"{lives} from {first}" for lives, first in firsts.items())
+    cohorts = [
+        (formats.sentence_case(group_phrase(row["sex"], row["smoker"])), row["age_band"].partition("-")[0])
+        for row in cells.table.rows
+        if not formats.is_missing(row["ae"])
+    ]
     return replace(
         cells,
         name="cell-intervals",
         title=f"Each cell’s A/E and {formats.level(review.query.confidence)} interval, against 100%",
-        figure=interval_plot(points, review.query.measure, "Cell"),
+        figure=by_cohort(interval_plot(points, review.query.measure, "Cell"), cohorts),
         notes=[
-            f"Cells run by age and duration: {order}. {results.HOLLOW_NOTE}",
+            f"Cells run by attained age, which is marked, and then by duration. {results.HOLLOW_NOTE}",
             *results.no_interval_notes(cells.table.rows),
             *cells.notes[1:],
         ],

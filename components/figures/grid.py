@@ -16,12 +16,11 @@ from analytics.stats.positions import MEANINGS, NO_INTERVAL, NOT_CREDIBLE
 from analytics.summaries import summary
 from analytics.terms import formats
 from analytics.terms.fields import FIELDS
-from components.figures.theme import DIVERGING, INK, LOOKS, MUTED, Figure, figure, hover, plain, shortened
+from components.figures.theme import DIVERGING, FADED, INK, LOOKS, MUTED, Figure, figure, hover, plain, shortened
 
 Record = Mapping[str, Any]
 _ROW_HEIGHT, _GROUP_GAP, _LEAST_DURATIONS = 17.4, 0.5, 36
 _LEFT, _TOP = 132, 81
-_FADED = 0.3
 
 
 @dataclass(frozen=True)
@@ -68,9 +67,10 @@ def grid(
     else:
         traces = [_by_figure(review, records, blocks(records), COLOURINGS[colour], height)]
     outlined = [*(cluster.cells for cluster in clusters), *([cell] for cell in marked)]
+    ranks = _ranks(clusters, rows, last)
     ticks = range(1, last + 1) if last <= 48 else [1, *range(5, last + 1, 5)]
     return figure(
-        [*traces, _outlines(outlined, rows), _ranks(clusters, rows)],
+        [*traces, _outlines(outlined, rows), ranks],
         height,
         left=_LEFT,
         right=4,
@@ -85,7 +85,12 @@ def grid(
             "traceorder": "normal",
             "entrywidth": 142 if len(traces) <= 4 else 0,
         },
-        xaxis={"range": [0.45, last + 0.55], "side": "top", "tickvals": list(ticks), "tickfont": {"size": 11}},
+        xaxis={
+            "range": [0.45, max([last + 0.55, *(x + 0.4 for x in ranks["x"])])],
+            "side": "top",
+            "tickvals": list(ticks),
+            "tickfont": {"size": 11},
+        },
         yaxis={
             "range": [depth - 0.45, -0.55],
             "tickvals": list(rows.values()),
@@ -194,7 +199,7 @@ def _by_figure(
         "ticktext": [f"▼ {shown(ticks[0])}", *map(shown, ticks[1:-1]), f"▲ {shown(ticks[-1])}"],
     }
     marker = {"color": values.tolist(), "colorscale": DIVERGING, "cmin": ticks[0], "cmax": ticks[-1], "colorbar": scale}
-    marker["opacity"] = [1 if record["credible"] else _FADED for record in records]
+    marker["opacity"] = [1 if record["credible"] else FADED for record in records]
     edges = {"line": {"color": "white", "width": 1.5}, "cornerradius": 3}
     return blocks | {"marker": marker | edges, "textfont": {"color": INK, "size": 11}}
 
@@ -215,18 +220,20 @@ def _outlines(groups: Sequence[Sequence[Cell]], rows: Mapping[Any, float]) -> di
     return line | places | {"hoverinfo": "skip", "showlegend": False}
 
 
-def _ranks(clusters: Sequence[Cluster], rows: Mapping[Any, float]) -> dict[str, Any]:
-    """Each number sits in its cluster's widest cell, or on the corner if that would hide the label."""
+def _ranks(clusters: Sequence[Cluster], rows: Mapping[Any, float], last: int) -> dict[str, Any]:
+    """Each number sits in its cluster's widest cell, or past the end of that row if it would hide the label."""
     corners = [max(cluster.cells, key=lambda cell: cell.duration_to - cell.duration_from) for cluster in clusters]
-    room = [cell.duration_to - cell.duration_from >= 2 for cell in corners]
+    down, across = [rows[cell.sex, cell.smoker, cell.age_band] for cell in corners], []
+    outside: Counter[float] = Counter()
+    for cell, row in zip(corners, down, strict=True):
+        roomy = cell.duration_to - cell.duration_from >= last / 12
+        across.append(cell.duration_from - 0.1 if roomy else last + 0.9 + outside[row] * last / 60)
+        outside[row] += not roomy
     return {
         "type": "scatter",
         "mode": "markers+text",
-        "x": [cell.duration_from - (0.1 if roomy else 0.5) for cell, roomy in zip(corners, room, strict=True)],
-        "y": [
-            rows[cell.sex, cell.smoker, cell.age_band] - (0 if roomy else 0.55)
-            for cell, roomy in zip(corners, room, strict=True)
-        ],
+        "x": across,
+        "y": down,
         "text": [str(rank) for rank in range(1, len(corners) + 1)],
         "marker": {"color": INK, "size": 15},
         "textfont": {"color": "white", "size": 10},

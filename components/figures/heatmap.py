@@ -10,7 +10,8 @@ from components.figures.intervals import Point
 from components.figures.theme import DIVERGING, INK, LOOKS, Figure, figure, hover, plain, shortened
 
 _MOST_LABELLED_COLUMNS = 18
-_LOWEST, _HIGHEST = 0.5, 1.5
+_REACHES = (0.1, 0.2, 0.3, 0.4, 0.5)  # Of the scale, to either side of 100%.
+_CLEAR = [[0, "rgba(0,0,0,0)"], [1, "rgba(0,0,0,0)"]]
 
 
 def heat_map(
@@ -24,12 +25,16 @@ def heat_map(
 
     labelled = len(columns) <= _MOST_LABELLED_COLUMNS
     height = max(len(rows) * (26 if labelled or len(rows) < 25 else 13), 130)
-    ticks = [_LOWEST, 0.75, 1, 1.25, _HIGHEST]
-    trace = {
-        "type": "heatmap",
-        "z": each(lambda point: point.result["ae"], None),
-        "zmin": _LOWEST,
-        "zmax": _HIGHEST,
+    widest = max((abs(point.result["ae"] - 1) for point in by_place.values() if point.is_firm), default=1)
+    reach = next((reach for reach in _REACHES if reach >= widest), _REACHES[-1])
+    ticks = [1 + step * reach for step in (-1, -0.5, 0, 0.5, 1)]
+    low, *middle, high = (formats.percent(tick, 0) for tick in ticks)
+    gap = 2 if labelled else 1
+    layer = {"type": "heatmap", "xgap": gap, "ygap": gap, "zmin": ticks[0], "zmax": ticks[-1], "hoverinfo": "skip"}
+    every = layer | {"z": each(lambda point: point.result["ae"], None), "showscale": False}
+    faded = every | {"colorscale": DIVERGING, "opacity": theme.FADED}
+    firm = layer | {
+        "z": each(lambda point: point.result["ae"] if point.is_firm else None, None),
         "colorscale": DIVERGING,
         "colorbar": {
             "thickness": 10,
@@ -39,10 +44,11 @@ def heat_map(
             "y": 1,
             "yanchor": "top",
             "tickvals": ticks,
-            "ticktext": ["≤ 50%", "75%", "100%", "125%", "≥ 150%"],
+            "ticktext": [f"≤ {low}", *middle, f"≥ {high}"],
         },
-        "xgap": 2 if labelled else 1,
-        "ygap": 2 if labelled else 1,
+    }
+    words = every | {
+        "colorscale": _CLEAR,
         "text": each(_text if labelled else _arrow, ""),
         "texttemplate": "%{text}",
         "textfont": {"color": INK, "size": 11 if labelled else 7},
@@ -53,7 +59,7 @@ def heat_map(
     }
     slanted = len(columns) * max(map(len, columns)) > 110 and max(map(len, columns)) > 5
     return figure(
-        [trace],
+        [faded, firm, words],
         height,
         left=38 + theme.CHARACTER_WIDTH * max(len(shortened(row)) for row in rows),
         right=96,

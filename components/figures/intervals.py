@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,20 @@ from analytics.stats.positions import MEANINGS, NO_INTERVAL
 from analytics.terms import formats
 from analytics.terms.measures import Basis
 from components.figures import theme
-from components.figures.theme import INK, LOOKS, SERIES, Figure, figure, hover, hundred_percent_line, plain, shortened
+from components.figures.theme import (
+    INK,
+    LOOKS,
+    ORDERED,
+    SERIES,
+    Figure,
+    figure,
+    hover,
+    hundred_percent_line,
+    plain,
+    shortened,
+)
 
+FIRM = 0.5  # The Z from which a segment may set an axis or a scale.
 _HIGHEST_FOR_THIN = 2.5  # A thin segment may stretch the axis this far, and is pinned to its end beyond.
 _MOST_TICKS = 24
 _MOST_LABELLED = 12
@@ -27,9 +40,19 @@ class Point:
     link: str = ""  # What a click changes in the URL.
     series: str = ""
 
+    @property
+    def is_firm(self) -> bool:
+        return bool(self.result["credibility"] >= FIRM)
+
 
 def interval_plot(
-    points: Sequence[Point], basis: Basis, axis_title: str, *, labels: Sequence[str] = (), small: bool = False
+    points: Sequence[Point],
+    basis: Basis,
+    axis_title: str,
+    *,
+    labels: Sequence[str] = (),
+    small: bool = False,
+    ordered: bool = False,
 ) -> Figure:
     """Long labels run down the side, and short ones along the foot. `labels` fixes their order."""
     points = [point for point in points if not formats.is_missing(point.result["ae"])]
@@ -38,9 +61,9 @@ def interval_plot(
     sideways = any(len(label) > 9 for label in places)
     low, high = _range(points)
     traces = []
-    for name, colour, members, shift in _groups(points, series):
+    for name, colour, members, shift in _groups(points, series, ORDERED if ordered else SERIES):
         along = [places[point.label] + shift for point in members]
-        traces.append(_trace(members, along, basis, colour, high, sideways=sideways) | {"showlegend": False})
+        traces.append(_trace(members, along, basis, colour, (low, high), sideways=sideways) | {"showlegend": False})
         traces += _net_marks(
             members, along, colour if len(series) > 1 else INK, _NET_SHIFT / len(series), sideways=sideways
         )
@@ -85,14 +108,16 @@ def _position(point: Point) -> str:
     return point.result["position"] or (status if status not in MEANINGS else NO_INTERVAL)
 
 
-def _groups(points: Sequence[Point], series: Sequence[str]) -> list[tuple[str, str, list[Point], float]]:
+def _groups(
+    points: Sequence[Point], series: Sequence[str], colours: Sequence[str]
+) -> list[tuple[str, str, list[Point], float]]:
     """Colour tells the series if there are several, and otherwise the position."""
     if len(series) > 1:
         shifts = [_DODGE * ((place + 0.5) / len(series) - 0.5) for place in range(len(series))]
         return [
             (
                 plain(shortened(name, 24)),
-                SERIES[place % len(SERIES)],
+                colours[place % len(colours)],
                 [p for p in points if p.series == name],
                 shifts[place],
             )
@@ -115,8 +140,13 @@ def _range(points: Sequence[Point]) -> tuple[float, float]:
         return [min(value, _HIGHEST_FOR_THIN) for value in values] if point.result["thin"] else values
 
     values = [1, *(value for point in points for value in ends(point))]
-    room = max(0.06 * (max(values) - min(values)), 0.01)
-    return min(values) - room, max(values) + room
+    low, high = min(values), max(values)
+    firm = [value for point in points if point.is_firm for value in ends(point)]
+    if sum(point.is_firm for point in points) > 2:
+        spare = (max([1, *firm]) - min([1, *firm])) / 2
+        low, high = max(low, min([1, *firm]) - spare), min(high, max([1, *firm]) + spare)
+    room = max(0.06 * (high - low), 0.01)
+    return low - room, high + room
 
 
 def _net_marks(
@@ -173,10 +203,17 @@ def _cut_ends(
 
 
 def _trace(
-    points: Sequence[Point], along: Sequence[float], basis: Basis, colour: str, high: float, *, sideways: bool
+    points: Sequence[Point],
+    along: Sequence[float],
+    basis: Basis,
+    colour: str,
+    ends: tuple[float, float],
+    *,
+    sideways: bool,
 ) -> dict[str, Any]:
     results = [point.result for point in points]
-    drawn = [min(result["ae"], high) for result in results]
+    low, high = ends
+    drawn = [min(max(result["ae"], low), high) for result in results]
     reach = {
         "type": "data",
         "array": [max(result["upper"] - at, 0) for result, at in zip(results, drawn, strict=True)],
@@ -196,7 +233,7 @@ def _trace(
             "size": 9 if len(points) < 30 else 7,
         },
         "text": [
-            (formats.percent(result["ae"], 0) if result["ae"] > high else "") + "†" * result["thin"]
+            (formats.percent(result["ae"], 0) if not low <= result["ae"] <= high else "") + "†" * result["thin"]
             for result in results
         ],
         "textposition": ["bottom left" if result["ae"] > high else "top right" for result in results],
@@ -206,3 +243,31 @@ def _trace(
         "hovertext": [hover(point.heading or point.label, point.result, basis) for point in points],
         "customdata": [point.link for point in points],
     }
+
+
+def by_cohort(plot: Figure, cohorts: Sequence[tuple[str, str]]) -> Figure:
+    """The same plot of cells, with each one's lives and first age along the foot in place of its number."""
+    ticks: dict[int, str] = {}
+    starts: dict[str, int] = {}
+    for place, (lives, age) in enumerate(cohorts):
+        starts.setdefault(lives, place)
+        if cohorts.index((lives, age)) == place and place - max(ticks, default=-99) >= len(cohorts) / 40:
+            ticks[place] = plain(shortened(age, 3))
+    below = {"yref": "paper", "y": 0, "yanchor": "top", "yshift": -18, "showarrow": False, "font": {"size": 11}}
+    spans = dict(zip(starts, pairwise([*starts.values(), len(cohorts)]), strict=True))
+    names = [
+        below | {"x": (first + end - 1) / 2, "text": plain(shortened(lives, 20)).replace(" ", "<br>", 1)}
+        for lives, (first, end) in spans.items()
+        if end - first >= len(cohorts) / 20
+    ]
+    rule = {"type": "line", "yref": "paper", "y0": 0, "y1": 1, "line": {"color": theme.RULE}, "layer": "below"}
+    layout = plot["layout"] | {
+        "xaxis": plot["layout"]["xaxis"] | {"tickvals": list(ticks), "ticktext": list(ticks.values()), "title": None},
+        "annotations": names,
+        "shapes": [
+            *plot["layout"]["shapes"],
+            *(rule | {"x0": at - 0.5, "x1": at - 0.5} for at in starts.values() if at),
+        ],
+        "margin": plot["layout"]["margin"] | {"b": 54},
+    }
+    return plot | {"layout": layout}

@@ -28,6 +28,8 @@ SERIES = (
     "#d16fb0",
     "#111111",
 )
+ORDERED = ("#8fb9dc", "#4a8fc7", "#1f5f99", "#0b2a47")
+FADED = 0.3  # The opacity of what is too thin to draw the eye.
 DASHES = ("solid", "dash", "dot", "dashdot")
 # From A/E low to A/E high, in the hues of Above and Below.
 DIVERGING = [[0, "#d9a514"], [0.25, "#f5d67a"], [0.5, "#f4f5f3"], [0.75, "#efa596"], [1, "#dd6450"]]
@@ -115,7 +117,7 @@ def hover(heading: str, result: Mapping[str, Any], basis: Basis) -> str:
         f"A/E {formats.percent(result['ae'])}{'' if result['unavailable'] else limits}",
         f"Actual {basis.format(result['actual'])} · expected {basis.format(result['expected'])}",
         " · ".join(
-            [f"Deaths {formats.whole(result['deaths'])}", f"Z {formats.decimal(result['credibility'])}", *marks]
+            [f"Deaths {formats.whole(result['deaths'])}", f"Z {formats.credibility(result['credibility'])}", *marks]
         ),
     )
     return "<br>".join(lines)

@@ -21,43 +21,37 @@ from analytics.tables.values import USUAL_LIVES
 from analytics.terms import formats
 from components.exhibits import adjust as exhibits
 from components.exhibits.comparison import side_grids
+from components.exhibits.trigger import outlined_grid
 from components.pages import new_table, values
 from components.viewing.view import View
 from components.widgets import controls, notices
 from components.widgets.banner import verdict_banner
-from components.widgets.card import Block, Card, panel
+from components.widgets.card import Block, Card, Later, panel
 from components.widgets.scenario_editor import scenario_editor
 
-_VIEWS = {
-    "effect": "Before and after",
-    "suggest": "Suggest",
-    "table": "The adjusted table",
-    "new": "New table",
-    "values": "Does it matter?",
-}
-_OWN_PAGES = {"new": new_table.content, "values": values.content}
+_VIEWS = ("effect", "suggest", "table", "new", "values")
 _BUDGETS = (3, 5, 10, 20, 40)
 _SMOOTHINGS = {"0": "None", "1": "Light", "10": "Medium", "100": "Heavy"}
 
 
 def content(view: View) -> Iterator[Block]:
     chosen = view.choice("view", _VIEWS)
-    yield controls.toolbar(controls.segmented(view, "Show", "view", _VIEWS, chosen))
-    if chosen in _OWN_PAGES:
-        yield from _OWN_PAGES[chosen](view)
+    whole_pages = {"suggest": _suggestion, "new": new_table.content, "values": values.content}
+    if chosen in whole_pages:
+        yield from whole_pages[chosen](view)
         return
     yield verdict_banner(view.review)
     yield scenario_editor(view, view.review)
     empty = adjusting.empty_regions(view.study, view.query, partial(view.site.results.of, points))
     yield html.Div(list(map(notices.caveat, empty)), className="notices")
-    if chosen != "suggest" and not view.query.scenario:
-        yield panel(
-            "No row applies yet" if view.params.get("adjust") else "No scenario yet",
-            html.P("Add or mend a row above, or let the search find the best few."),
-            controls.link(view, "Suggest adjustments", {"view": "suggest"}, "button primary"),
-        )
+    if view.query.scenario:
+        yield from _table(view) if chosen == "table" else _effect(view)
         return
-    yield from {"effect": _effect, "suggest": _suggestion, "table": _table}[chosen](view)
+    search = controls.link(view, "Suggest adjustments", {"view": "suggest"})
+    yield html.P(
+        ["No row applies yet. Add one above, or let the search find the best few: ", search], className="caveat"
+    )
+    yield Card(outlined_grid(view.study, view.review))
 
 
 def _effect(view: View) -> Iterator[Block]:
@@ -68,12 +62,16 @@ def _effect(view: View) -> Iterator[Block]:
 
 def _suggestion(view: View) -> Iterator[Block]:
     budget = int(view.number("parameters", suggest.FEW, 1, suggest.MOST_PARAMETERS))
+    yield Later("search", "Searching for the adjustments that the evidence supports", lambda: _found(view, budget))
+
+
+def _found(view: View, budget: int) -> Iterator[Block]:
     budgets = [
         controls.option(view, str(n), {"parameters": str(n)}, chosen=n == budget) for n in sorted({*_BUDGETS, budget})
     ]
     found = view.computed(suggest.suggest, budget, query=view.query.unadjusted())
     use = {"adjust": scenario_text.to_url(found.scenario), "scenario": found.scenario.name, "view": ""}
-    label = "Use it in place of the scenario above" if view.query.scenario else "Use this scenario"
+    label = "Use it in place of your scenario" if view.query.scenario else "Use this scenario"
     actions = controls.toolbar(
         controls.group("Numbers to fit, at most", budgets),
         controls.link(view, label, use, "button" if found.advice == "new_table" else "button primary")

@@ -20,6 +20,7 @@ from components.pages import guide
 from components.viewing.uploads import Upload
 from components.viewing.view import View
 from components.widgets import controls
+from components.widgets.banner import banner
 from components.widgets.card import Block, Card, panel
 from components.widgets.tables import plain_table
 from components.widgets.upload import upload_panel
@@ -35,10 +36,11 @@ def content(view: View) -> Iterator[Block]:
         else:
             yield from guide.content(view, upload)
             return
+    yield banner("", data.answer(study), "", {})
     yield upload_panel(view)
-    yield Card(data.sources_exhibit(study))
-    yield Card(data.waterfall_exhibit(study, query, view.computed(waterfall)))
     yield from map(Card, data.manifest_exhibits(study))
+    yield Card(data.waterfall_exhibit(study, query, view.computed(waterfall)))
+    yield Card(data.sources_exhibit(study))
     if "year" in study.fields:
         everything = Query(basis=query.basis, improvement=query.improvement, include=tuple(EXCLUSIONS))
         own = view.site.study(study.name)

@@ -36,7 +36,7 @@ def content(view: View, reviewed: Review, cell: Cell) -> Iterator[Block]:
     figures |= {
         "Actual": basis.format(result["actual"]),
         "Expected": basis.format(result["expected"]),
-        "Z": formats.decimal(result["credibility"]),
+        "Z": formats.credibility(result["credibility"]),
     }
     where = ", ".join([cell.phrase, *(step.phrase for step in path)])
     thin = " ".join(results.thin_notes([result], view.query))

@@ -1,4 +1,4 @@
-"""The pages, in the order of their tabs. A page is one module and one entry here."""
+"""The pages, by their paths. A page is one module, one entry here, and its places in questions.py."""
 
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -12,21 +12,20 @@ from components.widgets.card import Block, Card, Later
 
 @dataclass(frozen=True)
 class Page:
-    title: str
     content: Callable[[View], Iterator[Block]]
     queried: bool = True  # Whether the filters and settings bear on it.
     marks_faulty_rows: bool = False  # Whether it tells of a scenario's faults itself, each by its row.
 
 
 PAGES = {
-    "review": Page("Review", review.content),
-    "cells": Page("Cells", cells.content),
-    "explore": Page("Explore", explore.content),
-    "trigger": Page("Trigger", trigger.content),
-    "adjust": Page("Adjust", adjust.content, marks_faulty_rows=True),
-    "tables": Page("Tables", tables.content),
-    "data": Page("Data", data.content),
-    "method": Page("Method", method.content, queried=False),
+    "review": Page(review.content),
+    "cells": Page(cells.content),
+    "explore": Page(explore.content),
+    "trigger": Page(trigger.content),
+    "adjust": Page(adjust.content, marks_faulty_rows=True),
+    "tables": Page(tables.content),
+    "data": Page(data.content),
+    "method": Page(method.content, queried=False),
 }
 
 

@@ -34,7 +34,7 @@ def content(view: View) -> Iterator[Block]:
         debounce=True,
     )
     hint = html.P(
-        "A table takes a little while the first time, and is then kept. Add your own on the Data page.",
+        "Add your own on the Data page.",
         className="hint",
     )
     yield panel("Which table fits best?", controls.toolbar(picker), hint)

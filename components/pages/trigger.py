@@ -25,23 +25,12 @@ from components.widgets.banner import verdict_banner
 from components.widgets.card import Block, Card, Later, panel
 from components.widgets.upload import keeping
 
-_VIEWS = {
-    "evidence": "Shares, clusters and fit",
-    "improvement": "Improvement",
-    "time": "Over time",
-    "studies": "Against another study",
-}
 _LONGEST_WINDOW = 5
 
 
 def content(view: View) -> Iterator[Block]:
-    chosen = view.choice("view", _VIEWS)
-    yield verdict_banner(view.review)
-    yield panel("The rule", controls.toolbar(*_rule(view)))
-    yield controls.toolbar(controls.segmented(view, "Show", "view", _VIEWS, chosen))
-    yield from {"evidence": _evidence, "improvement": _improvement, "time": _over_time, "studies": _studies}[chosen](
-        view
-    )
+    views = {"evidence": _evidence, "improvement": _improvement, "time": _over_time, "studies": _studies}
+    yield from views[view.choice("view", views)](view)
 
 
 def _rule(view: View) -> list[Component]:
@@ -64,21 +53,23 @@ def _rule(view: View) -> list[Component]:
 
 
 def _evidence(view: View) -> Iterator[Block]:
-    reviewed = view.review
-    for exhibit in (
-        trigger.pass_shares,
-        trigger.outlined_grid,
-        trigger.clusters_exhibit,
-        trigger.fit_exhibit,
-        trigger.failing_exhibit,
-    ):
-        yield Card(exhibit(view.study, reviewed))
+    study, reviewed = view.study, view.review
+    clusters = trigger.clusters_exhibit(study, reviewed)
+    yield verdict_banner(reviewed)
+    for largest in clusters.table.rows[:1]:
+        yield html.P([html.B("The largest cluster. "), f"{largest['phrase']}."], className="card lead")
+    yield Card(trigger.outlined_grid(study, reviewed))
+    yield Card(clusters)
+    yield Card(trigger.pass_shares(study, reviewed), _rule(view))
+    yield Card(trigger.fit_exhibit(study, reviewed))
+    yield Card(trigger.failing_exhibit(study, reviewed))
 
 
 def _improvement(view: View) -> Iterator[Block]:
     try:
         found = view.computed(improvement)
     except Unavailable as why:
+        yield verdict_banner(view.review)
         yield notices.demo_offer(view, str(why))
     else:
         yield panel(
@@ -94,6 +85,7 @@ def _improvement(view: View) -> Iterator[Block]:
 
 
 def _over_time(view: View) -> Iterator[Block]:
+    yield verdict_banner(view.review)
     years = comparison.selected_years(view.study, view.query)
     window = int(view.number("window", 0, 0, 100)) or comparison.default_window(years)
     lengths = sorted({*range(1, min(len(years), _LONGEST_WINDOW) + 1), window})
@@ -128,6 +120,7 @@ def _shift(view: View, both: Comparison) -> Iterator[Block]:
 
 
 def _studies(view: View) -> Iterator[Block]:
+    yield verdict_banner(view.review)
     choices = {name: label for name, label in view.site.choices().items() if name != view.study.name}
     name = view.params.get("compare", "")
     yield panel(

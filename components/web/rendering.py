@@ -12,11 +12,12 @@ from dash.exceptions import PreventUpdate
 from analytics.errors import DamagedStudy, InputError, unknown
 from analytics.store import capabilities
 from analytics.store.upgrade import is_slowed
+from components.pages import questions
 from components.pages.index import PAGES, block_named
 from components.viewing.jobs import Waiting
 from components.viewing.site import Site
 from components.viewing.view import HOME, View, read_view, readable
-from components.widgets import header, notices, selection, sidebar
+from components.widgets import controls, header, notices, selection, sidebar
 from components.widgets.card import STAGES, Block, Later, drawn
 from components.widgets.static import collapsed
 
@@ -58,7 +59,7 @@ def render_later(site: Site, page: str, search: str, name: str) -> Any:
         return notices.caveat(str(problem))
     try:
         made = _blocks(view, later.make if isinstance(later, Later) else lambda: [later], patient=False)
-        return collapsed([drawn(view, block, STAGES[1]) for block in made])
+        return collapsed(drawn(view, made, STAGES[1]))
     except Exception:
         _log.exception("Cannot draw %r of %r", name, page)
         return collapsed(notices.our_fault(site))
@@ -68,8 +69,10 @@ def _render(site: Site, name: str, search: str, address: str, *, patient: bool) 
     view = read_view(site, name if name in PAGES else HOME, search)
     if name not in PAGES:
         view.problems.append(unknown("page", name, PAGES))
-    page = PAGES[view.page]
-    blocks = [drawn(view, block) for block in _blocks(view, partial(page.content, view), patient=patient)]
+    page, place = PAGES[view.page], questions.place_of(view)
+    blocks = drawn(view, _blocks(view, partial(page.content, view), patient=patient))
+    if (steps := questions.next_steps(view)) and "upload" not in view.params:
+        blocks.append(controls.next_steps(view, *steps))
     caveats = [*view.notes, *capabilities.caveats(view.study, view.query)] if page.queried else []
     told = [problem for problem in view.problems if not (page.marks_faulty_rows and problem in view.faulty_rows)]
     above = [*(notices.problem(view, problem) for problem in told), *map(notices.caveat, caveats)]
@@ -83,17 +86,16 @@ def _render(site: Site, name: str, search: str, address: str, *, patient: bool) 
         "data-link": view.href(),
     }
     content = html.Div(
-        [html.H1(page.title, className="unseen"), html.Div(above, className="notices"), *blocks],
+        [html.H1(place.label, className="unseen"), html.Div(above, className="notices"), *blocks],
         id="page",
         className="page",
         **state,
     )
-    tabs = {name: page.title for name, page in PAGES.items()}
     return Screen(
-        collapsed(header.header(view, tabs)),
-        collapsed(sidebar.sidebar(view)) if page.queried else None,
+        collapsed(header.header(view, questions.tabs(view))),
+        collapsed(sidebar.sidebar(view, questions.views(view), place.unused)) if page.queried else None,
         collapsed(content),
-        f"{page.title} · {view.study.label}",
+        f"{place.label} · {view.study.label}",
     )
 
 

@@ -1,6 +1,7 @@
 """An exhibit on a page, with its exports."""
 
 import hashlib
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -47,26 +48,41 @@ class Later:
 Block = Card | Later | Component
 
 
-def drawn(view: View, block: Block, stage: str = STAGES[0]) -> Component:
-    if isinstance(block, Later):
-        waiting = html.Section([html.P(f"{block.doing}…"), html.Progress(title="Progress")], className="card")
-        # The id holds the view, so that an answer that comes after the user has moved on has nowhere to go.
-        place = {stage: block.name, "page": view.page, "search": readable(view.shown_params)}
-        return html.Div(waiting, id=place, className="later")
-    return _card(view, block) if isinstance(block, Card) else block
+def drawn(view: View, blocks: Iterable[Block], stage: str = STAGES[0]) -> list[Component]:
+    """What several small cards would each say is said once, below the last."""
+    listed = list(blocks)
+    small = [block for block in listed if isinstance(block, Card) and block.half]
+    said = Counter(text for card in small for text in (*card.exhibit.notes, card.exhibit.caption))
+    captions = {card.exhibit.caption for card in small}
+    shared = sorted((text for text, times in said.items() if times > 1), key=captions.__contains__)
+    parts = []
+    for block in listed:
+        if isinstance(block, Card):
+            parts.append(_card(view, block, shared if block.half else ()))
+        else:
+            parts.append(_awaited(view, block, stage) if isinstance(block, Later) else block)
+        if shared and block is small[-1]:
+            parts.append(html.Div([_note(view, text) for text in shared], className="footer shared"))
+    return parts
 
 
-def _card(view: View, shown: Card) -> Component:
+def _awaited(view: View, later: Later, stage: str) -> Component:
+    waiting = html.Section([html.P(f"{later.doing}…"), html.Progress(title="Progress")], className="card")
+    # The id holds the view, so that an answer that comes after the user has moved on has nowhere to go.
+    place = {stage: later.name, "page": view.page, "search": readable(view.shown_params)}
+    return html.Div(waiting, id=place, className="later")
+
+
+def _card(view: View, shown: Card, said_below: Sequence[str]) -> Component:
     exhibit = shown.exhibit
     heading = html.Div([html.H2(exhibit.title), _exports(view, exhibit)], className="heading")
     body: list[Component] = [_graph(exhibit)] if exhibit.figure else []
     if exhibit.table.rows and (shown.with_table or not exhibit.figure):
         long = shown.sortable or len(exhibit.table.rows) > MOST_PLAIN_ROWS
         body += sortable_table(exhibit.table, exhibit.name) if long else [plain_table(exhibit.table, exhibit.title)]
-    footer = html.Div(
-        [*(_note(view, note) for note in exhibit.notes), html.P(exhibit.caption, className="caption")],
-        className="footer",
-    )
+    notes = [_note(view, note) for note in exhibit.notes if note not in said_below]
+    caption = [] if exhibit.caption in said_below else [html.P(exhibit.caption, className="caption")]
+    footer = html.Div([*notes, *caption], className="footer")
     toolbar = [controls.toolbar(*shown.controls)] if shown.controls else []
     parts = [heading, *body, *toolbar, footer] if exhibit.figure else [heading, *toolbar, *body, footer]
     return html.Section(parts, id=f"card-{exhibit.name}", className="card half" if shown.half else "card")
@@ -89,7 +105,7 @@ def _graph(exhibit: Exhibit) -> Component:
         style={"height": exhibit.figure["layout"]["height"]},
     )
     described: dict[str, Any] = {
-        "aria-label": f"{exhibit.title}. The CSV and Excel buttons give its numbers.",
+        "aria-label": f"{exhibit.title}. Download gives its numbers.",
         "data-revision": revision,
     }
     return html.Div(graph, role="img", **described)
@@ -99,12 +115,12 @@ def _exports(view: View, exhibit: Exhibit) -> Component:
     def url(kind: str) -> str:
         return view.download(f"export/{view.page}/{quote(exhibit.name)}.{kind}")
 
-    pictures = {"copy": "Copy image", "png": "PNG", "svg": "SVG"}
-    buttons = [controls.button(label, **{"data-picture": kind}) for kind, label in pictures.items()]
-    buttons += [controls.download("CSV", url("csv")), controls.download("Excel", url("xlsx"))]
+    files = [controls.button(kind.upper(), **{"data-picture": kind}) for kind in ("png", "svg")]
+    files += [controls.download("CSV", url("csv")), controls.download("Excel", url("xlsx"))]
     return element(
         "div",
-        *buttons,
+        controls.button("Copy image", **{"data-picture": "copy"}),
+        html.Details([html.Summary("Download", className="button"), html.Div(files)], className="menu"),
         className="exports",
         role="group",
         **{"data-figure": url("json"), "aria-label": f"Export: {exhibit.title}"},

@@ -1,7 +1,7 @@
 """Controls. Each does nothing but change the URL, and the URL does the rest."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 from urllib.parse import urlencode
 
 from dash import MATCH, ClientsideFunction, Dash, Input, Output, State, dcc, html
@@ -10,6 +10,15 @@ from dash.development.base_component import Component
 from analytics.terms import formats
 from components.viewing.view import View
 from components.widgets.static import element
+
+
+class Stop(NamedTuple):
+    """One of a row or a list of places to go."""
+
+    label: str
+    changes: Mapping[str, str]
+    is_here: bool
+    why_not: str = ""
 
 
 def link(view: View, label: Any, changes: Mapping[str, str], class_name: str = "", **attributes: Any) -> Component:
@@ -31,6 +40,11 @@ def option(view: View, label: str, changes: Mapping[str, str], *, chosen: bool, 
     """An option that the study cannot serve stays a link, which leads to the reason and to the demo."""
     marks = ({"aria-current": "true"} if chosen else {}) | ({"title": why_not} if why_not else {})
     return link(view, label, changes, "unavailable" if why_not else "", **marks)
+
+
+def stops(view: View, title: str, listed: Sequence[Stop], class_name: str = "") -> Component:
+    links = (option(view, one.label, one.changes, chosen=one.is_here, why_not=one.why_not) for one in listed)
+    return element("nav", *links, className=class_name, **{"aria-label": title})
 
 
 def segmented(

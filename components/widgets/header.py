@@ -1,6 +1,6 @@
 """The bar across the top: pages, the study picker, and what can be done with the whole view."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 
 from dash import html
 from dash.development.base_component import Component
@@ -14,11 +14,7 @@ def bare(site: Site) -> list[Component]:
     return [html.A("VBT Monitor", href=site.settings.prefix, className="brand")]
 
 
-def header(view: View, pages: Mapping[str, str]) -> list[Component]:
-    tabs = [
-        controls.link(view, title, {"page": name}, **({"aria-current": "page"} if name == view.page else {}))
-        for name, title in pages.items()
-    ]
+def header(view: View, tabs: Sequence[controls.Stop]) -> list[Component]:
     actions = [
         *([html.Span("Synthetic data", className="synthetic")] if view.study.synthetic else []),
         controls.button("Copy link", **{"data-copy-link": ""}),
@@ -30,7 +26,7 @@ def header(view: View, pages: Mapping[str, str]) -> list[Component]:
     ]
     return [
         *bare(view.site),
-        html.Nav(tabs),
+        controls.stops(view, "Questions", tabs),
         html.Div(actions, className="actions"),
         controls.dropdown("Study", "study", view.site.choices(), view.study.name),
     ]

@@ -49,7 +49,7 @@ def without_flags(message: str) -> str:
 
 def unavailable(view: View, title: str, why: Unavailable) -> Component:
     """In the place of a card that the study cannot serve."""
-    return panel(title, demo_offer(view, str(why)))
+    return demo_offer(view, f"{title}: not shown. {why}")
 
 
 def demo_offer(view: View, why: str) -> Component:

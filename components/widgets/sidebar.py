@@ -1,5 +1,6 @@
-"""The query's controls: the test, the filters and the exclusions."""
+"""The views of the question in hand, and the query's controls: the test, the filters and the exclusions."""
 
+from collections.abc import Collection, Sequence
 from urllib.parse import urlencode
 
 from dash import html
@@ -32,11 +33,12 @@ _CELL_RULES = {
 }
 
 
-def sidebar(view: View) -> list[Component]:
-    return [_test(view), _filters(view), _exclusions(view)]
+def sidebar(view: View, views: Sequence[controls.Stop], unused: Collection[str]) -> list[Component]:
+    listed = [controls.stops(view, "Views", views, "card views")] if len(views) > 1 else []
+    return [*listed, _test(view, unused), _filters(view), _exclusions(view)]
 
 
-def _test(view: View) -> Component:
+def _test(view: View, unused: Collection[str]) -> Component:
     study, query = view.study, view.query
     no_method = {method: capabilities.why_no_method(study, method, query.measure) for method in METHODS}
     no_basis = {
@@ -52,33 +54,23 @@ def _test(view: View) -> Component:
     no_estimate = {ESTIMATE: capabilities.why_no_estimate(study)}
     causes = {name: study.fields[name].label for name in (*beyond_the_grid(study), *query.net_of)}
     lacking = any([*no_method.values(), *no_basis.values(), *no_expected.values()])
-    return panel(
-        "Test",
-        controls.segmented(
-            view,
-            "Interval",
-            "method",
-            {name: method.label for name, method in METHODS.items()},
-            query.method,
-            no_method,
+    methods, bases = {name: method.label for name, method in METHODS.items()}, {"amount": "Amount", "count": "Count"}
+    expecteds, improved = {"yes": "Improved", "no": "Unimproved"}, "yes" if query.improvement else "no"
+    settings = {
+        "method": controls.segmented(view, "Interval", "method", methods, query.method, no_method),
+        "confidence": controls.segmented(view, "Confidence", "confidence", confidences, str(query.confidence)),
+        "basis": controls.segmented(view, "Basis", "basis", bases, query.basis, no_basis),
+        "improvement": controls.segmented(view, "Expected", "improvement", expecteds, improved, no_expected),
+        "dispersion": controls.segmented(
+            view, "Dispersion", "dispersion", dispersions, str(query.dispersion), no_estimate
         ),
-        controls.segmented(view, "Confidence", "confidence", confidences, str(query.confidence)),
-        controls.segmented(view, "Basis", "basis", {"amount": "Amount", "count": "Count"}, query.basis, no_basis),
-        controls.segmented(
-            view,
-            "Expected",
-            "improvement",
-            {"yes": "Improved", "no": "Unimproved"},
-            "yes" if query.improvement else "no",
-            no_expected,
-        ),
-        controls.segmented(view, "Dispersion", "dispersion", dispersions, str(query.dispersion), no_estimate),
-        None
+        "net_of": None
         if capabilities.why_no_mix(study, query)
         else controls.dropdown("Net of", "net_of", causes, list(query.net_of), placeholder="Nothing"),
-        demo_offer(view, "Greyed options need detail that this study lacks." if lacking else ""),
-        html.Details([html.Summary("More settings"), *_more_settings(view)]),
-    )
+        "greyed": demo_offer(view, "Greyed options need detail that this study lacks." if lacking else ""),
+        "more": html.Details([html.Summary("More settings"), *_more_settings(view)]),
+    }
+    return panel("Test", *(control for name, control in settings.items() if name not in unused))
 
 
 def _more_settings(view: View) -> list[Component]:

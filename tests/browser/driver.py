@@ -79,6 +79,10 @@ class Visit:
             locator.click()
         return started.value
 
+    def export(self, card, kind):
+        card.get_by_text("Download", exact=True).click()
+        return self.download(card.get_by_text(kind, exact=True))
+
     def text(self, selector="main"):
         return self.page.locator(selector).first.inner_text()
 

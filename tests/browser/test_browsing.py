@@ -48,13 +48,17 @@ def test_every_control_changes_the_review_as_its_flag_does(visit):
         flags += flag.split()
         _assert_review_shows(visit, *flags)
 
-    visit.click("Explore")
+    visit.click("Where and why").click("By any field").click("Sex × smoker")
     segments = as_json("explore", "case", "--by", "sex,smoker", *flags)["segments"]
     assert [row[4:7] for row in visit.rows("by-sex-and-smoker")[:2]] == [
         [percent(one[name]) for name in ("ae", "lower", "upper")] for one in segments
     ]
-    for page in ("Cells", "Trigger", "Adjust"):
-        assert visit.click(page).text(".banner h2") == as_json("review", "case", *flags)["verdict"]
+    for tab, view in (
+        ("Does it fit?", "Every cell"),
+        ("Where and why", "Does it fit?"),
+        ("What to do", "Your scenario"),
+    ):
+        assert visit.click(tab).click(view).text(".banner h2") == as_json("review", "case", *flags)["verdict"]
 
 
 def test_chips_remove_and_reset(visit):
@@ -121,7 +125,7 @@ def test_a_drill_down_comes_whole_in_one_request(stocked, serve, visit_at):
     visit = visit_at(serve()).go("?study=demo&preferred_class=1&cell=F,NS,60-69,1")
     assert len(visit.callbacks) == 1
     card = visit.page.locator(".card[id$=by-attained_age]")
-    rows = pd.read_csv(visit.download(card.get_by_text("CSV")).path())
+    rows = pd.read_csv(visit.export(card, "CSV").path())
     cell = next(
         cell
         for cell in as_json("review", "demo", "--where", "preferred_class=1")["cells"]
@@ -146,7 +150,7 @@ def test_the_cells_table_sorts_filters_and_opens_a_cell_by_keyboard(visit):
 def test_controls_are_reached_by_keyboard(visit):
     visit.go("?study=case")
     reached = []
-    for _ in range(45):
+    for _ in range(55):
         visit.page.keyboard.press("Tab")
         reached.append(
             visit.page.evaluate(
@@ -154,7 +158,7 @@ def test_controls_are_reached_by_keyboard(visit):
             )
         )
     assert {
-        "Cells",
+        "Every cell",
         "Study",
         "Gamma",
         "99%",
@@ -163,14 +167,14 @@ def test_controls_are_reached_by_keyboard(visit):
         "Sex",
         "Face amount",
         "Post-level term",
-        "PNG",
+        "Download",
     } <= {*reached}
     visit.change(lambda: visit.page.get_by_role("link", name="Count").press("Enter"))
     assert visit.page.evaluate("document.activeElement.innerText") == "Count"
 
 
 def test_explore_by_picker_and_preset(visit):
-    visit.go("explore?study=case").choose("By", "Plan").choose("And by", "Nothing more")
+    visit.go("explore?study=case").click("Sex × smoker").choose("By", "Plan").choose("And by", "Nothing more")
     segments = as_json("explore", "case", "--by", "plan")["segments"]
     assert [(row[0], row[4]) for row in visit.rows("by-plan")] == [
         (one["plan"], percent(one["ae"])) for one in segments
@@ -218,7 +222,7 @@ def test_a_scenario_is_started_edited_saved_and_loaded(visit, tmp_path):
     assert visit.change(visit.page.get_by_text("Remove").last.click).params["adjust"].endswith("factor:0.8")
 
     visit.go("adjust?study=case").change(lambda: visit.page.locator(".loader input").set_input_files(saved))
-    assert visit.click("Review").text("#card-grid .caption") == wanted["caption"]
+    assert visit.click("Does it fit?").text("#card-grid .caption") == wanted["caption"]
 
 
 def test_a_loaded_scenario_says_that_its_remarks_are_not_used(visit):
@@ -248,7 +252,7 @@ def test_a_faulty_row_is_marked_and_stays_until_it_is_removed(visit):
     rows = "sex:M,factor:0.9;age_from:70,age_to:50;sex:F,factor:0.8"
     visit.go(f"adjust?study=published&adjust={rows}")
     assert "row 2: the age range 70 to 50 is reversed" in visit.text(".editor .faulty")
-    assert visit.click("Cells").click("Edit the scenario").params["adjust"] == rows
+    assert visit.click("Does it fit?").click("Edit the scenario").params["adjust"] == rows
     assert visit.change(visit.page.get_by_text("Remove").nth(1).dblclick).params["adjust"] == rows.replace(
         ";age_from:70,age_to:50", ""
     )
@@ -263,5 +267,26 @@ def test_suggest_and_use(visit):
 
 
 def test_a_click_on_the_heat_map_filters_to_its_segment(visit):
-    visit.go("explore?study=case").click_mark(visit.page.locator(".heatmap-label text").last)
-    assert visit.params == {"study": "case", "sex": "M", "smoker": "S"}
+    visit.go("explore?study=case&by=sex,year").click_mark(visit.page.locator(".heatmap-label text").first)
+    assert visit.params == {"study": "case", "by": "sex,year", "sex": "F", "year": "2012"}
+
+
+def test_the_frame_comes_before_a_slow_answer(visit):
+    visit.page.route("**/_dash-update-component", lambda route: "MATCH" in route.request.post_data or route.continue_())
+    visit.page.goto(f"{visit.address}adjust?study=published&view=suggest")
+    expect(visit.page.locator(".later progress")).to_be_visible()
+    expect(visit.page.locator("#header nav a")).to_have_count(5)
+    expect(visit.page.locator(".views [aria-current]")).to_have_text("Suggest")
+
+
+def test_a_drill_down_says_its_caption_once(visit):
+    visit.go("?study=demo&cell=50")
+    assert visit.page.locator(".card.half").count() > 6
+    assert visit.text().count("Study: Demo") == 1
+    assert visit.page.locator(".exports .button:visible").count() == 2 * visit.page.locator(".exports").count()
+
+
+def test_the_skewness_adjustment_is_one_click_from_the_opening_study(visit):
+    visit.go("?study=published").click("See it work on the demo")
+    assert visit.params == {"study": "demo", "method": "gamma"}
+    assert "change" in visit.text("#card-normal-and-gamma")

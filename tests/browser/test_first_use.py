@@ -55,8 +55,8 @@ def test_a_census_with_unknown_headers_and_codes_reaches_its_verdict_by_clicks_a
 def test_a_file_served_behind_a_password_under_a_prefix(visit_at, serve):
     address = serve(SYNTHETIC, "--url-prefix", "/vbt", env=os.environ | {"VBT_PASSWORD": "sesame"})
     visit = visit_at(address, http_credentials={"username": "", "password": "sesame"}).go("")
-    assert visit.click("Cells").text(".banner h2") == as_json("review", SYNTHETIC)["verdict"]
-    assert visit.download(visit.page.get_by_text("Excel").first).suggested_filename.endswith(".xlsx")
+    assert visit.click("Every cell").text(".banner h2") == as_json("review", SYNTHETIC)["verdict"]
+    assert visit.export(visit.page.locator("#card-cells"), "Excel").suggested_filename.endswith(".xlsx")
     assert "off on this shared server" in visit.click("Data").text()
 
 
@@ -75,7 +75,7 @@ def test_the_report_made_without_a_browser_draws_its_own_figures_offline(visit_a
     visit = visit_at((tmp_path / "pack").as_uri())
     visit.page.goto((tmp_path / "pack" / "review.html").as_uri())
     visit.page.wait_for_function("[...document.images].every((image) => image.naturalWidth > 900)")
-    assert visit.page.locator("img").count() == 2
+    assert visit.page.locator("img").count() == 3
 
 
 def test_a_newcomer_goes_from_breached_to_a_kept_table(visit_at, serve, library):
@@ -98,7 +98,13 @@ def test_a_table_is_taken_to_a_year_loaded_valued_and_downloaded(visit_at, serve
 
 
 def test_from_the_verdict_to_what_explains_it(stocked, visit_at, serve):
-    visit = visit_at(serve()).go("?study=published").click("Why does it fail?").click("Show this in the demo study")
+    visit = (
+        visit_at(serve())
+        .go("?study=published")
+        .click("Where does it fail?")
+        .click("What explains it?")
+        .click("Show this in the demo study")
+    )
     assert visit.text(".banner h2").startswith("A/E varies most with")
     assert "A diamond is net A/E" in visit.click("See duration net of the mix").text()
-    assert "net of the mix of business" in visit.click("Review").click("Net A/E").text("#card-grid h2")
+    assert "net of the mix of business" in visit.click("Does it fit?").click("Net A/E").text("#card-grid h2")

@@ -19,6 +19,8 @@ PAGES = [
     "explore?study=demo&by=issue_age:10,duration:5",
     "trigger?study=demo",
     f"adjust?study=demo&view=table&{ADJUST}",
+    "adjust?study=published&view=new",
+    "explore?study=demo&preset=drivers",
     "tables?study=demo",
     "data?study=case",
     "method",
@@ -64,7 +66,7 @@ def _has_clear_border(picture):
 def test_a_downloaded_picture_carries_its_caption(visit):
     caption = as_json("review", "demo", "--where", "plan=Term,UL", "--method", "gamma")["caption"]
     card = visit.go("?study=demo&plan=Term,UL&method=gamma").page.locator("#card-grid")
-    svg, png = (visit.download(card.get_by_role("button", name=kind)) for kind in ("SVG", "PNG"))
+    svg, png = (visit.export(card, kind) for kind in ("SVG", "PNG"))
     drawn = svg.path().read_text("utf-8")
     words = " ".join(re.sub("<[^>]+>", " ", drawn).split())
     assert all(text in words for text in (caption, "Where 100% lies", "table too high"))

@@ -4,6 +4,7 @@ import re
 from analytics.store.library import Library
 from components.viewing.settings import Settings
 from components.web.server import create_server
+from components.widgets.card import STAGES
 
 OWN_PAGE = {"X-VBT-Request": "1"}
 OUTPUTS = [
@@ -33,10 +34,17 @@ def page_request(address):
 
 
 def drawn(visitor, address, prefix="/"):
-    """A page as text to search."""
+    """A page as text to search, with the blocks that follow it."""
     answer = visitor.post(f"{prefix}_dash-update-component", json=page_request(address))
     assert answer.status_code == 200, answer.text
     text = json.dumps(answer.json["response"], ensure_ascii=False)
+    for stage in STAGES:
+        for place in map(json.loads, re.findall(rf'"id": ({{"{stage}": .*?"}})', text)):
+            pattern = json.dumps(dict.fromkeys(place, ("MATCH",)), sort_keys=True, separators=(",", ":"))
+            asked = {"output": f"{pattern}.children", "outputs": {"id": place, "property": "children"}}
+            asked["inputs"] = [{"id": place, "property": "id", "value": place}]
+            later = visitor.post(f"{prefix}_dash-update-component", json=asked)
+            text += json.dumps(later.json["response"], ensure_ascii=False)
     assert "fault of ours" not in text
     assert not re.search(
         r"\b(nan|NaN|inf|None)\b", text.replace("None found", "").replace('"None"', "").replace("None of the", "")

@@ -131,7 +131,7 @@ def test_an_expected_that_belies_its_header_is_told_of(library):
 
 
 def test_a_census_given_as_experience_is_known_for_one():
-    assert "add --policies" in refusal("import", DATA / "policies.csv")
+    assert "policies.csv --policies" in refusal("import", DATA / "policies.csv").replace('"', "")
 
 
 def test_a_bare_expected_is_paired_with_the_actual_in_its_own_unit(library):

@@ -145,3 +145,10 @@ def test_an_export_has_the_scale_and_the_scenarios_improvement_and_remembers_its
 def test_bad_input_names_its_cause(tmp_path, rate, flags, message):
     (tmp_path / "s.csv").write_text("age,male\n" + "".join(f"{age},{rate}\n" for age in range(100)))
     assert message in refusal("tables", "export", "--scale", tmp_path / "s.csv", *flags, "--out", tmp_path / "t.csv")
+
+
+def test_a_scale_by_year_in_any_column_order_and_with_a_gap_named(tmp_path):
+    (file := tmp_path / "scale.csv").write_text("2017,2016,age\n0.02,0.01,40.0\n0.04,0.03,41.0\n")
+    assert read_scale(file).rates["M"][40:42].tolist() == [[0.01, 0.02], [0.03, 0.04]]
+    file.write_text("age,2016,2017\n40,,0.02\n41,0.03,0.04\n")
+    assert "no rate for age 40 in 2016" in refusal("scales", "add", file)

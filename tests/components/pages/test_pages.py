@@ -2,7 +2,6 @@
 
 import csv
 import io
-import time
 import zipfile
 
 import openpyxl
@@ -88,7 +87,7 @@ def test_every_figure_and_table_exports_with_its_caption(stocked):
                 picture, numbers = visitor.get(address).json, visitor.get(address.replace(".json", ".csv")).text
                 footer = picture["figure"]["layout"]["annotations"][-1]["text"].replace("<br>", " ")
                 assert "synthetic" in picture["name"]
-                is_of_demo = "/method/" not in name and not name.endswith("studies-grid-2")
+                is_of_demo = "/method/" not in name and not name.endswith(("studies-grid-2", "model-office", "/values"))
                 assert not is_of_demo or ("synthetic data" in footer and "synthetic data" in numbers), name
     assert len(seen) > 40
 
@@ -173,11 +172,7 @@ def test_a_damaged_study_is_named_and_another_shown(library):
     assert all(words in text for words in ("is damaged", "(cannot be read)", "32 of 104"))
 
 
-def test_another_table_is_prepared_with_progress_and_then_kept(library):
+def test_another_table_is_shown_at_once(library):
     import_experience(library, [DATA / "synthetic_2009_18_first300.csv"], ImportOptions("old"))
-    visitor, address = client(), "/tables?tables=2001-vbt"
-    assert "Putting old on 2001 VBT" in drawn(visitor, address)
-    deadline = time.monotonic() + 60
-    while "Putting old" in drawn(visitor, address) and time.monotonic() < deadline:
-        time.sleep(0.1)
-    assert f"{100 * as_json('review', 'old', '--table', '2001 VBT')['total']['ae']:.1f}%" in drawn(client(), address)
+    wanted = as_json("review", "old", "--table", "2001 VBT")["total"]["ae"]
+    assert f"{100 * wanted:.1f}%" in drawn(client(), "/tables?tables=2001-vbt")
