@@ -129,4 +129,4 @@ def test_rows_are_listed_by_claim_per_death_on_the_page_the_terminal_and_the_pac
 
 def test_a_study_of_the_first_release_is_shown_without_the_list(library):
     shutil.copytree(DATA / "format-1", library.home, dirs_exist_ok=True)
-    assert [one.name for one in manifest_exhibits(Library().open("first 30"))] == ["control-totals", "checks"]
+    assert [one.name for one in manifest_exhibits(Library().open("first 30"))] == ["checks", "control-totals"]
