@@ -178,7 +178,7 @@ def test_the_whole_pack_with_users_text_as_text(library):
         "3. Method",
     ]
     pictures = [Image.open(pack.open(name)) for name in pack.namelist() if name.startswith("figures/")]
-    assert len(pictures) == len(word.inline_shapes) == 4
+    assert len(pictures) == len(word.inline_shapes) == 6
     assert min(picture.width for picture in pictures) > 3000
 
 
