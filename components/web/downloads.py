@@ -21,9 +21,11 @@ from components.pages.index import PAGES, block_named
 from components.viewing.jobs import Waiting
 from components.viewing.site import Site
 from components.viewing.view import HOME, View, exact_view
+from components.web.patience import limit_time
 from components.widgets.card import Card
 
 _NUMBER_WRITERS = {"csv": exhibit_csv, "xlsx": exhibit_workbook}
+_VIEWS_IN_A_PACK = 10
 _ONE_PACK_AT_A_TIME = threading.Lock()  # Each starts a browser.
 
 
@@ -75,6 +77,7 @@ def downloads(site: Site) -> Blueprint:
     def pack() -> Response:
         view = view_of(HOME)
         with _ONE_PACK_AT_A_TIME:
+            limit_time(_VIEWS_IN_A_PACK * site.settings.query_seconds)
             made = make_pack(view.study, view.query, site.argument_for(view.study))
         return _attachment(made.zipped(), f"{file_stem(view.study, view.query, 'review-pack')}.zip")
 

@@ -7,6 +7,8 @@ import pytest
 
 from analytics.query import Query
 from analytics.review import review
+from analytics.store.scan import checkpoint
+from components.exports.pack.files import Pack
 from tests.components.web_support import OWN_PAGE, client, drawn, page_request
 from tests.support import DATA, imported, source_rows
 
@@ -162,3 +164,13 @@ def test_the_operator_can_allow_changes(library):
 def test_a_requests_time_limit_ends_with_it(case):
     assert client(query_seconds=1e-9).get("/health").status_code == 200
     assert review(case, Query()).trigger.tested
+
+
+def test_a_pack_has_longer_than_one_view(monkeypatch):
+    def slow_pack(*_):
+        time.sleep(0.6)
+        checkpoint.get()()
+        return Pack({})
+
+    monkeypatch.setattr("components.web.downloads.make_pack", slow_pack)
+    assert client(query_seconds=0.5).get("/download/pack.zip").status_code == 200
