@@ -9,7 +9,7 @@ from analytics.store import scales as kept
 from analytics.store.library import Library
 from analytics.tables.scale_files import read_scale
 from components.commands import terminal
-from components.commands.out_file import printing
+from components.commands.out_file import Replace, printing
 from components.exhibits.model import Column, Table
 
 scales = Typer(help="List, add and remove improvement scales.", rich_markup_mode=None)
@@ -33,7 +33,7 @@ def list_() -> None:
 def add(
     file: Annotated[Path, Argument(metavar="FILE", help="CSV, Excel or XTbML.")],
     name: Annotated[str, Option(metavar="NAME", help="Default: the file's.")] = "",
-    replace: Annotated[bool, Option("--replace", help="Replace a scale of that name.")] = False,
+    replace: Replace = False,
 ) -> None:
     """Keep a scale of your own."""
     scale = read_scale(file)

@@ -7,7 +7,16 @@ import numpy as np
 
 from analytics.stats.moments import Floats
 from analytics.terms import formats
-from components.figures.theme import CHARACTER_WIDTH, SERIES, Figure, figure, hundred_percent_line, plain, shortened
+from components.figures.theme import (
+    CHARACTER_WIDTH,
+    SERIES,
+    Figure,
+    error_bars,
+    figure,
+    hundred_percent_line,
+    plain,
+    shortened,
+)
 
 _NET, _ALONE = SERIES[0], "#a9b4c0"
 
@@ -34,13 +43,7 @@ def paired_bars(labels: Sequence[str], series: Mapping[str, Sequence[float]]) ->
 def factor_plot(labels: Sequence[str], alone: Floats, net: Floats, lower: Floats, upper: Floats) -> Figure:
     """The figures set the axis, and a wide interval runs off it."""
     marks = {"type": "scatter", "mode": "markers", "y": list(range(len(labels))), "hovertemplate": "%{x:.1%}"}
-    reach = {
-        "array": (upper - net).tolist(),
-        "arrayminus": (net - lower).tolist(),
-        "color": _NET,
-        "thickness": 1.4,
-        "width": 0,
-    }
+    reach = error_bars(net, lower, upper, _NET, 1.4)
     traces = [
         marks | {"name": "Alone", "x": alone.tolist(), "marker": {"color": _ALONE, "size": 8}},
         marks

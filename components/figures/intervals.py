@@ -18,6 +18,7 @@ from components.figures.theme import (
     ORDERED,
     SERIES,
     Figure,
+    error_bars,
     figure,
     hover,
     hundred_percent_line,
@@ -161,13 +162,7 @@ def _net_marks(
         np.array([point.result[name] for _, point in held]) for name in ("net_ae", "net_lower", "net_upper")
     )
     segment_axis, ratio_axis = ("y", "x") if sideways else ("x", "y")
-    reach = {
-        "array": (upper - net).tolist(),
-        "arrayminus": (net - lower).tolist(),
-        "color": colour,
-        "thickness": 1,
-        "width": 0,
-    }
+    reach = error_bars(net, lower, upper, colour)
     texts = [f"{point.heading or point.label}: net A/E {formats.percent(point.result['net_ae'])}" for _, point in held]
     marks = {
         "type": "scatter",

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from analytics.stats.moments import Floats
-from components.figures.theme import DIVERGING, INK, MUTED, SERIES, Figure, figure, plain
+from components.figures.theme import DIVERGING, INK, MUTED, SERIES, Figure, error_bars, figure, plain
 
 _GAP = 0.012
 
@@ -71,13 +71,7 @@ def band_chart(
         )
     if crude:
         at, seen, low, high = crude
-        reach = {
-            "array": (high - seen).tolist(),
-            "arrayminus": (seen - low).tolist(),
-            "color": MUTED,
-            "thickness": 1,
-            "width": 0,
-        }
+        reach = error_bars(seen, low, high, MUTED)
         marks = {"mode": "markers", "x": list(at), "y": seen.tolist(), "marker": {"color": INK, "size": 5}}
         traces.append(line | marks | {"name": "Crude A/E", "error_y": reach})
     ends = np.concatenate([lower, upper, [level], *([beside[1]] if beside else [])])

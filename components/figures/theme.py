@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from analytics.sentences.verdict import interval_text
+from analytics.stats.moments import Floats
 from analytics.stats.positions import ABOVE, BELOW, IN_CI, MEANINGS, NO_INTERVAL, NOT_CREDIBLE, PART_OF_CLAIMS
 from analytics.terms import formats
 from analytics.terms.measures import Basis
@@ -121,6 +122,11 @@ def hover(heading: str, result: Mapping[str, Any], basis: Basis) -> str:
         ),
     )
     return "<br>".join(lines)
+
+
+def error_bars(middle: Floats, lower: Floats, upper: Floats, colour: str, thickness: float = 1) -> dict[str, Any]:
+    reach = {"array": (upper - middle).tolist(), "arrayminus": (middle - lower).tolist()}
+    return reach | {"color": colour, "thickness": thickness, "width": 0}
 
 
 def hundred_percent_line(axis: str = "y") -> dict[str, Any]:
