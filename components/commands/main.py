@@ -74,8 +74,9 @@ def run(arguments: Sequence[str]) -> None:
         terminal.warn(f"Error: {error}")
         sys.exit(BAD_INPUT)
     except RuntimeError as error:
-        # DuckDB turns Ctrl+C into this.
-        if not isinstance(error.__cause__ or error.__context__, KeyboardInterrupt):
+        # DuckDB turns Ctrl+C into this, and does not always keep the cause.
+        is_caused = isinstance(error.__cause__ or error.__context__, KeyboardInterrupt)
+        if not is_caused and str(error) != "Query interrupted":
             raise
         sys.exit(_INTERRUPTED)
 

@@ -11,6 +11,7 @@ import pytest
 from analytics.errors import InputError
 from analytics.store.library import Library
 from analytics.store.upgrade import upgrade
+from components.commands.main import run
 from tests.support import DATA, ROOT, SYNTHETIC, as_json, imported, ok, program, refusal, same_cells, source_rows, start
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
@@ -53,6 +54,15 @@ def test_an_import_that_is_stopped_leaves_the_earlier_study_whole(library, earli
     _assert_only_the_earlier_study(library, earlier)
     ok("import", SYNTHETIC, "--name", "next")
     assert list(library.home.glob("work/*")) == []
+
+
+def test_an_interrupted_query_ends_the_command_as_ctrl_c_does(monkeypatch):
+    def interrupted(*_):
+        raise RuntimeError("Query interrupted")
+
+    monkeypatch.setattr("analytics.ingest.categories.distinct_values", interrupted)
+    with pytest.raises(SystemExit, match="130"):
+        run(["import", str(SYNTHETIC)])
 
 
 @posix
