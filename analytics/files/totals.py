@@ -89,8 +89,10 @@ class TotalFinder:
         signs = {}
         for name in self.texts:
             values = f"SELECT DISTINCT {sql.identifier(name)} FROM {self.rows} WHERE NOT is_stated"
-            hinted = self._all(f"{values} AND regexp_matches({sql.identifier(name)}, {sql.literal(HINT)})")
-            if labels := [text for (text,) in hinted if may_be_total(text)]:
+            # In a WHERE, the pattern would be tried on every row.
+            hinted = f"list(text) FILTER (regexp_matches(text, {sql.literal(HINT)}))"
+            [(texts,)] = self._all(f"SELECT {hinted} FROM ({values}) AS found(text)")
+            if labels := list(filter(may_be_total, texts or ())):
                 held = {self.canonical(name, text) for (text,) in self._all(values)}
                 for text in labels if len(held) > 1 else ():
                     part = totalled(text)
