@@ -15,26 +15,26 @@ from analytics.files.progress import Progress, portion
 from analytics.store.manifest import Part, Rollup
 from analytics.store.recipes import bases_in
 from analytics.store.rows import Domains, RowView, code_sql, fields_of, row_view
-from analytics.store.scan import Scan, Source
-from analytics.store.study import mapped_rows
-from analytics.store.table import Array, write_table
+from analytics.store.scan import Scan, Source, joined
+from analytics.store.study import RowSet, mapped_rollup, mapped_rows
+from analytics.store.table import Array, narrowed, write_table
 from analytics.terms.exclusions import ALL_BITS, EXCLUDED, EXCLUSIONS
 from analytics.terms.fields import GRID, TOGETHER
 from analytics.terms.measures import MEASURES, Basis
 
 # A cell is then a chunk or two, and the rows that a filter keeps tend to lie together.
 _ORDER = (EXCLUDED, *GRID, "age_basis", "plan", "guaranteed_term", "preferred_classes")
-# This one has every row and measure. It serves scenarios, other tables and the fits.
-_BY_AGE = (*GRID, "year", "attained_age", "issue_age", "age_basis")
-# These serve the common filters, and a look at every field, on the usual basis and exclusions.
+_DATED = (*GRID, *TOGETHER[1])
+# These have every row and measure: by age, for scenarios, other tables and the fits; and by product.
+_WHOLE = ((*_DATED, *TOGETHER[0]), (*_DATED, *TOGETHER[2]))
+# These serve the common filters, on the usual basis and exclusions.
 _USUAL = (
     (*GRID, "year", "face_band", "plan", "preferred_class"),
     (*GRID, "year", "plan", "preferred_class"),
     (*GRID, "year", "face_band"),
-    *TOGETHER[1:],
 )
 _BLOCK = 1 << 20
-_FEW_ROWS = 100_000  # Fewer are summed as quickly as any rollup.
+_FEW_ROWS = 1_500_000  # Fewer are summed about as quickly as any rollup.
 
 
 @dataclass(frozen=True)
@@ -59,22 +59,28 @@ def build(
         )
         for number in numbers:
             stored[number] = parts[number].model_copy(update={"file": file.name})
-    whole = mapped_rows(folder, stored)
+    return Built(stored, *_rollups(mapped_rows(folder, stored), stored, domains, folder, portion(progress, 0.8, 1)))
+
+
+def _rollups(
+    whole: RowSet, parts: Sequence[Part], domains: Domains, folder: Path, progress: Progress
+) -> tuple[list[Rollup], dict[str, float]]:
+    """Each is summed from the last that holds its fields."""
     basis = bases_in(whole.measures)[0]
     usual = {"rows", "deaths", "amount_exposed", basis.actual, Basis("count", basis.improved).column("expected")}
-    plans: list[tuple[Sequence[str], Sequence[str]]] = [(_BY_AGE, whole.measures)]
-    if sum(part.rows for part in parts) >= _FEW_ROWS:
-        plans += [
-            (fields, tuple(name for name in whole.measures if name in {*usual, *basis.powers})) for fields in _USUAL
-        ]
-    rollups, totals = [], []
+    plans = [(fields, whole.measures) for fields in _WHOLE]
+    plans += [(fields, tuple(name for name in whole.measures if name in {*usual, *basis.powers})) for fields in _USUAL]
+    plans = plans[: 1 if sum(part.rows for part in parts) < _FEW_ROWS else None]
+    rollups, totals = list[Rollup](), []
     for number, (fields, measures) in enumerate(plans):
-        progress("Summing", 0.8 + 0.2 * number / len(plans))
-        held = [name for name in (EXCLUDED, *fields) if name in domains]
-        made, sums = _rollup(whole.sources, held, measures, folder / f"rollup-{number}.table", kept_only=number > 0)
+        progress("Summing", number / len(plans))
+        held = [name for name in dict.fromkeys((EXCLUDED, *fields)) if name in domains]
+        finer = [mapped_rollup(folder, one) for one in rollups if {*held} <= {*one.columns}]
+        file, kept_only = folder / f"rollup-{number}.table", number >= len(_WHOLE)
+        made, sums = _rollup([whole, *finer][-1].sources, held, measures, file, kept_only=kept_only)
         rollups += made
         totals.append(sums)
-    return Built(stored, rollups, totals[0])
+    return rollups, totals[0]
 
 
 def _write_rows(connection: sql.Connection, rows: RowView, domains: Domains, file: Path, progress: Progress) -> None:
@@ -85,7 +91,7 @@ def _write_rows(connection: sql.Connection, rows: RowView, domains: Domains, fil
 
     def fetch(name: str) -> Array:
         expression = code_sql(name, domains[name]) if name in domains else name
-        return connection.execute(f"SELECT {expression} AS value FROM {rows.sql}").fetchnumpy()["value"]
+        return narrowed(connection.execute(f"SELECT {expression} AS value FROM {rows.sql}").fetchnumpy()["value"])
 
     def fetched(reader: ThreadPoolExecutor) -> Iterator[Array]:
         coming = deque([reader.submit(fetch, names[0])])
@@ -134,11 +140,16 @@ def _in_blocks(within: Array, values: Array) -> Array:
 def _rollup(
     sources: Sequence[Source], fields: list[str], measures: Sequence[str], file: Path, *, kept_only: bool = False
 ) -> tuple[list[Rollup], dict[str, float]]:
+    """A group that two chunks share stays as two rows. They are few, and to merge them would double the memory."""
     allowed = {EXCLUDED: np.arange(ALL_BITS + 1) == 0} if kept_only else {}
-    found = Scan(fields, allowed, lambda rows: ((name, rows.measures[name]) for name in measures)).over(sources)
+    found = Scan(fields, allowed, lambda rows: ((name, rows.measures[name]) for name in measures)).by_chunk(sources)
     if not found:
         return [], {}
-    write_table(file, found.codes.items(), found.sums.items(), np.arange(len(found)))
-    without = [rule.flag for rule in EXCLUSIONS.values() if kept_only]
-    rollup = Rollup(file=file.name, columns=[*fields, *measures], without=without, rows=len(found))
-    return [rollup], {name: float(sums.sum()) for name, sums in found.sums.items()}
+    codes, sums = (
+        ((name, narrowed(values)) for name, values in joined(own))
+        for own in ([one.codes for one in found], [one.sums for one in found])
+    )
+    rows, without = sum(map(len, found)), [rule.flag for rule in EXCLUSIONS.values() if kept_only]
+    write_table(file, codes, sums, np.arange(rows))
+    totals = {name: float(sum(one.sums[name].sum() for one in found)) for name in measures}
+    return [Rollup(file=file.name, columns=[*fields, *measures], without=without, rows=rows)], totals

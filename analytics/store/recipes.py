@@ -29,7 +29,7 @@ _NO_EXPOSURE = "the source has no exposure, so the variance is the Poisson one, 
 
 @dataclass
 class Measures:
-    """Of some rows. Each factor is worked out once."""
+    """Of some rows. Each ratio is worked out once."""
 
     column: Callable[[str], Array]
     size: int
@@ -45,10 +45,10 @@ class Measures:
         return reduce(np.multiply, map(self._factor, recipe))
 
     def _factor(self, factor: Factor) -> Array:
+        if isinstance(factor, str):
+            return self.column(factor).astype(float, copy=False)
         if factor not in self._known:
             match factor:
-                case str():
-                    value = self.column(factor).astype(float, copy=False)
                 case Ratio(top, bottom):
                     value = quotient(self._product(top), self._product(bottom))
                 case MeanClaim(otherwise):

@@ -2,7 +2,7 @@
 
 import os
 from collections import deque
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextvars import ContextVar
 from dataclasses import dataclass, field
@@ -19,6 +19,8 @@ _MOST_ENDS = 16
 _FEW_KEPT = 0.4  # Below this share, it pays to pick the rows out before working on them.
 # Called between chunks. It raises if nobody is waiting any longer, or time is up.
 checkpoint: ContextVar[Callable[[], None]] = ContextVar("checkpoint", default=lambda: None)
+# Once glibc has freed so large a block, it keeps a chunk's arrays for the next. Faulting them in anew doubles a scan.
+np.empty(30 << 20, np.uint8)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +69,13 @@ class Scan:
 
     def over(self, sources: Iterable[Source]) -> Grouped | None:
         """None if no row is left. Chunks are added in their order, so the last digits never vary."""
+        found = self.by_chunk(sources)
+        if len(found) < 2:
+            return next(iter(found), None)
+        codes, sums = (dict(joined(own)) for own in ([one.codes for one in found], [one.sums for one in found]))
+        return Grouped(codes, sums).by(self.by)
+
+    def by_chunk(self, sources: Iterable[Source]) -> list[Grouped]:
         check, found = checkpoint.get(), []
         running: deque[Future[Grouped | None]] = deque()
         with ThreadPoolExecutor(_THREADS) as pool:
@@ -76,7 +85,7 @@ class Scan:
                     running.append(pool.submit(self._chunk, chunk, source.recipes))
                     found += [running.popleft().result()] if len(running) > 2 * _THREADS else []
             found += [one.result() for one in running]
-        return joined.by(self.by) if (joined := _joined(found)) else None
+        return list(filter(None, found))
 
     def _chunk(self, chunk: Chunk, recipes: Mapping[str, Recipe]) -> Grouped | None:
         tests = [_admitted(chunk, name, admits) for name, admits in self.allowed.items()]
@@ -109,9 +118,5 @@ def _admitted(chunk: Chunk, name: str, admits: Array) -> Array | None:
     return reduce(np.logical_xor, (codes >= end for end in ends))
 
 
-def _joined(parts: Sequence[Grouped | None]) -> Grouped | None:
-    held = [part for part in parts if part]
-    if len(held) < 2:
-        return next(iter(held), None)
-    codes = {name: np.concatenate([part.codes[name] for part in held]) for name in held[0].codes}
-    return Grouped(codes, {name: np.concatenate([part.sums[name] for part in held]) for name in held[0].sums})
+def joined(parts: Sequence[Mapping[str, Array]]) -> Iterator[tuple[str, Array]]:
+    return ((name, np.concatenate([part[name] for part in parts])) for name in parts[0])

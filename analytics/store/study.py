@@ -143,6 +143,10 @@ def _row_set(parts: Sequence[Part], table: Callable[[Part], Table]) -> RowSet:
     )
 
 
+def mapped_rollup(folder: Path, rollup: Rollup) -> RowSet:
+    return _rollup(rollup, MappedTable(folder / rollup.file), as_stored(rollup.columns))
+
+
 def _rollup(rollup: Rollup, table: Table, measures: Collection[str]) -> RowSet:
     without = sum(rule.bit for rule in EXCLUSIONS.values() if rule.flag in rollup.without)
     return RowSet((Source(table, as_stored(measures)),), tuple(rollup.columns), tuple(measures), without=without)
@@ -172,7 +176,7 @@ def stored_study(study_folder: Path, manifest: Manifest) -> Study:
         rows, rollups = _in_format_1(folder, manifest, domains)
     else:
         rows = mapped_rows(folder, manifest.parts)
-        rollups = [_rollup(one, MappedTable(folder / one.file), as_stored(one.columns)) for one in manifest.rollups]
+        rollups = [mapped_rollup(folder, one) for one in manifest.rollups]
     by_size = sorted(zip(manifest.rollups, rollups, strict=True), key=lambda pair: pair[0].rows)
     extras = {
         extra.name: Field(extra.name, extra.label, claims_only=extra.claims_only) for extra in manifest.extra_fields

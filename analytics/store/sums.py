@@ -1,7 +1,7 @@
 """(study, query, fields) -> the sums of each segment, from the smallest set of rows that can give them."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial, reduce
 from typing import Any
 
@@ -89,7 +89,10 @@ def grouped(
     bits = sum(rule.bit for rule in exclusions)
     allowed = _allowed(study, [one for one in query.filters if not one.field.claims_only])
     of_claims = _allowed(study, [one for one in query.filters if one.field.claims_only])
-    columns = _columns(study, query.measure)
+    named = _columns(study, query.measure)
+    # By count, several quantities are one column, which is summed once.
+    firsts = {column: name for name, column in reversed(named.items())}
+    columns = {name: column for name, column in named.items() if firsts[column] == name}
     scan = Scan(
         list(dict.fromkeys(by)),
         allowed | ({EXCLUDED: np.arange(ALL_BITS + 1) & bits == 0} if bits else {}),
@@ -110,9 +113,10 @@ def grouped(
         and not rollup.without & _held_bits(study) & ~bits
     )
     try:
-        return scan.over(next(serving, study.rows).sources)
+        found = scan.over(next(serving, study.rows).sources)
     except (OSError, ValueError, duckdb.Error) as error:
         raise damaged(study.name, "its data files cannot be read") from error
+    return found and replace(found, sums={name: found.sums[firsts[column]] for name, column in named.items()})
 
 
 def _held_bits(study: Study) -> int:

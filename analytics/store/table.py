@@ -104,7 +104,7 @@ def write_table(
     with path.open("wb") as file:
         for is_field, columns in ((True, fields), (False, measures)):
             for name, values in columns:
-                column = index.columns[name] = _Column(dtype=_narrowest(values).newbyteorder("<").str)
+                column = index.columns[name] = _Column(dtype=values.dtype.newbyteorder("<").str)
                 values = values.astype(column.dtype, copy=False)
                 for piece in map(values.take, pieces):
                     column.offsets.append(file.tell())
@@ -123,12 +123,14 @@ def _encoded(codes: Array, column: _Column) -> list[Array]:
     return [np.diff(starts, append=len(codes)).astype(_LENGTH), codes[starts]] if in_runs else [codes]
 
 
-def _narrowest(values: Array) -> np.dtype[Any]:
-    """That loses nothing: codes, deaths and most claims are small whole numbers."""
-    if len(values) and 0 <= values.min() <= (highest := values.max()) < 2**32:
-        whole = np.min_scalar_type(int(highest))
-        if np.array_equal(values[:CHUNK_ROWS].astype(whole), values[:CHUNK_ROWS]) and np.array_equal(
-            values.astype(whole), values
-        ):
-            return whole
-    return np.dtype(np.float64)
+def narrowed(values: Array) -> Array:
+    """Losing nothing. Codes and deaths are small whole numbers, and the ILEC's figures are single-precision."""
+    if not len(values) or values.itemsize == 1:
+        return values
+    whole = [np.min_scalar_type(int(highest))] if 0 <= values.min() <= (highest := values.max()) < 2**32 else []
+    pieces = np.split(values, range(CHUNK_ROWS, len(values), CHUNK_ROWS))
+    with np.errstate(over="ignore"):
+        for dtype in (*whole, np.dtype(np.float32)):
+            if all(np.array_equal(piece.astype(dtype, copy=False), piece) for piece in pieces):
+                return values.astype(dtype, copy=False)
+    return values.astype(np.float64, copy=False)

@@ -259,8 +259,7 @@ GRID = (*COHORT, "duration")
 TOGETHER = (
     (*GRID, "attained_age", "issue_age"),
     ("year", "issue_year", "age_basis", "select_ultimate"),
-    ("plan", "post_level", "anticipated_term", "guaranteed_term"),
-    ("face_band", "preferred", "preferred_classes", "preferred_class"),
+    ("plan", "post_level", "anticipated_term", "guaranteed_term", "preferred", "preferred_classes", "preferred_class"),
 )
 
 

@@ -19,7 +19,7 @@ from analytics.stats.moments import QUANTITIES
 from analytics.store.library import Library
 from analytics.store.rebased import on_table
 from analytics.store.sums import segment_sums, sums_by_each
-from analytics.store.table import MappedTable
+from analytics.store.table import MappedTable, narrowed
 from analytics.store.upgrade import upgrade
 from analytics.store.waterfall import waterfall
 from analytics.tables.families import find_family, load_family
@@ -146,9 +146,12 @@ def test_common_filters_and_one_cell_read_little(sources, monkeypatch):
         lambda table, *args: (read.append(table.path.name) or one for one in chunks(table, *args)),
     )
     review(study, query_of(study, year=2015, plan="Term", face_band="100000..", preferred_class="NA,1"))
+    assert {*read} == {"rollup-2.table"}
+    read.clear()
+    review(study, query_of(study, issue_year="2000..", guaranteed_term=20, preferred=0, basis="count", include="plt"))
     assert {*read} == {"rollup-1.table"}
     read.clear()
-    segment_sums(study, query_of(study, sex="M", smoker="NS", age_band="60-69", duration=9), ["issue_year"])
+    segment_sums(study, query_of(study, sex="M", smoker="NS", age_band="60-69", duration=9), ["issue_age", "plan"])
     assert 1 <= read.count("rows-0.table") <= 8000 / 150 / 5
 
 
@@ -160,6 +163,16 @@ def test_the_waterfall_ties_to_the_source_and_to_the_selection(case, data):
     assert steps["rows"].iloc[0] == 8000
     assert steps.iloc[:-1].sum().tolist() == pytest.approx(steps.iloc[-1].tolist(), abs=1e-3)
     assert steps.iloc[-1].tolist() == pytest.approx([getattr(selected, name)[0] for name in steps])
+
+
+@pytest.mark.parametrize(
+    ("values", "size"),
+    [([0, 255], 1), ([0, 256], 2), ([0.5, 2.0**100], 4), ([-1, 3], 4), ([0.5] * 400 + [0.1], 8), ([1e300], 8)],
+)
+def test_a_column_is_stored_as_narrowly_as_loses_nothing(values, size, monkeypatch):
+    monkeypatch.setattr("analytics.store.table.CHUNK_ROWS", 150)
+    stored = narrowed(np.array(values, float))
+    assert (stored.tolist(), stored.itemsize) == (values, size)
 
 
 def test_a_query_is_stopped_at_the_time_limit(case):
