@@ -143,6 +143,8 @@ def _reviewed(
 
 def rejudged(study: Study, reviewed: Review, method: str) -> Review:
     """The same cells under another interval that needs only their sums: any but the saddlepoint."""
+    if method == reviewed.query.method:
+        return reviewed
     query, cells = replace(reviewed.query, method=method), reviewed.cells
     test = judged_by(study, query, reviewed.dispersion.used)
     results = assess(Sums.held_by(cells), test, cells["credibility"].to_numpy())

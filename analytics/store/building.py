@@ -68,7 +68,7 @@ def _rollups(
     """Each is summed from the last that holds its fields."""
     basis = bases_in(whole.measures)[0]
     usual = {"rows", "deaths", "amount_exposed", basis.actual, Basis("count", basis.improved).column("expected")}
-    plans = [(fields, whole.measures) for fields in _WHOLE]
+    plans: list[tuple[Sequence[str], Sequence[str]]] = [(fields, whole.measures) for fields in _WHOLE]
     plans += [(fields, tuple(name for name in whole.measures if name in {*usual, *basis.powers})) for fields in _USUAL]
     plans = plans[: 1 if sum(part.rows for part in parts) < _FEW_ROWS else None]
     rollups, totals = list[Rollup](), []

@@ -55,8 +55,8 @@ class Adjustment:
     def covers(self, sex: Any, smoker: Any, age: Any, duration: Any) -> Any:
         # An age or duration can be a cell's midpoint, so the upper ends reach to the next whole number.
         return (
-            ((sex == self.sex) | (self.sex is None))
-            & ((smoker == self.smoker) | (self.smoker is None))
+            (self.sex is None or sex == self.sex)
+            & (self.smoker is None or smoker == self.smoker)
             & (age >= self.ages[0])
             & (age < self.ages[1] + 1)
             & (duration >= self.durations[0])

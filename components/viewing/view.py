@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from urllib.parse import parse_qsl, urlencode
 
 from analytics.errors import InputError, quoted, unknown
@@ -34,7 +35,7 @@ class View:
     def computed(self, compute: Callable[..., Result], *more: object, query: Query | None = None) -> Result:
         return self.site.results.of(compute, self.study, query or self.query, *more)
 
-    @property
+    @cached_property
     def review(self) -> Review:
         return self.computed(review)
 
@@ -57,7 +58,7 @@ class View:
         )
         return default
 
-    @property
+    @cached_property
     def served_params(self) -> list[tuple[str, str]]:
         """The study and the query that the figures are for."""
         return [("study", self.study.name), *self.query.params()]

@@ -54,7 +54,7 @@ def chips(view: View) -> list[Component]:
 def remaining(view: View) -> str:
     query = view.query
     try:
-        reviewed = view.computed(review, query=query.unadjusted())
+        reviewed = view.computed(review, query=query.unadjusted()) if query.scenario else view.review
         whole = view.computed(waterfall, query=Query(basis=query.basis, improvement=query.improvement)).iloc[0]
     except InputError:
         return ""

@@ -179,7 +179,7 @@ class CellSheet:
         values["sigma"] = moments.std_dev(Sums.held_by(cells).dispersed(self.review.dispersion.used)).tolist()
         values["tested"] = cells["cell"].isin(self.review.tested["cell"]).astype(int).tolist()
         for method in {"normal", self.query.method, *(["gamma"] if self.has_gamma else [])}:
-            judged = self.review if method == self.query.method else rejudged(self.study, self.review, method)
+            judged = rejudged(self.study, self.review, method)
             values |= {f"{method}_{end}": judged.cells[end].tolist() for end in ("lower", "upper")}
         if self.query.scenario:
             before = review(self.study, self.query.unadjusted(), self.review.boundaries).cells
