@@ -21,6 +21,8 @@ from components.figures.theme import DIVERGING, FADED, INK, LOOKS, MUTED, Figure
 Record = Mapping[str, Any]
 _ROW_HEIGHT, _GROUP_GAP, _LEAST_DURATIONS = 17.4, 0.5, 36
 _LEFT, _TOP = 132, 81
+# The labels are known to fit. Left to measure each, Plotly takes half as long again to draw the grid.
+_TICKS = {"tickfont": {"size": 11}, "tickangle": 0, "ticklabeloverflow": "allow"}
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,7 @@ def grid(
     ranks = _ranks(clusters, rows, last)
     ticks = range(1, last + 1) if last <= 48 else [1, *range(5, last + 1, 5)]
     return figure(
-        [*traces, _outlines(outlined, rows), ranks],
+        [*traces, *([ranks] if clusters else [])],
         height,
         left=_LEFT,
         right=4,
@@ -89,16 +91,17 @@ def grid(
             "range": [0.45, max([last + 0.55, *(x + 0.4 for x in ranks["x"])])],
             "side": "top",
             "tickvals": list(ticks),
-            "tickfont": {"size": 11},
+            **_TICKS,
         },
         yaxis={
             "range": [depth - 0.45, -0.55],
             "tickvals": list(rows.values()),
             "ticktext": [plain(shortened(FIELDS["age_band"].value_label(band), 8)) for *_, band in rows],
-            "tickfont": {"size": 11},
+            **_TICKS,
             "showgrid": False,
         },
         annotations=_headings(rows),
+        shapes=_outlines(outlined, rows),
     )
 
 
@@ -204,9 +207,9 @@ def _by_figure(
     return blocks | {"marker": marker | edges, "textfont": {"color": INK, "size": 11}}
 
 
-def _outlines(groups: Sequence[Sequence[Cell]], rows: Mapping[Any, float]) -> dict[str, Any]:
+def _outlines(groups: Sequence[Sequence[Cell]], rows: Mapping[Any, float]) -> list[dict[str, Any]]:
     """A group's outline is every edge of its unit squares that no two of them share."""
-    points: list[tuple[float | None, float | None]] = []
+    strokes: list[str] = []
     for cells in groups:
         edges: Counter[Any] = Counter()
         for cell in cells:
@@ -214,10 +217,8 @@ def _outlines(groups: Sequence[Sequence[Cell]], rows: Mapping[Any, float]) -> di
                 for x in range(cell.duration_from, cell.duration_to + 1):
                     edges.update(((x - 0.5, y + side), (x + 0.5, y + side)) for side in (-0.5, 0.5))
                     edges.update(((x + side, y - 0.5), (x + side, y + 0.5)) for side in (-0.5, 0.5))
-        points += [point for edge, count in edges.items() if count == 1 for point in (*edge, (None, None))]
-    line = {"type": "scatter", "mode": "lines", "line": {"color": INK, "width": 1.8}, "cliponaxis": False}
-    places = {"x": [x for x, _ in points], "y": [y for _, y in points]}
-    return line | places | {"hoverinfo": "skip", "showlegend": False}
+        strokes += ["M{},{}L{},{}".format(*start, *end) for (start, end), count in edges.items() if count == 1]
+    return [{"type": "path", "path": "".join(strokes), "line": {"color": INK, "width": 1.8}}] if strokes else []
 
 
 def _ranks(clusters: Sequence[Cluster], rows: Mapping[Any, float], last: int) -> dict[str, Any]:
