@@ -41,13 +41,13 @@
     dispatchEvent(new PopStateEvent("popstate"));
   };
 
-  const set = (name, value) => vbt.visit(vbt.changed(new URLSearchParams({ [name]: value })));
+  vbt.set = (name, value) => vbt.visit(vbt.changed(new URLSearchParams({ [name]: value })));
   const current = (name) => new URLSearchParams(location.search).get(name) ?? "";
 
   const toggle = (pair) => {
     const [[name, value]] = new URLSearchParams(pair);
     const values = current(name).split(",").filter(Boolean);
-    set(name, (values.includes(value) ? values.filter((other) => other !== value) : [...values, value]).join(","));
+    vbt.set(name, (values.includes(value) ? values.filter((other) => other !== value) : [...values, value]).join(","));
   };
 
   document.addEventListener("click", (event) => {
@@ -63,30 +63,10 @@
     if (event.key === "Enter" && event.target.matches(".ag-cell")) event.target.querySelector("a")?.click();
   });
 
-  const READERS = {
-    choice: (value) => [value ?? []].flat().map((term) => (Array.isArray(value) ? term.replace(/[\\,]/g, "\\$&") : term)).join(","),
-    text: (value) => (value ?? "").trim(),
-    percent: (value) => {
-      const text = (value ?? "").trim().replace(",", ".");
-      const number = Number(text.replace("%", ""));
-      if (!text || Number.isNaN(number)) return text;
-      return String(text.includes("%") || number >= 1 ? Number((number / 100).toPrecision(12)) : number);
-    },
-  };
-
   (window.dash_clientside ??= {}).vbt = {
     setTitle(title) {
       document.title = `${title} · VBT Monitor`;
       return TAB;
-    },
-    controlChanged(value, { param, kind }) {
-      set(param, READERS[kind](value));
-      return window.dash_clientside.no_update;
-    },
-    graphClicked(click) {
-      const changes = click?.points?.[0]?.customdata;
-      if (changes) vbt.visit(vbt.changed(changes));
-      return click ? null : window.dash_clientside.no_update;
     },
     scenarioLoaded(loaded) {
       if (loaded?.error) vbt.toast(loaded.error, { stays: true });

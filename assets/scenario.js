@@ -26,18 +26,6 @@
     return () => removeEventListener("popstate", changed);
   };
 
-  const Typed = ({ value, commit, ...named }) => {
-    const [draft, setDraft] = React.useState(null);
-    const finish = ({ target }) => {
-      if (target.value !== value) commit(target.value);
-      setDraft(null);
-    };
-    const onKeyDown = (event) => (event.key === "Enter" ? finish(event) : event.key === "Escape" && setDraft(null));
-    const onChange = ({ target }) => setDraft(target.value);
-    const onFocus = ({ target }) => target.select();
-    return React.createElement("input", { ...named, value: draft ?? value, autoComplete: "off", onBlur: finish, onChange, onFocus, onKeyDown });
-  };
-
   const Chosen = ({ value, commit, choices, ...named }) => {
     const options = Object.entries({ ...choices, [value]: choices[value] ?? value });
     return React.createElement(
@@ -50,7 +38,7 @@
   const Keeping = () => {
     const h = React.createElement;
     const commit = (scenario) => vbt.visit(vbt.changed(new URLSearchParams({ scenario })));
-    const name = h(Typed, { type: "text", value: param("scenario"), commit });
+    const name = h(vbt.Typed, { type: "text", value: param("scenario"), commit });
     // The rows go as they were typed, so that a faulty one is refused and not quietly left out.
     const href = `${vbt.prefix()}download/scenario.csv?${new URLSearchParams({ adjust: param("adjust"), scenario: param("scenario") })}`;
     return h(
@@ -69,7 +57,7 @@
     const cell = (place, { name, label, choices }) => {
       const commit = (text) => save(rowsNow().map((row, at) => (at === place ? writeRow(columns, { ...readRow(row), [name]: text }) : row)));
       const named = { name, "aria-label": `${label}, row ${place + 1}`, value: readRow(rows[place])[name] ?? "", commit };
-      return h("td", null, choices ? h(Chosen, { ...named, choices }) : h(Typed, named));
+      return h("td", null, choices ? h(Chosen, { ...named, choices }) : h(vbt.Typed, named));
     };
     const lines = (row, place) => {
       // The second click of a double click would fall on the next row.

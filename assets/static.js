@@ -1,4 +1,4 @@
-// How the server's plain HTML, its charts, and the links in sortable tables, are drawn. React escapes every text.
+// How the server's plain HTML, and the links in sortable tables, are drawn. React escapes every text.
 (() => {
   const vbt = (window.vbt ??= {});
 
@@ -7,13 +7,10 @@
     const [tag, attributes, ...children] = node;
     const lacksAddress = tag === "a" && !attributes.href;
     const address = lacksAddress ? { href: vbt.changed(attributes["data-set"]) } : {};
-    return React.createElement(tag, { ...attributes, ...address }, ...children.map(draw));
+    return React.createElement(/^[A-Z]/.test(tag) ? vbt[tag] : tag, { key: attributes.id, ...attributes, ...address }, ...children.map(draw));
   };
 
   vbt.Static = ({ tree }) => draw(tree);
-
-  vbt.Chart = ({ figure, ...props }) =>
-    React.createElement(dash_core_components.Graph, { ...props, figure: React.useMemo(() => figure, [figure.layout.datarevision]) });
 
   (window.dashAgGridComponentFunctions ??= {}).RowLink = ({ data, value, valueFormatted }) => {
     const text = valueFormatted ?? value;

@@ -4,6 +4,7 @@ import mimetypes
 from functools import partial
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 from dash import MATCH, Dash, Input, Output, State, dcc, html
 from flask import Flask, Response, jsonify
@@ -74,7 +75,8 @@ def _dashboard(server: Flask, site: Site) -> Dash:
         update_title="",
         assets_folder=str(ASSETS),
         url_base_pathname=prefix,
-        index_string=_INDEX.replace("ICON", f"{prefix}assets/icon.svg"),
+        # Given an address, the browser would ask for the icon again at every change of URL.
+        index_string=_INDEX.replace("ICON", f"data:image/svg+xml,{quote((ASSETS / 'icon.svg').read_bytes())}"),
         suppress_callback_exceptions=True,
         enable_mcp=False,
     )
@@ -121,6 +123,5 @@ def _dashboard(server: Flask, site: Site) -> Dash:
         later = dict.fromkeys((stage, "page", "search"), MATCH)
         dashboard.callback(Output(later, "children"), Input(later, "id"))(partial(show_later, stage))
     controls.in_browser(dashboard, "setTitle", Output("tab", "data"), Input("title", "data"))
-    controls.register_callbacks(dashboard)
     scenario_editor.register_callbacks(dashboard)
     return dashboard

@@ -15,16 +15,12 @@ from components.exhibits.model import Exhibit
 from components.exhibits.results import UNRELIABLE_NOTE
 from components.viewing.view import View, readable
 from components.widgets import controls
-from components.widgets.static import Scripted, element
+from components.widgets.static import element
 from components.widgets.tables import MOST_PLAIN_ROWS, plain_table, sortable_table
 
 # Dash does not call a callback for what that same callback drew, so a Later within a Later has its own.
 STAGES = ("later", "last")
 _GRAPH: Any = {"displayModeBar": False, "responsive": True, "doubleClick": False, "showTips": False}
-
-
-class Chart(Scripted):
-    """Dash's Graph, which is not drawn again while its figure's revision stays the same."""
 
 
 @dataclass(frozen=True)
@@ -98,8 +94,8 @@ def panel(title: str, *children: Component | str | None, class_name: str = "") -
 def _graph(exhibit: Exhibit) -> Component:
     assert exhibit.figure
     revision = hashlib.sha256(orjson.dumps(exhibit.figure, option=orjson.OPT_SERIALIZE_NUMPY)).hexdigest()[:16]
-    graph = Chart(
-        id={"graph": exhibit.name},
+    graph = element(
+        "Chart",
         figure=exhibit.figure | {"layout": exhibit.figure["layout"] | {"datarevision": revision}},
         config=_GRAPH,
         style={"height": exhibit.figure["layout"]["height"]},

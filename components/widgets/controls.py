@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 from urllib.parse import urlencode
 
-from dash import MATCH, ClientsideFunction, Dash, Input, Output, State, dcc, html
+from dash import ClientsideFunction, Dash, html
 from dash.development.base_component import Component
 
 from analytics.terms import formats
@@ -82,54 +82,35 @@ def labelled(label: str, control: Component, class_name: str = "control") -> Com
 
 
 def dropdown(
-    label: str,
-    param: str,
-    options: Mapping[str, str],
-    value: str | list[str] | None,
-    *,
-    kind: str = "choice",
-    **more: Any,
+    label: str, param: str, options: Mapping[str, str], value: str | list[str] | None, **more: Any
 ) -> Component:
-    """A list for `value` lets several be chosen."""
+    """A list for `value` lets several be chosen. `more` are properties of Dash's Dropdown."""
     several = isinstance(value, list)
-    picker = dcc.Dropdown(
-        [{"label": text, "value": key} for key, text in options.items()],
-        value,
-        id=_identity(label, param, kind),
-        multi=several,
-        **{
-            "clearable": several,
-            "searchable": len(options) > 12,
-            "closeOnSelect": not several,
-            "maxHeight": 360,
-            **more,
-        },
-    )
-    return labelled(label, picker)
+    given = {
+        "options": [{"label": text, "value": key} for key, text in options.items()],
+        "value": value,
+        "multi": several,
+        "clearable": several,
+        "searchable": len(options) > 12,
+        "closeOnSelect": not several,
+        "maxHeight": 360,
+    }
+    picker = element("Picker", param=param, given=given | more, key=param)
+    return labelled(label, picker, "control several" if several else "control")
 
 
-def text_box(label: str, param: str, value: str, *, kind: str = "text", **more: Any) -> Component:
-    box = dcc.Input(value, id=_identity(label, param, kind), type="text", debounce=True, autoComplete="off", **more)
-    return labelled(label, box)
+def text_box(label: str, param: str, value: str, placeholder: str = "") -> Component:
+    return labelled(label, element("Box", param=param, given={"value": value, "placeholder": placeholder}, key=param))
 
 
 def percent_box(label: str, param: str, value: float) -> Component:
-    return text_box(label, param, formats.level(value), kind="percent")
-
-
-def _identity(label: str, param: str, kind: str) -> dict[str, str]:
-    return {"control": label, "param": param, "kind": kind}
+    box = element("Box", param=param, percent=True, given={"value": formats.level(value)}, key=param)
+    return labelled(label, box, "control percent")
 
 
 def in_browser(dashboard: Dash, function: str, *dependencies: Any) -> None:
     """A callback in assets/. These only turn a click into a URL: every figure is computed on the server."""
     dashboard.clientside_callback(ClientsideFunction("vbt", function), *dependencies, prevent_initial_call=True)
-
-
-def register_callbacks(dashboard: Dash) -> None:
-    control, graph = {"control": MATCH, "param": MATCH, "kind": MATCH}, {"graph": MATCH}
-    in_browser(dashboard, "controlChanged", Output(control, "className"), Input(control, "value"), State(control, "id"))
-    in_browser(dashboard, "graphClicked", Output(graph, "clickData"), Input(graph, "clickData"))
 
 
 def toolbar(*controls: Component | None) -> Component:

@@ -25,7 +25,7 @@ from components.viewing.view import View
 from components.widgets import controls
 from components.widgets.card import panel
 from components.widgets.notices import demo_offer
-from components.widgets.static import Scripted, element
+from components.widgets.static import element
 
 _LOADER, _LOADED = "scenario-loader", "scenario-loaded"
 _LABELS = {"improvement": "Extra improvement"}
@@ -42,10 +42,6 @@ _HELP = (
     "A blank means all, or none. Ages are attained, and overlapping rows multiply. With “Factor to”, the factor runs "
     "in a straight line across the region. Extra improvement is a yearly rate from 2015, such as 0.005."
 )
-
-
-class ScenarioTable(Scripted):
-    """It shows the URL's rows as they were typed, so a faulty one stays there to be mended."""
 
 
 def scenario_editor(view: View, reviewed: Review) -> Component:
@@ -65,7 +61,8 @@ def scenario_editor(view: View, reviewed: Review) -> Component:
             className="hint",
         ),
     ]
-    table = ScenarioTable(columns=_COLUMNS, faults=faults)
+    # It shows the URL's rows as they were typed, so a faulty one stays there to be mended.
+    table = element("ScenarioTable", columns=_COLUMNS, faults=faults)
     return panel("Scenario", starts, dcc.Store(id=_LOADED), table, html.Div(below))
 
 

@@ -7,28 +7,20 @@ from dash.development.base_component import Component
 Tree = list[Any]  # A tag, its attributes, then its children. assets/static.js draws it, and React escapes its text.
 
 
-class Scripted(Component):
-    """A component that a function of the same name in assets/ draws."""
-
-    _namespace = "vbt"
+class Static(Component):
+    _namespace, _type = "vbt", "Static"
     _children_props: list[str] = []  # noqa: RUF012
     _base_nodes = ["children"]  # noqa: RUF012
 
-    def __init__(self, **props: Any) -> None:
-        # Not super().__init__, which would try to import the namespace as a module, for every element.
-        self._type = type(self).__name__
-        self._prop_names, self._valid_wildcard_attributes = list(props), []
-        self.available_properties, self.available_wildcard_properties = list(props), []
-        vars(self).update(props)
-
-
-class Static(Scripted):
     def __init__(self, tree: Tree) -> None:
-        super().__init__(tree=tree)
+        # Not super().__init__, which would try to import the namespace as a module, for every element.
+        self._prop_names, self._valid_wildcard_attributes = ["tree"], list[str]()
+        self.available_properties, self.available_wildcard_properties = ["tree"], list[str]()
+        self.tree = tree
 
 
 def element(tag: str, *children: Any, **attributes: Any) -> Static:
-    """For what dash.html lacks, such as an input, and for what is too numerous to build from it."""
+    """For what dash.html lacks, or is too numerous to build from it. A capitalised tag names a function in assets/."""
     return Static([tag, attributes, *map(_tree, children)])
 
 
@@ -60,8 +52,8 @@ def _is_plain(node: Any) -> bool:
 def _tree(node: Any) -> Any:
     if not isinstance(node, Component):
         return node
-    props = node.to_plotly_json()["props"]
     if isinstance(node, Static):
-        return props["tree"]
+        return node.tree
+    props = node.to_plotly_json()["props"]
     props.pop("children", None)
     return [node._type.lower(), props, *map(_tree, _children(node))]

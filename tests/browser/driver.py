@@ -51,7 +51,7 @@ class Visit:
         return (
             self.page.locator("label.control")
             .filter(has=self.page.get_by_text(label, exact=True))
-            .locator("button.dash-dropdown, .dash-input-element")
+            .locator("button.dash-dropdown, :scope > input")
             .first
         )
 
