@@ -5,8 +5,6 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
 import numpy as np
-from pymort import MortXML
-from pymort.XML import Table
 
 from analytics.errors import InputError
 from analytics.tables.checked import per_one
@@ -15,27 +13,34 @@ from analytics.tables.site_tables import Block, SiteFile
 
 
 def read_xtbml(text: str, name: str) -> SiteFile:
+    """Not by pymort, whose frame for each age makes a family of tables take seconds."""
     try:
-        parsed = MortXML(text)
-        blocks = [_block(table) for table in parsed.Tables if len(table.Values)]
-    except (ElementTree.ParseError, AttributeError, ArithmeticError, LookupError, TypeError, ValueError) as error:
+        root = ElementTree.fromstring(text)
+        about = "ContentClassification/{}".format
+        identity = int(root.findtext(about("TableIdentity"), ""))
+        blocks = [_block(table) for table in root.findall("Table") if any(rate.text for rate in table.iter("Y"))]
+    except (ElementTree.ParseError, ArithmeticError, LookupError, ValueError) as error:
         raise InputError(
             f"{name} is not an XTbML table that we can read. Download it again from the SOA's table site."
         ) from error
-    about = parsed.ContentClassification
-    return SiteFile(name, about.TableIdentity, about.ContentType or "", about.TableName or "", blocks)
+    content_type, title = (root.findtext(about(tag), "") for tag in ("ContentType", "TableName"))
+    return SiteFile(name, identity, content_type, title, blocks)
 
 
-def _block(table: Table) -> Block:
-    about, rates = table.MetaData, table.Values["vals"]
+def _block(table: Element) -> Block:
+    unit, rows = 10 ** float(table.findtext("MetaData/ScalingFactor", "")), table.findall("Values/Axis")
+    [depth] = {1 + ("t" in row.attrib) for row in rows}
+    axes = table.findall("MetaData/AxisDef")
     # An axis with one value is left out of the places.
-    fixed = tuple(axis.MinScaleValue for axis in about.AxisDefs[rates.index.nlevels :])
+    fixed = [int(axis.findtext("MinScaleValue", "")) for axis in axes[depth:]]
     values = {
-        (*(place if isinstance(place, tuple) else (place,)), *fixed): per_one(rate, 10**about.ScalingFactor)
-        for place, rate in rates.items()
+        (*(int(node.attrib["t"]) for node in (row, rate)[-depth:]), *fixed): per_one(float(rate.text), unit)
+        for row in rows
+        for rate in row.iter("Y")
+        if rate.text
     }
-    axes = [axis.AxisName or "" for axis in about.AxisDefs]
-    return Block(about.TableDescription or "", (*axes, *("Age", "Duration")[len(axes) : rates.index.nlevels]), values)
+    names = (*(axis.findtext("AxisName", "") for axis in axes), *("Age", "Duration")[len(axes) : depth])
+    return Block(table.findtext("MetaData/TableDescription", ""), names, values)
 
 
 def write_xtbml(table: RateTable, title: str, comments: str) -> bytes:
