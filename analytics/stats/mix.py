@@ -5,8 +5,9 @@ The equations are Poisson's, on the claims of the chosen basis. The variances ar
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from itertools import pairwise
+from functools import cached_property, reduce
+from itertools import combinations, pairwise
+from typing import NamedTuple
 
 import numpy as np
 import scipy
@@ -14,6 +15,7 @@ import scipy
 from analytics.stats.moments import Floats, Integers, Sums, divide, sum_by
 
 _MOST_STEPS, _SETTLED, _RANK = 60, 1e-10, 1e-9
+_LARGEST_BUNDLE = 200  # In combinations of values.
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,29 @@ class Gain:
         return float(scipy.special.chdtrc(self.noise / scale, max(self.deviance, 0) / scale))
 
 
+class _Bundle(NamedTuple):
+    """A few fields as one, so that a pass over the rows sums by them all."""
+
+    codes: Integers  # Each row's combination of values.
+    holds: np.ndarray  # Whether each combination holds each value of each field.
+
+    def summed(self, values: Floats, groups: Integers | int = 0, count: int = 1) -> Floats:
+        """By group and value."""
+        size = len(self.holds)
+        return sum_by(groups * size + self.codes, values, count * size).reshape(count, size) @ self.holds
+
+
+def _bundles(fields: Sequence[Integers], columns: Sequence[slice]) -> list[_Bundle]:
+    bundles: list[_Bundle] = []
+    for codes, own in zip(fields, columns, strict=True):
+        bundle = _Bundle(codes, np.eye(own.stop - own.start, columns[-1].stop, own.start, bool))
+        if bundles and len(bundles[-1].holds) * len(bundle.holds) <= _LARGEST_BUNDLE:
+            last = bundles.pop()
+            bundle = _Bundle(last.codes * len(bundle.holds) + codes, np.concatenate(last.holds[:, None] | bundle.holds))
+        bundles.append(bundle)
+    return bundles
+
+
 class Mix:
     """Each row has a segment, and for each field a code from 0."""
 
@@ -51,8 +76,7 @@ class Mix:
         self._sums, self._segments, self._count, self._dispersion = sums, segments, count, dispersion
         starts = np.cumsum([0, *(codes.max() + 1 for codes in fields)]).tolist()
         self.columns = [slice(*ends) for ends in pairwise(starts)]
-        self._places = [codes + start for codes, start in zip(fields, starts, strict=False)]
-        self._size = starts[-1]
+        self._bundles, self._size = _bundles(fields, self.columns), starts[-1]
         self._claims = np.maximum(sum_by(segments, self._sums.actual, count), 0)
         self.has_claims = (self._by_value(self._sums.actual) > 0) & (self._by_value(sums.expected) > 0)
         self.logs = np.where(self.has_claims, 0, -np.inf)
@@ -66,7 +90,8 @@ class Mix:
 
     def _weigh(self) -> None:
         factors = np.exp(self.logs)
-        self._weights = np.prod([self._sums.expected, *(factors[places] for places in self._places)], axis=0)
+        by_row = (np.where(one.holds, factors, 1).prod(axis=1)[one.codes] for one in self._bundles)
+        self._weights = reduce(np.multiply, by_row, self._sums.expected)
         self._levels = np.nan_to_num(divide(self._claims, sum_by(self._segments, self._weights, self._count)))
         self.means = self._weights * self._levels[self._segments]
         totals = self._by_segment_and_value(self.means)
@@ -76,21 +101,18 @@ class Mix:
         self._inverse = _inverse(self._information, self._units)
 
     def _by_value(self, values: Floats) -> Floats:
-        return sum((sum_by(places, values, self._size) for places in self._places), np.zeros(self._size))
+        return sum((one.summed(values)[0] for one in self._bundles), np.zeros(self._size))
 
     def _by_segment_and_value(self, values: Floats) -> Floats:
-        flat = (
-            sum_by(self._segments * self._size + places, values, self._count * self._size) for places in self._places
-        )
-        return sum(flat, np.zeros(self._count * self._size)).reshape(self._count, self._size)
+        each = (one.summed(values, self._segments, self._count) for one in self._bundles)
+        return sum(each, np.zeros((self._count, self._size)))
 
     def _by_pair(self, values: Floats) -> Floats:
-        upper = np.zeros(self._size**2)
-        for number, first in enumerate(self._places):
-            for second in self._places[number + 1 :]:
-                upper += sum_by(first * self._size + second, values, len(upper))
-        square = upper.reshape(self._size, self._size)
-        return square + square.T + np.diag(self._by_value(values))
+        square = np.zeros((self._size, self._size))
+        for first, second in combinations(self._bundles, 2):
+            square += first.holds.T @ second.summed(values, first.codes, len(first.holds))
+        within = (one.holds.T * sum_by(one.codes, values, len(one.holds)) @ one.holds for one in self._bundles)
+        return sum(within, square + square.T)
 
     @cached_property
     def _noise(self) -> tuple[Floats, Floats, Floats]:
@@ -147,7 +169,7 @@ class Mix:
         levels = np.nan_to_num(divide(self._claims, sum_by(self._segments, self._sums.expected, self._count)))
         plain = self._sums.expected * levels[self._segments]
         held = (self.means > 0) & (plain > 0)
-        deviance = 2 * self._sums.actual[held] @ np.log(self.means[held] / plain[held])
+        deviance = 2 * float(self._sums.actual[held] @ np.log(self.means[held] / plain[held]))
         return Gain.of(deviance, self._inverse @ self._noise[1])
 
     def gain_over(self, rest: "Mix", field: int) -> Gain:
