@@ -1,10 +1,13 @@
 """From observations to finished rates: the free fit, held to the shape rules, balanced, mended and rounded."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from importlib import import_module
 
 import numpy as np
 import scipy
+from threadpoolctl import threadpool_limits
 
 from analytics.errors import Unavailable
 from analytics.graduating.observations import PLACES, Observations
@@ -20,6 +23,14 @@ BALANCED_FROM = 100  # Effective deaths in a group. To balance fewer would bend 
 _FEWEST_DEATHS, _FURTHEST, _MOST_MENDING = 30, 5, 3
 _ALLOWANCE = 0.002  # In logs, beyond one unit. Rounding leaves ties in the old table, and a tie would bend a wide area.
 _PAIRS_A_ROUND, _MOST_ROUNDS, _MENDINGS = 300, 40, 5
+
+
+@contextmanager
+def _one_thread() -> Iterator[None]:
+    """NumPy and SciPy each bring a pool of threads. A fit calls them by turns, and they then fight for the cores."""
+    import_module("scipy.linalg")  # Only a pool that is loaded can be limited.
+    with threadpool_limits(1, "blas"):
+        yield
 
 
 @dataclass(frozen=True)
@@ -38,6 +49,7 @@ class Graduator:
     dispersion: float
     smoothing: str = "data"
 
+    @_one_thread()
     def rates(
         self,
         seen: Observations,
