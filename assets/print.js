@@ -24,9 +24,15 @@
     holder.replaceChildren(table);
   };
 
+  let unfolded = [];
   addEventListener("beforeprint", () => {
+    unfolded = [...document.querySelectorAll(".folded:not([open])")];
+    for (const card of unfolded) card.open = true;
     document.querySelectorAll(".on-paper").forEach(fillTable);
     fitCharts(true);
   });
-  addEventListener("afterprint", () => fitCharts(false));
+  addEventListener("afterprint", () => {
+    for (const card of unfolded) card.open = false;
+    fitCharts(false);
+  });
 })();

@@ -33,8 +33,12 @@ class Cluster:
         lives = group_phrase(self.cells[0].sex, self.cells[0].smoker)
         return f"{lives}, {ages_phrase(*(cell.age_band for cell in self.cells))}, {durations_phrase(*self.durations)}"
 
+    @property
+    def fault(self) -> str:
+        return "high" if self.position == ABOVE else "low"
+
     def phrase(self, size: str) -> str:
-        return f"{self.region}: table too {'high' if self.position == ABOVE else 'low'} by {size}"
+        return f"{self.region}: table too {self.fault} by {size}"
 
 
 def failing_cells(tested: pd.DataFrame) -> pd.DataFrame:

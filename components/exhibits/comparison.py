@@ -53,6 +53,36 @@ def change_sentence(comparison: Comparison) -> str:
     return said
 
 
+def ratios_answer(comparison: Comparison) -> str:
+    first, second = (
+        f"{formats.percent(review.total['ae'])} in {label}"
+        for label, review in zip(comparison.labels, comparison.reviews, strict=True)
+    )
+    return f"A/E is {first}, and {second}"
+
+
+def rolling_answer(windows: Sequence[tuple[str, Review]], length: int) -> str:
+    verdicts = [review.trigger.breached for _, review in windows if review.trigger.breached is not None]
+    span = formats.counted(length, "year")
+    if not verdicts:
+        return f"No window of {span} has a verdict"
+    said = f"The threshold is breached in {sum(verdicts)} of {formats.counted(len(verdicts), 'window')} of {span}"
+    unjudged = len(windows) - len(verdicts)
+    return said + f"; {formats.counted(unjudged, 'other has', 'others have')} no verdict" * bool(unjudged)
+
+
+def tables_answer(reviews: Sequence[Review]) -> str:
+    judged = [review for review in reviews if review.trigger.breached is not None]
+    if not judged:
+        return "No table has a verdict on this selection"
+    best = max(judged, key=lambda review: review.trigger.share).trigger
+    leaders = [review.table for review in judged if review.trigger.share == best.share]
+    return (
+        f"{formats.listed(leaders)} {'has' if len(leaders) == 1 else 'share'} the highest pass share, "
+        f"{verdict.weighted_share(best)}, which {'breaches' if best.breached else 'meets'} the threshold"
+    )
+
+
 def side_by_side(name: str, title: str, caption: str, comparison: Comparison, notes: Sequence[str] = ()) -> Exhibit:
     sides = list(zip(comparison.labels, comparison.reviews, strict=True))
     outside = [f"{label}: {review.outside_note}" for label, review in sides if review.outside_note]

@@ -97,7 +97,7 @@ def checks_exhibit(study: Study, manifest: Manifest) -> Exhibit:
 
 
 def manifest_exhibits(study: Study) -> list[Exhibit]:
-    """What the import found. The published cells were never imported."""
+    """What the import found, its checks first. The published cells were never imported."""
     if not (manifest := study.manifest):
         return []
     largest = [_largest_claims_exhibit(study, manifest)] if manifest.largest_claims else []

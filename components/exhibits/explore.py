@@ -104,16 +104,52 @@ def heat_map_exhibit(study: Study, found: Exploration) -> Exhibit:
     return replace(exhibit, name=f"heat-map-{exhibit.name}", figure=plot, notes=notes)
 
 
+def _credible(found: Exploration) -> list[Row]:
+    return sorted((row for row in _rows(found, filter_link) if row["credible"]), key=lambda row: row["ae"])
+
+
+def spread(found: Exploration) -> float:
+    """From the lowest credible A/E to the highest. A field of the claims alone has none to speak of."""
+    credible = [] if any(axis.field.claims_only for axis in found.axes) else _credible(found)
+    return float(credible[-1]["ae"] - credible[0]["ae"]) if credible else 0.0
+
+
+def _range(found: Exploration) -> str:
+    low, *_, high = (
+        f"{formats.percent(row['ae'], 0)} ({', '.join(row[f'label {place}'] for place in range(len(found.axes)))})"
+        for row in _credible(found)
+    )
+    return f"from {low} to {high}"
+
+
 def answer(found: Exploration) -> str:
     by = " and ".join(axis.field.noun for axis in found.axes)
-    credible = sorted((row for row in _rows(found, filter_link) if row["credible"]), key=lambda row: row["ae"])
-    if len(credible) < 2:
+    if len(_credible(found)) < 2:
         return f"By {by}, too few segments are credible to compare"
-    low, high = (
-        f"{formats.percent(row['ae'], 0)} ({', '.join(row[f'label {place}'] for place in range(len(found.axes)))})"
-        for row in (credible[0], credible[-1])
+    return f"By {by}, credible A/E runs {_range(found)}"
+
+
+def widest_answer(by_field: Sequence[Exploration]) -> str:
+    widest = max(by_field, key=spread)
+    if not spread(widest):
+        return "No field has credible segments that differ"
+    return f"Credible A/E ranges widest by {widest.axes[0].field.noun}, {_range(widest)}"
+
+
+def trend_answer(by_year: Exploration) -> tuple[str, str]:
+    """The first year and the last, then their intervals."""
+    rows = [row for row in _rows(by_year, filter_link) if row["expected"] > 0]
+    ends = [*rows[:1], *rows[1:][-1:]]
+    if not ends:
+        return "No year has expected claims", ""
+    said = formats.listed(f"{formats.percent(row['ae'])} in {row['label 0']}" for row in ends)
+    limits = "; ".join(
+        f"{row['label 0']}: {verdict.interval_text(row)}{'' if row['credible'] else ', not credible'}"
+        for row in ends
+        if row["position"]
     )
-    return f"By {by}, credible A/E runs from {low} to {high}"
+    basis = f"{'With' if by_year.query.improvement else 'Without'} improvement"
+    return f"{basis}, A/E was {said}", limits and f"{formats.level(by_year.query.confidence)} intervals. {limits}."
 
 
 def trend_exhibit(study: Study, by_year: Sequence[Exploration]) -> Exhibit:

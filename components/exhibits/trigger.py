@@ -53,9 +53,22 @@ def pass_shares(study: Study, review: Review) -> Exhibit:
     )
 
 
-def cluster_phrase(cluster: Cluster, review: Review) -> str:
+def _size(cluster: Cluster, review: Review) -> str:
     size = review.query.measure.format(abs(cluster.excess))
-    return cluster.phrase(size if review.query.basis == "amount" else f"{size} deaths")
+    return size if review.query.basis == "amount" else f"{size} deaths"
+
+
+def cluster_phrase(cluster: Cluster, review: Review) -> str:
+    return cluster.phrase(_size(cluster, review))
+
+
+def largest_cluster(review: Review) -> str:
+    """It says "among", since a cluster need not fill the ages and durations that it spans."""
+    cluster = review.clusters[0]
+    return (
+        f"The largest cluster is {formats.counted(len(cluster.cells), 'cell')} among {cluster.region}. "
+        f"There the table is too {cluster.fault} by {_size(cluster, review)}"
+    )
 
 
 def clusters_exhibit(study: Study, review: Review) -> Exhibit:

@@ -25,7 +25,7 @@ from components.exhibits.trigger import outlined_grid
 from components.pages import new_table, values
 from components.viewing.view import View
 from components.widgets import controls, notices
-from components.widgets.banner import verdict_banner
+from components.widgets.banner import banner, verdict_banner
 from components.widgets.card import Block, Card, Later, panel
 from components.widgets.scenario_editor import scenario_editor
 
@@ -81,7 +81,8 @@ def _found(view: View, budget: int) -> Iterator[Block]:
         if found.advice == "new_table"
         else None,
     )
-    yield panel(conclusion.headline(found), html.P(" ".join(conclusion.reasons(found)), className="lead"), actions)
+    yield banner("", conclusion.headline(found), "", {})
+    yield html.Section([html.P(" ".join(conclusion.reasons(found))), actions], className="card")
     if found.scenario:
         yield Card(exhibits.curve_exhibit(view.study, found))
     if found.hold_out:
@@ -129,7 +130,7 @@ def _table(view: View) -> Iterator[Block]:
     yield panel(adjusted.after.name, html.P(" ".join(adjusted.notes)), controls.toolbar(*pickers, *files))
     yield from map(Card, exhibits.rates_exhibits(adjusted, key, caption))
     yield Card(exhibits.diagnostics_exhibit(adjusted, caption))
-    yield Card(exhibits.smoothness_exhibit(adjusted, key[2], caption))
+    yield Card(exhibits.smoothness_exhibit(adjusted, key[2], caption), folded=True)
     try:
         yield Card(exhibits.retest_exhibit(view.study, view.review, adjusting.retest(view.study, view.query, adjusted)))
     except Unavailable as why:

@@ -38,9 +38,8 @@ def content(view: View) -> Iterator[Block]:
             return
     yield banner("", data.answer(study), "", {})
     yield upload_panel(view)
-    yield from map(Card, data.manifest_exhibits(study))
-    yield Card(data.waterfall_exhibit(study, query, view.computed(waterfall)))
-    yield Card(data.sources_exhibit(study))
+    of_the_import = data.manifest_exhibits(study)
+    yield from map(Card, of_the_import[:1])
     if "year" in study.fields:
         everything = Query(basis=query.basis, improvement=query.improvement, include=tuple(EXCLUSIONS))
         own = view.site.study(study.name)
@@ -48,7 +47,9 @@ def content(view: View) -> Iterator[Block]:
             data.volume_exhibit(own, view.site.results.of(explore, own, everything, [Axis(FIELDS["year"])])),
             with_table=True,
         )
-    yield Card(data.support_exhibit(study))
+    yield Card(data.waterfall_exhibit(study, query, view.computed(waterfall)))
+    for exhibit in (*of_the_import[1:], data.sources_exhibit(study), data.support_exhibit(study)):
+        yield Card(exhibit, folded=True)
     yield _studies(view)
 
 

@@ -69,19 +69,22 @@ def _trend(view: View) -> Iterator[Block]:
     ]
     served = [query for query in queries if not capabilities.why_no_method(view.study, query.method, query.measure)]
     trend = exhibits.trend_exhibit(view.study, [view.computed(explore, by_year, query=query) for query in served])
+    yield banner("", *exhibits.trend_answer(view.computed(explore, by_year)), {})
     yield Card(trend)
-    yield Card(replace(trend, name="trend-table", figure=None))
+    yield Card(replace(trend, name="trend-table", title="The figures by year", figure=None), folded=True)
 
 
 def _every_field(view: View) -> Iterator[Block]:
     axes = [Axis(field, 5 if field.numeric and field.name != "year" else 1) for field in view.study.fields.values()]
     by_field = view.computed(explore_each, axes)
+    alone = "Each field is taken alone, so one may only echo another. The widest come first."
+    yield banner("", exhibits.widest_answer(by_field), alone, {})
     yield from (
         Card(exhibits.interval_exhibit(view.study, found, small=True), half=True)
-        for found in by_field
+        for found in sorted(by_field, key=exhibits.spread, reverse=True)
         if 1 < len(found.segments) <= 40
     )
-    yield Card(exhibits.one_way_exhibit(view.study, by_field))
+    yield Card(exhibits.one_way_exhibit(view.study, by_field), folded=True)
 
 
 def _why_not(view: View, by: str) -> str:

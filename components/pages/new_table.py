@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from dash import html
-from dash.development.base_component import Component
 
 from analytics.errors import Unavailable
 from analytics.graduate import Decision, Graduation, decide, graduate
@@ -18,7 +17,7 @@ from components.viewing.view import View
 from components.widgets import controls, notices
 from components.widgets.banner import banner
 from components.widgets.card import Block, Card, Later, panel
-from components.widgets.upload import keeping
+from components.widgets.upload import keeping_panel
 
 _SMOOTHINGS = dict(zip(SMOOTHINGS, ("Chosen by the data", "Smoother", "Closer"), strict=True))
 _YEARS = {"all": "Included", "usual": "Left out"}
@@ -60,7 +59,8 @@ def _fitted(view: View) -> Iterator[Block]:
     yield Later(
         "fair-test", "Testing the three choices on data that they were not fitted to", lambda: _decision(view, made)
     )
-    yield _keeping(view)
+    onward = controls.link(view, "Project it, load it and value it", {"view": "values", "of": "new"}, "button")
+    yield keeping_panel(view, "keep-table", *controls.table_downloads(view), onward)
     lives = view.choice("lives", _LIVES)
     age = int(view.number("at_age", _USUAL_AGE, shape.YOUNGEST, shape.OLDEST))
     duration = int(view.number("at_duration", _USUAL_DURATION, 1, shape.COLUMNS))
@@ -75,8 +75,8 @@ def _fitted(view: View) -> Iterator[Block]:
     yield Card(exhibits.slice_exhibit(study, made, _LIVES[lives], duration=duration), half=True)
     yield Card(exhibits.soundness_exhibit(study, made))
     yield panel("What it rests on", html.Ul(list(map(html.Li, wording.about_the_fit(made)))))
-    yield Card(exhibits.residuals_exhibit(study, made))
-    yield from map(Card, reversed(exhibits.grids(study, made)))
+    yield Card(exhibits.residuals_exhibit(study, made), folded=True)
+    yield from (Card(grid, folded=True) for grid in reversed(exhibits.grids(study, made)))
 
 
 def _decision(view: View, made: Graduation) -> Iterator[Block]:
@@ -90,12 +90,3 @@ def _decision(view: View, made: Graduation) -> Iterator[Block]:
         return
     yield html.P(wording.decision_sentence(decision), className="card lead")
     yield Card(exhibits.decision_exhibit(view.study, made, decision))
-
-
-def _keeping(view: View) -> Component:
-    onward = controls.link(view, "Project it, load it and value it", {"view": "values", "of": "new"}, "button")
-    return panel(
-        "Download it, or keep it",
-        controls.toolbar(*controls.table_downloads(view), onward),
-        keeping(view, "keep-table"),
-    )

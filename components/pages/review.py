@@ -44,15 +44,15 @@ def content(view: View) -> Iterator[Block]:
     ]
     yield verdict_banner(reviewed)
     yield Card(grid_exhibit(view.study, reviewed, colour, label), options)
+    yield _normal_against_gamma(view, reviewed)
+    yield Card(position_counts(view.study, reviewed), folded=True)
+    yield Card(cohort_summary(view.study, reviewed), folded=True)
     where = ("Where does it fail?", {"page": "trigger"})
     if reviewed.trigger.breached:
         mend = ("Suggest adjustments", {"page": "adjust", "view": "suggest"})
         yield controls.next_steps(view, where, mend, ("Build a new table", {"page": "adjust", "view": "new"}))
     else:
         yield controls.next_steps(view, ("See the tests of fit", where[1]))
-    yield _normal_against_gamma(view, reviewed)
-    yield Card(position_counts(view.study, reviewed))
-    yield Card(cohort_summary(view.study, reviewed))
 
 
 def _normal_against_gamma(view: View, reviewed: Review) -> Block:

@@ -11,13 +11,15 @@ from analytics.sentences import verdict
 from analytics.store.rebased import why_no_other_table
 from analytics.store.shelf import table_choices
 from analytics.terms.spelling import split_terms
-from components.exhibits.comparison import tables_exhibit
+from components.exhibits.comparison import tables_answer, tables_exhibit
 from components.exhibits.review import grid_exhibit
 from components.viewing.view import View
 from components.widgets import controls
-from components.widgets.card import Block, Card, panel
+from components.widgets.banner import banner, verdict_banner
+from components.widgets.card import Block, Card
 
 _MOST_TABLES = 6
+_FLATTERS = "A table that was fitted to these data passes more cells here than it would on others."
 
 
 def content(view: View) -> Iterator[Block]:
@@ -33,11 +35,7 @@ def content(view: View) -> Iterator[Block]:
         placeholder="Choose tables",
         debounce=True,
     )
-    hint = html.P(
-        "Add your own on the Data page.",
-        className="hint",
-    )
-    yield panel("Which table fits best?", controls.toolbar(picker), hint)
+    yield controls.toolbar(picker, html.Span("Add your own on the Data page.", className="hint"))
     if len(names) > _MOST_TABLES:
         view.problems.append(InputError(f"Only the first {_MOST_TABLES} tables are compared."))
     own, studies = view.site.study(view.study.name), [view.study]
@@ -47,12 +45,8 @@ def content(view: View) -> Iterator[Block]:
         except InputError as problem:
             view.problems.append(problem)
     reviews = view.site.results.of(on_each_table, studies, view.query)
+    yield banner("", tables_answer(reviews), _FLATTERS, {}) if len(reviews) > 1 else verdict_banner(reviews[0])
     yield Card(tables_exhibit(studies, reviews))
     for place, (study, reviewed) in enumerate(zip(studies, reviews, strict=True), start=1):
-        yield Card(
-            replace(
-                grid_exhibit(study, reviewed),
-                name=f"table-grid-{place}",
-                title=f"{study.table}. {verdict.headline(reviewed)}",
-            )
-        )
+        title = f"{study.table}. {verdict.headline(reviewed)}"
+        yield Card(replace(grid_exhibit(study, reviewed), name=f"table-grid-{place}", title=title))

@@ -13,17 +13,19 @@ from analytics.improvement import improvement
 from analytics.sentences import verdict
 from analytics.stats.trigger import WEIGHTS
 from analytics.store import capabilities
+from analytics.store.library import DEMO
 from analytics.store.study import Study
 from analytics.terms import formats
 from components.exhibits import comparison as compared
 from components.exhibits import trigger
 from components.exhibits.drivers import shift_sentence
 from components.exhibits.improvement import rates_exhibits
+from components.exhibits.review import grid_exhibit
 from components.viewing.view import View
 from components.widgets import controls, notices
-from components.widgets.banner import verdict_banner
+from components.widgets.banner import banner, verdict_banner
 from components.widgets.card import Block, Card, Later, panel
-from components.widgets.upload import keeping
+from components.widgets.upload import keeping_panel
 
 _LONGEST_WINDOW = 5
 
@@ -54,15 +56,17 @@ def _rule(view: View) -> list[Component]:
 
 def _evidence(view: View) -> Iterator[Block]:
     study, reviewed = view.study, view.review
-    clusters = trigger.clusters_exhibit(study, reviewed)
-    yield verdict_banner(reviewed)
-    for largest in clusters.table.rows[:1]:
-        yield html.P([html.B("The largest cluster. "), f"{largest['phrase']}."], className="card lead")
+    if reviewed.trigger.breached and reviewed.clusters:
+        judged = f"{verdict.headline(reviewed)}. {verdict.context(reviewed)}"
+        yield banner("breached", trigger.largest_cluster(reviewed), judged, {})
+    else:
+        # Under a verdict that stands, the largest cluster may well be chance.
+        yield verdict_banner(reviewed)
     yield Card(trigger.outlined_grid(study, reviewed))
-    yield Card(clusters)
+    yield Card(trigger.clusters_exhibit(study, reviewed))
     yield Card(trigger.pass_shares(study, reviewed), _rule(view))
     yield Card(trigger.fit_exhibit(study, reviewed))
-    yield Card(trigger.failing_exhibit(study, reviewed))
+    yield Card(trigger.failing_exhibit(study, reviewed), folded=True)
 
 
 def _improvement(view: View) -> Iterator[Block]:
@@ -72,12 +76,10 @@ def _improvement(view: View) -> Iterator[Block]:
         yield verdict_banner(view.review)
         yield notices.demo_offer(view, str(why))
     else:
-        yield panel(
-            found.answer,
-            controls.toolbar(controls.download("Download as a scale", view.download("download/scale.csv"))),
-            keeping(view, "keep-scale"),
-        )
+        yield banner("", found.answer, "", {})
         yield from (Card(exhibit, half=True) for exhibit in rates_exhibits(view.study, found))
+        scale = controls.download("Download as a scale", view.download("download/scale.csv"))
+        yield keeping_panel(view, "keep-scale", scale)
     both = view.computed(comparison.with_and_without_improvement)
     summary = compared.improvement_exhibit(view.study, both)
     yield Card(summary)
@@ -85,7 +87,6 @@ def _improvement(view: View) -> Iterator[Block]:
 
 
 def _over_time(view: View) -> Iterator[Block]:
-    yield verdict_banner(view.review)
     years = comparison.selected_years(view.study, view.query)
     window = int(view.number("window", 0, 0, 100)) or comparison.default_window(years)
     lengths = sorted({*range(1, min(len(years), _LONGEST_WINDOW) + 1), window})
@@ -95,6 +96,8 @@ def _over_time(view: View) -> Iterator[Block]:
     )
     try:
         windows = view.computed(comparison.rolling, window)
+        whole = f"All the years together. {verdict.headline(view.review)}."
+        yield banner("", compared.rolling_answer(windows, window), whole, {})
         yield Card(compared.rolling_exhibit(view.study, view.review, windows), [picker], with_table=True)
         yield Card(compared.rolling_ratio_exhibit(view.study, view.review, windows))
     except InputError as problem:
@@ -120,24 +123,29 @@ def _shift(view: View, both: Comparison) -> Iterator[Block]:
 
 
 def _studies(view: View) -> Iterator[Block]:
-    yield verdict_banner(view.review)
     choices = {name: label for name, label in view.site.choices().items() if name != view.study.name}
-    name = view.params.get("compare", "")
-    yield panel(
-        "Two studies, side by side",
-        controls.toolbar(
-            controls.dropdown("Compare with", "compare", choices, name or None, placeholder="Choose a study")
-        ),
+    name = view.params.get("compare") or next((name for name in choices if name != DEMO), "")
+    yield controls.toolbar(
+        controls.dropdown("Compare with", "compare", choices, name or None, placeholder="Choose a study")
     )
-    if name:
-        other = view.site.on_table(view.site.study(name), view.query.table, view.query.scale)
-        both = view.computed(comparison.two_studies, other)
-        caption = f"{verdict.caption(view.study, view.query)} · against {other.label}, on {other.table}"
-        yield from (notices.caveat(f"{other.label}: {caveat}") for caveat in capabilities.caveats(other, view.query))
-        yield Card(compared.side_by_side("studies", "Two studies on the same cells", caption, both))
-        yield from _in_detail("studies", caption, (view.study, other), both)
+    if not name:
+        yield verdict_banner(view.review)
+        yield html.P(
+            ["There is no other real study yet. ", controls.link(view, "Add one", {"page": "data"})], className="caveat"
+        )
+        yield Card(grid_exhibit(view.study, view.review))
+        return
+    other = view.site.on_table(view.site.study(name), view.query.table, view.query.scale)
+    both = view.computed(comparison.two_studies, other)
+    caption = f"{verdict.caption(view.study, view.query)} · against {other.label}, on {other.table}"
+    yield banner("", compared.ratios_answer(both), compared.change_sentence(both), {})
+    yield from (notices.caveat(f"{other.label}: {caveat}") for caveat in capabilities.caveats(other, view.query))
+    yield Card(compared.side_by_side("studies", "Two studies on the same cells", caption, both))
+    yield from _in_detail("studies", caption, (view.study, other), both, folded=False)
 
 
-def _in_detail(name: str, caption: str, studies: tuple[Study, Study], both: Comparison) -> Iterator[Block]:
-    yield from map(Card, compared.side_grids(name, studies, both))
-    yield Card(compared.changed_cells(f"{name}-changes", "Cells that changed position", caption, both))
+def _in_detail(
+    name: str, caption: str, studies: tuple[Study, Study], both: Comparison, *, folded: bool = True
+) -> Iterator[Block]:
+    yield from (Card(grid, folded=folded) for grid in compared.side_grids(name, studies, both))
+    yield Card(compared.changed_cells(f"{name}-changes", "Cells that changed position", caption, both), folded=True)

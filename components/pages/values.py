@@ -21,8 +21,9 @@ from components.exhibits.review import grid_exhibit
 from components.pages import new_table
 from components.viewing.view import View
 from components.widgets import controls
-from components.widgets.card import Block, Card, Later, panel
-from components.widgets.upload import keeping
+from components.widgets.banner import banner
+from components.widgets.card import Block, Card, Later
+from components.widgets.upload import keeping_panel
 
 _MARGINS = {"none": "None", **{name: name.upper() for name in MARGINS}, "10%": "10%"}
 _ALL_LIVES = {",".join(key).lower(): key for key in ALL_KEYS}
@@ -31,16 +32,11 @@ _ALL_LIVES = {",".join(key).lower(): key for key in ALL_KEYS}
 def content(view: View) -> Iterator[Block]:
     sources, scales, steps = _sources(view), _scales(view), _steps(view)
     margins = _MARGINS | {steps.margin: steps.margin.upper()} if steps.margin else _MARGINS
-    yield panel(
-        "Take a table to a year, and load it",
-        controls.toolbar(
-            controls.dropdown("Table", "of", sources, view.choice("of", sources)),
-            controls.text_box("Year", "to_year", str(steps.year or ""), placeholder=f"Its own, or {date.today().year}"),
-            controls.dropdown("By the scale", "by_scale", scales, view.choice("by_scale", scales))
-            if steps.year
-            else None,
-            controls.segmented(view, "Margin", "margin", margins, steps.margin or "none"),
-        ),
+    yield controls.toolbar(
+        controls.dropdown("Table", "of", sources, view.choice("of", sources)),
+        controls.text_box("Year", "to_year", str(steps.year or ""), placeholder=f"Its own, or {date.today().year}"),
+        controls.dropdown("By the scale", "by_scale", scales, view.choice("by_scale", scales)) if steps.year else None,
+        controls.segmented(view, "Margin", "margin", margins, steps.margin or "none"),
     )
     if view.choice("of", sources) == "new":
         yield Later("effect", "Fitting the new table", lambda: _effect(view))
@@ -89,7 +85,7 @@ def _effect(view: View) -> Iterator[Block]:
     chosen, interest = view.choice("rates", lives), view.number("interest", values.USUAL_INTEREST, 0, 0.25)
     key = lives[chosen]
     found = values.values(tables, old, key, interest, future=values.Future(steps.scale) if steps.scale else None)
-    yield panel(values.answer(found), controls.toolbar(*controls.table_downloads(view)), keeping(view, "keep-table"))
+    yield banner("", values.answer(found), "", {})
     if found.office:
         yield Card(exhibits.office_exhibit(found), half=bool(steps.margin))
     if steps.margin:
@@ -100,6 +96,7 @@ def _effect(view: View) -> Iterator[Block]:
         controls.percent_box("Interest", "interest", interest),
     ]
     yield Card(exhibits.values_exhibit(found), pickers)
+    yield keeping_panel(view, "keep-table", *controls.table_downloads(view))
     if steps.margin:
         yield _cells(view, replace(steps, scale=None, year=0).taken(source))
 

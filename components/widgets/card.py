@@ -30,6 +30,7 @@ class Card:
     half: bool = False
     sortable: bool = False
     with_table: bool = False  # Show the numbers under the figure.
+    folded: bool = False  # Only its title shows, until that is clicked.
 
 
 @dataclass(frozen=True)
@@ -71,7 +72,6 @@ def _awaited(view: View, later: Later, stage: str) -> Component:
 
 def _card(view: View, shown: Card, said_below: Sequence[str]) -> Component:
     exhibit = shown.exhibit
-    heading = html.Div([html.H2(exhibit.title), _exports(view, exhibit)], className="heading")
     body: list[Component] = [_graph(exhibit)] if exhibit.figure else []
     if exhibit.table.rows and (shown.with_table or not exhibit.figure):
         long = shown.sortable or len(exhibit.table.rows) > MOST_PLAIN_ROWS
@@ -80,8 +80,12 @@ def _card(view: View, shown: Card, said_below: Sequence[str]) -> Component:
     caption = [] if exhibit.caption in said_below else [html.P(exhibit.caption, className="caption")]
     footer = html.Div([*notes, *caption], className="footer")
     toolbar = [controls.toolbar(*shown.controls)] if shown.controls else []
-    parts = [heading, *body, *toolbar, footer] if exhibit.figure else [heading, *toolbar, *body, footer]
-    return html.Section(parts, id=f"card-{exhibit.name}", className="card half" if shown.half else "card")
+    parts = [*body, *toolbar, footer] if exhibit.figure else [*toolbar, *body, footer]
+    title, exports, name = html.H2(exhibit.title), _exports(view, exhibit), f"card-{exhibit.name}"
+    if shown.folded:
+        return html.Details([html.Summary(title), exports, *parts], id=name, className="card folded")
+    heading = html.Div([title, exports], className="heading")
+    return html.Section([heading, *parts], id=name, className="card half" if shown.half else "card")
 
 
 def panel(title: str, *children: Component | str | None, class_name: str = "") -> Component:

@@ -34,6 +34,11 @@ def sending(*buttons: Component) -> Component:
     return html.Div([*buttons, *state], className="sending")
 
 
+def keeping_panel(view: View, route: str, *downloads: Component) -> Component:
+    title = "Download it, or keep it" if view.site.settings.uploads else "Download it"
+    return panel(title, controls.toolbar(*downloads), keeping(view, route))
+
+
 def keeping(view: View, route: str, *more: Component, usual_name: str = "") -> Component | None:
     """A name, and a button that keeps what is in view under it."""
     if not view.site.settings.uploads:

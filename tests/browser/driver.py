@@ -6,7 +6,8 @@ SETTLED = """() => document.getElementById("page")?.dataset.address === location
     && [...document.querySelectorAll(".card > [role=img]")]
         .every((holder) => holder.querySelector(".main-svg .xtick, .main-svg .trace")
             && holder.querySelector(".js-plotly-plot").layout.datarevision === holder.dataset.revision)
-    && [...document.querySelectorAll(".sortable")].every((table) => table.querySelector(".ag-cell"))"""
+    && [...document.querySelectorAll(".sortable:not(.folded:not([open]) *)")]
+        .every((table) => table.querySelector(".ag-cell"))"""
 
 
 class Visit:
@@ -85,6 +86,11 @@ class Visit:
 
     def text(self, selector="main"):
         return self.page.locator(selector).first.inner_text()
+
+    def unfold(self):
+        for title in self.page.locator(".folded:not([open]) > summary").element_handles():
+            title.click()
+        return self.settle()
 
     def rows(self, card):
         return self.page.locator(f"#card-{card} tbody tr").evaluate_all(

@@ -180,7 +180,7 @@ def test_explore_by_picker_and_preset(visit):
         (one["plan"], percent(one["ae"])) for one in segments
     ]
     unimproved = as_json("explore", "case", "--by", "year", "--no-improvement")["segments"]
-    rows = visit.click("Trend by year").rows("trend-table")
+    rows = visit.click("Trend by year").unfold().rows("trend-table")
     assert [row[5] for row in rows if row[1] == "Without improvement"] == [percent(one["ae"]) for one in unimproved]
 
 
@@ -290,3 +290,11 @@ def test_the_skewness_adjustment_is_one_click_from_the_opening_study(visit):
     visit.go("?study=published").click("See it work on the demo")
     assert visit.params == {"study": "demo", "method": "gamma"}
     assert "change" in visit.text("#card-normal-and-gamma")
+
+
+def test_a_folded_card_opens_stays_open_under_a_filter_and_exports(visit):
+    card = visit.go("trigger?study=published").page.locator("#card-failing-cells")
+    expect(card.get_by_role("button", name="Copy image")).to_be_hidden()
+    visit.unfold().choose("Sex", "Female")
+    failing = as_json("review", "published", "--where", "sex=F")["trigger"]
+    assert len(pd.read_csv(visit.export(card, "CSV").path())) == failing["tested"] - failing["passed"]

@@ -32,7 +32,7 @@ FITTED = """() => [...document.querySelectorAll(".js-plotly-plot")]
 
 @pytest.mark.parametrize("path", PAGES)
 def test_no_serious_accessibility_fault_and_no_overlap_at_any_width(visit, path):
-    page = visit.go(path).page
+    page = visit.go(path).unfold().page
     assert page.locator(".notice").count() == 0
     violations = Axe().run(page).response["violations"]
     assert [
@@ -110,6 +110,15 @@ def test_a_page_prints_every_row_and_no_control(visit):
     page.emulate_media(media="print")
     expect(page.locator("#sidebar")).to_be_hidden()
     expect(page.locator(".on-paper tbody tr:visible")).to_have_count(116)
+
+
+def test_folded_cards_print_open(visit, tmp_path):
+    page = visit.go("trigger?study=published").page
+    page.pdf(path=tmp_path / "page.pdf", prefer_css_page_size=True)
+    printed = subprocess.check_output([program("pdftotext"), "-layout", tmp_path / "page.pdf", "-"], text=True)
+    rows = printed.partition("Failing cells, by")[2].partition("Position is where")[0]
+    assert len(re.findall("Above ▼|Below ▲", rows)) == 104 - 32
+    assert page.locator(".folded[open]").count() == 0
 
 
 def test_the_verdict_and_the_whole_grid_print_on_the_first_page(visit, tmp_path):

@@ -1,0 +1,15 @@
+// A card that the reader has unfolded stays so, though Dash may draw it anew with each answer.
+(() => {
+  const unfolded = new Set();
+  const met = new WeakSet();
+
+  const remember = ({ target }) => target.matches(".folded") && unfolded[target.open ? "add" : "delete"](target.id);
+  document.addEventListener("toggle", remember, true);
+
+  new MutationObserver(() => {
+    for (const card of document.getElementsByClassName("folded")) {
+      if (!met.has(card)) card.open = unfolded.has(card.id);
+      met.add(card);
+    }
+  }).observe(document.body, { childList: true, subtree: true });
+})();
