@@ -87,7 +87,11 @@ def _improvement(view: View) -> Iterator[Block]:
 
 
 def _over_time(view: View) -> Iterator[Block]:
-    years = comparison.selected_years(view.study, view.query)
+    try:
+        years = comparison.selected_years(view.study, view.query)
+    except Unavailable:
+        yield verdict_banner(view.review)
+        raise
     window = int(view.number("window", 0, 0, 100)) or comparison.default_window(years)
     lengths = sorted({*range(1, min(len(years), _LONGEST_WINDOW) + 1), window})
     picker = controls.group(
@@ -101,6 +105,7 @@ def _over_time(view: View) -> Iterator[Block]:
         yield Card(compared.rolling_exhibit(view.study, view.review, windows), [picker], with_table=True)
         yield Card(compared.rolling_ratio_exhibit(view.study, view.review, windows))
     except InputError as problem:
+        yield verdict_banner(view.review)
         yield notices.problem(view, problem)
     periods = view.params.get("periods", "")
     example = ",".join(f"{half[0]}..{half[-1]}" for half in comparison.halves(view.study, view.query))
@@ -128,15 +133,16 @@ def _studies(view: View) -> Iterator[Block]:
     yield controls.toolbar(
         controls.dropdown("Compare with", "compare", choices, name or None, placeholder="Choose a study")
     )
-    if not name:
+    try:
+        if not name:
+            raise Unavailable("There is no other real study yet. Add one on the Data page.")
+        other = view.site.on_table(view.site.study(name), view.query.table, view.query.scale)
+        both = view.computed(comparison.two_studies, other)
+    except Unavailable as why:
+        yield notices.caveat(notices.without_flags(str(why)))
         yield verdict_banner(view.review)
-        yield html.P(
-            ["There is no other real study yet. ", controls.link(view, "Add one", {"page": "data"})], className="caveat"
-        )
         yield Card(grid_exhibit(view.study, view.review))
         return
-    other = view.site.on_table(view.site.study(name), view.query.table, view.query.scale)
-    both = view.computed(comparison.two_studies, other)
     caption = f"{verdict.caption(view.study, view.query)} · against {other.label}, on {other.table}"
     yield banner("", compared.ratios_answer(both), compared.change_sentence(both), {})
     yield from (notices.caveat(f"{other.label}: {caveat}") for caveat in capabilities.caveats(other, view.query))
