@@ -49,6 +49,14 @@ def visit_at(browser, serve):
     assert [fault for visit in visits for fault in visit.faults] == []
 
 
+@pytest.fixture(scope="module")
+def regular(browser, address):
+    """One tab serves many tests, since a new one spends seconds compiling Plotly."""
+    return Visit(browser, address)
+
+
 @pytest.fixture
-def visit(visit_at, address, stocked):
-    return visit_at(address)
+def visit(regular, stocked):
+    regular.begin_again()
+    yield regular
+    assert regular.faults == []

@@ -8,6 +8,7 @@ SETTLED = """() => document.getElementById("page")?.dataset.address === location
             && holder.querySelector(".js-plotly-plot").layout.datarevision === holder.dataset.revision)
     && [...document.querySelectorAll(".sortable:not(.folded:not([open]) *)")]
         .every((table) => table.querySelector(".ag-cell"))"""
+SCREEN = {"width": 1440, "height": 900}
 
 
 class Visit:
@@ -16,9 +17,7 @@ class Visit:
     def __init__(self, browser, address, **options):
         self.address, self.faults, self.callbacks = address, [], []
         permissions = ["clipboard-read", "clipboard-write"]
-        self.page = browser.new_context(
-            viewport={"width": 1440, "height": 900}, permissions=permissions, **options
-        ).new_page()
+        self.page = browser.new_context(viewport=SCREEN, permissions=permissions, **options).new_page()
         self.page.set_default_timeout(60_000)
         self.page.on("console", lambda message: message.type == "error" and self.faults.append(message.text))
         self.page.on("pageerror", lambda error: self.faults.append(str(error)))
@@ -29,6 +28,13 @@ class Visit:
             self.faults.append(request.url)
         if "_dash-update-component" in request.url:
             self.callbacks.append(request.url)
+
+    def begin_again(self):
+        self.page.unroute_all(behavior="ignoreErrors")
+        self.page.emulate_media(media="null")
+        self.page.set_viewport_size(SCREEN)
+        self.faults.clear()
+        self.callbacks.clear()
 
     def go(self, path):
         self.page.goto(self.address + path)

@@ -69,9 +69,11 @@ def test_when_the_server_is_gone_old_figures_do_not_pass_for_new(visit_at):
     visit.faults.clear()
 
 
-def test_the_report_made_without_a_browser_draws_its_own_figures_offline(visit_at, tmp_path, monkeypatch):
+def test_a_report_without_a_browser_explains_the_gap_and_draws_its_figures_offline(visit_at, tmp_path, monkeypatch):
     monkeypatch.setenv("BROWSER_PATH", str(tmp_path / "no-such-browser"))
-    start("report", "--out", tmp_path / "pack").communicate()
+    said = start("report", "--out", tmp_path / "pack").communicate()[1]
+    assert sorted(file.name for file in (tmp_path / "pack").iterdir()) == ["MISSING.txt", "review.html", "review.xlsx"]
+    assert "review.docx and figures/ are missing, because" in said
     visit = visit_at((tmp_path / "pack").as_uri())
     visit.page.goto((tmp_path / "pack" / "review.html").as_uri())
     visit.page.wait_for_function("[...document.images].every((image) => image.naturalWidth > 900)")

@@ -24,7 +24,6 @@ from tests.support import (
     refusal,
     same_cells,
     source_rows,
-    start,
 )
 
 HOSTILE = "=1+1 </script><b>x"
@@ -33,7 +32,7 @@ SCENARIO = ("--adjust", "smoker:NS,duration_to:18,factor:0.85", "--scenario", HO
 
 @pytest.fixture
 def no_browser(monkeypatch):
-    """For speed. One test below has a browser, and one truly lacks it."""
+    """For speed. One test below has a browser, and one in tests/browser truly lacks it."""
 
     def refuse(figures):
         raise NoBrowser("this test wants none")
@@ -180,13 +179,6 @@ def test_the_whole_pack_with_users_text_as_text(library):
     pictures = [Image.open(pack.open(name)) for name in pack.namelist() if name.startswith("figures/")]
     assert len(pictures) == len(word.inline_shapes) == 6
     assert min(picture.width for picture in pictures) > 3000
-
-
-def test_without_a_browser_the_rest_is_written_and_the_gap_explained(tmp_path, monkeypatch):
-    monkeypatch.setenv("BROWSER_PATH", str(tmp_path / "no-such-browser"))
-    said = start("report", "--out", tmp_path / "pack").communicate()[1]
-    assert sorted(file.name for file in (tmp_path / "pack").iterdir()) == ["MISSING.txt", "review.html", "review.xlsx"]
-    assert "review.docx and figures/ are missing, because" in said
 
 
 @pytest.mark.parametrize(
