@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from statistics import median
+from urllib.parse import parse_qsl
 
 import duckdb
 
@@ -22,11 +23,13 @@ from benchmarks.clicks import Clicks
 from benchmarks.harness import Bench, Finding, interleaved, ms, p95
 
 _DRAWS = 60
-_UNSELECTIVE = {
+_RARER = {
     "issue_year=1990..": "Issue_Year >= 1990",
     "guaranteed_term=20": "SOA_Guar_Lvl_TP = '20 yr guaranteed'",
     "age_basis=ANB": "Age_Ind = 'ANB'",
     "preferred_classes=4": "Number_of_Pfd_Classes = '4'",
+    "issue_age=30..60&year=2015..2017&plan=Term": "Issue_Age BETWEEN 30 AND 60 AND Insurance_Plan = 'Term' "
+    "AND Observation_Year BETWEEN 2015 AND 2017",
 }
 _KEPT = "SOA_Post_Lvl_Ind <> 'PLT' AND Duration <= 36 AND Smoker_Status <> 'U' AND Issue_Age >= 18"
 
@@ -55,22 +58,25 @@ def measure(bench: Bench) -> Iterator[Finding]:
         )
     pairs = [
         interleaved(
-            partial(review, study, clicks.query(dict([text.split("=")]))), partial(_bare_scan, bench, test), repeats=3
+            partial(review, study, clicks.query(dict(parse_qsl(text)))), partial(_bare_scan, bench, test), repeats=3
         )
-        for text, test in _UNSELECTIVE.items()
+        for text, test in _RARER.items()
     ]
     gains = [scan / ours for ours, scan in pairs]
     yield Finding(
-        "Review on a filter that no rollup serves, against the bare scan",
+        "Review on the rarer filters, against the bare scan",
         f"{min(gains):.1f}× to {max(gains):.1f}× as fast; up to {ms(max(pairs)[0])}",
         "≥ 6×",
         min(gains) >= 6,
     )
     started, family = time.perf_counter(), find_family("2008 VBT")
     assert family
-    review(on_table(study, load_family(family)), Query())
+    other = on_table(study, load_family(family))
+    review(other, Query())
     first = time.perf_counter() - started
     yield Finding("First use of another table", f"{first:.1f} s", "≤ 3 s", first <= 3)
+    times = interleaved(*(partial(review, other, clicks.query(clicks.view())) for _ in range(20)), repeats=1)
+    yield Finding("Review on that table, any filters and settings", f"median {ms(median(times))}, p95 {ms(p95(times))}")
     started = time.perf_counter()
     made = graduate(study, Query())
     fit = time.perf_counter() - started
