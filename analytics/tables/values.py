@@ -115,7 +115,7 @@ def values(
 
 
 def answer(found: Values) -> str:
-    """Does it matter?"""
+    """Does it matter? A semicolon sets the reserves apart from the premiums."""
     if found.tables.digest == found.against.digest:
         return "The two tables are the same, so nothing changes."
 

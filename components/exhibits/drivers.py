@@ -128,7 +128,7 @@ def factors_exhibit(study: Study, found: Drivers, driver: Driver) -> Exhibit:
     figures = (factors[name].to_numpy() for name in ("plain", "factor", "lower", "upper"))
     return Exhibit(
         f"factors-{driver.field}",
-        f"A/E by {field.noun}, as a share of the whole’s",
+        f"A/E by {field.noun}, relative to the whole",
         _caption(study, found),
         Table(
             [Column("label", field.label), *(percent(name, label) for name, label in labels.items())], records(factors)

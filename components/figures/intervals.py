@@ -28,7 +28,7 @@ from components.figures.theme import (
 
 FIRM = 0.5  # The Z from which a segment may set an axis or a scale.
 _HIGHEST_FOR_THIN = 2.5  # A thin segment may stretch the axis this far, and is pinned to its end beyond.
-_MOST_TICKS = 24
+_MOST_TICKS, _CHARACTERS_ALONG = 24, 116  # At the foot of a full chart, on the narrowest screen. A small one has half.
 _MOST_LABELLED = 12
 _DODGE, _NET_SHIFT = 0.6, 0.22
 
@@ -59,7 +59,8 @@ def interval_plot(
     points = [point for point in points if not formats.is_missing(point.result["ae"])]
     places = {label: place for place, label in enumerate(labels or dict.fromkeys(point.label for point in points))}
     series = list(dict.fromkeys(point.series for point in points))
-    sideways = any(len(label) > 9 for label in places)
+    longest = max((len(shortened(label)) for label in places), default=0)
+    sideways = longest > 9
     low, high = _range(points)
     traces = []
     for name, colour, members, shift in _groups(points, series, ORDERED if ordered else SERIES):
@@ -77,7 +78,8 @@ def interval_plot(
             "line": {"color": colour, "width": 1},
         }
         traces.append({"type": "scatter", "mode": "markers", "x": [None], "y": [None], "name": name, "marker": key})
-    step = 1 if sideways else math.ceil(len(places) / (_MOST_TICKS / (2 if small else 1))) or 1
+    room = min(_MOST_TICKS, _CHARACTERS_ALONG / (longest + 1)) / (2 if small else 1)
+    step = 1 if sideways else math.ceil(len(places) / room) or 1
     ticks = [plain(shortened(label)) for label in places][::step]
     segments = {"tickvals": list(places.values())[::step], "ticktext": ticks, "showgrid": False, "tickangle": 0}
     ratios = {
@@ -88,7 +90,6 @@ def interval_plot(
     }
     common = {"showlegend": not small, "top": 8 if small else 34 + 20 * ((len(series) - 1) // 6)}
     if sideways:
-        longest = max(len(shortened(label)) for label in places)
         return figure(
             traces,
             max(len(places) * (14 + 8 * min(len(series), 4)), 200),

@@ -85,7 +85,8 @@ def _effect(view: View) -> Iterator[Block]:
     chosen, interest = view.choice("rates", lives), view.number("interest", values.USUAL_INTEREST, 0, 0.25)
     key = lives[chosen]
     found = values.values(tables, old, key, interest, future=values.Future(steps.scale) if steps.scale else None)
-    yield banner("", values.answer(found), "", {})
+    headline, _, detail = values.answer(found).partition("; for ")
+    yield banner("", headline, detail and f"For {detail}", {})
     if found.office:
         yield Card(exhibits.office_exhibit(found), half=bool(steps.margin))
     if steps.margin:

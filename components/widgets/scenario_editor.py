@@ -56,10 +56,7 @@ def scenario_editor(view: View, reviewed: Review) -> Component:
     unserved = any(isinstance(fault, Unavailable) for fault in view.faulty_rows)
     below = [
         demo_offer(view, "A row needs detail that this study lacks." if unserved else ""),
-        html.P(
-            _HELP if typed else "Start from a cluster, a cell or an empty row, or let Suggest find one.",
-            className="hint",
-        ),
+        html.P(_HELP if typed else "", className="hint"),
     ]
     # It shows the URL's rows as they were typed, so a faulty one stays there to be mended.
     table = element("ScenarioTable", columns=_COLUMNS, faults=faults)

@@ -21,6 +21,7 @@ PAGES = [
     f"adjust?study=demo&view=table&{ADJUST}",
     "adjust?study=published&view=new",
     "explore?study=demo&preset=drivers",
+    "explore?study=demo&preset=every",
     "tables?study=demo",
     "data?study=case",
     "method",
