@@ -9,6 +9,7 @@ from statistics import median
 from urllib.parse import parse_qsl, urlencode
 from urllib.request import Request, urlopen
 
+import psutil
 from playwright.sync_api import Page, sync_playwright
 
 from analytics.reading import read_query
@@ -18,7 +19,8 @@ from analytics.store.library import Library
 from benchmarks.clicks import Clicks
 from benchmarks.harness import GB, Bench, Finding, ms, p95, private_memory
 
-_PEOPLE, _PAUSE, _CLICKS_EACH = 20, 2, 15
+_PEOPLE, _CLICKS_EACH = 20, 15
+_BRISK, _READING = 2, 6  # Seconds between one person's clicks.
 _OUTPUTS = [
     ("header", "children"),
     ("sidebar", "children"),
@@ -88,14 +90,39 @@ def _clicks(page: Page, clicks: Clicks) -> Iterator[Finding]:
     yield finding("Editing a scenario", edits[1:], 0.44)
 
 
-def _person(address: str, searches: list[str], begun: float) -> list[tuple[str, str, float]]:
+def _person(address: str, searches: list[str], begun: float, pause: float) -> list[tuple[str, str, float]]:
     seen = []
     for click, search in enumerate(searches):
         # Timed from when the click was due, so that a slow answer cannot hide the next one's wait.
-        due = begun + click * _PAUSE
+        due = begun + click * pause
         time.sleep(max(0, due - time.perf_counter()))
         seen.append((search, _draw(address, search), time.perf_counter() - due))
     return seen
+
+
+def _crowd(address: str, process: psutil.Process, drawn: Clicks, pause: float) -> Iterator[Finding]:
+    study = drawn.study
+    searches = [[urlencode(drawn.view()) for _ in range(_CLICKS_EACH)] for _ in range(_PEOPLE)]
+    with ThreadPoolExecutor(_PEOPLE) as people:
+        starts = (time.perf_counter() + drawn.chance.uniform(0, pause) for _ in searches)
+        visits, peak = [people.submit(_person, address, *own, pause) for own in zip(searches, starts, strict=True)], 0
+        while not all(visit.done() for visit in visits):
+            peak = max(peak, private_memory(process))
+            time.sleep(0.1)
+    clicks = [click for visit in visits for click in visit.result()]
+    reviews = (review(study, read_query(study, parse_qsl(search)).query) for search, _, _ in clicks)
+    wrong = sum(
+        verdict.headline(own) not in text or verdict.caption(study, own.query) not in text
+        for own, (_, text, _) in zip(reviews, clicks, strict=True)
+    )
+    times = [seconds for *_, seconds in clicks]
+    yield Finding(
+        f"{_PEOPLE} people, {len(clicks)} uncached clicks of any kind, each one every {pause} s",
+        f"median {ms(median(times))}, p95 {ms(p95(times))}; {wrong} wrong or failed",
+        "about 1 s; none",
+        p95(times) <= 1.1 and not wrong,
+    )
+    yield Finding("Serving, peak private memory under that load", f"{peak / GB:.2f} GB", "< 1.5 GB", peak < 1.5 * GB)
 
 
 def measure(bench: Bench) -> Iterator[Finding]:
@@ -113,25 +140,5 @@ def measure(bench: Bench) -> Iterator[Finding]:
             page.goto(address)
             page.wait_for_selector(".bartext")
             yield from _clicks(page, Clicks(study, 1))
-        drawn = Clicks(study, 2)
-        searches = [[urlencode(drawn.view()) for _ in range(_CLICKS_EACH)] for _ in range(_PEOPLE)]
-        with ThreadPoolExecutor(_PEOPLE) as people:
-            starts = (time.perf_counter() + drawn.chance.uniform(0, _PAUSE) for _ in searches)
-            visits, peak = [people.submit(_person, address, *own) for own in zip(searches, starts, strict=True)], 0
-            while not all(visit.done() for visit in visits):
-                peak = max(peak, private_memory(process))
-                time.sleep(0.1)
-    clicks = [click for visit in visits for click in visit.result()]
-    reviews = (review(study, read_query(study, parse_qsl(search)).query) for search, _, _ in clicks)
-    wrong = sum(
-        verdict.headline(own) not in text or verdict.caption(study, own.query) not in text
-        for own, (_, text, _) in zip(reviews, clicks, strict=True)
-    )
-    slow = p95([seconds for *_, seconds in clicks])
-    yield Finding(
-        f"{_PEOPLE} people, {len(clicks)} uncached clicks of any kind, each one every {_PAUSE} s",
-        f"p95 {ms(slow)}; {wrong} wrong or failed",
-        "about 1 s; none",
-        slow <= 1.1 and not wrong,
-    )
-    yield Finding("Serving, peak private memory under that load", f"{peak / GB:.2f} GB", "< 1.5 GB", peak < 1.5 * GB)
+        for seed, pause in enumerate((_BRISK, _READING), start=2):
+            yield from _crowd(address, process, Clicks(study, seed), pause)
