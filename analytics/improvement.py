@@ -100,7 +100,7 @@ def improvement(study: Study, query: Query) -> Improvement:
         found.sums,
         (values_of(study, found, name) for name in ("sex", "attained_age", "year")),
     )
-    place = np.append(0, np.logical_or.reduce([np.diff(found.codes[name]) != 0 for name in _PLACE]).cumsum())
+    place = found.numbers(_PLACE)
     variance = years.dispersion.assumed * np.maximum(sums["p1"] - sums["p2"], sums["p1"] / 4)
     scale = np.nan_to_num(divide(sum_by(place, sums["expected"]), sum_by(place, variance)))[place]
     actual, expected, used, frames = (

@@ -201,3 +201,8 @@ def _check_size(name: str, unpacked: int, packed: Path, limit: int) -> None:
             f"{name} unpacks to more than {limits.PACKING_RATIO} times its size, which is the limit. "
             "If it is sound, unpack it yourself and import the file inside."
         )
+
+
+def names_a_file(text: str) -> bool:
+    """Rather than something that is known by name."""
+    return bool(Path(text).suffix or len(Path(text).parts) > 1 or Path(text).exists())

@@ -45,25 +45,6 @@ class Fit:
     parameters: float  # The effective number.
 
 
-@dataclass(frozen=True)
-class Poisson:
-    """Deaths with mean exposure × exp(design · coefficients)."""
-
-    design: Floats
-    deaths: Floats
-    exposure: Floats
-
-    def logs(self, coefficients: Floats) -> Floats:
-        return self.design @ coefficients
-
-    def pull(self, coefficients: Floats) -> tuple[Floats, Floats]:
-        mean = self.exposure * np.exp(self.logs(coefficients))
-        return (self.deaths - mean) @ self.design, (self.design.T * mean) @ self.design
-
-    def errors(self, covariance: Floats) -> Floats:
-        return standard_errors(self.design, covariance)
-
-
 def standard_errors(design: Floats, covariance: Floats) -> Floats:
     return np.sqrt(np.maximum(((design @ covariance) * design).sum(axis=1), 0))
 

@@ -27,8 +27,7 @@ def net_results(
     found = grouped(study, query, [*by, *query.net_of])
     assert found
     keys = list(zip(*(values_of(study, found.by(by), name).tolist() for name in by), strict=True))
-    changes = np.logical_or.reduce([np.diff(found.codes[name]) != 0 for name in by])
-    segments = segment_of(keys)[np.append(0, changes.cumsum())]
+    segments = segment_of(keys)[found.numbers(by)]
     merged = Grouped({"segment": segments} | {name: found.codes[name] for name in query.net_of}, found.sums).by(
         ["segment", *query.net_of]
     )
@@ -64,7 +63,7 @@ def with_mix_in_expected(study: Study, query: Query, beside: Sequence[str]) -> S
     found = grouped(study, query, [*beside, *query.net_of]) if query.net_of else None
     if not found:
         return study
-    segments = np.append(0, np.logical_or.reduce([np.diff(found.codes[name]) != 0 for name in beside]).cumsum())
+    segments = found.numbers(beside)
     mix = mix_of(
         replace(found, codes=found.codes | {"segment": segments}), "segment", segments[-1] + 1, query.net_of, 1
     )

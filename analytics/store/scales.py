@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from analytics.errors import InputError, quoted, unknown
+from analytics.files.sources import names_a_file
 from analytics.files.whole import remove, write_whole
 from analytics.store.library import Library
 from analytics.tables.scale_files import BUNDLED, bundled_name, bundled_scale, read_scale
@@ -37,12 +38,8 @@ def named_scale(library: Library, name: str) -> Scale:
     return _added_scale(file, file.stat().st_mtime_ns)
 
 
-def is_file(text: str) -> bool:
-    return bool(Path(text).suffix or len(Path(text).parts) > 1 or Path(text).exists())
-
-
 def scale_or_file(library: Library, text: str) -> Scale:
-    return read_scale(Path(text)) if is_file(text) else named_scale(library, text)
+    return read_scale(Path(text)) if names_a_file(text) else named_scale(library, text)
 
 
 def add_scale(library: Library, scale: Scale, name: str = "", *, replace_it: bool = False) -> str:

@@ -46,6 +46,11 @@ class Grouped:
     def __len__(self) -> int:
         return len(next(iter(self.sums.values())))
 
+    def numbers(self, leading: Sequence[str]) -> Array:
+        """For each group, its place among those of `by(leading)`. The groups must be in the order of those fields."""
+        changes = (np.diff(self.codes[name]) != 0 for name in leading)
+        return np.append(0, reduce(np.logical_or, changes, np.zeros(len(self) - 1, bool)).cumsum())
+
     def by(self, fields: Sequence[str]) -> "Grouped":
         """In the order of their codes."""
         if [*fields] == [*self.codes] and self.is_merged:

@@ -12,6 +12,7 @@ from pydantic import BaseModel, ValidationError
 
 from analytics.errors import InputError, quoted, unknown
 from analytics.files.fingerprint import fingerprint
+from analytics.files.sources import names_a_file
 from analytics.files.whole import flush, move, remove
 from analytics.store.library import Library
 from analytics.store.study import Study
@@ -79,10 +80,9 @@ def own_table(study: Study) -> TableSet:
 
 
 def table_or_file(library: Library, text: str, reading: TableReading = AS_IT_STANDS) -> TableSet:
-    path = Path(text)
     is_named = find_family(text) or text.lower() in table_choices(library)
-    if not is_named and (path.suffix or len(path.parts) > 1 or path.exists()):
-        return read_table_file(path, reading)
+    if not is_named and names_a_file(text):
+        return read_table_file(Path(text), reading)
     return named_table(library, text, reading.part)
 
 

@@ -66,10 +66,10 @@ def segments(study: Study, query: Query, found: Grouped | None, by: Sequence[str
     if not is_by_size(query):
         return Segments(keys, Sums.of(**whole.sums))
     sized = found.by([*by, "face_band"])
-    starts = np.logical_or.reduce([np.diff(sized.codes[name]) != 0 for name in by] or [np.zeros(len(sized) - 1, bool)])
+    owners = sized.numbers(by)
     spread = np.zeros((len(QUANTITIES), len(keys), len(study.domains["face_band"])))
     for quantity, name in zip(spread, QUANTITIES, strict=True):
-        quantity[np.append(0, starts.cumsum()), sized.codes["face_band"]] = sized.sums.get(name, np.nan)
+        quantity[owners, sized.codes["face_band"]] = sized.sums.get(name, np.nan)
     return Segments(keys, Sums(*spread))
 
 

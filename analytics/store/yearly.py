@@ -62,7 +62,7 @@ def dispersion_used(study: Study, query: Query) -> float:
 
 def _from_the_years(study: Study, found: Grouped) -> Yearly:
     places: list[Place] = segments(study, Query(), found, GRID).keys
-    owners = np.append(0, np.logical_or.reduce([np.diff(found.codes[name]) != 0 for name in GRID]).cumsum())
+    owners = found.numbers(GRID)
     years, columns = np.unique(values_of(study, found, "year"), return_inverse=True)
     sums = Sums.of(**found.sums).regrouped(owners * len(years) + columns, len(places) * len(years))
     sums = sums.reshaped(len(places), -1)

@@ -6,11 +6,12 @@ from pathlib import Path
 
 from analytics.files.numbers import DECIMAL_MARKS
 from analytics.files.progress import Progress, silent
+from analytics.files.sources import names_a_file
 from analytics.ingest.census.policies import PolicyOptions, import_policies
 from analytics.ingest.experience import import_experience
 from analytics.ingest.options import ImportOptions
 from analytics.store.library import Library
-from analytics.store.scales import is_file, named_scale
+from analytics.store.scales import named_scale
 from analytics.store.shelf import table_or_file
 from analytics.store.study import VBT_2015, Study
 from analytics.tables.table_files import TableReading
@@ -77,7 +78,7 @@ def import_as_chosen(
     census = PolicyOptions(
         choices.one("years"),
         table_or_file(library, choices.one("table") or VBT_2015, choices.table_reading),
-        (Path(scale) if is_file(scale) else named_scale(library, scale)) if scale else None,
+        (Path(scale) if names_a_file(scale) else named_scale(library, scale)) if scale else None,
         choices.one("date-format"),
         choices.one("age-basis") or "ANB",
         choices.all("status"),

@@ -1,11 +1,33 @@
 """Against R's WH package."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 import pytest
 
-from analytics.stats.smoothing import Penalties, Poisson, differences, nearest, smooth
+from analytics.stats.moments import Floats
+from analytics.stats.smoothing import Penalties, differences, nearest, smooth, standard_errors
 from tests.support import outside
+
+
+@dataclass(frozen=True)
+class Poisson:
+    """Deaths with mean exposure × exp(design · coefficients)."""
+
+    design: Floats
+    deaths: Floats
+    exposure: Floats
+
+    def logs(self, coefficients: Floats) -> Floats:
+        return self.design @ coefficients
+
+    def pull(self, coefficients: Floats) -> tuple[Floats, Floats]:
+        mean = self.exposure * np.exp(self.logs(coefficients))
+        return (self.deaths - mean) @ self.design, (self.design.T * mean) @ self.design
+
+    def errors(self, covariance: Floats) -> Floats:
+        return standard_errors(self.design, covariance)
 
 
 def _problem(name):
