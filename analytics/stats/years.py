@@ -21,7 +21,6 @@ Mask = NDArray[np.bool_]
 @dataclass(frozen=True)
 class Trend:
     rate: float = 0.0  # The yearly fall in A/E.
-    std_error: float = math.nan
     p_value: float = 1.0
 
 
@@ -64,7 +63,7 @@ class YearLevels:
         slope = weights @ (centred * logs) / (weights @ centred**2)
         scatter = float(weights @ _residuals(years, logs, weights)[0] ** 2) / degrees
         error = math.sqrt(max(scatter, 1) / (weights @ centred**2))
-        return Trend(-math.expm1(slope), error, float(2 * special.stdtr(degrees, -abs(slope) / error)))
+        return Trend(-math.expm1(slope), float(2 * special.stdtr(degrees, -abs(slope) / error)))
 
 
 def _residuals(x: Floats, y: Floats, weights: Floats) -> tuple[Floats, Floats]:
