@@ -17,7 +17,7 @@ from analytics.stats.mix import Gain, Mix
 from analytics.stats.moments import Sums, divide
 from analytics.store import capabilities
 from analytics.store.netting import mix_of
-from analytics.store.scan import Grouped, joined
+from analytics.store.scan import Grouped, together
 from analytics.store.study import Study
 from analytics.store.sums import grouped, sums_by_each
 from analytics.terms import formats
@@ -208,8 +208,8 @@ def between_periods(study: Study, query: Query, earlier: Query, later: Query) ->
     first, second = (grouped(study, side, fields, widths={"duration": _DURATION_BAND}) for side in (earlier, later))
     if not (first and second):
         return None
-    codes, sums = dict(joined([first.codes, second.codes])), dict(joined([first.sums, second.sums]))
-    both = Grouped(codes | {"year": np.repeat([0, 1], [len(first), len(second)])}, sums)
+    both = together([first, second])
+    both.codes["year"] = np.repeat([0, 1], [len(first), len(second)])
     return _split((earlier.filters[-1].words, later.filters[-1].words), both, fields)
 
 

@@ -125,8 +125,8 @@ def with_even_rates(study: Study) -> tuple[RowSet, ...]:
         return [("exact", np.asarray(exact)), ("even", np.asarray(even))]
 
     def is_even(rollup: RowSet) -> bool:
-        found = Scan((), {}, figures).over(rollup.sources)
-        return bool(found and np.isclose(found.sums["exact"], found.sums["even"], rtol=1e-10, atol=0)[0])
+        found = Scan([()], {}, figures).over(rollup.sources)
+        return any(np.isclose(one.sums["exact"], one.sums["even"], rtol=1e-10, atol=0)[0] for one in found)
 
     return tuple(
         rollup

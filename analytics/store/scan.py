@@ -7,6 +7,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from functools import reduce
+from itertools import chain
 
 import numpy as np
 
@@ -62,7 +63,7 @@ class Grouped:
 
 @dataclass(frozen=True)
 class Scan:
-    by: Sequence[str]
+    groupings: Sequence[Sequence[str]]  # One pass serves them all.
     allowed: Allowed
     figures: Callable[[Rows], Iterable[tuple[str, Array]]]  # What is to be summed, by name.
     reads: Sequence[str] = ()  # The fields that `figures` and `keeps` look at.
@@ -70,43 +71,49 @@ class Scan:
     # `scaled` is given sums by these fields as well, before they are added up.
     finer: Sequence[str] = ()
     scaled: Callable[[Grouped], Grouped] = lambda sums: sums
-    widths: Mapping[str, int] = field(default_factory=dict)  # Of the fields in `by` that are to be banded, in codes.
+    widths: Mapping[str, int] = field(default_factory=dict)  # Of the grouped fields that are to be banded, in codes.
 
-    def over(self, sources: Iterable[Source]) -> Grouped | None:
-        """None if no row is left. Chunks are added in their order, so the last digits never vary."""
-        found = self.by_chunk(sources)
-        if len(found) < 2:
-            return next(iter(found), None)
-        codes, sums = (dict(joined(own)) for own in ([one.codes for one in found], [one.sums for one in found]))
-        return Grouped(codes, sums).by(self.by)
+    @property
+    def fields(self) -> set[str]:
+        return {*chain(*self.groupings), *self.finer, *self.reads}
 
-    def by_chunk(self, sources: Iterable[Source]) -> list[Grouped]:
+    def over(self, sources: Iterable[Source]) -> list[Grouped]:
+        """For each grouping, or nothing if no row is left. Chunks are added in order, so the last digits never vary."""
+        by_grouping = zip(*self.by_chunk(sources), strict=True)
+        return [together(chunks).by(by) for chunks, by in zip(by_grouping, self.groupings, strict=False)]
+
+    def by_chunk(self, sources: Iterable[Source]) -> list[list[Grouped]]:
         check, found = checkpoint.get(), []
-        running: deque[Future[Grouped | None]] = deque()
+        running: deque[Future[list[Grouped]]] = deque()
         with ThreadPoolExecutor(_THREADS) as pool:
             for source in sources:
-                for chunk in source.table.chunks({*self.by, *self.finer, *self.reads}, self.allowed):
+                for chunk in source.table.chunks(self.fields, self.allowed):
                     check()
                     running.append(pool.submit(self._chunk, chunk, source.recipes))
                     found += [running.popleft().result()] if len(running) > 2 * _THREADS else []
             found += [one.result() for one in running]
         return list(filter(None, found))
 
-    def _chunk(self, chunk: Chunk, recipes: Mapping[str, Recipe]) -> Grouped | None:
+    def _chunk(self, chunk: Chunk, recipes: Mapping[str, Recipe]) -> list[Grouped]:
         tests = [_admitted(chunk, name, admits) for name, admits in self.allowed.items()]
         masks = [mask for mask in (*tests, self.keeps and self.keeps(chunk)) if mask is not None]
         kept = np.flatnonzero(reduce(np.logical_and, masks)) if masks else None
         if kept is not None and len(kept) < _FEW_KEPT * chunk.size:
             if not len(kept):
-                return None
+                return []
             chunk, kept = chunk.at(kept), None
-        spans = {name: chunk.span(name) for name in (*self.by, *self.finer)}
-        groups = Groups(chunk.size, chunk.column, spans, kept)
-        figures = self.figures(Rows(chunk.column, Measures(chunk.column, chunk.size, recipes)))
-        sums = Grouped(groups.codes, {name: groups.sum(values) for name, values in figures}, is_merged=True)
+        spans = ({name: chunk.span(name) for name in (*by, *self.finer)} for by in self.groupings)
+        adders = [Groups(chunk.size, chunk.column, own, kept) for own in spans]
+        found = [Grouped(groups.codes, {}, is_merged=True) for groups in adders]
+        for name, values in self.figures(Rows(chunk.column, Measures(chunk.column, chunk.size, recipes))):
+            for groups, own in zip(adders, found, strict=True):
+                own.sums[name] = groups.sum(values)
+        return list(map(self._finished, found, self.groupings))
+
+    def _finished(self, sums: Grouped, by: Sequence[str]) -> Grouped:
         sums = self.scaled(sums) if self.finer else sums
         banded = {name: sums.codes[name] // width for name, width in self.widths.items()}
-        return (Grouped(sums.codes | banded, sums.sums) if banded else sums).by(self.by)
+        return (Grouped(sums.codes | banded, sums.sums) if banded else sums).by(by)
 
 
 def _admitted(chunk: Chunk, name: str, admits: Array) -> Array | None:
@@ -121,6 +128,12 @@ def _admitted(chunk: Chunk, name: str, admits: Array) -> Array | None:
     if not 0 < len(ends) <= _MOST_ENDS:
         return admits.take(codes)
     return reduce(np.logical_xor, (codes >= end for end in ends))
+
+
+def together(parts: Sequence[Grouped]) -> Grouped:
+    if len(parts) == 1:
+        return parts[0]
+    return Grouped(dict(joined([one.codes for one in parts])), dict(joined([one.sums for one in parts])))
 
 
 def joined(parts: Sequence[Mapping[str, Array]]) -> Iterator[tuple[str, Array]]:

@@ -1,5 +1,6 @@
 """(study, query, fields) -> the sums of each segment, from the smallest set of rows that can give them."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial, reduce
@@ -15,7 +16,7 @@ from analytics.stats.intervals import METHODS
 from analytics.stats.moments import QUANTITIES, Sums
 from analytics.store.manifest import damaged
 from analytics.store.scan import Grouped, Rows, Scan
-from analytics.store.study import Study
+from analytics.store.study import RowSet, Study
 from analytics.store.table import Array
 from analytics.terms import formats
 from analytics.terms.exclusions import ALL_BITS, EXCLUDED, Exclusion
@@ -48,7 +49,8 @@ def segment_sums(study: Study, query: Query, by: Sequence[str] = ()) -> Segments
 def sums_by_each(study: Study, query: Query, fields: Collection[str]) -> dict[str, Segments]:
     packs = [[name for name in together if name in fields] for together in TOGETHER]
     packs += [[name] for name in fields if not any(name in pack for pack in packs)]
-    found = ((pack, grouped(study, query, [*pack, *size_fields(query)])) for pack in packs if pack)
+    packs = list(filter(None, packs))
+    found = zip(packs, _grouped_each(study, query, [[*pack, *size_fields(query)] for pack in packs]), strict=True)
     return {name: segments(study, query, sums, [name]) for pack, sums in found for name in pack}
 
 
@@ -85,6 +87,17 @@ def grouped(
     widths: Mapping[str, int] | None = None,
 ) -> Grouped | None:
     """The query's quantities. `exclusions` stand in for its own."""
+    return _grouped_each(study, query, [by], exclusions, widths)[0]
+
+
+def _grouped_each(
+    study: Study,
+    query: Query,
+    groupings: Sequence[Sequence[str]],
+    exclusions: Collection[Exclusion] | None = None,
+    widths: Mapping[str, int] | None = None,
+) -> list[Grouped | None]:
+    """Groupings that the same rows serve share one pass over them."""
     exclusions = applied_exclusions(study, query) if exclusions is None else exclusions
     bits = sum(rule.bit for rule in exclusions)
     allowed = _allowed(study, [one for one in query.filters if not one.field.claims_only])
@@ -94,7 +107,7 @@ def grouped(
     firsts = {column: name for name, column in reversed(named.items())}
     columns = {name: column for name, column in named.items() if firsts[column] == name}
     scan = Scan(
-        list(dict.fromkeys(by)),
+        (),
         allowed | ({EXCLUDED: np.arange(ALL_BITS + 1) & bits == 0} if bits else {}),
         partial(_figures, study, query.measure, columns, of_claims),
         [*of_claims, *(name for one in study.restatements for name in one.fields)],
@@ -103,20 +116,30 @@ def grouped(
         partial(adjusted, study, query),
         widths or {},
     )
-    fields = {*scan.by, *allowed, *scan.reads, *scan.finer}
     measures = {*columns.values(), *(name for one in study.restatements for name in one.measures(query.measure))}
-    serving = (
+    wanted = [tuple(dict.fromkeys(by)) for by in groupings]
+    passes = defaultdict(list)
+    for by in wanted:
+        passes[_serving(study, {*by, *allowed, *scan.fields}, measures, bits)].append(by)
+    found: dict[tuple[str, ...], Grouped] = {}
+    try:
+        for rows, own in passes.items():
+            for by, one in zip(own, replace(scan, groupings=own).over(rows.sources), strict=False):
+                found[by] = replace(one, sums={name: one.sums[firsts[column]] for name, column in named.items()})
+    except (OSError, ValueError, duckdb.Error) as error:
+        raise damaged(study.name, "its data files cannot be read") from error
+    return list(map(found.get, wanted))
+
+
+def _serving(study: Study, fields: set[str], measures: set[str], excluded_bits: int) -> RowSet:
+    able = (
         rollup
         for rollup in study.rollups
         if fields <= {*rollup.fields}
         and measures <= {*rollup.measures}
-        and not rollup.without & _held_bits(study) & ~bits
+        and not rollup.without & _held_bits(study) & ~excluded_bits
     )
-    try:
-        found = scan.over(next(serving, study.rows).sources)
-    except (OSError, ValueError, duckdb.Error) as error:
-        raise damaged(study.name, "its data files cannot be read") from error
-    return found and replace(found, sums={name: found.sums[firsts[column]] for name, column in named.items()})
+    return next(able, study.rows)
 
 
 def _held_bits(study: Study) -> int:
