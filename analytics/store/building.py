@@ -142,8 +142,8 @@ def _rollup(
 ) -> tuple[list[Rollup], dict[str, float]]:
     """A group that two chunks share stays as two rows. They are few, and to merge them would double the memory."""
     allowed = {EXCLUDED: np.arange(ALL_BITS + 1) == 0} if kept_only else {}
-    scan = Scan([fields], allowed, lambda rows: ((name, rows.measures[name]) for name in measures))
-    found = [sums for [sums] in scan.by_chunk(sources)]
+    scan = Scan(allowed, lambda rows: ((name, rows.measures[name]) for name in measures))
+    found = [sums for [sums] in scan.by_chunk(sources, [fields])]
     if not found:
         return [], {}
     codes, sums = (

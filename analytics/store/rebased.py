@@ -125,7 +125,7 @@ def with_even_rates(study: Study) -> tuple[RowSet, ...]:
         return [("exact", np.asarray(exact)), ("even", np.asarray(even))]
 
     def is_even(rollup: RowSet) -> bool:
-        found = Scan([()], {}, figures).over(rollup.sources)
+        found = Scan({}, figures).over(rollup.sources, [()])
         return any(np.isclose(one.sums["exact"], one.sums["even"], rtol=1e-10, atol=0)[0] for one in found)
 
     return tuple(

@@ -109,8 +109,7 @@ def own_scale(study: Study) -> Scale | None:
             yield name, reduce(np.multiply, factors, rows.measures[basis.column("expected")])
 
     serving = (one for one in study.rollups if {*_KEYS} <= {*one.fields} and plain.column("expected") in one.measures)
-    found = next(iter(Scan([_KEYS], {}, figures).over(next(serving, study.rows).sources)), None)
-    assert found
+    [found] = Scan({}, figures).over(next(serving, study.rows).sources, [_KEYS])
     since, weights = years[found.codes["year"]], np.maximum(found.sums["plain"], 0) * (found.sums["improved"] > 0)
     logs = np.log(np.where(weights > 0, quotient(found.sums["improved"], found.sums["plain"]), 1))
     ages = np.clip(study.domains["attained_age"], 0, AGES - 1)[found.codes["attained_age"]]

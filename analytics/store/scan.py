@@ -24,6 +24,9 @@ checkpoint: ContextVar[Callable[[], None]] = ContextVar("checkpoint", default=la
 np.empty(30 << 20, np.uint8)
 
 
+Groupings = Sequence[Sequence[str]]  # Several sets of fields to sum by, which one pass serves.
+
+
 @dataclass(frozen=True, eq=False)
 class Source:
     table: Table
@@ -63,7 +66,6 @@ class Grouped:
 
 @dataclass(frozen=True)
 class Scan:
-    groupings: Sequence[Sequence[str]]  # One pass serves them all.
     allowed: Allowed
     figures: Callable[[Rows], Iterable[tuple[str, Array]]]  # What is to be summed, by name.
     reads: Sequence[str] = ()  # The fields that `figures` and `keeps` look at.
@@ -73,28 +75,24 @@ class Scan:
     scaled: Callable[[Grouped], Grouped] = lambda sums: sums
     widths: Mapping[str, int] = field(default_factory=dict)  # Of the grouped fields that are to be banded, in codes.
 
-    @property
-    def fields(self) -> set[str]:
-        return {*chain(*self.groupings), *self.finer, *self.reads}
-
-    def over(self, sources: Iterable[Source]) -> list[Grouped]:
+    def over(self, sources: Iterable[Source], groupings: Groupings) -> list[Grouped]:
         """For each grouping, or nothing if no row is left. Chunks are added in order, so the last digits never vary."""
-        by_grouping = zip(*self.by_chunk(sources), strict=True)
-        return [together(chunks).by(by) for chunks, by in zip(by_grouping, self.groupings, strict=False)]
+        by_grouping = zip(*self.by_chunk(sources, groupings), strict=True)
+        return [together(chunks).by(by) for chunks, by in zip(by_grouping, groupings, strict=False)]
 
-    def by_chunk(self, sources: Iterable[Source]) -> list[list[Grouped]]:
+    def by_chunk(self, sources: Iterable[Source], groupings: Groupings) -> list[list[Grouped]]:
         check, found = checkpoint.get(), []
         running: deque[Future[list[Grouped]]] = deque()
         with ThreadPoolExecutor(_THREADS) as pool:
             for source in sources:
-                for chunk in source.table.chunks(self.fields, self.allowed):
+                for chunk in source.table.chunks({*chain(*groupings), *self.finer, *self.reads}, self.allowed):
                     check()
-                    running.append(pool.submit(self._chunk, chunk, source.recipes))
+                    running.append(pool.submit(self._chunk, chunk, source.recipes, groupings))
                     found += [running.popleft().result()] if len(running) > 2 * _THREADS else []
             found += [one.result() for one in running]
         return list(filter(None, found))
 
-    def _chunk(self, chunk: Chunk, recipes: Mapping[str, Recipe]) -> list[Grouped]:
+    def _chunk(self, chunk: Chunk, recipes: Mapping[str, Recipe], groupings: Groupings) -> list[Grouped]:
         tests = [_admitted(chunk, name, admits) for name, admits in self.allowed.items()]
         masks = [mask for mask in (*tests, self.keeps and self.keeps(chunk)) if mask is not None]
         kept = np.flatnonzero(reduce(np.logical_and, masks)) if masks else None
@@ -102,13 +100,13 @@ class Scan:
             if not len(kept):
                 return []
             chunk, kept = chunk.at(kept), None
-        spans = ({name: chunk.span(name) for name in (*by, *self.finer)} for by in self.groupings)
+        spans = ({name: chunk.span(name) for name in (*by, *self.finer)} for by in groupings)
         adders = [Groups(chunk.size, chunk.column, own, kept) for own in spans]
         found = [Grouped(groups.codes, {}, is_merged=True) for groups in adders]
         for name, values in self.figures(Rows(chunk.column, Measures(chunk.column, chunk.size, recipes))):
             for groups, own in zip(adders, found, strict=True):
                 own.sums[name] = groups.sum(values)
-        return list(map(self._finished, found, self.groupings))
+        return list(map(self._finished, found, groupings))
 
     def _finished(self, sums: Grouped, by: Sequence[str]) -> Grouped:
         sums = self.scaled(sums) if self.finer else sums

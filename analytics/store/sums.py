@@ -15,7 +15,7 @@ from analytics.query import Query
 from analytics.stats.intervals import METHODS
 from analytics.stats.moments import QUANTITIES, Sums
 from analytics.store.manifest import damaged
-from analytics.store.scan import Grouped, Rows, Scan
+from analytics.store.scan import Grouped, Groupings, Rows, Scan
 from analytics.store.study import RowSet, Study
 from analytics.store.table import Array
 from analytics.terms import formats
@@ -93,7 +93,7 @@ def grouped(
 def _grouped_each(
     study: Study,
     query: Query,
-    groupings: Sequence[Sequence[str]],
+    groupings: Groupings,
     exclusions: Collection[Exclusion] | None = None,
     widths: Mapping[str, int] | None = None,
 ) -> list[Grouped | None]:
@@ -107,7 +107,6 @@ def _grouped_each(
     firsts = {column: name for name, column in reversed(named.items())}
     columns = {name: column for name, column in named.items() if firsts[column] == name}
     scan = Scan(
-        (),
         allowed | ({EXCLUDED: np.arange(ALL_BITS + 1) & bits == 0} if bits else {}),
         partial(_figures, study, query.measure, columns, of_claims),
         [*of_claims, *(name for one in study.restatements for name in one.fields)],
@@ -120,11 +119,11 @@ def _grouped_each(
     wanted = [tuple(dict.fromkeys(by)) for by in groupings]
     passes = defaultdict(list)
     for by in wanted:
-        passes[_serving(study, {*by, *allowed, *scan.fields}, measures, bits)].append(by)
+        passes[_serving(study, {*by, *allowed, *scan.reads, *scan.finer}, measures, bits)].append(by)
     found: dict[tuple[str, ...], Grouped] = {}
     try:
         for rows, own in passes.items():
-            for by, one in zip(own, replace(scan, groupings=own).over(rows.sources), strict=False):
+            for by, one in zip(own, scan.over(rows.sources, own), strict=False):
                 found[by] = replace(one, sums={name: one.sums[firsts[column]] for name, column in named.items()})
     except (OSError, ValueError, duckdb.Error) as error:
         raise damaged(study.name, "its data files cannot be read") from error
