@@ -4,6 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from urllib.parse import urlencode
 
+import pandas as pd
+
 from analytics.explore import Axis, Exploration
 from analytics.review import records
 from analytics.sentences import verdict
@@ -104,20 +106,21 @@ def heat_map_exhibit(study: Study, found: Exploration) -> Exhibit:
     return replace(exhibit, name=f"heat-map-{exhibit.name}", figure=plot, notes=notes)
 
 
-def _credible(found: Exploration) -> list[Row]:
-    return sorted((row for row in _rows(found, filter_link) if row["credible"]), key=lambda row: row["ae"])
+def _credible(found: Exploration) -> pd.Series:
+    return found.segments["ae"][found.segments["credible"]]
 
 
 def spread(found: Exploration) -> float:
     """From the lowest credible A/E to the highest. A field of the claims alone has none to speak of."""
-    credible = [] if any(axis.field.claims_only for axis in found.axes) else _credible(found)
-    return float(credible[-1]["ae"] - credible[0]["ae"]) if credible else 0.0
+    ratios = _credible(found)
+    return 0.0 if ratios.empty or any(axis.field.claims_only for axis in found.axes) else ratios.max() - ratios.min()
 
 
 def _range(found: Exploration) -> str:
-    low, *_, high = (
-        f"{formats.percent(row['ae'], 0)} ({', '.join(row[f'label {place}'] for place in range(len(found.axes)))})"
-        for row in _credible(found)
+    ends = _credible(found).sort_values(kind="stable").index[[0, -1]]
+    low, high = (
+        f"{formats.percent(row['ae'], 0)} ({', '.join(axis.label(row[axis.name]) for axis in found.axes)})"
+        for row in records(found.segments.loc[ends])
     )
     return f"from {low} to {high}"
 
