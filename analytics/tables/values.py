@@ -115,19 +115,25 @@ def values(
 
 
 def answer(found: Values) -> str:
-    """Does it matter? A semicolon sets the reserves apart from the premiums."""
+    """Does it matter?"""
+    return "; ".join(clauses(found))
+
+
+def clauses(found: Values) -> list[str]:
+    """Of the answer: the reserves, where the model office has any, and then the premiums."""
     if found.tables.digest == found.against.digest:
-        return "The two tables are the same, so nothing changes."
+        return ["The two tables are the same, so nothing changes."]
 
     def span(measure: str) -> str:
         changes = found.changes(measure)
         return " to ".join(dict.fromkeys(formats.change(end(changes)) for end in (min, max))) if changes else "nothing"
 
-    said = (
+    premiums = (
         f"for {key_phrase(found.key)}, whole life net premiums move by {span('whole_life_premium')}, and term "
         f"ones by {span('term_premium')}."
     )
-    if found.office:
-        change = formats.change(found.office_ratios[-1] - 1)
-        said = f"the model office’s reserves move by {change} after {office.YEARS} years; {said}"
-    return f"From {found.against.name} to {found.tables.name}, {said}"
+    opening = f"From {found.against.name} to {found.tables.name}"
+    if not found.office:
+        return [f"{opening}, {premiums}"]
+    change = formats.change(found.office_ratios[-1] - 1)
+    return [f"{opening}, the model office’s reserves move by {change} after {office.YEARS} years", premiums]

@@ -25,7 +25,7 @@ from components.exhibits.trigger import outlined_grid
 from components.pages import new_table, values
 from components.viewing.view import View
 from components.widgets import controls, notices
-from components.widgets.banner import banner, verdict_banner
+from components.widgets.banner import answer_banner, verdict_banner
 from components.widgets.card import Block, Card, Later, panel
 from components.widgets.scenario_editor import scenario_editor
 
@@ -81,7 +81,7 @@ def _found(view: View, budget: int) -> Iterator[Block]:
         if found.advice == "new_table"
         else None,
     )
-    yield banner("", conclusion.headline(found), "", {})
+    yield answer_banner(conclusion.headline(found))
     yield html.Section([html.P(" ".join(conclusion.reasons(found))), actions], className="card")
     if found.scenario:
         yield Card(exhibits.curve_exhibit(view.study, found))

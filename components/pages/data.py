@@ -20,7 +20,7 @@ from components.pages import guide
 from components.viewing.uploads import Upload
 from components.viewing.view import View
 from components.widgets import controls
-from components.widgets.banner import banner
+from components.widgets.banner import answer_banner
 from components.widgets.card import Block, Card, panel
 from components.widgets.tables import plain_table
 from components.widgets.upload import upload_panel
@@ -36,7 +36,7 @@ def content(view: View) -> Iterator[Block]:
         else:
             yield from guide.content(view, upload)
             return
-    yield banner("", data.answer(study), "", {})
+    yield answer_banner(data.answer(study))
     yield upload_panel(view)
     of_the_import = data.manifest_exhibits(study)
     yield from map(Card, of_the_import[:1])

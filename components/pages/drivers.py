@@ -8,7 +8,7 @@ from analytics.store import capabilities
 from components.exhibits import drivers as exhibits
 from components.viewing.view import View
 from components.widgets import controls
-from components.widgets.banner import banner
+from components.widgets.banner import answer_banner
 from components.widgets.card import Block, Card, Later
 
 
@@ -20,11 +20,9 @@ def content(view: View) -> Iterator[Block]:
 
 def _ranked(view: View) -> Iterator[Block]:
     study, found = view.study, view.computed(drivers)
-    yield banner(
-        "",
+    yield answer_banner(
         exhibits.answer(study, found),
         f"{exhibits.pattern_sentence(study, found)} {exhibits.shift_sentence(found.shift)}",
-        {},
     )
     yield Card(exhibits.ranking_exhibit(study, found))
     yield from (Card(exhibits.factors_exhibit(study, found, one), half=True) for one in found.fields if one.is_clear)

@@ -15,7 +15,7 @@ from components.exhibits import explore as exhibits
 from components.pages import drivers
 from components.viewing.view import View
 from components.widgets import controls
-from components.widgets.banner import banner, headline_figures
+from components.widgets.banner import answer_banner, banner, headline_figures
 from components.widgets.card import Block, Card
 
 _PRESETS = {
@@ -69,7 +69,7 @@ def _trend(view: View) -> Iterator[Block]:
     ]
     served = [query for query in queries if not capabilities.why_no_method(view.study, query.method, query.measure)]
     trend = exhibits.trend_exhibit(view.study, [view.computed(explore, by_year, query=query) for query in served])
-    yield banner("", *exhibits.trend_answer(view.computed(explore, by_year)), {})
+    yield answer_banner(*exhibits.trend_answer(view.computed(explore, by_year)))
     yield Card(trend)
     yield Card(replace(trend, name="trend-table", title="The figures by year", figure=None), folded=True)
 
@@ -78,7 +78,7 @@ def _every_field(view: View) -> Iterator[Block]:
     axes = [Axis(field, 5 if field.numeric and field.name != "year" else 1) for field in view.study.fields.values()]
     by_field = view.computed(explore_each, axes)
     alone = "Each field is taken alone, so one may only echo another. The widest come first."
-    yield banner("", exhibits.widest_answer(by_field), alone, {})
+    yield answer_banner(exhibits.widest_answer(by_field), alone)
     yield from (
         Card(exhibits.interval_exhibit(view.study, found, small=True), half=True)
         for found in sorted(by_field, key=exhibits.spread, reverse=True)

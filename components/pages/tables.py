@@ -15,7 +15,7 @@ from components.exhibits.comparison import tables_answer, tables_exhibit
 from components.exhibits.review import grid_exhibit
 from components.viewing.view import View
 from components.widgets import controls
-from components.widgets.banner import banner, verdict_banner
+from components.widgets.banner import answer_banner, verdict_banner
 from components.widgets.card import Block, Card
 
 _MOST_TABLES = 6
@@ -45,7 +45,7 @@ def content(view: View) -> Iterator[Block]:
         except InputError as problem:
             view.problems.append(problem)
     reviews = view.site.results.of(on_each_table, studies, view.query)
-    yield banner("", tables_answer(reviews), _FLATTERS, {}) if len(reviews) > 1 else verdict_banner(reviews[0])
+    yield answer_banner(tables_answer(reviews), _FLATTERS) if len(reviews) > 1 else verdict_banner(reviews[0])
     yield Card(tables_exhibit(studies, reviews))
     for place, (study, reviewed) in enumerate(zip(studies, reviews, strict=True), start=1):
         title = f"{study.table}. {verdict.headline(reviewed)}"

@@ -23,7 +23,7 @@ from components.exhibits.improvement import rates_exhibits
 from components.exhibits.review import grid_exhibit
 from components.viewing.view import View
 from components.widgets import controls, notices
-from components.widgets.banner import banner, verdict_banner
+from components.widgets.banner import answer_banner, banner, verdict_banner
 from components.widgets.card import Block, Card, Later, panel
 from components.widgets.upload import keeping_panel
 
@@ -76,7 +76,7 @@ def _improvement(view: View) -> Iterator[Block]:
         yield verdict_banner(view.review)
         yield notices.demo_offer(view, str(why))
     else:
-        yield banner("", found.answer, "", {})
+        yield answer_banner(found.answer)
         yield from (Card(exhibit, half=True) for exhibit in rates_exhibits(view.study, found))
         scale = controls.download("Download as a scale", view.download("download/scale.csv"))
         yield keeping_panel(view, "keep-scale", scale)
@@ -101,7 +101,7 @@ def _over_time(view: View) -> Iterator[Block]:
     try:
         windows = view.computed(comparison.rolling, window)
         whole = f"All the years together. {verdict.headline(view.review)}."
-        yield banner("", compared.rolling_answer(windows, window), whole, {})
+        yield answer_banner(compared.rolling_answer(windows, window), whole)
         yield Card(compared.rolling_exhibit(view.study, view.review, windows), [picker], with_table=True)
         yield Card(compared.rolling_ratio_exhibit(view.study, view.review, windows))
     except InputError as problem:
@@ -144,7 +144,7 @@ def _studies(view: View) -> Iterator[Block]:
         yield Card(grid_exhibit(view.study, view.review))
         return
     caption = f"{verdict.caption(view.study, view.query)} · against {other.label}, on {other.table}"
-    yield banner("", compared.ratios_answer(both), compared.change_sentence(both), {})
+    yield answer_banner(compared.ratios_answer(both), compared.change_sentence(both))
     yield from (notices.caveat(f"{other.label}: {caveat}") for caveat in capabilities.caveats(other, view.query))
     yield Card(compared.side_by_side("studies", "Two studies on the same cells", caption, both))
     yield from _in_detail("studies", caption, (view.study, other), both, folded=False)

@@ -21,7 +21,7 @@ from components.exhibits.review import grid_exhibit
 from components.pages import new_table
 from components.viewing.view import View
 from components.widgets import controls
-from components.widgets.banner import banner
+from components.widgets.banner import answer_banner
 from components.widgets.card import Block, Card, Later
 from components.widgets.upload import keeping_panel
 
@@ -85,8 +85,7 @@ def _effect(view: View) -> Iterator[Block]:
     chosen, interest = view.choice("rates", lives), view.number("interest", values.USUAL_INTEREST, 0, 0.25)
     key = lives[chosen]
     found = values.values(tables, old, key, interest, future=values.Future(steps.scale) if steps.scale else None)
-    headline, _, detail = values.answer(found).partition("; for ")
-    yield banner("", headline, detail and f"For {detail}", {})
+    yield answer_banner(*map(formats.sentence_case, values.clauses(found)))
     if found.office:
         yield Card(exhibits.office_exhibit(found), half=bool(steps.margin))
     if steps.margin:

@@ -20,6 +20,10 @@ def banner(tone: str, headline: str, detail: Any, figures: Mapping[str, str]) ->
     return html.Section([words, numbers], className=f"card banner {slug(tone)}")
 
 
+def answer_banner(headline: str, detail: str = "") -> Component:
+    return banner("", headline, detail, {})
+
+
 def headline_figures(result: Mapping[str, Any], query: Query) -> dict[str, str]:
     return {
         f"A/E by {query.basis}": formats.percent(result["ae"]),
