@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
 
+from dash import html
+
 from analytics.graduating.retesting import reviewed_on
 from analytics.review import review
 from analytics.store.rescaled import own_scale
@@ -42,6 +44,7 @@ def content(view: View) -> Iterator[Block]:
         yield Later("effect", "Fitting the new table", lambda: _effect(view))
     else:
         yield from _effect(view)
+    yield html.Div([html.Span("Next"), controls.pack_download(view)], className="next")
 
 
 def finished_table(view: View) -> TableSet:

@@ -129,3 +129,8 @@ def next_steps(view: View, *steps: tuple[str, Mapping[str, str]]) -> Component:
 def table_downloads(view: View) -> list[Component]:
     kinds = {"xlsx": "Excel", "csv": "CSV", "zip": "XTbML"}
     return [download(f"Table as {label}", view.download(f"download/table.{kind}")) for kind, label in kinds.items()]
+
+
+def pack_download(view: View) -> Component:
+    address = view.url("download/pack.zip", view.served_params)
+    return download("Review pack", address, **{"data-slow": "Writing the review pack…"})

@@ -18,11 +18,7 @@ def header(view: View, tabs: Sequence[controls.Stop]) -> list[Component]:
     actions = [
         *([html.Span("Synthetic data", className="synthetic")] if view.study.synthetic else []),
         controls.button("Copy link", **{"data-copy-link": ""}),
-        controls.download(
-            "Review pack",
-            view.url("download/pack.zip", view.served_params),
-            **{"data-slow": "Writing the review pack…"},
-        ),
+        controls.pack_download(view),
     ]
     return [
         *bare(view.site),

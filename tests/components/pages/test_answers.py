@@ -21,9 +21,14 @@ def test_every_view_opens_with_an_answer_and_a_picture_and_ends_with_a_next_step
         chosen = "&".join(f"{name}={value}" for name, value in place.changes.items() if name != "page")
         text = drawn(visitor, f"/{place.page}?study=demo&{chosen}")
         assert text.index("card banner") < text.index('"id": "card-'), place
-        assert text.rindex('"className": "next"') > text.rindex('"id": "card-') or place.chosen == "time", place
+        assert text.rindex('"className": "next"') > text.rindex('"id": "card-'), place
         assert '"Chart"' in text, place
         assert not re.search(r"\s--[a-z]", text), place
+
+
+def test_the_last_view_offers_the_pack():
+    text = drawn(client(), "/adjust?view=values&of=2015-vbt&margin=2017")
+    assert "download/pack.zip" in text.rpartition('"className": "next"')[2]
 
 
 def test_a_cluster_leads_only_under_a_breach():
