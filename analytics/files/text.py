@@ -24,7 +24,7 @@ from analytics.terms import formats
 
 DELIMITERS = "\t,;|"
 _HEAD_BYTES = 1 << 20
-_BLOCK_BYTES = 1 << 22
+_BLOCK_BYTES = 1 << 20
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),

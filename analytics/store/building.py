@@ -13,25 +13,25 @@ import numpy as np
 from analytics.files import sql
 from analytics.files.progress import Progress, portion
 from analytics.store.manifest import Part, Rollup
-from analytics.store.recipes import bases_in
 from analytics.store.rows import Domains, RowView, code_sql, fields_of, row_view
-from analytics.store.scan import Scan, Source, joined
+from analytics.store.scan import Scan, joined
 from analytics.store.study import RowSet, mapped_rollup, mapped_rows
 from analytics.store.table import Array, narrowed, write_table
-from analytics.terms.exclusions import ALL_BITS, EXCLUDED, EXCLUSIONS
+from analytics.terms.exclusions import EXCLUDED
 from analytics.terms.fields import GRID, TOGETHER
-from analytics.terms.measures import MEASURES, Basis
+from analytics.terms.measures import MEASURES
 
-# A cell is then a chunk or two, and the rows that a filter keeps tend to lie together.
-_ORDER = (EXCLUDED, *GRID, "age_basis", "plan", "guaranteed_term", "preferred_classes")
-_DATED = (*GRID, *TOGETHER[1])
-# These have every row and measure: by age, for scenarios, other tables and the fits; and by product.
-_WHOLE = ((*_DATED, *TOGETHER[0]), (*_DATED, *TOGETHER[2]))
-# These serve the common filters, on the usual basis and exclusions.
-_USUAL = (
-    (*GRID, "year", "face_band", "plan", "preferred_class"),
+# A cell is then a chunk or two, a review's groups are runs, and the rows that a filter keeps tend to lie together.
+_COMMON = (*GRID, "year", "face_band", "plan", "preferred_class")
+_ORDER = (EXCLUDED, *_COMMON, "guaranteed_term")
+_AGES, _DATES, _PRODUCT = TOGETHER
+# Only a query that names two of exact age, face amount and the product's details has to read every row.
+_ROLLUPS = (
+    (*GRID, "year", *_AGES, *_DATES),
+    (*GRID, "year", *_PRODUCT, *_DATES),
+    (*GRID, "year", "face_band", *_DATES),
+    _COMMON,
     (*GRID, "year", "plan", "preferred_class"),
-    (*GRID, "year", "face_band"),
 )
 _BLOCK = 1 << 20
 _FEW_ROWS = 1_500_000  # Fewer are summed about as quickly as any rollup.
@@ -66,19 +66,14 @@ def _rollups(
     whole: RowSet, parts: Sequence[Part], domains: Domains, folder: Path, progress: Progress
 ) -> tuple[list[Rollup], dict[str, float]]:
     """Each is summed from the last that holds its fields."""
-    basis = bases_in(whole.measures)[0]
-    usual = {"rows", "deaths", "amount_exposed", basis.actual, Basis("count", basis.improved).column("expected")}
-    plans: list[tuple[Sequence[str], Sequence[str]]] = [(fields, whole.measures) for fields in _WHOLE]
-    plans += [(fields, tuple(name for name in whole.measures if name in {*usual, *basis.powers})) for fields in _USUAL]
-    plans = plans[: 1 if sum(part.rows for part in parts) < _FEW_ROWS else None]
+    plans = _ROLLUPS[: 1 if sum(part.rows for part in parts) < _FEW_ROWS else None]
     rollups, totals = list[Rollup](), []
-    for number, (fields, measures) in enumerate(plans):
+    for number, fields in enumerate(plans):
         progress("Summing", number / len(plans))
         held = [name for name in dict.fromkeys((EXCLUDED, *fields)) if name in domains]
         finer = [mapped_rollup(folder, one) for one in rollups if {*held} <= {*one.columns}]
-        file, kept_only = folder / f"rollup-{number}.table", number >= len(_WHOLE)
-        made, sums = _rollup([whole, *finer][-1].sources, held, measures, file, kept_only=kept_only)
-        rollups += made
+        made, sums = _rollup([whole, *finer][-1], held, folder / f"rollup-{number}.table")
+        rollups.append(made)
         totals.append(sums)
     return rollups, totals[0]
 
@@ -137,20 +132,15 @@ def _in_blocks(within: Array, values: Array) -> Array:
     return values
 
 
-def _rollup(
-    sources: Sequence[Source], fields: list[str], measures: Sequence[str], file: Path, *, kept_only: bool = False
-) -> tuple[list[Rollup], dict[str, float]]:
+def _rollup(source: RowSet, fields: Sequence[str], file: Path) -> tuple[Rollup, dict[str, float]]:
     """A group that two chunks share stays as two rows. They are few, and to merge them would double the memory."""
-    allowed = {EXCLUDED: np.arange(ALL_BITS + 1) == 0} if kept_only else {}
-    scan = Scan(allowed, lambda rows: ((name, rows.measures[name]) for name in measures))
-    found = [sums for [sums] in scan.by_chunk(sources, [fields])]
-    if not found:
-        return [], {}
+    scan = Scan({}, lambda rows: ((name, rows.measures[name]) for name in source.measures))
+    found = [sums for [sums] in scan.by_chunk(source.sources, [fields])]
     codes, sums = (
         ((name, narrowed(values)) for name, values in joined(own))
         for own in ([one.codes for one in found], [one.sums for one in found])
     )
-    rows, without = sum(map(len, found)), [rule.flag for rule in EXCLUSIONS.values() if kept_only]
+    rows = sum(map(len, found))
     write_table(file, codes, sums, np.arange(rows))
-    totals = {name: float(sum(one.sums[name].sum() for one in found)) for name in measures}
-    return [Rollup(file=file.name, columns=[*fields, *measures], without=without, rows=rows)], totals
+    totals = {name: float(sum(one.sums[name].sum() for one in found)) for name in source.measures}
+    return Rollup(file=file.name, columns=[*fields, *source.measures], rows=rows), totals

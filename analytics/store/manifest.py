@@ -33,7 +33,7 @@ class Part(BaseModel):
 class Rollup(BaseModel):
     file: str
     columns: list[str]  # Its fields and, from format version 2, its measures.
-    without: list[str]  # The flags of the rows that it leaves out.
+    without: list[str] = []  # The flags of the rows that it leaves out, as only older studies' rollups do.
     rows: int
 
 

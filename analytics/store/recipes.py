@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analytics.store.groups import ones
 from analytics.store.manifest import Part
 from analytics.store.table import Array
 from analytics.terms.measures import BASES, MEASURES, MOMENTS, RATE_POWER, Basis
@@ -29,7 +28,7 @@ _NO_EXPOSURE = "the source has no exposure, so the variance is the Poisson one, 
 
 @dataclass
 class Measures:
-    """Of some rows. Each ratio is worked out once."""
+    """Of some rows. Each column is read, and each ratio worked out, once."""
 
     column: Callable[[str], Array]
     size: int
@@ -45,17 +44,17 @@ class Measures:
         return reduce(np.multiply, map(self._factor, recipe))
 
     def _factor(self, factor: Factor) -> Array:
-        if isinstance(factor, str):
-            return self.column(factor).astype(float, copy=False)
         if factor not in self._known:
             match factor:
+                case str():
+                    value = self.column(factor).astype(float, copy=False)
                 case Ratio(top, bottom):
                     value = quotient(self._product(top), self._product(bottom))
                 case MeanClaim(otherwise):
                     deaths, claims = self["deaths"], self["claims"]
                     value = np.where((deaths > 0) & (claims > 0), quotient(claims, deaths), otherwise)
                 case _:
-                    value = ones(self.size) if factor == 1 else np.full(self.size, factor)
+                    value = np.broadcast_to(factor, self.size)
             self._known[factor] = value
         return self._known[factor]
 

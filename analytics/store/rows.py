@@ -57,7 +57,9 @@ def row_view(folder: Path, parts: Sequence[Part], fields: Sequence[str] = ()) ->
 def code_sql(name: str, domain: Sequence[Any]) -> str:
     if isinstance(domain, range):
         return f"({sql.identifier(name)} - {domain.start})::{'UTINYINT' if len(domain) < 256 else 'USMALLINT'}"
-    return f"enum_code({sql.identifier(name)}::ENUM({', '.join(map(sql.literal, domain))}))"
+    # DuckDB does a cast that cannot fail once for each distinct value, and any other once for each row.
+    value = f"TRY_CAST({sql.identifier(name)} AS ENUM({', '.join(map(sql.literal, domain))}))"
+    return f"coalesce(enum_code({value}), error('a value that the study does not list'))"
 
 
 def mean_face_sql(columns: Collection[str], basis: Basis) -> str | None:

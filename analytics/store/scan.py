@@ -7,7 +7,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from functools import reduce
-from itertools import chain
+from itertools import chain, pairwise
 
 import numpy as np
 
@@ -17,7 +17,6 @@ from analytics.store.table import Allowed, Array, Chunk, Table
 
 _THREADS = min(os.cpu_count() or 1, 8)
 _MOST_ENDS = 16
-_FEW_KEPT = 0.4  # Below this share, it pays to pick the rows out before working on them.
 # Called between chunks. It raises if nobody is waiting any longer, or time is up.
 checkpoint: ContextVar[Callable[[], None]] = ContextVar("checkpoint", default=lambda: None)
 # Once glibc has freed so large a block, it keeps a chunk's arrays for the next. Faulting them in anew doubles a scan.
@@ -59,9 +58,8 @@ class Grouped:
         """In the order of their codes."""
         if [*fields] == [*self.codes] and self.is_merged:
             return self
-        whole = Chunk.of(self.codes | self.sums)
-        groups = Groups(len(self), whole.column, {name: whole.span(name) for name in fields})
-        return Grouped(groups.codes, {name: groups.sum(values) for name, values in self.sums.items()}, is_merged=True)
+        groups = Groups(Chunk.of(self.codes | self.sums), fields)
+        return Grouped(groups.codes, {name: groups.sum(groups.rows.column(name)) for name in self.sums}, is_merged=True)
 
 
 @dataclass(frozen=True)
@@ -96,19 +94,14 @@ class Scan:
         tests = [_admitted(chunk, name, admits) for name, admits in self.allowed.items()]
         masks = [mask for mask in (*tests, self.keeps and self.keeps(chunk)) if mask is not None]
         kept = np.flatnonzero(reduce(np.logical_and, masks)) if masks else None
-        if kept is not None and len(kept) < _FEW_KEPT * chunk.size:
-            if not len(kept):
-                return []
-            chunk, kept = chunk.at(kept), None
-        spans = ({name: chunk.span(name) for name in (*by, *self.finer)} for by in groupings)
-        adders = [Groups(chunk.size, chunk.column, own, kept) for own in spans]
-        found = [Grouped(groups.codes, {}, is_merged=True) for groups in adders]
-        for name, values in self.figures(Rows(chunk.column, Measures(chunk.column, chunk.size, recipes))):
-            for groups, own in zip(adders, found, strict=True):
-                own.sums[name] = groups.sum(values)
-        return list(map(self._finished, found, groupings))
+        if kept is not None and not len(kept):
+            return []
+        return [self._summed(chunk, kept, recipes, by) for by in groupings]
 
-    def _finished(self, sums: Grouped, by: Sequence[str]) -> Grouped:
+    def _summed(self, chunk: Chunk, kept: Array | None, recipes: Mapping[str, Recipe], by: Sequence[str]) -> Grouped:
+        groups = Groups(chunk, [*dict.fromkeys([*by, *self.finer])], kept)
+        rows = Rows(groups.rows.column, Measures(groups.rows.column, groups.rows.size, recipes))
+        sums = Grouped(groups.codes, {name: groups.sum(values) for name, values in self.figures(rows)}, is_merged=True)
         sums = self.scaled(sums) if self.finer else sums
         banded = {name: sums.codes[name] // width for name, width in self.widths.items()}
         return (Grouped(sums.codes | banded, sums.sums) if banded else sums).by(by)
@@ -117,11 +110,11 @@ class Scan:
 def _admitted(chunk: Chunk, name: str, admits: Array) -> Array | None:
     """None where every row is."""
     low, high = chunk.span(name)
-    wanted = admits[low : high + 1]
-    if wanted.all():
+    wanted = [False, *admits[low : high + 1].tolist()]
+    if all(wanted[1:]):
         return None
     # Comparing with the ends of a few ranges is many times quicker than looking every code up.
-    ends = (np.flatnonzero(np.diff(wanted, prepend=False, append=False)) + low).tolist()
+    ends = [code for code, (before, here) in enumerate(pairwise(wanted), low) if before != here]
     codes = chunk.column(name)
     if not 0 < len(ends) <= _MOST_ENDS:
         return admits.take(codes)

@@ -11,7 +11,7 @@ from dash.exceptions import PreventUpdate
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from analytics.errors import InputError
+from analytics.errors import DamagedStudy, InputError
 from analytics.filters import Filter
 from analytics.query import Query
 from analytics.review import review
@@ -146,10 +146,13 @@ def test_common_filters_and_one_cell_read_little(sources, monkeypatch):
         lambda table, *args: (read.append(table.path.name) or one for one in chunks(table, *args)),
     )
     review(study, query_of(study, year=2015, plan="Term", face_band="100000..", preferred_class="NA,1"))
-    assert {*read} == {"rollup-2.table"}
+    assert {*read} == {"rollup-3.table"}
     read.clear()
     review(study, query_of(study, issue_year="2000..", guaranteed_term=20, preferred=0, basis="count", include="plt"))
     assert {*read} == {"rollup-1.table"}
+    read.clear()
+    review(study, query_of(study, face_band="100000..", age_basis="ANB", method="saddlepoint", improvement="no"))
+    assert {*read} == {"rollup-2.table"}
     read.clear()
     segment_sums(study, query_of(study, sex="M", smoker="NS", age_band="60-69", duration=9), ["issue_age", "plan"])
     assert 1 <= read.count("rows-0.table") <= 8000 / 150 / 5
@@ -239,3 +242,12 @@ def test_a_row_with_no_exposure_adds_its_claim_and_nothing_else(library):
         for study in (imported(library, rows, "a"), imported(library, pd.concat([rows, empty]), "b"))
     ]
     same_cells(*(reviewed.cells.drop(columns="rows").to_dict("records") for reviewed in reviews))
+
+
+def test_a_value_that_the_study_does_not_list_is_never_summed_as_another(sources):
+    study, _ = sources[1]
+    [source] = study.rows.sources
+    table = replace(source.table, domains={**study.domains, "sex": ["X"]})
+    harmed = replace(study, rollups=(), rows=replace(study.rows, sources=(replace(source, table=table),)))
+    with pytest.raises(DamagedStudy):
+        segment_sums(harmed, Query(include=tuple(EXCLUSIONS)), ["sex"])
