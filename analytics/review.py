@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -43,7 +44,7 @@ class Review:
     table: str = VBT_2015
     fitted: int = 0  # How many numbers of what is tested were, or may have been, fitted to these data.
 
-    @property
+    @cached_property
     def records(self) -> list[dict[str, Any]]:
         return records(self.cells)
 

@@ -87,7 +87,7 @@ def split_terms(text: str) -> list[str]:
 
 
 def join_terms(values: Sequence[object]) -> str:
-    return ",".join(re.sub(r"([\\,])", r"\\\1", str(value)) for value in values)
+    return ",".join(str(value).replace("\\", "\\\\").replace(",", "\\,") for value in values)
 
 
 def command_line(words: Iterable[str]) -> str:

@@ -4,10 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
-import pandas as pd
-
 from analytics.query import Query
-from analytics.review import records
 from analytics.sentences.verdict import limit_texts, net_phrase
 from analytics.stats.cells import Cell
 from analytics.stats.positions import ABOVE, BELOW, IN_CI, MEANINGS
@@ -90,8 +87,8 @@ def located(record: Row) -> dict[str, Any]:
     return {**record, "durations": formats.span(cell.duration_from, cell.duration_to), "link": cell_link(cell)}
 
 
-def cell_rows(cells: pd.DataFrame) -> list[Row]:
-    return [located(remarked(record)) for record in records(cells)]
+def cell_rows(records: Iterable[Row]) -> list[Row]:
+    return [located(remarked(record)) for record in records]
 
 
 def no_interval_notes(results: Iterable[Row]) -> list[str]:

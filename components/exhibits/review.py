@@ -34,7 +34,7 @@ def cells_table(review: Review) -> Table:
         percent("std_dev", "Std dev", 2),
         decimal("std_devs_from_100", "Std devs from 100%", 1),
     ]
-    return Table(columns, results.cell_rows(review.cells), results.remarked(review.total) | {"sex": "All"})
+    return Table(columns, results.cell_rows(review.records), results.remarked(review.total) | {"sex": "All"})
 
 
 def _notes(review: Review) -> list[str]:

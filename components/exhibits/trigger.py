@@ -2,7 +2,7 @@
 
 from dataclasses import asdict, replace
 
-from analytics.review import Review
+from analytics.review import Review, records
 from analytics.sentences import verdict, years
 from analytics.stats.clusters import Cluster, failing_cells
 from analytics.stats.fit import SIGNIFICANCE
@@ -104,7 +104,7 @@ def outlined_grid(study: Study, review: Review) -> Exhibit:
 
 
 def failing_exhibit(study: Study, review: Review) -> Exhibit:
-    query, rows = review.query, results.cell_rows(failing_cells(review.tested))
+    query, rows = review.query, results.cell_rows(records(failing_cells(review.tested)))
     figures = [claims("excess", "A − E", query.measure), *results.interval_columns(query), position("position")]
     return Exhibit(
         "failing-cells",
