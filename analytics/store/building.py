@@ -29,6 +29,7 @@ _AGES, _DATES, _PRODUCT = TOGETHER
 _ROLLUPS = (
     (*GRID, "year", *_AGES, *_DATES),
     (*GRID, "year", *_PRODUCT, *_DATES),
+    (*GRID, "year", *_PRODUCT),
     (*GRID, "year", "face_band", *_DATES),
     _COMMON,
     (*GRID, "year", "plan", "preferred_class"),

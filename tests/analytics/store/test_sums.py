@@ -146,13 +146,13 @@ def test_common_filters_and_one_cell_read_little(sources, monkeypatch):
         lambda table, *args: (read.append(table.path.name) or one for one in chunks(table, *args)),
     )
     review(study, query_of(study, year=2015, plan="Term", face_band="100000..", preferred_class="NA,1"))
-    assert {*read} == {"rollup-3.table"}
+    assert {*read} == {"rollup-4.table"}
     read.clear()
     review(study, query_of(study, issue_year="2000..", guaranteed_term=20, preferred=0, basis="count", include="plt"))
     assert {*read} == {"rollup-1.table"}
     read.clear()
     review(study, query_of(study, face_band="100000..", age_basis="ANB", method="saddlepoint", improvement="no"))
-    assert {*read} == {"rollup-2.table"}
+    assert {*read} == {"rollup-3.table"}
     read.clear()
     segment_sums(study, query_of(study, sex="M", smoker="NS", age_band="60-69", duration=9), ["issue_age", "plan"])
     assert 1 <= read.count("rows-0.table") <= 8000 / 150 / 5
