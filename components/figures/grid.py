@@ -16,13 +16,24 @@ from analytics.stats.positions import MEANINGS, NO_INTERVAL, NOT_CREDIBLE
 from analytics.summaries import summary
 from analytics.terms import formats
 from analytics.terms.fields import FIELDS
-from components.figures.theme import DIVERGING, FADED, INK, LOOKS, MUTED, Figure, figure, hover, plain, shortened
+from components.figures.theme import (
+    DIVERGING,
+    FADED,
+    FITTING,
+    INK,
+    LOOKS,
+    MUTED,
+    Figure,
+    figure,
+    hover,
+    plain,
+    shortened,
+)
 
 Record = Mapping[str, Any]
 _ROW_HEIGHT, _GROUP_GAP, _LEAST_DURATIONS = 17.4, 0.5, 36
 _LEFT, _TOP = 132, 81
-# The labels are known to fit. Left to measure each, Plotly takes half as long again to draw the grid.
-_TICKS = {"tickfont": {"size": 11}, "tickangle": 0, "ticklabeloverflow": "allow"}
+_TICKS = {"tickfont": {"size": 11}, **FITTING}
 
 
 @dataclass(frozen=True)

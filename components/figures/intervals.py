@@ -13,6 +13,7 @@ from analytics.terms import formats
 from analytics.terms.measures import Basis
 from components.figures import theme
 from components.figures.theme import (
+    FITTING,
     INK,
     LOOKS,
     ORDERED,
@@ -77,18 +78,21 @@ def interval_plot(
             "symbol": "square" if len(series) > 1 else LOOKS[_position(members[0])].symbol,
             "line": {"color": colour, "width": 1},
         }
-        traces.append({"type": "scatter", "mode": "markers", "x": [None], "y": [None], "name": name, "marker": key})
+        if not small:
+            traces.append({"type": "scatter", "mode": "markers", "x": [None], "y": [None], "name": name, "marker": key})
     room = min(_MOST_TICKS, _CHARACTERS_ALONG / (longest + 1)) / (2 if small else 1)
     step = 1 if sideways else math.ceil(len(places) / room) or 1
     ticks = [plain(shortened(label)) for label in places][::step]
-    segments = {"tickvals": list(places.values())[::step], "ticktext": ticks, "showgrid": False, "tickangle": 0}
+    segments = {"tickvals": list(places.values())[::step], "ticktext": ticks, "showgrid": False, **FITTING}
     ratios = {
+        **FITTING,
         "range": [low, high],
         "tickformat": ".0%" if high - low > 0.08 else ".1%",
         "showgrid": True,
         "title": {"text": "A/E"},
     }
     common = {"showlegend": not small, "top": 8 if small else 34 + 20 * ((len(series) - 1) // 6)}
+    common["right"] = max(16, math.ceil(theme.CHARACTER_WIDTH * (len("100.0%") if sideways else longest) / 2))
     if sideways:
         return figure(
             traces,

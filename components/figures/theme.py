@@ -31,6 +31,8 @@ SERIES = (
 )
 ORDERED = ("#8fb9dc", "#4a8fc7", "#1f5f99", "#0b2a47")
 FADED = 0.3  # The opacity of what is too thin to draw the eye.
+# For an axis whose labels are known to fit. Left to measure each, Plotly takes half as long again to draw.
+FITTING = {"tickangle": 0, "ticklabeloverflow": "allow"}
 DASHES = ("solid", "dash", "dot", "dashdot")
 # From A/E low to A/E high, in the hues of Above and Below.
 DIVERGING = [[0, "#d9a514"], [0.25, "#f5d67a"], [0.5, "#f4f5f3"], [0.75, "#efa596"], [1, "#dd6450"]]
