@@ -12,4 +12,17 @@
       met.add(card);
     }
   }).observe(document.body, { childList: true, subtree: true });
+
+  (window.vbt ??= {}).OnceUnfolded = ({ children }) => {
+    const [wanted, want] = React.useState(false);
+    const holder = React.useRef();
+    React.useEffect(() => {
+      const card = holder.current.closest(".folded");
+      const check = () => card.open && want(true);
+      check();
+      card.addEventListener("toggle", check);
+      return () => card.removeEventListener("toggle", check);
+    }, []);
+    return React.createElement("div", { ref: holder }, wanted && children);
+  };
 })();

@@ -6,10 +6,17 @@
     for (const chart of document.querySelectorAll(".js-plotly-plot")) window.Plotly.relayout(chart, { autosize: true });
   };
 
-  // A sortable table draws only the rows in view.
+  const rowsAsSorted = (id) => {
+    const rows = [];
+    window.dash_ag_grid.getApi(id).forEachNodeAfterFilterAndSort(({ data }) => rows.push(data));
+    return rows;
+  };
+
+  // A sortable table draws only the rows in view, and none until its card is unfolded.
   const fillTable = (holder) => {
-    const grid = window.dash_ag_grid.getApi({ table: holder.dataset.table });
-    const columns = grid.getColumnDefs();
+    const id = { table: holder.dataset.table };
+    const { columnDefs: columns, rowData, dashGridOptions } = window.dash_component_api.getLayout(id).props;
+    const rows = holder.parentElement.querySelector(".ag-root") ? rowsAsSorted(id) : rowData;
     const table = document.createElement("table");
     const addRow = (part, tag, text) =>
       part.insertRow().append(
@@ -19,8 +26,8 @@
       );
     const [head, body, foot] = [table.createTHead(), table.createTBody(), table.createTFoot()];
     addRow(head, "th", (column) => column.headerName);
-    grid.forEachNodeAfterFilterAndSort(({ data }) => addRow(body, "td", (_, place) => data[`t${place}`]));
-    grid.getGridOption("pinnedBottomRowData").forEach((data) => addRow(foot, "td", (_, place) => data[`t${place}`]));
+    rows.forEach((data) => addRow(body, "td", (_, place) => data[`t${place}`]));
+    dashGridOptions.pinnedBottomRowData.forEach((data) => addRow(foot, "td", (_, place) => data[`t${place}`]));
     holder.replaceChildren(table);
   };
 

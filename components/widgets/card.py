@@ -74,8 +74,10 @@ def _card(view: View, shown: Card, said_below: Sequence[str]) -> Component:
     exhibit = shown.exhibit
     body: list[Component] = [_graph(exhibit)] if exhibit.figure else []
     if exhibit.table.rows and (shown.with_table or not exhibit.figure):
-        long = shown.sortable or len(exhibit.table.rows) > MOST_PLAIN_ROWS
-        body += sortable_table(exhibit.table, exhibit.name) if long else [plain_table(exhibit.table, exhibit.title)]
+        if shown.sortable or len(exhibit.table.rows) > MOST_PLAIN_ROWS:
+            body += sortable_table(exhibit.table, exhibit.name, folded=shown.folded)
+        else:
+            body.append(plain_table(exhibit.table, exhibit.title))
     notes = [_note(view, note) for note in exhibit.notes if note not in said_below]
     caption = [] if exhibit.caption in said_below else [html.P(exhibit.caption, className="caption")]
     footer = html.Div([*notes, *caption], className="footer")

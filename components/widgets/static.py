@@ -7,16 +7,35 @@ from dash.development.base_component import Component
 Tree = list[Any]  # A tag, its attributes, then its children. assets/static.js draws it, and React escapes its text.
 
 
-class Static(Component):
-    _namespace, _type = "vbt", "Static"
+class _OfOurScripts(Component):
+    """Drawn by the function of its class's name in assets/."""
+
+    _namespace = "vbt"
     _children_props: list[str] = []  # noqa: RUF012
     _base_nodes = ["children"]  # noqa: RUF012
 
-    def __init__(self, tree: Tree) -> None:
+    def __init__(self, name: str, value: Any) -> None:
         # Not super().__init__, which would try to import the namespace as a module, for every element.
-        self._prop_names, self._valid_wildcard_attributes = ["tree"], list[str]()
-        self.available_properties, self.available_wildcard_properties = ["tree"], list[str]()
-        self.tree = tree
+        self._prop_names, self._valid_wildcard_attributes = [name], list[str]()
+        self.available_properties, self.available_wildcard_properties = [name], list[str]()
+        setattr(self, name, value)
+
+
+class Static(_OfOurScripts):
+    _type = "Static"
+    tree: Tree
+
+    def __init__(self, tree: Tree) -> None:
+        super().__init__("tree", tree)
+
+
+class OnceUnfolded(_OfOurScripts):
+    """What is slow to draw, and waits for its folded card to be opened."""
+
+    _type = "OnceUnfolded"
+
+    def __init__(self, child: Component) -> None:
+        super().__init__("children", child)
 
 
 def element(tag: str, *children: Any, **attributes: Any) -> Static:

@@ -8,7 +8,7 @@ from dash.development.base_component import Component
 from analytics.terms import formats
 from analytics.terms.spelling import slug
 from components.exhibits.model import Column, Row, Table
-from components.widgets.static import Static, Tree
+from components.widgets.static import OnceUnfolded, Static, Tree
 
 MOST_PLAIN_ROWS = 40
 _ROW_HEIGHT, _HEADER_HEIGHT, _ROWS_IN_VIEW = 28, 50, 18
@@ -45,7 +45,7 @@ def _class(column: Column, row: Row) -> str:
     return "number" if column.numeric else "words" if len(column.text(row)) > 30 else ""
 
 
-def sortable_table(table: Table, name: str) -> list[Component]:
+def sortable_table(table: Table, name: str, *, folded: bool) -> list[Component]:
     """The grid draws only the rows in view, so the browser fills a plain table from its rows for printing."""
     texts = table.texts()
     rows = [
@@ -83,7 +83,7 @@ def sortable_table(table: Table, name: str) -> list[Component]:
         className="sortable",
         style={"height": _HEADER_HEIGHT + 4 + _ROW_HEIGHT * (1 + min(len(rows), _ROWS_IN_VIEW))},
     )
-    return [grid, Static(["div", {"className": "on-paper", "data-table": name}])]
+    return [OnceUnfolded(grid) if folded else grid, Static(["div", {"className": "on-paper", "data-table": name}])]
 
 
 def _sortable(column: Column, row: Row, text: str) -> float | str | None:

@@ -6,8 +6,8 @@ SETTLED = """() => document.getElementById("page")?.dataset.address === location
     && [...document.querySelectorAll(".card > [role=img]")]
         .every((holder) => holder.querySelector(".main-svg .xtick, .main-svg .trace")
             && holder.querySelector(".js-plotly-plot").layout.datarevision === holder.dataset.revision)
-    && [...document.querySelectorAll(".sortable:not(.folded:not([open]) *)")]
-        .every((table) => table.querySelector(".ag-cell"))"""
+    && [...document.querySelectorAll(".card:has(.on-paper):not(.folded:not([open]))")]
+        .every((card) => card.querySelector(".ag-cell"))"""
 SCREEN = {"width": 1440, "height": 900}
 
 

@@ -295,6 +295,9 @@ def test_the_skewness_adjustment_is_one_click_from_the_opening_study(visit):
 def test_a_folded_card_opens_stays_open_under_a_filter_and_exports(visit):
     card = visit.go("trigger?study=published").page.locator("#card-failing-cells")
     expect(card.get_by_role("button", name="Copy image")).to_be_hidden()
-    visit.unfold().choose("Sex", "Female")
+    assert card.locator(".ag-cell").count() == 0
+    visit.unfold().click("90%")
+    expect(card.locator(".sortable").get_by_role("columnheader", name="Lower 90%")).to_be_visible()
+    visit.click("95%").choose("Sex", "Female")
     failing = as_json("review", "published", "--where", "sex=F")["trigger"]
     assert len(pd.read_csv(visit.export(card, "CSV").path())) == failing["tested"] - failing["passed"]

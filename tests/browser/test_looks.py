@@ -113,6 +113,14 @@ def test_a_page_prints_every_row_and_no_control(visit):
     expect(page.locator(".on-paper tbody tr:visible")).to_have_count(116)
 
 
+def test_a_filtered_table_prints_as_filtered(visit):
+    page = visit.go("trigger?study=published").unfold().page
+    page.get_by_role("textbox", name="Position Filter Input").fill("Below")
+    expect(page.get_by_role("gridcell", name="Above")).to_have_count(0)
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    expect(page.locator(".on-paper tbody tr")).to_have_count(30)
+
+
 def test_folded_cards_print_open(visit, tmp_path):
     page = visit.go("trigger?study=published").page
     page.pdf(path=tmp_path / "page.pdf", prefer_css_page_size=True)
