@@ -2,8 +2,10 @@
 
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from urllib.parse import parse_qsl, urlencode
+
+# Before Python 3.12, functools' own has one lock for all instances, so one visitor's review would hold up everyone's.
+from werkzeug.utils import cached_property
 
 from analytics.errors import InputError, quoted, unknown
 from analytics.query import Query
