@@ -135,7 +135,7 @@ def _in_blocks(within: Array, values: Array) -> Array:
 
 def _rollup(source: RowSet, fields: Sequence[str], file: Path) -> tuple[Rollup, dict[str, float]]:
     """A group that two chunks share stays as two rows. They are few, and to merge them would double the memory."""
-    scan = Scan({}, lambda rows: ((name, rows.measures[name]) for name in source.measures))
+    scan = Scan({}, lambda rows: ((name, rows[name]) for name in source.measures))
     found = [sums for [sums] in scan.by_chunk(source.sources, [fields])]
     codes, sums = (
         ((name, narrowed(values)) for name, values in joined(own))

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from analytics.store.recipes import Measures
+from analytics.store.recipes import Rows
 from analytics.store.study import Study
 
 
@@ -18,5 +18,5 @@ def row_frames(study: Study, measures: Sequence[str]) -> Iterator[pd.DataFrame]:
                 else pd.Categorical.from_codes(chunk.column(name).astype(int), study.domains[name])
                 for name, field in study.fields.items()
             }
-            figures = Measures(chunk.column, chunk.size, source.recipes)
+            figures = Rows(chunk, source.recipes)
             yield pd.DataFrame(fields | {name: figures[name] for name in measures})

@@ -1,4 +1,4 @@
-"""A chunk's rows in the order of some fields, where each group is one run to add up."""
+"""Numbering a chunk's rows by their codes: to put each group in one run and add it up, or to look each row up."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -13,7 +13,7 @@ class Groups:
     """Of the `kept` rows, or of all. Rows that already lie in that order are not sorted, and are summed soonest."""
 
     def __init__(self, chunk: Chunk, fields: Sequence[str], kept: Array | None = None) -> None:
-        spans = {name: range(low, high + 1) for name in fields for low, high in [chunk.span(name)]}
+        spans = _spans(chunk, fields)
         key = _key(chunk, spans) if kept is None else _key(chunk, spans).take(kept, mode="clip")
         if (key[1:] < key[:-1]).any():
             order = _order(key)
@@ -28,6 +28,16 @@ class Groups:
     def sum(self, values: Array) -> Array:
         """`values` are those of `rows`."""
         return np.add.reduceat(values, self._starts, dtype=float)
+
+
+def looked_up(table: Array, fields: Sequence[str], chunk: Chunk) -> Array:
+    """Each row's entry in a table that has an axis for each field's codes."""
+    spans = _spans(chunk, fields)
+    return table[tuple(slice(span.start, span.stop) for span in spans.values())].take(_key(chunk, spans), mode="clip")
+
+
+def _spans(chunk: Chunk, fields: Sequence[str]) -> dict[str, range]:
+    return {name: range(low, high + 1) for name in fields for low, high in [chunk.span(name)]}
 
 
 def _key(chunk: Chunk, spans: Mapping[str, range]) -> Array:

@@ -10,7 +10,9 @@ from analytics.query import Query
 from analytics.stats.intervals import normal_quantile
 from analytics.stats.mix import Mix
 from analytics.stats.moments import Floats, Integers, Sums
-from analytics.store.scan import Grouped, Rows
+from analytics.store.groups import looked_up
+from analytics.store.recipes import Rows
+from analytics.store.scan import Grouped
 from analytics.store.study import Study
 from analytics.store.sums import grouped, values_of
 from analytics.store.table import Array
@@ -55,7 +57,7 @@ class _ByMix:
         return ()
 
     def factor(self, rows: Rows, basis: Basis) -> Array:
-        return np.prod([factors[rows.column(name)] for name, factors in self.factors.items()], axis=0)
+        return np.prod([looked_up(factors, [name], rows.chunk) for name, factors in self.factors.items()], axis=0)
 
 
 def with_mix_in_expected(study: Study, query: Query, beside: Sequence[str]) -> Study:

@@ -1,7 +1,6 @@
 """A study on another expected table. Nothing is stored: each row is scaled, as it is summed, by its ratio of rates."""
 
 import hashlib
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -10,8 +9,9 @@ import numpy as np
 from analytics.errors import Unavailable
 from analytics.query import Query
 from analytics.stats.moments import Floats
-from analytics.store.recipes import quotient
-from analytics.store.scan import Rows, Scan
+from analytics.store.groups import looked_up
+from analytics.store.recipes import Rows, quotient
+from analytics.store.scan import Scan
 from analytics.store.study import VBT_2015, RowSet, Study
 from analytics.store.sums import grouped
 from analytics.store.table import Array, Chunk
@@ -36,7 +36,7 @@ class _ByFileColumns:
         return {name for by in {basis.by, "count"} for name in self._columns(by)}
 
     def factor(self, rows: Rows, basis: Basis) -> Array:
-        return quotient(*(rows.measures[name] for name in self._columns(basis.by)))
+        return quotient(*(rows[name] for name in self._columns(basis.by)))
 
     def _columns(self, by: str) -> tuple[str, str]:
         return older_table_column(self.table, by), Basis(by, improved=False).column("expected")
@@ -62,23 +62,15 @@ class _ByRates:
         return {name for one in plain for name in (one.exposure, one.column("expected"))}
 
     def factor(self, rows: Rows, basis: Basis) -> Array:
-        places, plain = self.places(rows.column), Basis(basis.by, improved=False)
-        rates = self.rates.take(places)
+        rates, plain = looked_up(self.rates, self.keys, rows.chunk), Basis(basis.by, improved=False)
         if basis.by not in self.exposed:
-            return quotient(rates, self.old_rates.take(places))
+            return quotient(rates, looked_up(self.old_rates, self.keys, rows.chunk))
         if self.multiples is not None:
-            rates = np.minimum(rates * self.multiples[rows.column(RATING)], 1)
-        return quotient(rates * rows.measures[plain.exposure], rows.measures[plain.column("expected")])
+            rates = np.minimum(rates * looked_up(self.multiples, [RATING], rows.chunk), 1)
+        return quotient(rates * rows[plain.exposure], rows[plain.column("expected")])
 
     def is_rated(self, chunk: Chunk) -> Array:
-        return self.known.take(self.places(chunk.column))
-
-    def places(self, codes: Callable[[str], Array]) -> Array:
-        places = codes(self.keys[0]).astype(np.intp)
-        for name, size in zip(self.keys[1:], self.rates.shape[1:], strict=True):
-            places *= size
-            places += codes(name)
-        return places
+        return looked_up(self.known, self.keys, chunk)
 
 
 @lru_cache(maxsize=16)
@@ -118,10 +110,8 @@ def with_even_rates(study: Study) -> tuple[RowSet, ...]:
         return ()
 
     def figures(rows: Rows) -> list[tuple[str, Array]]:
-        exact = sum(rows.measures[basis.column("p2")] for basis in counts)
-        even = sum(
-            quotient(rows.measures[basis.column("expected")] ** 2, rows.measures["policies"]) for basis in counts
-        )
+        exact = sum(rows[basis.column("p2")] for basis in counts)
+        even = sum(quotient(rows[basis.column("expected")] ** 2, rows["policies"]) for basis in counts)
         return [("exact", np.asarray(exact)), ("even", np.asarray(even))]
 
     def is_even(rollup: RowSet) -> bool:

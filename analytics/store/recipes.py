@@ -1,6 +1,6 @@
 """How each measure is had from the columns that a source supplied. What it lacks is rebuilt row by row."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import reduce
 from typing import NamedTuple
@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analytics.store.manifest import Part
-from analytics.store.table import Array
+from analytics.store.table import Array, Chunk
 from analytics.terms.measures import BASES, MEASURES, MOMENTS, RATE_POWER, Basis
 
 
@@ -27,11 +27,10 @@ _NO_EXPOSURE = "the source has no exposure, so the variance is the Poisson one, 
 
 
 @dataclass
-class Measures:
-    """Of some rows. Each column is read, and each ratio worked out, once."""
+class Rows:
+    """A chunk's measures, by name. Each column is read, and each ratio worked out, once."""
 
-    column: Callable[[str], Array]
-    size: int
+    chunk: Chunk
     recipes: Mapping[str, Recipe]
 
     def __post_init__(self) -> None:
@@ -47,14 +46,14 @@ class Measures:
         if factor not in self._known:
             match factor:
                 case str():
-                    value = self.column(factor).astype(float, copy=False)
+                    value = self.chunk.column(factor).astype(float, copy=False)
                 case Ratio(top, bottom):
                     value = quotient(self._product(top), self._product(bottom))
                 case MeanClaim(otherwise):
                     deaths, claims = self["deaths"], self["claims"]
                     value = np.where((deaths > 0) & (claims > 0), quotient(claims, deaths), otherwise)
                 case _:
-                    value = np.broadcast_to(factor, self.size)
+                    value = np.broadcast_to(factor, self.chunk.size)
             self._known[factor] = value
         return self._known[factor]
 

@@ -9,9 +9,10 @@ import numpy as np
 
 from analytics.errors import Unavailable
 from analytics.stats.moments import Floats, divide
+from analytics.store.groups import looked_up
 from analytics.store.rebased import on_table
-from analytics.store.recipes import quotient
-from analytics.store.scan import Rows, Scan, Source
+from analytics.store.recipes import Rows, quotient
+from analytics.store.scan import Scan, Source
 from analytics.store.study import RowSet, Study
 from analytics.store.table import Array
 from analytics.tables.rates import AGES, BASE_YEAR, TableSet
@@ -39,7 +40,7 @@ class _ByScale:
         return ()
 
     def factor(self, rows: Rows, basis: Basis) -> Array:
-        return self.factors[tuple(map(rows.column, _KEYS))] if basis.improved else np.ones(1)
+        return looked_up(self.factors, _KEYS, rows.chunk) if basis.improved else np.ones(1)
 
 
 def restated(study: Study, tables: TableSet | None, scale: Scale | None) -> Study:
@@ -106,7 +107,7 @@ def own_scale(study: Study) -> Scale | None:
     def figures(rows: Rows) -> Iterator[tuple[str, Array]]:
         for name, basis in (("improved", improved), ("plain", plain)):
             factors = [one.factor(rows, basis) for one in study.restatements if isinstance(one, _ByScale)]
-            yield name, reduce(np.multiply, factors, rows.measures[basis.column("expected")])
+            yield name, reduce(np.multiply, factors, rows[basis.column("expected")])
 
     serving = (one for one in study.rollups if {*_KEYS} <= {*one.fields} and plain.column("expected") in one.measures)
     [found] = Scan({}, figures).over(next(serving, study.rows).sources, [_KEYS])

@@ -12,7 +12,7 @@ from itertools import chain, pairwise
 import numpy as np
 
 from analytics.store.groups import Groups
-from analytics.store.recipes import Measures, Recipe
+from analytics.store.recipes import Recipe, Rows
 from analytics.store.table import Allowed, Array, Chunk, Table
 
 _THREADS = min(os.cpu_count() or 1, 8)
@@ -30,14 +30,6 @@ Groupings = Sequence[Sequence[str]]  # Several sets of fields to sum by, which o
 class Source:
     table: Table
     recipes: Mapping[str, Recipe]
-
-
-@dataclass(frozen=True)
-class Rows:
-    """Some of a chunk's rows."""
-
-    column: Callable[[str], Array]
-    measures: Measures
 
 
 @dataclass(frozen=True)
@@ -100,7 +92,7 @@ class Scan:
 
     def _summed(self, chunk: Chunk, kept: Array | None, recipes: Mapping[str, Recipe], by: Sequence[str]) -> Grouped:
         groups = Groups(chunk, [*dict.fromkeys([*by, *self.finer])], kept)
-        rows = Rows(groups.rows.column, Measures(groups.rows.column, groups.rows.size, recipes))
+        rows = Rows(groups.rows, recipes)
         sums = Grouped(groups.codes, {name: groups.sum(values) for name, values in self.figures(rows)}, is_merged=True)
         sums = self.scaled(sums) if self.finer else sums
         banded = {name: sums.codes[name] // width for name, width in self.widths.items()}

@@ -9,9 +9,9 @@ from typing import Protocol
 from analytics.files import sql
 from analytics.files.fingerprint import SourceFile
 from analytics.store.manifest import Manifest, Part, Rollup, damaged
-from analytics.store.recipes import as_stored, bases_in, recipes_of
+from analytics.store.recipes import Rows, as_stored, bases_in, recipes_of
 from analytics.store.rows import Domains, ParquetTable, fields_of, row_view
-from analytics.store.scan import Rows, Source
+from analytics.store.scan import Source
 from analytics.store.table import Array, Chunk, MappedTable, Table
 from analytics.tables.rates import TableSet
 from analytics.terms.exclusions import ALL_BITS, EXCLUDED, EXCLUSIONS, Exclusion

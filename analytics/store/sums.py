@@ -14,8 +14,10 @@ from analytics.filters import Filter
 from analytics.query import Query
 from analytics.stats.intervals import METHODS
 from analytics.stats.moments import QUANTITIES, Sums
+from analytics.store.groups import looked_up
 from analytics.store.manifest import damaged
-from analytics.store.scan import Grouped, Groupings, Rows, Scan
+from analytics.store.recipes import Rows
+from analytics.store.scan import Grouped, Groupings, Scan
 from analytics.store.study import RowSet, Study
 from analytics.store.table import Array
 from analytics.terms import formats
@@ -168,14 +170,14 @@ def _figures(
     study: Study, basis: Basis, columns: dict[str, str], of_claims: dict[str, Array], rows: Rows
 ) -> Iterator[tuple[str, Array]]:
     """One at a time, so that each is summed while it is still in the processor's cache."""
-    counted = [admits[rows.column(field)] for field, admits in of_claims.items()]
+    counted = [looked_up(admits, [field], rows.chunk) for field, admits in of_claims.items()]
     factors = {
         by: [one.factor(rows, Basis(by, basis.improved)) for one in study.restatements]
         for by in {basis.by, "count" if "expected_deaths" in columns else basis.by}
     }
     for name, column in columns.items():
         scaling = factors["count" if name == "expected_deaths" else basis.by] * _POWERS.get(name, 0)
-        yield name, reduce(np.multiply, counted if name in ("deaths", "actual") else scaling, rows.measures[column])
+        yield name, reduce(np.multiply, counted if name in ("deaths", "actual") else scaling, rows[column])
 
 
 def scenario_fields(study: Study, query: Query) -> list[str]:

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from analytics.errors import InputError
-from analytics.store.groups import Groups
+from analytics.store.groups import Groups, looked_up
 from analytics.store.table import Chunk
 
 
@@ -29,3 +29,10 @@ def test_more_combinations_than_a_key_can_number_are_refused():
     rows = _codes(6, 5000)
     with pytest.raises(InputError, match="too many values"):
         Groups(Chunk.of({name: rows[name].to_numpy() for name in rows}), list(rows))
+
+
+@pytest.mark.parametrize("highest", [4, 300])
+def test_each_row_is_looked_up_by_its_own_codes(highest):
+    rows, table = _codes(2, highest).assign(same=np.uint8(1)), np.random.default_rng(0).random((301, 302, 3))
+    chunk = Chunk.of({name: rows[name].to_numpy() for name in rows}).at(np.arange(0, 500, 7))
+    assert looked_up(table, list(rows), chunk).tolist() == [table[tuple(codes)] for codes in rows.to_numpy()[::7]]
