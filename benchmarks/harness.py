@@ -95,6 +95,19 @@ class Bench:
             finally:
                 process.terminate()
 
+    @contextmanager
+    def workers(self, count: int) -> Iterator[tuple[str, psutil.Popen]]:
+        """Gunicorn as the manual starts it."""
+        command = [sys.executable, "-m", "gunicorn", f"--workers={count}", "--threads=4", "--bind=127.0.0.1:0"]
+        with psutil.Popen(
+            [*command, "app:create_app()"], stderr=subprocess.PIPE, text=True, cwd=ROOT, env=self._environment
+        ) as process:
+            try:
+                words = (word for line in process.stderr for word in line.split())
+                yield next(word for word in words if word.startswith("http")) + "/", process
+            finally:
+                process.terminate()
+
     @property
     def _environment(self) -> dict[str, str]:
         return os.environ | {"VBT_HOME": str(self.home)}

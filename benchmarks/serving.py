@@ -2,9 +2,11 @@
 
 import json
 import shutil
+import sys
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from statistics import median
 from urllib.parse import parse_qsl, urlencode
 from urllib.request import Request, urlopen
@@ -19,7 +21,7 @@ from analytics.store.library import Library
 from benchmarks.clicks import Clicks
 from benchmarks.harness import GB, Bench, Finding, ms, p95, private_memory
 
-_PEOPLE, _CLICKS_EACH = 20, 15
+_PEOPLE, _CLICKS_EACH, _WORKERS = 20, 15, 2
 _BRISK, _READING = 2, 6  # Seconds between one person's clicks.
 _OUTPUTS = [
     ("header", "children"),
@@ -100,24 +102,24 @@ def _person(address: str, searches: list[str], begun: float, pause: float) -> li
     return seen
 
 
-def _crowd(address: str, process: psutil.Process, drawn: Clicks, pause: float) -> Iterator[Finding]:
+def _crowd(address: str, process: psutil.Process, drawn: Clicks, pause: float, server: str) -> Iterator[Finding]:
     study = drawn.study
-    searches = [[urlencode(drawn.view()) for _ in range(_CLICKS_EACH)] for _ in range(_PEOPLE)]
+    searches = [[urlencode({"study": study.name} | drawn.view()) for _ in range(_CLICKS_EACH)] for _ in range(_PEOPLE)]
     with ThreadPoolExecutor(_PEOPLE) as people:
         starts = (time.perf_counter() + drawn.chance.uniform(0, pause) for _ in searches)
         visits, peak = [people.submit(_person, address, *own, pause) for own in zip(searches, starts, strict=True)], 0
         while not all(visit.done() for visit in visits):
-            peak = max(peak, private_memory(process))
+            peak = max(peak, sum(map(private_memory, [process, *process.children()])))
             time.sleep(0.1)
     clicks = [click for visit in visits for click in visit.result()]
-    reviews = (review(study, read_query(study, parse_qsl(search)).query) for search, _, _ in clicks)
+    reviews = (review(study, read_query(study, parse_qsl(search)[1:]).query) for search, _, _ in clicks)
     wrong = sum(
         verdict.headline(own) not in text or verdict.caption(study, own.query) not in text
         for own, (_, text, _) in zip(reviews, clicks, strict=True)
     )
     times = [seconds for *_, seconds in clicks]
     yield Finding(
-        f"{_PEOPLE} people, {len(clicks)} uncached clicks of any kind, each one every {pause} s",
+        f"{_PEOPLE} people, {len(clicks)} uncached clicks of any kind, each one every {pause} s, {server}",
         f"median {ms(median(times))}, p95 {ms(p95(times))}; {wrong} wrong or failed",
         "about 1 s; none",
         p95(times) <= 1.1 and not wrong,
@@ -141,4 +143,9 @@ def measure(bench: Bench) -> Iterator[Finding]:
             page.wait_for_selector(".bartext")
             yield from _clicks(page, Clicks(study, 1))
         for seed, pause in enumerate((_BRISK, _READING), start=2):
-            yield from _crowd(address, process, Clicks(study, seed), pause)
+            yield from _crowd(address, process, Clicks(study, seed), pause, "built-in server")
+    if sys.platform != "win32":
+        with bench.workers(_WORKERS) as (address, process):
+            with ThreadPoolExecutor(_PEOPLE) as people:
+                list(people.map(partial(_draw, address), ["study=large"] * 3 * _PEOPLE))  # Until each worker is up.
+            yield from _crowd(address, process, Clicks(study, 2), _BRISK, f"{_WORKERS} workers")
