@@ -49,6 +49,7 @@ def _by_any_field(view: View) -> Iterator[Block]:
     ]
     yield html.Section(controls.toolbar(*_pickers(view, axes), controls.group("Or", presets)), className="card")
     found = view.computed(explore, axes)
+    view.has_summed(found.total)
     if len(found.segments) > _MOST_SEGMENTS:
         raise InputError(
             f"That makes {formats.whole(len(found.segments))} segments, too many for a page. "
@@ -69,7 +70,9 @@ def _trend(view: View) -> Iterator[Block]:
     ]
     served = [query for query in queries if not capabilities.why_no_method(view.study, query.method, query.measure)]
     trend = exhibits.trend_exhibit(view.study, [view.computed(explore, by_year, query=query) for query in served])
-    yield answer_banner(*exhibits.trend_answer(view.computed(explore, by_year)))
+    found = view.computed(explore, by_year)
+    view.has_summed(found.total)
+    yield answer_banner(*exhibits.trend_answer(found))
     yield Card(trend)
     yield Card(replace(trend, name="trend-table", title="The figures by year", figure=None), folded=True)
 
@@ -77,6 +80,7 @@ def _trend(view: View) -> Iterator[Block]:
 def _every_field(view: View) -> Iterator[Block]:
     axes = [Axis(field, 5 if field.numeric and field.name != "year" else 1) for field in view.study.fields.values()]
     by_field = view.computed(explore_each, axes)
+    view.has_summed(by_field[0].total)
     alone = "Each field is taken alone, so one may only echo another. The widest come first."
     yield answer_banner(exhibits.widest_answer(by_field), alone)
     yield from (

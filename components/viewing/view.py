@@ -41,6 +41,17 @@ class View:
     def review(self) -> Review:
         return self.computed(review)
 
+    @cached_property
+    def selected(self) -> Mapping[str, float]:
+        """The selection's deaths and expected, before any scenario."""
+        reviewed = self.computed(review, query=self.query.unadjusted()) if self.query.scenario else self.review
+        return {name: reviewed.total[name] + reviewed.outside[name] for name in ("deaths", "expected")}
+
+    def has_summed(self, total: Mapping[str, float]) -> None:
+        """A page that needs no review gives its own total here, which saves `selected` a pass over the rows."""
+        if not self.query.scenario:
+            self.selected = total
+
     def choice(self, name: str, choices: Collection[str]) -> str:
         """A parameter with a fixed set of values. The first is its default."""
         given = self.params.get(name, "").strip().lower()

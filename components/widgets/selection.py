@@ -5,7 +5,6 @@ from dash.development.base_component import Component
 
 from analytics.errors import InputError
 from analytics.query import Query
-from analytics.review import review
 from analytics.store.waterfall import waterfall
 from analytics.terms import formats
 from analytics.terms.exclusions import EXCLUSIONS
@@ -54,14 +53,12 @@ def chips(view: View) -> list[Component]:
 def remaining(view: View) -> str:
     query = view.query
     try:
-        reviewed = view.computed(review, query=query.unadjusted()) if query.scenario else view.review
+        selected = view.selected
         whole = view.computed(waterfall, query=Query(basis=query.basis, improvement=query.improvement)).iloc[0]
     except InputError:
         return ""
     kept = {"deaths": "deaths", "expected": "expected claims" if query.basis == "amount" else "expected deaths"}
     shares = [
-        f"{formats.share((reviewed.total[name] + reviewed.outside[name]) / whole[name])} of its {noun}"
-        for name, noun in kept.items()
-        if whole[name] > 0
+        f"{formats.share(selected[name] / whole[name])} of its {noun}" for name, noun in kept.items() if whole[name] > 0
     ]
     return f"Of the whole study, {formats.listed(shares)} remain." if shares else ""

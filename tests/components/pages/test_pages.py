@@ -9,6 +9,8 @@ import pytest
 
 from analytics.ingest.experience import import_experience
 from analytics.ingest.options import ImportOptions
+from analytics.terms import formats
+from analytics.terms.exclusions import EXCLUSIONS
 from tests.components.web_support import client, drawn, exports
 from tests.support import DATA, as_json, imported, ok, source_rows
 
@@ -176,3 +178,18 @@ def test_another_table_is_shown_at_once(library):
     import_experience(library, [DATA / "synthetic_2009_18_first300.csv"], ImportOptions("old"))
     wanted = as_json("review", "old", "--table", "2001 VBT")["total"]["ae"]
     assert f"{100 * wanted:.1f}%" in drawn(client(), "/tables?tables=2001-vbt")
+
+
+@pytest.mark.parametrize("view", ["by=plan,sex", "preset=every", "preset=trend", "adjust=factor:0.5"])
+def test_explore_says_how_much_remains_as_the_file_does_without_a_review(stocked, view, monkeypatch):
+    rows = source_rows()
+    kept = rows[rows["Sex"] == "F"]
+    shares = [
+        formats.share(kept[name].astype(float).sum() / rows[name].astype(float).sum())
+        for name in ("Death_Count", "ExpDth_VBT2015wMI_Amt")
+    ]
+    visitor = client("case")
+    if "adjust" not in view:
+        monkeypatch.delattr("components.viewing.view.review")
+    text = drawn(visitor, f"/explore?sex=F&include={','.join(EXCLUSIONS)}&{view}")
+    assert "{} of its deaths and {} of its expected claims remain".format(*shares) in text

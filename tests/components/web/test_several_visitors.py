@@ -8,7 +8,7 @@ from tests.components.web_support import client, drawn
 
 
 @pytest.mark.parametrize("page", ["/?", "/trigger?", "/explore?preset=every&", "/adjust?adjust=factor:0.9&"])
-def test_one_visitors_query_holds_up_no_other_visitor(case, page, monkeypatch):
+def test_one_visitors_query_holds_up_no_other_visitor(stocked, page, monkeypatch):
     first = client("case")
     summed, own_thread, answers = Scan.by_chunk, threading.get_ident(), []
 
@@ -22,4 +22,4 @@ def test_one_visitors_query_holds_up_no_other_visitor(case, page, monkeypatch):
     with ThreadPoolExecutor(1) as others:
         drawn(first, f"{page}study=case&sex=F")
     assert answers
-    assert all("A/E" in answer for answer in answers)
+    assert all("Study: case" in answer for answer in answers)
