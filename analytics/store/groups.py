@@ -53,12 +53,5 @@ def _key(chunk: Chunk, spans: Mapping[str, range]) -> Array:
 
 
 def _order(key: Array) -> Array:
-    """A stable argsort. To sort each row's number along with its key is several times as quick, where both fit."""
-    bits = len(key).bit_length()
-    if (highest := int(key.max()) << bits) >= 2**64:
-        return key.argsort(kind="stable")
-    both: Array = key.astype(np.uint32 if highest < 2**32 else np.uint64)
-    both <<= bits
-    both |= np.arange(len(key), dtype=both.dtype)
-    both.sort()
-    return (both & (1 << bits) - 1).astype(np.intp)
+    """A stable argsort, 16 bits at a time, since NumPy sorts only such narrow numbers in linear time."""
+    return np.lexsort([(key >> shift).astype(np.uint16) for shift in range(0, int(key.max()).bit_length(), 16)])

@@ -49,7 +49,8 @@ def segment_sums(study: Study, query: Query, by: Sequence[str] = ()) -> Segments
 
 
 def sums_by_each(study: Study, query: Query, fields: Collection[str]) -> dict[str, Segments]:
-    packs = [[name for name in together if name in fields] for together in TOGETHER]
+    ages, dates, product = TOGETHER
+    packs = [[name for name in own if name in fields] for own in (ages, (*dates, *size_fields(query)), product)]
     packs += [[name] for name in fields if not any(name in pack for pack in packs)]
     packs = list(filter(None, packs))
     found = zip(packs, _grouped_each(study, query, [[*pack, *size_fields(query)] for pack in packs]), strict=True)
