@@ -65,7 +65,7 @@ def measure(bench: Bench) -> Iterator[Finding]:
     gains = [scan / ours for ours, scan in pairs]
     yield Finding(
         "Review on the rarer filters, against the bare scan",
-        f"{min(gains):.1f}× to {max(gains):.1f}× as fast; up to {ms(max(pairs)[0])}",
+        f"{min(gains):.1f}× to {max(gains):.1f}× as fast; up to {ms(max(pairs)[0])}, against {ms(max(pairs)[1])}",
         "≥ 6×",
         min(gains) >= 6,
     )
