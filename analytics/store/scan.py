@@ -3,10 +3,10 @@
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextvars import ContextVar
 from dataclasses import dataclass, field
-from functools import reduce
+from functools import cache, reduce
 from itertools import chain, pairwise
 
 import numpy as np
@@ -71,15 +71,17 @@ class Scan:
         return [together(chunks).by(by) for chunks, by in zip(by_grouping, groupings, strict=False)]
 
     def by_chunk(self, sources: Iterable[Source], groupings: Groupings) -> list[list[Grouped]]:
-        check, found = checkpoint.get(), []
+        check, pool, found = checkpoint.get(), _pool(os.getpid()), []
         running: deque[Future[list[Grouped]]] = deque()
-        with ThreadPoolExecutor(_THREADS) as pool:
+        try:
             for source in sources:
                 for chunk in source.table.chunks({*chain(*groupings), *self.finer, *self.reads}, self.allowed):
                     check()
                     running.append(pool.submit(self._chunk, chunk, source.recipes, groupings))
                     found += [running.popleft().result()] if len(running) > 2 * _THREADS else []
             found += [one.result() for one in running]
+        finally:
+            wait(running)
         return list(filter(None, found))
 
     def _chunk(self, chunk: Chunk, recipes: Mapping[str, Recipe], groupings: Groupings) -> list[Grouped]:
@@ -97,6 +99,12 @@ class Scan:
         sums = self.scaled(sums) if self.finer else sums
         banded = {name: sums.codes[name] // width for name, width in self.widths.items()}
         return (Grouped(sums.codes | banded, sums.sums) if banded else sums).by(by)
+
+
+@cache
+def _pool(process_id: int) -> ThreadPoolExecutor:
+    """Scans take turns in it, since more threads than cores slow them all. A forked worker needs its own."""
+    return ThreadPoolExecutor(_THREADS)
 
 
 def _admitted(chunk: Chunk, name: str, admits: Array) -> Array | None:
