@@ -129,7 +129,8 @@ def test_every_path_gives_what_a_plain_scan_of_the_file_gives(sources, data):
     table = data.draw(st.sampled_from([None, load_family(find_family("2017 CSO"))]))
     study = on_table(study, table) if table else study
     paths = [(by, segment_sums(one, query, by)) for one in (study, replace(study, rollups=()))]
-    paths += [([name], found) for name, found in sums_by_each(study, query, {*by, "year", "face_band"}).items()]
+    for each in (by, {*by, "year", "face_band"}):
+        paths += [([name], found) for name, found in sums_by_each(study, query, each).items()]
     for fields, found in paths:
         wanted, pooled = _plain_scan(rows, query, fields, table), found.sums.pooled()
         assert sorted(found.keys) == sorted(wanted)
