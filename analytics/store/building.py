@@ -25,7 +25,7 @@ from analytics.terms.measures import MEASURES
 _COMMON = (*GRID, "year", "face_band", "plan", "preferred_class")
 _ORDER = (EXCLUDED, *_COMMON, "guaranteed_term")
 _AGES, _DATES, _PRODUCT = TOGETHER
-# Only a query that names two of exact age, face amount and the product's details has to read every row.
+# Each of exact age, face amount and the product's details has its own. Two of them together mostly read every row.
 _ROLLUPS = (
     (*GRID, "year", *_AGES, *_DATES),
     (*GRID, "year", *_PRODUCT, *_DATES),
