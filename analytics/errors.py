@@ -37,6 +37,14 @@ class DamagedStudy(InputError):
     """A stored study cannot be read."""
 
 
+class SupersededStudy(DamagedStudy):
+    """Its files are gone because another command replaced or removed it."""
+
+    @classmethod
+    def named(cls, name: str) -> "SupersededStudy":
+        return cls(f"The study '{name}' was replaced or removed meanwhile, and is left as it now is. Try again.")
+
+
 def quoted(value: object) -> str:
     """A user's text, made short and printable for a message."""
     text = printable(str(value)[: _LONGEST_QUOTE + 1])

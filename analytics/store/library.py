@@ -17,7 +17,7 @@ import duckdb
 import platformdirs
 from filelock import FileLock, Timeout
 
-from analytics.errors import DamagedStudy, InputError, quoted, unknown
+from analytics.errors import DamagedStudy, InputError, SupersededStudy, quoted, unknown
 from analytics.files.whole import flush, move
 from analytics.store import published
 from analytics.store.manifest import FILE_NAME, Manifest, damaged, read_manifest
@@ -110,9 +110,7 @@ class Library:
         with self.lock():
             self._studies.mkdir(exist_ok=True)
             if over and not (target.exists() and _open(target).content_id == over.content_id):
-                raise InputError(
-                    f"The study '{over.name}' was replaced or removed meanwhile, and is left as it now is."
-                )
+                raise SupersededStudy.named(over.name)
             if not target.exists():
                 move(staged, target)
             else:
@@ -195,17 +193,30 @@ def _name_of(folder: Path) -> str:
 
 def _open(folder: Path) -> Study:
     """Every request opens its study afresh, so changes show at once. Only the parsing is remembered."""
+    while True:
+        stamp = _stamp(folder)
+        try:
+            study = _parsed(folder, stamp)
+            require_files(study)
+        except DamagedStudy:
+            if not folder.exists():
+                raise SupersededStudy.named(_name_of(folder)) from None
+            if _stamp(folder) == stamp:  # Else it was replaced just now, and the new one is opened.
+                raise
+        else:
+            return study
+
+
+def _stamp(folder: Path) -> object:
     try:
-        stamp = (folder / FILE_NAME).stat()
-        study = _parsed(folder, stamp.st_ino, stamp.st_mtime_ns, stamp.st_size)
+        found = (folder / FILE_NAME).stat()
     except OSError:
-        study = _parsed.__wrapped__(folder)
-    require_files(study)
-    return study
+        return None
+    return found.st_ino, found.st_mtime_ns, found.st_size
 
 
 @lru_cache(maxsize=64)
-def _parsed(folder: Path, *stamp: int) -> Study:
+def _parsed(folder: Path, stamp: object) -> Study:
     manifest = read_manifest(folder, _name_of(folder))
     try:
         return stored_study(folder, manifest)

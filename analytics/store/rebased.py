@@ -12,7 +12,7 @@ from analytics.stats.moments import Floats
 from analytics.store.groups import looked_up
 from analytics.store.recipes import Rows, quotient
 from analytics.store.scan import Scan
-from analytics.store.study import VBT_2015, RowSet, Study
+from analytics.store.study import VBT_2015, RowSet, Study, reading
 from analytics.store.sums import grouped
 from analytics.store.table import Array, Chunk
 from analytics.tables import families
@@ -115,7 +115,8 @@ def with_even_rates(study: Study) -> tuple[RowSet, ...]:
         return [("exact", np.asarray(exact)), ("even", np.asarray(even))]
 
     def is_even(rollup: RowSet) -> bool:
-        found = Scan({}, figures).over(rollup.sources, [()])
+        with reading(study):
+            found = Scan({}, figures).over(rollup.sources, [()])
         return any(np.isclose(one.sums["exact"], one.sums["even"], rtol=1e-10, atol=0)[0] for one in found)
 
     return tuple(

@@ -13,7 +13,7 @@ from analytics.store.groups import looked_up
 from analytics.store.rebased import on_table
 from analytics.store.recipes import Rows, quotient
 from analytics.store.scan import Scan, Source
-from analytics.store.study import RowSet, Study
+from analytics.store.study import RowSet, Study, reading
 from analytics.store.table import Array
 from analytics.tables.rates import AGES, BASE_YEAR, TableSet
 from analytics.tables.scales import SEXES, Scale
@@ -110,7 +110,8 @@ def own_scale(study: Study) -> Scale | None:
             yield name, reduce(np.multiply, factors, rows[basis.column("expected")])
 
     serving = (one for one in study.rollups if {*_KEYS} <= {*one.fields} and plain.column("expected") in one.measures)
-    [found] = Scan({}, figures).over(next(serving, study.rows).sources, [_KEYS])
+    with reading(study):
+        [found] = Scan({}, figures).over(next(serving, study.rows).sources, [_KEYS])
     since, weights = years[found.codes["year"]], np.maximum(found.sums["plain"], 0) * (found.sums["improved"] > 0)
     logs = np.log(np.where(weights > 0, quotient(found.sums["improved"], found.sums["plain"]), 1))
     ages = np.clip(study.domains["attained_age"], 0, AGES - 1)[found.codes["attained_age"]]

@@ -15,7 +15,7 @@ from analytics.files.fingerprint import fingerprint
 from analytics.files.sources import names_a_file
 from analytics.files.whole import flush, move, remove
 from analytics.store.library import Library
-from analytics.store.study import Study
+from analytics.store.study import Study, require_current
 from analytics.tables.choices import AS_IT_STANDS, TableReading
 from analytics.tables.families import FAMILIES, find_family, is_numbered, load_family, numbered_table
 from analytics.tables.rates import BASE_YEAR, Origin, TableSet
@@ -67,6 +67,8 @@ def rates_of(study: Study) -> TableSet | None:
         return study.rates
     if study.folder and (file := study.folder / KEPT_RATES).exists():
         return replace(_added_table(file, 0), name=study.table)
+    if study.manifest and KEPT_RATES in study.manifest.file_sizes:
+        require_current(study)
     return load_family(family) if (family := find_family(study.table)) else None
 
 

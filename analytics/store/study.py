@@ -1,14 +1,18 @@
 """An open study: what it holds, and where its sums can be read."""
 
 import hashlib
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Protocol
 
+import duckdb
+
+from analytics.errors import SupersededStudy
 from analytics.files import sql
 from analytics.files.fingerprint import SourceFile
-from analytics.store.manifest import Manifest, Part, Rollup, damaged
+from analytics.store.manifest import Manifest, Part, Rollup, damaged, read_manifest
 from analytics.store.recipes import Rows, as_stored, bases_in, recipes_of
 from analytics.store.rows import Domains, ParquetTable, fields_of, row_view
 from analytics.store.scan import Source
@@ -117,6 +121,23 @@ def require_files(study: Study) -> None:
             whole = False
         if not whole:
             raise damaged(study.name, f"its file {name} is missing or has changed")
+
+
+def require_current(study: Study) -> None:
+    """For when its files fail to be read: a study that another has replaced is not damaged."""
+    if study.folder:
+        home = study.folder.parent
+        if not home.exists() or read_manifest(home, study.name).folder != study.folder.name:
+            raise SupersededStudy.named(study.name)
+
+
+@contextmanager
+def reading(study: Study) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, ValueError, duckdb.Error) as error:
+        require_current(study)
+        raise damaged(study.name, "its data files cannot be read") from error
 
 
 def domains_of(values: dict[str, list[str]], ranges: dict[str, tuple[int, int]]) -> Domains:

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from functools import partial, reduce
 from typing import Any
 
-import duckdb
 import numpy as np
 
 from analytics.errors import InputError
@@ -15,10 +14,9 @@ from analytics.query import Query
 from analytics.stats.intervals import METHODS
 from analytics.stats.moments import QUANTITIES, Sums
 from analytics.store.groups import looked_up
-from analytics.store.manifest import damaged
 from analytics.store.recipes import Rows
 from analytics.store.scan import Grouped, Groupings, Scan
-from analytics.store.study import RowSet, Study
+from analytics.store.study import RowSet, Study, reading
 from analytics.store.table import Array
 from analytics.terms import formats
 from analytics.terms.exclusions import ALL_BITS, EXCLUDED, Exclusion
@@ -124,12 +122,10 @@ def _grouped_each(
     for by in wanted:
         passes[_serving(study, {*by, *allowed, *scan.reads, *scan.finer}, measures, bits)].append(by)
     found: dict[tuple[str, ...], Grouped] = {}
-    try:
+    with reading(study):
         for rows, own in passes.items():
             for by, one in zip(own, scan.over(rows.sources, own), strict=False):
                 found[by] = replace(one, sums={name: one.sums[firsts[column]] for name, column in named.items()})
-    except (OSError, ValueError, duckdb.Error) as error:
-        raise damaged(study.name, "its data files cannot be read") from error
     return list(map(found.get, wanted))
 
 

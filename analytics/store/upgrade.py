@@ -2,13 +2,16 @@
 
 import shutil
 import uuid
+from pathlib import Path
+
+import duckdb
 
 from analytics.files import sql
 from analytics.files.progress import Progress, silent
 from analytics.store.building import build
 from analytics.store.library import Library
-from analytics.store.manifest import FORMAT_VERSION, damaged, file_sizes
-from analytics.store.study import Study
+from analytics.store.manifest import FORMAT_VERSION, Manifest, damaged, file_sizes
+from analytics.store.study import Study, require_current
 
 _QUICK_ROWS = 500_000  # So few are read in an instant in any format.
 
@@ -24,18 +27,25 @@ def is_slowed(study: Study) -> bool:
 def upgrade(library: Library, study: Study, progress: Progress = silent) -> Study:
     if not is_outdated(study):
         return study
-    assert study.manifest
-    assert study.folder
-    with library.workspace() as scratch, sql.connect(scratch) as connection:
+    with library.workspace() as scratch:
         folder = scratch / "study" / f"data-{uuid.uuid4().hex[:12]}"
         folder.mkdir(parents=True)
-        built = build(connection, study.folder, study.manifest.parts, study.domains, folder, progress)
-        if not all(
-            total.model_copy(update={"read": built.totals[total.measure]}).ties for total in study.manifest.totals
-        ):
-            raise damaged(study.name, "its rows no longer add up to its control totals")
-        for name in (name for name in study.manifest.file_sizes if not name.endswith(".parquet")):
-            shutil.copyfile(study.folder / name, folder / name)
-        changes = {"format_version": FORMAT_VERSION, "folder": folder.name, "file_sizes": file_sizes(folder)}
-        manifest = study.manifest.model_copy(update=changes | {"parts": built.parts, "rollups": built.rollups})
+        try:
+            manifest = _rewritten(study, scratch, folder, progress)
+        except (OSError, duckdb.Error):
+            require_current(study)
+            raise
         return library.publish(folder.parent, manifest, replace=True, over=study)
+
+
+def _rewritten(study: Study, scratch: Path, folder: Path, progress: Progress) -> Manifest:
+    assert study.manifest
+    assert study.folder
+    with sql.connect(scratch) as connection:
+        built = build(connection, study.folder, study.manifest.parts, study.domains, folder, progress)
+    if not all(total.model_copy(update={"read": built.totals[total.measure]}).ties for total in study.manifest.totals):
+        raise damaged(study.name, "its rows no longer add up to its control totals")
+    for name in (name for name in study.manifest.file_sizes if not name.endswith(".parquet")):
+        shutil.copyfile(study.folder / name, folder / name)
+    changes = {"format_version": FORMAT_VERSION, "folder": folder.name, "file_sizes": file_sizes(folder)}
+    return study.manifest.model_copy(update=changes | {"parts": built.parts, "rollups": built.rollups})

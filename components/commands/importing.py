@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from analytics.errors import InputError
+from analytics.errors import InputError, SupersededStudy
 from analytics.ingest.demo.build import STUDY_ROWS, demo_study, write_demo_file
 from analytics.ingest.guide.choices import CENSUS, EXPERIENCE, Choices
 from analytics.ingest.ilec_layout import export_rows
@@ -81,7 +81,11 @@ def import_(
     with terminal.progress_bar() as progress:
         study = import_or_guide(Library(), files, choices, progress)
     assert study.manifest
-    show_checks(study)
+    try:
+        show_checks(study)
+    except SupersededStudy:
+        terminal.warn(f"Note: The import succeeded, but another command has since replaced or removed '{study.name}'.")
+        return
     deaths = study.manifest.total("deaths")
     held = formats.counted(study.manifest.rows, "row") + (
         "" if formats.is_missing(deaths) else f" and {formats.counted(deaths, 'death')}"

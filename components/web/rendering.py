@@ -9,7 +9,7 @@ from typing import Any
 from dash import html
 from dash.exceptions import PreventUpdate
 
-from analytics.errors import DamagedStudy, InputError, unknown
+from analytics.errors import InputError, SupersededStudy, unknown
 from analytics.store import capabilities
 from analytics.store.upgrade import is_slowed
 from components.pages import questions
@@ -38,8 +38,7 @@ def render(site: Site, pathname: str, search: str) -> Screen:
     try:
         try:
             return _render(site, name, search, pathname + search, patient=True)
-        except DamagedStudy:
-            # A study that is replaced in the middle of a request looks damaged, once.
+        except SupersededStudy:
             return _render(site, name, search, pathname + search, patient=False)
     except Waiting as waiting:
         return Screen(header.bare(site), None, notices.progress(waiting), "Working", waiting=True)
@@ -104,6 +103,6 @@ def _blocks(view: View, make: Callable[[], Iterable[Block]], *, patient: bool) -
     try:
         yield from make()
     except InputError as problem:
-        if patient and isinstance(problem, DamagedStudy):
+        if patient and isinstance(problem, SupersededStudy):
             raise
         yield notices.problem(view, problem, stops_page=True)

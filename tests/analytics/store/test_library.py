@@ -9,10 +9,30 @@ import time
 import pytest
 
 from analytics.errors import InputError
+from analytics.ingest.ilec_layout import export_rows
+from analytics.query import Query
+from analytics.review import review
 from analytics.store.library import Library
+from analytics.store.rebased import with_even_rates
+from analytics.store.rescaled import own_scale
+from analytics.store.study import require_files
 from analytics.store.upgrade import upgrade
+from components.commands.guiding import import_or_guide
 from components.commands.main import run
-from tests.support import DATA, ROOT, SYNTHETIC, as_json, imported, ok, program, refusal, same_cells, source_rows, start
+from tests.support import (
+    DATA,
+    ROOT,
+    SYNTHETIC,
+    as_json,
+    imported,
+    ok,
+    program,
+    refusal,
+    same_cells,
+    source_rows,
+    start,
+    vbt,
+)
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 
@@ -116,6 +136,56 @@ def test_two_imports_at_once_corrupt_nothing(library, tmp_path, flags, codes):
     assert len(list(library.home.glob("studies/*/data-*"))) == 1
 
 
+def _replace(library):
+    imported(library, source_rows(9))
+
+
+def _remove(library):
+    library.remove("study")
+
+
+@pytest.mark.parametrize("change", [_replace, _remove])
+def test_an_import_that_another_command_overtakes_says_so_and_succeeds(library, tmp_path, monkeypatch, change):
+    def overtaken(*arguments):
+        study = import_or_guide(*arguments)
+        change(library)
+        return study
+
+    monkeypatch.setattr("components.commands.importing.import_or_guide", overtaken)
+    source_rows(50).to_csv(tmp_path / "study.csv", index=False)
+    ran = vbt("import", tmp_path / "study.csv")
+    assert (ran.code, "has since replaced or removed" in ran.err, "damaged" in ran.err) == (0, True, False)
+
+
+@pytest.mark.parametrize("change", [_replace, _remove])
+@pytest.mark.parametrize(
+    "read",
+    [
+        lambda study, _: review(study, Query()),
+        lambda study, folder: export_rows(study, folder / "rows.txt"),
+        lambda study, _: own_scale(study),
+        lambda study, _: with_even_rates(study),
+    ],
+    ids=["sums", "rows", "scale", "table"],
+)
+def test_a_study_that_goes_while_it_is_read_is_not_called_damaged(library, tmp_path, change, read):
+    study = imported(library, source_rows(50))
+    change(library)
+    with pytest.raises(InputError, match="replaced or removed meanwhile"):
+        read(study, tmp_path)
+
+
+def test_a_study_that_is_replaced_while_it_is_opened_opens_as_the_new_one(library, monkeypatch):
+    def overtaken(study):
+        monkeypatch.setattr("analytics.store.library.require_files", require_files)
+        _replace(library)
+        require_files(study)
+
+    imported(library, source_rows(50))
+    monkeypatch.setattr("analytics.store.library.require_files", overtaken)
+    assert library.open("study").manifest.rows == 9
+
+
 def _newer(folder):
     (folder / "manifest.json").write_text(json.dumps({"format_version": 99}))
 
@@ -178,14 +248,17 @@ def test_an_upgrade_that_is_stopped_loses_nothing_and_one_that_ends_changes_no_f
     assert not old.folder.exists()
 
 
-def test_an_upgrade_does_not_undo_a_replacement(library):
+@pytest.mark.parametrize("stage", ["Sorting", "Summing"])
+def test_an_upgrade_does_not_undo_a_replacement(library, stage):
     shutil.copytree(DATA / "format-1", library.home)
+    old = library.open("first 30")
+
+    def overtake(reached, _):
+        if reached == stage and old.folder.exists():
+            imported(library, source_rows(9), "first 30")
+
     with pytest.raises(InputError, match="replaced or removed meanwhile"):
-        upgrade(
-            library,
-            library.open("first 30"),
-            lambda _, share: share == 0.8 and imported(library, source_rows(9), "first 30"),
-        )
+        upgrade(library, old, overtake)
     assert library.open("first 30").manifest.rows == 9
 
 
