@@ -23,7 +23,7 @@ from analytics.store import capabilities, published
 from analytics.store.netting import net_results
 from analytics.store.scan import Grouped
 from analytics.store.study import VBT_2015, Study
-from analytics.store.sums import Segments, adjusted, grouped, scenario_fields, segments, size_fields
+from analytics.store.sums import Segments, adjusted, grouped, review_fields, segments, size_fields
 from analytics.store.waterfall import empty_selection
 from analytics.store.yearly import Yearly, dispersion_used, yearly
 from analytics.terms import formats
@@ -92,8 +92,7 @@ def judged_by(study: Study, query: Query, dispersion: float | None = None) -> Te
 
 def review(study: Study, query: Query, on_cells: Sequence[Cell] | None = None) -> Review:
     """Review the study. A scenario moves no cell's edges and no cell's credibility: those belong to the data."""
-    fields = [*GRID, *(["year"] if "year" in study.fields else []), *scenario_fields(study, query), *size_fields(query)]
-    found = grouped(study, query.unadjusted(), fields)
+    found = grouped(study, query.unadjusted(), review_fields(study, query))
     if not found:
         raise empty_selection(study, query)
     unadjusted = _atoms(study, query, found)

@@ -23,16 +23,20 @@ _CHANCE_OF_A_SETTING = 0.15
 class Clicks:
     def __init__(self, study: Study, seed: int) -> None:
         self.study, self.chance = study, random.Random(seed)
+        self._drawn: set[tuple[object, ...]] = set()
 
     def view(self, *, common: bool = False) -> dict[str, str]:
-        """One to three filters that leave some rows, and a confidence that no earlier click has left in the cache."""
+        """One to three filters that leave some rows, and that no earlier click has left in a cache."""
         while True:
             fields = self.chance.sample(COMMON if common else list(self.study.fields), self.chance.randint(1, 3))
             params = {name: self._filter(name) for name in fields}
             for name, values in SETTINGS.items():
                 if not common and self.chance.random() < _CHANCE_OF_A_SETTING:
                     params[name] = self.chance.choice(values)
-            if grouped(self.study, self.query(params), ()):
+            query = self.query(params)
+            selection = (frozenset(query.filters), query.measure, query.include)
+            if selection not in self._drawn and grouped(self.study, query, ()):
+                self._drawn.add(selection)
                 return params | {"confidence": f"{self.chance.uniform(0.9, 0.99):.6f}"}
 
     def query(self, params: dict[str, str]) -> Query:

@@ -1,7 +1,7 @@
 """A whole uncached review, against only its sums straight from a bare Parquet copy of the file."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from statistics import median
@@ -16,6 +16,8 @@ from analytics.query import Query
 from analytics.review import review
 from analytics.store.library import Library
 from analytics.store.rebased import on_table
+from analytics.store.study import Study
+from analytics.store.sums import summed
 from analytics.tables.families import find_family, load_family
 from analytics.terms.fields import FIELDS
 from analytics.terms.measures import MEASURES
@@ -44,12 +46,20 @@ def _bare_scan(bench: Bench, test: str) -> object:
     ).fetchall()
 
 
+def _afresh(question: Callable[[Study, Query], object], study: Study, query: Query) -> Callable[[], object]:
+    def ask() -> object:
+        summed.cache_clear()
+        return question(study, query)
+
+    return ask
+
+
 def measure(bench: Bench) -> Iterator[Finding]:
     study = Library(bench.home).open("large")
     clicks = Clicks(study, 0)
     for what, common, most in (("common filters", True, 0.05), ("any filters and settings", False, 0.5)):
         queries = [clicks.query(clicks.view(common=common)) for _ in range(_DRAWS)]
-        times = [interleaved(partial(review, study, query), repeats=1)[0] for query in queries]
+        times = [interleaved(_afresh(review, study, query), repeats=1)[0] for query in queries]
         yield Finding(
             f"Review, {what}",
             f"median {ms(median(times))}, p95 {ms(p95(times))}",
@@ -58,7 +68,7 @@ def measure(bench: Bench) -> Iterator[Finding]:
         )
     pairs = [
         interleaved(
-            partial(review, study, clicks.query(dict(parse_qsl(text)))), partial(_bare_scan, bench, test), repeats=3
+            _afresh(review, study, clicks.query(dict(parse_qsl(text)))), partial(_bare_scan, bench, test), repeats=3
         )
         for text, test in _RARER.items()
     ]
@@ -75,8 +85,9 @@ def measure(bench: Bench) -> Iterator[Finding]:
     review(other, Query())
     first = time.perf_counter() - started
     yield Finding("First use of another table", f"{first:.1f} s", "≤ 3 s", first <= 3)
-    times = interleaved(*(partial(review, other, clicks.query(clicks.view())) for _ in range(20)), repeats=1)
+    times = interleaved(*(_afresh(review, other, clicks.query(clicks.view())) for _ in range(20)), repeats=1)
     yield Finding("Review on that table, any filters and settings", f"median {ms(median(times))}, p95 {ms(p95(times))}")
+    summed.cache_clear()
     started = time.perf_counter()
     made = graduate(study, Query())
     fit = time.perf_counter() - started
@@ -89,8 +100,8 @@ def measure(bench: Bench) -> Iterator[Finding]:
     )
     nets = [replace(clicks.query(clicks.view(common=True)), net_of=("face_band", "preferred_class")) for _ in range(10)]
     slowest = max(
-        interleaved(*(partial(review, study, query) for query in (Query(net_of=nets[0].net_of), *nets)), repeats=1)
+        interleaved(*(_afresh(review, study, query) for query in (Query(net_of=nets[0].net_of), *nets)), repeats=1)
     )
     yield Finding("A review net of face amount and class, at worst", ms(slowest), "≤ 1,500 ms", slowest <= 1.5)
-    [ranking] = interleaved(partial(drivers, study, Query()), repeats=1)
+    [ranking] = interleaved(_afresh(drivers, study, Query()), repeats=1)
     yield Finding("The ranking of fields", f"{ranking:.1f} s", "≤ 5 s", ranking <= 5)

@@ -102,9 +102,15 @@ def _person(address: str, searches: list[str], begun: float, pause: float) -> li
     return seen
 
 
-def _crowd(address: str, process: psutil.Process, drawn: Clicks, pause: float, server: str) -> Iterator[Finding]:
+def _searches(clicks: Clicks) -> list[list[str]]:
+    named = {"study": clicks.study.name}
+    return [[urlencode(named | clicks.view()) for _ in range(_CLICKS_EACH)] for _ in range(_PEOPLE)]
+
+
+def _crowd(
+    address: str, process: psutil.Process, drawn: Clicks, searches: list[list[str]], pause: float, server: str
+) -> Iterator[Finding]:
     study = drawn.study
-    searches = [[urlencode({"study": study.name} | drawn.view()) for _ in range(_CLICKS_EACH)] for _ in range(_PEOPLE)]
     with ThreadPoolExecutor(_PEOPLE) as people:
         starts = (time.perf_counter() + drawn.chance.uniform(0, pause) for _ in searches)
         visits, peak = [people.submit(_person, address, *own, pause) for own in zip(searches, starts, strict=True)], 0
@@ -129,7 +135,7 @@ def _crowd(address: str, process: psutil.Process, drawn: Clicks, pause: float, s
 
 def measure(bench: Bench) -> Iterator[Finding]:
     study = Library(bench.home).open("large")
-    started = time.perf_counter()
+    clicks, started = Clicks(study, 1), time.perf_counter()
     with bench.server("large") as (address, process):
         urlopen(address).close()
         _draw(address, "")
@@ -141,11 +147,12 @@ def measure(bench: Bench) -> Iterator[Finding]:
             )
             page.goto(address)
             page.wait_for_selector(".bartext")
-            yield from _clicks(page, Clicks(study, 1))
-        for seed, pause in enumerate((_BRISK, _READING), start=2):
-            yield from _crowd(address, process, Clicks(study, seed), pause, "built-in server")
+            yield from _clicks(page, clicks)
+        crowds = {pause: _searches(clicks) for pause in (_BRISK, _READING)}
+        for pause, searches in crowds.items():
+            yield from _crowd(address, process, clicks, searches, pause, "built-in server")
     if sys.platform != "win32":
         with bench.workers(_WORKERS) as (address, process):
             with ThreadPoolExecutor(_PEOPLE) as people:
                 list(people.map(partial(_draw, address), ["study=large"] * 3 * _PEOPLE))  # Until each worker is up.
-            yield from _crowd(address, process, Clicks(study, 2), _BRISK, f"{_WORKERS} workers")
+            yield from _crowd(address, process, clicks, crowds[_BRISK], _BRISK, f"{_WORKERS} workers")

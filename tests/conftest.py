@@ -8,6 +8,7 @@ from analytics.ingest.experience import import_experience
 from analytics.ingest.options import ImportOptions
 from analytics.store.library import Library
 from analytics.store.published import published_study
+from analytics.store.sums import summed
 from tests.support import SYNTHETIC
 
 settings.register_profile(
@@ -28,6 +29,11 @@ def library(tmp_path, monkeypatch):
     for name in ("VBT_PASSWORD", "VBT_NO_AUTH", "VBT_URL_PREFIX", "VBT_CACHE_URL", "VBT_ALLOWED_HOSTS"):
         monkeypatch.delenv(name, raising=False)
     return Library()
+
+
+@pytest.fixture(autouse=True)
+def nothing_remembered():
+    summed.cache_clear()
 
 
 @pytest.fixture(scope="session")

@@ -41,6 +41,11 @@ class Grouped:
     def __len__(self) -> int:
         return len(next(iter(self.sums.values())))
 
+    def read_only(self) -> "Grouped":
+        for values in (*self.codes.values(), *self.sums.values()):
+            values.flags.writeable = False
+        return self
+
     def numbers(self, leading: Sequence[str]) -> Array:
         """For each group, its place among those of `by(leading)`. The groups must be in the order of those fields."""
         changes = (np.diff(self.codes[name]) != 0 for name in leading)

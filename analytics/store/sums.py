@@ -4,9 +4,11 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial, reduce
+from threading import Lock
 from typing import Any
 
 import numpy as np
+from cachetools import LRUCache, cached
 
 from analytics.errors import InputError
 from analytics.filters import Filter
@@ -24,6 +26,7 @@ from analytics.terms.fields import AGE_BANDS, GRID, TOGETHER
 from analytics.terms.measures import RATE_POWER, Basis
 
 MOST_SEGMENTS = 250_000
+_REMEMBERED_BYTES, _MOST_REMEMBERED = 100 * 10**6, 200
 _POWERS = RATE_POWER | {"expected_deaths": 1}
 
 
@@ -88,7 +91,17 @@ def grouped(
     widths: Mapping[str, int] | None = None,
 ) -> Grouped | None:
     """The query's quantities. `exclusions` stand in for its own."""
-    return _grouped_each(study, query, [by], exclusions, widths)[0]
+    fine = review_fields(study, query)
+    if exclusions is not None or widths or not {*by} <= {*fine}:
+        return _grouped_each(study, query, [by], exclusions, widths)[0]
+    # Rows lie in a review's order, so its sums cost little more than a total, and then serve the rest of the page.
+    [found] = _grouped_each(study, query.unadjusted(), [fine])
+    return found and adjusted(study, query, found).by(list(dict.fromkeys(by)))
+
+
+def review_fields(study: Study, query: Query) -> list[str]:
+    year = ["year"] if "year" in study.fields else []
+    return list(dict.fromkeys([*GRID, *year, *scenario_fields(study, query), *size_fields(query)]))
 
 
 def _grouped_each(
@@ -97,9 +110,30 @@ def _grouped_each(
     groupings: Groupings,
     exclusions: Collection[Exclusion] | None = None,
     widths: Mapping[str, int] | None = None,
-) -> list[Grouped | None]:
-    """Groupings that the same rows serve share one pass over them."""
-    exclusions = applied_exclusions(study, query) if exclusions is None else exclusions
+) -> Sequence[Grouped | None]:
+    return summed(
+        study,
+        Query(basis=query.basis, improvement=query.improvement, filters=query.filters, scenario=query.scenario),
+        tuple(tuple(dict.fromkeys(by)) for by in groupings),
+        tuple(applied_exclusions(study, query) if exclusions is None else exclusions),
+        tuple((widths or {}).items()),
+    )
+
+
+def _bytes(found: Sequence[Grouped | None]) -> int:
+    held = (values.nbytes for one in found if one for values in (*one.codes.values(), *one.sums.values()))
+    return max(sum(held), _REMEMBERED_BYTES // _MOST_REMEMBERED)
+
+
+@cached(LRUCache(_REMEMBERED_BYTES, _bytes), lock=Lock())
+def summed(
+    study: Study,
+    query: Query,
+    groupings: Groupings,
+    exclusions: Collection[Exclusion],
+    widths: Collection[tuple[str, int]],
+) -> Sequence[Grouped | None]:
+    """Groupings that the same rows serve share one pass. The latest are remembered, so a new setting needs none."""
     bits = sum(rule.bit for rule in exclusions)
     allowed = _allowed(study, [one for one in query.filters if not one.field.claims_only])
     of_claims = _allowed(study, [one for one in query.filters if one.field.claims_only])
@@ -114,19 +148,19 @@ def _grouped_each(
         study.is_rated if {*study.forced_exclusions} & {*exclusions} else None,
         scenario_fields(study, query),
         partial(adjusted, study, query),
-        widths or {},
+        dict(widths),
     )
     measures = {*columns.values(), *(name for one in study.restatements for name in one.measures(query.measure))}
-    wanted = [tuple(dict.fromkeys(by)) for by in groupings]
     passes = defaultdict(list)
-    for by in wanted:
+    for by in groupings:
         passes[_serving(study, {*by, *allowed, *scan.reads, *scan.finer}, measures, bits)].append(by)
-    found: dict[tuple[str, ...], Grouped] = {}
+    found: dict[Sequence[str], Grouped] = {}
     with reading(study):
         for rows, own in passes.items():
             for by, one in zip(own, scan.over(rows.sources, own), strict=False):
-                found[by] = replace(one, sums={name: one.sums[firsts[column]] for name, column in named.items()})
-    return list(map(found.get, wanted))
+                sums = {name: one.sums[firsts[column]] for name, column in named.items()}
+                found[by] = replace(one, sums=sums).read_only()
+    return tuple(map(found.get, groupings))
 
 
 def _serving(study: Study, fields: set[str], measures: set[str], excluded_bits: int) -> RowSet:
@@ -184,6 +218,8 @@ def scenario_fields(study: Study, query: Query) -> list[str]:
 
 def adjusted(study: Study, query: Query, found: Grouped) -> Grouped:
     """The sums are by `scenario_fields`, on which alone the factor depends, so this equals adjusting each row."""
+    if not query.scenario:
+        return found
     sex, smoker, duration = (values_of(study, found, name) for name in ("sex", "smoker", "duration"))
     youngest = np.array([AGE_BANDS.get(band, (0,))[0] for band in study.domains["age_band"]])
     exact = study.whole_cells or "attained_age" in query.scenario.fields

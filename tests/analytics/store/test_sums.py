@@ -1,7 +1,7 @@
 import shutil
 import sys
 from contextvars import Context, copy_context
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import numpy as np
@@ -12,13 +12,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from analytics.errors import DamagedStudy, InputError
+from analytics.explore import explore
 from analytics.filters import Filter
 from analytics.query import Query
 from analytics.review import review
 from analytics.stats.moments import QUANTITIES
 from analytics.store.library import Library
 from analytics.store.rebased import on_table
-from analytics.store.sums import segment_sums, sums_by_each
+from analytics.store.sums import segment_sums, summed, sums_by_each
 from analytics.store.table import MappedTable, narrowed
 from analytics.store.upgrade import upgrade
 from analytics.store.waterfall import waterfall
@@ -138,14 +139,42 @@ def test_every_path_gives_what_a_plain_scan_of_the_file_gives(sources, data):
         assert np.allclose(figures, np.reshape([wanted[key] for key in found.keys], figures.shape), rtol=1e-6, atol=0)
 
 
-def test_common_filters_and_one_cell_read_little(sources, monkeypatch):
-    (study, _), read = sources[0], []
-    chunks = MappedTable.chunks
+@pytest.fixture
+def read(monkeypatch):
+    """The file of each chunk that is read."""
+    names, chunks = [], MappedTable.chunks
     monkeypatch.setattr(
         MappedTable,
         "chunks",
-        lambda table, *args: (read.append(table.path.name) or one for one in chunks(table, *args)),
+        lambda table, *args: (names.append(table.path.name) or one for one in chunks(table, *args)),
     )
+    return names
+
+
+def test_a_selection_is_read_once_whatever_is_then_asked_of_its_grid_and_years(sources, read):
+    study, selection = sources[0][0], {"issue_age": "30..60", "plan": "Term"}
+    review(study, query_of(study, **selection))
+    assert read
+    read.clear()
+    for setting in ({"method": "gamma"}, {"confidence": 0.9}, {"dispersion": "estimate"}, {"adjust": "factor:0.9"}):
+        review(study, query := query_of(study, **selection, **setting))
+        explore(study, query, "year,sex")
+    assert not read
+
+
+@given(st.data())
+def test_what_is_remembered_serves_no_other_query(case, data):
+    first, other = data.draw(queries(case)), data.draw(queries(case))
+    changed = data.draw(st.sampled_from(["method", "basis", "improvement", "include", "filters", "scenario"]))
+    second, by = replace(first, **{changed: getattr(other, changed)}), [data.draw(st.sampled_from(["sex", "plan"]))]
+    segment_sums(case, first, by)
+    after_the_first = segment_sums(case, second, by)
+    summed.cache_clear()
+    np.testing.assert_equal(asdict(after_the_first), asdict(segment_sums(case, second, by)))
+
+
+def test_common_filters_and_one_cell_read_little(sources, read):
+    study, _ = sources[0]
     review(study, query_of(study, year=2015, plan="Term", face_band="100000..", preferred_class="NA,1"))
     assert {*read} == {"rollup-4.table"}
     read.clear()
@@ -197,7 +226,7 @@ def test_a_query_is_stopped_by_its_own_tabs_next_click_alone(case):
         assert Context().run(click, "another") == review(case, Query()).total
         Context().run(click, "mine")
         with pytest.raises(PreventUpdate):
-            review(case, Query())
+            review(case, Query(basis="count"))
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
