@@ -1,4 +1,4 @@
-"""Numbering a chunk's rows by their codes: to put each group in one run and add it up, or to look each row up."""
+"""Numbering a chunk's rows by their codes: to add up each group, or to look each row up."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -8,26 +8,28 @@ import numpy as np
 from analytics.errors import InputError
 from analytics.store.table import Array, Chunk
 
+_LONG_RUN, _SPARSEST = 6, 8
+
 
 class Groups:
-    """Of the `kept` rows, or of all. Rows that already lie in that order are not sorted, and are summed soonest."""
+    """Of the `kept` rows, or of all. Where like rows lie together, each run is added first, which is far quicker."""
 
     def __init__(self, chunk: Chunk, fields: Sequence[str], kept: Array | None = None) -> None:
         spans = _spans(chunk, fields)
         key = _key(chunk, spans) if kept is None else _key(chunk, spans).take(kept, mode="clip")
-        if (key[1:] < key[:-1]).any():
-            order = _order(key)
-            key, kept = key.take(order), order if kept is None else kept.take(order)
-        self.rows = chunk if kept is None else chunk.at(kept)
-        self._starts = np.append(0, np.flatnonzero(key[1:] != key[:-1]) + 1)
-        offsets = np.unravel_index(key[self._starts], [*map(len, spans.values())]) if spans else ()
+        changes = key[1:] != key[:-1]
+        in_runs = np.count_nonzero(changes) * _LONG_RUN < len(key)
+        self._starts = np.append(0, np.flatnonzero(changes) + 1) if in_runs else None
+        present, self._numbers = _numbered(key[self._starts] if in_runs else key)
+        offsets = np.unravel_index(present, [*map(len, spans.values())]) if spans else ()
         self.codes = {
             name: (own + spans[name].start).astype(np.uint16) for name, own in zip(spans, offsets, strict=True)
         }
 
     def sum(self, values: Array) -> Array:
-        """`values` are those of `rows`."""
-        return np.add.reduceat(values, self._starts, dtype=float)
+        """`values` are those of the kept rows."""
+        runs = values if self._starts is None else np.add.reduceat(values, self._starts, dtype=float)
+        return np.bincount(self._numbers, runs)
 
 
 def looked_up(table: Array, fields: Sequence[str], chunk: Chunk) -> Array:
@@ -52,6 +54,13 @@ def _key(chunk: Chunk, spans: Mapping[str, range]) -> Array:
     return key
 
 
-def _order(key: Array) -> Array:
-    """A stable argsort, 16 bits at a time, since NumPy sorts only such narrow numbers in linear time."""
-    return np.lexsort([(key >> shift).astype(np.uint16) for shift in range(0, int(key.max()).bit_length(), 16)])
+def _numbered(key: Array) -> tuple[Array, Array]:
+    """The distinct keys in order, and each key's place among them."""
+    if (bins := int(key.max()) + 1) > _SPARSEST * len(key):
+        return np.unique(key, return_inverse=True)
+    key = key.astype(np.intp)
+    seen = np.zeros(bins, bool)
+    seen[key] = True
+    present, places = np.flatnonzero(seen), np.empty(bins, np.intp)
+    places[present] = np.arange(len(present))
+    return present, places.take(key, mode="clip")

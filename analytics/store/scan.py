@@ -56,7 +56,7 @@ class Grouped:
         if [*fields] == [*self.codes] and self.is_merged:
             return self
         groups = Groups(Chunk.of(self.codes | self.sums), fields)
-        return Grouped(groups.codes, {name: groups.sum(groups.rows.column(name)) for name in self.sums}, is_merged=True)
+        return Grouped(groups.codes, {name: groups.sum(values) for name, values in self.sums.items()}, is_merged=True)
 
 
 @dataclass(frozen=True)
@@ -95,12 +95,14 @@ class Scan:
         kept = np.flatnonzero(reduce(np.logical_and, masks)) if masks else None
         if kept is not None and not len(kept):
             return []
-        return [self._summed(chunk, kept, recipes, by) for by in groupings]
+        each = [Groups(chunk, [*dict.fromkeys([*by, *self.finer])], kept) for by in groupings]
+        found = [Grouped(groups.codes, {}, is_merged=True) for groups in each]
+        for name, values in self.figures(Rows(chunk if kept is None else chunk.at(kept), recipes)):
+            for groups, one in zip(each, found, strict=True):
+                one.sums[name] = groups.sum(values)
+        return list(map(self._finished, found, groupings))
 
-    def _summed(self, chunk: Chunk, kept: Array | None, recipes: Mapping[str, Recipe], by: Sequence[str]) -> Grouped:
-        groups = Groups(chunk, [*dict.fromkeys([*by, *self.finer])], kept)
-        rows = Rows(groups.rows, recipes)
-        sums = Grouped(groups.codes, {name: groups.sum(values) for name, values in self.figures(rows)}, is_merged=True)
+    def _finished(self, sums: Grouped, by: Sequence[str]) -> Grouped:
         sums = self.scaled(sums) if self.finer else sums
         banded = {name: sums.codes[name] // width for name, width in self.widths.items()}
         return (Grouped(sums.codes | banded, sums.sums) if banded else sums).by(by)
