@@ -14,9 +14,10 @@ from analytics.stats.intervals import normal_quantile
 from analytics.stats.moments import divide, sum_by
 from analytics.store import capabilities
 from analytics.store.netting import with_mix_in_expected
+from analytics.store.quantities import values_of
 from analytics.store.rescaled import own_scale
 from analytics.store.study import Study
-from analytics.store.sums import grouped, values_of
+from analytics.store.sums import grouped
 from analytics.store.waterfall import empty_selection
 from analytics.store.yearly import yearly
 from analytics.tables.rates import AGES

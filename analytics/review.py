@@ -21,9 +21,10 @@ from analytics.stats.results import Test, assess, assess_one
 from analytics.stats.trigger import SHOCKED, Trigger, is_tested, trigger
 from analytics.store import capabilities, published
 from analytics.store.netting import net_results
+from analytics.store.quantities import adjusted
 from analytics.store.scan import Grouped
 from analytics.store.study import VBT_2015, Study
-from analytics.store.sums import Segments, adjusted, grouped, review_fields, segments, size_fields
+from analytics.store.sums import Segments, grouped, review_fields, segments, size_fields
 from analytics.store.waterfall import empty_selection
 from analytics.store.yearly import Yearly, dispersion_used, yearly
 from analytics.terms import formats

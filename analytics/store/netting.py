@@ -11,10 +11,11 @@ from analytics.stats.intervals import normal_quantile
 from analytics.stats.mix import Mix
 from analytics.stats.moments import Floats, Integers, Sums
 from analytics.store.groups import looked_up
+from analytics.store.quantities import values_of
 from analytics.store.recipes import Rows
 from analytics.store.scan import Grouped
 from analytics.store.study import Study
-from analytics.store.sums import grouped, values_of
+from analytics.store.sums import grouped
 from analytics.store.table import Array
 from analytics.terms.measures import Basis
 

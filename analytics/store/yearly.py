@@ -10,9 +10,10 @@ from analytics.stats.cells import Cell, Place, locate, runs
 from analytics.stats.dispersion import Dispersion, as_counts, estimate_dispersion, levels
 from analytics.stats.moments import Floats, Sums, divide
 from analytics.stats.years import Trend, YearLevels
+from analytics.store.quantities import values_of
 from analytics.store.scan import Grouped
 from analytics.store.study import Study
-from analytics.store.sums import grouped, segments, values_of
+from analytics.store.sums import grouped, segments
 from analytics.terms.fields import GRID
 
 _LEAST_IN_A_PLACE = 10  # Effective deaths, in every year.

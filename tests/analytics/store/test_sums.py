@@ -18,8 +18,9 @@ from analytics.query import Query
 from analytics.review import review
 from analytics.stats.moments import QUANTITIES
 from analytics.store.library import Library
+from analytics.store.passes import summed
 from analytics.store.rebased import on_table
-from analytics.store.sums import segment_sums, summed, sums_by_each
+from analytics.store.sums import segment_sums, sums_by_each
 from analytics.store.table import MappedTable, narrowed
 from analytics.store.upgrade import upgrade
 from analytics.store.waterfall import waterfall
@@ -171,6 +172,19 @@ def test_what_is_remembered_serves_no_other_query(case, data):
     after_the_first = segment_sums(case, second, by)
     summed.cache_clear()
     np.testing.assert_equal(asdict(after_the_first), asdict(segment_sums(case, second, by)))
+
+
+@pytest.mark.parametrize(("ages", "bands"), [((40, 69), []), ((45, 69), ["40-49"]), ((29, 90), ["18-29", "90+"])])
+def test_only_the_age_bands_that_a_filter_cuts_are_read_by_exact_age(sources, read, ages, bands):
+    study, rows = sources[0]
+    query = query_of(study, attained_age="{}..{}".format(*ages), plan="Term")
+    found, chunks = segment_sums(study, query, ["age_band"]), read.count("rows-0.table")
+    wanted = _plain_scan(rows, query, ["age_band"], None)
+    assert dict(zip(found.keys, found.sums.rows, strict=True)) == {band: sums[0] for band, sums in wanted.items()}
+    read.clear()
+    for band in bands:
+        segment_sums(study, query_of(study, age_band=band, plan="Term"), ["attained_age"])
+    assert chunks <= read.count("rows-0.table")
 
 
 def test_common_filters_and_one_cell_read_little(sources, read):
