@@ -85,26 +85,13 @@ class Bench:
         return file
 
     @contextmanager
-    def server(self, study: str) -> Iterator[tuple[str, psutil.Popen]]:
-        command = [*VBT, "serve", study, "--port", "0", "--no-browser"]
+    def server(self, study: str, workers: int = 1) -> Iterator[tuple[str, psutil.Popen]]:
+        command = [*VBT, "serve", study, "--port", "0", "--no-browser", f"--workers={workers}"]
         with psutil.Popen(
             command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True, env=self._environment
         ) as process:
             try:
                 yield next(word for word in process.stdout.readline().split() if word.startswith("http")), process
-            finally:
-                process.terminate()
-
-    @contextmanager
-    def workers(self, count: int) -> Iterator[tuple[str, psutil.Popen]]:
-        """Gunicorn as the manual starts it."""
-        command = [sys.executable, "-m", "gunicorn", f"--workers={count}", "--threads=4", "--bind=127.0.0.1:0"]
-        with psutil.Popen(
-            [*command, "app:create_app()"], stderr=subprocess.PIPE, text=True, cwd=ROOT, env=self._environment
-        ) as process:
-            try:
-                words = (word for line in process.stderr for word in line.split())
-                yield next(word for word in words if word.startswith("http")) + "/", process
             finally:
                 process.terminate()
 

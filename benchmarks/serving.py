@@ -2,11 +2,9 @@
 
 import json
 import shutil
-import sys
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
 from statistics import median
 from urllib.parse import parse_qsl, urlencode
 from urllib.request import Request, urlopen
@@ -44,7 +42,7 @@ _TIMED_CLICK = """async (address) => {
 }"""
 
 
-def _draw(address: str, search: str) -> str:
+def _draw(address: str, search: str) -> bytes:
     inputs = [("url", "pathname", "/"), ("url", "search", f"?{search}"), ("poll", "n_intervals", 0)]
     body = {
         "output": f"..{'...'.join(map('.'.join, _OUTPUTS))}..",
@@ -55,7 +53,7 @@ def _draw(address: str, search: str) -> str:
     with urlopen(
         Request(f"{address}_dash-update-component", json.dumps(body).encode(), {"Content-Type": "application/json"})
     ) as answer:
-        return json.dumps(json.load(answer), ensure_ascii=False)
+        return bytes(answer.read())
 
 
 def _clicks(page: Page, clicks: Clicks) -> Iterator[Finding]:
@@ -92,7 +90,7 @@ def _clicks(page: Page, clicks: Clicks) -> Iterator[Finding]:
     yield finding("Editing a scenario", edits[1:], 0.44)
 
 
-def _person(address: str, searches: list[str], begun: float, pause: float) -> list[tuple[str, str, float]]:
+def _person(address: str, searches: list[str], begun: float, pause: float) -> list[tuple[str, bytes, float]]:
     seen = []
     for click, search in enumerate(searches):
         # Timed from when the click was due, so that a slow answer cannot hide the next one's wait.
@@ -119,9 +117,10 @@ def _crowd(
             time.sleep(0.1)
     clicks = [click for visit in visits for click in visit.result()]
     reviews = (review(study, read_query(study, parse_qsl(search)[1:]).query) for search, _, _ in clicks)
+    texts = (json.dumps(json.loads(answer), ensure_ascii=False) for _, answer, _ in clicks)
     wrong = sum(
         verdict.headline(own) not in text or verdict.caption(study, own.query) not in text
-        for own, (_, text, _) in zip(reviews, clicks, strict=True)
+        for own, text in zip(reviews, texts, strict=True)
     )
     times = [seconds for *_, seconds in clicks]
     yield Finding(
@@ -150,9 +149,6 @@ def measure(bench: Bench) -> Iterator[Finding]:
             yield from _clicks(page, clicks)
         crowds = {pause: _searches(clicks) for pause in (_BRISK, _READING)}
         for pause, searches in crowds.items():
-            yield from _crowd(address, process, clicks, searches, pause, "built-in server")
-    if sys.platform != "win32":
-        with bench.workers(_WORKERS) as (address, process):
-            with ThreadPoolExecutor(_PEOPLE) as people:
-                list(people.map(partial(_draw, address), ["study=large"] * 3 * _PEOPLE))  # Until each worker is up.
-            yield from _crowd(address, process, clicks, crowds[_BRISK], _BRISK, f"{_WORKERS} workers")
+            yield from _crowd(address, process, clicks, searches, pause, "one worker")
+    with bench.server("large", _WORKERS) as (address, process):
+        yield from _crowd(address, process, clicks, crowds[_BRISK], _BRISK, f"{_WORKERS} workers")

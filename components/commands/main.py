@@ -1,7 +1,6 @@
 """The `vbt` command: its subcommands, and how a fault ends it."""
 
 import io
-import logging
 import signal
 import sys
 from collections.abc import Sequence
@@ -87,4 +86,3 @@ def prepare_process() -> None:
             stream.reconfigure(encoding="utf-8", errors="replace")
     # Being told to stop unwinds like Ctrl+C, so that scratch folders are removed.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    logging.getLogger("waitress.queue").setLevel(logging.ERROR)

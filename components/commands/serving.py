@@ -1,6 +1,5 @@
 """vbt serve."""
 
-import gc
 import os
 import socket
 import sys
@@ -12,11 +11,13 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from analytics.errors import InputError
+from analytics.errors import InputError, quoted
 from analytics.store.library import DEMO, Library
 from components.commands import terminal
 from components.commands.selection import StudyArgument, opened_study
 from components.viewing.settings import PASSWORD_VARIABLE, USUAL_PORT, Settings, is_loopback
+
+_MOST_WORKERS = 32
 
 
 def serve(
@@ -40,11 +41,15 @@ def serve(
     query_seconds: Annotated[
         float | None, Option(min=0.001, metavar="S", help="Stop a query after this long. Default: 30.")
     ] = None,
+    workers: Annotated[
+        int, Option(min=1, max=_MOST_WORKERS, metavar="N", help="Processes, for many visitors at once: one a core.")
+    ] = 1,
 ) -> None:
     """Open the dashboard. Plain 'vbt' does the same."""
     # Imported here so that the other commands start without Dash.
     from components.web.listening import built_in_server, listen
     from components.web.server import create_server
+    from components.web.workers import more_workers
 
     flags: dict[str, Any] = {
         "host": host,
@@ -61,6 +66,8 @@ def serve(
             f"Serving on {host} needs a password. Set {PASSWORD_VARIABLE}, or add --no-auth if a proxy does the "
             "sign-in."
         )
+    if workers > 1 and study and study.casefold() != DEMO and not Library().has(study):
+        raise InputError(f"--workers needs an imported study, and {quoted(study)} is not one. See: vbt studies")
     with ExitStack() as stack:
         # The demo builds itself behind a progress bar in the page, which is better than a wait here.
         first = study if not study or study.casefold() == DEMO else stack.enter_context(opened_study(study))
@@ -69,10 +76,10 @@ def serve(
         shown = socket.gethostname() if host in ("0.0.0.0", "::") else f"[{host}]" if ":" in host else host
         address = f"http://{shown}:{listener.getsockname()[1]}{settings.prefix}"
         server = built_in_server(application, listener, settings)
+        stack.enter_context(more_workers(workers - 1, listener, settings, study))
         terminal.say(f"VBT Monitor is at {address} (Ctrl+C stops it)")
         if not no_browser and _has_screen():
             threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
-        gc.freeze()  # Or the collector stalls a click now and then, going over every imported module.
         server.run()
 
 

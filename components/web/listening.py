@@ -1,6 +1,8 @@
 """The built-in server, and the socket that it listens on."""
 
 import errno
+import gc
+import logging
 import socket
 from typing import Any
 
@@ -43,6 +45,8 @@ def built_in_server(application: Flask, listener: socket.socket, settings: Setti
         clear_untrusted_proxy_headers=False,  # The guards read X-Forwarded-Host, which no other site's page can set.
     )
     server.channel_class = _refusing_early(application.extensions["sign_in"])
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+    gc.freeze()  # Or the collector stalls a click now and then, going over every imported module.
     return server
 
 
