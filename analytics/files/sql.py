@@ -3,7 +3,7 @@
 import glob
 import os
 import tempfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
@@ -13,6 +13,8 @@ import duckdb
 
 Connection = duckdb.DuckDBPyConnection
 _MOST_THREADS = 8  # Each thread holds buffers of its own, and the memory limits below are fixed.
+# Categories stay below this dictionary size, and figures give up on a dictionary early, which saves a tenth.
+_PARQUET = "FORMAT parquet, DICTIONARY_SIZE_LIMIT 2500, WRITE_BLOOM_FILTER false"
 
 
 def identifier(name: str) -> str:
@@ -32,12 +34,8 @@ def parquet(path: Path, *, numbered: bool = False) -> str:
     return f"read_parquet({input_path(path)}, hive_partitioning=false, file_row_number={numbered})"
 
 
-def to_parquet(select: str, target: Path, options: Sequence[str] = ()) -> str:
-    # Categories stay below this dictionary size, and figures give up on a dictionary early, which saves a tenth.
-    return (
-        f"COPY ({select}) TO {literal(target)} "
-        f"({', '.join(['FORMAT parquet', 'DICTIONARY_SIZE_LIMIT 2500', *options])})"
-    )
+def to_parquet(select: str, target: Path) -> str:
+    return f"COPY ({select}) TO {literal(target)} ({_PARQUET})"
 
 
 def aliased(expressions: Mapping[str, str]) -> str:

@@ -34,7 +34,7 @@ _ROLLUPS = (
     _COMMON,
     (*GRID, "year", "plan", "preferred_class"),
 )
-_BLOCK = 1 << 20
+_BLOCK = 1 << 18  # Rows that the processor can shuffle within its cache.
 _FEW_ROWS = 1_500_000  # Fewer are summed about as quickly as any rollup.
 
 
