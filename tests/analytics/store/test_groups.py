@@ -20,8 +20,9 @@ def test_keys_of_every_width_group_as_pandas_does(fields, highest, kept, in_orde
     names = list(rows)
     rows = (rows.sort_values(names) if in_order else rows).assign(value=np.arange(500) % 256).astype({"value": "u1"})
     groups = Groups(Chunk.of({name: rows[name].to_numpy() for name in rows}), names, kept)
-    wanted = (rows if kept is None else rows.iloc[kept]).astype(int).groupby(names, as_index=False).sum()
-    found = groups.codes | {"value": groups.sum(groups.rows.column("value"))}
+    chosen = rows if kept is None else rows.iloc[kept]
+    wanted = chosen.astype(int).groupby(names, as_index=False).sum()
+    found = groups.codes | {"value": groups.sum(chosen["value"].to_numpy())}
     assert {name: values.tolist() for name, values in found.items()} == wanted.to_dict("list")
 
 
