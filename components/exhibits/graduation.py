@@ -33,7 +33,7 @@ def caption(study: Study, made: Graduation) -> str:
 
 def ratio_exhibit(study: Study, made: Graduation) -> Exhibit:
     ratios, thin = divide(made.fitted.nearest, made.graduator.old), made.thin
-    reach = np.ceil(20 * np.nanmax(np.abs(ratios - 1)[~thin], initial=0.05)) / 20
+    reach = min(np.ceil(20 * np.nanmax(np.abs(ratios - 1)[~thin], initial=0.05)) / 20, 1)
     panels = {lives: (ratios[group], thin[group]) for group, lives in enumerate(LIVES)}
     places = [
         Column("sex", "Sex"),

@@ -22,7 +22,10 @@ def surface_maps(
     traces: list[dict[str, Any]] = []
     layout: dict[str, Any] = {"annotations": []}
     ticks = np.linspace(middle - reach, middle + reach, 5).tolist()
-    bar = {"thickness": 10, "outlinewidth": 0, "tickvals": ticks, "ticktext": list(map(shown, ticks))}
+    (low, *between, high), every = map(shown, ticks), np.array([values for values, _ in panels.values()])
+    labels = [f"≤ {low}" if (every < ticks[0]).any() else low, *between]
+    labels.append(f"≥ {high}" if (every > ticks[-1]).any() else high)
+    bar = {"thickness": 10, "outlinewidth": 0, "tickvals": ticks, "ticktext": labels}
     for place, (title, (values, faded)) in enumerate(panels.items()):
         own, width = f"{place + 1}" if place else "", 1 / len(panels)
         durations = list(range(1, values.shape[1] + 1))

@@ -25,6 +25,7 @@ _LIVES = {
     ",".join(lives).lower(): group for group, lives in sorted(enumerate(shape.GROUPS), key=lambda pair: pair[0] != 1)
 }
 _USUAL_AGE, _USUAL_DURATION = 45, 10
+_FLATTERS = "That count is on the data that it was fitted to, and so flatters. The fair test follows."
 
 
 def content(view: View) -> Iterator[Block]:
@@ -51,7 +52,7 @@ def _fitted(view: View) -> Iterator[Block]:
         "A/E, new": formats.percent(made.after.total["ae"]),
     }
     figures |= {"Parameters": formats.whole(made.parameters)}
-    flatters = "That count is on the data that it was fitted to, and so flatters. The fair test follows."
+    flatters = _FLATTERS if made.after.trigger.tested else ""
     if made.discord:
         yield notices.caveat(wording.discord(made))
     yield banner("", wording.headline(made), f"{flatters} {wording.APPROXIMATE * made.seen.approximate}", figures)

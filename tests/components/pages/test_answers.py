@@ -84,3 +84,10 @@ def test_another_study_opens_on_a_real_one(stocked):
     assert _answer("/trigger?study=published&view=studies") == (
         f"A/E is 90.7% in Published 2009–2017, and {percent(ratio)} in case"
     )
+
+
+@pytest.mark.parametrize(("rows", "has_count"), [(5000, True), (4, False)])
+def test_a_new_table_speaks_of_its_count_only_where_it_has_one(library, rows, has_count):
+    imported(library, source_rows(rows))
+    text = drawn(client(), "/adjust?view=new")
+    assert ("no cell is credible enough" in text, "That count is on the data" in text) == (not has_count, has_count)
