@@ -42,7 +42,7 @@ class SupersededStudy(DamagedStudy):
 
     @classmethod
     def named(cls, name: str) -> "SupersededStudy":
-        return cls(f"The study '{name}' was replaced or removed meanwhile, and is left as it now is. Try again.")
+        return cls(f"The study '{name}' was replaced or removed meanwhile, and is left as it now is. Open it again.")
 
 
 def quoted(value: object) -> str:

@@ -42,7 +42,7 @@ def content(view: View) -> Iterator[Block]:
     yield from map(Card, of_the_import[:1])
     if "year" in study.fields:
         everything = Query(basis=query.basis, improvement=query.improvement, include=tuple(EXCLUSIONS))
-        own = view.site.study(study.name)
+        own = view.stored
         yield Card(
             data.volume_exhibit(own, view.site.results.of(explore, own, everything, [Axis(FIELDS["year"])])),
             with_table=True,

@@ -38,10 +38,10 @@ def content(view: View) -> Iterator[Block]:
     yield controls.toolbar(picker, html.Span("Add your own on the Data page.", className="hint"))
     if len(names) > _MOST_TABLES:
         view.problems.append(InputError(f"Only the first {_MOST_TABLES} tables are compared."))
-    own, studies = view.site.study(view.study.name), [view.study]
+    studies = [view.study]
     for name in names[:_MOST_TABLES]:
         try:
-            studies.append(view.site.on_table(own, name, view.query.scale))
+            studies.append(view.site.on_table(view.stored, name, view.query.scale))
         except InputError as problem:
             view.problems.append(problem)
     reviews = view.site.results.of(on_each_table, studies, view.query)

@@ -24,10 +24,17 @@ LONGEST_SEARCH, _MOST_PARAMS = 30_000, 100
 Pairs = Iterable[tuple[str, str]]
 
 
+class _OtherStudyShown(InputError):
+    def __init__(self, reason: InputError) -> None:
+        super().__init__(f"{reason} Another study is shown instead.")
+        self.reason = reason
+
+
 @dataclass
 class View:
     site: Site
     page: str
+    stored: Study  # On its own table and scale. A page never opens it again, since it may have been replaced.
     study: Study
     query: Query
     params: dict[str, str]  # All of them, as given.
@@ -148,14 +155,15 @@ def read_view(site: Site, page: str, search: str) -> View:
         table=listed * (on_table.table != study.table),
         scale=scale.strip().lower() * bool(on_table.scale),
     )
-    return View(site, page, on_table, query, params, [*problems, *reading.problems], reading.notes)
+    return View(site, page, study, on_table, query, params, [*problems, *reading.problems], reading.notes)
 
 
 def exact_view(site: Site, page: str, search: str) -> View:
     """For a file, which must never quietly hold something other than what was asked for."""
     view = read_view(site, page, search)
     if view.problems:
-        raise view.problems[0]
+        first = view.problems[0]
+        raise first.reason if isinstance(first, _OtherStudyShown) else first
     return view
 
 
@@ -163,5 +171,5 @@ def _study(site: Site, name: str, problems: list[InputError]) -> Study:
     try:
         return site.study(name or site.default_name())
     except InputError as problem:
-        problems.append(InputError(f"{problem} Another study is shown instead."))
+        problems.append(_OtherStudyShown(problem))
     return _study(site, "", problems) if name else published_study()

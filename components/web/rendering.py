@@ -49,10 +49,14 @@ def render(site: Site, pathname: str, search: str) -> Screen:
         return Screen(header.bare(site), None, notices.our_fault(site), "Something went wrong")
 
 
-def render_later(site: Site, page: str, search: str, name: str) -> Any:
-    """The blocks that their page was shown without."""
+def render_later(site: Site, page: str, search: str, content_id: str, name: str) -> Any:
+    """The blocks that their page was shown without, from the same data or not at all."""
     try:
         view = read_view(site, page if page in PAGES else HOME, search)
+        if view.study.content_id != content_id:
+            raise InputError(
+                "The study, table or scale of this page has since been replaced or removed. Reload the page."
+            )
         later = block_named(view, name)
     except (InputError, Waiting) as problem:
         return notices.caveat(str(problem))

@@ -117,10 +117,10 @@ def _dashboard(server: Flask, site: Site) -> Dash:
         return screen.header, screen.sidebar, screen.content, screen.title, int(polls or 0) + screen.waiting
 
     def show_later(stage: str, place: dict[str, str]) -> Any:
-        return render_later(site, *(str(place[part]) for part in ("page", "search", stage)))
+        return render_later(site, *(str(place[part]) for part in ("page", "search", "content", stage)))
 
     for stage in STAGES:
-        later = dict.fromkeys((stage, "page", "search"), MATCH)
+        later = dict.fromkeys((stage, "page", "search", "content"), MATCH)
         dashboard.callback(Output(later, "children"), Input(later, "id"))(partial(show_later, stage))
     controls.in_browser(dashboard, "setTitle", Output("tab", "data"), Input("title", "data"))
     scenario_editor.register_callbacks(dashboard)

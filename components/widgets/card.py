@@ -67,6 +67,7 @@ def _awaited(view: View, later: Later, stage: str) -> Component:
     waiting = html.Section([html.P(f"{later.doing}…"), html.Progress(title="Progress")], className="card")
     # The id holds the view, so that an answer that comes after the user has moved on has nowhere to go.
     place = {stage: later.name, "page": view.page, "search": readable(view.shown_params)}
+    place["content"] = view.study.content_id
     return html.Div(waiting, id=place, className="later")
 
 

@@ -75,7 +75,7 @@ def _test(view: View, unused: Collection[str]) -> Component:
 
 def _more_settings(view: View) -> list[Component]:
     study, query = view.study, view.query
-    own = view.site.study(study.name).table
+    own = view.stored.table
     tables = {"own": f"{own} (the study’s own)"} | {
         key: label for key, label in table_choices(view.site.library).items() if label != own
     }

@@ -33,11 +33,13 @@ def page_request(address):
     }
 
 
-def drawn(visitor, address, prefix="/"):
+def drawn(visitor, address, prefix="/", meanwhile=None):
     """A page as text to search, with the blocks that follow it."""
     answer = visitor.post(f"{prefix}_dash-update-component", json=page_request(address))
     assert answer.status_code == 200, answer.text
     text = json.dumps(answer.json["response"], ensure_ascii=False)
+    if meanwhile:
+        meanwhile()
     for stage in STAGES:
         for place in map(json.loads, re.findall(rf'"id": ({{"{stage}": .*?"}})', text)):
             pattern = json.dumps(dict.fromkeys(place, ("MATCH",)), sort_keys=True, separators=(",", ":"))
@@ -46,6 +48,7 @@ def drawn(visitor, address, prefix="/"):
             later = visitor.post(f"{prefix}_dash-update-component", json=asked)
             text += json.dumps(later.json["response"], ensure_ascii=False)
     assert "fault of ours" not in text
+    assert meanwhile or "has since been replaced" not in text
     assert not re.search(
         r"\b(nan|NaN|inf|None)\b", text.replace("None found", "").replace('"None"', "").replace("None of the", "")
     )
