@@ -47,7 +47,7 @@ def surface_maps(
         above = {"xref": "paper", "yref": "paper", "x": (place + 0.5) * width, "y": 1, "yanchor": "bottom"}
         layout["annotations"].append(above | {"text": plain(title), "showarrow": False, "xanchor": "center"})
     issue_ages = {"title": {"text": "Issue age"}, "showgrid": False, "autorange": "reversed"}
-    return figure(traces, 300, top=24, right=76, yaxis=issue_ages, **layout)
+    return figure(traces, 300, top=24, right=96, yaxis=issue_ages, **layout)
 
 
 def band_chart(
