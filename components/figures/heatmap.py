@@ -28,7 +28,7 @@ def heat_map(
     widest = max((abs(point.result["ae"] - 1) for point in by_place.values() if point.is_firm), default=1)
     reach = next((reach for reach in _REACHES if reach >= widest), _REACHES[-1])
     ticks = [1 + step * reach for step in (-1, -0.5, 0, 0.5, 1)]
-    low, *middle, high = (formats.percent(tick, 0) for tick in ticks)
+    bar = theme.colour_bar(ticks, lambda tick: formats.percent(tick, 0), below=True, above=True)
     gap = 2 if labelled else 1
     layer = {"type": "heatmap", "xgap": gap, "ygap": gap, "zmin": ticks[0], "zmax": ticks[-1], "hoverinfo": "skip"}
     every = layer | {"z": each(lambda point: point.result["ae"], None), "showscale": False}
@@ -36,16 +36,7 @@ def heat_map(
     firm = layer | {
         "z": each(lambda point: point.result["ae"] if point.is_firm else None, None),
         "colorscale": DIVERGING,
-        "colorbar": {
-            "thickness": 10,
-            "outlinewidth": 0,
-            "lenmode": "pixels",
-            "len": min(height, 260),
-            "y": 1,
-            "yanchor": "top",
-            "tickvals": ticks,
-            "ticktext": [f"≤ {low}", *middle, f"≥ {high}"],
-        },
+        "colorbar": bar | {"lenmode": "pixels", "len": min(height, 260), "y": 1, "yanchor": "top"},
     }
     words = every | {
         "colorscale": _CLEAR,

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from analytics.stats.moments import Floats
-from components.figures.theme import DIVERGING, INK, MUTED, SERIES, Figure, error_bars, figure, plain
+from components.figures.theme import DIVERGING, INK, MUTED, SERIES, Figure, colour_bar, error_bars, figure, plain
 
 _GAP = 0.012
 
@@ -22,10 +22,8 @@ def surface_maps(
     traces: list[dict[str, Any]] = []
     layout: dict[str, Any] = {"annotations": []}
     ticks = np.linspace(middle - reach, middle + reach, 5).tolist()
-    (low, *between, high), every = map(shown, ticks), np.array([values for values, _ in panels.values()])
-    labels = [f"≤ {low}" if (every < ticks[0]).any() else low, *between]
-    labels.append(f"≥ {high}" if (every > ticks[-1]).any() else high)
-    bar = {"thickness": 10, "outlinewidth": 0, "tickvals": ticks, "ticktext": labels}
+    every = np.array([values for values, _ in panels.values()])
+    bar = colour_bar(ticks, shown, below=bool((every < ticks[0]).any()), above=bool((every > ticks[-1]).any()))
     for place, (title, (values, faded)) in enumerate(panels.items()):
         own, width = f"{place + 1}" if place else "", 1 / len(panels)
         durations = list(range(1, values.shape[1] + 1))

@@ -1,7 +1,7 @@
 """The one template, and the marks that every figure gives to a position."""
 
 import html
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -129,6 +129,13 @@ def hover(heading: str, result: Mapping[str, Any], basis: Basis) -> str:
 def error_bars(middle: Floats, lower: Floats, upper: Floats, colour: str, thickness: float = 1) -> dict[str, Any]:
     reach = {"array": (upper - middle).tolist(), "arrayminus": (middle - lower).tolist()}
     return reach | {"color": colour, "thickness": thickness, "width": 0}
+
+
+def colour_bar(ticks: Sequence[float], shown: Callable[[float], str], *, below: bool, above: bool) -> dict[str, Any]:
+    """`below` and `above` say whether an end's colour also stands for values beyond it."""
+    low, *between, high = map(shown, ticks)
+    labels = ["≤ " * below + low, *between, "≥ " * above + high]
+    return {"thickness": 10, "outlinewidth": 0, "tickvals": ticks, "ticktext": labels}
 
 
 def hundred_percent_line(axis: str = "y") -> dict[str, Any]:
