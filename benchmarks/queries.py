@@ -25,15 +25,17 @@ from benchmarks.clicks import Clicks
 from benchmarks.harness import Bench, Finding, interleaved, ms, p95
 
 _DRAWS = 60
+_NOT_PLT = "SOA_Post_Lvl_Ind <> 'PLT'"
 _RARER = {
-    "issue_year=1990..": "Issue_Year >= 1990",
-    "guaranteed_term=20": "SOA_Guar_Lvl_TP = '20 yr guaranteed'",
-    "age_basis=ANB": "Age_Ind = 'ANB'",
-    "preferred_classes=4": "Number_of_Pfd_Classes = '4'",
-    "issue_age=30..60&year=2015..2017&plan=Term": "Issue_Age BETWEEN 30 AND 60 AND Insurance_Plan = 'Term' "
-    "AND Observation_Year BETWEEN 2015 AND 2017",
+    "issue_year=1990..": f"{_NOT_PLT} AND Issue_Year >= 1990",
+    "guaranteed_term=20": f"{_NOT_PLT} AND SOA_Guar_Lvl_TP = '20 yr guaranteed'",
+    "age_basis=ANB": f"{_NOT_PLT} AND Age_Ind = 'ANB'",
+    "preferred_classes=4": f"{_NOT_PLT} AND Number_of_Pfd_Classes = '4'",
+    "issue_age=30..60&year=2015..2017&plan=Term": f"{_NOT_PLT} AND Issue_Age BETWEEN 30 AND 60 "
+    "AND Insurance_Plan = 'Term' AND Observation_Year BETWEEN 2015 AND 2017",
+    "include=plt": "true",
 }
-_KEPT = "SOA_Post_Lvl_Ind <> 'PLT' AND Duration <= 36 AND Smoker_Status <> 'U' AND Issue_Age >= 18"
+_KEPT = "Duration <= 36 AND Smoker_Status <> 'U' AND Issue_Age >= 18"
 
 
 def _bare_scan(bench: Bench, test: str) -> object:
