@@ -3,7 +3,7 @@
 import time
 from collections import OrderedDict
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from threading import Lock
 
 from dash.exceptions import PreventUpdate
@@ -34,14 +34,22 @@ class Tabs:
         self._latest: OrderedDict[str, object] = OrderedDict()
         self._lock = Lock()
 
-    @contextmanager
-    def until_the_next_click(self, tab: str) -> Iterator[None]:
-        click, in_time = object(), checkpoint.get()
+    def until_the_next_click(self, tab: str) -> AbstractContextManager[None]:
+        click = object()
         with self._lock:
             self._latest.pop(tab, None)
             self._latest[tab] = click
             if len(self._latest) > _MOST_TABS:
                 self._latest.popitem(last=False)
+        return self._while_latest(tab, click)
+
+    def while_the_page_stands(self, tab: str) -> AbstractContextManager[None]:
+        """For a page's later blocks, which are no click, and so do not stop each other."""
+        return self._while_latest(tab, self._latest.get(tab))
+
+    @contextmanager
+    def _while_latest(self, tab: str, click: object) -> Iterator[None]:
+        in_time = checkpoint.get()
 
         def check() -> None:
             in_time()

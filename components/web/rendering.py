@@ -63,6 +63,8 @@ def render_later(site: Site, page: str, search: str, content_id: str, name: str)
     try:
         made = _blocks(view, later.make if isinstance(later, Later) else lambda: [later], patient=False)
         return collapsed(drawn(view, made, STAGES[1]))
+    except PreventUpdate:
+        raise
     except Exception:
         _log.exception("Cannot draw %r of %r", name, page)
         return collapsed(notices.our_fault(site))

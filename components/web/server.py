@@ -116,12 +116,15 @@ def _dashboard(server: Flask, site: Site) -> Dash:
         # One poll at a time, so that a slow answer is never overtaken by the next.
         return screen.header, screen.sidebar, screen.content, screen.title, int(polls or 0) + screen.waiting
 
-    def show_later(stage: str, place: dict[str, str]) -> Any:
-        return render_later(site, *(str(place[part]) for part in ("page", "search", "content", stage)))
+    def show_later(stage: str, place: dict[str, str], tab: str | None) -> Any:
+        with tabs.while_the_page_stands(str(tab or "")[:64]):
+            return render_later(site, *(str(place[part]) for part in ("page", "search", "content", stage)))
 
     for stage in STAGES:
         later = dict.fromkeys((stage, "page", "search", "content"), MATCH)
-        dashboard.callback(Output(later, "children"), Input(later, "id"))(partial(show_later, stage))
+        dashboard.callback(Output(later, "children"), Input(later, "id"), State("tab", "data"))(
+            partial(show_later, stage)
+        )
     controls.in_browser(dashboard, "setTitle", Output("tab", "data"), Input("title", "data"))
     scenario_editor.register_callbacks(dashboard)
     return dashboard

@@ -20,7 +20,7 @@ def client(first="", **settings):
     return create_server(Settings(**settings), Library(), first).test_client()
 
 
-def page_request(address):
+def page_request(address, tab=None):
     """What the browser sends to have a URL drawn."""
     path, mark, search = address.partition("?")
     inputs = [("url", "pathname", path), ("url", "search", mark + search), ("poll", "n_intervals", 0)]
@@ -28,9 +28,20 @@ def page_request(address):
         "output": f"..{'...'.join(map('.'.join, OUTPUTS))}..",
         "outputs": [{"id": name, "property": prop} for name, prop in OUTPUTS],
         "inputs": [{"id": name, "property": prop, "value": value} for name, prop, value in inputs],
-        "state": [{"id": "tab", "property": "data", "value": None}],
+        "state": [{"id": "tab", "property": "data", "value": tab}],
         "changedPropIds": ["url.search"],
     }
+
+
+def later_requests(text, stage, tab=None):
+    for place in map(json.loads, re.findall(rf'"id": ({{"{stage}": .*?"}})', text)):
+        pattern = json.dumps(dict.fromkeys(place, ("MATCH",)), sort_keys=True, separators=(",", ":"))
+        yield {
+            "output": f"{pattern}.children",
+            "outputs": {"id": place, "property": "children"},
+            "inputs": [{"id": place, "property": "id", "value": place}],
+            "state": [{"id": "tab", "property": "data", "value": tab}],
+        }
 
 
 def drawn(visitor, address, prefix="/", meanwhile=None):
@@ -41,10 +52,7 @@ def drawn(visitor, address, prefix="/", meanwhile=None):
     if meanwhile:
         meanwhile()
     for stage in STAGES:
-        for place in map(json.loads, re.findall(rf'"id": ({{"{stage}": .*?"}})', text)):
-            pattern = json.dumps(dict.fromkeys(place, ("MATCH",)), sort_keys=True, separators=(",", ":"))
-            asked = {"output": f"{pattern}.children", "outputs": {"id": place, "property": "children"}}
-            asked["inputs"] = [{"id": place, "property": "id", "value": place}]
+        for asked in list(later_requests(text, stage)):
             later = visitor.post(f"{prefix}_dash-update-component", json=asked)
             text += json.dumps(later.json["response"], ensure_ascii=False)
     assert "fault of ours" not in text

@@ -1,10 +1,11 @@
+import json
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 from analytics.store.scan import Scan
-from tests.components.web_support import client, drawn
+from tests.components.web_support import client, drawn, later_requests, page_request
 
 
 @pytest.mark.parametrize("page", ["/?", "/trigger?", "/explore?preset=every&", "/adjust?adjust=factor:0.9&"])
@@ -23,3 +24,22 @@ def test_one_visitors_query_holds_up_no_other_visitor(stocked, page, monkeypatch
         drawn(first, f"{page}study=case&sex=F")
     assert answers
     assert all("Study: case" in answer for answer in answers)
+
+
+@pytest.mark.parametrize(("clicking", "is_stopped"), [("mine", True), ("another", False)])
+def test_a_later_block_is_stopped_by_its_own_tabs_next_click_alone(stocked, clicking, is_stopped, monkeypatch):
+    visitor, route, summed = client("case"), "/_dash-update-component", Scan.by_chunk
+    page = visitor.post(route, json=page_request("/explore?preset=drivers", "mine"))
+    [later] = later_requests(json.dumps(page.json), "later", "mine")
+
+    def after_a_click(*arguments):
+        monkeypatch.setattr(Scan, "by_chunk", summed)
+        with ThreadPoolExecutor(1) as browser:
+            browser.submit(
+                visitor.application.test_client().post, route, json=page_request("/method", clicking)
+            ).result()
+        return summed(*arguments)
+
+    monkeypatch.setattr(Scan, "by_chunk", after_a_click)
+    answer = visitor.post(route, json=later)
+    assert (answer.status_code, "Study: case" in answer.text) == ((204, False) if is_stopped else (200, True))
