@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from analytics.effects.netting import mix_of
+from analytics.engine.scan import Grouped, together
 from analytics.errors import Unavailable
 from analytics.explore import Axis
 from analytics.files.progress import Progress, silent
@@ -16,10 +18,8 @@ from analytics.stats.intervals import normal_quantile
 from analytics.stats.mix import Gain, Mix
 from analytics.stats.moments import Sums, divide
 from analytics.store import capabilities
-from analytics.store.netting import mix_of
-from analytics.store.scan import Grouped, together
 from analytics.store.study import Study
-from analytics.store.sums import grouped, sums_by_each
+from analytics.summing.segments import grouped, sums_by_each
 from analytics.terms import formats
 from analytics.terms.fields import GRID
 

@@ -1,6 +1,10 @@
-"""Faults that a user can mend. Their messages are shown as they stand, so each names cause and fix."""
+"""Faults that a user can mend, and notes that they should read. Each is a message and its remedies.
+
+Code never looks at the words of a message. It looks at an error's class, or at its remedies' settings.
+"""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from difflib import get_close_matches
 from pathlib import Path
 
@@ -10,19 +14,72 @@ _MOST_CHOICES_LISTED = 24
 _LONGEST_QUOTE = 60
 
 
+@dataclass(frozen=True)
+class Remedy:
+    """One thing that a user can do about a fault or a note.
+
+    `advice` says it in plain words, which are true on a page, in a terminal and in a notebook. The other fields say it
+    as data, which a command shows as a flag and a page as a control:
+
+        Remedy("Lift the exclusion of juveniles", "include", ("juvenile",))
+        # In a terminal: "Lift the exclusion of juveniles (--include juvenile)."
+        # On a page: "Lift the exclusion of juveniles.", and a button that does so.
+    """
+
+    advice: str  # A sentence without its full stop. It never names a flag.
+    setting: str = ""  # What to set, spelled as its flag is without the leading dashes, as in "table-age".
+    values: tuple[str, ...] = ()  # What to set it to: all of these together.
+    choices: tuple[str, ...] = ()  # Or what it may be set to: any one of these.
+    command: tuple[str, ...] = ()  # Or a command that does it: the words after "vbt".
+
+
+@dataclass(frozen=True)
+class Note:
+    """Something that a user should know, and what they can do about it."""
+
+    text: str
+    remedies: tuple[Remedy, ...] = ()
+
+    @classmethod
+    def of(cls, note: "Note | str") -> "Note":
+        return note if isinstance(note, Note) else cls(note)
+
+    def __str__(self) -> str:
+        sentences = [self.text, *(f"{remedy.advice}." for remedy in self.remedies)]
+        return " ".join(sentence for sentence in sentences if sentence)
+
+
 class InputError(Exception):
-    """Something the user gave cannot be used."""
+    """Something the user gave cannot be used. `message` names the cause, and `str()` adds the remedies' advice."""
+
+    def __init__(self, message: str = "", *remedies: Remedy) -> None:
+        super().__init__(message)
+        self.message = message
+        self.remedies = remedies
+
+    @property
+    def note(self) -> Note:
+        return Note(str(self.message), self.remedies)
+
+    def __str__(self) -> str:
+        return str(self.note)
 
 
 class Question(InputError):
     """A file can be read in more than one way, and only its owner knows which.
 
-    The message is for a command line. `answers` gives, for each answer in words, the value of `flag` that says so.
+    `asked` is the question as a form puts it. `answers` gives, for each answer in words, the value of the setting
+    `flag` that says so.
     """
 
-    def __init__(self, message: str, *, asked: str, flag: str, answers: Mapping[str, str], guess: str = "") -> None:
-        super().__init__(message)
-        self.asked, self.flag, self.answers, self.guess = asked, flag, dict(answers), guess
+    def __init__(
+        self, message: str, *remedies: Remedy, asked: str, flag: str, answers: Mapping[str, str], guess: str = ""
+    ) -> None:
+        super().__init__(message, *remedies)
+        self.asked = asked
+        self.flag = flag
+        self.answers = dict(answers)
+        self.guess = guess
 
 
 class Unavailable(InputError):
@@ -61,7 +118,6 @@ def unknown(kind: str, given: object, choices: Iterable[object]) -> InputError:
 
 
 def cannot_write(target: Path, error: Exception) -> InputError:
-    advice = (
-        "Close it if it is open, or choose" if isinstance(error, PermissionError) and target.is_file() else "Choose"
-    )
-    return InputError(f"Cannot write {target}: {getattr(error, 'strerror', error)}. {advice} another --out.")
+    may_be_open = isinstance(error, PermissionError) and target.is_file()
+    advice = "Close it if it is open, or choose another place" if may_be_open else "Choose another place"
+    return InputError(f"Cannot write {target}: {getattr(error, 'strerror', error)}.", Remedy(advice, "out"))

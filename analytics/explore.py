@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from analytics.effects.netting import net_results
 from analytics.errors import InputError, quoted
 from analytics.filters import Filter
 from analytics.query import Query
@@ -15,10 +16,9 @@ from analytics.review import frame, judged_by
 from analytics.stats.moments import Floats, Integers, Sums
 from analytics.stats.positions import PART_OF_CLAIMS
 from analytics.stats.results import Test, assess, assess_one
-from analytics.store.netting import net_results
 from analytics.store.study import Study
-from analytics.store.sums import Segments, segment_sums, sums_by_each
-from analytics.store.waterfall import empty_selection
+from analytics.summing.segments import Segments, segment_sums, sums_by_each
+from analytics.summing.waterfall import empty_selection
 from analytics.terms import formats
 from analytics.terms.fields import Field
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from analytics import __version__
 from analytics.comparison import in_years
+from analytics.effects.yearly import yearly
 from analytics.errors import InputError, Unavailable, unknown
 from analytics.files.progress import Progress, silent
-from analytics.graduating import wording
 from analytics.graduating.assembly import assembled
 from analytics.graduating.decision import Decision, decision_for
 from analytics.graduating.graduation import Graduation
@@ -18,13 +18,12 @@ from analytics.graduating.observations import observations
 from analytics.graduating.rates import SMOOTHINGS, Graduator
 from analytics.graduating.retesting import retested
 from analytics.query import Query
+from analytics.restating.on_table import on_table, why_no_other_table
 from analytics.review import review, with_fitted
-from analytics.sentences import verdict
+from analytics.sentences import new_table, verdict
 from analytics.store import capabilities
-from analytics.store.rebased import on_table, why_no_other_table
-from analytics.store.shelf import own_table, rates_of
 from analytics.store.study import Study
-from analytics.store.yearly import yearly
+from analytics.store.table_catalogue import own_table, rates_of
 from analytics.tables.families import VBT_2015, load_family
 from analytics.tables.rates import Origin, TableSet
 from analytics.tables.shape import COLUMNS, laid_out
@@ -98,5 +97,5 @@ def _notes(study: Study, made: Graduation, origin: Origin) -> tuple[str, ...]:
         f"({settings}).",
         f"{verdict.caption(study, made.query, of_cells=False)}.",
         f"SHA-256 of the data: {', '.join(origin.checksums)}.",
-        *wording.about_the_fit(made),
+        *new_table.about_the_fit(made),
     )

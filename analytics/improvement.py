@@ -6,20 +6,20 @@ import numpy as np
 import pandas as pd
 
 from analytics.comparison import in_years
+from analytics.effects.netting import with_mix_in_expected
+from analytics.effects.yearly import yearly
 from analytics.errors import InputError, Unavailable
 from analytics.query import Query
+from analytics.restating.on_scale import own_scale
 from analytics.sentences import years as wording
 from analytics.stats import slopes
 from analytics.stats.intervals import normal_quantile
 from analytics.stats.moments import divide, sum_by
 from analytics.store import capabilities
-from analytics.store.netting import with_mix_in_expected
-from analytics.store.quantities import values_of
-from analytics.store.rescaled import own_scale
 from analytics.store.study import Study
-from analytics.store.sums import grouped
-from analytics.store.waterfall import empty_selection
-from analytics.store.yearly import yearly
+from analytics.summing.quantities import values_of
+from analytics.summing.segments import grouped
+from analytics.summing.waterfall import empty_selection
 from analytics.tables.rates import AGES
 from analytics.tables.scales import SEXES, Scale
 from analytics.terms import formats

@@ -9,6 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from analytics.effects.netting import net_results
+from analytics.effects.yearly import Yearly, dispersion_used, yearly
+from analytics.engine.scan import Grouped
 from analytics.errors import EmptySelection
 from analytics.query import Query
 from analytics.stats import cells as cutting
@@ -20,13 +23,10 @@ from analytics.stats.moments import Floats, Integers, Sums
 from analytics.stats.results import Test, assess, assess_one
 from analytics.stats.trigger import SHOCKED, Trigger, is_tested, trigger
 from analytics.store import capabilities, published
-from analytics.store.netting import net_results
-from analytics.store.quantities import adjusted
-from analytics.store.scan import Grouped
 from analytics.store.study import VBT_2015, Study
-from analytics.store.sums import Segments, grouped, review_fields, segments, size_fields
-from analytics.store.waterfall import empty_selection
-from analytics.store.yearly import Yearly, dispersion_used, yearly
+from analytics.summing.quantities import adjusted
+from analytics.summing.segments import Segments, grouped, review_fields, segments, size_fields
+from analytics.summing.waterfall import empty_selection
 from analytics.terms import formats
 from analytics.terms.fields import GRID
 

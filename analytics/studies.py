@@ -9,12 +9,10 @@ from analytics.files.progress import Progress, silent
 from analytics.ingest.demo.build import demo_study
 from analytics.ingest.experience import import_experience
 from analytics.ingest.options import ImportOptions
-from analytics.store.library import DEMO, Library
-from analytics.store.rescaled import restated
-from analytics.store.scales import scale_or_file
-from analytics.store.shelf import table_or_file
+from analytics.opening import ExpectedRates, named_study
+from analytics.store.library import Library
 from analytics.store.study import Study
-from analytics.tables.choices import TableReading
+from analytics.tables.readers.choices import TableReading
 
 __all__ = ["import_study", "open_study"]
 File = str | PathLike[str]
@@ -31,12 +29,11 @@ def open_study(
     scale: File = "",
 ) -> Study:
     """'published', 'demo' or an imported study, by default the latest. `table` is a name, an SOA number or a file."""
-    reading = TableReading(table_age, str(table_part), str(table_per))
     library = Library()
-    name = name or library.default_name()
-    study = demo_study(library, progress) if name.strip().casefold() == DEMO else library.open(name)
-    tables = table_or_file(library, str(table), reading) if table else None
-    return restated(study, tables, scale_or_file(library, str(scale)) if scale else None)
+    reading = TableReading(table_age, str(table_part), str(table_per))
+    rates = ExpectedRates(str(table or ""), str(scale), reading, may_be_files=True)
+    study = named_study(library, name, lambda: demo_study(library, progress))
+    return rates.applied_to(study, library)
 
 
 def import_study(

@@ -3,17 +3,17 @@
 from dataclasses import replace
 
 from analytics.comparison import Comparison, before_and_after, halves, in_years
+from analytics.effects.yearly import yearly
 from analytics.errors import EmptySelection, InputError, Unavailable
-from analytics.fitting.conclusion import conclusion
 from analytics.fitting.regions import Adjustments
 from analytics.fitting.search import FEW, evidence_of, search
 from analytics.fitting.suggestion import HoldOut, Suggestion
 from analytics.query import Query
 from analytics.review import Review, review, with_fitted
+from analytics.sentences.suggestion import conclusion
 from analytics.store import capabilities
-from analytics.store.shelf import rates_of
 from analytics.store.study import Study
-from analytics.store.yearly import yearly
+from analytics.store.table_catalogue import rates_of
 from analytics.tables import shape
 from analytics.tables.adjusted import adjust_tables
 from analytics.tables.scenario import Scenario

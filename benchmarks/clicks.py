@@ -5,7 +5,7 @@ import random
 from analytics.query import Query
 from analytics.reading import make_query
 from analytics.store.study import Study
-from analytics.store.sums import grouped
+from analytics.summing.segments import grouped
 from analytics.terms.exclusions import EXCLUSIONS
 
 COMMON = ("year", "sex", "smoker", "plan", "face_band", "age_band", "preferred_class")

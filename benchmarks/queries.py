@@ -13,11 +13,11 @@ from analytics.drivers import drivers
 from analytics.files import sql
 from analytics.graduate import decide, graduate
 from analytics.query import Query
+from analytics.restating.on_table import on_table
 from analytics.review import review
 from analytics.store.library import Library
-from analytics.store.passes import summed
-from analytics.store.rebased import on_table
 from analytics.store.study import Study
+from analytics.summing.passes import summed
 from analytics.tables.families import find_family, load_family
 from analytics.terms.fields import FIELDS
 from analytics.terms.measures import MEASURES

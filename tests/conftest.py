@@ -7,8 +7,8 @@ from analytics.ingest.demo.build import demo_study
 from analytics.ingest.experience import import_experience
 from analytics.ingest.options import ImportOptions
 from analytics.store.library import Library
-from analytics.store.passes import summed
 from analytics.store.published import published_study
+from analytics.summing.passes import summed
 from tests.support import SYNTHETIC
 
 settings.register_profile(

@@ -20,7 +20,7 @@ from analytics.ingest.options import ImportOptions
 from analytics.reading import read_query
 from analytics.stats.moments import Sums
 from analytics.store.frames import row_frames
-from analytics.tables.scale_files import read_scale
+from analytics.tables.readers.scale_files import read_scale
 from benchmarks.coverage import POWERS
 from components.commands.main import run
 

@@ -10,17 +10,17 @@ import duckdb
 
 from analytics.errors import InputError
 from analytics.files import sql
+from analytics.files.atomic import move
 from analytics.files.columns import Column, Target
 from analytics.files.numbers import POINT
 from analytics.files.outline import filled_down, outline_columns
 from analytics.files.progress import Progress, execute, portion
+from analytics.files.quick_scan import odd_rows, sift
 from analytics.files.sheets import Sheet
-from analytics.files.sifting import odd_rows, sift
 from analytics.files.text import DELIMITERS, TextSheet
 from analytics.files.tidy import Tidied, Tidier, find_decimal
 from analytics.files.total_words import is_total, looks_like_total, totalled
 from analytics.files.totals import Canonical, TotalFinder
-from analytics.files.whole import move
 
 Respell = Callable[[Column, str], str]  # Wraps the SQL for a text column's raw value.
 _UNTIDY = "error('untidy')"

@@ -8,7 +8,7 @@ import duckdb
 
 from analytics.errors import InputError, cannot_write
 from analytics.files import sql
-from analytics.files.whole import appearing
+from analytics.files.atomic import appearing
 
 
 @contextmanager

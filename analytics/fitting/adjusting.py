@@ -12,7 +12,7 @@ from analytics.query import Query
 from analytics.review import Review, review_of_sums
 from analytics.store import capabilities
 from analytics.store.study import Study
-from analytics.store.sums import Segments
+from analytics.summing.segments import Segments
 from analytics.tables.adjusted import AdjustedTables
 from analytics.tables.rates import AGES
 from analytics.tables.scenario import Adjustment

@@ -9,8 +9,8 @@ from analytics.stats.cells import Place, locate
 from analytics.stats.moments import Floats, Integers, Sums
 from analytics.store import capabilities, published
 from analytics.store.study import Study
-from analytics.store.sums import segment_sums
-from analytics.store.waterfall import empty_selection
+from analytics.summing.segments import segment_sums
+from analytics.summing.waterfall import empty_selection
 from analytics.terms.fields import AGE_BANDS, GRID
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from analytics.effects.yearly import yearly
 from analytics.fitting.evidence import Evidence
 from analytics.fitting.points import points
 from analytics.fitting.regions import Adjustments, Fitter
@@ -10,7 +11,6 @@ from analytics.query import Query
 from analytics.stats.cells import OUTSIDE, Cell, locate
 from analytics.store import capabilities
 from analytics.store.study import Study
-from analytics.store.yearly import yearly
 from analytics.tables.scenario import Adjustment, Scenario
 from analytics.tables.scenario_text import LARGEST_IMPROVEMENT
 

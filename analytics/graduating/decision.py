@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from analytics.comparison import halves, in_years
+from analytics.effects.yearly import yearly
 from analytics.errors import Unavailable
 from analytics.files.progress import Progress
 from analytics.fitting.evidence import deviances
@@ -19,7 +20,6 @@ from analytics.review import Review, review, with_fitted
 from analytics.stats.cells import Cell, locate
 from analytics.stats.moments import Floats, divide
 from analytics.store.study import Study
-from analytics.store.yearly import yearly
 from analytics.tables import life, shape
 from analytics.tables.adjusted import adjust_tables
 from analytics.tables.rates import TableSet

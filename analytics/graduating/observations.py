@@ -10,8 +10,8 @@ from analytics.stats.cells import Cell, Place, locate
 from analytics.stats.moments import Floats, Integers, Sums, divide
 from analytics.store import published
 from analytics.store.study import Study
-from analytics.store.sums import segment_sums
-from analytics.store.waterfall import empty_selection
+from analytics.summing.segments import segment_sums
+from analytics.summing.waterfall import empty_selection
 from analytics.tables.shape import ATTAINED_AGE, COLUMNS, GROUPS, OLDEST, SHAPE, YOUNGEST
 from analytics.terms.fields import AGE_BANDS, GRID
 

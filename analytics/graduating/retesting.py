@@ -8,12 +8,12 @@ import pandas as pd
 
 from analytics.graduating.observations import Observations, observations
 from analytics.query import Query
+from analytics.restating.on_table import on_table, why_no_other_table
 from analytics.review import Review, grid_sums, review, review_of_sums
 from analytics.stats.cells import Cell
 from analytics.stats.moments import Floats, divide, sum_by
-from analytics.store.rebased import on_table, why_no_other_table
-from analytics.store.shelf import own_table
 from analytics.store.study import Study
+from analytics.store.table_catalogue import own_table
 from analytics.tables.rates import TableSet
 from analytics.tables.shape import laid_out
 

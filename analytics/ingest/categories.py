@@ -7,11 +7,11 @@ from pathlib import Path
 
 from analytics.errors import InputError, quoted, unknown
 from analytics.files import limits, sql
+from analytics.files.atomic import move
 from analytics.files.columns import Column
 from analytics.files.error_cells import ERROR_TEXTS
 from analytics.files.progress import Progress, execute
 from analytics.files.sheets import Sheet, as_text
-from analytics.files.whole import move
 from analytics.terms import formats, spelling
 from analytics.terms.fields import FIELDS, Field
 

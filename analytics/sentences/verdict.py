@@ -12,7 +12,7 @@ from analytics.stats.positions import ABOVE, BELOW, IN_CI
 from analytics.stats.trigger import WEIGHTS, Trigger
 from analytics.store import capabilities
 from analytics.store.study import VBT_2015, Study
-from analytics.store.sums import applied_exclusions
+from analytics.summing.segments import applied_exclusions
 from analytics.tables.families import find_family
 from analytics.terms import formats
 from analytics.terms.exclusions import EXCLUSIONS

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from analytics.stats.counts import as_counts
 from analytics.stats.moments import Floats, Sums
 
 _TAIL = 0.025
@@ -30,13 +31,6 @@ class Dispersion:
     def assumed(self) -> float:
         """By chance figures, tests of fit and fits: the estimate, wherever it is clearly more than is used."""
         return self.estimate if self.lower > self.used else self.used
-
-
-def as_counts(sums: Sums) -> tuple[Floats, Floats]:
-    """A and E, divided by the variance for each unit expected, so that claims by amount vary as counts do."""
-    variance = np.maximum(sums.p1 - sums.p2, sums.p1 / 4)
-    scale = np.divide(sums.expected, variance, out=np.zeros_like(variance), where=variance > 0)
-    return np.maximum(sums.actual, 0) * scale, sums.expected * scale
 
 
 def levels(sums: Sums) -> tuple[Floats, Floats]:

@@ -10,13 +10,13 @@ from pathlib import Path
 
 import numpy as np
 
+from analytics.engine.column_file import Array, narrowed, write_table
+from analytics.engine.scan import Scan, joined
 from analytics.files import sql
 from analytics.files.progress import Progress, portion
 from analytics.store.manifest import Part, Rollup
 from analytics.store.rows import Domains, RowView, code_sql, fields_of, row_view
-from analytics.store.scan import Scan, joined
 from analytics.store.study import RowSet, mapped_rollup, mapped_rows
-from analytics.store.table import Array, narrowed, write_table
 from analytics.terms.exclusions import EXCLUDED
 from analytics.terms.fields import GRID, TOGETHER
 from analytics.terms.measures import MEASURES

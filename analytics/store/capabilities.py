@@ -6,7 +6,7 @@ from collections.abc import Collection
 from analytics.query import Query
 from analytics.stats.intervals import METHODS
 from analytics.store import published
-from analytics.store.manifest import ASSUMED_DATES, MANY_SET_ASIDE, MATERIAL, SET_ASIDE, SHORT_CLAIMS, Check
+from analytics.store.manifest import ASSUMED_DATES, MANY_SET_ASIDE, MATERIAL, SHORT_CLAIMS, Check
 from analytics.store.study import Study
 from analytics.tables.scenario import Adjustment
 from analytics.terms import formats
@@ -153,7 +153,7 @@ def caveats(study: Study, query: Query) -> list[str]:
 
 def _census_caveats(checks: Collection[Check]) -> list[str]:
     said = [check.detail for check in checks if check.name == ASSUMED_DATES]
-    claims = sum(check.claims_share or 0 for check in checks if check.detail == SET_ASIDE)
+    claims = sum(check.claims_share or 0 for check in checks if check.set_aside)
     if claims >= MATERIAL:
         return [*said, f"Policies with {formats.share(claims)} of the claims were set aside: see the data checks."]
     return [*said, *(f"{check.title}: see the data checks." for check in checks if check.name == MANY_SET_ASIDE)]

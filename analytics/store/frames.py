@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from analytics.store.recipes import Rows
+from analytics.engine.recipes import Rows
 from analytics.store.study import Study, reading
 
 

@@ -18,7 +18,7 @@ import platformdirs
 from filelock import FileLock, Timeout
 
 from analytics.errors import DamagedStudy, InputError, SupersededStudy, quoted, unknown
-from analytics.files.whole import flush, move
+from analytics.files.atomic import flush, move
 from analytics.store import published
 from analytics.store.manifest import FILE_NAME, Manifest, damaged, read_manifest
 from analytics.store.study import Study, require_files, stored_study

@@ -8,7 +8,7 @@ from typing import Literal
 
 from pydantic import BaseModel, ValidationError
 
-from analytics.errors import DamagedStudy
+from analytics.errors import DamagedStudy, Note, Remedy
 from analytics.files.fingerprint import SourceFile
 
 FORMAT_VERSION = 2
@@ -51,6 +51,13 @@ class Check(BaseModel):
     claims_share: float | None = None
     examples: list[str] = []
     detail: str = ""
+    remedies: tuple[Remedy, ...] = ()
+    set_aside: bool = False  # Whether the policies that it found were left out of the study.
+
+    @property
+    def note(self) -> Note:
+        """The detail, with its remedies."""
+        return Note(self.detail, self.remedies)
 
 
 class LargeClaim(BaseModel):
@@ -97,11 +104,16 @@ class Manifest(BaseModel):
     totals: list[ControlTotal]
     checks: list[Check]
     notes: list[str]
+    note_remedies: dict[int, tuple[Remedy, ...]] = {}  # By the note's place in `notes`.
     largest_claims: list[LargeClaim] = []  # The first release stored none.
 
     @property
     def rows(self) -> int:
         return sum(part.rows for part in self.parts)
+
+    @property
+    def notes_with_remedies(self) -> list[Note]:
+        return [Note(text, self.note_remedies.get(place, ())) for place, text in enumerate(self.notes)]
 
     def total(self, measure: str) -> float:
         return next((total.stored for total in self.totals if total.measure == measure), float("nan"))

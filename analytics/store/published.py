@@ -8,13 +8,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from analytics.engine.column_file import HeldTable
+from analytics.engine.scan import Source
 from analytics.errors import Unavailable
 from analytics.filters import Filter
 from analytics.stats.cells import Cell
 from analytics.store.recipes import as_stored
-from analytics.store.scan import Source
 from analytics.store.study import VBT_2015, RowSet, Study
-from analytics.store.table import HeldTable
 from analytics.tables.scenario import Adjustment, Scenario
 from analytics.terms.fields import AGE_BANDS, COHORT, FIELDS
 from analytics.terms.measures import Basis

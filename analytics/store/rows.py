@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from analytics.engine.column_file import CHUNK_ROWS, Allowed, Chunk
 from analytics.files import sql
 from analytics.store.manifest import Part
 from analytics.store.recipes import mean_face
-from analytics.store.table import CHUNK_ROWS, Allowed, Chunk
 from analytics.terms.exclusions import EXCLUDED, EXCLUSIONS
 from analytics.terms.fields import FIELDS, NOT_GIVEN, age_band_sql
 from analytics.terms.measures import MEASURES, Basis

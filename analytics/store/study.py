@@ -9,14 +9,15 @@ from typing import Protocol
 
 import duckdb
 
+from analytics.engine.column_file import Array, Chunk, MappedTable, Table
+from analytics.engine.recipes import Rows
+from analytics.engine.scan import Source
 from analytics.errors import SupersededStudy
 from analytics.files import sql
 from analytics.files.fingerprint import SourceFile
 from analytics.store.manifest import Manifest, Part, Rollup, damaged, read_manifest
-from analytics.store.recipes import Rows, as_stored, bases_in, recipes_of
+from analytics.store.recipes import as_stored, bases_in, recipes_of
 from analytics.store.rows import Domains, ParquetTable, fields_of, row_view
-from analytics.store.scan import Source
-from analytics.store.table import Array, Chunk, MappedTable, Table
 from analytics.tables.rates import TableSet
 from analytics.terms.exclusions import ALL_BITS, EXCLUDED, EXCLUSIONS, Exclusion
 from analytics.terms.fields import FIELDS, Field

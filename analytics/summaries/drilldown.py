@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from analytics.effects.yearly import dispersion_used
 from analytics.errors import InputError, quoted
 from analytics.explore import Axis, explore
 from analytics.filters import Filter
@@ -16,7 +17,6 @@ from analytics.stats.moments import Sums
 from analytics.stats.results import assess_one, with_credibility
 from analytics.store import capabilities
 from analytics.store.study import Study
-from analytics.store.yearly import dispersion_used
 from analytics.terms.fields import COHORT, FIELDS
 from analytics.terms.spelling import split_terms
 

@@ -11,10 +11,10 @@ import numpy as np
 
 from analytics.errors import InputError, Question
 from analytics.files.fingerprint import fingerprint
-from analytics.tables.choices import TableReading
 from analytics.tables.rates import AGES, ATTAINED_AGES, Key, RateTable, TableSet
-from analytics.tables.site_tables import SiteFile, mortality_in, select_and_ultimate
-from analytics.tables.xtbml import read_xtbml
+from analytics.tables.readers.choices import TableReading
+from analytics.tables.readers.site_tables import SiteFile, mortality_in, select_and_ultimate
+from analytics.tables.readers.xtbml import read_xtbml
 from analytics.terms import spelling
 
 _NUMBERED = re.compile(r"t?\d{1,5}(-\d{1,2})?", re.IGNORECASE | re.ASCII)

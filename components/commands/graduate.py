@@ -8,9 +8,9 @@ from typer import Option
 from analytics import graduate as graduating
 from analytics.errors import Unavailable
 from analytics.graduate import Decision, Graduation
-from analytics.graduating import wording
 from analytics.review import records as rows_of
-from analytics.store import shelf
+from analytics.sentences import new_table
+from analytics.store import table_catalogue
 from analytics.store.library import Library
 from analytics.store.study import Study
 from components.commands import terminal
@@ -33,10 +33,10 @@ def graduate(
     """Build a new select and ultimate table, and weigh keeping, adjusting and replacing the old one."""
     selection.note_unused("graduate", "adjust", "scenario", "net_of")
     if name:
-        shelf.free_name(Library(), name, replace_it=replace)
+        table_catalogue.free_name(Library(), name, replace_it=replace)
     with selection.opened() as (study, query), terminal.progress_bar() as progress:
         made = graduating.graduate(study, query, smoothing.lower(), usual_years, progress)
-        kept = shelf.add_table(Library(), made.tables, name, replace_it=replace) if name else ""
+        kept = table_catalogue.add_table(Library(), made.tables, name, replace_it=replace) if name else ""
         try:
             decision = None if output is Format.csv else graduating.decide(study, made, progress)
         except Unavailable as why:
@@ -53,15 +53,15 @@ def graduate(
             *([exhibits.decision_exhibit(study, made, decision)] if decision else []),
         )
         terminal.say(exhibits.caption(study, made))
-        terminal.say(" ".join(wording.about_the_fit(made)))
-        terminal.say(f"{wording.headline(made)}. {wording.decision_sentence(decision) if decision else ''}".strip())
+        terminal.say(" ".join(new_table.about_the_fit(made)))
+        terminal.say(f"{new_table.headline(made)}. {new_table.decision_sentence(decision) if decision else ''}".strip())
 
 
 def _record(study: Study, made: Graduation, decision: Decision | None) -> records.Record:
     about = records.about(study, made.query)
     held = decision and {
         "favoured": decision.favoured.name,
-        "conclusion": wording.decision_sentence(decision),
+        "conclusion": new_table.decision_sentence(decision),
         "fitted_years": decision.fitted_years or None,
         "tested_years": decision.tested_years or None,
         "trigger": records.verdict_record(decision.options[-1].held_out)["trigger"],
@@ -73,7 +73,7 @@ def _record(study: Study, made: Graduation, decision: Decision | None) -> record
     }
     told = {
         "approximate": about["approximate"] or made.seen.approximate,
-        "caveats": [*about["caveats"], *wording.about_the_fit(made)],
+        "caveats": [*about["caveats"], *new_table.about_the_fit(made)],
     }
     figures = {"parameters": made.parameters, "hold_out": held, "rates": rows_of(made.rates)}
     return about | told | records.verdict_record(made.after) | records.years_record(made.before) | figures

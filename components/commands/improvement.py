@@ -9,7 +9,7 @@ from typer import Option
 
 from analytics import improvement as measuring
 from analytics.review import records as rows_of
-from analytics.store.scales import scale_csv
+from analytics.store.scale_catalogue import scale_csv
 from components.commands import out_file, terminal
 from components.commands.out_file import Format, FormatOption, Replace, printing
 from components.commands.selection import Selection, selecting

@@ -25,6 +25,7 @@ from components.commands import (
     terminal,
 )
 from components.commands.arguments import expanded
+from components.commands.remedies import with_flags
 
 BAD_INPUT, _INTERRUPTED = 2, 130
 vbt = Typer(
@@ -70,7 +71,7 @@ def run(arguments: Sequence[str]) -> None:
     try:
         vbt(list(expanded(arguments)), prog_name="vbt")
     except InputError as error:
-        terminal.warn(f"Error: {error}")
+        terminal.warn(f"Error: {with_flags(error.note)}")
         sys.exit(BAD_INPUT)
     except RuntimeError as error:
         # DuckDB turns Ctrl+C into this, and does not always keep the cause.

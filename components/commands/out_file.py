@@ -12,7 +12,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from analytics.errors import InputError, cannot_write
-from analytics.files.whole import write_whole
+from analytics.files.atomic import write_whole
 from components.commands import terminal
 from components.commands.arguments import Command, taking
 

@@ -5,9 +5,9 @@ from typing import Annotated
 
 from typer import Argument, Context, Option, Typer
 
-from analytics.store import scales as kept
+from analytics.store import scale_catalogue as kept
 from analytics.store.library import Library
-from analytics.tables.scale_files import read_scale
+from analytics.tables.readers.scale_files import read_scale
 from components.commands import terminal
 from components.commands.out_file import Replace, printing
 from components.exhibits.model import Column, Table

@@ -11,22 +11,20 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from analytics.errors import InputError, quoted, unknown
+from analytics.ingest.demo.build import demo_study
 from analytics.ingest.experience import import_experience
 from analytics.ingest.options import ImportOptions
+from analytics.opening import ExpectedRates, is_study_name, named_study
 from analytics.query import QUERY_PARAMS, Query
 from analytics.reading import read_query
 from analytics.store import capabilities
-from analytics.store.library import DEMO, Library
-from analytics.store.rescaled import restated
-from analytics.store.scales import scale_or_file
-from analytics.store.shelf import table_or_file
+from analytics.store.library import Library
 from analytics.store.study import Study
 from analytics.store.upgrade import is_slowed
-from analytics.studies import open_study
 from analytics.tables import scenario_text
-from analytics.tables.choices import AS_IT_STANDS, TableReading
+from analytics.tables.readers.choices import AS_IT_STANDS, TableReading
+from analytics.tables.readers.scenario_file import file_rows
 from analytics.tables.scenario import Scenario
-from analytics.tables.scenario_file import file_rows
 from analytics.terms.spelling import command_line
 from components.commands.arguments import Command, taking
 from components.commands.terminal import progress_bar, warn
@@ -161,8 +159,8 @@ def opened_study(text: str, table: str = "", reading: TableReading = AS_IT_STAND
     name = text or library.default_name()
     with ExitStack() as stack:
         with progress_bar() as progress:
-            if name.casefold() == DEMO or library.has(name):
-                study = open_study(name, progress=progress)
+            if is_study_name(library, name):
+                study = named_study(library, name, lambda: demo_study(library, progress))
             elif Path(name).suffix or len(Path(name).parts) > 1 or _exists(name):
                 scratch = Library(stack.enter_context(library.workspace()))
                 study = import_experience(scratch, [Path(name)], ImportOptions(), progress)
@@ -174,8 +172,7 @@ def opened_study(text: str, table: str = "", reading: TableReading = AS_IT_STAND
 
 
 def put_on_table(study: Study, table: str, reading: TableReading, scale: str = "") -> Study:
-    tables = table_or_file(Library(), table, reading) if table else None
-    return restated(study, tables, scale_or_file(Library(), scale) if scale else None)
+    return ExpectedRates(table, scale, reading, may_be_files=True).applied_to(study, Library())
 
 
 def _exists(name: str) -> bool:

@@ -8,7 +8,7 @@ from analytics.reading import read_query
 from analytics.store import upgrade as upgrading
 from analytics.store.library import Library
 from analytics.store.study import Study
-from analytics.store.waterfall import waterfall
+from analytics.summing.waterfall import waterfall
 from components.commands import terminal
 from components.commands.out_file import printing
 from components.commands.selection import StudyArgument, opened_study

@@ -9,13 +9,13 @@ from typer import Argument, Context, Option, Typer
 
 from analytics import comparison
 from analytics.errors import InputError
-from analytics.store import shelf
+from analytics.store import table_catalogue
 from analytics.store.library import Library
-from analytics.store.scales import scale_or_file
+from analytics.store.scale_catalogue import scale_or_file
 from analytics.store.study import VBT_2015
 from analytics.tables.adjusted import MOST_SMOOTHING, adjust_tables
 from analytics.tables.formulas import interpolated
-from analytics.tables.table_files import TableReading, read_table_file
+from analytics.tables.readers.table_files import TableReading, read_table_file
 from analytics.tables.valuation import Steps
 from components.commands import out_file, terminal
 from components.commands.out_file import Format, FormatOption, Replace, printing
@@ -51,7 +51,7 @@ def _list_by_default(context: Context) -> None:
 @printing()
 def list_() -> None:
     """List the tables that --table can name."""
-    rows = [{"name": name, "label": label} for name, label in shelf.table_choices(Library()).items()]
+    rows = [{"name": name, "label": label} for name, label in table_catalogue.table_choices(Library()).items()]
     terminal.show_table(Table([Column("name", "Name"), Column("label", "Table")], rows))
 
 
@@ -67,7 +67,9 @@ def add(
 ) -> None:
     """Keep your own table, so that the dashboard offers it."""
     read = read_table_file(file, TableReading(table_age, table_part, table_per))
-    kept = shelf.add_table(Library(), dataclasses.replace(read, year=base_year or read.year), name, replace_it=replace)
+    kept = table_catalogue.add_table(
+        Library(), dataclasses.replace(read, year=base_year or read.year), name, replace_it=replace
+    )
     terminal.say(f"Added '{kept}', with rates for {read.coverage}.")
 
 
@@ -82,14 +84,14 @@ def interpolate(
     """Make a table from five-year pivots by Jenkins's formula, and keep it."""
     made = interpolated(read_table_file(file, TableReading(per=table_per)), factor)
     terminal.say(
-        f"Added '{shelf.add_table(Library(), made, name, replace_it=replace)}', with rates for {made.coverage}."
+        f"Added '{table_catalogue.add_table(Library(), made, name, replace_it=replace)}', with rates for {made.coverage}."
     )
 
 
 @tables.command()
 def remove(name: Annotated[str, Argument(help="An added table's name.")]) -> None:
     """Remove an added table."""
-    shelf.remove_table(Library(), name)
+    table_catalogue.remove_table(Library(), name)
     terminal.say(f"Removed '{name}'.")
 
 

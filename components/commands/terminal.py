@@ -12,9 +12,11 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
+from analytics.errors import Note
 from analytics.files.progress import Progress
 from analytics.stats.positions import ABOVE, BELOW, IN_CI
 from analytics.terms.spelling import printable
+from components.commands.remedies import with_flags
 from components.exhibits.model import Exhibit, Table
 
 _COLOURS = {IN_CI: "green", ABOVE: "yellow", BELOW: "red"}
@@ -35,6 +37,10 @@ def say(text: str = "") -> None:
 
 def warn(text: str) -> None:
     print(_printable(text), file=sys.stderr, flush=True)
+
+
+def note(said: Note | str) -> None:
+    warn(f"Note: {with_flags(said)}")
 
 
 def show_table(table: Table) -> None:

@@ -9,12 +9,12 @@ from typer import Option
 
 from analytics.errors import InputError, quoted
 from analytics.store.library import Library
-from analytics.store.scales import scale_or_file
-from analytics.store.shelf import table_or_file
+from analytics.store.scale_catalogue import scale_or_file
 from analytics.store.study import VBT_2015
+from analytics.store.table_catalogue import table_or_file
 from analytics.tables import values as valuing
-from analytics.tables.choices import AS_IT_STANDS, TableReading
 from analytics.tables.rates import AGES, ALL_KEYS, Key, TableSet
+from analytics.tables.readers.choices import AS_IT_STANDS, TableReading
 from analytics.tables.valuation import Steps
 from analytics.terms.formats import is_missing
 from components.commands import terminal

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from analytics.comparison import Comparison
-from analytics.graduating import views, wording
+from analytics.graduating import views
 from analytics.graduating.decision import Decision
 from analytics.graduating.graduation import THIN, Graduation
 from analytics.review import Review, records
-from analytics.sentences import verdict
+from analytics.sentences import new_table, verdict
 from analytics.stats.moments import divide
 from analytics.store.study import Study
 from analytics.tables import diagnostics, shape
@@ -215,7 +215,7 @@ def decision_exhibit(study: Study, made: Graduation, decision: Decision) -> Exhi
         caption(study, made),
         Table(columns, rows),
         notes=[
-            f"{wording.how_judged(decision)} Lower deviance is better. Adjusting is by Suggest. Premiums are "
+            f"{new_table.how_judged(decision)} Lower deviance is better. Adjusting is by Suggest. Premiums are "
             f"whole life, net, at {formats.level(USUAL_INTEREST)}, over the four groups and issue ages "
             f"{USUAL_AGES[0]} to {USUAL_AGES[-1]}."
         ],

@@ -4,12 +4,12 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
+from analytics.effects.netting import NET
 from analytics.query import Query
 from analytics.sentences.verdict import limit_texts, net_phrase
 from analytics.stats.cells import Cell
 from analytics.stats.positions import ABOVE, BELOW, IN_CI, MEANINGS
 from analytics.stats.results import THIN_DEATHS, THIN_SKEWNESS
-from analytics.store.netting import NET
 from analytics.store.study import Study
 from analytics.terms import formats
 from analytics.terms.fields import FIELDS

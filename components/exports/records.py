@@ -7,6 +7,7 @@ from typing import Any
 import orjson
 
 from analytics.comparison import Comparison
+from analytics.effects.netting import NET
 from analytics.explore import Exploration
 from analytics.query import SETTINGS, Query
 from analytics.review import Review
@@ -15,7 +16,6 @@ from analytics.stats.cells import Cell
 from analytics.stats.clusters import failing_cells
 from analytics.stats.results import RESULT
 from analytics.store import capabilities
-from analytics.store.netting import NET
 from analytics.store.study import Study
 from analytics.terms import formats
 from components.exhibits.trigger import cluster_phrase

@@ -8,10 +8,10 @@ from itertools import chain, repeat
 
 import numpy as np
 
-from analytics.store.shelf import RATE_COLUMNS, rate_rows
+from analytics.store.table_catalogue import RATE_COLUMNS, rate_rows
 from analytics.tables.families import find_family
 from analytics.tables.rates import BASE_YEAR, Key, TableSet, key_phrase
-from analytics.tables.xtbml import write_xtbml
+from analytics.tables.readers.xtbml import write_xtbml
 from analytics.terms.formats import sentence_case
 from components.exports.numbers import Book, csv_text
 

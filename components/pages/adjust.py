@@ -9,11 +9,11 @@ from dash.development.base_component import Component
 from analytics import suggest
 from analytics.comparison import before_and_after
 from analytics.errors import Unavailable
-from analytics.fitting import adjusting, conclusion
+from analytics.fitting import adjusting
 from analytics.fitting.points import points
 from analytics.review import review
-from analytics.sentences import verdict
-from analytics.store.shelf import own_table
+from analytics.sentences import suggestion, verdict
+from analytics.store.table_catalogue import own_table
 from analytics.tables import scenario_text
 from analytics.tables.adjusted import MOST_SMOOTHING, AdjustedTables, adjust_tables
 from analytics.tables.rates import Key, TableSet, key_phrase
@@ -81,8 +81,8 @@ def _found(view: View, budget: int) -> Iterator[Block]:
         if found.advice == "new_table"
         else None,
     )
-    yield answer_banner(conclusion.headline(found))
-    yield html.Section([html.P(" ".join(conclusion.reasons(found))), actions], className="card")
+    yield answer_banner(suggestion.headline(found))
+    yield html.Section([html.P(" ".join(suggestion.reasons(found))), actions], className="card")
     if found.scenario:
         yield Card(exhibits.curve_exhibit(view.study, found))
     if found.hold_out:

@@ -9,9 +9,9 @@ from dash.development.base_component import Component
 from analytics.errors import InputError
 from analytics.explore import Axis, explore
 from analytics.query import Query
-from analytics.store.scales import added_scales
-from analytics.store.shelf import added_tables
-from analytics.store.waterfall import waterfall
+from analytics.store.scale_catalogue import added_scales
+from analytics.store.table_catalogue import added_tables
+from analytics.summing.waterfall import waterfall
 from analytics.terms.exclusions import EXCLUSIONS
 from analytics.terms.fields import FIELDS
 from components.exhibits import data

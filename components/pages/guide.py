@@ -10,8 +10,8 @@ from analytics.ingest.guide import columns
 from analytics.ingest.guide.choices import CENSUS, KINDS
 from analytics.ingest.guide.questions import Asked
 from analytics.ingest.guide.survey import Survey
-from analytics.store.scales import scale_choices
-from analytics.store.shelf import table_choices
+from analytics.store.scale_catalogue import scale_choices
+from analytics.store.table_catalogue import table_choices
 from analytics.terms import formats
 from analytics.terms.parameters import SAYING
 from components.exhibits import data

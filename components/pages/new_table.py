@@ -6,9 +6,9 @@ from dash import html
 
 from analytics.errors import Unavailable
 from analytics.graduate import Decision, Graduation, decide, graduate
-from analytics.graduating import wording
 from analytics.graduating.rates import SMOOTHINGS
 from analytics.query import Query
+from analytics.sentences import new_table
 from analytics.store.study import Study
 from analytics.tables import shape
 from analytics.terms import formats
@@ -54,8 +54,8 @@ def _fitted(view: View) -> Iterator[Block]:
     figures |= {"Parameters": formats.whole(made.parameters)}
     flatters = _FLATTERS if made.after.trigger.tested else ""
     if made.discord:
-        yield notices.caveat(wording.discord(made))
-    yield banner("", wording.headline(made), f"{flatters} {wording.APPROXIMATE * made.seen.approximate}", figures)
+        yield notices.caveat(new_table.discord(made))
+    yield banner("", new_table.headline(made), f"{flatters} {new_table.APPROXIMATE * made.seen.approximate}", figures)
     yield Card(exhibits.ratio_exhibit(study, made))
     yield Later(
         "fair-test", "Testing the three choices on data that they were not fitted to", lambda: _decision(view, made)
@@ -75,7 +75,7 @@ def _fitted(view: View) -> Iterator[Block]:
     yield Card(exhibits.slice_exhibit(study, made, _LIVES[lives], issue_age=age), half=True)
     yield Card(exhibits.slice_exhibit(study, made, _LIVES[lives], duration=duration), half=True)
     yield Card(exhibits.soundness_exhibit(study, made))
-    yield panel("What it rests on", html.Ul(list(map(html.Li, wording.about_the_fit(made)))))
+    yield panel("What it rests on", html.Ul(list(map(html.Li, new_table.about_the_fit(made)))))
     yield Card(exhibits.residuals_exhibit(study, made), folded=True)
     yield from (Card(grid, folded=True) for grid in reversed(exhibits.grids(study, made)))
 
@@ -89,5 +89,5 @@ def _decision(view: View, made: Graduation) -> Iterator[Block]:
     except Unavailable as why:
         yield notices.caveat(f"The new table could not be tested on data that it was not fitted to. {why}")
         return
-    yield html.P(wording.decision_sentence(decision), className="card lead")
+    yield html.P(new_table.decision_sentence(decision), className="card lead")
     yield Card(exhibits.decision_exhibit(view.study, made, decision))

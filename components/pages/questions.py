@@ -3,8 +3,8 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
+from analytics.restating.on_table import why_no_other_table
 from analytics.store import capabilities
-from analytics.store.rebased import why_no_other_table
 from components.viewing.view import View
 from components.widgets.controls import Stop
 

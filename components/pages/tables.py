@@ -7,9 +7,9 @@ from dash import html
 
 from analytics.comparison import on_each_table
 from analytics.errors import InputError, Unavailable
+from analytics.restating.on_table import why_no_other_table
 from analytics.sentences import verdict
-from analytics.store.rebased import why_no_other_table
-from analytics.store.shelf import table_choices
+from analytics.store.table_catalogue import table_choices
 from analytics.terms.spelling import split_terms
 from components.exhibits.comparison import tables_answer, tables_exhibit
 from components.exhibits.review import grid_exhibit

@@ -7,10 +7,10 @@ from datetime import date
 from dash import html
 
 from analytics.graduating.retesting import reviewed_on
+from analytics.restating.on_scale import own_scale
 from analytics.review import review
-from analytics.store.rescaled import own_scale
-from analytics.store.scales import named_scale, scale_choices
-from analytics.store.shelf import named_table, own_table, rates_of, table_choices
+from analytics.store.scale_catalogue import named_scale, scale_choices
+from analytics.store.table_catalogue import named_table, own_table, rates_of, table_choices
 from analytics.tables import values
 from analytics.tables.adjusted import MOST_SMOOTHING
 from analytics.tables.families import VBT_2015, load_family

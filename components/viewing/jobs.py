@@ -13,8 +13,8 @@ from filelock import FileLock, Timeout
 from pydantic import BaseModel, ValidationError
 
 from analytics.errors import InputError
+from analytics.files.atomic import remove, write_whole
 from analytics.files.progress import Progress
-from analytics.files.whole import remove, write_whole
 
 Task = Callable[[Progress], str]
 _AT_ONCE = threading.Semaphore(2)

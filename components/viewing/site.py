@@ -2,12 +2,10 @@
 
 from dataclasses import dataclass
 
-from analytics.ingest.demo.build import built_demo, demo_study
+from analytics.ingest.demo.build import demo_study
+from analytics.opening import ExpectedRates, is_study_name, named_study
 from analytics.store import published
 from analytics.store.library import DEMO, Library
-from analytics.store.rescaled import restated
-from analytics.store.scales import named_scale
-from analytics.store.shelf import named_table
 from analytics.store.study import Study
 from analytics.store.upgrade import is_outdated
 from components.viewing.cache import Results
@@ -25,7 +23,7 @@ class Site:
     passing: Study | None = None  # A data file given to `vbt serve`, which is in no library.
 
     def default_name(self) -> str:
-        served = self.passing or self.first.casefold() == DEMO or (self.first and self.library.has(self.first))
+        served = self.passing or (self.first and is_study_name(self.library, self.first))
         return self.first if served else self.library.default_name()
 
     def choices(self) -> dict[str, str]:
@@ -38,9 +36,10 @@ class Site:
         """By its registered name, never by a path."""
         if self.passing and name == self.passing.name:
             return self.passing
-        if name.strip().casefold() != DEMO:
-            return self._once_upgraded(self.library.open(name))
-        return built_demo(self.library) or self.jobs.wait_for(
+        return self._once_upgraded(named_study(self.library, name, self._wait_for_demo))
+
+    def _wait_for_demo(self) -> Study:
+        self.jobs.wait_for(
             DEMO,
             "Building the synthetic demo study. This happens once.",
             lambda progress: demo_study(self.library, progress).name,
@@ -58,8 +57,7 @@ class Site:
         return study.name
 
     def on_table(self, study: Study, table: str, scale: str = "") -> Study:
-        tables = named_table(self.library, table) if table else None
-        return restated(study, tables, named_scale(self.library, scale) if scale else None)
+        return ExpectedRates(table, scale).applied_to(study, self.library)
 
 
 def upgrading(study: Study) -> str:

@@ -14,13 +14,13 @@ from filelock import FileLock
 from pydantic import TypeAdapter, ValidationError
 
 from analytics.errors import InputError
+from analytics.files.atomic import write_whole
 from analytics.files.progress import Progress, silent
-from analytics.files.whole import write_whole
 from analytics.ingest.guide.choices import CENSUS, KINDS, Choices
 from analytics.ingest.guide.survey import Said, Survey, survey
 from analytics.store.library import Library
-from analytics.store.scales import scale_choices
-from analytics.store.shelf import table_choices
+from analytics.store.scale_catalogue import scale_choices
+from analytics.store.table_catalogue import table_choices
 from analytics.terms.parameters import SAYING
 
 _KEPT_SECONDS = 24 * 3600

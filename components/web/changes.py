@@ -7,11 +7,11 @@ from urllib.parse import parse_qsl
 from flask import Blueprint, Response, jsonify, request
 
 from analytics.errors import InputError
-from analytics.files.whole import move
+from analytics.files.atomic import move
 from analytics.improvement import improvement
 from analytics.ingest.guide.choices import SCALE, TABLE
 from analytics.ingest.guide.survey import keep
-from analytics.store import scales, shelf
+from analytics.store import scale_catalogue, table_catalogue
 from analytics.store.upgrade import upgrade
 from analytics.terms.spelling import file_name
 from components.pages import adjust
@@ -72,7 +72,7 @@ def changes(site: Site) -> Blueprint:
         view = exact_view(site, "adjust", request.form.get("said", ""))
         with _advising_on_names():
             tables = adjust.table_in_view(view)
-            name = shelf.add_table(
+            name = table_catalogue.add_table(
                 site.library, tables, request.form.get("name", ""), replace_it="replace" in request.form
             )
         return jsonify(next=f"tables?{readable([('study', view.study.name), ('tables', name)])}")
@@ -82,7 +82,7 @@ def changes(site: Site) -> Blueprint:
         view = exact_view(site, "trigger", request.form.get("said", ""))
         with _advising_on_names():
             scale = view.computed(improvement).scale
-            name = scales.add_scale(
+            name = scale_catalogue.add_scale(
                 site.library, scale, request.form.get("name", ""), replace_it="replace" in request.form
             )
         return jsonify(next=f"?{readable([*view.served_params, ('scale', name)])}")
@@ -98,9 +98,9 @@ def changes(site: Site) -> Blueprint:
         if "upload" in request.form:
             Upload.named(site.library, request.form["upload"]).discard()
         elif "table" in request.form:
-            shelf.remove_table(site.library, request.form["table"])
+            table_catalogue.remove_table(site.library, request.form["table"])
         elif "scale" in request.form:
-            scales.remove_scale(site.library, request.form["scale"])
+            scale_catalogue.remove_scale(site.library, request.form["scale"])
         else:
             site.library.remove(request.form.get("study", ""))
         return jsonify(removed=True)

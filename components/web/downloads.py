@@ -8,7 +8,7 @@ import orjson
 from flask import Blueprint, Response, abort, request, send_file
 
 from analytics.improvement import improvement
-from analytics.store.scales import scale_csv
+from analytics.store.scale_catalogue import scale_csv
 from analytics.tables import scenario_text
 from analytics.terms.spelling import slug
 from components.exhibits.improvement import about
@@ -21,7 +21,7 @@ from components.pages.index import PAGES, block_named
 from components.viewing.jobs import Waiting
 from components.viewing.site import Site
 from components.viewing.view import HOME, View, exact_view
-from components.web.patience import limit_time
+from components.web.cancellation import limit_time
 from components.widgets.card import Card
 
 _NUMBER_WRITERS = {"csv": exhibit_csv, "xlsx": exhibit_workbook}

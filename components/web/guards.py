@@ -9,7 +9,7 @@ from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
 from analytics.errors import InputError
 from components.viewing.settings import LARGEST_REQUEST, LARGEST_UPLOAD, PASSWORD_VARIABLE, Settings, is_loopback
-from components.web.patience import limit_time
+from components.web.cancellation import limit_time
 from components.web.sign_in import COOKIE, PAUSE, SignIn
 
 UPLOAD_ENDPOINT = "changes.upload"

@@ -17,10 +17,10 @@ from components.viewing.cache import Results
 from components.viewing.jobs import Jobs
 from components.viewing.settings import Settings
 from components.viewing.site import Site
+from components.web.cancellation import Tabs
 from components.web.changes import changes
 from components.web.downloads import downloads
 from components.web.guards import guard
-from components.web.patience import Tabs
 from components.web.rendering import render, render_later
 from components.widgets import controls, scenario_editor
 from components.widgets.card import STAGES

@@ -16,8 +16,8 @@ from analytics.fitting.adjusting import starting_adjustments
 from analytics.review import Review
 from analytics.stats.cells import Cell
 from analytics.tables import scenario_text
+from analytics.tables.readers.scenario_file import file_rows
 from analytics.tables.scenario import COLUMNS, Scenario
-from analytics.tables.scenario_file import file_rows
 from analytics.terms import formats
 from analytics.terms.spelling import file_name
 from components.exhibits.trigger import cluster_phrase

@@ -5,7 +5,7 @@ from dash.development.base_component import Component
 
 from analytics.errors import InputError
 from analytics.query import Query
-from analytics.store.waterfall import waterfall
+from analytics.summing.waterfall import waterfall
 from analytics.terms import formats
 from analytics.terms.exclusions import EXCLUSIONS
 from analytics.terms.fields import FIELDS

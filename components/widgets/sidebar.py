@@ -8,12 +8,12 @@ from dash.development.base_component import Component
 
 from analytics.drivers import beyond_the_grid
 from analytics.query import ESTIMATE
+from analytics.restating.on_scale import why_no_scale
+from analytics.restating.on_table import why_no_other_table
 from analytics.stats.intervals import METHODS
 from analytics.store import capabilities
-from analytics.store.rebased import why_no_other_table
-from analytics.store.rescaled import why_no_scale
-from analytics.store.scales import scale_choices
-from analytics.store.shelf import table_choices
+from analytics.store.scale_catalogue import scale_choices
+from analytics.store.table_catalogue import table_choices
 from analytics.terms import formats
 from analytics.terms.exclusions import EXCLUSIONS, Exclusion
 from analytics.terms.fields import FIELDS, Field

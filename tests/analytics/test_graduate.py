@@ -7,15 +7,15 @@ import pytest
 
 from analytics.errors import Unavailable
 from analytics.graduate import decide, graduate
-from analytics.graduating import wording
 from analytics.query import Query
+from analytics.restating.on_table import on_table
 from analytics.review import review
+from analytics.sentences import new_table
 from analytics.store.library import Library
-from analytics.store.rebased import on_table
-from analytics.store.shelf import add_table, named_table
+from analytics.store.table_catalogue import add_table, named_table
 from analytics.tables import shape
 from analytics.tables.rates import ALL_KEYS
-from analytics.tables.table_files import read_table_file
+from analytics.tables.readers.table_files import read_table_file
 from benchmarks.new_table import Accuracy
 from benchmarks.worlds import World, smooth_truth
 from components.exports.tables import TABLE_WRITERS
@@ -98,7 +98,7 @@ def test_one_sex_and_a_thin_group_borrow_and_say_so(library):
         return rows[rows["sex"] == "M"]
 
     made = graduate(imported(library, thinned(World(smooth_truth).draw(3))), Query())
-    said = " ".join(wording.about_the_fit(made))
+    said = " ".join(new_table.about_the_fit(made))
     assert "no data on female nonsmokers and female smokers" in said
     assert "too few deaths among male smokers" in said
     assert (made.rates["rate"] / made.rates["old"]).between(0.65, 1.35).all()
@@ -127,5 +127,5 @@ def test_too_few_deaths_or_no_ages_are_refused(library):
 def test_a_file_whose_expected_is_not_on_the_named_rates_is_taken_at_its_word_with_a_warning(case, known):
     made = graduate(case, Query())
     assert made.after.total["ae"] == pytest.approx(1, abs=0.001)
-    assert "will not balance" in wording.about_the_fit(made)[0]
-    assert wording.discord(known[2]) == ""
+    assert "will not balance" in new_table.about_the_fit(made)[0]
+    assert new_table.discord(known[2]) == ""

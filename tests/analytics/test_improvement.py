@@ -5,7 +5,7 @@ import pytest
 from analytics.improvement import improvement
 from analytics.ingest.demo.simulate import improvement as demo_scale
 from analytics.query import Query
-from analytics.tables.scale_files import bundled_scale, read_scale
+from analytics.tables.readers.scale_files import bundled_scale, read_scale
 from benchmarks.worlds import World
 from tests.support import DATA, as_json, imported, ok, outside, refusal, source_rows
 

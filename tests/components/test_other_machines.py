@@ -17,7 +17,7 @@ from urllib.parse import urlsplit
 import pytest
 
 from analytics.errors import InputError
-from analytics.files import whole
+from analytics.files import atomic
 from analytics.store.manifest import FILE_NAME
 from analytics.terms.spelling import command_line
 from components.exports.pack.files import Pack
@@ -34,7 +34,7 @@ def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(here)
     for name in ("HOME", "USERPROFILE"):
         monkeypatch.setenv(name, str(tmp_path))
-    monkeypatch.setattr(whole, "PAUSES", [0] * len(whole.PAUSES))
+    monkeypatch.setattr(atomic, "PAUSES", [0] * len(atomic.PAUSES))
     return here
 
 

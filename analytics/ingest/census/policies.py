@@ -26,10 +26,10 @@ from analytics.ingest.draft import drafting
 from analytics.ingest.options import ImportOptions
 from analytics.store.library import Library
 from analytics.store.manifest import Part
-from analytics.store.shelf import KEPT_RATES, write_rates
 from analytics.store.study import Study
+from analytics.store.table_catalogue import KEPT_RATES, write_rates
 from analytics.tables.rates import AGES, TableSet
-from analytics.tables.scale_files import read_scale
+from analytics.tables.readers.scale_files import read_scale
 from analytics.tables.scales import Scale
 from analytics.terms import formats
 from analytics.terms.fields import FIELDS, RATING, RATING_HEADER

@@ -12,7 +12,7 @@ from analytics.ingest.census import exposure
 from analytics.ingest.census.codes import DEATH, IN_FORCE, LIFE_FIELDS, NEITHER_SEX, NEXT_BIRTHDAY, WITHDRAWAL
 from analytics.ingest.census.reading import Census
 from analytics.ingest.checks import EXAMPLES
-from analytics.store.manifest import ASSUMED_DATES, MANY_SET_ASIDE, MATERIAL, SET_ASIDE, Check
+from analytics.store.manifest import ASSUMED_DATES, MANY_SET_ASIDE, MATERIAL, Check
 from analytics.terms import formats
 from analytics.terms.fields import FIELDS, NOT_GIVEN
 
@@ -217,7 +217,8 @@ class Screening:
             count=self.count(found),
             claims_share=own / whole if whole else None,
             examples=[self.census.place(*place) for place in lines],
-            detail=SET_ASIDE,
+            detail="Set aside.",
+            set_aside=True,
         )
 
     def _rows(self, statement: str) -> list[tuple]:

@@ -11,10 +11,10 @@ from analytics.ingest.census.policies import PolicyOptions, import_policies
 from analytics.ingest.experience import import_experience
 from analytics.ingest.options import ImportOptions
 from analytics.store.library import Library
-from analytics.store.scales import named_scale
-from analytics.store.shelf import table_or_file
+from analytics.store.scale_catalogue import named_scale
 from analytics.store.study import VBT_2015, Study
-from analytics.tables.table_files import TableReading
+from analytics.store.table_catalogue import table_or_file
+from analytics.tables.readers.table_files import TableReading
 from analytics.terms.spelling import command_line
 
 EXPERIENCE, CENSUS, TABLE, SCALE = "experience", "census", "table", "scale"

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from pydantic import TypeAdapter, ValidationError
 
-from analytics.files.whole import write_whole
+from analytics.files.atomic import write_whole
 from analytics.ingest.guide.choices import Choices
 from analytics.store.library import Library
 from analytics.terms import spelling

@@ -15,11 +15,11 @@ from analytics.ingest.guide.columns import TARGETS, Columns, layout_of, read_col
 from analytics.ingest.guide.memory import recall, remember
 from analytics.ingest.guide.questions import Asked, Interview, never_ended, unknown_codes, which_sheet
 from analytics.ingest.options import ImportOptions
-from analytics.store import scales, shelf
+from analytics.store import scale_catalogue, table_catalogue
 from analytics.store.library import Library
 from analytics.store.study import Study
-from analytics.tables.scale_files import read_scale
-from analytics.tables.table_files import read_table_file, what_rates
+from analytics.tables.readers.scale_files import read_scale
+from analytics.tables.readers.table_files import read_table_file, what_rates
 from analytics.terms import spelling
 
 _SHOWN_ROWS = 5
@@ -106,9 +106,9 @@ def keep(library: Library, paths: Sequence[Path], found: Survey, name: str, *, r
     name = spelling.tidied(name) or found.name
     if found.choices.kind == TABLE:
         tables = read_table_file(paths[0], found.choices.table_reading)
-        name = shelf.add_table(library, tables, name, replace_it=replace_it)
+        name = table_catalogue.add_table(library, tables, name, replace_it=replace_it)
     elif found.choices.kind == SCALE:
-        name = scales.add_scale(library, read_scale(paths[0]), name, replace_it=replace_it)
+        name = scale_catalogue.add_scale(library, read_scale(paths[0]), name, replace_it=replace_it)
     else:
         library.check_free(name, replace=replace_it)
         library.adopt(found.study, name, replace=replace_it)

@@ -6,8 +6,8 @@ from analytics.sentences import years
 from analytics.stats.intervals import METHODS
 from analytics.stats.trigger import WEIGHTS
 from analytics.store.study import Study
-from analytics.store.sums import applied_exclusions
-from analytics.store.waterfall import waterfall
+from analytics.summing.segments import applied_exclusions
+from analytics.summing.waterfall import waterfall
 from analytics.terms import formats
 from analytics.terms.exclusions import EXCLUSIONS
 from analytics.terms.spelling import command_line

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from analytics.errors import InputError, cannot_write
-from analytics.files.whole import flush, move, scratch_in
+from analytics.files.atomic import flush, move, scratch_in
 from analytics.query import Query
 from analytics.review import review
 from analytics.store.study import Study

@@ -10,10 +10,9 @@ from analytics.errors import Unavailable
 from analytics.explore import explore, read_axes
 from analytics.fitting import adjusting
 from analytics.graduate import Decision, Graduation, decide, graduate
-from analytics.graduating import wording
 from analytics.query import Query
 from analytics.review import Review
-from analytics.sentences import verdict, years
+from analytics.sentences import new_table, verdict, years
 from analytics.stats.fit import SIGNIFICANCE
 from analytics.store import capabilities, published
 from analytics.store.study import Study
@@ -222,11 +221,11 @@ def _new_table(study: Study, query: Query) -> Iterator[Part]:
     except Unavailable as why:
         yield f"No new table could be built and tested. {why}"
         return
-    yield f"{wording.headline(made)}, on the data that it was fitted to. {wording.decision_sentence(decision)}"
+    yield f"{new_table.headline(made)}, on the data that it was fitted to. {new_table.decision_sentence(decision)}"
     yield graduation.decision_exhibit(study, made, decision)
     yield replace(graduation.ratio_exhibit(study, made), table=Table([], []))
     yield graduation.soundness_exhibit(study, made)
-    yield Bullets(wording.about_the_fit(made))
+    yield Bullets(new_table.about_the_fit(made))
 
 
 @lru_cache(maxsize=2)

@@ -7,7 +7,7 @@ from pymort import MortXML
 
 from analytics.errors import InputError
 from analytics.tables.families import soa_table
-from analytics.tables.table_files import read_table_file
+from analytics.tables.readers.table_files import read_table_file
 from tests.support import as_json, imported, ok, read_improvement, refusal, same_cells, source_rows
 
 ROWS = source_rows(60).sort_values("Smoker_Status")

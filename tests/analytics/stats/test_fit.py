@@ -7,7 +7,7 @@ from analytics.query import Query
 from analytics.review import review, review_of_sums
 from analytics.stats.clusters import clusters
 from analytics.stats.moments import Sums
-from analytics.store.sums import Segments
+from analytics.summing.segments import Segments
 from analytics.terms.fields import AGE_BANDS
 from benchmarks.coverage import POWERS
 from tests.support import imported, query_of, simulated_rows

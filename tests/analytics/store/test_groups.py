@@ -2,9 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from analytics.engine.column_file import Chunk
+from analytics.engine.groups import Groups, looked_up
 from analytics.errors import InputError
-from analytics.store.groups import Groups, looked_up
-from analytics.store.table import Chunk
 
 
 def _codes(fields, highest):

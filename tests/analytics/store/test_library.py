@@ -11,10 +11,10 @@ import pytest
 from analytics.errors import InputError
 from analytics.ingest.ilec_layout import export_rows
 from analytics.query import Query
+from analytics.restating.on_scale import own_scale
+from analytics.restating.on_table import with_even_rates
 from analytics.review import review
 from analytics.store.library import Library
-from analytics.store.rebased import with_even_rates
-from analytics.store.rescaled import own_scale
 from analytics.store.study import require_files
 from analytics.store.upgrade import upgrade
 from components.commands.guiding import import_or_guide

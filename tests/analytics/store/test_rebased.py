@@ -3,8 +3,8 @@ import pytest
 from pymort import MortXML
 
 from analytics.query import Query
+from analytics.restating.on_table import on_table
 from analytics.review import review
-from analytics.store.rebased import on_table
 from analytics.tables.families import find_family, load_family
 from tests.support import REAL, as_json, imported, ok, outside, refusal, same_cells, source_rows
 

@@ -11,26 +11,26 @@ from dash.exceptions import PreventUpdate
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from analytics.engine.column_file import MappedTable, narrowed
 from analytics.errors import DamagedStudy, InputError
 from analytics.explore import explore
 from analytics.filters import Filter
 from analytics.query import Query
+from analytics.restating.on_table import on_table
 from analytics.review import review
 from analytics.stats.moments import QUANTITIES
 from analytics.store.library import Library
-from analytics.store.passes import summed
-from analytics.store.rebased import on_table
-from analytics.store.sums import segment_sums, sums_by_each
-from analytics.store.table import MappedTable, narrowed
 from analytics.store.upgrade import upgrade
-from analytics.store.waterfall import waterfall
+from analytics.summing.passes import summed
+from analytics.summing.segments import segment_sums, sums_by_each
+from analytics.summing.waterfall import waterfall
 from analytics.tables.families import find_family, load_family
 from analytics.tables.rates import LOOKUP_KEYS
 from analytics.tables.scenario_text import from_url
 from analytics.terms.exclusions import EXCLUSIONS
 from analytics.terms.fields import AGE_BANDS, FIELDS
 from analytics.terms.measures import MOMENTS
-from components.web.patience import Tabs, limit_time
+from components.web.cancellation import Tabs, limit_time
 from tests.support import DATA, all_rows, as_json, imported, outside, query_of, same_cells, source_rows
 
 EVERYTHING = ("--include", ",".join(EXCLUSIONS))
@@ -70,7 +70,7 @@ def sources(tmp_path_factory):
     shutil.copytree(DATA / "format-1", library.home)
     shutil.copytree(DATA / "format-1", (other := Library(library.home.with_name("other"))).home)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("analytics.store.table.CHUNK_ROWS", 150)
+        patch.setattr("analytics.engine.column_file.CHUNK_ROWS", 150)
         patch.setattr("analytics.store.building._FEW_ROWS", 0)
         patch.setattr("analytics.store.building._BLOCK", 1000)
         chunked = imported(library, source_rows())
@@ -217,7 +217,7 @@ def test_the_waterfall_ties_to_the_source_and_to_the_selection(case, data):
     [([0, 255], 1), ([0, 256], 2), ([0.5, 2.0**100], 4), ([-1, 3], 4), ([0.5] * 400 + [0.1], 8), ([1e300], 8)],
 )
 def test_a_column_is_stored_as_narrowly_as_loses_nothing(values, size, monkeypatch):
-    monkeypatch.setattr("analytics.store.table.CHUNK_ROWS", 150)
+    monkeypatch.setattr("analytics.engine.column_file.CHUNK_ROWS", 150)
     stored = narrowed(np.array(values, float))
     assert (stored.tolist(), stored.itemsize) == (values, size)
 

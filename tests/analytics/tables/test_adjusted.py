@@ -7,8 +7,8 @@ from pymort import MortXML
 from analytics.tables.adjusted import adjust_tables, whittaker_henderson
 from analytics.tables.diagnostics import diagnose, roughness
 from analytics.tables.families import VBT_2015, load_family
+from analytics.tables.readers.table_files import read_table_file
 from analytics.tables.scenario_text import from_url
-from analytics.tables.table_files import read_table_file
 from analytics.tables.values import values
 from tests.support import ok
 

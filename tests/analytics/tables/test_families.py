@@ -5,8 +5,8 @@ from pymort import MortXML
 
 from analytics.errors import InputError
 from analytics.tables.families import FAMILIES, VBT_2015, find_family, load_family, soa_table
-from analytics.tables.table_files import read_table_file
-from analytics.tables.titles import key_in
+from analytics.tables.readers.table_files import read_table_file
+from analytics.tables.readers.titles import key_in
 from tests.support import REAL, outside, read_improvement
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from analytics.store.shelf import named_table
+from analytics.store.table_catalogue import named_table
 from analytics.tables.families import VBT_2015, load_family, soa_table
 from analytics.tables.formulas import last_birthday, rounded
 from analytics.tables.shape import laid_out

@@ -9,8 +9,8 @@ import pytest
 from analytics.tables.families import VBT_2015, _path, load_family, numbered_table, soa_table
 from analytics.tables.margins import loaded, read_margin
 from analytics.tables.rates import ALL_KEYS
-from analytics.tables.scale_files import BUNDLED, bundled_scale, read_scale
-from analytics.tables.table_files import read_table_file, what_rates
+from analytics.tables.readers.scale_files import BUNDLED, bundled_scale, read_scale
+from analytics.tables.readers.table_files import read_table_file, what_rates
 from tests.support import DATA, as_json, ok, outside, refusal
 
 KEY = ("M", "NS", "ANB")

@@ -2,7 +2,7 @@
 
 import pytest
 
-from analytics.store import shelf
+from analytics.store import table_catalogue
 from analytics.tables import families
 from components.viewing import view
 from tests.components.web_support import client, drawn
@@ -29,10 +29,10 @@ def test_a_later_block_is_never_of_other_data_than_its_page(library, live, chang
 
 def test_a_later_block_is_never_on_another_table_than_its_page(library):
     imported(library, source_rows(10_000), "live")
-    shelf.add_table(library, families.load_family(families.VBT_2015), "mine")
+    table_catalogue.add_table(library, families.load_family(families.VBT_2015), "mine")
     address = "/adjust?study=live&view=suggest&table=mine"
     assert "Study: live · mine" in drawn(client(), address)
-    text = drawn(client(), address, meanwhile=lambda: shelf.remove_table(library, "mine"))
+    text = drawn(client(), address, meanwhile=lambda: table_catalogue.remove_table(library, "mine"))
     assert "has since been replaced or removed" in text
     assert "Study: " not in text
 

@@ -5,9 +5,9 @@ import time
 
 import pytest
 
+from analytics.engine.scan import checkpoint
 from analytics.query import Query
 from analytics.review import review
-from analytics.store.scan import checkpoint
 from components.exports.pack.files import Pack
 from tests.components.web_support import OWN_PAGE, client, drawn, page_request
 from tests.support import DATA, imported, source_rows

@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from analytics.store.scan import Scan
+from analytics.engine.scan import Scan
 from tests.components.web_support import client, drawn, later_requests, page_request
 
 

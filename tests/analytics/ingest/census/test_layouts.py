@@ -13,7 +13,7 @@ from analytics.ingest.options import ImportOptions
 from analytics.query import Query
 from analytics.store.capabilities import caveats
 from analytics.tables.rates import TableSet
-from analytics.tables.table_files import read_table_file
+from analytics.tables.readers.table_files import read_table_file
 from tests.support import DATA, as_json, ok, on_rows
 
 PLAIN = """policy_id,sex,smoker,face_amount,issue_date,issue_age,age_basis,status,termination_date

@@ -11,9 +11,9 @@ from pymort import MortXML
 
 from analytics.files.dates import AmbiguousDate, read_date
 from analytics.ingest.census import exposure
-from analytics.store.rebased import on_table
-from analytics.store.shelf import own_table
-from analytics.tables.table_files import read_table_file
+from analytics.restating.on_table import on_table
+from analytics.store.table_catalogue import own_table
+from analytics.tables.readers.table_files import read_table_file
 from components.exhibits.data import sources_exhibit
 from tests.support import DATA, all_rows, as_json, ok, refusal, same_cells
 

@@ -14,14 +14,14 @@ from analytics.files.sheets import Sheet, as_text, is_blank
 from analytics.files.sources import small_sheets
 from analytics.stats.moments import Floats
 from analytics.tables.families import site_file
-from analytics.tables.plain_tables import plain_scale_rates
-from analytics.tables.rate_files import rate_files, site_files
-from analytics.tables.rate_headers import lives_named, place_named
 from analytics.tables.rates import AGES
+from analytics.tables.readers.plain_tables import plain_scale_rates
+from analytics.tables.readers.rate_files import rate_files, site_files
+from analytics.tables.readers.rate_headers import lives_named, place_named
+from analytics.tables.readers.site_tables import SiteFile, scale_in
+from analytics.tables.readers.titles import key_in
 from analytics.tables.scales import SEXES, Scale
 from analytics.tables.scenario_text import LARGEST_IMPROVEMENT
-from analytics.tables.site_tables import SiteFile, scale_in
-from analytics.tables.titles import key_in
 from analytics.terms import spelling
 from analytics.terms.fields import FIELDS
 from analytics.terms.spelling import printable

@@ -7,9 +7,9 @@ from xml.etree.ElementTree import Element, SubElement
 import numpy as np
 
 from analytics.errors import InputError
-from analytics.tables.checked import per_one
 from analytics.tables.rates import RateTable
-from analytics.tables.site_tables import Block, SiteFile
+from analytics.tables.readers.checked import per_one
+from analytics.tables.readers.site_tables import Block, SiteFile
 
 
 def read_xtbml(text: str, name: str) -> SiteFile:

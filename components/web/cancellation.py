@@ -8,8 +8,8 @@ from threading import Lock
 
 from dash.exceptions import PreventUpdate
 
+from analytics.engine.scan import checkpoint
 from analytics.errors import InputError
-from analytics.store.scan import checkpoint
 
 _MOST_TABS = 1_000
 

@@ -4,10 +4,10 @@ import re
 from dataclasses import dataclass, field, replace
 
 from analytics.errors import InputError, quoted
-from analytics.tables.checked import checked_table, per_one
-from analytics.tables.choices import AS_IT_STANDS, TableReading, parts_named, which_part
 from analytics.tables.rates import Key, RateTable
-from analytics.tables.titles import is_blend, key_in
+from analytics.tables.readers.checked import checked_table, per_one
+from analytics.tables.readers.choices import AS_IT_STANDS, TableReading, parts_named, which_part
+from analytics.tables.readers.titles import is_blend, key_in
 from analytics.terms import spelling
 
 MORTALITY, SCALE = "mortality rates", "an improvement scale"

@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 
 from analytics.errors import InputError, quoted, unknown
+from analytics.files.atomic import remove, write_whole
 from analytics.files.sources import names_a_file
-from analytics.files.whole import remove, write_whole
 from analytics.store.library import Library
-from analytics.tables.scale_files import BUNDLED, bundled_name, bundled_scale, read_scale
+from analytics.tables.readers.scale_files import BUNDLED, bundled_name, bundled_scale, read_scale
 from analytics.tables.scales import Scale
 from analytics.terms.spelling import slug
 

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from analytics.engine.scan import Grouped, Groupings
 from analytics.errors import InputError
 from analytics.query import Query
 from analytics.stats.intervals import METHODS
 from analytics.stats.moments import QUANTITIES, Sums
-from analytics.store.passes import summed
-from analytics.store.quantities import adjusted, scenario_fields, values_of
-from analytics.store.scan import Grouped, Groupings
 from analytics.store.study import Study
+from analytics.summing.passes import summed
+from analytics.summing.quantities import adjusted, scenario_fields, values_of
 from analytics.terms import formats
 from analytics.terms.exclusions import Exclusion
 from analytics.terms.fields import GRID, TOGETHER

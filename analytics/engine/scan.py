@@ -11,9 +11,9 @@ from itertools import chain, pairwise
 
 import numpy as np
 
-from analytics.store.groups import Groups
-from analytics.store.recipes import Recipe, Rows
-from analytics.store.table import Allowed, Array, Chunk, Table
+from analytics.engine.column_file import Allowed, Array, Chunk, Table
+from analytics.engine.groups import Groups
+from analytics.engine.recipes import Recipe, Rows
 
 _THREADS = min(os.cpu_count() or 1, 8)
 _MOST_ENDS = 16

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from analytics.engine.column_file import Array, Chunk
 from analytics.errors import InputError
-from analytics.store.table import Array, Chunk
 
 _LONG_RUN, _SPARSEST = 6, 8
 

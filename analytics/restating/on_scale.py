@@ -7,14 +7,14 @@ from functools import lru_cache, reduce
 
 import numpy as np
 
+from analytics.engine.column_file import Array
+from analytics.engine.groups import looked_up
+from analytics.engine.recipes import Rows, quotient
+from analytics.engine.scan import Scan, Source
 from analytics.errors import Unavailable
+from analytics.restating.on_table import on_table
 from analytics.stats.moments import Floats, divide
-from analytics.store.groups import looked_up
-from analytics.store.rebased import on_table
-from analytics.store.recipes import Rows, quotient
-from analytics.store.scan import Scan, Source
 from analytics.store.study import RowSet, Study, reading
-from analytics.store.table import Array
 from analytics.tables.rates import AGES, BASE_YEAR, TableSet
 from analytics.tables.scales import SEXES, Scale
 from analytics.terms import formats

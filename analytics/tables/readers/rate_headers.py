@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from analytics.tables.rates import Key
-from analytics.tables.titles import UNIT, is_blend
+from analytics.tables.readers.titles import UNIT, is_blend
 from analytics.terms import spelling
 from analytics.terms.fields import FIELDS
 

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from statistics import median
 
 from analytics.errors import InputError
-from analytics.tables.choices import which_unit
 from analytics.tables.rates import AGES, RateTable
+from analytics.tables.readers.choices import which_unit
 
 _LARGEST_MEDIAN_RATE = 0.2
 

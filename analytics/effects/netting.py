@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
+from analytics.engine.column_file import Array
+from analytics.engine.groups import looked_up
+from analytics.engine.recipes import Rows
+from analytics.engine.scan import Grouped
 from analytics.query import Query
 from analytics.stats.intervals import normal_quantile
 from analytics.stats.mix import Mix
 from analytics.stats.moments import Floats, Integers, Sums
-from analytics.store.groups import looked_up
-from analytics.store.quantities import values_of
-from analytics.store.recipes import Rows
-from analytics.store.scan import Grouped
 from analytics.store.study import Study
-from analytics.store.sums import grouped
-from analytics.store.table import Array
+from analytics.summing.quantities import values_of
+from analytics.summing.segments import grouped
 from analytics.terms.measures import Basis
 
 NET = ("net_ae", "net_lower", "net_upper")

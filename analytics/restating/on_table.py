@@ -6,15 +6,15 @@ from functools import lru_cache
 
 import numpy as np
 
+from analytics.engine.column_file import Array, Chunk
+from analytics.engine.groups import looked_up
+from analytics.engine.recipes import Rows, quotient
+from analytics.engine.scan import Scan
 from analytics.errors import Unavailable
 from analytics.query import Query
 from analytics.stats.moments import Floats
-from analytics.store.groups import looked_up
-from analytics.store.recipes import Rows, quotient
-from analytics.store.scan import Scan
 from analytics.store.study import VBT_2015, RowSet, Study, reading
-from analytics.store.sums import grouped
-from analytics.store.table import Array, Chunk
+from analytics.summing.segments import grouped
 from analytics.tables import families
 from analytics.tables.rates import AGES, TableSet
 from analytics.terms import formats, spelling

@@ -8,8 +8,8 @@ from collections.abc import Iterable, Iterator
 from analytics.errors import InputError, quoted
 from analytics.files.numbers import UnreadableNumber, read_small_number
 from analytics.files.sheets import Row, as_text, is_empty
-from analytics.tables.checked import per_one
-from analytics.tables.site_tables import Block, SiteFile
+from analytics.tables.readers.checked import per_one
+from analytics.tables.readers.site_tables import Block, SiteFile
 from analytics.terms import spelling
 
 CORNER = re.compile(r"(?:^|[\r\n])[\" ]*row\\column[\" ]*([\t,;|])?", re.IGNORECASE)

@@ -11,9 +11,9 @@ from analytics.errors import InputError, quoted
 from analytics.files.sheets import as_text
 from analytics.files.sources import files_in, is_hidden, small_sheets
 from analytics.files.text import decoded
-from analytics.tables.site_export import CORNER, read_export, text_rows
-from analytics.tables.site_tables import SiteFile
-from analytics.tables.xtbml import read_xtbml
+from analytics.tables.readers.site_export import CORNER, read_export, text_rows
+from analytics.tables.readers.site_tables import SiteFile
+from analytics.tables.readers.xtbml import read_xtbml
 from analytics.terms import spelling
 from analytics.terms.spelling import printable
 

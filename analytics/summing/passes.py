@@ -9,12 +9,12 @@ from threading import Lock
 import numpy as np
 from cachetools import LRUCache, cached
 
+from analytics.engine.column_file import Allowed, Array
+from analytics.engine.scan import Grouped, Groupings, Scan, together
 from analytics.filters import Filter
 from analytics.query import Query
-from analytics.store.quantities import adjusted, columns_of, figures_of, scenario_fields
-from analytics.store.scan import Grouped, Groupings, Scan, together
 from analytics.store.study import RowSet, Study, reading
-from analytics.store.table import Allowed, Array
+from analytics.summing.quantities import adjusted, columns_of, figures_of, scenario_fields
 from analytics.terms.exclusions import ALL_BITS, EXCLUDED, Exclusion
 from analytics.terms.fields import AGE_BANDS
 

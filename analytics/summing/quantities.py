@@ -5,12 +5,12 @@ from functools import reduce
 
 import numpy as np
 
+from analytics.engine.column_file import Allowed, Array
+from analytics.engine.groups import looked_up
+from analytics.engine.recipes import Rows
+from analytics.engine.scan import Grouped
 from analytics.query import Query
-from analytics.store.groups import looked_up
-from analytics.store.recipes import Rows
-from analytics.store.scan import Grouped
 from analytics.store.study import Study
-from analytics.store.table import Allowed, Array
 from analytics.terms.fields import AGE_BANDS, GRID
 from analytics.terms.measures import RATE_POWER, Basis
 

@@ -5,15 +5,16 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from analytics.engine.scan import Grouped
 from analytics.query import ESTIMATE, Query
 from analytics.stats.cells import Cell, Place, locate, runs
-from analytics.stats.dispersion import Dispersion, as_counts, estimate_dispersion, levels
+from analytics.stats.counts import as_counts
+from analytics.stats.dispersion import Dispersion, estimate_dispersion, levels
 from analytics.stats.moments import Floats, Sums, divide
 from analytics.stats.years import Trend, YearLevels
-from analytics.store.quantities import values_of
-from analytics.store.scan import Grouped
 from analytics.store.study import Study
-from analytics.store.sums import grouped, segments
+from analytics.summing.quantities import values_of
+from analytics.summing.segments import grouped, segments
 from analytics.terms.fields import GRID
 
 _LEAST_IN_A_PLACE = 10  # Effective deaths, in every year.

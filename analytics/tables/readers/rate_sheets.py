@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from analytics.errors import InputError, quoted
 from analytics.files.numbers import UnreadableNumber, read_small_number
 from analytics.files.sheets import Sheet, as_text, is_blank, is_empty
-from analytics.tables.checked import per_one
-from analytics.tables.choices import TableReading, which_age, which_unit
-from analytics.tables.rate_headers import BARE_AGE, LIVES, RateColumn, lives_named, place_named, rate_column
 from analytics.tables.rates import AGES, Key
-from analytics.tables.titles import key_in, unit_in
+from analytics.tables.readers.checked import per_one
+from analytics.tables.readers.choices import TableReading, which_age, which_unit
+from analytics.tables.readers.rate_headers import BARE_AGE, LIVES, RateColumn, lives_named, place_named, rate_column
+from analytics.tables.readers.titles import key_in, unit_in
 from analytics.terms import spelling
 from analytics.terms.fields import FIELDS
 

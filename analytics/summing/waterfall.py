@@ -9,7 +9,7 @@ import pandas as pd
 from analytics.errors import EmptySelection
 from analytics.query import Query
 from analytics.store.study import Study
-from analytics.store.sums import applied_exclusions, grouped, segment_sums
+from analytics.summing.segments import applied_exclusions, grouped, segment_sums
 from analytics.terms import formats
 from analytics.terms.exclusions import Exclusion
 

@@ -11,15 +11,15 @@ import numpy as np
 from pydantic import BaseModel, ValidationError
 
 from analytics.errors import InputError, quoted, unknown
+from analytics.files.atomic import flush, move, remove
 from analytics.files.fingerprint import fingerprint
 from analytics.files.sources import names_a_file
-from analytics.files.whole import flush, move, remove
 from analytics.store.library import Library
 from analytics.store.study import Study, require_current
-from analytics.tables.choices import AS_IT_STANDS, TableReading
 from analytics.tables.families import FAMILIES, find_family, is_numbered, load_family, numbered_table
 from analytics.tables.rates import BASE_YEAR, Origin, TableSet
-from analytics.tables.table_files import read_table_file
+from analytics.tables.readers.choices import AS_IT_STANDS, TableReading
+from analytics.tables.readers.table_files import read_table_file
 from analytics.terms.spelling import slug
 
 KEPT_RATES = "table.csv"

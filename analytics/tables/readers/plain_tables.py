@@ -9,12 +9,12 @@ from typing import Literal
 from analytics.errors import InputError, quoted
 from analytics.files.sheets import Recogniser, Sheet
 from analytics.files.sources import small_sheets
-from analytics.tables.checked import checked_table
-from analytics.tables.choices import AS_IT_STANDS, TableReading, parts_named, which_part, which_unit
-from analytics.tables.rate_headers import is_known, rate_column
-from analytics.tables.rate_sheets import SHAPES, Rate, has_ages, has_rates, sheet_rates
 from analytics.tables.rates import Key, RateTable
-from analytics.tables.titles import key_in, unit_in
+from analytics.tables.readers.checked import checked_table
+from analytics.tables.readers.choices import AS_IT_STANDS, TableReading, parts_named, which_part, which_unit
+from analytics.tables.readers.rate_headers import is_known, rate_column
+from analytics.tables.readers.rate_sheets import SHAPES, Rate, has_ages, has_rates, sheet_rates
+from analytics.tables.readers.titles import key_in, unit_in
 from analytics.terms.spelling import printable
 
 _CLUES: tuple[Recogniser, ...] = (

@@ -1,0 +1,1 @@
+"""A study restated on another table or improvement scale."""
