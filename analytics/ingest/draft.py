@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Literal
 
 from analytics import __version__
-from analytics.errors import quoted
+from analytics.errors import Note, quoted
 from analytics.files import sql
 from analytics.files.columns import Column
 from analytics.files.fingerprint import SourceFile
@@ -45,7 +45,7 @@ class Draft:
     values: dict[str, set[str]] = field(default_factory=dict)  # Of category fields, where already known.
     claims_only: set[str] | None = None  # The extra fields that only deaths have, where already known.
     checks: list[Check] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note | str] = field(default_factory=list)
     largest_claims: list[LargeClaim] = field(default_factory=list)
 
     def next_file(self) -> Path:
@@ -74,6 +74,7 @@ class Draft:
             self.checks.append(tie[0])
             self.notes.insert(0, tie[1])
         extra_fields = [self._extra_field(rows, name, values[name]) for name in rows.fields if name not in FIELDS]
+        notes = list(dict.fromkeys(map(Note.of, [*self.notes, *self._dropped_columns({*rows.fields, *built.totals})])))
         manifest = Manifest(
             product_version=__version__,
             name=name,
@@ -92,7 +93,8 @@ class Draft:
             ranges=survey.ranges,
             totals=totals,
             checks=[*checks.all_checks(survey, totals, self.tidied, self.stating, self.sources), *self.checks],
-            notes=list(dict.fromkeys([*self.notes, *self._dropped_columns({*rows.fields, *built.totals})])),
+            notes=[note.text for note in notes],
+            note_remedies={place: note.remedies for place, note in enumerate(notes) if note.remedies},
             largest_claims=self.largest_claims,
         )
         progress("Saving", 1)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 
-from analytics.errors import InputError, quoted
+from analytics.errors import InputError, Note, quoted
 from analytics.files.columns import Column
 from analytics.files.numbers import POINT, UnreadableNumber, read_number
 from analytics.files.sheets import Sheet
@@ -31,7 +31,7 @@ _ROWS_COMPARED = 50_000
 _NEAR = {False: 0.05, True: 0.15}  # By whether expected is improved, on a scale that we do not know.
 
 
-def with_units(sheet: Sheet, layout: Layout, notes: list[str]) -> list[Column]:
+def with_units(sheet: Sheet, layout: Layout, notes: list[Note | str]) -> list[Column]:
     """The sheet's columns. A bare "Actual" or "Expected" is an amount, unless the others show that it counts deaths."""
     held = {column.target.name: column for column in layout.columns(sheet, notes)}
     bare = {

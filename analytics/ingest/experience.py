@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
-from analytics.errors import InputError, Question
+from analytics.errors import InputError, Note, Question
 from analytics.files import sql
 from analytics.files.choosing import Chooser
 from analytics.files.columns import Column, Target
@@ -80,7 +80,7 @@ def _is_complete(layout: Layout, sheet: Sheet) -> bool:
         return not lacking_columns([Column(0, "", target) for target in layout.known_in(sheet)])
 
 
-def _columns(sheet: Sheet, layout: Layout, notes: list[str]) -> list[Column]:
+def _columns(sheet: Sheet, layout: Layout, notes: list[Note | str]) -> list[Column]:
     columns = with_units(sheet, layout, notes)
     if lacking := lacking_columns(columns):
         has_expected = any(spelling.key(header).startswith(("expected", "expdth")) for header in sheet.header)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 
-from analytics.errors import InputError, Question, quoted, unknown
+from analytics.errors import InputError, Note, Question, quoted, unknown
 from analytics.files.columns import Column, Target
 from analytics.files.numbers import COMMA, POINT, UnreadableNumber, decimal_clue, read_number
 from analytics.files.sheets import Sheet
@@ -60,7 +60,7 @@ class Layout:
         """What the headers name, however often, and before any --map."""
         return list(filter(None, map(self.named, sheet.header)))
 
-    def columns(self, sheet: Sheet, notes: list[str]) -> list[Column]:
+    def columns(self, sheet: Sheet, notes: list[Note | str]) -> list[Column]:
         chosen: dict[str, Column] = {}
         named = [spelling.key(header) for header in sheet.header]
         keys = [f"#{number}" if f"#{number}" in self.mapped else key for number, key in enumerate(named, start=1)]

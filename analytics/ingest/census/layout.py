@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Iterable, Sequence
 
-from analytics.errors import quoted
+from analytics.errors import Note, quoted
 from analytics.files.columns import Column, Target
 from analytics.files.sheets import Sheet
 from analytics.ingest.census import vm51
@@ -142,8 +142,8 @@ class CensusLayout(Layout):
     def recognise(self, header: str) -> bool:
         return super().recognise(header) or _likely(header) is not None
 
-    def columns(self, sheet: Sheet, notes: list[str]) -> list[Column]:
-        said: list[str] = []
+    def columns(self, sheet: Sheet, notes: list[Note | str]) -> list[Column]:
+        said: list[Note | str] = []
         found = {column.index: column for column in super().columns(sheet, said)}
         names = {column.target.name for column in found.values()}
         likely: dict[str, Column] = {}
@@ -161,7 +161,7 @@ class CensusLayout(Layout):
             if coded or name in wanted:
                 found[column.index] = column
                 names.add(name)
-                said = [note for note in said if quoted(column.header) not in note]
+                said = [note for note in said if quoted(column.header) not in str(note)]
         columns = [found[index] for index in sorted(found)]
         if coded:
             return self._items(sheet, columns, notes)
@@ -169,7 +169,7 @@ class CensusLayout(Layout):
         spare = (*vm51.CLASS_COLUMNS, *(_STATUS_PARTS if "status" in names else ()))
         return [_as_category(column) if column.target.name in spare else column for column in columns]
 
-    def _items(self, sheet: Sheet, columns: Sequence[Column], notes: list[str]) -> list[Column]:
+    def _items(self, sheet: Sheet, columns: Sequence[Column], notes: list[Note | str]) -> list[Column]:
         """Of VM-51's other items, only a few sort the lives. The rest are premiums and the like."""
         kept = [
             column
