@@ -9,8 +9,8 @@ import numpy as np
 
 from analytics.stats.moments import Floats
 from analytics.tables import life
-from analytics.tables.families import site_file
 from analytics.tables.rates import TableSet
+from analytics.tables.readers.site_copies import site_copy
 
 YEARS, GROWTH = 20, 0.1
 _ISSUES = Path(__file__).parents[2] / "data" / "model_office_ages.csv"
@@ -72,5 +72,5 @@ def _issues() -> list[tuple[str, int, float]]:
 
 @cache
 def _lapses(age: int) -> Floats:
-    rates = {place: rate for block in site_file(_LAPSE_TABLE).blocks for place, rate in block.values.items()}
+    rates = {place: rate for block in site_copy(_LAPSE_TABLE).blocks for place, rate in block.values.items()}
     return np.array([rates.get((age, year)) or rates[age + year - 1,] for year in range(1, YEARS + 1)])

@@ -13,11 +13,11 @@ from analytics.files.numbers import UnreadableNumber, read_small_number
 from analytics.files.sheets import Sheet, as_text, is_blank
 from analytics.files.sources import small_sheets
 from analytics.stats.moments import Floats
-from analytics.tables.families import site_file
 from analytics.tables.rates import AGES
 from analytics.tables.readers.plain_tables import plain_scale_rates
 from analytics.tables.readers.rate_files import rate_files, site_files
 from analytics.tables.readers.rate_headers import lives_named, place_named
+from analytics.tables.readers.site_copies import site_copy
 from analytics.tables.readers.site_tables import SiteFile, scale_in
 from analytics.tables.readers.titles import key_in
 from analytics.tables.scales import SEXES, Scale
@@ -51,7 +51,7 @@ def bundled_name(text: str) -> str | None:
 
 @cache
 def bundled_scale(name: str) -> Scale:
-    return _assembled(f"Scale {name}", (entry for number in BUNDLED[name] for entry in _of_the_site(site_file(number))))
+    return _assembled(f"Scale {name}", (entry for number in BUNDLED[name] for entry in _of_the_site(site_copy(number))))
 
 
 def read_scale(path: Path) -> Scale:

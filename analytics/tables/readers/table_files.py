@@ -9,13 +9,14 @@ from typing import Literal
 
 from analytics.errors import InputError
 from analytics.files.fingerprint import fingerprint
-from analytics.tables.families import find_family, margin_in
+from analytics.tables.family_list import find_family
 from analytics.tables.rates import Key, RateTable, TableSet, key_phrase
 from analytics.tables.readers.choices import AS_IT_STANDS, TableReading, parts_named, which_part
 from analytics.tables.readers.plain_tables import plain_kind, read_plain_table
 from analytics.tables.readers.rate_files import rate_files, site_files
 from analytics.tables.readers.scale_files import is_by_year
 from analytics.tables.readers.site_tables import MORTALITY, SCALE, SiteFile, mortality_in
+from analytics.tables.readers.titles import margin_in
 from analytics.terms import spelling
 from analytics.terms.spelling import printable
 

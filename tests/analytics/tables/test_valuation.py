@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from analytics.tables.families import VBT_2015, _path, load_family, numbered_table, soa_table
+from analytics.tables.families import VBT_2015, load_family, numbered_table, soa_table
 from analytics.tables.margins import loaded, read_margin
 from analytics.tables.rates import ALL_KEYS
 from analytics.tables.readers.scale_files import BUNDLED, bundled_scale, read_scale
+from analytics.tables.readers.site_copies import site_copy_path
 from analytics.tables.readers.table_files import read_table_file, what_rates
 from tests.support import DATA, as_json, ok, outside, refusal
 
@@ -55,7 +56,7 @@ def test_the_model_offices_published_ratios(tmp_path):
     for name, numbers in (("loaded", (42, 36)), ("basic", (20, 17))):
         with zipfile.ZipFile(tmp_path / f"{name}.zip", "w") as archive:
             for number in numbers:
-                archive.write(_path(number), f"t{number}.xml")
+                archive.write(site_copy_path(number), f"t{number}.xml")
     found = as_json("tables", "values", "--table", tmp_path / "loaded.zip", "--against", tmp_path / "basic.zip")
     ratios = [found["model_office"][year - 1]["ratio"] for year in (5, 10, 20)]
     assert ratios == pytest.approx([1.0473, 1.0451, 1.043], abs=0.0015)
