@@ -17,7 +17,19 @@ __all__ = ["grid"]
 
 
 def grid(study: Study, review: Review, colour: str = "position") -> Figure:
-    """The verdict is its title. Its caption says what was tested, and what to bear in mind."""
+    """The review's cells, with sex, smoker status and age down the side and duration across.
+
+    The verdict is the figure's title. Its caption says what was tested, and what to bear in mind. `colour` is
+    "position", "ae", "std_devs" or "excess", or "net" for a review that is net of other fields.
+
+    >>> from analytics.reading import make_query
+    >>> from analytics.review import review
+    >>> from analytics.studies import open_study
+    >>> study = open_study("published")
+    >>> figure = grid(study, review(study, make_query(study)), colour="ae")
+    >>> len(figure.data[0].x)  # One block for each of the report's cells. `figure.show()` draws them.
+    116
+    """
     if colour not in COLOURINGS:
         raise unknown("colour", colour, COLOURINGS)
     exhibit = grid_exhibit(study, review, colour)
