@@ -1,4 +1,4 @@
-"""What an exhibit is."""
+"""What an exhibit is: a titled table, perhaps with a figure, that a page, a command and an export all show alike."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -13,11 +13,13 @@ Row = Mapping[str, Any]  # Values by column key. "link", if present, is what a c
 
 @dataclass(frozen=True)
 class Column:
+    """Which value of each row a column holds, and how that is shown as text and in Excel."""
+
     key: str
     label: str
     shown: Callable[[Any], str] = str
     number_format: str = ""  # Excel's. Only a column of numbers has one.
-    is_position: bool = False
+    is_position: bool = False  # Whether it holds In CI, Above and the like, which are shown in their colours.
     from_row: Callable[[Row], str] | None = None  # In place of `shown`, where the text rests on other columns too.
 
     @property
@@ -25,18 +27,23 @@ class Column:
         return bool(self.number_format)
 
     def text(self, row: Row) -> str:
+        """For a reader. It is blank if the row has no such key, and a dash if the row's value is missing."""
         if self.key not in row:
             return ""
         if formats.is_missing(row[self.key]):
             return formats.MISSING
-        return self.from_row(row) if self.from_row else self.shown(row[self.key])
+        if self.from_row:
+            return self.from_row(row)
+        return self.shown(row[self.key])
 
     def value(self, row: Row) -> float | str | None:
         """For a file: a number in full, and anything else as it reads."""
         given = row.get(self.key)
         if formats.is_missing(given):
             return None
-        return given if self.numeric or self.is_position else self.shown(given)
+        if self.numeric or self.is_position:
+            return given
+        return self.shown(given)
 
 
 @dataclass(frozen=True)
@@ -47,6 +54,7 @@ class Table:
 
     @property
     def all_rows(self) -> list[Row]:
+        """The rows, and then the total if there is one."""
         return [*self.rows, self.total] if self.total else list(self.rows)
 
     @property
@@ -59,12 +67,19 @@ class Table:
 
 @dataclass(frozen=True)
 class Exhibit:
+    """One result as it is shown. If it has a figure, the table holds that figure's numbers."""
+
     name: str  # In the export's URL and file name.
     title: str
-    caption: str
+    caption: str  # The study and the settings that the figures rest on.
     table: Table
     figure: Figure | None = None
     notes: Sequence[str] = ()
+
+
+# The usual kinds of column.
+
+CREDIBILITY = Column("credibility", "Z", formats.credibility, "0.000")
 
 
 def count(key: str, label: str) -> Column:
@@ -72,19 +87,30 @@ def count(key: str, label: str) -> Column:
 
 
 def percent(key: str, label: str, places: int = 1) -> Column:
-    return Column(key, label, lambda value: formats.percent(value, places), f"0.{'0' * places}".rstrip(".") + "%")
+    number_format = f"{0:.{places}f}%"  # Such as "0.0%".
+    return Column(key, label, lambda value: formats.percent(value, places), number_format)
 
 
 def decimal(key: str, label: str, places: int = 2) -> Column:
-    return Column(key, label, lambda value: formats.decimal(value, places), f"#,##0.{'0' * places}")
+    number_format = f"#,##{0:.{places}f}"  # Such as "#,##0.00".
+    return Column(key, label, lambda value: formats.decimal(value, places), number_format)
 
 
-CREDIBILITY = Column("credibility", "Z", formats.credibility, "0.000")
+def whole_or_decimal(key: str, label: str) -> Column:
+    """For a mix of counts and other numbers: a whole number has no decimal places, and any other has two."""
+
+    def shown(value: float) -> str:
+        return formats.decimal(value, 0 if value.is_integer() else 2)
+
+    return Column(key, label, shown, "#,##0.00")
 
 
 def claims(key: str, label: str, basis: Basis) -> Column:
-    return Column(key, label, basis.format, "$#,##0;-$#,##0" if basis.by == "amount" else "#,##0.0")
+    """Dollars or deaths, as the basis has it."""
+    number_format = "$#,##0;-$#,##0" if basis.by == "amount" else "#,##0.0"
+    return Column(key, label, basis.format, number_format)
 
 
 def position(key: str = "status", label: str = "Position") -> Column:
+    """Where 100% lies, with its arrow: "Above ▼"."""
     return Column(key, label, lambda status: f"{status} {LOOKS[status].arrow}".strip(), is_position=True)
