@@ -1,48 +1,38 @@
-"""Is an adjusted table still a good table? Each fault is counted before and after."""
+"""Is an adjusted table still a good table? Each fault is counted before and after.
 
-from collections.abc import Callable, Iterator, Mapping
+The shape rules are those of `analytics.tables.shape`. The other checks cover every rate of every table in the set.
+Their arrays are laid out as `RateTable.by_age`: (attained ages, select durations and then the ultimate).
+"""
+
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from analytics.stats.moments import Floats
+from analytics.stats.moments import Floats, Integers, divide
+from analytics.tables import shape
 from analytics.tables.adjusted import AdjustedTables
 from analytics.tables.rates import Key, TableSet, key_phrase
 from analytics.terms import formats
 
-JUMP = 0.05
-_EXAMPLES = 3
-_ROUNDING = 1 - 1e-9
-Rates = Mapping[Key, Floats]  # Laid out as `RateTable.by_age`.
-Flags = dict[Key, NDArray[np.bool_]]
+JUMP = 0.05  # A factor jumps if it differs from its neighbour by more than this share.
+_MOST_EXAMPLES = 3
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
 class Finding:
+    """In how many places one check fails."""
+
     check: str
     before: int
     after: int
-    new: int
-    examples: str
+    new: int  # The places that fail after the adjustment and did not before.
+    examples: str  # Of the new places.
 
 
 def diagnose(adjusted: AdjustedTables) -> list[Finding]:
-    before = {key: table.by_age() for key, table in adjusted.before.tables.items()}
-    uncapped = {key: rates * adjusted.factors[key] for key, rates in before.items()}
-    after = {key: np.minimum(rates, 1) for key, rates in uncapped.items()}
-    comparisons: dict[str, Callable[[Rates], Flags]] = {
-        "Rate falls with age": lambda tables: {key: _next_age(r) < r * _ROUNDING for key, r in tables.items()},
-        "Rate falls with duration": lambda tables: {key: _falls_in_select_period(r) for key, r in tables.items()},
-        "Male below female": lambda tables: _below(tables, 0, "M", "F"),
-        "Smoker below nonsmoker": lambda tables: _below(tables, 1, "S", "NS"),
-    }
-    outside = [{key: (r < 0) | (r > 1) for key, r in tables.items()} for tables in (before, uncapped)]
-    return [
-        _finding("Rate outside 0 to 1 (then capped)", *outside),
-        *(_finding(check, flag(before), flag(after)) for check, flag in comparisons.items()),
-        _jumps({key: after[key] / np.where(rates > 0, rates, np.nan) for key, rates in before.items()}),
-    ]
+    rule_counts = shape.count_rules(adjusted.before, adjusted.after)
+    return [_rates_out_of_range(adjusted), *map(_shape_finding, rule_counts), _jumps(adjusted)]
 
 
 def third_differences(rates: Floats) -> float:
@@ -51,56 +41,66 @@ def third_differences(rates: Floats) -> float:
 
 
 def roughness(tables: TableSet, key: Key) -> dict[str, float]:
+    """The third differences of one table's select rates, and of its ultimate rates."""
     rates = tables.tables[key].by_age()
     return {"select": third_differences(rates[:, :-1]), "ultimate": third_differences(rates[:, -1])}
 
 
-def _next_age(values: Floats) -> Floats:
-    return np.vstack([values[1:], np.full(values.shape[1], np.nan)])
+def _shape_finding(count: shape.RuleCount) -> Finding:
+    examples = [shape.place_phrase(place) for place in _first_in_each_group(count.new_places)]
+    return Finding(count.rule, count.before, count.after, len(count.new_places), "; ".join(examples[:_MOST_EXAMPLES]))
 
 
-def _next_duration(values: Floats) -> Floats:
-    """What the same policy meets a year later."""
-    older = _next_age(values)
-    return np.column_stack([older[:, 1:], older[:, -1]])
+def _first_in_each_group(places: Integers) -> list[int]:
+    groups = np.unravel_index(places, shape.SHAPE)[0]
+    _, firsts = np.unique(groups, return_index=True)
+    return places[firsts].tolist()
 
 
-def _falls_in_select_period(rates: Floats) -> NDArray[np.bool_]:
-    falls = _next_duration(rates) < rates * _ROUNDING
-    falls[:, -1] = False  # In the ultimate column that is a fall with age, and is counted there.
-    return falls
+def _rates_out_of_range(adjusted: AdjustedTables) -> Finding:
+    before = after = new = 0
+    examples = []
+    for key, table in adjusted.before.tables.items():
+        rates = table.by_age()
+        uncapped = rates * adjusted.factors[key]
+        outside_before = (rates < 0) | (rates > 1)
+        outside_after = (uncapped < 0) | (uncapped > 1)
+        newly_outside = outside_after & ~outside_before
+        before += int(outside_before.sum())
+        after += int(outside_after.sum())
+        new += int(newly_outside.sum())
+        if newly_outside.any():
+            examples.append(_place_of_largest(key, newly_outside))
+    return Finding("Rate outside 0 to 1 (then capped)", before, after, new, "; ".join(examples[:_MOST_EXAMPLES]))
 
 
-def _below(tables: Rates, axis: int, higher: str, lower: str) -> Flags:
-    def pairs() -> Iterator[tuple[Key, Floats, Floats]]:
-        for key, rates in tables.items():
-            other = tables.get((*key[:axis], lower, *key[axis + 1 :]))  # type: ignore[arg-type]
-            if key[axis] == higher and other is not None and other.shape == rates.shape:
-                yield key, rates, other
-
-    return {key: rates < other * _ROUNDING for key, rates, other in pairs()}
-
-
-def _finding(check: str, before: Flags, after: Flags) -> Finding:
-    new = {key: flags & ~before[key] for key, flags in after.items()}
-    examples = [_place(key, flags, *np.argwhere(flags)[0]) for key, flags in new.items() if flags.any()]
-    was, now, added = (sum(int(flags.sum()) for flags in found.values()) for found in (before, after, new))
-    return Finding(check, was, now, added, "; ".join(examples[:_EXAMPLES]))
-
-
-def _jumps(factors: Rates) -> Finding:
+def _jumps(adjusted: AdjustedTables) -> Finding:
     """Steps in the factor from a rate to its neighbour in age or duration, as at a region's edge."""
-    steps = {
-        key: np.nan_to_num(np.fmax(np.abs(_next_age(f) / f - 1), np.abs(_next_duration(f) / f - 1)))
-        for key, f in factors.items()
-    }
-    count = sum(int((sizes > JUMP + 1e-9).sum()) for sizes in steps.values())
-    key = max(steps, key=lambda key: steps[key].max())
-    place = _place(key, steps[key], *np.unravel_index(steps[key].argmax(), steps[key].shape))
-    largest = f"Largest: {formats.percent(steps[key].max())}, after {place}" if steps[key].max() > 1e-9 else ""
-    return Finding(f"Factor jumps by over {formats.level(JUMP)}", 0, count, count, largest)
+    steps = {}
+    for key, table in adjusted.before.tables.items():
+        rates = table.by_age()
+        capped = np.minimum(rates * adjusted.factors[key], 1)
+        steps[key] = _steps_to_neighbours(divide(capped, rates))
+    count = sum(int((sizes > JUMP + _ROUNDING).sum()) for sizes in steps.values())
+
+    worst_table = max(steps, key=lambda key: steps[key].max())
+    largest_step = steps[worst_table].max()
+    example = ""
+    if largest_step > _ROUNDING:
+        place = _place_of_largest(worst_table, steps[worst_table])
+        example = f"Largest: {formats.percent(largest_step)}, after {place}"
+    return Finding(f"Factor jumps by over {formats.level(JUMP)}", before=0, after=count, new=count, examples=example)
 
 
-def _place(key: Key, values: NDArray[np.generic], age: np.integer, column: np.integer) -> str:
+def _steps_to_neighbours(factors: Floats) -> Floats:
+    """The larger of each factor's relative steps: to the next age, and to what the same policy meets a year later."""
+    next_age = np.vstack([factors[1:], np.full(factors.shape[1], np.nan)])
+    next_policy_year = np.column_stack([next_age[:, 1:], next_age[:, -1]])  # An ultimate rate stays ultimate.
+    return np.nan_to_num(np.fmax(np.abs(next_age / factors - 1), np.abs(next_policy_year / factors - 1)))
+
+
+def _place_of_largest(key: Key, values: np.ndarray) -> str:
+    """Where the largest value is, or the first that is true, in words."""
+    age, column = np.unravel_index(values.argmax(), values.shape)
     duration = "ultimate" if column == values.shape[1] - 1 else f"duration {column + 1}"
     return f"{key_phrase(key)}, age {age}, {duration}"

@@ -1,5 +1,20 @@
-"""The 2015 VBT's layout, and its shape rules as pairs of rates of which the first may not be above the second."""
+"""The 2015 VBT's layout and its shape rules. Suggest, the adjusted table and the new table all count by these.
 
+The layout is an array of (4 groups, 78 issue ages, 26 columns). Columns 1 to 25 are the select durations. Column 26
+is the ultimate rate, at the attained age that the row reaches in duration 26. A place is an index into that array
+when it is flattened.
+
+Each rule is a set of pairs of places, in which the `low` rate may not be above the `high` one:
+
+    The fault                                      low                           high
+    Rate falls with issue age                      a rate from attained age 30   the next issue age
+    Rate falls with duration                       a rate from attained age 30   the next duration
+    Rate falls with duration at one attained age   any rate                      the next duration, at that attained age
+    Male below female                              a female rate                 the male rate
+    Smoker below nonsmoker                         a nonsmoker rate              the smoker rate
+"""
+
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 
@@ -7,13 +22,19 @@ import numpy as np
 
 from analytics.stats.moments import Floats, Integers
 from analytics.tables.rates import TableSet
+from analytics.terms import formats
 from analytics.terms.fields import group_phrase
 
 GROUPS = (("F", "NS"), ("M", "NS"), ("F", "S"), ("M", "S"))
-YOUNGEST, OLDEST, COLUMNS = 18, 95, 26  # Issue ages. The last column is the ultimate rate.
+YOUNGEST = 18  # Issue age.
+OLDEST = 95
+COLUMNS = 26
 SHAPE = (len(GROUPS), OLDEST - YOUNGEST + 1, COLUMNS)
+PLACES = int(np.prod(SHAPE))
+# These three have the shape of one group: (issue ages, columns).
 ISSUE_AGE, DURATION = np.meshgrid(np.arange(YOUNGEST, OLDEST + 1), np.arange(1, COLUMNS + 1), indexing="ij")
 ATTAINED_AGE = ISSUE_AGE + DURATION - 1
+
 RULES = (
     "Rate falls with issue age",
     "Rate falls with duration",
@@ -21,15 +42,18 @@ RULES = (
     "Male below female",
     "Smoker below nonsmoker",
 )
-_RISING_ABOVE = 30  # Below this attained age, real rates have a hump.
+RISING_FROM = 30  # Below this attained age real rates have a hump, so they may fall.
+_TIE = 1e-9  # Rates that differ by less than this share are equal.
 _MOST_SWEEPS = 500
 
 
 def laid_out(tables: TableSet, age_basis: str = "ANB") -> Floats:
+    """The tables' rates in the layout. A rate that they lack is NaN."""
     return np.array([tables.grid(*lives, age_basis)[YOUNGEST : OLDEST + 1, :COLUMNS] for lives in GROUPS])
 
 
 def place_phrase(place: int) -> str:
+    """For example, 'male smokers, issue age 45, duration 3'."""
     group, row, column = np.unravel_index(place, SHAPE)
     duration = "ultimate" if column == COLUMNS - 1 else f"duration {column + 1}"
     return f"{group_phrase(*GROUPS[group])}, issue age {row + YOUNGEST}, {duration}"
@@ -37,47 +61,113 @@ def place_phrase(place: int) -> str:
 
 @dataclass(frozen=True)
 class Pairs:
-    low: Integers  # Places in the flattened layout.
+    """Pairs of places whose rates must be in order. Each array has one entry for each pair."""
+
+    low: Integers
     high: Integers
-    rule: Integers
+    rule: Integers  # An index into RULES.
 
     @classmethod
     def kept_by(cls, rates: Floats) -> "Pairs":
-        pairs, flat = _every_pair(), rates.ravel()
-        kept = flat[pairs.low] <= flat[pairs.high]
-        return cls(pairs.low[kept], pairs.high[kept], pairs.rule[kept])
-
-    def broken_by(self, rates: Floats) -> dict[str, int]:
+        """The pairs of all the rules that these rates have in order. A pair that lacks a rate is left out."""
+        pairs = _every_pair()
         flat = rates.ravel()
-        counts = np.bincount(self.rule[flat[self.low] > flat[self.high] * (1 + 1e-9)], minlength=len(RULES))
-        return {rule: count for rule, count in zip(RULES, counts.tolist(), strict=True) if count}
+        return pairs._take(flat[pairs.low] <= flat[pairs.high])
+
+    def out_of_order(self, rates: Floats) -> "Pairs":
+        """Those of the pairs that these rates break."""
+        flat = rates.ravel()
+        return self._take(flat[self.low] > flat[self.high] * (1 + _TIE))
+
+    def of_rule(self, rule: str) -> "Pairs":
+        return self._take(self.rule == RULES.index(rule))
 
     def mended(self, logs: Floats) -> Floats:
-        """Midway between the lowest ordered table above these rates and the highest below."""
-        above, below = logs.flatten(), logs.flatten()
+        """Log rates that keep all these pairs in order, and equal `logs` wherever no broken pair reaches.
+
+        Raising each high rate to its low one, until none is broken, gives the lowest ordered table above `logs`.
+        Lowering each low rate gives the highest below. The result is midway between the two, and so is ordered too.
+        """
+        raised = logs.flatten()
+        lowered = logs.flatten()
         for _ in range(_MOST_SWEEPS):
-            if not ((above[self.low] > above[self.high]) | (below[self.low] > below[self.high])).any():
+            broken = (raised[self.low] > raised[self.high]) | (lowered[self.low] > lowered[self.high])
+            if not broken.any():
                 break
-            np.maximum.at(above, self.high, above[self.low])
-            np.minimum.at(below, self.low, below[self.high])
-        return ((above + below) / 2).reshape(logs.shape)
+            np.maximum.at(raised, self.high, raised[self.low])
+            np.minimum.at(lowered, self.low, lowered[self.high])
+        return ((raised + lowered) / 2).reshape(logs.shape)
+
+    def _take(self, kept: np.ndarray) -> "Pairs":
+        return Pairs(self.low[kept], self.high[kept], self.rule[kept])
+
+
+@dataclass(frozen=True)
+class RuleCount:
+    """In how many places one rule is broken, in an old table and in a new one."""
+
+    rule: str
+    before: int
+    after: int
+    new_places: Integers  # Where the new table breaks it and the old one keeps it: the `high` place of each such pair.
+
+
+def counted_age_basis(tables: TableSet) -> str:
+    """The rules are counted by age nearest birthday, unless the tables have rates only by age last birthday."""
+    if np.isnan(laid_out(tables, "ANB")).all():
+        return "ALB"
+    return "ANB"
+
+
+def count_rules(old: TableSet, new: TableSet) -> list[RuleCount]:
+    """A count for each of the RULES, in their order."""
+    age_basis = counted_age_basis(old)
+    old_rates = laid_out(old, age_basis)
+    new_rates = laid_out(new, age_basis)
+    broken_before = _every_pair().out_of_order(old_rates)
+    broken_after = _every_pair().out_of_order(new_rates)
+    broken_anew = Pairs.kept_by(old_rates).out_of_order(new_rates)
+    return [
+        RuleCount(
+            rule,
+            before=len(broken_before.of_rule(rule).high),
+            after=len(broken_after.of_rule(rule).high),
+            new_places=broken_anew.of_rule(rule).high,
+        )
+        for rule in RULES
+    ]
 
 
 def newly_broken(old: TableSet, new: TableSet) -> dict[str, int]:
-    """How often each rule is broken where the old table keeps it, in the four tables by age nearest birthday."""
-    return Pairs.kept_by(laid_out(old)).broken_by(laid_out(new))
+    """The rules that the new table breaks where the old one keeps them, each with its number of places."""
+    return {count.rule: len(count.new_places) for count in count_rules(old, new) if len(count.new_places)}
+
+
+def broken_rules_phrase(broken: Mapping[str, int]) -> str:
+    """For example, 'male below female in 12 places and smoker below nonsmoker in 1 place'."""
+    return formats.listed(f"{rule.lower()} in {formats.counted(places, 'place')}" for rule, places in broken.items())
 
 
 @cache
 def _every_pair() -> Pairs:
-    at = np.arange(np.prod(SHAPE)).reshape(SHAPE)
-    adult = ATTAINED_AGE >= _RISING_ABOVE
-    pairs = [
-        (at[:, :-1][:, adult[:-1]], at[:, 1:][:, adult[:-1]]),
-        (at[..., :-1][:, adult[:, :-1]], at[..., 1:][:, adult[:, :-1]]),
-        (at[:, 1:, :-1], at[:, :-1, 1:]),
-        (at[[0, 2]], at[[1, 3]]),
-        (at[:2], at[2:]),
+    place = np.arange(PLACES).reshape(SHAPE)
+    rising = ATTAINED_AGE >= RISING_FROM
+    has_next_issue_age = rising & (ISSUE_AGE < OLDEST)
+    has_next_duration = rising & (DURATION < COLUMNS)
+
+    def of_groups(*groups: tuple[str, str]) -> Integers:
+        return place[[GROUPS.index(group) for group in groups]]
+
+    # The low and the high places of each rule, in the order of RULES. The next issue age is one whole row further on.
+    sides = [
+        (place[:, has_next_issue_age], place[:, has_next_issue_age] + COLUMNS),
+        (place[:, has_next_duration], place[:, has_next_duration] + 1),
+        (place[:, 1:, :-1], place[:, :-1, 1:]),
+        (of_groups(("F", "NS"), ("F", "S")), of_groups(("M", "NS"), ("M", "S"))),
+        (of_groups(("F", "NS"), ("M", "NS")), of_groups(("F", "S"), ("M", "S"))),
     ]
-    low, high = (np.concatenate([pair[side].ravel() for pair in pairs]) for side in (0, 1))
-    return Pairs(low, high, np.repeat(np.arange(len(RULES)), [first.size for first, _ in pairs]))
+    return Pairs(
+        low=np.concatenate([low.ravel() for low, _ in sides]),
+        high=np.concatenate([high.ravel() for _, high in sides]),
+        rule=np.repeat(np.arange(len(RULES)), [low.size for low, _ in sides]),
+    )

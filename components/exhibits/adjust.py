@@ -9,7 +9,7 @@ from analytics.review import Review
 from analytics.sentences import verdict
 from analytics.store.study import Study
 from analytics.suggest import HoldOut, Suggestion
-from analytics.tables import diagnostics
+from analytics.tables import diagnostics, shape
 from analytics.tables.adjusted import AdjustedTables
 from analytics.tables.rates import Key, key_phrase
 from analytics.tables.scenario import Scenario
@@ -162,8 +162,10 @@ def diagnostics_exhibit(adjusted: AdjustedTables, caption: str) -> Exhibit:
         caption,
         Table([*columns, Column("examples", "Where it is new")], list(map(asdict, diagnostics.diagnose(adjusted)))),
         notes=[
-            f"Counted over all {len(adjusted.before.tables)} tables, select and ultimate. "
-            "Real tables already fall with age in childhood and in the twenties."
+            f"The shape rules are counted as in Suggest and for a new table: for male and female nonsmokers and "
+            f"smokers, {shape.counted_age_basis(adjusted.before)}, at issue ages {shape.YOUNGEST} to {shape.OLDEST}, "
+            f"select and ultimate. Rates may fall below attained age {shape.RISING_FROM}.",
+            "Rates outside 0 to 1, and jumps in the factor, are counted over every table and age.",
         ],
     )
 

@@ -38,7 +38,7 @@ def test_no_rule_is_broken_and_no_life_loses_its_rate(known):
     old, new = known[2].old, known[2].tables
     for basis in ("ANB", "ALB"):
         before, after = (shape.laid_out(tables, basis) for tables in (old, new))
-        assert shape.Pairs.kept_by(before).broken_by(after) == {}
+        assert shape.Pairs.kept_by(before).out_of_order(after).low.tolist() == []
         assert (after[:, shape.ATTAINED_AGE >= 112] == before[:, shape.ATTAINED_AGE >= 112]).all()
     for key in ALL_KEYS:
         ratios = (new.grid(*key) / old.grid(*key))[np.isfinite(old.grid(*key))]

@@ -56,7 +56,7 @@ def test_what_the_ultimate_rates_cannot_hold_is_stated():
     ("text", "fault"),
     [
         ("age_from:110,factor:2.5", "Rate outside 0 to 1 (then capped)"),
-        ("age_from:70,factor:0.7", "Rate falls with age"),
+        ("age_from:70,factor:0.7", "Rate falls with issue age"),
         ("duration_from:11,factor:0.7", "Rate falls with duration"),
         ("sex:M,factor:0.6", "Male below female"),
         ("smoker:NS,factor:1.5", "Smoker below nonsmoker"),
