@@ -1,4 +1,4 @@
-"""(study, query) -> a new select and ultimate table, and whether to prefer it to the old."""
+"""A new select and ultimate table fitted to a study, and whether to prefer it to the old one."""
 
 import math
 from dataclasses import replace
@@ -19,7 +19,7 @@ from analytics.graduating.rates import SMOOTHINGS, Graduator
 from analytics.graduating.retesting import retested
 from analytics.query import Query
 from analytics.restating.on_table import on_table, why_no_other_table
-from analytics.review import review, with_fitted
+from analytics.review import Review, review, with_fitted
 from analytics.sentences import new_table, verdict
 from analytics.store import capabilities
 from analytics.store.study import Study
@@ -31,32 +31,46 @@ from analytics.terms import formats
 
 __all__ = ["Decision", "Graduation", "decide", "graduate"]
 NAME = "New table"
-_USUAL_STEPS = 25
-_AGREEING = 0.005
+_USUAL_STEPS = 25  # The number of steps is not known beforehand. Progress is shown as half done after so many.
+_LARGEST_AGREEING_GAP = 0.005  # Two totals of expected claims agree if they differ by less than this share.
 
 
 def graduate(
     study: Study, query: Query, smoothing: str = "data", usual_years: bool = False, progress: Progress = silent
 ) -> Graduation:
-    """Fitted to the unadjusted table. `smoothing` is data, smoother or closer; `usual_years` leaves out the unusual."""
+    """Fit a new table to the selected experience. Any scenario in the query is set aside.
+
+    `smoothing` is "data" for the smoothness that the data choose, or "smoother", or "closer". With `usual_years`,
+    unusual years are left out. The result has the new `rates` and `tables`, and the reviews `before` and `after`:
+
+    >>> from analytics.reading import make_query
+    >>> from analytics.studies import open_study
+    >>> study = open_study("published")
+    >>> new = graduate(study, make_query(study))
+    >>> list(new.rates.columns)
+    ['sex', 'smoker', 'issue_age', 'duration', 'old', 'rate', 'lower', 'upper', 'thin']
+    >>> new.after.trigger.passed > new.before.trigger.passed
+    True
+    """
     _require_servable(study, query, smoothing)
-    study, query = with_rates(study), replace(query.unadjusted(), net_of=())
-    years, old = yearly(study, query), own_table(study)
-    query = in_years(query, years.usual) if usual_years and years.unusual else query
-    graduator = Graduator(laid_out(old, "ANB"), laid_out(old, "ALB"), years.dispersion.assumed, smoothing)
-    if max(table.select_period for table in old.tables.values()) >= COLUMNS or np.isnan(graduator.old).all():
-        raise Unavailable(
-            f"A new table is built on one by age nearest birthday, with up to {COLUMNS - 1} select years."
-        )
-    before, seen = review(study, query), observations(study, query, graduator.old)
+    study = with_rates(study)
+    query = replace(query.unadjusted(), net_of=())
+    years = yearly(study, query)
+    if usual_years and years.unusual:
+        query = in_years(query, years.usual)
+
+    old = own_table(study)
+    graduator = _graduator_on(old, years.dispersion.assumed, smoothing)
+    before = review(study, query)
+    seen = observations(study, query, graduator.old)
     rates = graduator.rates(seen, on_step=lambda step: progress("Fitting the new table", step / (step + _USUAL_STEPS)))
     tables = TableSet(NAME, assembled(old, rates), year=old.year)
-    after = retested(study, query, seen, graduator.factors(seen, rates.nearest, rates.last), before.boundaries)
-    by_exposure = after if why_no_other_table(study) else review(on_table(study, tables), query, before.boundaries)
-    discord = float(by_exposure.total["expected"] / after.total["expected"] - 1)
-    after, discord = (by_exposure, 0.0) if abs(discord) < _AGREEING else (after, discord)
+
+    factors = graduator.factors(seen, rates.nearest, rates.last)
+    after, discord = _checked_against_exposure(study, tables, retested(study, query, seen, factors, before.boundaries))
     after = with_fitted(replace(after, table=NAME.lower()), math.ceil(rates.free.parameters))
-    made = Graduation(query, tables, old, before, after, seen, graduator, rates, discord)
+    graduation = Graduation(query, tables, old, before, after, seen, graduator, rates, discord)
+
     origin = Origin(
         study=study.name,
         checksums=study.checksums,
@@ -64,19 +78,33 @@ def graduate(
         query=urlencode(query.params(), safe=",:"),
         settings={"old table": old.name, "smoothing": smoothing, "dispersion": f"{graduator.dispersion:.4g}"},
         product_version=__version__,
-        parameters=made.parameters,
+        parameters=graduation.parameters,
     )
-    return replace(made, tables=replace(tables, origin=origin, notes=_notes(study, made, origin)))
+    return replace(graduation, tables=replace(tables, origin=origin, notes=_notes(study, graduation, origin)))
 
 
 def decide(study: Study, graduation: Graduation, progress: Progress = silent) -> Decision:
-    """Keep, adjust or replace, each judged on later years, or else on cells left out."""
+    """Weigh keeping the old table, adjusting it, and replacing it with the new one.
+
+    Each is judged on data that it was not fitted to: the later years, or else cells that are left out in turn.
+
+    >>> from analytics.reading import make_query
+    >>> from analytics.studies import open_study
+    >>> study = open_study("published")
+    >>> new = graduate(study, make_query(study, sex="M", smoker="S"))
+    >>> decision = decide(study, new)
+    >>> [option.name for option in decision.options]
+    ['keep', 'adjust', 'replace']
+    >>> choice = decision.favoured.name
+    """
     return decision_for(with_rates(study), graduation, progress)
 
 
 def with_rates(study: Study) -> Study:
-    """A study whose own table we do not have is put on the 2015 VBT."""
-    return study if rates_of(study) else on_table(study, load_family(VBT_2015))
+    """The study itself, or the study on the 2015 VBT if we do not have the rates of its own table."""
+    if rates_of(study):
+        return study
+    return on_table(study, load_family(VBT_2015))
 
 
 def _require_servable(study: Study, query: Query, smoothing: str) -> None:
@@ -90,12 +118,40 @@ def _require_servable(study: Study, query: Query, smoothing: str) -> None:
         raise InputError("A table is fitted to all the claims. Remove the filter that divides them.")
 
 
-def _notes(study: Study, made: Graduation, origin: Origin) -> tuple[str, ...]:
+def _graduator_on(old: TableSet, dispersion: float, smoothing: str) -> Graduator:
+    """A graduator that builds on the old table, which must fit the layout of the 2015 VBT."""
+    by_nearest_birthday = laid_out(old, "ANB")
+    select_period = max(table.select_period for table in old.tables.values())
+    if select_period >= COLUMNS or np.isnan(by_nearest_birthday).all():
+        raise Unavailable(
+            f"A new table is built on one by age nearest birthday, with up to {COLUMNS - 1} select years."
+        )
+    return Graduator(by_nearest_birthday, laid_out(old, "ALB"), dispersion, smoothing)
+
+
+def _checked_against_exposure(study: Study, tables: TableSet, by_factors: Review) -> tuple[Review, float]:
+    """The review on the new table, and the discord between the two ways of making it.
+
+    `by_factors` has the file's expected claims times new rate over old. The other way is exposure times the new
+    rates, as a review on the kept table does. That one is used if the two agree. They differ when the file's expected
+    claims were not made on the old table's rates.
+    """
+    if why_no_other_table(study):
+        return by_factors, 0.0
+    by_exposure = review(on_table(study, tables), by_factors.query, by_factors.boundaries)
+    discord = float(by_exposure.total["expected"] / by_factors.total["expected"] - 1)
+    if abs(discord) < _LARGEST_AGREEING_GAP:
+        return by_exposure, 0.0
+    return by_factors, discord
+
+
+def _notes(study: Study, graduation: Graduation, origin: Origin) -> tuple[str, ...]:
+    """How the table was made, which every export of it says."""
     settings = ", ".join(f"{name}: {value}" for name, value in origin.settings.items())
+    parameters = formats.whole(graduation.parameters)
     return (
-        f"Graduated by VBT Monitor {__version__}, with {formats.whole(made.parameters)} effective parameters "
-        f"({settings}).",
-        f"{verdict.caption(study, made.query, of_cells=False)}.",
+        f"Graduated by VBT Monitor {__version__}, with {parameters} effective parameters ({settings}).",
+        f"{verdict.caption(study, graduation.query, of_cells=False)}.",
         f"SHA-256 of the data: {', '.join(origin.checksums)}.",
-        *new_table.about_the_fit(made),
+        *new_table.about_the_fit(graduation),
     )

@@ -24,7 +24,54 @@ MOST_PARAMETERS = 60
 
 
 def suggest(study: Study, query: Query, budget: int = FEW) -> Suggestion:
-    """Fitted to the unadjusted table, so any scenario in the query is set aside, and to the usual years alone."""
+    """Search for the adjustments that the claims call for, with at most `budget` fitted numbers.
+
+    A factor is one number, and a slope is two. They are fitted to the unadjusted table, so any scenario in the query
+    is set aside. Unusual years are left out of the search. The result's `scenario` can be given to another query:
+
+    >>> from analytics.reading import make_query
+    >>> from analytics.review import review
+    >>> from analytics.studies import open_study
+    >>> study = open_study("published")
+    >>> found = suggest(study, make_query(study), budget=2)
+    >>> found.scenario.parameters
+    2
+    >>> before = review(study, make_query(study))
+    >>> after = review(study, make_query(study, adjust=found.scenario))
+    >>> after.trigger.passed > before.trigger.passed
+    True
+    """
+    _require_servable(study, query, budget)
+    start = review(study, replace(query.unadjusted(), net_of=()))
+    dispersion = start.dispersion.assumed
+    in_usual_years = start.query
+    if start.unusual_years:
+        in_usual_years = in_years(start.query, yearly(study, query).usual)
+
+    found = search(study, in_usual_years, budget, dispersion)
+    steps = [start, *(_review_with(study, start, adjustments) for adjustments in found.path[1:])]
+    scenario = steps[-1].query.scenario
+
+    hold_out = None
+    why_no_hold_out = ""
+    try:
+        hold_out = _hold_out(study, in_usual_years, budget, dispersion, scenario)
+    except (Unavailable, EmptySelection) as error:
+        why_no_hold_out = f"No test on later years was possible, and an in-sample pass flatters. {error}"
+
+    return Suggestion(
+        budget=budget,
+        steps=steps,
+        best=steps[-1],
+        hold_out=hold_out,
+        why_no_hold_out=why_no_hold_out,
+        misfit=found.misfit,
+        largest_change=found.largest_change,
+        broken_rules=_broken_rules(study, scenario),
+    )
+
+
+def _require_servable(study: Study, query: Query, budget: int) -> None:
     if not 1 <= budget <= MOST_PARAMETERS:
         raise InputError(f"The number of parameters must be from 1 to {MOST_PARAMETERS}.")
     if why := capabilities.why_no_ages(study):
@@ -33,53 +80,60 @@ def suggest(study: Study, query: Query, budget: int = FEW) -> Suggestion:
         raise InputError("By amount even a correct table fails the simple interval. Choose another interval to fit to.")
     if query.part_of_claims:
         raise InputError("A table is fitted to all the claims. Remove the filter that divides them.")
-    start = review(study, replace(query.unadjusted(), net_of=()))
-    usual = in_years(start.query, yearly(study, query).usual) if start.unusual_years else start.query
-    found = search(study, usual, budget, start.dispersion.assumed)
-    steps = [start, *(_adjusted(study, start, adjustments) for adjustments in found.path[1:])]
-    scenario = steps[-1].query.scenario
-    try:
-        held, why = _hold_out(study, usual, budget, start.dispersion.assumed, scenario), ""
-    except (Unavailable, EmptySelection) as lacking:
-        held, why = None, f"No test on later years was possible, and an in-sample pass flatters. {lacking}"
-    broken = _broken_rules(study, scenario) if scenario else {}
-    return Suggestion(budget, steps, steps[-1], held, why, found.misfit, found.largest_change, broken)
 
 
-def _adjusted(study: Study, start: Review, adjustments: Adjustments) -> Review:
+def _review_with(study: Study, start: Review, adjustments: Adjustments) -> Review:
+    """The review `start` made again, on the same cells, with these adjustments to the table."""
     if not adjustments:
         return start
     size = formats.counted(sum(adjustment.parameters for adjustment in adjustments), "number")
-    scenario = Scenario(tuple(adjustments), f"Suggested{' on synthetic data' if study.synthetic else ''}, {size}")
+    label = "Suggested on synthetic data" if study.synthetic else "Suggested"
+    scenario = Scenario(tuple(adjustments), f"{label}, {size}")
     return review(study, replace(start.query, scenario=scenario), start.boundaries)
 
 
 def _hold_out(study: Study, query: Query, budget: int, dispersion: float, offered: Scenario) -> HoldOut:
-    earlier, later = (in_years(query, years) for years in halves(study, query))
-    start = review(study, earlier)
-    fitted = _adjusted(study, start, search(study, earlier, budget, dispersion).path[-1])
-    scenario = fitted.query.scenario
-    before, after = before_and_after(study, replace(later, scenario=scenario)).reviews
+    """Search again on the earlier half of the years, and test what is found on the later half.
+
+    `offered` is the scenario that was found on all the years.
+    """
+    earlier_years, later_years = halves(study, query)
+    earlier = in_years(query, earlier_years)
+    later = in_years(query, later_years)
+
+    earlier_before = review(study, earlier)
+    earlier_after = _review_with(study, earlier_before, search(study, earlier, budget, dispersion).path[-1])
+    scenario = earlier_after.query.scenario
+    later_before, later_after = before_and_after(study, replace(later, scenario=scenario)).reviews
+
+    # Each fitted number brings its own error to the later years, so there it adds a degree of freedom.
+    misfit = evidence_of(study, later_after.query, dispersion).misfit([], degrees_spent=-scenario.parameters)
     labels = ("Before", "After")
     return HoldOut(
-        earlier.filters[-1].words,
-        later.filters[-1].words,
-        Comparison(labels, (start, fitted)),
-        Comparison(labels, (before, with_fitted(after, 0))),
-        _gain(study, later, dispersion, scenario),
-        # Each fitted number brings its own error to the later years.
-        evidence_of(study, after.query, dispersion).misfit([], -scenario.parameters),
-        _gain(study, earlier, dispersion, offered),
+        fitted_years=earlier.filters[-1].words,
+        tested_years=later.filters[-1].words,
+        in_sample=Comparison(labels, (earlier_before, earlier_after)),
+        out_of_sample=Comparison(labels, (later_before, with_fitted(later_after, 0))),
+        gain=_gain(study, later, dispersion, scenario),
+        misfit=misfit,
+        earlier_gain=_gain(study, earlier, dispersion, offered),
     )
 
 
 def _gain(study: Study, query: Query, dispersion: float, scenario: Scenario) -> float:
+    """How far the scenario lowers the deviance of the selected data. It is negative if the fit gets worse."""
     if not scenario:
         return 0
-    plain, adjusted = (evidence_of(study, side, dispersion) for side in (query, replace(query, scenario=scenario)))
-    return plain.deviance([]) - adjusted.deviance([])
+    unadjusted = evidence_of(study, query, dispersion)
+    adjusted = evidence_of(study, replace(query, scenario=scenario), dispersion)
+    return unadjusted.deviance([]) - adjusted.deviance([])
 
 
 def _broken_rules(study: Study, scenario: Scenario) -> dict[str, int] | None:
+    """The shape rules that the scenario would break, or None if the study does not hold its table's rates."""
+    if not scenario:
+        return {}
     tables = rates_of(study)
-    return shape.newly_broken(tables, adjust_tables(tables, scenario).after) if tables else None
+    if not tables:
+        return None
+    return shape.newly_broken(tables, adjust_tables(tables, scenario).after)

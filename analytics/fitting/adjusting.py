@@ -1,4 +1,4 @@
-"""What a scenario does to a study."""
+"""Help with a user's own scenario: where to start it, which rows do nothing, and a test of it as a table."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -18,57 +18,91 @@ from analytics.tables.rates import AGES
 from analytics.tables.scenario import Adjustment
 from analytics.terms.fields import AGE_BANDS, COHORT, FIELDS, OLDEST_AGE
 
+CellRecord = Mapping[str, Any]  # One of `Review.records`.
+# An A/E outside these limits makes no usable factor, so the adjustment starts at 1.
+_LEAST_FACTOR = 0.001
+_GREATEST_FACTOR = 1000
 
-def starting_adjustments(cells: Sequence[Mapping[str, Any]]) -> list[Adjustment]:
-    """For each run of these cells along duration, the factor that brings it to 100%. Cells come in their order."""
-    runs: list[list[Mapping[str, Any]]] = []
-    for cell in filter(_can_be_named, cells):
-        last = runs[-1][-1] if runs else None
-        if (
-            last
-            and all(last[name] == cell[name] for name in COHORT)
-            and last["duration_to"] + 1 == cell["duration_from"]
-        ):
+
+def starting_adjustments(cells: Sequence[CellRecord]) -> list[Adjustment]:
+    """An adjustment for each run of these cells along duration, with the factor that brings its A/E to 100%.
+
+    The cells must come in the review's order.
+    """
+    runs: list[list[CellRecord]] = []
+    for cell in filter(_can_be_adjusted, cells):
+        if runs and _follows(cell, runs[-1][-1]):
             runs[-1].append(cell)
         else:
             runs.append([cell])
-    return list(map(_levelling, runs))
+    return [_adjustment_to_100_percent(run) for run in runs]
 
 
-def _can_be_named(cell: Mapping[str, Any]) -> bool:
+def _can_be_adjusted(cell: CellRecord) -> bool:
+    """Whether a scenario can name the cell's sex, smoker status and age band."""
     return all(cell[name] in FIELDS[name].known_values for name in COHORT)
 
 
-def _levelling(run: Sequence[Mapping[str, Any]]) -> Adjustment:
-    first, (youngest, oldest) = run[0], AGE_BANDS[run[0]["age_band"]]
-    actual, expected = (sum(cell[name] for cell in run) for name in ("actual", "expected"))
-    factor = round(actual / expected, 3) if 0.001 * expected < actual < 1000 * expected else 1.0
-    ages = youngest, None if oldest == OLDEST_AGE else oldest
-    return Adjustment(first["sex"], first["smoker"], *ages, first["duration_from"], run[-1]["duration_to"], factor)
+def _follows(cell: CellRecord, previous: CellRecord) -> bool:
+    same_cohort = all(previous[name] == cell[name] for name in COHORT)
+    return same_cohort and previous["duration_to"] + 1 == cell["duration_from"]
+
+
+def _adjustment_to_100_percent(run: Sequence[CellRecord]) -> Adjustment:
+    actual = sum(cell["actual"] for cell in run)
+    expected = sum(cell["expected"] for cell in run)
+    factor = 1.0
+    if _LEAST_FACTOR * expected < actual < _GREATEST_FACTOR * expected:
+        factor = round(actual / expected, 3)
+    first = run[0]
+    youngest, oldest = AGE_BANDS[first["age_band"]]
+    return Adjustment(
+        sex=first["sex"],
+        smoker=first["smoker"],
+        age_from=youngest,
+        age_to=None if oldest == OLDEST_AGE else oldest,
+        duration_from=first["duration_from"],
+        duration_to=run[-1]["duration_to"],
+        factor=factor,
+    )
 
 
 def empty_regions(study: Study, query: Query, finding: Callable[[Study, Query, bool], Points] = points) -> list[str]:
-    """A sentence for each adjustment that touches none of the selected data. `finding` may keep its points."""
+    """A sentence for each adjustment that touches none of the selected data.
+
+    `finding` finds the study's points. A page passes a cached form of `points`.
+    """
     if not query.scenario:
         return []
-    held = finding(study, replace(query.unadjusted(), method="normal"), "attained_age" in query.scenario.fields)
-    reach = "no published cell’s midpoint" if study.whole_cells else "no data in this selection"
+    by_age = "attained_age" in query.scenario.fields
+    data = finding(study, replace(query.unadjusted(), method="normal"), by_age)
+    nothing = "no published cell’s midpoint" if study.whole_cells else "no data in this selection"
     return [
-        f"The adjustment “{adjustment.phrase}” covers {reach}, so it changes no figure here."
+        f"The adjustment “{adjustment.phrase}” covers {nothing}, so it changes no figure here."
         for adjustment in query.scenario.adjustments
-        if not adjustment.covers(held.sex, held.smoker, held.age, held.duration).any()
+        if not adjustment.covers(data.sex, data.smoker, data.age, data.duration).any()
     ]
 
 
 def retest(study: Study, query: Query, adjusted: AdjustedTables) -> Review:
-    """The review on the factors as the table holds them: one ultimate factor an age, and smoothed if asked."""
-    held = points(study, query)
-    if not held.exact_ages:
+    """The review on the factors as the adjusted table holds them: one ultimate factor an age, smoothed if asked.
+
+    The study's expected already has the scenario's factors, so each is divided out and the table's is put in.
+    """
+    data = points(study, query)
+    if not data.exact_ages:
         raise Unavailable(capabilities.why_no_field(study, "attained_age"))
-    age, duration = np.clip(held.age, 0, AGES - 1).astype(int), held.duration.astype(int)
+    age = np.clip(data.age, 0, AGES - 1).astype(int)
+    duration = data.duration.astype(int)
+    in_scenario = query.scenario.multiplier(data.sex, data.smoker, age, duration)
+
     correction = np.ones(len(age))
     for (sex, smoker, _), factors in adjusted.factors.items():
-        lives = ((held.sex == sex) | (not sex)) & ((held.smoker == smoker) | (not smoker))
-        in_table = factors[age, np.minimum(duration, factors.shape[1]) - 1]
-        correction[lives] = (in_table / query.scenario.multiplier(held.sex, held.smoker, age, duration))[lives]
-    return review_of_sums(study, query, Segments(list(held.places), held.sums.scaled(correction)))
+        served = np.ones(len(age), bool)  # A table with no sex or no smoker status serves any.
+        if sex:
+            served &= data.sex == sex
+        if smoker:
+            served &= data.smoker == smoker
+        column = np.minimum(duration, factors.shape[1]) - 1  # The last column is the ultimate.
+        correction[served] = (factors[age, column] / in_scenario)[served]
+    return review_of_sums(study, query, Segments(list(data.places), data.sums.scaled(correction)))

@@ -1,4 +1,4 @@
-"""A study at the finest grain that a scenario can tell apart."""
+"""A study at the finest grain that a scenario can tell apart: by sex, smoker status, attained age and duration."""
 
 from dataclasses import dataclass
 
@@ -13,38 +13,66 @@ from analytics.summing.segments import segment_sums
 from analytics.summing.waterfall import empty_selection
 from analytics.terms.fields import AGE_BANDS, GRID
 
+_UNKNOWN_AGE = -1  # Of an age band that is not one of the report's.
+
 
 @dataclass(frozen=True)
 class Points:
+    """Each array has one entry for each point. On the published study, a point is a whole cell."""
+
     sex: np.ndarray
     smoker: np.ndarray
     age_band: np.ndarray
-    duration: Floats  # A published cell's midpoint.
-    age: Floats  # A band's first age, where the study has no exact ones.
+    duration: Floats  # For a published cell, its midpoint.
+    age: Floats  # Attained. Without exact ages, the first age of the band.
     sums: Sums
     exact_ages: bool
-    span: Integers  # The first and last duration of each.
+    span: Integers  # (points, 2): the first and last duration. They differ only for a published cell.
 
     @property
     def places(self) -> list[Place]:
-        cohorts = (values.tolist() for values in (self.sex, self.smoker, self.age_band))
-        return list(zip(*cohorts, self.duration.astype(int).tolist(), strict=True))
+        """The sex, smoker status, age band and duration of each point."""
+        durations = self.duration.astype(int).tolist()
+        return list(zip(self.sex.tolist(), self.smoker.tolist(), self.age_band.tolist(), durations, strict=True))
 
     def take(self, kept: np.ndarray) -> "Points":
-        where = (values[kept] for values in (self.sex, self.smoker, self.age_band, self.duration, self.age))
-        return Points(*where, self.sums.take(kept), self.exact_ages, self.span[kept])  # type: ignore[call-arg]
+        return Points(
+            sex=self.sex[kept],
+            smoker=self.smoker[kept],
+            age_band=self.age_band[kept],
+            duration=self.duration[kept],
+            age=self.age[kept],
+            sums=self.sums.take(kept),
+            exact_ages=self.exact_ages,
+            span=self.span[kept],
+        )
 
 
 def points(study: Study, query: Query, by_age: bool = True) -> Points:
-    exact = by_age and not capabilities.why_no_field(study, "attained_age", to_filter=True)
-    found = segment_sums(study, query, [*GRID, "attained_age"] if exact else GRID)
-    if not found.keys:
+    """The selected data as points. Without `by_age`, the ages of a band stay together, which is quicker."""
+    exact_ages = by_age and not capabilities.why_no_field(study, "attained_age", to_filter=True)
+    fields = [*GRID, "attained_age"] if exact_ages else GRID
+    segments = segment_sums(study, query, fields)
+    if not segments.keys:
         raise empty_selection(study, query)
-    sex, smoker, band, duration, *age = map(np.array, zip(*found.keys, strict=True))
-    ages = age[0] if exact else np.array([AGE_BANDS.get(name, (-1,))[0] for name in band])
-    span = np.column_stack([duration, duration]).astype(np.intp)
+
+    columns = [np.array(column) for column in zip(*segments.keys, strict=True)]
+    sex, smoker, age_band, duration = columns[: len(GRID)]
+    age = columns[-1] if exact_ages else _first_ages(age_band)
     if study.whole_cells:
-        cells = published.report_cells()
-        owners = locate([(*key[:3], int(key[3])) for key in found.keys], cells)  # type: ignore[misc]
-        span = np.array([(cell.duration_from, cell.duration_to) for cell in cells])[owners]
-    return Points(sex, smoker, band, duration.astype(float), ages.astype(float), found.sums, exact, span)
+        span = _published_spans([(key[0], key[1], key[2], int(key[3])) for key in segments.keys])
+    else:
+        span = np.column_stack([duration, duration]).astype(np.intp)
+    return Points(sex, smoker, age_band, duration.astype(float), age.astype(float), segments.sums, exact_ages, span)
+
+
+def _first_ages(age_bands: np.ndarray) -> Integers:
+    first_age = {band: youngest for band, (youngest, _) in AGE_BANDS.items()}
+    return np.array([first_age.get(band, _UNKNOWN_AGE) for band in age_bands])
+
+
+def _published_spans(places: list[Place]) -> Integers:
+    """The first and last duration of the published cell that holds each place."""
+    cells = published.report_cells()
+    spans = np.array([(cell.duration_from, cell.duration_to) for cell in cells])
+    return spans[locate(places, cells)]

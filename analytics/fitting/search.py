@@ -1,4 +1,11 @@
-"""Suggest's search: a number at a time, for as long as the evidence pays for it."""
+"""Suggest's search: it adds one fitted number at a time, for as long as the evidence pays for it.
+
+1. If the years show a trend, one number goes to extra improvement.
+2. The best fit is found with one number, then two, and so on. A number pays if it lowers `Fitter.score`, which is the
+   deviance plus a charge for each region. The search stops when two in a row do not pay.
+3. If that found anything, the table is known to be wrong. While what is left still looks like more than noise, further
+   numbers are taken at a much lower charge, since the best guesses are then worth having.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -14,79 +21,111 @@ from analytics.store.study import Study
 from analytics.tables.scenario import Adjustment, Scenario
 from analytics.tables.scenario_text import LARGEST_IMPROVEMENT
 
-FEW = 10  # More numbers than this are no longer a repair but a new table.
-MISFIT = 0.01  # The level at which what is left counts as more than noise.
-_TREND = 0.005
-_LENIENT = 0.15
+FEW = 10  # More numbers than this make a new table rather than a repair.
+MISFIT = 0.01  # Below this p-value, what is left counts as more than noise.
+_DOUBTFUL_FIT = 0.05  # Below this p-value, step 3 goes on.
+_TREND_LEVEL = 0.005  # Below this p-value, the years show a trend.
+_LENIENT_STRICTNESS = 0.15  # The share of the charge that is made in step 3.
 _LOOK_AHEAD = 2  # A slope takes two numbers, so it may pay where one factor did not.
 
 
 @dataclass(frozen=True)
 class Search:
-    path: list[Adjustments]  # From none upwards. The last is the choice.
-    misfit: float  # The p-value of what that leaves.
-    largest_change: float  # To any rate that the data has, as a share of it.
+    path: list[Adjustments]  # The best fit with no numbers, with one, and so on. The last is the choice.
+    misfit: float  # The p-value of what the choice leaves.
+    largest_change: float  # That the choice makes to any rate in the data, as a share of the rate.
 
 
 def evidence_of(study: Study, query: Query, dispersion: float, left_out: Sequence[Cell] = ()) -> Evidence:
-    held = points(study, replace(query, method="normal"))
-    return Evidence(held.take(locate(held.places, left_out) == OUTSIDE) if left_out else held, dispersion)
+    """The selected data as evidence, without the cells that are `left_out`."""
+    data = points(study, replace(query, method="normal"))
+    if left_out:
+        data = data.take(locate(data.places, left_out) == OUTSIDE)
+    return Evidence(data, dispersion)
 
 
 def search(study: Study, query: Query, budget: int, dispersion: float, left_out: Sequence[Cell] = ()) -> Search:
+    """Find the adjustments that the selected data call for, with at most `budget` numbers."""
     years = yearly(study, query)
-    rate = round(max(-LARGEST_IMPROVEMENT, min(years.trend.rate, LARGEST_IMPROVEMENT)), 4)
-    trend = [Adjustment(improvement=rate)] if years.trend.p_value < _TREND and rate else []
+    improvement = round(max(-LARGEST_IMPROVEMENT, min(years.trend.rate, LARGEST_IMPROVEMENT)), 4)
+    trend: Adjustments = []
+    if years.trend.p_value < _TREND_LEVEL and improvement:
+        trend = [Adjustment(improvement=improvement)]
+
+    # The regions are fitted to what the trend leaves.
     query = replace(query, scenario=Scenario(tuple(trend)))
     evidence = evidence_of(study, query, dispersion, left_out)
     if not len(evidence.expected):
-        return Search([[]], 1, 0)
-    fitter = Fitter(evidence, _deaths(study, query, dispersion, left_out))
-    path = _while_it_pays(fitter, [[]], budget - len(trend))
-    # Once the table is shown to be wrong, and what is left is still more than noise, the best guesses are worth having.
+        return Search(path=[[]], misfit=1, largest_change=0)
+    fitter = Fitter(evidence, _evidence_by_count(study, query, dispersion, left_out))
+    budget_for_regions = budget - len(trend)
+    path = _extended_while_it_pays(fitter, [[]], budget_for_regions)
     if len(path) > 1:
-        fitter.strictness = _LENIENT
-        while _misfit(evidence, path[-1]) < MISFIT * 5 and len(
-            longer := _while_it_pays(fitter, path, budget - len(trend), once=True)
-        ) > len(path):
-            path = longer
-    change = abs(evidence.fitted(path[-1]) / evidence.expected - 1).max() + abs(rate) * len(years.years) * len(trend)
-    steps = [*([[]] if trend else []), *([*trend, *step] for step in path)]
-    return Search(steps, _misfit(evidence, path[-1]), float(change))
+        path = _with_best_guesses(fitter, path, budget_for_regions)
+
+    misfit = _misfit(evidence, path[-1])
+    largest_change = float(abs(evidence.fitted(path[-1]) / evidence.expected - 1).max())
+    if trend:
+        largest_change += abs(improvement) * len(years.years)
+        path = [[], *([*trend, *regions] for regions in path)]
+    return Search(path, misfit, largest_change)
 
 
-def _deaths(study: Study, query: Query, dispersion: float, left_out: Sequence[Cell]) -> Evidence | None:
+def _evidence_by_count(study: Study, query: Query, dispersion: float, left_out: Sequence[Cell]) -> Evidence | None:
+    """The same lives by count, if the query is by amount and the study has counts."""
     by_count = replace(query, basis="count")
     if query.basis == "count" or capabilities.why_no_basis(study, by_count.measure):
         return None
-    deaths = evidence_of(study, by_count, max(yearly(study, by_count).dispersion.assumed, dispersion), left_out)
-    return deaths if len(deaths.expected) else None
+    dispersion = max(yearly(study, by_count).dispersion.assumed, dispersion)
+    deaths = evidence_of(study, by_count, dispersion, left_out)
+    if not len(deaths.expected):
+        return None
+    return deaths
 
 
-def _while_it_pays(fitter: Fitter, path: list[Adjustments], budget: int, *, once: bool = False) -> list[Adjustments]:
-    """The best fit with each count of numbers: a factor more, a factor made a slope, or a slope more than two ago."""
-    path, paid = list(path), len(path)
-    while len(path) <= budget and len(path) - paid < _LOOK_AHEAD:
-        options = [
-            *fitter.extended(path[-1], sloped=False),
-            *(fitter.extended(path[-2], sloped=True) if len(path) > 1 else ()),
-            *fitter.tilted(path[-1]),
-        ]
+def _extended_while_it_pays(
+    fitter: Fitter, path: list[Adjustments], budget: int, *, once: bool = False
+) -> list[Adjustments]:
+    """Lengthen the path, whose entry n is the best fit with n numbers. With `once`, stop at the first that pays."""
+    path = list(path)
+    paid_length = len(path)
+    while len(path) <= budget and len(path) - paid_length < _LOOK_AHEAD:
+        options = _fits_with_one_more_number(fitter, path)
         if not options:
             break
-        path.append(fitter.revised(fitter.at_exact_ages(min(options, key=fitter.score))))
-        if fitter.score(path[-1]) < fitter.score(path[paid - 1]):
-            paid = len(path)
+        best = min(options, key=fitter.score)
+        path.append(fitter.revised(fitter.at_exact_ages(best)))
+        if fitter.score(path[-1]) < fitter.score(path[paid_length - 1]):
+            paid_length = len(path)
             if once:
                 break
-    return path[:paid]
+    return path[:paid_length]
+
+
+def _fits_with_one_more_number(fitter: Fitter, path: list[Adjustments]) -> list[Adjustments]:
+    """The last fit plus a factor, the fit before it plus a slope, or the last fit with a factor made a slope."""
+    options = list(fitter.extended(path[-1], sloped=False))
+    if len(path) > 1:
+        options += fitter.extended(path[-2], sloped=True)
+    options += fitter.with_a_factor_made_a_slope(path[-1])
+    return options
+
+
+def _with_best_guesses(fitter: Fitter, path: list[Adjustments], budget: int) -> list[Adjustments]:
+    """Step 3: go on at a lower charge, for as long as the fit is doubtful."""
+    fitter.strictness = _LENIENT_STRICTNESS
+    while _misfit(fitter.evidence, path[-1]) < _DOUBTFUL_FIT:
+        longer = _extended_while_it_pays(fitter, path, budget, once=True)
+        if len(longer) == len(path):
+            break
+        path = longer
+    return path
 
 
 def _misfit(evidence: Evidence, adjustments: Adjustments) -> float:
-    """An edge that was searched for is fitted too, and costs half the degree of freedom that a factor does."""
-    edges = sum(
-        edge is not None
-        for one in adjustments
-        for edge in (one.age_from, one.age_to, one.duration_from, one.duration_to)
-    )
-    return evidence.misfit(adjustments, edges / 2 + Scenario(tuple(adjustments)).parameters)
+    """The p-value of what is left. A factor costs a degree of freedom, and an edge that was searched for costs half."""
+    edges = 0
+    for adjustment in adjustments:
+        limits = (adjustment.age_from, adjustment.age_to, adjustment.duration_from, adjustment.duration_to)
+        edges += len(limits) - limits.count(None)
+    return evidence.misfit(adjustments, degrees_spent=edges / 2 + Scenario(tuple(adjustments)).parameters)

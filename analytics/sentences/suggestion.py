@@ -3,6 +3,7 @@
 from analytics.fitting.search import FEW
 from analytics.fitting.suggestion import Finding, HoldOut, Suggestion
 from analytics.sentences import verdict, years
+from analytics.tables import shape
 from analytics.terms import formats
 
 HEADLINES = {
@@ -16,100 +17,151 @@ HEADLINES = {
     Finding.OUT_OF_BUDGET: "So few numbers cannot tell whether to adjust or replace",
     Finding.UNSTEADY: "The years disagree, so it is too soon to tell",
 }
+_MISFIT_IS_LEFT = "What is left is still more than noise."
 
 
 def conclusion(suggestion: Suggestion) -> str:
+    """The result of `suggest` as a paragraph: the advice first, and then the reasons for it.
+
+    >>> from analytics.reading import make_query
+    >>> from analytics.studies import open_study
+    >>> from analytics.suggest import suggest
+    >>> study = open_study("published")
+    >>> paragraph = conclusion(suggest(study, make_query(study), budget=2))
+    >>> paragraph.split(". ")[0]
+    'So few numbers cannot tell whether to adjust or replace'
+    """
     return " ".join([f"{headline(suggestion)}.", *reasons(suggestion)])
 
 
 def headline(suggestion: Suggestion) -> str:
+    """The advice. It names the table that was tested, unless that is the 2015 VBT."""
     start = suggestion.steps[0]
-    other = verdict.other_subject(start.table, start.query)
-    return HEADLINES[suggestion.finding] + (f" (tested against {other})" if other else "")
+    advice = HEADLINES[suggestion.finding]
+    other_table = verdict.other_subject(start.table, start.query)
+    if other_table:
+        return f"{advice} (tested against {other_table})"
+    return advice
 
 
 def reasons(suggestion: Suggestion) -> list[str]:
-    held = suggestion.hold_out
-    said = [
-        _lifted(suggestion),
+    """The sentences that follow the headline."""
+    sentences = [
+        _cells_passing(suggestion),
         _evidence(suggestion),
-        (_held_out(held) if held else suggestion.why_no_hold_out) if suggestion.scenario else "",
-        _shape(suggestion),
-        *_allowances(suggestion),
+        _later_years(suggestion),
+        _shape_rules(suggestion),
+        _dispersion(suggestion),
+        _unusual_years(suggestion),
     ]
-    return list(filter(None, said))
+    return [sentence for sentence in sentences if sentence]
 
 
-def _lifted(suggestion: Suggestion) -> str:
-    start, best = suggestion.steps[0].trigger, suggestion.best.trigger
-    if not suggestion.scenario or not best.tested:
+def _cells_passing(suggestion: Suggestion) -> str:
+    before = suggestion.steps[0].trigger
+    after = suggestion.best.trigger
+    if not suggestion.scenario or not after.tested:
         return ""
+    numbers = formats.counted(suggestion.scenario.parameters, "fitted number")
+    outcome = "is short of" if after.breached else "meets"
     return (
-        f"With {formats.counted(suggestion.scenario.parameters, 'fitted number')}, the cells passing go from "
-        f"{start.passed} to {best.passed} of {best.tested} ({verdict.weighted_share(best)}), which "
-        f"{'is short of' if best.breached else 'meets'} the threshold."
+        f"With {numbers}, the cells passing go from {before.passed} to {after.passed} of {after.tested} "
+        f"({verdict.weighted_share(after)}), which {outcome} the threshold."
     )
 
 
 def _evidence(suggestion: Suggestion) -> str:
+    """What the search saw that led to its finding."""
+    match suggestion.finding:
+        case Finding.NOTHING:
+            return (
+                "The search finds no region that departs from the table by more than noise could. A fault that is "
+                f"small, or where data is thin, may go unseen.{_overall_ratio(suggestion)}"
+            )
+        case Finding.THIN:
+            return f"No region stands out, but even the whole selection is not credible.{_overall_ratio(suggestion)}"
+        case Finding.SMALL:
+            return (
+                "The departure is more than noise, but few cells fail, and mending it moves no rate by more than "
+                f"{formats.percent(suggestion.largest_change)}."
+            )
+        case Finding.MENDED:
+            return "The search finds nothing more to mend."
+        case Finding.MANY if suggestion.leaves_misfit:
+            return f"The evidence calls for more than {FEW} numbers. {_MISFIT_IS_LEFT}"
+        case Finding.MANY:
+            return f"The evidence calls for more than {FEW} numbers."
+        case Finding.UNMENDED:
+            return _MISFIT_IS_LEFT
+        case Finding.OUT_OF_BUDGET:
+            return f"{_MISFIT_IS_LEFT} Allow {FEW} numbers to settle it."
+        case Finding.DIFFUSE:
+            region = "further region" if suggestion.scenario else "region"
+            return f"The claims depart from the table by more than noise, but in no {region} that a factor would mend."
+        case Finding.UNSTEADY:
+            return ""  # The sentence on the later years gives the reason.
+
+
+def _overall_ratio(suggestion: Suggestion) -> str:
+    """A sentence to follow another, so it starts with a space. It is empty if the total has no interval."""
     total = suggestion.steps[0].total
-    overall = f" Overall, A/E is {verdict.interval_text(total)}." if total["position"] else ""
-    left = "What is left is still more than noise"
-    return {
-        Finding.NOTHING: "The search finds no region that departs from the table by more than noise could. A fault "
-        f"that is small, or where data is thin, may go unseen.{overall}",
-        Finding.THIN: f"No region stands out, but even the whole selection is not credible.{overall}",
-        Finding.SMALL: "The departure is more than noise, but few cells fail, and mending it moves no rate by more "
-        f"than {formats.percent(suggestion.largest_change)}.",
-        Finding.MENDED: "The search finds nothing more to mend.",
-        Finding.UNSTEADY: "",
-        Finding.MANY: f"The evidence calls for more than {FEW} numbers."
-        + (f" {left}." if suggestion.leaves_misfit else ""),
-        Finding.UNMENDED: f"{left}.",
-        Finding.OUT_OF_BUDGET: f"{left}. Allow {FEW} numbers to settle it.",
-        Finding.DIFFUSE: "The claims depart from the table by more than noise, but in no "
-        f"{'further ' * bool(suggestion.scenario)}region that a factor would mend.",
-    }[suggestion.finding]
+    if not total["position"]:
+        return ""
+    return f" Overall, A/E is {verdict.interval_text(total)}."
 
 
-def _held_out(held: HoldOut) -> str:
-    if not held.scenario:
-        if held.contradicts:
-            return f"The departure is in {held.tested_years} alone: the table fits {held.fitted_years} better as it is."
-        return f"Searched alone, {held.fitted_years} gave no adjustment, so none has been tested on later years."
-    before, after = (side.trigger for side in held.out_of_sample.reviews)
-    cells = f", where the cells passing go from {before.passed} to {after.passed} of {after.tested}" * bool(
-        after.tested
-    )
-    outcome = (
-        "is no better than the table on"
-        if held.gain <= 0
-        else "helps, but leaves more than noise, on"
-        if held.contradicts
-        else "holds on"
-    )
-    return f"What the same search finds in {held.fitted_years} alone {outcome} {held.tested_years}{cells}."
+def _later_years(suggestion: Suggestion) -> str:
+    if not suggestion.scenario:
+        return ""
+    if not suggestion.hold_out:
+        return suggestion.why_no_hold_out
+    return _hold_out_result(suggestion.hold_out)
 
 
-def _shape(suggestion: Suggestion) -> str:
+def _hold_out_result(hold_out: HoldOut) -> str:
+    earlier = hold_out.fitted_years
+    later = hold_out.tested_years
+    if not hold_out.scenario:
+        if hold_out.contradicts:
+            return f"The departure is in {later} alone: the table fits {earlier} better as it is."
+        return f"Searched alone, {earlier} gave no adjustment, so none has been tested on later years."
+
+    if hold_out.gain <= 0:
+        outcome = "is no better than the table on"
+    elif hold_out.contradicts:
+        outcome = "helps, but leaves more than noise, on"
+    else:
+        outcome = "holds on"
+    sentence = f"What the same search finds in {earlier} alone {outcome} {later}"
+    before = hold_out.out_of_sample.reviews[0].trigger
+    after = hold_out.out_of_sample.reviews[1].trigger
+    if after.tested:
+        sentence += f", where the cells passing go from {before.passed} to {after.passed} of {after.tested}"
+    return f"{sentence}."
+
+
+def _shape_rules(suggestion: Suggestion) -> str:
     if not suggestion.scenario:
         return ""
     if suggestion.broken_rules is None:
         return "The study does not hold the table’s rates, so the shape rules were not checked."
-    broken = [f"{rule.lower()} in {formats.counted(count, 'place')}" for rule, count in suggestion.broken_rules.items()]
-    if not broken:
+    if not suggestion.broken_rules:
         return "The adjusted table breaks no shape rule that the old one keeps."
-    return f"The adjusted table breaks shape rules that the old one keeps: {formats.listed(broken)}."
+    broken = shape.broken_rules_phrase(suggestion.broken_rules)
+    return f"The adjusted table breaks shape rules that the old one keeps: {broken}."
 
 
-def _allowances(suggestion: Suggestion) -> list[str]:
-    start = suggestion.steps[0]
-    dispersion, unusual = start.dispersion, years.unusual_phrase(start.unusual_years)
-    return [
-        f"The search allows for a dispersion of {formats.decimal(dispersion.assumed)}."
-        if dispersion.assumed > 1
-        else ""
-        if dispersion.known
-        else "The search takes policies as independent, which these data cannot check.",
-        f"The search leaves out {unusual}; the counts of cells passing cover all years." if unusual else "",
-    ]
+def _dispersion(suggestion: Suggestion) -> str:
+    dispersion = suggestion.steps[0].dispersion
+    if dispersion.assumed > 1:
+        return f"The search allows for a dispersion of {formats.decimal(dispersion.assumed)}."
+    if not dispersion.known:
+        return "The search takes policies as independent, which these data cannot check."
+    return ""
+
+
+def _unusual_years(suggestion: Suggestion) -> str:
+    unusual = years.unusual_phrase(suggestion.steps[0].unusual_years)
+    if not unusual:
+        return ""
+    return f"The search leaves out {unusual}; the counts of cells passing cover all years."
