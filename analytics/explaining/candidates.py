@@ -1,0 +1,46 @@
+"""Which of a study's fields may explain its A/E, and how many of them can be fitted together."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+from analytics.store import capabilities
+from analytics.store.study import Study
+from analytics.terms.fields import GRID
+
+GRID_AND_YEAR = (*GRID, "year")
+DURATION_BAND = 5  # Durations are fitted in bands of this many years.
+# These only repeat what the grid's fields, or the class and the plan, already say.
+_REDUNDANT_FIELDS = ("issue_year", "select_ultimate", "issue_age", "attained_age", "preferred")
+_MOST_GROUPS = 1_500_000  # About as many combinations of values as can be fitted in seconds.
+_SMALL_STUDY_ROWS = 500_000  # A study has no more groups than rows, so one this small can have all its fields fitted.
+
+
+def beyond_the_grid(study: Study) -> list[str]:
+    """The fields, other than sex, smoker status, age and duration, that A/E can be taken net of."""
+    others = [name for name in study.fields if name not in (*GRID, *_REDUNDANT_FIELDS)]
+    return [name for name in others if not capabilities.why_not_a_cause(study, name)]
+
+
+def reasons_left_out(study: Study) -> list[str]:
+    """A sentence for each field that cannot be fitted, such as one that is recorded only for deaths."""
+    reasons = [capabilities.why_not_a_cause(study, name) for name in study.fields if name not in _REDUNDANT_FIELDS]
+    return [reason for reason in reasons if reason]
+
+
+def fitted_together(study: Study, by_priority: Sequence[str], value_counts: Mapping[str, int]) -> list[str]:
+    """Take each field in turn, unless it would make too many combinations of values."""
+    if study.manifest and study.manifest.rows <= _SMALL_STUDY_ROWS:
+        return list(by_priority)
+    fitted = []
+    groups = 1
+    for name in by_priority:
+        values = math.ceil(value_counts[name] / band_width(name))
+        if groups * values <= _MOST_GROUPS:
+            fitted.append(name)
+            groups *= values
+    return fitted
+
+
+def band_width(field: str) -> int:
+    """How many of the field's values share one fitted factor."""
+    return DURATION_BAND if field == "duration" else 1

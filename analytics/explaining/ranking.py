@@ -1,0 +1,177 @@
+"""Rank a study's fields by how much of the variation in A/E each one explains.
+
+The model is that of `stats.mix`: A/E is an overall level times one factor for each value of each field. What a set of
+fields explains is the fall in deviance from fitting them, less the fall that noise alone would give.
+
+1. Fit each field alone.
+2. Fit together the grid's fields, the year, and as many of the rest as can be afforded, strongest first.
+3. Fit again without each field in turn. The difference is what that field explains net of the others.
+4. Give each figure as a share of what all the fields explain together.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from analytics.effects.netting import mix_of
+from analytics.engine.scan import Grouped
+from analytics.explaining.candidates import (
+    DURATION_BAND,
+    GRID_AND_YEAR,
+    band_width,
+    beyond_the_grid,
+    fitted_together,
+)
+from analytics.explore import Axis
+from analytics.files.progress import Progress
+from analytics.review import Review
+from analytics.stats.intervals import normal_quantile
+from analytics.stats.mix import Gain, Mix
+from analytics.stats.moments import Floats, Sums, divide
+from analytics.store.study import Study
+from analytics.summing.segments import grouped, sums_by_each
+from analytics.terms.fields import GRID
+
+_SIGNIFICANCE = 0.001  # Strict, because many fields are tried.
+_LEAST_EFFECT = 0.01  # A clear field moves A/E by at least this, as a root mean square.
+_MOST_LEADERS = 3
+_LEAST_SHARE_OF_A_STAND_IN = 0.5
+
+
+@dataclass(frozen=True)
+class Driver:
+    """`alone` and `net` are shares of the variation in A/E that all the fields together account for, beyond noise."""
+
+    field: str
+    alone: float
+    net: float  # NaN for a field that was not fitted with the rest.
+    is_clear: bool  # Whether its effect, net of the rest, is both significant and large enough to matter.
+    factors: pd.DataFrame  # value, label, factor, lower and upper, net of the rest; plain, which is not; and share.
+    overlaps: tuple[str, ...] = ()  # Fields that share values with it, so that its factors cannot be net of them.
+
+
+@dataclass(frozen=True)
+class Ranking:
+    drivers: list[Driver]  # Strongest first.
+    leaders: tuple[str, ...]  # The fields beyond the grid and the year that A/E is best shown net of.
+    fitted_fields: list[str]
+    groups: Grouped  # The sums by every combination of the fitted fields.
+
+
+def rank_fields(study: Study, plain: Review, progress: Progress) -> Ranking:
+    """`plain` is the selection's review, net of nothing."""
+    dispersion = plain.dispersion.assumed
+    by_field = sums_by_each(study, plain.query, [*GRID, *beyond_the_grid(study)])
+    value_counts = {name: len(found.keys) for name, found in by_field.items() if len(found.keys) > 1}
+    alone = {name: _gain_alone(by_field[name].sums, dispersion) for name in value_counts}
+
+    by_priority = sorted(alone, key=lambda name: (name not in GRID_AND_YEAR, -alone[name].beyond_noise))
+    fitted = fitted_together(study, by_priority, value_counts)
+    progress("All the fields together", 0.3)
+    joint = _JointFit(study, plain, fitted)
+    if "duration" in fitted:
+        # Duration is fitted in bands with the rest, so it is measured in bands alone too.
+        alone["duration"] = joint.fit_of(["duration"]).gain
+    explained = _all_explained(joint.mix.gain, alone)
+
+    drivers = []
+    for number, (name, gain) in enumerate(alone.items()):
+        progress("Each field net of the rest", 0.5 + 0.4 * number / len(alone))
+        share_alone = gain.beyond_noise / explained
+        if name in fitted:
+            drivers.append(joint.driver(name, share_alone, explained))
+        else:
+            drivers.append(Driver(name, share_alone, net=np.nan, is_clear=False, factors=pd.DataFrame()))
+    drivers.sort(key=lambda driver: (-np.nan_to_num(driver.net, nan=-1), -driver.alone))
+    return Ranking(drivers, _leaders(drivers, alone), fitted, joint.groups)
+
+
+def _gain_alone(sums: Sums, dispersion: float) -> Gain:
+    """`sums` has one entry for each value of the field."""
+    values = len(sums.expected)
+    one_segment = np.zeros(values, np.intp)
+    return Mix(sums, one_segment, 1, [np.arange(values)], dispersion).gain
+
+
+def _all_explained(together: Gain, alone: Mapping[str, Gain]) -> float:
+    """The deviance that shares are of. It is infinite, so that every share is 0, where the fields explain nothing."""
+    most = max([together.beyond_noise, *(gain.beyond_noise for gain in alone.values())])
+    if most and together.p_value < _SIGNIFICANCE:
+        return most
+    return np.inf
+
+
+def _leaders(drivers: Sequence[Driver], alone: Mapping[str, Gain]) -> tuple[str, ...]:
+    candidates = [driver for driver in drivers if driver.field not in GRID_AND_YEAR]
+    clear = [driver.field for driver in candidates if driver.is_clear]
+    if clear:
+        return tuple(clear[:_MOST_LEADERS])
+    # Two fields that say the same thing each explain nothing net of the other. Then one stands in for both.
+    for driver in candidates:
+        is_strong = driver.alone > _LEAST_SHARE_OF_A_STAND_IN and alone[driver.field].p_value < _SIGNIFICANCE
+        if driver.overlaps and is_strong:
+            return (driver.field,)
+    return ()
+
+
+class _JointFit:
+    """Several fields fitted together, and what each adds to the others."""
+
+    def __init__(self, study: Study, plain: Review, fields: list[str]) -> None:
+        self._study = study
+        self._plain = plain
+        self._fields = fields
+        grid_first = sorted(fields, key=[*GRID, *fields].index)
+        widths = {"duration": DURATION_BAND} if "duration" in fields else {}
+        groups = grouped(study, plain.query, grid_first, widths=widths)
+        assert groups  # The review has found claims in this selection.
+        self.groups = groups
+        self.mix = mix_of(groups, None, 1, fields, plain.dispersion.assumed)
+
+    def fit_of(self, fields: Sequence[str]) -> Mix:
+        """A fit of only some of the fields."""
+        return mix_of(self.groups.by(fields), None, 1, fields, self._plain.dispersion.assumed)
+
+    def driver(self, name: str, share_alone: float, explained: float) -> Driver:
+        place = self._fields.index(name)
+        others = [other for other in self._fields if other != name]
+        net = self.mix.gain_over(self.fit_of(others), place)
+        # Deviance over the claims is about the mean square of the field's effect on the log of A/E.
+        mean_square_effect = net.beyond_noise / self._plain.total["actual"]
+        is_clear = bool(net.p_value < _SIGNIFICANCE and mean_square_effect >= _LEAST_EFFECT**2)
+
+        overlaps = tuple(other for other in others if self.mix.overlap(place, self._fields.index(other)))
+        separable = [other for other in self._fields if other not in overlaps]
+        fit = self.fit_of(separable) if overlaps else self.mix
+        factors = self._factor_table(name, *fit.factors(separable.index(name)))
+        return Driver(name, share_alone, net.beyond_noise / explained, is_clear, factors, overlaps)
+
+    def _factor_table(self, name: str, factors: Floats, log_errors: Floats) -> pd.DataFrame:
+        """One row for each value that the selection holds. `factors` and `log_errors` are indexed by code."""
+        by_value = self.groups.by([name])
+        codes = by_value.codes[name].astype(int)
+        actual = by_value.sums["actual"]
+        expected = by_value.sums["expected"]
+
+        domain = self._study.domains[name]
+        width = band_width(name)
+        values = [domain[code * width] for code in codes]
+        axis = Axis(self._study.fields[name])
+        if width > 1:
+            axis = Axis(self._study.fields[name], width, (domain[0], domain[-1]))
+
+        margin = np.exp(normal_quantile(self._plain.query.confidence) * log_errors[codes])
+        overall_ae = actual.sum() / expected.sum()
+        return pd.DataFrame(
+            {
+                "value": [axis.canonical(value) for value in values],
+                "label": [axis.label(value) for value in values],
+                "factor": factors[codes],
+                "lower": factors[codes] / margin,
+                "upper": factors[codes] * margin,
+                "plain": divide(actual, expected) / overall_ae,
+                "share": expected / expected.sum(),
+            }
+        )
