@@ -14,6 +14,14 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+# A worker takes a whole file at a time. These files are the slowest, so they are handed out first: begun last, one of
+# them would keep a worker busy long after the others had finished.
+SLOWEST = ("tests/browser/", "tests/components/exports/")
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: not item.nodeid.startswith(SLOWEST))
+
 
 @pytest.fixture(autouse=True)
 def library(tmp_path, monkeypatch):
@@ -26,6 +34,7 @@ def library(tmp_path, monkeypatch):
 
 @pytest.fixture(autouse=True)
 def nothing_remembered():
+    """No test is answered from the sums that another left in the cache."""
     summed.cache_clear()
 
 
@@ -40,6 +49,7 @@ def shared_library(tmp_path_factory):
 
 @pytest.fixture
 def stocked(shared_library, monkeypatch):
+    """Commands and pages find `case` and `demo`. The test must not change them."""
     monkeypatch.setenv("VBT_HOME", str(shared_library.home))
     return shared_library
 

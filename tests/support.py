@@ -1,5 +1,13 @@
-"""What the tests share: data files, a way to run the command, and small simulated studies."""
+"""What the tests share: data files, a way to run the command, and small simulated studies.
 
+An import costs about a third of a second however few its rows, so ask for no more of one than the test needs:
+
+- To read a study, use the fixtures `case`, `demo` or `published`, or `stocked` for commands and pages.
+- For a small study of the test's own, which it may change or damage, use `imported_once`.
+- Where the import itself is what is tested, use `imported`.
+"""
+
+import atexit
 import contextlib
 import io
 import json
@@ -7,7 +15,9 @@ import os
 import shutil
 import subprocess
 import sys
+import tempfile
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 import duckdb
@@ -20,6 +30,7 @@ from analytics.ingest.options import ImportOptions
 from analytics.reading import read_query
 from analytics.stats.moments import Sums
 from analytics.store.frames import row_frames
+from analytics.store.library import Library
 from analytics.tables.readers.scale_files import read_scale
 from benchmarks.coverage import POWERS
 from components.commands.main import run
@@ -31,6 +42,7 @@ REAL = "ilec_2009_19_sample_5553.txt"
 
 
 def outside(name):
+    """A real file from beside the repository. The test is skipped where it is absent."""
     path = ROOT.parent / "shared" / "outside" / name
     if not path.exists():
         pytest.skip(f"{name} is the SOA's, may not be redistributed, and is not in ../shared/outside")
@@ -39,10 +51,12 @@ def outside(name):
 
 def program(*names):
     """A program that CI must have, and that anyone else may lack."""
-    found = next(filter(None, map(shutil.which, names)), None)
-    if not found:
-        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(f"{names[0]} is not installed")
-    return found
+    for name in names:
+        if found := shutil.which(name):
+            return found
+    if os.environ.get("CI") == "true":
+        pytest.fail(f"{names[0]} is not installed")
+    pytest.skip(f"{names[0]} is not installed")
 
 
 def chromium():
@@ -53,25 +67,31 @@ def chromium():
 
 @dataclass
 class Ran:
+    """A command's exit code, standard output and standard error."""
+
     code: int
     out: str
     err: str
 
 
 def vbt(*arguments):
-    out, err = io.StringIO(), io.StringIO()
+    """Run the command within this process."""
+    out = io.StringIO()
+    err = io.StringIO()
     with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err), pytest.raises(SystemExit) as ended:
         run([str(argument) for argument in arguments])
     return Ran(ended.value.code or 0, out.getvalue(), err.getvalue())
 
 
 def ok(*arguments):
+    """The output of a command that must succeed."""
     ran = vbt(*arguments)
     assert ran.code == 0, ran.err
     return ran.out
 
 
 def as_json(*arguments):
+    """A command's answer as JSON, which must be strict: NaN or Infinity fails the test."""
     return json.loads(ok(*arguments, "--format", "json"), parse_constant=lambda word: pytest.fail(f"{word} in JSON"))
 
 
@@ -91,6 +111,7 @@ def start(*arguments, **options):
 
 @contextlib.contextmanager
 def serving(*arguments, **options):
+    """Start the dashboard as a process of its own, and give its address."""
     with start("serve", "--port", 0, "--no-browser", *arguments, stderr=None, **options) as server:
         try:
             yield next(word for word in server.stdout.readline().split() if word.startswith("http"))
@@ -99,26 +120,53 @@ def serving(*arguments, **options):
 
 
 def query_of(study, **params):
+    """The query that a URL with these parameters would carry."""
     reading = read_query(study, [(name, str(value)) for name, value in params.items()])
     assert not reading.problems
     return reading.query
 
 
+@cache
+def _every_source_row():
+    return pd.read_csv(SYNTHETIC, sep="\t", keep_default_na=False, dtype=str)
+
+
 def source_rows(count=None):
-    return pd.read_csv(SYNTHETIC, sep="\t", keep_default_na=False, dtype=str, nrows=count)
+    """The first rows of the synthetic file, or all of them, as text. The caller may change them."""
+    return _every_source_row().iloc[:count].copy()
 
 
 def imported(library, rows, name="study", **options):
+    """Write the rows as CSV and import them. `options` are those of `ImportOptions`."""
     path = library.home.parent / "rows.csv"
     rows.to_csv(path, index=False)
     return import_experience(library, [path], ImportOptions(name, replace=True, **options))
 
 
+def imported_once(library, rows, name="study", **options):
+    """As `imported`, but the same rows are imported only once in a process. Each test gets a copy of its own."""
+    original = _shared_import(rows.to_csv(index=False), ImportOptions(name, **options))
+    copy = library.home / "studies" / original.name
+    shutil.rmtree(copy, ignore_errors=True)
+    shutil.copytree(original, copy)
+    return library.open(name)
+
+
+@cache
+def _shared_import(text, options):
+    """The folder of the study that this CSV text gives."""
+    scratch = Path(tempfile.mkdtemp())
+    atexit.register(shutil.rmtree, scratch, ignore_errors=True)
+    file = scratch / "rows.csv"
+    file.write_text(text, encoding="utf-8", newline="")
+    return import_experience(Library(scratch / "home"), [file], options).folder.parent
+
+
 def portfolio_sums(faces, rates, actual, deaths=1):
+    """The sums of a portfolio in which each life has this face amount and this rate of death."""
     faces, rates = np.broadcast_arrays(np.asarray(faces, float), np.asarray(rates, float))
-    return Sums.of(
-        actual=actual, deaths=deaths, **{name: (faces**b * rates**q).sum() for name, (b, q) in POWERS.items()}
-    )
+    moments = {name: (faces**of_face * rates**of_rate).sum() for name, (of_face, of_rate) in POWERS.items()}
+    return Sums.of(actual=actual, deaths=deaths, **moments)
 
 
 def simulated_rows(seed, true_ratio=lambda rows: 1.0, years=(2015,), deaths=300):
@@ -142,10 +190,13 @@ def same_cells(first, second, rel=1e-9):
     """Two lists of cell records agree: exactly in their words, and closely in their figures."""
     assert len(first) == len(second) > 0
     for one, other in zip(first, second, strict=True):
-        assert one == {
-            key: pytest.approx(value, rel=rel, abs=1e-12, nan_ok=True) if isinstance(value, float) else value
-            for key, value in other.items()
-        }
+        assert one == {key: _closely(value, rel) for key, value in other.items()}
+
+
+def _closely(value, rel):
+    if isinstance(value, float):
+        return pytest.approx(value, rel=rel, abs=1e-12, nan_ok=True)
+    return value
 
 
 def foreign_census(copies=1):

@@ -34,16 +34,29 @@ def _git_url(source):
     return f"git+{source.as_uri()}"
 
 
-@pytest.mark.parametrize("package", [_wheel, _git_url])
-def test_installed_it_serves_the_page_with_its_styles_and_data(tmp_path, package):
-    source, environment = tmp_path / "source", tmp_path / "environment"
+def _copy_what_is_shipped(source):
     source.mkdir()
     for name in SHIPPED:
-        (shutil.copytree if (ROOT / name).is_dir() else shutil.copy)(ROOT / name, source / name)
-    venv.create(environment)
-    paths = sysconfig.get_paths("venv", vars={"base": environment, "platbase": environment})
+        if (ROOT / name).is_dir():
+            shutil.copytree(ROOT / name, source / name, ignore=shutil.ignore_patterns("__pycache__"))
+        else:
+            shutil.copy(ROOT / name, source / name)
+
+
+def _new_environment(folder):
+    """Make a virtual environment, and give its paths."""
+    venv.create(folder)
+    paths = sysconfig.get_paths("venv", vars={"base": folder, "platbase": folder})
     # The dependencies are lent rather than downloaded again. .ci/run also installs them afresh.
     Path(paths["purelib"], "lent.pth").write_text(sysconfig.get_paths()["purelib"])
+    return paths
+
+
+@pytest.mark.parametrize("package", [_wheel, _git_url])
+def test_installed_it_serves_the_page_with_its_styles_and_data(tmp_path, package):
+    source = tmp_path / "source"
+    _copy_what_is_shipped(source)
+    paths = _new_environment(tmp_path / "environment")
     clean = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
     install = ("-m", "pip", "install", "--no-deps", "--no-build-isolation", "--no-index", "--ignore-installed")
     _run(shutil.which("python", path=paths["scripts"]), *install, package(source), env=clean, cwd=tmp_path)

@@ -25,12 +25,14 @@ from components.viewing.jobs import Jobs
 from components.viewing.settings import Settings
 from components.web import sign_in
 from components.web.server import create_server
-from tests.support import imported, ok, refusal, serving, source_rows
+from tests.support import imported, imported_once, ok, refusal, serving, source_rows
 
 
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
-    (here := tmp_path / "here").mkdir()
+    """An empty working folder within the user's home folder, where a refused rename is tried again at once."""
+    here = tmp_path / "here"
+    here.mkdir()
     monkeypatch.chdir(here)
     for name in ("HOME", "USERPROFILE"):
         monkeypatch.setenv(name, str(tmp_path))
@@ -40,7 +42,8 @@ def folder(tmp_path, monkeypatch):
 
 def _refusing(monkeypatch, owner, name, error, times=10**9):
     """Each call fails that many times for the same arguments, and then works."""
-    real, calls = getattr(owner, name), []
+    real = getattr(owner, name)
+    calls = []
 
     def refuse(*arguments, **options):
         calls.append(arguments)
@@ -92,8 +95,14 @@ def test_a_refused_folder_is_tried_once(folder, monkeypatch, command):
 @pytest.mark.skipif(sys.platform == "win32", reason="Modes stand in for its inherited rights")
 def test_a_pack_is_made_in_a_folder_with_the_rights_of_any_other(folder, monkeypatch):
     (folder / "usual").mkdir()
-    modes, real = [], Path.replace
-    monkeypatch.setattr(Path, "replace", lambda self, to: (modes.append(self.parent.stat().st_mode), real(self, to)))
+    modes = []
+    real_replace = Path.replace
+
+    def noting_the_folders_mode(file, target):
+        modes.append(file.parent.stat().st_mode)
+        return real_replace(file, target)
+
+    monkeypatch.setattr(Path, "replace", noting_the_folders_mode)
     Pack({"review.html": b"x"}).write(folder / "pack")
     assert list(map(stat.S_IMODE, modes)) == [stat.S_IMODE((folder / "usual").stat().st_mode)]
 
@@ -103,7 +112,7 @@ def test_a_virus_scanner_is_waited_for(library, folder, monkeypatch):
     for count in (10, 20):
         assert imported(library, source_rows(count)).manifest.rows == count
     ok("studies", "remove", "study")
-    imported(library, source_rows(10))
+    imported_once(library, source_rows(10))
     _refusing(monkeypatch, os, "replace", errno.EACCES)
     assert "Close any program" in refusal("studies", "remove", "study")
     assert library.open("study").manifest.rows == 10
@@ -127,17 +136,20 @@ def test_a_job_that_cannot_write_its_state_says_so_or_still_ends(folder, monkeyp
 
 
 def _mappings(value):
+    """Every dictionary within some JSON. The first entry of a list stands for the rest."""
     if isinstance(value, dict):
         yield value
-    for inner in value.values() if isinstance(value, dict) else value[:1] if isinstance(value, list) else ():
-        yield from _mappings(inner)
+        for inner in value.values():
+            yield from _mappings(inner)
+    elif isinstance(value, list) and value:
+        yield from _mappings(value[0])
 
 
 def test_an_unexpected_key_in_a_manifest_harms_nothing_else(library):
-    file = imported(library, source_rows(20)).folder.parent / FILE_NAME
+    file = imported_once(library, source_rows(10)).folder.parent / FILE_NAME
     stored = json.loads(file.read_bytes())
     for mapping in list(_mappings(stored)):
-        mapping["surprise"] = next(iter(mapping.values()))
+        mapping["surprise"] = next(iter(mapping.values()), [])
         file.write_text(json.dumps(stored), "utf-8")
         assert "study" in ok("studies")
     imported(library, source_rows(10), "other")
@@ -175,19 +187,20 @@ def test_a_busy_port_is_named_by_its_windows_number(monkeypatch):
 @pytest.mark.parametrize("password", ["se/cret", "12/cret", "se#cret"])
 def test_a_redis_password_is_never_printed(password):
     said = refusal("serve", "--no-browser", "--cache-url", f"redis://:{password}@localhost/0")
-    assert ("%2F" in said, "cret" in said) == (True, False)
+    assert "%2F" in said
+    assert "cret" not in said
 
 
 @pytest.mark.parametrize("body", [{}, [], 1, {"output": "no.such"}, {"output": 1, "inputs": 2}])
 def test_a_malformed_callback_is_the_senders_fault(library, body):
-    assert (
-        create_server(Settings(), library).test_client().post("/_dash-update-component", json=body).status_code == 400
-    )
+    client = create_server(Settings(), library).test_client()
+    assert client.post("/_dash-update-component", json=body).status_code == 400
 
 
 def test_guessers_are_paused_but_not_those_who_have_signed_in(library, monkeypatch):
     server = create_server(Settings(password="right"), library)
-    member, guesser = server.test_client(), server.test_client()
+    member = server.test_client()
+    guesser = server.test_client()
 
     def status(client, password):
         return client.get("/health", auth=("", password)).status_code

@@ -36,13 +36,22 @@ def flattened(value, path=""):
     """Each figure by its path. Of a long list: its length, and its first, middle and last entries."""
     if path.rpartition(".")[2] in SENTENCES:
         return {path: "a sentence"}
-    if isinstance(value, dict):
-        parts = value.items()
-    elif isinstance(value, list):
-        parts = [("length", len(value)), *((n, value[n]) for n in (0, len(value) // 2, len(value) - 1) if value)]
-    else:
-        return {path: float(f"{value:.10g}") if isinstance(value, float) else value}
-    return {inner: leaf for name, part in parts for inner, leaf in flattened(part, f"{path}.{name}").items()}
+    if isinstance(value, float):
+        return {path: float(f"{value:.10g}")}
+    if not isinstance(value, dict | list):
+        return {path: value}
+    parts = value if isinstance(value, dict) else _sample_of(value)
+    found = {}
+    for name, part in parts.items():
+        found |= flattened(part, f"{path}.{name}")
+    return found
+
+
+def _sample_of(entries):
+    sample = {"length": len(entries)}
+    if entries:
+        sample |= {place: entries[place] for place in (0, len(entries) // 2, len(entries) - 1)}
+    return sample
 
 
 def figures(command):
@@ -50,6 +59,7 @@ def figures(command):
 
 
 def names(command):
+    """The paths of a command's figures, without their places in lists."""
     return sorted({".".join(word for word in path.split(".") if not word.isdecimal()) for path in figures(command)})
 
 
@@ -58,10 +68,13 @@ def csv_header(command):
 
 
 def flags(command=None, name="vbt"):
+    """The flags of each command, by the words that call it."""
     command = command or typer.main.get_command(vbt)
-    own = sorted(flag for one in command.params for flag in (*one.opts, *one.secondary_opts) if flag.startswith("-"))
-    inner = (flags(inner, f"{name} {word}") for word, inner in getattr(command, "commands", {}).items())
-    return {name: own} | {words: taken for found in inner for words, taken in found.items()}
+    spellings = [flag for option in command.params for flag in (*option.opts, *option.secondary_opts)]
+    found = {name: sorted(flag for flag in spellings if flag.startswith("-"))}
+    for word, inner in getattr(command, "commands", {}).items():
+        found |= flags(inner, f"{name} {word}")
+    return found
 
 
 def answers():

@@ -39,14 +39,14 @@ PAGES = {
 
 def test_every_command_keeps_its_flags():
     today = recorded.flags()
-    assert {command: {*flags} - {*today[command]} for command, flags in RELEASED["flags"].items()} == {
-        command: set() for command in RELEASED["flags"]
-    }
+    lost = [(command, flag) for command, flags in RELEASED["flags"].items() for flag in {*flags} - {*today[command]}]
+    assert lost == []
 
 
 @pytest.mark.parametrize("command", recorded.FOR_JSON)
 def test_json_keeps_its_names_and_figures(stocked, command):
-    today, released = recorded.figures(command), RELEASED["figures"][command]
+    today = recorded.figures(command)
+    released = RELEASED["figures"][command]
     if any(words in command for words in WITH_CORRECTIONS):
         assert released.keys() <= today.keys()
         released = {path: figure for path, figure in released.items() if not CORRECTED.search(path)}

@@ -43,7 +43,8 @@ def test_the_published_review():
 
 
 def test_a_query_keeps_the_order_of_its_arguments():
-    women, lower = Filter(FIELDS["sex"], ("F",)), Scenario((Adjustment(factor=0.9),), "lower")
+    women = Filter(FIELDS["sex"], ("F",))
+    lower = Scenario((Adjustment(factor=0.9),), "lower")
     query = Query("gamma", 0.9, "count", False, ("plt",), "study", 0.1, 0.9, 0.8, "actual", "all", "", (women,), lower)
     assert (query.measure, query.filters, query.scenario) == (Basis("count", False), (women,), lower)
     assert query.unadjusted().without("sex").narrowed(women).params()[-1] == ("sex", "F")
@@ -61,7 +62,8 @@ def test_reading_a_query():
 
 
 def test_importing_into_a_library(tmp_path):
-    library, file = Library(home=tmp_path / "mine"), DATA / "synthetic_2009_18_first300.csv"
+    library = Library(home=tmp_path / "mine")
+    file = DATA / "synthetic_2009_18_first300.csv"
     progress: Progress = silent
     options = ImportOptions("mine", False, (), None, (), ())
     study = import_experience(library=library, paths=[file], options=options, progress=progress)
@@ -86,7 +88,8 @@ def test_exploring(case):
 
 def test_comparing(case):
     query = Query()
-    whole, lowered = review(case, query), replace(query, scenario=Scenario((Adjustment(factor=0.5),)))
+    whole = review(case, query)
+    lowered = replace(query, scenario=Scenario((Adjustment(factor=0.5),)))
     pairs = [
         comparison.normal_against_gamma(study=case, reviewed=whole),
         comparison.with_and_without_improvement(study=case, query=query),
