@@ -10,12 +10,12 @@ from pathlib import Path
 import psutil
 
 from benchmarks import census, importing, queries, rivals, serving
-from benchmarks.harness import Bench
+from benchmarks.harness import Bench, print_findings
 
 PARTS = {"import": importing, "queries": queries, "serving": serving, "rivals": rivals, "census": census}
 
 
-def main() -> None:
+def _arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("--rows", type=int, default=45_500_000)
     parser.add_argument("--policies", type=int, default=5_000_000)
@@ -24,21 +24,20 @@ def main() -> None:
         "--only", nargs="+", choices=PARTS, default=list(PARTS), help="queries and serving need import's studies"
     )
     parser.add_argument("--rival-python", default=sys.executable, help="a Python that has actxps")
-    given = parser.parse_args()
-    print(
-        f"{given.rows:,} synthetic rows. {os.cpu_count()} cores, {psutil.virtual_memory().total / 2**30:.0f} GiB, "
-        f"{platform.platform()}.\n"
-    )
-    print("| What | Measured | Target | |\n|---|---|---|---|")
-    missed = False
+    return parser.parse_args()
+
+
+def main() -> None:
+    given = _arguments()
+    memory = psutil.virtual_memory().total / 2**30
+    print(f"{given.rows:,} synthetic rows. {os.cpu_count()} cores, {memory:.0f} GiB, {platform.platform()}.\n")
     with tempfile.TemporaryDirectory() as scratch:
-        bench = Bench((given.folder or Path(scratch)).absolute(), given.rows, given.policies, given.rival_python)
-        bench.folder.mkdir(parents=True, exist_ok=True)
-        for name in given.only:
-            for finding in PARTS[name].measure(bench):
-                print(finding, flush=True)
-                missed |= finding.met is False
-    sys.exit(missed)
+        folder = (given.folder or Path(scratch)).absolute()
+        folder.mkdir(parents=True, exist_ok=True)
+        bench = Bench(folder, given.rows, given.policies, given.rival_python)
+        any_missed = print_findings(finding for name in given.only for finding in PARTS[name].measure(bench))
+    sys.exit(any_missed)
 
 
-main()
+if __name__ == "__main__":
+    main()

@@ -11,7 +11,10 @@ from benchmarks.rivals import at_largest
 
 
 def _census(bench: Bench, count: int) -> Path:
-    """Seeded by hashing the policy's number."""
+    """A census of invented policies, written at its first use.
+
+    Each attribute comes from a hash of the policy's number and a letter of its own, so the file is the same each time.
+    """
     file = bench.folder / f"census-{count}.csv"
     if not file.exists():
         duckdb.execute(f"""
@@ -37,26 +40,20 @@ def _census(bench: Bench, count: int) -> Path:
 
 
 def _import(bench: Bench, count: int) -> Run:
-    return bench.run(
-        *VBT, "import", _census(bench, count), "--policies", "--years", "2010..2019", "--name", "census", "--replace"
-    )
+    options = ("--policies", "--years", "2010..2019", "--name", "census", "--replace")
+    return bench.run(*VBT, "import", _census(bench, count), *options)
 
 
 def measure(bench: Bench) -> Iterator[Finding]:
-    small, large = _import(bench, bench.policies // 5), _import(bench, bench.policies)
-    growth = large.seconds / small.seconds
+    small = _import(bench, bench.policies // 5)
+    large = _import(bench, bench.policies)
     yield Finding(f"Census of {bench.policies:,} policies over 10 years", str(large), "< 3 GB", large.peak < 3 * GB)
-    yield Finding(
-        "Census of five times the policies",
-        f"{growth:.1f}× ({small.seconds:.0f} s at a fifth)",
-        "linear: ≤ 5.5×",
-        growth <= 5.5,
-    )
+
+    growth = large.seconds / small.seconds
+    measured = f"{growth:.1f}× ({small.seconds:.0f} s at a fifth)"
+    yield Finding("Census of five times the policies", measured, "linear: ≤ 5.5×", growth <= 5.5)
+
     count, theirs = at_largest(bench, "census", _census(bench, bench.policies), bench.policies)
     ours = large if count == bench.policies else _import(bench, count)
-    yield Finding(
-        f"Census of {count:,} policies, against actxps",
-        f"{ours}, against {theirs}",
-        "no slower",
-        ours.seconds <= theirs.seconds,
-    )
+    what = f"Census of {count:,} policies, against actxps"
+    yield Finding(what, f"{ours}, against {theirs}", "no slower", ours.seconds <= theirs.seconds)

@@ -4,7 +4,6 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
-from statistics import median
 from urllib.parse import parse_qsl
 
 import duckdb
@@ -22,10 +21,11 @@ from analytics.tables.families import find_family, load_family
 from analytics.terms.fields import FIELDS
 from analytics.terms.measures import MEASURES
 from benchmarks.clicks import Clicks
-from benchmarks.harness import Bench, Finding, interleaved, ms, p95
+from benchmarks.harness import Bench, Finding, interleaved, median_and_p95, ms, p95_finding
 
 _DRAWS = 60
 _NOT_PLT = "SOA_Post_Lvl_Ind <> 'PLT'"
+# Rarer filters, each as a URL has it and as the bare scan's SQL has it.
 _RARER = {
     "issue_year=1990..": f"{_NOT_PLT} AND Issue_Year >= 1990",
     "guaranteed_term=20": f"{_NOT_PLT} AND SOA_Guar_Lvl_TP = '20 yr guaranteed'",
@@ -35,20 +35,23 @@ _RARER = {
     "AND Insurance_Plan = 'Term' AND Observation_Year BETWEEN 2015 AND 2017",
     "include=plt": "true",
 }
+# The standard exclusions but post-level term, which one of the filters brings back.
 _KEPT = "Duration <= 36 AND Smoker_Status <> 'U' AND Issue_Age >= 18"
 
 
-def _bare_scan(bench: Bench, test: str) -> object:
-    sums = ", ".join(
-        f"sum({MEASURES[name].headers[0]})" for name in ("deaths", "amount_exposed", "claims", *Query().measure.powers)
-    )
-    grid = ", ".join([*(FIELDS[name].headers[0] for name in ("sex", "smoker", "duration")), "Attained_Age // 10"])
-    return duckdb.execute(
-        f"SELECT {grid}, {sums} FROM {sql.parquet(bench.bare_copy)} WHERE {_KEPT} AND {test} GROUP BY ALL"
-    ).fetchall()
+def _bare_scan(bench: Bench, condition: str) -> object:
+    """Only the sums that a review needs, by DuckDB from the bare copy."""
+    measures = ("deaths", "amount_exposed", "claims", *Query().measure.powers)
+    sums = ", ".join(f"sum({MEASURES[name].headers[0]})" for name in measures)
+    fields = [FIELDS[name].headers[0] for name in ("sex", "smoker", "duration")]
+    grid = ", ".join([*fields, "Attained_Age // 10"])
+    select = f"SELECT {grid}, {sums} FROM {sql.parquet(bench.bare_copy)} WHERE {_KEPT} AND {condition} GROUP BY ALL"
+    return duckdb.execute(select).fetchall()
 
 
 def _afresh(question: Callable[[Study, Query], object], study: Study, query: Query) -> Callable[[], object]:
+    """An action that asks the question with no sums in the cache."""
+
     def ask() -> object:
         summed.cache_clear()
         return question(study, query)
@@ -56,54 +59,80 @@ def _afresh(question: Callable[[Study, Query], object], study: Study, query: Que
     return ask
 
 
-def measure(bench: Bench) -> Iterator[Finding]:
-    study = Library(bench.home).open("large")
-    clicks = Clicks(study, 0)
-    for what, common, most in (("common filters", True, 0.05), ("any filters and settings", False, 0.5)):
+def _review_times(study: Study, queries: list[Query]) -> list[float]:
+    return interleaved(*(_afresh(review, study, query) for query in queries), repeats=1)
+
+
+def _drawn_reviews(clicks: Clicks) -> Iterator[Finding]:
+    for what, common, most_seconds in (("common filters", True, 0.05), ("any filters and settings", False, 0.5)):
         queries = [clicks.query(clicks.view(common=common)) for _ in range(_DRAWS)]
-        times = [interleaved(_afresh(review, study, query), repeats=1)[0] for query in queries]
-        yield Finding(
-            f"Review, {what}",
-            f"median {ms(median(times))}, p95 {ms(p95(times))}",
-            f"p95 ≤ {ms(most)}",
-            p95(times) <= most,
+        times = []
+        for query in queries:
+            times += _review_times(clicks.study, [query])
+        yield p95_finding(f"Review, {what}", times, most_seconds)
+
+
+def _against_the_bare_scan(bench: Bench, clicks: Clicks) -> Finding:
+    pairs = []  # The seconds of our review, and of the bare scan.
+    for search, condition in _RARER.items():
+        query = clicks.query(dict(parse_qsl(search)))
+        pairs.append(
+            interleaved(_afresh(review, clicks.study, query), partial(_bare_scan, bench, condition), repeats=3)
         )
-    pairs = [
-        interleaved(
-            _afresh(review, study, clicks.query(dict(parse_qsl(text)))), partial(_bare_scan, bench, test), repeats=3
-        )
-        for text, test in _RARER.items()
-    ]
     gains = [scan / ours for ours, scan in pairs]
-    yield Finding(
+    our_slowest, its_scan = max(pairs)
+    return Finding(
         "Review on the rarer filters, against the bare scan",
-        f"{min(gains):.1f}× to {max(gains):.1f}× as fast; up to {ms(max(pairs)[0])}, against {ms(max(pairs)[1])}",
+        f"{min(gains):.1f}× to {max(gains):.1f}× as fast; up to {ms(our_slowest)}, against {ms(its_scan)}",
         "≥ 6×",
         min(gains) >= 6,
     )
-    started, family = time.perf_counter(), find_family("2008 VBT")
+
+
+def _on_another_table(clicks: Clicks) -> Iterator[Finding]:
+    family = find_family("2008 VBT")
     assert family
-    other = on_table(study, load_family(family))
-    review(other, Query())
-    first = time.perf_counter() - started
-    yield Finding("First use of another table", f"{first:.1f} s", "≤ 3 s", first <= 3)
-    times = interleaved(*(_afresh(review, other, clicks.query(clicks.view())) for _ in range(20)), repeats=1)
-    yield Finding("Review on that table, any filters and settings", f"median {ms(median(times))}, p95 {ms(p95(times))}")
+    started = time.perf_counter()
+    restated = on_table(clicks.study, load_family(family))
+    review(restated, Query())
+    seconds = time.perf_counter() - started
+    yield Finding("First use of another table", f"{seconds:.1f} s", "≤ 3 s", seconds <= 3)
+
+    queries = [clicks.query(clicks.view()) for _ in range(20)]
+    yield Finding("Review on that table, any filters and settings", median_and_p95(_review_times(restated, queries)))
+
+
+def _new_table(study: Study) -> Finding:
     summed.cache_clear()
     started = time.perf_counter()
     made = graduate(study, Query())
-    fit = time.perf_counter() - started
+    fit_seconds = time.perf_counter() - started
+
+    started = time.perf_counter()
     decide(study, made)
-    yield Finding(
-        "A new table",
-        f"{fit:.1f} s, and {time.perf_counter() - started - fit:.1f} s for its hold-out",
-        "about 5 s",
-        fit <= 5.5,
-    )
-    nets = [replace(clicks.query(clicks.view(common=True)), net_of=("face_band", "preferred_class")) for _ in range(10)]
-    slowest = max(
-        interleaved(*(_afresh(review, study, query) for query in (Query(net_of=nets[0].net_of), *nets)), repeats=1)
-    )
-    yield Finding("A review net of face amount and class, at worst", ms(slowest), "≤ 1,500 ms", slowest <= 1.5)
-    [ranking] = interleaved(_afresh(drivers, study, Query()), repeats=1)
-    yield Finding("The ranking of fields", f"{ranking:.1f} s", "≤ 5 s", ranking <= 5)
+    hold_out_seconds = time.perf_counter() - started
+    measured = f"{fit_seconds:.1f} s, and {hold_out_seconds:.1f} s for its hold-out"
+    return Finding("A new table", measured, "about 5 s", fit_seconds <= 5.5)
+
+
+def _net_of_the_mix(clicks: Clicks) -> Finding:
+    filtered = [clicks.query(clicks.view(common=True)) for _ in range(10)]
+    queries = [replace(query, net_of=("face_band", "preferred_class")) for query in (Query(), *filtered)]
+    slowest = max(_review_times(clicks.study, queries))
+    return Finding("A review net of face amount and class, at worst", ms(slowest), "≤ 1,500 ms", slowest <= 1.5)
+
+
+def _ranking_of_fields(study: Study) -> Finding:
+    [seconds] = interleaved(_afresh(drivers, study, Query()), repeats=1)
+    return Finding("The ranking of fields", f"{seconds:.1f} s", "≤ 5 s", seconds <= 5)
+
+
+def measure(bench: Bench) -> Iterator[Finding]:
+    study = Library(bench.home).open("large")
+    clicks = Clicks(study, seed=0)
+    yield from _drawn_reviews(clicks)
+    yield _against_the_bare_scan(bench, clicks)
+    yield from _on_another_table(clicks)
+    yield _new_table(study)
+    yield _net_of_the_mix(clicks)
+    yield _ranking_of_fields(study)

@@ -10,20 +10,30 @@ from datetime import date
 import pandas as pd
 
 GRID = ["Sex", "Smoker_Status", "Age_Band", "Duration"]
+KEPT = "SOA_Post_Lvl_Ind != 'PLT' and Duration <= 36 and Smoker_Status != 'U' and Issue_Age >= 18"
 
 
-def summarise(tool: str, file: str, count: int) -> float:
-    """The seconds that one more set of sums takes, once the file is in memory."""
+def _read(file: str, count: int) -> pd.DataFrame:
     rows = pd.read_csv(file, sep="\t", nrows=count, keep_default_na=False, dtype={"Preferred_Indicator": str})
     rows["Age_Band"] = (rows["Attained_Age"] // 10).clip(2, 9)
-    kept = "SOA_Post_Lvl_Ind != 'PLT' and Duration <= 36 and Smoker_Status != 'U' and Issue_Age >= 18"
-    if tool == "pandas":
-        started = time.perf_counter()
-        rows.query(kept).groupby(GRID)[["Death_Count", "Death_Claim_Amount", *rows.filter(like="wMI_Amt")]].sum()
-        return time.perf_counter() - started
+    return rows
+
+
+def sum_with_pandas(file: str, count: int) -> float:
+    """The seconds that one more set of sums takes, once the file is in memory."""
+    rows = _read(file, count)
+    started = time.perf_counter()
+    measures = ["Death_Count", "Death_Claim_Amount", *rows.filter(like="wMI_Amt")]
+    rows.query(KEPT).groupby(GRID)[measures].sum()
+    return time.perf_counter() - started
+
+
+def sum_with_actxps(file: str, count: int) -> float:
+    """The seconds that one more summary takes, once actxps holds the rows."""
     from actxps import ExpStats
 
-    rows = rows.query(kept).assign(q=lambda rows: rows["ExpDth_VBT2015wMI_Amt"] / rows["Amount_Exposed"])
+    rows = _read(file, count).query(KEPT)
+    rows = rows.assign(q=rows["ExpDth_VBT2015wMI_Amt"] / rows["Amount_Exposed"])
     study = ExpStats.from_DataFrame(
         rows, "Death", expected="q", col_claims="Death_Claim_Amount", col_exposure="Amount_Exposed"
     )
@@ -32,7 +42,8 @@ def summarise(tool: str, file: str, count: int) -> float:
     return time.perf_counter() - started
 
 
-def expose(file: str, count: int) -> float:
+def expose_with_actxps(file: str, count: int) -> float:
+    """The seconds to read a census, expose it over ten years, and sum it by cohort."""
     import polars
     from actxps import ExposedDF
 
@@ -48,6 +59,8 @@ def expose(file: str, count: int) -> float:
     return time.perf_counter() - started
 
 
+TOOLS = {"pandas": sum_with_pandas, "actxps": sum_with_actxps, "census": expose_with_actxps}
+
 if __name__ == "__main__":
     _, tool, file, rows = sys.argv
-    print(expose(file, int(rows)) if tool == "census" else summarise(tool, file, int(rows)))
+    print(TOOLS[tool](file, int(rows)))

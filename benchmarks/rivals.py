@@ -11,15 +11,16 @@ _SHARE_OF_MEMORY = 0.7
 
 
 def at_largest(bench: Bench, tool: str, file: Path, rows: int) -> tuple[int, Run]:
-    """A trial at a twentieth of the size tells how many rows will fit."""
+    """How many of the rows the tool can hold, and its run on that many. A trial at a twentieth tells how many."""
 
     def run(count: int) -> Run:
         return bench.run(bench.rival_python, ROOT / "benchmarks" / "rival.py", tool, file, count)
 
-    trial = rows // 20
-    fitting = min(
-        rows, int(float(f"{trial * _SHARE_OF_MEMORY * psutil.virtual_memory().available / run(trial).peak:.2g}"))
-    )
+    trial_rows = rows // 20
+    usable_bytes = _SHARE_OF_MEMORY * psutil.virtual_memory().available
+    bytes_a_row = run(trial_rows).peak / trial_rows
+    to_two_figures = int(float(f"{usable_bytes / bytes_a_row:.2g}"))
+    fitting = min(rows, to_two_figures)
     return fitting, run(fitting)
 
 

@@ -5,7 +5,7 @@ import shutil
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from statistics import median
+from typing import NamedTuple
 from urllib.parse import parse_qsl, urlencode
 from urllib.request import Request, urlopen
 
@@ -16,11 +16,17 @@ from analytics.reading import read_query
 from analytics.review import review
 from analytics.sentences import verdict
 from analytics.store.library import Library
+from analytics.store.study import Study
 from benchmarks.clicks import Clicks
-from benchmarks.harness import GB, Bench, Finding, ms, p95, private_memory
+from benchmarks.harness import GB, Bench, Finding, median_and_p95, ms, p95, p95_finding, private_memory
 
-_PEOPLE, _CLICKS_EACH, _WORKERS = 20, 15, 2
-_BRISK, _READING = 2, 6  # Seconds between one person's clicks.
+_PEOPLE = 20
+_CLICKS_EACH = 15
+_WORKERS = 2
+# Seconds between one person's clicks.
+_BRISK = 2
+_READING = 6
+# What the page's one callback draws.
 _OUTPUTS = [
     ("header", "children"),
     ("sidebar", "children"),
@@ -42,7 +48,16 @@ _TIMED_CLICK = """async (address) => {
 }"""
 
 
+class _Answer(NamedTuple):
+    """What one click of one person in the crowd was sent."""
+
+    search: str
+    body: bytes
+    seconds: float
+
+
 def _draw(address: str, search: str) -> bytes:
+    """Ask for the Review page as a browser does."""
     inputs = [("url", "pathname", "/"), ("url", "search", f"?{search}"), ("poll", "n_intervals", 0)]
     body = {
         "output": f"..{'...'.join(map('.'.join, _OUTPUTS))}..",
@@ -50,103 +65,126 @@ def _draw(address: str, search: str) -> bytes:
         "inputs": [{"id": name, "property": prop, "value": value} for name, prop, value in inputs],
         "state": [{"id": "tab", "property": "data"}],
     }
-    with urlopen(
-        Request(f"{address}_dash-update-component", json.dumps(body).encode(), {"Content-Type": "application/json"})
-    ) as answer:
+    url = f"{address}_dash-update-component"
+    with urlopen(Request(url, json.dumps(body).encode(), {"Content-Type": "application/json"})) as answer:
         return bytes(answer.read())
 
 
-def _clicks(page: Page, clicks: Clicks) -> Iterator[Finding]:
-    def timed(params: dict[str, str], path: str = "") -> float:
-        return float(page.evaluate(_TIMED_CLICK, f"/{path}?{urlencode(params)}"))
+def _timed_click(page: Page, params: dict[str, str], path: str = "") -> float:
+    return float(page.evaluate(_TIMED_CLICK, f"/{path}?{urlencode(params)}"))
 
-    def finding(what: str, times: list[float], most: float) -> Finding:
-        return Finding(
-            what, f"median {ms(median(times))}, p95 {ms(p95(times))}", f"p95 ≤ {ms(most)}", p95(times) <= most
-        )
 
-    def drilled(params: dict[str, str]) -> float:
-        timed(params)
-        return timed(
-            params | {"cell": clicks.chance.choice(review(clicks.study, clicks.query(params)).boundaries).anchor}
-        )
+def _grid_clicks(page: Page, clicks: Clicks) -> Iterator[Finding]:
+    _timed_click(page, {"sex": "F"})  # To warm up.
+    times = [_timed_click(page, clicks.view(common=True)) for _ in range(40)]
+    yield p95_finding("Click to repainted grid, common filters", times, 0.3)
+    times = [_timed_click(page, clicks.view()) for _ in range(40)]
+    yield Finding("The same, any filters and settings", median_and_p95(times))
 
-    timed({"sex": "F"})
-    yield finding("Click to repainted grid, common filters", [timed(clicks.view(common=True)) for _ in range(40)], 0.3)
-    times = [timed(clicks.view()) for _ in range(40)]
-    yield Finding("The same, any filters and settings", f"median {ms(median(times))}, p95 {ms(p95(times))}")
-    named = [{"year": "2015..2017", "plan": "Term"}, {"guaranteed_term": "20"}]
-    views = [*named, *(clicks.view() for _ in range(20))]
-    yield finding("A drill-down to its last chart, any filters and settings", list(map(drilled, views)), 1)
+
+def _drill_downs(page: Page, clicks: Clicks) -> Finding:
+    views = [{"year": "2015..2017", "plan": "Term"}, {"guaranteed_term": "20"}]
+    views += [clicks.view() for _ in range(20)]
+    times = []
+    for params in views:
+        _timed_click(page, params)  # A person sees the grid before choosing a cell.
+        cell = clicks.chance.choice(review(clicks.study, clicks.query(params)).boundaries)
+        times.append(_timed_click(page, params | {"cell": cell.anchor}))
+    return p95_finding("A drill-down to its last chart, any filters and settings", times, 1)
+
+
+def _every_field(page: Page, clicks: Clicks) -> Iterator[Finding]:
     every = {"preset": "every"}
-    timed({}, "explore")
-    unfiltered = timed(every, "explore")
+    _timed_click(page, {}, "explore")  # To warm up.
+    unfiltered = _timed_click(page, every, "explore")
     yield Finding("Every field, unfiltered", ms(unfiltered), "≤ 1,000 ms", unfiltered <= 1)
-    yield finding(
-        "Every field, any filters and settings", [timed(clicks.view() | every, "explore") for _ in range(20)], 4
-    )
-    rows = "sex:M,age_from:45,factor:{:.4f};duration_to:20,factor:0.85,factor_to:1,slope_by:duration"
-    edits = [timed({"adjust": rows.format(clicks.chance.uniform(0.8, 1))}, "adjust") for _ in range(21)]
-    yield finding("Editing a scenario", edits[1:], 0.44)
+    times = [_timed_click(page, clicks.view() | every, "explore") for _ in range(20)]
+    yield p95_finding("Every field, any filters and settings", times, 4)
 
 
-def _person(address: str, searches: list[str], begun: float, pause: float) -> list[tuple[str, bytes, float]]:
-    seen = []
-    for click, search in enumerate(searches):
+def _scenario_edits(page: Page, clicks: Clicks) -> Finding:
+    def edit() -> float:
+        factor = clicks.chance.uniform(0.8, 1)
+        scenario = f"sex:M,age_from:45,factor:{factor:.4f};duration_to:20,factor:0.85,factor_to:1,slope_by:duration"
+        return _timed_click(page, {"adjust": scenario}, "adjust")
+
+    edit()  # The first also opens the page.
+    return p95_finding("Editing a scenario", [edit() for _ in range(20)], 0.44)
+
+
+def _in_a_browser(address: str, clicks: Clicks) -> Iterator[Finding]:
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        page = browser.new_page(viewport={"width": 1440, "height": 900})
+        page.goto(address)
+        page.wait_for_selector(".bartext")
+        yield from _grid_clicks(page, clicks)
+        yield _drill_downs(page, clicks)
+        yield from _every_field(page, clicks)
+        yield _scenario_edits(page, clicks)
+
+
+def _person(address: str, searches: list[str], begun: float, pause: float) -> list[_Answer]:
+    """Click through the searches, one every `pause` seconds."""
+    answers = []
+    for number, search in enumerate(searches):
         # Timed from when the click was due, so that a slow answer cannot hide the next one's wait.
-        due = begun + click * pause
+        due = begun + number * pause
         time.sleep(max(0, due - time.perf_counter()))
-        seen.append((search, _draw(address, search), time.perf_counter() - due))
-    return seen
+        body = _draw(address, search)
+        answers.append(_Answer(search, body, time.perf_counter() - due))
+    return answers
 
 
 def _searches(clicks: Clicks) -> list[list[str]]:
+    """For each person, the query string of each click."""
     named = {"study": clicks.study.name}
     return [[urlencode(named | clicks.view()) for _ in range(_CLICKS_EACH)] for _ in range(_PEOPLE)]
 
 
+def _is_right(study: Study, answer: _Answer) -> bool:
+    """Whether the page has the verdict and the caption of its own query, and so not those of someone else's."""
+    params = [(name, value) for name, value in parse_qsl(answer.search) if name != "study"]
+    own = review(study, read_query(study, params).query)
+    text = json.dumps(json.loads(answer.body), ensure_ascii=False)
+    return verdict.headline(own) in text and verdict.caption(study, own.query) in text
+
+
 def _crowd(
-    address: str, process: psutil.Process, drawn: Clicks, searches: list[list[str]], pause: float, server: str
+    address: str, process: psutil.Process, clicks: Clicks, searches: list[list[str]], pause: float, workers: str
 ) -> Iterator[Finding]:
-    study = drawn.study
+    """Everyone clicks at once, each beginning at a random moment of the first pause."""
     with ThreadPoolExecutor(_PEOPLE) as people:
-        starts = (time.perf_counter() + drawn.chance.uniform(0, pause) for _ in searches)
-        visits, peak = [people.submit(_person, address, *own, pause) for own in zip(searches, starts, strict=True)], 0
+        visits = []
+        for own_searches in searches:
+            begun = time.perf_counter() + clicks.chance.uniform(0, pause)
+            visits.append(people.submit(_person, address, own_searches, begun, pause))
+        peak = 0
         while not all(visit.done() for visit in visits):
             peak = max(peak, sum(map(private_memory, [process, *process.children()])))
             time.sleep(0.1)
-    clicks = [click for visit in visits for click in visit.result()]
-    reviews = (review(study, read_query(study, parse_qsl(search)[1:]).query) for search, _, _ in clicks)
-    texts = (json.dumps(json.loads(answer), ensure_ascii=False) for _, answer, _ in clicks)
-    wrong = sum(
-        verdict.headline(own) not in text or verdict.caption(study, own.query) not in text
-        for own, text in zip(reviews, texts, strict=True)
-    )
-    times = [seconds for *_, seconds in clicks]
+
+    answers = [answer for visit in visits for answer in visit.result()]
+    wrong = sum(not _is_right(clicks.study, answer) for answer in answers)
+    times = [answer.seconds for answer in answers]
     yield Finding(
-        f"{_PEOPLE} people, {len(clicks)} uncached clicks of any kind, each one every {pause} s, {server}",
-        f"median {ms(median(times))}, p95 {ms(p95(times))}; {wrong} wrong or failed",
+        f"{_PEOPLE} people, {len(answers)} uncached clicks of any kind, each one every {pause} s, {workers}",
+        f"{median_and_p95(times)}; {wrong} wrong or failed",
         "about 1 s; none",
-        p95(times) <= 1.1 and not wrong,
+        p95(times) <= 1.1 and wrong == 0,
     )
     yield Finding("Serving, peak private memory under that load", f"{peak / GB:.2f} GB", "< 1.5 GB", peak < 1.5 * GB)
 
 
 def measure(bench: Bench) -> Iterator[Finding]:
-    study = Library(bench.home).open("large")
-    clicks, started = Clicks(study, 1), time.perf_counter()
+    clicks = Clicks(Library(bench.home).open("large"), seed=1)
+    started = time.perf_counter()
     with bench.server("large") as (address, process):
         urlopen(address).close()
         _draw(address, "")
-        first = time.perf_counter() - started
-        yield Finding("From the command to the first page served", f"{first:.1f} s", "≤ 3 s", first <= 3)
-        with sync_playwright() as playwright:
-            page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page(
-                viewport={"width": 1440, "height": 900}
-            )
-            page.goto(address)
-            page.wait_for_selector(".bartext")
-            yield from _clicks(page, clicks)
+        seconds = time.perf_counter() - started
+        yield Finding("From the command to the first page served", f"{seconds:.1f} s", "≤ 3 s", seconds <= 3)
+        yield from _in_a_browser(address, clicks)
         crowds = {pause: _searches(clicks) for pause in (_BRISK, _READING)}
         for pause, searches in crowds.items():
             yield from _crowd(address, process, clicks, searches, pause, "one worker")
