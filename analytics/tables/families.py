@@ -30,7 +30,7 @@ def load_family(family: Family) -> TableSet:
             sex = key[0]
             table = _with_selection_factors(table, soa_table(_SELECTION_FACTOR_IDS[sex]))
         tables[key] = table
-    return TableSet(family.name, tables, family.file_columns, margin=margin_in(family.name))
+    return TableSet(family.name, tables, family.file_columns, margin=family.margin)
 
 
 @cache

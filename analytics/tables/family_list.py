@@ -7,7 +7,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from analytics.tables.rates import Key
+from analytics.tables.rates import CSO_MARGIN, Key
 from analytics.terms import spelling
 
 
@@ -19,6 +19,8 @@ class Family:
     ids: dict[Key, int] = field(compare=False)  # Each table's number on the SOA's table site.
     file_columns: str = ""  # Its name in the headers of the ILEC releases that carry expected claims on it.
     selection_factors: bool = False  # Whether its select rates are its ultimate ones times the 1980 CSO's factors.
+    margin: str = ""  # What it is loaded with, if anything.
+    short_name: str = ""  # Another name that finds it.
 
     @property
     def key(self) -> str:
@@ -84,11 +86,11 @@ FAMILIES = (
     Family("2008 VBT", _VBT_2008_IDS, file_columns="2008VBT"),
     Family("2008 VBT Limited Underwriting", _VBT_2008_LIMITED_IDS, file_columns="2008VBTLU"),
     Family("2001 VBT", _ids(f"{_BY_SEX_ALB} {_BY_SEX_ANB}", range(1142, 1154)), file_columns="2001VBT"),
-    Family("1975-80 Basic", _ids(_UNISMOKE, range(3601, 3605)), file_columns="7580E"),
-    Family("2017 CSO", _ids(f"{_UNISMOKE} {_SMOKER_DISTINCT}", range(3287, 3299))),
-    Family("2001 CSO", _CSO_2001_IDS),
-    Family("1980 CSO", _CSO_1980_IDS, selection_factors=True),
-    Family("1980 CSO Ultimate", _CSO_1980_IDS),
+    Family("1975-80 Basic", _ids(_UNISMOKE, range(3601, 3605)), file_columns="7580E", short_name="1975-80"),
+    Family("2017 CSO", _ids(f"{_UNISMOKE} {_SMOKER_DISTINCT}", range(3287, 3299)), margin=CSO_MARGIN),
+    Family("2001 CSO", _CSO_2001_IDS, margin=CSO_MARGIN),
+    Family("1980 CSO", _CSO_1980_IDS, selection_factors=True, margin=CSO_MARGIN),
+    Family("1980 CSO Ultimate", _CSO_1980_IDS, margin=CSO_MARGIN),
     *(_relative_risk_family(level, level) for level in sorted({*_RISK_LEVELS["NS"], *_RISK_LEVELS["S"]})),
 )
 
@@ -99,7 +101,7 @@ def find_family(text: str) -> Family | None:
         return _find_relative_risk(levels["nonsmoker"], levels["smoker"])
     wanted = _digits_and_letters(text)
     for family in FAMILIES:
-        names = [family.name, family.name.removesuffix(" Basic"), family.file_columns]
+        names = [family.name, family.short_name, family.file_columns]
         if wanted in [_digits_and_letters(name) for name in names if name]:
             return family
     return None

@@ -14,13 +14,19 @@ from analytics.files.fingerprint import SourceFile
 from analytics.stats.moments import Floats
 from analytics.terms.fields import group_phrase
 
-BASE_YEAR = 2015
+BASE_YEAR = 2015  # A table is taken to give the mortality of this year, unless it says otherwise.
 AGES = 131  # Arrays run over ages 0 to 130, and durations 1 to 131. A rate that a table lacks is NaN.
+# The place of each rate in a `grid`, in the shape (issue age, duration).
 ISSUE_AGES, DURATIONS = np.meshgrid(np.arange(AGES), np.arange(1, AGES + 1), indexing="ij")
 ATTAINED_AGES = ISSUE_AGES + DURATIONS - 1
 Key = tuple[str, str, str]  # Sex, smoker status and age basis. An empty one stands for any.
 LOOKUP_KEYS = ("sex", "smoker", "age_basis", "issue_age", "duration")
 ALL_KEYS: tuple[Key, ...] = tuple(product(("F", "M"), ("NS", "S", "U"), ("ANB", "ALB")))
+
+# Two values of `TableSet.margin`. Kept and exported tables hold them, and they decide what else may be loaded on top,
+# so they are data and must keep their spelling.
+CSO_MARGIN = "the CSO margin"
+EXTENDED_TERM_LOAD = "the extended-term load"
 
 
 def join_on_rates(age_basis: str = "source.age_basis") -> str:
@@ -31,22 +37,29 @@ def join_on_rates(age_basis: str = "source.age_basis") -> str:
 
 
 def key_phrase(key: Key) -> str:
-    """'male nonsmokers, ANB'. In a table, unknown smoker status is the unismoke one."""
+    """Whom a table is for, as in 'male nonsmokers, ANB'. In a table, unknown smoker status is the unismoke one."""
     sex, smoker, age_basis = key
     lives = group_phrase(sex or None, smoker if smoker in ("NS", "S") else None)
-    return ", ".join(filter(None, (lives, "unismoke" if smoker == "U" else "", age_basis)))
+    parts = [lives]
+    if smoker == "U":
+        parts.append("unismoke")
+    if age_basis:
+        parts.append(age_basis)
+    return ", ".join(parts)
 
 
 @dataclass(frozen=True, eq=False)
 class RateTable:
+    """The yearly rates of death of one kind of life, such as male nonsmokers by age nearest birthday."""
+
     select: Floats  # By issue age and duration − 1. It has no columns if the table has no select period.
     ultimate: Floats  # By attained age.
 
     @classmethod
     def of(cls, select: Mapping[tuple[int, int], float], ultimate: Mapping[int, float]) -> "RateTable":
-        table = cls(
-            np.full((AGES, max((duration for _, duration in select), default=0)), np.nan), np.full(AGES, np.nan)
-        )
+        """From select rates by (issue age, duration), and ultimate rates by attained age."""
+        select_period = max((duration for _, duration in select), default=0)
+        table = cls(np.full((AGES, select_period), np.nan), np.full(AGES, np.nan))
         for (issue_age, duration), rate in select.items():
             table.select[issue_age, duration - 1] = rate
         table.ultimate[list(ultimate)] = list(ultimate.values())
@@ -58,10 +71,12 @@ class RateTable:
 
     @property
     def select_ages(self) -> np.ndarray:
+        """The issue ages that have a select rate."""
         return np.flatnonzero(np.isfinite(self.select).any(axis=1))
 
     def by_age(self) -> Floats:
         """Every rate by attained age and duration − 1. The last column is the ultimate."""
+        # Each duration's column moves down by its years since issue. The spare rows take what passes the last age.
         rates = np.full((2 * AGES, self.select_period + 1), np.nan)
         for column in range(self.select_period):
             rates[column : column + AGES, column] = self.select[:, column]
@@ -73,19 +88,24 @@ class RateTable:
         """The reverse of `by_age`."""
         period = rates.shape[1] - 1
         padded = np.vstack([rates, np.full_like(rates, np.nan)])
-        return cls(padded[ATTAINED_AGES[:, :period], DURATIONS[:, :period] - 1], rates[:, -1])
+        select = padded[ATTAINED_AGES[:, :period], DURATIONS[:, :period] - 1]
+        return cls(select, ultimate=rates[:, -1])
 
     def grid(self) -> Floats:
         """Every rate by issue age and duration − 1. Issue ages past the select table's last are ultimate at once."""
-        rates = np.append(self.ultimate, np.full(AGES, np.nan))[ATTAINED_AGES]
-        if len(ages := self.select_ages):
-            rates[: ages[-1] + 1, : self.select_period] = self.select[: ages[-1] + 1]
-            rates[: ages[0]] = np.nan
+        ultimate_to_any_age = np.append(self.ultimate, np.full(AGES, np.nan))
+        rates = ultimate_to_any_age[ATTAINED_AGES]
+        select_ages = self.select_ages
+        if len(select_ages):
+            youngest = select_ages[0]
+            oldest = select_ages[-1]
+            rates[: oldest + 1, : self.select_period] = self.select[: oldest + 1]
+            rates[:youngest] = np.nan
         return rates
 
 
 class Origin(BaseModel, frozen=True):
-    """Of a table that was fitted to a study."""
+    """Where a table that was fitted to a study came from, so that it is not tested on the same deaths unawares."""
 
     study: str
     checksums: tuple[str, ...]
@@ -98,6 +118,8 @@ class Origin(BaseModel, frozen=True):
 
 @dataclass(frozen=True, eq=False)
 class TableSet:
+    """What users call a table, such as the 2015 VBT: a `RateTable` for each sex, smoker status and age basis."""
+
     name: str
     tables: Mapping[Key, RateTable]
     file_columns: str = ""  # Its name in the headers of the ILEC releases that carry expected claims on it.
@@ -108,6 +130,7 @@ class TableSet:
     margin: str = ""  # What it is loaded with, if anything.
 
     def derived(self, name: str, tables: Mapping[Key, RateTable], *notes: str) -> "TableSet":
+        """New rates made from these, with notes that say how. No file carries expected claims on them."""
         return replace(self, name=name, tables=tables, notes=(*self.notes, *notes), file_columns="")
 
     @property
@@ -116,7 +139,11 @@ class TableSet:
         return "; ".join(dict.fromkeys(key_phrase(key) for key in self.tables))
 
     def grid(self, sex: str, smoker: str, age_basis: str) -> Floats:
-        """The rates of the closest table. Where it has none, as for juveniles, the unismoke table's."""
+        """The rates for these lives, by issue age and duration − 1.
+
+        Each comes from the closest table that has it. So juveniles, whom smoker-distinct tables lack, take the
+        unismoke table's rates.
+        """
         rates = np.full((AGES, AGES), np.nan)
         for key in product((sex, ""), (smoker, "U", ""), (age_basis, "")):
             if key in self.tables:
@@ -130,11 +157,12 @@ class TableSet:
             rates = self.grid(*key)
             held = np.isfinite(rates)
             places = {"issue_age": ISSUE_AGES[held], "duration": DURATIONS[held], "rate": rates[held]}
-            frames.append(pd.DataFrame(dict(zip(("sex", "smoker", "age_basis"), key, strict=True)) | places))
+            lives = dict(zip(("sex", "smoker", "age_basis"), key, strict=True))
+            frames.append(pd.DataFrame(lives | places))
         return pd.concat(frames, ignore_index=True)
 
     @cached_property
     def digest(self) -> str:
-        return hashlib.sha256(
-            b"".join(np.nan_to_num(self.grid(*key), nan=-1).tobytes() for key in ALL_KEYS)
-        ).hexdigest()[:16]
+        """A short code that two sets share only if they have the same rates, whatever their names."""
+        grids = [np.nan_to_num(self.grid(*key), nan=-1).tobytes() for key in ALL_KEYS]
+        return hashlib.sha256(b"".join(grids)).hexdigest()[:16]

@@ -1,4 +1,4 @@
-"""Two tables side by side, in what is valued with them."""
+"""Two tables side by side, in what is valued with them: life expectancy, premiums and reserves."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -12,22 +12,47 @@ from analytics.tables.rates import AGES, ALL_KEYS, Key, TableSet, key_phrase
 from analytics.tables.scales import Scale
 from analytics.terms import formats
 
-USUAL_AGES, USUAL_INTEREST, USUAL_LIVES = (25, 35, 45, 55, 65, 75), 0.04, ("M", "NS", "ANB")
-TERM, RESERVE_AT = 20, 10
-COHORT = "cohort_expectancy"
+USUAL_AGES = (25, 35, 45, 55, 65, 75)
+USUAL_INTEREST = 0.04
+USUAL_LIVES = ("M", "NS", "ANB")
+TERM = 20  # The years of the term policy.
+RESERVE_AT = 10  # The policy year at whose end reserves are compared.
+_BENEFIT = 1000
+_LEAST_OFFICE_INTEREST = 1e-6  # The office's continuous reserves divide by the force of interest.
+
+ValueRow = dict[str, float | int | str]  # With measure, issue_age, value, against and change.
+
+
+def _life_expectancy(rates: Floats, interest: float) -> float:
+    return life.life_expectancy(rates)
+
+
+def _whole_life_premium(rates: Floats, interest: float) -> float:
+    return _BENEFIT * life.net_premium(rates, interest)
+
+
+def _term_premium(rates: Floats, interest: float) -> float:
+    return _BENEFIT * life.net_premium(rates, interest, TERM)
+
+
+def _whole_life_reserve(rates: Floats, interest: float) -> float:
+    return _BENEFIT * life.reserve(rates, interest, RESERVE_AT)
+
+
+def _term_reserve(rates: Floats, interest: float) -> float:
+    return _BENEFIT * life.reserve(rates, interest, RESERVE_AT, TERM)
+
+
+# Each measure's label, and its value from one life's rates and the rate of interest.
 MEASURES: dict[str, tuple[str, Callable[[Floats, float], float]]] = {
-    "life_expectancy": ("Life expectancy", lambda rates, _: life.life_expectancy(rates)),
-    "whole_life_premium": ("Whole life premium", lambda rates, i: 1000 * life.net_premium(rates, i)),
-    "term_premium": (f"{TERM}-year term premium", lambda rates, i: 1000 * life.net_premium(rates, i, TERM)),
-    "whole_life_reserve": (
-        f"Whole life reserve, year {RESERVE_AT}",
-        lambda rates, i: 1000 * life.reserve(rates, i, RESERVE_AT),
-    ),
-    "term_reserve": (
-        f"Term reserve, year {RESERVE_AT}",
-        lambda rates, i: 1000 * life.reserve(rates, i, RESERVE_AT, TERM),
-    ),
+    "life_expectancy": ("Life expectancy", _life_expectancy),
+    "whole_life_premium": ("Whole life premium", _whole_life_premium),
+    "term_premium": (f"{TERM}-year term premium", _term_premium),
+    "whole_life_reserve": (f"Whole life reserve, year {RESERVE_AT}", _whole_life_reserve),
+    "term_reserve": (f"Term reserve, year {RESERVE_AT}", _term_reserve),
 }
+_RESERVE_MEASURES = ("whole_life_reserve", "term_reserve")  # Only for lives whose rates run past RESERVE_AT.
+COHORT = "cohort_expectancy"  # One more measure, which needs a Future.
 
 
 @dataclass(frozen=True)
@@ -38,44 +63,55 @@ class Future:
     shocks: Mapping[int, float] = field(default_factory=dict)  # A multiple of one year's rates, by that year.
 
     def expectancy(self, tables: TableSet, key: Key, age: int) -> float:
-        """Curtate, for the cohort that is of this age in the table's year."""
-        rates = life.closed(tables.grid(*key)[age])
-        if key[0] not in self.scale.rates:
+        """The curtate life expectancy of the cohort that is of this age in the table's year.
+
+        After t years the cohort is aged x + t, and that age's rate has had t years of improvement.
+        """
+        sex = key[0]
+        if sex not in self.scale.rates:
             return np.nan
-        years = range(tables.year, tables.year + len(rates))
-        falls = np.cumprod([np.ones(AGES), *(1 - self.scale.yearly(key[0], year) for year in years[1:])], axis=0)
-        factors = falls[np.arange(len(rates)), age + np.arange(len(rates))] * [
-            self.shocks.get(year, 1) for year in years
-        ]
-        return life.life_expectancy(np.where(rates == 1, 1, np.minimum(rates * factors, 1)))
+        rates = life.closed(tables.grid(*key)[age])
+        factors = np.ones(len(rates))
+        improved_by_age = np.ones(AGES)
+        for elapsed in range(len(rates)):
+            year = tables.year + elapsed
+            if elapsed:
+                improved_by_age *= 1 - self.scale.yearly(sex, year)
+            factors[elapsed] = improved_by_age[age + elapsed] * self.shocks.get(year, 1)
+        cohort_rates = np.where(rates == 1, 1, np.minimum(rates * factors, 1))
+        return life.life_expectancy(cohort_rates)
 
 
 @dataclass(frozen=True)
 class Values:
+    """What `tables` gives, beside what `against` gives, for the lives of `key`."""
+
     tables: TableSet
     against: TableSet
     key: Key
     interest: float
-    rows: list[dict[str, float | int | str]]  # Each with measure, issue_age, value, against and change.
-    office: list[Floats]  # Empty where the tables have none of its lives.
+    rows: list[ValueRow]
+    office: list[Floats]  # The model office's reserves by year on each. Empty where the tables have none of its lives.
 
     @property
     def office_ratios(self) -> Floats:
-        return self.office[0] / self.office[1] if self.office else np.zeros(0)
+        """By year: the model office's reserves on `tables` over those on `against`."""
+        if not self.office:
+            return np.zeros(0)
+        on_tables, on_against = self.office
+        return on_tables / on_against
 
     def changes(self, measure: str) -> list[float]:
-        return [
-            float(row["change"])
-            for row in self.rows
-            if row["measure"] == measure and not formats.is_missing(row["change"])
-        ]
+        """The measure's relative change at each issue age that has one."""
+        changes = [row["change"] for row in self.rows if row["measure"] == measure]
+        return [float(change) for change in changes if not formats.is_missing(change)]
 
 
 def usual_lives(*sides: TableSet) -> Key:
-    """Male nonsmokers by age nearest birthday, or else the first that every table has rates for."""
-    keys = [USUAL_LIVES, *ALL_KEYS]
-    if shared := [key for key in keys if all(np.isfinite(tables.grid(*key)).any() for tables in sides)]:
-        return shared[0]
+    """Male nonsmokers by age nearest birthday, or else the first lives that every table has rates for."""
+    for key in (USUAL_LIVES, *ALL_KEYS):
+        if all(np.isfinite(tables.grid(*key)).any() for tables in sides):
+            return key
     raise InputError(f"The tables have no lives in common: {' against '.join(tables.coverage for tables in sides)}.")
 
 
@@ -87,53 +123,66 @@ def values(
     ages: Sequence[int] = USUAL_AGES,
     future: Future | None = None,
 ) -> Values:
-    paths = {age: [life.closed(side.grid(*key)[age]) for side in (tables, against)] for age in ages}
-    paths = {age: pair for age, pair in paths.items() if all(map(len, pair))}
-    if not paths:
+    """Every measure on both tables, at each of the issue ages that both have rates for."""
+    rates_by_age = _rates_on_both(tables, against, key, ages)
+    rows = []
+    for measure, (_, value_of) in MEASURES.items():
+        for age, (new_rates, old_rates) in rates_by_age.items():
+            if measure in _RESERVE_MEASURES and min(len(new_rates), len(old_rates)) <= RESERVE_AT:
+                continue
+            rows.append(_row(measure, age, value_of(new_rates, interest), value_of(old_rates, interest)))
+    if future:
+        for age in rates_by_age:
+            rows.append(_row(COHORT, age, future.expectancy(tables, key, age), future.expectancy(against, key, age)))
+    on_tables, on_against = office.reserves(tables, against, max(interest, _LEAST_OFFICE_INTEREST))
+    office_reserves = [on_tables, on_against] if (on_against > 0).all() else []
+    return Values(tables, against, key, interest, rows, office_reserves)
+
+
+def _rates_on_both(
+    tables: TableSet, against: TableSet, key: Key, ages: Sequence[int]
+) -> dict[int, tuple[Floats, Floats]]:
+    """By issue age: a life's rates from issue, on `tables` and on `against`."""
+    new_grid = tables.grid(*key)
+    old_grid = against.grid(*key)
+    rates_by_age = {}
+    for age in ages:
+        new_rates = life.closed(new_grid[age])
+        old_rates = life.closed(old_grid[age])
+        if len(new_rates) and len(old_rates):
+            rates_by_age[age] = (new_rates, old_rates)
+    if not rates_by_age:
         raise InputError(f"The tables do not both have rates for {key_phrase(key)} at those issue ages.")
-    pairs = {
-        (name, age): [value(rates, interest) for rates in pair]
-        for name, (_, value) in MEASURES.items()
-        for age, pair in paths.items()
-        if "reserve" not in name or min(map(len, pair)) > RESERVE_AT
-    }
-    pairs |= {
-        (COHORT, age): [future.expectancy(side, key, age) for side in (tables, against)] for age in paths if future
-    }
-    rows: list[dict[str, float | int | str]] = [
-        {
-            "measure": name,
-            "issue_age": age,
-            "value": new,
-            "against": old,
-            "change": new / old - 1 if old > 0 else np.nan,
-        }
-        for (name, age), (new, old) in pairs.items()
-    ]
-    reserves = office.reserves(tables, against, max(interest, 1e-6))
-    return Values(tables, against, key, interest, rows, reserves if (reserves[1] > 0).all() else [])
+    return rates_by_age
+
+
+def _row(measure: str, issue_age: int, new: float, old: float) -> ValueRow:
+    change = new / old - 1 if old > 0 else np.nan
+    return {"measure": measure, "issue_age": issue_age, "value": new, "against": old, "change": change}
 
 
 def answer(found: Values) -> str:
-    """Does it matter?"""
+    """The sentence that answers "Does it matter?"."""
     return "; ".join(clauses(found))
 
 
 def clauses(found: Values) -> list[str]:
-    """Of the answer: the reserves, where the model office has any, and then the premiums."""
+    """The clauses of the answer: the reserves, where the model office has any, and then the premiums."""
     if found.tables.digest == found.against.digest:
         return ["The two tables are the same, so nothing changes."]
-
-    def span(measure: str) -> str:
-        changes = found.changes(measure)
-        return " to ".join(dict.fromkeys(formats.change(end(changes)) for end in (min, max))) if changes else "nothing"
-
-    premiums = (
-        f"for {key_phrase(found.key)}, whole life net premiums move by {span('whole_life_premium')}, and term "
-        f"ones by {span('term_premium')}."
-    )
+    whole_life = _range_phrase(found.changes("whole_life_premium"))
+    term = _range_phrase(found.changes("term_premium"))
+    premiums = f"for {key_phrase(found.key)}, whole life net premiums move by {whole_life}, and term ones by {term}."
     opening = f"From {found.against.name} to {found.tables.name}"
     if not found.office:
         return [f"{opening}, {premiums}"]
     change = formats.change(found.office_ratios[-1] - 1)
     return [f"{opening}, the model office’s reserves move by {change} after {office.YEARS} years", premiums]
+
+
+def _range_phrase(changes: Sequence[float]) -> str:
+    if not changes:
+        return "nothing"
+    least = formats.change(min(changes))
+    most = formats.change(max(changes))
+    return least if least == most else f"{least} to {most}"

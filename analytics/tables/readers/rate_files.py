@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from analytics.errors import InputError, quoted
-from analytics.files.sheets import as_text
+from analytics.files.sheets import Sheet, as_text
 from analytics.files.sources import files_in, is_hidden, small_sheets
 from analytics.files.text import decoded
 from analytics.tables.readers.site_export import CORNER, read_export, text_rows
@@ -17,14 +17,15 @@ from analytics.tables.readers.xtbml import read_xtbml
 from analytics.terms import spelling
 from analytics.terms.spelling import printable
 
-LARGEST_FILE = 50 * 10**6
+LARGEST_FILE = 50 * 10**6  # In bytes.
 _MOST_FILES = 100
 _ENDINGS = (".xml", ".xtbml", ".csv", ".txt", ".xlsx", ".xls")
-_WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # The first bytes of .xlsx and .xls files.
 
 
 @contextmanager
 def rate_files(path: Path, largest: int = LARGEST_FILE) -> Iterator[list[Path]]:
+    """The file itself, or those in a folder or a zip. A zip's are unpacked for as long as the context lasts."""
     if not path.exists():
         raise InputError(f"There is no file {quoted(path.name)} in {path.absolute().parent}. Check the path.")
     if path.is_dir():
@@ -43,17 +44,21 @@ def _unpacked(path: Path, scratch: Path, largest: int) -> list[Path]:
     files = []
     try:
         with zipfile.ZipFile(path) as archive:
-            members = [
-                m for m in archive.infolist() if m.filename.lower().endswith(_ENDINGS) and not is_hidden(m.filename)
-            ]
+            members = [member for member in archive.infolist() if _may_hold_rates(member.filename)]
             _check_size(path, [member.file_size for member in members], largest)
             for number, member in enumerate(members):
-                files.append(file := scratch / str(number) / spelling.file_name(Path(member.filename).name))
+                # Each has a folder of its own, since two members can have the same name.
+                file = scratch / str(number) / spelling.file_name(Path(member.filename).name)
                 file.parent.mkdir()
                 file.write_bytes(archive.read(member))
+                files.append(file)
     except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError) as error:
         raise InputError(f"{printable(path.name)} cannot be unpacked. Unzip it, and give the folder.") from error
     return files
+
+
+def _may_hold_rates(name: str) -> bool:
+    return name.lower().endswith(_ENDINGS) and not is_hidden(name)
 
 
 def _check_size(path: Path, sizes: list[int], largest: int) -> None:
@@ -64,16 +69,31 @@ def _check_size(path: Path, sizes: list[int], largest: int) -> None:
 
 
 def site_files(path: Path) -> list[SiteFile]:
-    """None if the file is a plain table. A workbook can hold an export on each sheet."""
-    name, content = printable(path.name), path.read_bytes()
+    """What the file holds in the forms of the SOA's table site. It is empty for a plain table.
+
+    A workbook can hold an export on each sheet.
+    """
+    name = printable(path.name)
+    content = path.read_bytes()
     if content.startswith(_WORKBOOK_STARTS):
-        with small_sheets(path, lambda header: spelling.key(header) == "tablename") as sheets:
-            return [
-                read_export([(sheet.header_line, sheet.header), *sheet.rows()], sheet.name)
-                for sheet in sheets
-                if any(CORNER.match(as_text(cell)) for _, cells in sheet.sample for cell in cells[:1])
-            ]
+        return _exports_in_workbook(path)
     text = decoded(content)
     if text.lstrip().startswith("<"):
         return [read_xtbml(text.strip(), name)]
-    return [read_export(text_rows(text, name), name)] if CORNER.search(text) else []
+    if CORNER.search(text):
+        return [read_export(text_rows(text, name), name)]
+    return []
+
+
+def _exports_in_workbook(path: Path) -> list[SiteFile]:
+    exports = []
+    # An export's first line is 'Table Name:'. Taking that as the header leaves all the rest as the sheet's rows.
+    with small_sheets(path, lambda header: spelling.key(header) == "tablename") as sheets:
+        for sheet in filter(_is_export, sheets):
+            rows = [(sheet.header_line, sheet.header), *sheet.rows()]
+            exports.append(read_export(rows, sheet.name))
+    return exports
+
+
+def _is_export(sheet: Sheet) -> bool:
+    return any(CORNER.match(as_text(cell)) for cell in sheet.sampled(0))

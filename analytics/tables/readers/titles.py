@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 
-from analytics.tables.rates import Key
+from analytics.tables.rates import CSO_MARGIN, EXTENDED_TERM_LOAD, Key
 
 # For each value, a pattern that finds it in a title in lower case.
 _SEXES = {"F": r"\bfemale|\bwomen\b", "M": r"\bmale|\bmen\b"}
@@ -60,7 +60,7 @@ def margin_in(title: str) -> str:
     if re.search("basic|unloaded", title, re.IGNORECASE):
         return ""
     if re.search(r"\bCET\b", title):
-        return "the extended-term load"
+        return EXTENDED_TERM_LOAD
     if re.search(r"\bCSO\b", title):
-        return "the CSO margin"
+        return CSO_MARGIN
     return ""

@@ -1,3 +1,5 @@
+from xml.etree import ElementTree
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,8 +7,9 @@ from pymort import MortXML
 
 from analytics.errors import InputError
 from analytics.tables.families import FAMILIES, VBT_2015, find_family, load_family, soa_table
+from analytics.tables.readers.site_copies import site_copy_path
 from analytics.tables.readers.table_files import read_table_file
-from analytics.tables.readers.titles import key_in
+from analytics.tables.readers.titles import key_in, margin_in
 from tests.support import REAL, outside, read_improvement
 
 
@@ -33,10 +36,11 @@ def test_our_rates_give_the_real_files_expected_deaths():
 def test_each_id_is_the_table_that_its_own_title_says(family):
     assert find_family(family.key) == find_family(family.name) == family
     for key, number in family.ids.items():
-        title = MortXML.from_id(number).ContentClassification.TableName
+        title = ElementTree.parse(site_copy_path(number)).findtext("ContentClassification/TableName")
         sex, smoker, age_basis = key_in(title)
         assert (sex, smoker or "U", age_basis) == key, title
         assert family.name[:4] in title
+        assert family.margin == margin_in(title), title
         assert "RR" not in family.name or family.name.split()[-1] in title.replace(" ", "")
 
 

@@ -82,24 +82,27 @@ def test_the_handbooks_cohort_expectations(tmp_path, column, flags):
     )
     for row in pd.read_csv(DATA / "ca2_cohort_expectations.csv").to_dict("records"):
         found = as_json("tables", "values", *given, "--year", row["year_aged_65"], *flags)["values"][-1]
-        assert (found["measure"], found["value"]) == ("cohort_expectancy", pytest.approx(row[column], abs=1e-6))
+        assert found["measure"] == "cohort_expectancy"
+        assert found["value"] == pytest.approx(row[column], abs=1e-6)
 
 
 def test_scales_by_year_are_read_with_no_flag():
     small = read_scale(DATA / "tables" / "scale_by_year.csv")
-    assert (list(small.rates), small.yearly("M", 2016)[[20, 45, 100]].tolist()) == (["M"], [0.011] * 3)
+    assert list(small.rates) == ["M"]
+    assert small.yearly("M", 2016)[[20, 45, 100]].tolist() == [0.011] * 3
     assert what_rates(DATA / "tables" / "scale_by_year.csv") == "scale"
-    theirs, ours = read_scale(outside("scale_mp_male.csv")), bundled_scale("MP-2016")
-    assert (list(theirs.rates), theirs.factors("M", 2006, 2050)) == (
-        ["M"],
-        pytest.approx(ours.factors("M", 2006, 2050)),
-    )
+
+
+def test_the_soas_file_of_scale_mp_equals_the_bundled_one():
+    theirs = read_scale(outside("scale_mp_male.csv"))
+    assert list(theirs.rates) == ["M"]
+    assert theirs.factors("M", 2006, 2050) == pytest.approx(bundled_scale("MP-2016").factors("M", 2006, 2050))
 
 
 @pytest.mark.parametrize("name", BUNDLED)
 def test_each_bundled_scale_has_both_sexes(name):
-    female, male = (bundled_scale(name).factors(sex, 2015, 2045)[70] for sex in "FM")
-    assert (min(female, male) > 0.5, max(female, male) < 1) == (True, True)
+    for sex in "FM":
+        assert 0.5 < bundled_scale(name).factors(sex, 2015, 2045)[70] < 1, sex
 
 
 @pytest.mark.parametrize("kind", ["csv", "xlsx", "zip"])
@@ -124,7 +127,8 @@ def test_an_export_has_the_scale_and_the_scenarios_improvement_and_remembers_its
     assert read.grid(*KEY)[45] == pytest.approx(
         load_family(VBT_2015).grid(*KEY)[45] * 0.989 * 0.988**3 * 0.98**4, nan_ok=True
     )
-    assert (read.year, "from 2015 to 2019 by mine" in said) == (2019, True)
+    assert read.year == 2019
+    assert "from 2015 to 2019 by mine" in said
     ok("tables", "export", "--table", out, "--margin", "10%", "--out", tmp_path / f"loaded.{kind}")
     assert "already loaded with a flat 10%" in refusal(
         "tables", "values", "--table", tmp_path / f"loaded.{kind}", "--margin", "2017"
@@ -140,6 +144,8 @@ def test_an_export_has_the_scale_and_the_scenarios_improvement_and_remembers_its
         (0.012, ("--year", 2020, "--table", 17), "no rates for females"),
         (0.012, ("--year", 2020, "--table", "2017 CSO", "--margin", "2001"), "already loaded"),
         (0.012, ("--year", 2020, "--margin", "10"), "such as 10%"),
+        (0.012, ("--year", 2020, "--margin", "1,000%"), "such as 10%"),
+        (0.012, ("--year", 2010), "--base-year"),
         (0.012, (), "--year"),
     ],
 )
