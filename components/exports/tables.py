@@ -6,6 +6,7 @@ and its margin. Nothing reads the notes of these files, so they can be reworded 
 
 import io
 import re
+import textwrap
 import zipfile
 from collections.abc import Callable
 from typing import Any
@@ -22,6 +23,7 @@ from components.exports.numbers import Book, csv_text
 
 # The columns of the About sheet, with their widths in characters. A header is read whatever its case and spacing.
 _ABOUT_COLUMNS = {YEAR_FIELD: 12, MARGIN_FIELD: 26, "notes": 100}
+_LINE_HEIGHT = 15  # In points.
 _RATES_COLUMN_WIDTH = 13
 _HEADER_ROW = 2  # On a sheet that has a title. Rows count from 0.
 
@@ -82,6 +84,9 @@ def _add_about_sheet(book: Book, tables: TableSet) -> None:
     sheet.write_row(_HEADER_ROW + 1, 0, [fields[YEAR_FIELD], fields[MARGIN_FIELD]], style)
     for row, note in enumerate(_notes(tables), start=_HEADER_ROW + 1):
         sheet.write_string(row, len(fields), note, style)
+        # Not every spreadsheet program makes a row taller for wrapped text.
+        lines = textwrap.wrap(note, _ABOUT_COLUMNS["notes"])
+        sheet.set_row(row, _LINE_HEIGHT * max(len(lines), 1))
 
 
 def _add_grid_sheet(book: Book, key: Key, table: RateTable) -> None:
