@@ -1,11 +1,11 @@
 """Importing grouped experience: any ILEC release, or an extract in its manner."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
-from analytics.errors import InputError, Note, Question
+from analytics.errors import InputError, Note, Question, Remedy
 from analytics.files import sql
 from analytics.files.choosing import Chooser
 from analytics.files.columns import Column, Target
@@ -29,11 +29,14 @@ from analytics.terms import formats, spelling
 from analytics.terms.fields import FIELDS, RATING, RATING_HEADER
 from analytics.terms.measures import MEASURES, Basis
 
-# `vbt demo` gives its first row exactly this exposure, so that the file is known for synthetic wherever it goes.
+# The demo gives its first row exactly this exposure, so that its file is known to be synthetic wherever it goes.
 DEMO_SIGNATURE = 1.2015625
-TABLE_HEADER = "Mortality_Table"  # `vbt export` names the expected table here, unless it is the 2015 VBT.
-_OF_A_CENSUS = {"issuedate", "terminationdate"}
-_ACTUALS, _EXPOSURES = ("deaths", "claims"), ("policies", "amount_exposed")
+TABLE_HEADER = "Mortality_Table"  # An exported study names its expected table here, unless it is the 2015 VBT.
+_CENSUS_HEADERS = {"issuedate", "terminationdate"}  # As `spelling.key` leaves them.
+_ACTUALS = ("deaths", "claims")
+_EXPOSURES = ("policies", "amount_exposed")
+_AGES = ("issue_age", "attained_age", "age_band")
+# Everything that a column of grouped experience can be.
 TARGETS = (
     *map(field_target, FIELDS.values()),
     Target(RATING, "text", (RATING_HEADER,)),
@@ -47,106 +50,147 @@ TARGETS = (
 def import_experience(
     library: Library, paths: Sequence[Path], options: ImportOptions, progress: Progress = silent
 ) -> Study:
+    """Import one or more files of grouped experience as one study, and keep it in the library.
+
+    For a file that holds the sex under the header "Geslacht":
+
+        options = ImportOptions("dutch", mapping=("sex=Geslacht",))
+        study = import_experience(Library(), [Path("extract.csv")], options)
+    """
     name = options.name_for(paths)
     library.check_free(name, replace=options.replace)
-    layout, speller = Layout(TARGETS, options.mapping), Speller(options.recodes)
-    with drafting(library) as draft, ThreadPoolExecutor(1) as beside:
-        unpacker = Unpacker(draft.scratch, layout.recognise, portion(progress, 0, 0.05), draft.notes)
-        chooser = Chooser(layout.recognise, partial(_is_complete, layout), options.sheets, draft.notes)
-        found = [unpacker.sheets(path) for path in paths]
-        for path, held in zip(paths, found, strict=True):
-            if not options.mapping and not options.sheets:
-                refuse_report(path.name, held, layout)
-        data = chooser.data_in(found)
-        sheets = [(sheet, _columns(sheet, layout, draft.notes)) for sheet in data]
+    layout = Layout(TARGETS, options.mapping)
+    speller = Speller(options.recodes)
+    with drafting(library) as draft, ThreadPoolExecutor(1) as background:
+        data_sheets = _data_sheets(draft, paths, layout, options, portion(progress, 0, 0.05))
+        sheets = [(sheet, _required_columns(sheet, layout, draft.notes)) for sheet in data_sheets]
         layout.require_all_used()
         _require_common_basis(sheets)
-        sources = beside.map(fingerprint, paths)
+
+        sources = background.map(fingerprint, paths)  # The checksums are worked out while the rows are read.
+        reading = portion(progress, 0.05, 0.7)
         for number, (sheet, columns) in enumerate(sheets):
-            step = portion(portion(progress, 0.05, 0.7), number / len(sheets), (number + 1) / len(sheets))
+            step = portion(reading, number / len(sheets), (number + 1) / len(sheets))
             _add_part(draft, sheet, columns, options, speller, step)
-        draft.sources, draft.options = list(sources), options.flags
-        if named := draft.values.get(extra_name(TABLE_HEADER)):
-            draft.table = formats.listed(sorted(named))
+        draft.sources = list(sources)
+        draft.options = options.flags
+
+        if named_tables := draft.values.get(extra_name(TABLE_HEADER)):
+            draft.table = formats.listed(sorted(named_tables))
         else:
             name_table(draft)
         return draft.publish(name, replace=options.replace, progress=portion(progress, 0.7, 1))
 
 
+def _data_sheets(
+    draft: Draft, paths: Sequence[Path], layout: Layout, options: ImportOptions, progress: Progress
+) -> list[Sheet]:
+    """The sheets of all the files that are to be read."""
+    unpacker = Unpacker(draft.scratch, layout.recognise, progress, draft.notes)
+    sheets_by_file = [unpacker.sheets(path) for path in paths]
+    # A user who says how to read a file has told us that it is data.
+    if not options.mapping and not options.sheets:
+        for path, sheets in zip(paths, sheets_by_file, strict=True):
+            refuse_report(path.name, sheets, layout)
+    chooser = Chooser(layout.recognise, partial(_is_complete, layout), options.sheets, draft.notes)
+    return chooser.data_in(sheets_by_file)
+
+
 def _is_complete(layout: Layout, sheet: Sheet) -> bool:
+    """Whether a sheet has every column that a study needs."""
     try:
-        return not lacking_columns(with_units(sheet, layout, []))
+        columns = with_units(sheet, layout, [])
     except Question:
-        return not lacking_columns([Column(0, "", target) for target in layout.known_in(sheet)])
+        # Two columns claim one name. That will be asked about only if the sheet is chosen.
+        columns = [Column(0, "", target) for target in layout.known_in(sheet)]
+    return not lacking_columns(columns)
 
 
-def _columns(sheet: Sheet, layout: Layout, notes: list[Note | str]) -> list[Column]:
+def _required_columns(sheet: Sheet, layout: Layout, notes: list[Note | str]) -> list[Column]:
+    """The sheet's columns, or an error that says which it lacks."""
     columns = with_units(sheet, layout, notes)
-    if lacking := lacking_columns(columns):
-        has_expected = any(spelling.key(header).startswith(("expected", "expdth")) for header in sheet.header)
-        has_expected |= any(column.target.name.startswith("expected") for column in columns)
-        if _OF_A_CENSUS & {*map(spelling.key, sheet.header)} and "duration" in lacking and not has_expected:
-            raise MissingColumns(
-                f"{sheet.name} looks like a census, with a policy in each row. Choose “A census of policies” on the "
-                "Data page, or add --policies and --years."
-            )
-        raise missing_columns(sheet, lacking, layout.recognise)
-    return columns
+    lacking = lacking_columns(columns)
+    if not lacking:
+        return columns
+    if "duration" in lacking and _looks_like_census(sheet, columns):
+        raise MissingColumns(
+            f"{sheet.name} looks like a census, with a policy in each row.",
+            Remedy("Import it as one, which the Data page calls “A census of policies”", "policies"),
+            Remedy("Give the years to study", "years"),
+        )
+    raise missing_columns(sheet, lacking, layout.recognise)
+
+
+def _looks_like_census(sheet: Sheet, columns: Sequence[Column]) -> bool:
+    """Whether a sheet has the dates of policies, and no expected claims."""
+    headers = {spelling.key(header) for header in sheet.header}
+    if any(header.startswith(("expected", "expdth")) for header in headers):
+        return False
+    if any(column.target.name.startswith("expected") for column in columns):
+        return False
+    return bool(headers & _CENSUS_HEADERS)
 
 
 def lacking_columns(columns: Sequence[Column]) -> dict[str, str]:
+    """What a sheet with these columns still needs: our name for each thing, and its description."""
     names = {column.target.name for column in columns}
-    lacking = {
-        name: f"{FIELDS[name].noun} ({FIELDS[name].headers[0]})"
-        for name in ("sex", "smoker", "duration")
-        if name not in names
-    }
-    if not names & {"issue_age", "attained_age", "age_band"}:
+    lacking = {}
+    for name in ("sex", "smoker", "duration"):
+        if name not in names:
+            lacking[name] = f"{FIELDS[name].noun} ({FIELDS[name].headers[0]})"
+    if names.isdisjoint(_AGES):
         lacking["attained_age"] = "an age (Attained_Age or Issue_Age)"
-    expects_amounts = any(Basis("amount", improved).column("expected") in names for improved in (True, False))
-    if not bases_in(names) or (expects_amounts and "claims" not in names):
-        by = Basis("count" if "deaths" in names and "claims" not in names and not expects_amounts else "amount", False)
-        wanted = [by.actual] if expects_amounts else [by.actual, by.column("expected")]
-        lacking |= {
-            name: f"{MEASURES[name].label} ({MEASURES[name].headers[0]})" for name in wanted if name not in names
-        }
+    for name in _measures_needed(names):
+        if name not in names:
+            lacking[name] = f"{MEASURES[name].label} ({MEASURES[name].headers[0]})"
     return lacking
 
 
+def _measures_needed(names: Collection[str]) -> list[str]:
+    """The measures that would give the sheet an actual and an expected in the same unit."""
+    if any(Basis("amount", improved).column("expected") in names for improved in (True, False)):
+        return ["claims"]
+    if bases_in(names):
+        return []
+    if "deaths" in names and "claims" not in names:
+        return ["deaths", "expected_count"]
+    return ["claims", "expected_amount"]
+
+
 def _require_common_basis(sheets: Sequence[tuple[Sheet, list[Column]]]) -> None:
-    bases = {sheet.name: bases_in({column.target.name for column in columns}) for sheet, columns in sheets}
-    if not set.intersection(*map(set, bases.values())):
-        held = "; ".join(f"{name} is {given[0].phrase}" for name, given in bases.items())
-        raise InputError(f"The files have no basis in common: {held}. Import them as separate studies.")
+    bases_by_sheet = {sheet.name: bases_in({column.target.name for column in columns}) for sheet, columns in sheets}
+    common = set.intersection(*map(set, bases_by_sheet.values()))
+    if not common:
+        described = "; ".join(f"{name} is {bases[0].phrase}" for name, bases in bases_by_sheet.items())
+        raise InputError(f"The files have no basis in common: {described}. Import them as separate studies.")
 
 
 def _add_part(
     draft: Draft, sheet: Sheet, columns: list[Column], options: ImportOptions, speller: Speller, progress: Progress
 ) -> None:
-    file, connection = draft.next_file(), draft.connection
-    respell = partial(speller.guess, sheet)
+    """Load one sheet into a Parquet file, and add it to the draft."""
+    file = draft.next_file()
     loaded = load(
-        connection,
+        draft.connection,
         sheet,
         columns,
         file,
         decimal=options.decimal,
-        respell=respell,
+        respell=partial(speller.guess, sheet),
         progress=portion(progress, 0, 0.95),
         canonical=speller.canonical,
     )
-    texts = [column for column in columns if column.target.kind == "text"]
-    for name, values in speller.finish(connection, sheet, texts, file, portion(progress, 0.95, 1)).items():
-        draft.values.setdefault(name, set()).update(values)
-    headers = {column.target.name: column.header for column in columns}
+    text_columns = [column for column in columns if column.target.kind == "text"]
+    values = speller.finish(draft.connection, sheet, text_columns, file, portion(progress, 0.95, 1))
+    for name, found in values.items():
+        draft.values.setdefault(name, set()).update(found)
+
     draft.note_reading(sheet, columns, loaded.tidied)
-    if loaded.tidied and loaded.first_line is None:
+    if loaded.tidied and loaded.first_line is None:  # Every row went through the tidier, so its totals are whole.
         draft.tidied[len(draft.parts)] = loaded.tidied
-    if "policies" in headers:
-        draft.synthetic |= (
-            sql.one_row(connection, f"SELECT policies FROM {sql.parquet(file)} LIMIT 1")[0] == DEMO_SIGNATURE
-        )
-    typical_claim = _typical_claim(connection, file, headers)
+    headers = {column.target.name: column.header for column in columns}
+    if "policies" in headers and _has_demo_signature(draft.connection, file):
+        draft.synthetic = True
     draft.parts.append(
         Part(
             file=file.name,
@@ -154,25 +198,43 @@ def _add_part(
             rows=loaded.rows,
             columns=headers,
             first_line=loaded.first_line,
-            typical_claim=typical_claim,
+            typical_claim=_typical_claim(draft.connection, file, headers),
         )
     )
 
 
-def _typical_claim(connection: sql.Connection, file: Path, columns: dict[str, str]) -> float | None:
-    """The mean claim or, without deaths, the size that explains the claims' scatter about each cohort's A/E."""
-    by_amount = [basis for basis in bases_in(columns) if basis.by == "amount"]
-    if all(mean_face_sql(columns, basis) for basis in by_amount):
+def _has_demo_signature(connection: sql.Connection, file: Path) -> bool:
+    [first_exposure] = sql.one_row(connection, f"SELECT policies FROM {sql.parquet(file)} LIMIT 1")
+    return first_exposure == DEMO_SIGNATURE
+
+
+def _typical_claim(connection: sql.Connection, file: Path, names: Collection[str]) -> float | None:
+    """A size of policy for a file whose rows do not show their own. It is None if they do.
+
+    With a count of deaths it is the mean claim. Without one it comes from the scatter of the claims. If every claim has
+    the size s and deaths are Poisson, the variance of a row's claims A is s times their mean. That mean is taken as
+    m * E, where E is the row's expected and m the A/E of its sex and smoker status. So s = sum((A - m * E)²) / sum(A).
+    The squares of a cohort of n rows are raised by n / (n - 1), since m was fitted to them.
+    """
+    amount_bases = [basis for basis in bases_in(names) if basis.by == "amount"]
+    if all(mean_face_sql(names, basis) for basis in amount_bases):
         return None
-    rows, expected = sql.parquet(file), by_amount[0].column("expected")
-    if "deaths" in columns:
+    rows = sql.parquet(file)
+    if "deaths" in names:
         return sql.one_row(connection, f"SELECT {sql.ratio('sum(claims)', 'sum(deaths)')} FROM {rows}")[0]
+    expected = amount_bases[0].column("expected")
     statement = f"""
         WITH cohorts AS (
-            SELECT count(*) AS n, sum(claims) AS actual, sum(claims) / nullif(sum({expected}), 0) AS m,
-                   sum(claims * claims) AS aa, sum(claims * {expected}) AS ae, sum({expected} * {expected}) AS ee
+            SELECT count(*) AS n,
+                   sum(claims) AS actual,
+                   sum(claims) / nullif(sum({expected}), 0) AS m,
+                   sum(claims * claims) AS actual_squared,
+                   sum(claims * {expected}) AS actual_by_expected,
+                   sum({expected} * {expected}) AS expected_squared
             FROM {rows} GROUP BY sex, smoker
         )
-        SELECT sum((aa - 2 * m * ae + m * m * ee) * n / (n - 1)) / nullif(sum(actual), 0) FROM cohorts WHERE n > 1
+        SELECT sum((actual_squared - 2 * m * actual_by_expected + m * m * expected_squared) * n / (n - 1))
+               / nullif(sum(actual), 0)
+        FROM cohorts WHERE n > 1
     """
     return sql.one_row(connection, statement)[0]

@@ -1,13 +1,14 @@
 """A study's rows, written out in the manner of the 2012-19 ILEC release."""
 
 import gzip
+import io
 import shutil
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
 
-from analytics.errors import Unavailable
+from analytics.errors import Remedy, Unavailable
 from analytics.files import sql
 from analytics.files.new_file import new_file
 from analytics.files.progress import Progress, silent
@@ -20,6 +21,7 @@ from analytics.terms.fields import FIELDS, NOT_GIVEN
 from analytics.terms.measures import MEASURES
 from analytics.terms.spelling import inert
 
+# The release's columns, by our names, in its order.
 LAYOUT_2012_19 = (
     "year", "age_basis", "sex", "smoker", "plan", "issue_age", "duration", "face_band", "issue_year", "attained_age",
     "anticipated_term", "guaranteed_term", "post_level", "select_ultimate", "preferred", "preferred_classes",
@@ -27,61 +29,83 @@ LAYOUT_2012_19 = (
     "expected_count_mi", "expected_amount_mi",
     "p1_amount_mi", "p2_amount_mi", "t1_amount_mi", "t2_amount_mi", "t3_amount_mi",
 )  # fmt: skip
+_FASTEST_COMPRESSION = 1
 
 
 def export_rows(study: Study, target: Path, progress: Progress = silent) -> None:
-    """The release's columns that the study has, in its order, then the other moments and the extra fields."""
+    """Write the release's columns that the study has, in its order, then the other moments and the extra fields."""
     if not study.manifest:
         raise Unavailable(
-            "The published study has no rows to export. Its cells are in: vbt review published --format csv"
+            "The published study has no rows to export.",
+            Remedy("Export its cells instead", command=("review", "published", "--format", "csv")),
         )
     # A moment that was only approximated stays out, or it would pass for exact when read again.
     supplied = [name for name in study.rows.measures if all(name in part.columns for part in study.manifest.parts)]
-    held = [name for name in (*study.fields, *supplied) if name != "age_band" or "attained_age" not in study.fields]
-    columns = dict(_column(study, name) for name in dict.fromkeys([*LAYOUT_2012_19, *held]) if name in held)
+    names = [*study.fields, *supplied]
+    if "attained_age" in names and "age_band" in names:
+        names.remove("age_band")  # An import makes it again from the age.
+    in_the_release = [name for name in LAYOUT_2012_19 if name in names]
+    others = [name for name in names if name not in LAYOUT_2012_19]
+
+    columns = dict(_header_and_sql(study, name) for name in [*in_the_release, *others])
     if study.table != VBT_2015 and extra_name(TABLE_HEADER) not in study.fields:
         columns[TABLE_HEADER] = sql.literal(inert(study.table))
-    write_text(target, _signature_first(study, supplied), columns, study.manifest.rows, progress)
+    write_text(target, _frames_to_export(study, supplied), columns, study.manifest.rows, progress)
 
 
 def write_text(
     target: Path, frames: Iterable[pd.DataFrame], columns: Mapping[str, str], rows: int, progress: Progress
 ) -> None:
-    """`columns` are SQL on a frame, by their headers. Tab-separated, unless the name ends in .csv; .gz packs it."""
-    name, done = target.name.lower(), 0
+    """Write frames, which have `rows` rows in all, as one text file.
+
+    `columns` gives, for each header, the SQL that makes its column from a frame. The file is tab-separated unless its
+    name ends in .csv. A further .gz compresses it.
+    """
+    name = target.name.lower()
     delimiter = "," if name.removesuffix(".gz").endswith(".csv") else "\t"
+    rows_written = 0
     with (
         new_file(target) as (unfinished, connection),
-        gzip.open(unfinished, "wb", 1) if name.endswith(".gz") else unfinished.open("wb") as file,
+        _open_to_write(unfinished, compressed=name.endswith(".gz")) as file,
     ):
+        # DuckDB cannot append to a file, so each frame is written on its own and then copied in.
         piece = unfinished.with_name("piece")
         for frame in frames:
             connection.register("frame", frame)
-            style = f"FORMAT csv, DELIMITER '{delimiter}', HEADER {not done}"
+            style = f"FORMAT csv, DELIMITER '{delimiter}', HEADER {rows_written == 0}"
             connection.execute(f"COPY (SELECT {sql.aliased(columns)} FROM frame) TO {sql.literal(piece)} ({style})")
             with piece.open("rb") as written:
                 shutil.copyfileobj(written, file)
-            done += len(frame)
-            progress(f"Writing {target.name}", done / rows)
+            rows_written += len(frame)
+            progress(f"Writing {target.name}", rows_written / rows)
 
 
-def _signature_first(study: Study, measures: Sequence[str]) -> Iterator[pd.DataFrame]:
-    """A study's rows are sorted, and a file is known for synthetic by its first."""
+def _open_to_write(path: Path, *, compressed: bool) -> io.BufferedIOBase:
+    if compressed:
+        return gzip.open(path, "wb", _FASTEST_COMPRESSION)
+    return path.open("wb")
+
+
+def _frames_to_export(study: Study, measures: Sequence[str]) -> Iterator[pd.DataFrame]:
+    """The study's rows. Those with the demo's signature come first, since an import looks for it in the first row."""
     if not (study.synthetic and "policies" in measures):
-        return row_frames(study, measures)
-    pieces = (
-        frame[(frame["policies"] == DEMO_SIGNATURE) == signed]
-        for signed in (True, False)
-        for frame in row_frames(study, measures)
-    )
-    return (piece for piece in pieces if len(piece))
+        yield from row_frames(study, measures)
+        return
+    for with_signature in (True, False):
+        for frame in row_frames(study, measures):
+            has_signature = frame["policies"] == DEMO_SIGNATURE
+            piece = frame[has_signature == with_signature]
+            if len(piece):
+                yield piece
 
 
-def _column(study: Study, name: str) -> tuple[str, str]:
+def _header_and_sql(study: Study, name: str) -> tuple[str, str]:
+    """The header of a measure or a field, and SQL that spells its values as the ILEC does."""
     if name in MEASURES:
         return MEASURES[name].headers[0], name
     field = study.fields[name]
-    known = {value: category.ilec_spelling for value, category in field.known_values.items()} | {NOT_GIVEN: ""}
-    spellings = {value: known.get(value, inert(value)) for value in study.values.get(name, ())}
+    ilec_spellings = {value: category.ilec_spelling for value, category in field.known_values.items()}
+    ilec_spellings[NOT_GIVEN] = ""
+    spellings = {value: ilec_spellings.get(value, inert(value)) for value in study.values.get(name, ())}
     header = field.headers[0] if name in FIELDS else inert(field.label.replace(" ", "_"))
     return header, respelled(f"{sql.identifier(name)}::VARCHAR", spellings)

@@ -1,82 +1,116 @@
-"""The dates of one sheet of a census. Each distinct spelling is read once, into a table."""
+"""The dates of one sheet of a census. Each distinct spelling is read once, into a table that the rows are joined to."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date
 
 import pandas as pd
 
-from analytics.errors import InputError, Question, quoted
+from analytics.errors import InputError, Note, Question, Remedy, quoted
 from analytics.files import dates, sql
 from analytics.ingest.draft import Draft
 
-Fault = Callable[[str, str, str], InputError]  # From a column's name, a value in it, and what is wrong.
+# Takes a column's name and a value in it. Returns the subject of a sentence, which says where that value first
+# stands and quotes it: "census.csv, line 6, column 'status': 'Gone'".
+DescribeCell = Callable[[str, str], str]
+
 _MOST_DATES = 2_000_000
 _ORDERS: dict[dates.Order, str] = {"dmy": "Day, month, year", "mdy": "Month, day, year", "ymd": "Year, month, day"}
+# The columns of a calendar, and the SQL casts that give each its type.
+_CALENDAR_TYPES = {"text": "VARCHAR", "day": "VARCHAR::DATE", "short_year": "BOOLEAN", "year_only": "BOOLEAN"}
 
 
 def make_calendar(
-    draft: Draft, table: str, rows: str, names: Sequence[str], given: dates.Order | None, fault: Fault
+    draft: Draft,
+    table: str,
+    rows: str,
+    names: Sequence[str],
+    given_order: dates.Order | None,
+    describe_cell: DescribeCell,
 ) -> None:
-    """A year alone is taken as 1 July, and marked `year_only`."""
-    texts: dict[str, str] = {}  # Each spelling, and the first column that has it.
-    for name in names:
-        found = draft.connection.execute(f"SELECT DISTINCT {name} FROM {rows} LIMIT {_MOST_DATES}").fetchall()
-        if len(found) == _MOST_DATES:
-            raise fault(name, found[0][0], f"is one of over {_MOST_DATES:,} different values. Remove the times of day.")
-        texts |= {text: name for (text,) in sorted(found) if text not in texts}
-    order = given or dates.order_shown_by(texts)
-    if order and not given:
-        first = "day" if order == "dmy" else "month"
-        draft.notes.append(f"The dates show that the {first} comes first. --date-format sets the order.")
-    days = _read(texts, order)
-    if len(days) < len(texts):
-        raise _unread(texts, days, given, order, fault)
-    read = [
-        (text, day and day.isoformat(), dates.has_short_year(text), bool(dates.year_alone(text)))
-        for text, day in days.items()
-    ]
-    typed = {"text": "VARCHAR", "day": "VARCHAR::DATE", "short_year": "BOOLEAN", "year_only": "BOOLEAN"}
-    draft.connection.register("days", pd.DataFrame(read, columns=list(typed), dtype=object))
-    columns = sql.aliased({name: f"{name}::{kind}" for name, kind in typed.items()})
+    """Create the SQL table `table`, with a row for each spelling of a date in the columns `names` of `rows`.
+
+    A row has the `text` and its `day`, which is NULL for a blank. `short_year` marks a year of two digits. A year that
+    stands alone is taken as 1 July, and marked `year_only`.
+    """
+    column_by_text = _spellings(draft, rows, names, describe_cell)
+    order = given_order
+    if not order:
+        order = dates.order_shown_by(column_by_text)
+        if order:
+            draft.notes.append(_order_note(order))
+    days = _readable_days(column_by_text, order)
+    if len(days) < len(column_by_text):
+        raise _unreadable_date_error(column_by_text, order, describe_cell)
+
+    calendar = []
+    for text, day in days.items():
+        iso_day = day.isoformat() if day else None
+        calendar.append((text, iso_day, dates.has_short_year(text), bool(dates.year_alone(text))))
+    draft.connection.register("days", pd.DataFrame(calendar, columns=list(_CALENDAR_TYPES), dtype=object))
+    columns = sql.aliased({name: f"{name}::{kind}" for name, kind in _CALENDAR_TYPES.items()})
     draft.connection.execute(f"CREATE TABLE {table} AS SELECT {columns} FROM days")
 
 
-def _read(texts: Mapping[str, str], order: dates.Order | None) -> dict[str, date | None]:
-    """Those that can be read."""
+def _spellings(draft: Draft, rows: str, names: Sequence[str], describe_cell: DescribeCell) -> dict[str, str]:
+    """Each distinct spelling, and the first column that has it."""
+    column_by_text: dict[str, str] = {}
+    for name in names:
+        found = draft.connection.execute(f"SELECT DISTINCT {name} FROM {rows} LIMIT {_MOST_DATES}").fetchall()
+        texts = [text for (text,) in found]
+        if len(texts) == _MOST_DATES:
+            cell = describe_cell(name, texts[0])
+            raise InputError(f"{cell} is one of over {_MOST_DATES:,} different values. Remove the times of day.")
+        for text in sorted(texts):
+            column_by_text.setdefault(text, name)
+    return column_by_text
+
+
+def _order_note(order: dates.Order) -> Note:
+    first = "day" if order == "dmy" else "month"
+    remedy = Remedy("If that is wrong, import again and give their order", "date-format")
+    return Note(f"The dates show that the {first} comes first.", (remedy,))
+
+
+def _readable_days(texts: Iterable[str], order: dates.Order | None) -> dict[str, date | None]:
+    """The day that each text gives, or None for a blank. A text that is no date in this order is left out."""
     days: dict[str, date | None] = {}
     for text in texts:
         try:
-            year = dates.year_alone(text)
-            days[text] = date(year, 7, 1) if year else dates.read_date(text, order)
+            if year := dates.year_alone(text):
+                days[text] = date(year, 7, 1)
+            else:
+                days[text] = dates.read_date(text, order)
         except (ValueError, OverflowError):
             continue
     return days
 
 
-def _unread(
-    texts: Mapping[str, str],
-    days: Mapping[str, date | None],
-    given: dates.Order | None,
-    used: dates.Order | None,
-    fault: Fault,
+def _unreadable_date_error(
+    column_by_text: Mapping[str, str], tried: dates.Order | None, describe_cell: DescribeCell
 ) -> InputError:
-    """Only an order in which every date can be read is offered. If there is none, a date itself is at fault."""
-    readings = {order: _read(texts, order) for order in _ORDERS}
-    fitting = [order for order, read in readings.items() if len(read) == len(texts)]
+    """Ask for the order, offering only those in which every date can be read. If there is none, a date is at fault."""
+
+    def first_unreadable(days: Mapping[str, date | None]) -> str:
+        return next(text for text in column_by_text if text not in days)
+
+    readings = {order: _readable_days(column_by_text, order) for order in _ORDERS}
+    fitting = [order for order, days in readings.items() if len(days) == len(column_by_text)]
     if not fitting:
-        best = max(readings, key=lambda order: (len(readings[order]), order == used))
-        text = next(text for text in texts if text not in readings[best])
-        style = f" in the order {best}, as the rest are" if any(text in read for read in readings.values()) else ""
-        return fault(texts[text], text, f"is not a date{style}. Correct it, and import again.")
-    text = next(text for text in texts if text not in days)
-    problem = (
-        f"is not a date in the order {used}."
-        if used
-        else "could have the day or the month first, and no other date in this table says which."
-    )
-    advice = f"{'Give' if given else 'Add'} --date-format {' or '.join(fitting)}."
+        best = max(readings, key=lambda order: (len(readings[order]), order == tried))
+        text = first_unreadable(readings[best])
+        problem = "is not a date"
+        if any(text in days for days in readings.values()):
+            problem += f" in the order {best}, as the rest are"
+        return InputError(f"{describe_cell(column_by_text[text], text)} {problem}. Correct it, and import again.")
+
+    text = first_unreadable(_readable_days(column_by_text, tried))
+    if tried:
+        problem = f"is not a date in the order {tried}"
+    else:
+        problem = "could have the day or the month first, and no other date in this table says which"
     return Question(
-        str(fault(texts[text], text, f"{problem} {advice}")),
+        f"{describe_cell(column_by_text[text], text)} {problem}.",
+        Remedy("Give the order of the dates", "date-format", choices=tuple(fitting)),
         asked=f"In what order is the date {quoted(text)} written?",
         flag="date-format",
         answers={_ORDERS[order]: order for order in fitting},

@@ -1,56 +1,99 @@
 """The years to study: reading them, and asking for them."""
 
 import re
+from dataclasses import dataclass
 from datetime import date
 
-from analytics.errors import InputError, Question, quoted
+from analytics.errors import InputError, Question, Remedy, quoted
 from analytics.files import sql
 from analytics.ingest.census.codes import DEATH, IN_FORCE
 from analytics.ingest.census.reading import Census
 from analytics.terms import formats
 
 _MOST_YEARS = 100
-_RECENT = 5
+_RECENT_YEARS = 5  # The length of the shorter period that is offered.
+_DECEMBER = 12
+_YEARS = re.compile(r"\s*(?P<first>[12]\d{3})\s*(?:(?:\.\.|[-–])\s*(?P<last>[12]\d{3})\s*)?", re.ASCII)
 
 
 def read_years(text: str) -> range:
-    found = re.fullmatch(r"\s*([12]\d{3})\s*(?:(?:\.\.|[-–])\s*([12]\d{3})\s*)?", text, re.ASCII)
-    years = range(int(found[1]), int(found[2] or found[1]) + 1) if found else range(0)
-    if not 1 <= len(years) <= _MOST_YEARS:
-        raise InputError(
-            f"Cannot read {quoted(text)} as the years to study. Give the first and the last, as in --years 2016..2017."
-        )
-    return years
+    """Read "2016..2017", "2016-2017" or a single year."""
+    if found := _YEARS.fullmatch(text):
+        first = int(found["first"])
+        last = int(found["last"] or first)
+        if first <= last < first + _MOST_YEARS:
+            return range(first, last + 1)
+    raise InputError(f"Cannot read {quoted(text)} as the years to study.", _give_years("2016..2017"))
+
+
+def _give_years(example: str) -> Remedy:
+    return Remedy("Give the first year and the last", "years", (example,))
+
+
+@dataclass(frozen=True)
+class _Coverage:
+    """The years that a census seems to cover."""
+
+    first: int
+    last: int
+    last_whole: int  # The year before `last`, if the census seems to stop partway through that.
+    evidence: str = ""  # What shows it, as words that the years complete. It is empty if nothing does.
 
 
 def years_question(census: Census, rows: str, problem: str) -> Question:
-    """Years before the first death are not offered: a census seldom keeps those who died long ago."""
-    ended = f"status <> '{IN_FORCE}' AND termination_date BETWEEN issue_date AND DATE '{date.today()}'"
-    first_seen, last_seen, first_death, last_end, last_issue, rough = sql.one_row(
-        census.draft.connection,
-        f"SELECT min(observation_year), max(observation_year), "
-        f"min(year(termination_date)) FILTER ({ended} AND status = '{DEATH}'), max(termination_date) FILTER ({ended}), "
-        f"max(issue_date), bool_or(is_assumed) FROM {rows}",
-    )
-    if first_seen:
-        first, last, whole, why = first_seen, last_seen, last_seen, "It has rows for"
-    elif first_death:
-        first, last, why = first_death, last_end.year, "From its first death to its last termination is"
-        whole = last if rough or last_end.month == 12 or last_issue.year > last else max(first, last - 1)
-    else:
-        first = last = whole = (last_end or last_issue or date.today()).year
-        why = ""
-    first = max(first, last - _MOST_YEARS + 1)
-    spans = [(first, whole), (first, last), (max(first, whole - _RECENT + 1), whole), (whole, whole)]
-    answers = {formats.span(*span): f"{span[0]}..{span[1]}" for span in spans}
-    best = next(iter(answers.values()))
-    shown = (
-        f" {why} {formats.span(first, last)}{', which may end in a part of a year' * (whole < last)}." if why else ""
-    )
+    """Ask which years to study, offering those that the policies in `rows` seem to cover. `problem` says why we ask."""
+    covered = _coverage(census, rows)
+    first = max(covered.first, covered.last - _MOST_YEARS + 1)
+    first_recent = max(first, covered.last_whole - _RECENT_YEARS + 1)
+    periods = [
+        (first, covered.last_whole),
+        (first, covered.last),
+        (first_recent, covered.last_whole),
+        (covered.last_whole, covered.last_whole),
+    ]
+    answers = {formats.span(start, end): f"{start}..{end}" for start, end in periods}
+    best = f"{first}..{covered.last_whole}"
+
+    finding = ""
+    guess = ""
+    if covered.evidence:
+        guess = best
+        finding = f" {covered.evidence} {formats.span(first, covered.last)}"
+        if covered.last_whole < covered.last:
+            finding += ", which may end in a part of a year"
+        finding += "."
     return Question(
-        f"{problem}{shown} Give the first and the last, as in --years {best}.",
-        asked=f"For which whole calendar years does the census hold every policy and every death?{shown}",
+        f"{problem}{finding}",
+        _give_years(best),
+        asked=f"For which whole calendar years does the census hold every policy and every death?{finding}",
         flag="years",
         answers=answers,
-        guess=best if why else "",
+        guess=guess,
     )
+
+
+def _coverage(census: Census, rows: str) -> _Coverage:
+    ended = f"status <> '{IN_FORCE}' AND termination_date BETWEEN issue_date AND DATE '{date.today()}'"
+    first_observed, last_observed, first_death_year, last_end, last_issue, dates_are_assumed = sql.one_row(
+        census.draft.connection,
+        f"""
+        SELECT min(observation_year),
+               max(observation_year),
+               min(year(termination_date)) FILTER ({ended} AND status = '{DEATH}'),
+               max(termination_date) FILTER ({ended}),
+               max(issue_date),
+               bool_or(is_assumed)
+        FROM {rows}
+        """,
+    )
+    if first_observed:
+        return _Coverage(first_observed, last_observed, last_observed, "It has rows for")
+    if not first_death_year:
+        year = (last_end or last_issue or date.today()).year
+        return _Coverage(year, year, year)
+
+    # Years before the first death are not offered: a census seldom keeps those who died long ago.
+    last = last_end.year
+    ends_with_whole_year = dates_are_assumed or last_end.month == _DECEMBER or last_issue.year > last
+    last_whole = last if ends_with_whole_year else max(first_death_year, last - 1)
+    return _Coverage(first_death_year, last, last_whole, "From its first death to its last termination is")

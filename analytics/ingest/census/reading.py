@@ -1,10 +1,11 @@
 """A census of policies, read into one table of typed columns with each policy's line."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 
-from analytics.errors import InputError, quoted
+from analytics.errors import Note, Remedy, quoted
 from analytics.files import dates, sql
 from analytics.files.columns import Column
 from analytics.files.load import load
@@ -14,43 +15,44 @@ from analytics.files.sheets import Sheet
 from analytics.ingest.categories import Speller, distinct_values, respelled
 from analytics.ingest.census import codes, vm51
 from analytics.ingest.census.codes import DEATH, IN_FORCE, UNSAID, WITHDRAWAL
-from analytics.ingest.census.days import Fault, make_calendar
-from analytics.ingest.census.facts import DATED, facts
-from analytics.ingest.census.layout import FACES, OWN_NAMES, TARGETS, dates_its_endings, lacking_columns
+from analytics.ingest.census.days import DescribeCell, make_calendar
+from analytics.ingest.census.facts import DATED, calendar_alias, facts
+from analytics.ingest.census.layout import FACES, OWN_NAMES, dates_its_endings, lacking_columns
 from analytics.ingest.draft import Draft
-from analytics.ingest.headers import Layout, missing_columns
+from analytics.ingest.headers import Layout, map_pair, missing_columns
 from analytics.terms import spelling
 from analytics.terms.fields import FIELDS, NOT_GIVEN
 
-__all__ = ["TARGETS", "Census", "is_complete", "lacking_columns"]
-
 # What yes and no mean in each column of flags.
-_FLAGS = {
-    "death_flag": (DEATH, IN_FORCE),
-    "lapse_flag": (WITHDRAWAL, IN_FORCE),
-    "in_force_flag": (IN_FORCE, WITHDRAWAL),
-}
-_STATUS_COLUMNS = ("status", "exit_cause", *_FLAGS)
-_CLASSES = {"preferred_classes": "classes", "preferred_class": "class"}
+_IF_YES = {"death_flag": DEATH, "lapse_flag": WITHDRAWAL, "in_force_flag": IN_FORCE}
+_IF_NO = {"death_flag": IN_FORCE, "lapse_flag": IN_FORCE, "in_force_flag": WITHDRAWAL}
+_STATUS_COLUMNS = ("status", "exit_cause", *_IF_YES)
+# An amount such as $250,000: one mark, with exactly three digits after it.
+_THOUSANDS = re.compile(r"[^\d.,]*[1-9]\d{0,2}(?P<mark>[.,])\d{3}\D*")
 
 
 @dataclass
 class Census:
-    """Reads sheets into the view `census` of a draft's connection."""
+    """Reads sheets into the SQL view `census` of a draft's connection. Call `add` for each sheet, and then `finish`.
+
+    The view has the columns that `facts` gives, and each row's `part` (the number of its sheet) and `line`.
+    """
 
     draft: Draft
     date_order: dates.Order | None
-    statuses: Mapping[str, str]
+    statuses: Mapping[str, str]  # The status that each word means.
     decimal: str | None
     speller: Speller
     set_aside: bool = False  # An unknown code is then a fault of its policies, and not a question.
     sheets: list[Sheet] = field(default_factory=list)
     headers: dict[str, str] = field(default_factory=dict)  # By our name for the column.
+    # For each sheet, the SQL for each column of the view, and the SQL that those are selected from.
     _selects: list[dict[str, str]] = field(default_factory=list)
     _sources: list[str] = field(default_factory=list)
 
     @property
     def categories(self) -> list[str]:
+        """The columns that become fields of the study, such as sex and plan."""
         return [name for name in self.headers if name not in OWN_NAMES]
 
     @property
@@ -59,11 +61,63 @@ class Census:
         return "observation_year" in self.headers
 
     def add(self, sheet: Sheet, layout: Layout, progress: Progress) -> None:
+        """Load a sheet, and work out the SQL that turns its codes and dates into the facts of its policies."""
         columns = {column.target.name: column for column in layout.columns(sheet, self.draft.notes)}
         if lacking := lacking_columns(columns):
             raise missing_columns(sheet, lacking, layout.recognise)
-        file = self.draft.scratch / f"census-{len(self.sheets)}.parquet"
-        sheet.decimal = _mark_shown_by_amounts(sheet, columns) or sheet.decimal
+        part = len(self.sheets)
+        file = self.draft.scratch / f"census-{part}.parquet"
+        rows = self._load(sheet, columns, file, portion(progress, 0, 0.9))
+        self.headers = {name: column.header for name, column in columns.items()} | self.headers
+
+        def describe_cell(name: str, value: str) -> str:
+            statement = f"SELECT min(source_line) FROM {rows} WHERE {name} = ?"
+            [(line,)] = self.draft.connection.execute(statement, [value]).fetchall()
+            return sheet.fault(line, columns[name].index, value, "").message.rstrip()
+
+        given = self._decoded(sheet, columns, file, describe_cell)
+        given.setdefault("smoker", "'U'")
+        self.headers.setdefault("smoker", FIELDS["smoker"].headers[0])
+        given |= self._preferred_classes(given)
+
+        dated = [name for name in DATED if name in columns]
+        calendar = f"calendar_{part}"
+        make_calendar(self.draft, calendar, rows, dated, self.date_order, describe_cell)
+        source = f"{rows} AS source"
+        for name in dated:
+            alias = calendar_alias(name)
+            source += f" LEFT JOIN {calendar} AS {alias} ON {alias}.text = source.{name}"
+            given[name] = f"{alias}.day"
+
+        self._selects.append(facts(given) | {"part": str(part), "line": "source_line"})
+        self._sources.append(source)
+        self.sheets.append(sheet)
+
+    def finish(self) -> None:
+        """Create the view. A category that a sheet lacks is "not given" in that sheet's rows."""
+        not_given = dict.fromkeys(self.categories, sql.literal(NOT_GIVEN))
+        selects = [
+            f"SELECT {sql.aliased(not_given | select)} FROM {source}"
+            for select, source in zip(self._selects, self._sources, strict=True)
+        ]
+        self.draft.connection.execute(f"CREATE VIEW census AS {' UNION ALL BY NAME '.join(selects)}")
+
+    def require_endings(self, layout: Layout) -> None:
+        """At least one sheet must say when policies ended. A sheet of policies in force need not."""
+        if not dates_its_endings(self.headers):
+            raise missing_columns(self.sheets[0], {"termination_date": "termination_date"}, layout.recognise)
+
+    def place(self, part: int, line: int) -> str:
+        """Where a policy came from, such as "line 12". The sheet is named only if there are several."""
+        sheet = self.sheets[part]
+        if len(self.sheets) == 1:
+            return f"{sheet.line_word} {line}"
+        return f"{sheet.name} {sheet.line_word} {line}"
+
+    def _load(self, sheet: Sheet, columns: Mapping[str, Column], file: Path, progress: Progress) -> str:
+        """Load a sheet into a Parquet file, with its text as it stands. Return SQL for its rows, with `source_line`."""
+        if decimal := _decimal_shown_by_amounts(sheet, columns):
+            sheet.decimal = decimal
         loaded = load(
             self.draft.connection,
             sheet,
@@ -71,130 +125,146 @@ class Census:
             file,
             decimal=self.decimal,
             respell=lambda _, raw: raw,
-            progress=portion(progress, 0, 0.9),
+            progress=progress,
         )
         self.draft.note_reading(sheet, list(columns.values()), loaded.tidied)
-        self._note_reading(sheet, columns)
-        self.headers = {name: column.header for name, column in columns.items()} | self.headers
+        self.draft.notes += _assumptions(sheet, columns)
         line = "line" if loaded.first_line is None else f"file_row_number + {loaded.first_line}"
-        rows = f"(SELECT *, {line} AS source_line FROM {sql.parquet(file, numbered=True)})"
+        return f"(SELECT *, {line} AS source_line FROM {sql.parquet(file, numbered=True)})"
 
-        def fault(name: str, value: str, problem: str) -> InputError:
-            first = self.draft.connection.execute(
-                f"SELECT min(source_line) FROM {rows} WHERE {name} = ?", [value]
-            ).fetchall()
-            return InputError(str(sheet.fault(first[0][0], columns[name].index, value, problem)).rstrip())
+    def _decoded(
+        self, sheet: Sheet, columns: Mapping[str, Column], file: Path, describe_cell: DescribeCell
+    ) -> dict[str, str]:
+        """SQL for the value of each column, with statuses and categories in our own spellings."""
+        coded_columns = {*_STATUS_COLUMNS, *vm51.CLASS_COLUMNS, *self.categories}
+        is_vm51 = vm51.is_layout(columns)
+        given = {}
+        for name, column in columns.items():
+            given[name] = f"source.{sql.identifier(name)}"
+            if name in coded_columns:
+                texts = distinct_values(self.draft.connection, sheet, column, file)
+                meanings = self._meanings(column, texts, describe_cell, is_vm51=is_vm51)
+                changes = {text: value for text, value in meanings.items() if text != value}
+                given[name] = respelled(given[name], changes)
+        return given
 
-        given = {name: f"source.{sql.identifier(name)}" for name in columns}
-        for name in (name for name in columns if name in (*_STATUS_COLUMNS, *vm51.CLASS_COLUMNS, *self.categories)):
-            values = distinct_values(self.draft.connection, sheet, columns[name], file)
-            read = self._meanings(columns[name], values, fault, coded=vm51.is_layout(columns))
-            given[name] = respelled(given[name], {text: value for text, value in read.items() if text != value})
-        given.setdefault("smoker", "'U'")
-        self.headers.setdefault("smoker", FIELDS["smoker"].headers[0])
-        given |= self._classes(given)
-        dated, calendar = [name for name in DATED if name in columns], f"calendar_{len(self.sheets)}"
-        make_calendar(self.draft, calendar, rows, dated, self.date_order, fault)
-        joins = " ".join(f"LEFT JOIN {calendar} AS {name}s ON {name}s.text = source.{name}" for name in dated)
-        given |= {name: f"{name}s.day" for name in dated}
-        self._selects.append(facts(given) | {"part": str(len(self.sheets)), "line": "source_line"})
-        self._sources.append(f"{rows} AS source {joins}")
-        self.sheets.append(sheet)
-
-    def require_endings(self, layout: Layout) -> None:
-        # A sheet of policies in force needs none.
-        if not dates_its_endings(self.headers):
-            raise missing_columns(self.sheets[0], {"termination_date": "termination_date"}, layout.recognise)
-
-    def finish(self) -> None:
-        lacking = dict.fromkeys(self.categories, sql.literal(NOT_GIVEN))
-        selects = [
-            f"SELECT {sql.aliased(lacking | select)} FROM {source}"
-            for select, source in zip(self._selects, self._sources, strict=True)
-        ]
-        self.draft.connection.execute(f"CREATE VIEW census AS {' UNION ALL BY NAME '.join(selects)}")
-
-    def place(self, part: int, line: int) -> str:
-        sheet = self.sheets[part]
-        return f"{sheet.line_word} {line}" if len(self.sheets) == 1 else f"{sheet.name} {sheet.line_word} {line}"
-
-    def _note_reading(self, sheet: Sheet, columns: Mapping[str, Column]) -> None:
-        notes = self.draft.notes
-        if vm51.is_layout(columns):
-            notes.append(vm51.NOTE)
-        if "exit_cause" in columns:
-            notes.append("A termination of unknown cause is a death if it has a claim amount, and else a withdrawal.")
-        if "smoker" not in columns:
-            notes.append(
-                f"{sheet.name} has no column for smoker status, so it is unknown. --map smoker=COLUMN names one."
-            )
-        if "policy_count" in columns:
-            name = next(name for name in FACES if name in columns)
-            face = quoted(columns[name].header)
-            taken = (
-                f"the whole row’s, in equal shares. If it is each policy’s, add --map face_amount={face}"
-                if name == "total_face"
-                else f"each policy’s. If it is the whole row’s, add --map total_face={face}"
-            )
-            notes.append(
-                f"Each row stands for as many policies as {quoted(columns['policy_count'].header)} says. "
-                f"{face}, like any claim amount, is taken as {taken}."
-            )
-
-    def _meanings(self, column: Column, texts: list[str], fault: Fault, *, coded: bool) -> dict[str, str]:
-        name, read = column.target.name, {}
+    def _meanings(
+        self, column: Column, texts: list[str], describe_cell: DescribeCell, *, is_vm51: bool
+    ) -> dict[str, str]:
+        """What each of a column's texts means. One that must be understood, and is not, raises a question."""
+        name = column.target.name
+        meanings = {}
         for text in texts:
             if name in _STATUS_COLUMNS:
-                if not (value := self._status(name, text, coded=coded)):
-                    raise codes.status_question(fault(name, text, ""), column.header, text)
+                value = self._status(name, text, is_vm51=is_vm51)
+                if not value:
+                    raise codes.status_question(describe_cell(name, text), column.header, text)
+            elif is_vm51:
+                value = self._vm51_value(name, text)
             else:
-                value = self._item(name, text) if coded else self.speller.canonical(name, text)
-                if name in codes.LIFE_FIELDS and not self.set_aside and codes.needs_explaining(name, value):
-                    raise codes.code_question(fault(name, text, ""), column.header, name, text, texts)
-            read[text] = value
-        return read
+                value = self.speller.canonical(name, text)
+            if name in codes.LIFE_FIELDS and not self.set_aside and codes.needs_explaining(name, value):
+                raise codes.code_question(describe_cell(name, text), column.header, name, text, texts)
+            meanings[text] = value
+        return meanings
 
-    def _status(self, name: str, text: str, *, coded: bool) -> str | None:
-        word, code = spelling.key(text), spelling.key(vm51.code(text))
-        if name in _FLAGS and code in (*codes.YES, *codes.NO):
-            return _FLAGS[name][code in codes.NO]
-        if word in self.statuses or name == "status":
-            return self.statuses.get(word)
-        return UNSAID if word in codes.BLANKS else self.statuses.get(code, vm51.CAUSES.get(code) if coded else None)
+    def _status(self, name: str, text: str, *, is_vm51: bool) -> str | None:
+        """The status that a text gives in one of the _STATUS_COLUMNS, or None if we cannot tell."""
+        word = spelling.key(text)
+        code = spelling.key(vm51.code(text))  # The same, but without a number's leading zeros.
+        if name in _IF_YES and code in codes.YES:
+            return _IF_YES[name]
+        if name in _IF_NO and code in codes.NO:
+            return _IF_NO[name]
+        if word in self.statuses:
+            return self.statuses[word]
+        if name == "status":
+            return None  # No other column can stand in for it, so even a blank must be explained.
+        if word in codes.BLANKS:
+            return UNSAID
+        if code in self.statuses:
+            return self.statuses[code]
+        if is_vm51:
+            return vm51.CAUSES.get(code)
+        return None
 
-    def _item(self, name: str, text: str) -> str:
-        """The value of a VM-51 item. The user's --recode comes before the specification."""
-        name = f"preferred_{name.partition('_')[2]}" if name in vm51.CLASS_COLUMNS else name
-        code = "" if spelling.key(text) in codes.BLANKS else vm51.code(text, 3 if name == "plan" else 1)
+    def _vm51_value(self, name: str, text: str) -> str:
+        """The value of a VM-51 item. The user's own recoding comes before the specification."""
+        if name in vm51.CLASS_COLUMNS:
+            name = f"preferred_{name.partition('_')[2]}"  # So smoker_class is read as preferred_class is.
+        if spelling.key(text) in codes.BLANKS:
+            code = ""
+        elif name == "plan":
+            code = vm51.code(text, vm51.PLAN_DIGITS)
+        else:
+            code = vm51.code(text)
         for spelled in (text, code):
             value = self.speller.canonical(name, spelled)
             if name in FIELDS and value in FIELDS[name].known_values:
                 return value
         return vm51.CODES.get(name, {}).get(code, value)
 
-    def _classes(self, given: Mapping[str, str]) -> dict[str, str]:
-        """VM-51 gives the preferred classes of nonsmokers and of smokers in columns of their own."""
+    def _preferred_classes(self, given: Mapping[str, str]) -> dict[str, str]:
+        """SQL that merges VM-51's columns of preferred classes, which are apart for nonsmokers and for smokers."""
         merged = {}
-        for name, ending in _CLASSES.items():
-            own = {"NS": given.get(f"nonsmoker_{ending}"), "S": given.get(f"smoker_{ending}")}
-            if name not in given and any(own.values()):
-                cases = " ".join(f"WHEN '{smoker}' THEN {value}" for smoker, value in own.items() if value)
-                merged[name] = f"CASE ({given['smoker']}) {cases} ELSE 'NA' END"
+        for ending in ("classes", "class"):
+            name = f"preferred_{ending}"
+            cases = [
+                f"WHEN '{smoker}' THEN {given[column]}"
+                for smoker, column in (("NS", f"nonsmoker_{ending}"), ("S", f"smoker_{ending}"))
+                if column in given
+            ]
+            if cases and name not in given:
+                merged[name] = f"CASE ({given['smoker']}) {' '.join(cases)} ELSE 'NA' END"
                 self.headers.setdefault(name, FIELDS[name].headers[0])
         return merged
 
 
 def is_complete(layout: Layout, sheet: Sheet) -> bool:
+    """Whether a sheet has every column that a census needs."""
     return not lacking_columns(layout.columns(sheet, []))
 
 
-def _mark_shown_by_amounts(sheet: Sheet, columns: Mapping[str, Column]) -> str | None:
+def _assumptions(sheet: Sheet, columns: Mapping[str, Column]) -> Iterator[Note | str]:
+    """Notes of what is assumed in reading a sheet with these columns."""
+    if vm51.is_layout(columns):
+        yield vm51.NOTE
+    if "exit_cause" in columns:
+        yield "A termination of unknown cause is a death if it has a claim amount, and else a withdrawal."
+    if "smoker" not in columns:
+        remedy = Remedy("If it has one, import again and say which it is", "map", ("smoker=COLUMN",))
+        yield Note(f"{sheet.name} has no column for smoker status, so it is unknown.", (remedy,))
+    if "policy_count" in columns:
+        yield _counted_rows_note(columns)
+
+
+def _counted_rows_note(columns: Mapping[str, Column]) -> Note:
+    """Says whether the face amount of a row of several policies is taken as each one's, or as their total."""
+    face = next(columns[name] for name in FACES if name in columns)
+    if face.target.name == "total_face":
+        taken_as = "the whole row’s, in equal shares"
+        remedy = Remedy("If it is each policy’s, import again and say so", "map", (map_pair("face_amount", face),))
+    else:
+        taken_as = "each policy’s"
+        remedy = Remedy("If it is the whole row’s, import again and say so", "map", (map_pair("total_face", face),))
+    return Note(
+        f"Each row stands for as many policies as {quoted(columns['policy_count'].header)} says. "
+        f"{quoted(face.header)}, like any claim amount, is taken as {taken_as}.",
+        (remedy,),
+    )
+
+
+def _decimal_shown_by_amounts(sheet: Sheet, columns: Mapping[str, Column]) -> str | None:
     """Nobody writes an amount to three decimals, so the mark in 250,000 is not the decimal one."""
-    marks = {
-        found[1]
-        for name in (*FACES, "claim_amount")
-        if name in columns
-        for cell in sheet.sampled(columns[name].index)
-        if isinstance(cell, str) and (found := re.fullmatch(r"[^\d.,]*[1-9]\d{0,2}([.,])\d{3}\D*", cell))
-    }
-    return ({POINT, COMMA} - marks).pop() if len(marks) == 1 else None
+    thousands_marks = set()
+    for name in (*FACES, "claim_amount"):
+        if name not in columns:
+            continue
+        for cell in sheet.sampled(columns[name].index):
+            if isinstance(cell, str) and (found := _THOUSANDS.fullmatch(cell)):
+                thousands_marks.add(found["mark"])
+    if thousands_marks == {COMMA}:
+        return POINT
+    if thousands_marks == {POINT}:
+        return COMMA
+    return None

@@ -2,39 +2,62 @@
 
 from collections.abc import Sequence
 
-from analytics.errors import InputError, Question
-from analytics.ingest.census.screening import DUPLICATE, Screening
+from analytics.errors import InputError, Note, Question, Remedy
+from analytics.ingest.census.faults import DUPLICATE
+from analytics.ingest.census.screening import Screening
 from analytics.store.manifest import MATERIAL, Check
 from analytics.terms import formats
 
+_NAME_THE_YEAR = Remedy(
+    "If there is a row for each policy and year, say which column holds the year", "map", ("observation_year=COLUMN",)
+)
+_CORRECT_THEM = Remedy("Correct them, and import again")
 
-def refusal(screening: Screening, faults: Sequence[Check], advice: str) -> InputError:
-    """Leaving them out is advised only where that loses no death."""
+
+def refusal(screening: Screening, faults: Sequence[Check], about_the_table: Note | None) -> InputError:
+    """The error that lists the faults. Unless no policy is sound, it asks whether to leave the faulty ones out."""
     found = [fault for fault in faults if fault.count]
-    listed = " ".join(map(_told, found))
-    if any(fault.name == DUPLICATE for fault in found) and not screening.census.yearly:
-        advice += " If there is a row for each policy and year, name the year with --map observation_year=COLUMN."
-    told = " ".join(filter(None, [listed, advice.strip()]))
-    if screening.share_set_aside() == 1:
-        return InputError(f"No policy can be studied. {told} Correct them, and import again.")
+    findings = " ".join(map(_with_examples, found))
+    remedies = [remedy for fault in found for remedy in fault.remedies]
+    if about_the_table:
+        findings += f" {about_the_table.text}"
+        remedies += about_the_table.remedies
+    if not screening.census.yearly and any(fault.name == DUPLICATE for fault in found):
+        remedies.append(_NAME_THE_YEAR)
+
+    share_set_aside = screening.share_set_aside()
+    if share_set_aside == 1:
+        return InputError(f"No policy can be studied. {findings}", _CORRECT_THEM, *remedies)
+
+    counts = "; ".join(f"{fault.title}: {formats.whole(fault.count)}" for fault in found)
     lost, deaths = screening.deaths_set_aside()
-    held = f"They hold {formats.whole(lost)} of the {formats.counted(deaths, 'death')}" if lost else ""
-    if not lost:
-        fix = "Correct them, or add --set-aside to leave them out."
-    elif lost <= deaths / 2:
-        fix = f"{held}, which --set-aside would drop, so correct them if you can."
-    else:
-        fix = f"{held}, so correct them, and import again."
-    plainly = "; ".join(f"{fault.title.partition(' (')[0]}: {formats.whole(fault.count)}" for fault in found)
+    loss = ""
+    if lost:
+        loss = f" They hold {formats.whole(lost)} of the {formats.counted(deaths, 'death')}."
+    is_harmless = not lost and share_set_aside < MATERIAL
     return Question(
-        f"Some policies cannot be studied. {told} {fix}",
-        asked=f"Some policies cannot be studied. {plainly}. {held + '. ' if held else ''}Leave them out?",
+        f"Some policies cannot be studied. {findings}{loss}",
+        _what_to_do(lost, deaths),
+        *remedies,
+        asked=f"Some policies cannot be studied. {counts}.{loss} Leave them out?",
         flag="set-aside",
         answers={"Leave them out": "yes"},
-        guess="yes" if not lost and screening.share_set_aside() < MATERIAL else "",
+        guess="yes" if is_harmless else "",
     )
 
 
-def _told(fault: Check) -> str:
-    lines = [*fault.examples, *(["…"] if fault.count > len(fault.examples) else [])]
+def _what_to_do(lost: float, deaths: float) -> Remedy:
+    """Leaving them out is advised only if it loses no death, and is not mentioned if it loses most of the deaths."""
+    if not lost:
+        return Remedy("Correct them, or leave them out", "set-aside")
+    if lost <= deaths / 2:
+        return Remedy("Correct them if you can, since those deaths are dropped if you leave them out", "set-aside")
+    return _CORRECT_THEM
+
+
+def _with_examples(fault: Check) -> str:
+    """For example, "Termination before issue: 2 (line 11, line 40)."."""
+    lines = list(fault.examples)
+    if fault.count > len(lines):
+        lines.append("…")
     return f"{fault.title}: {formats.whole(fault.count)} ({', '.join(lines)})."

@@ -5,13 +5,14 @@ import shlex
 
 import pytest
 
-from analytics.errors import Question
+from analytics.errors import InputError, Question
 from analytics.ingest import checks
 from analytics.ingest.experience import import_experience
 from analytics.ingest.options import ImportOptions
-from tests.support import DATA, imported, ok, outside, refusal, source_rows
+from tests.support import DATA, SYNTHETIC, imported, ok, outside, refusal, source_rows
 
-HEADER, ROW = "sex;smoker;duration;issue_age;actual;expected", "F;NS;1;40;100;110"
+HEADER = "sex;smoker;duration;issue_age;actual;expected"
+ROW = "F;NS;1;40;100;110"
 ADVISED = {
     "one header twice": f"{HEADER};duration\n{ROW};1",
     "one header three times": f"{HEADER};duration;Duration\n{ROW};1;1",
@@ -27,9 +28,36 @@ ADVISED = {
 @pytest.mark.parametrize("case", ADVISED)
 def test_following_the_advice_imports_the_file(library, tmp_path, case):
     (file := tmp_path / "study.csv").write_text(ADVISED[case] + "\n")
-    advice = re.search(r"--(map|decimal) \S+", refusal("import", file))[0].rstrip(".")
+    advice = re.search(r'--(map|decimal) ("[^"]+"|[\w=]+)', refusal("import", file))[0]
     ok("import", file, *shlex.split(advice))
     assert library.open("study").manifest.total("claims") == 100
+
+
+@pytest.mark.parametrize(
+    ("options", "setting"),
+    [
+        (ImportOptions(mapping=("sex",)), "map"),
+        (ImportOptions(mapping=("expected_amont=Verwacht",)), "map"),
+        (ImportOptions(recodes=("smoker",)), "recode"),
+        (ImportOptions(recodes=("colour:1=red",)), "recode"),
+        (ImportOptions(recodes=("smoker:1=maybe",)), "recode"),
+        (ImportOptions(recodes=("smoker:S=NS",)), "recode"),
+    ],
+)
+def test_a_faulty_option_is_named_by_its_remedy_and_not_in_words(library, options, setting):
+    with pytest.raises(InputError) as raised:
+        import_experience(library, [SYNTHETIC], options)
+    assert [remedy.setting for remedy in raised.value.remedies] == [setting]
+    assert "--" not in str(raised.value)
+
+
+def test_a_study_stores_the_remedies_of_its_notes_and_checks(library):
+    manifest = imported(library, source_rows(5).assign(Premium="1234.56", Insurance_Plan="Annuity")).manifest
+    [note] = [note for note in manifest.notes_with_remedies if "'Premium'" in note.text]
+    [check] = [check for check in manifest.checks if check.name == "unknown_values"]
+    assert [remedy.setting for remedy in note.remedies] == ["map"]
+    assert [remedy.setting for remedy in check.remedies] == ["recode"]
+    assert "--" not in f"{note} {check.note}"
 
 
 def test_each_answer_to_a_question_imports_the_file(library):
@@ -42,9 +70,8 @@ def test_each_answer_to_a_question_imports_the_file(library):
 
 
 def test_exposure_records_with_actual_and_expected_are_experience(library, tmp_path):
-    lines = [
-        f"P{n};2015-01-{n % 28 + 1:02};{'2019-05-01' * (n == 0)};F;NS;40;5;{100 * (n == 0)};2" for n in range(2500)
-    ]
+    lines = ["P0;2015-01-01;2019-05-01;F;NS;40;5;100;2"]
+    lines += [f"P{n};2015-01-{n % 28 + 1:02};;F;NS;40;5;0;2" for n in range(1, 2500)]
     header = "pol_num;issue_date;termination_date;sex;smoker;issue_age;pol_yr;actual;expected"
     (file := tmp_path / "study.csv").write_text("\n".join([header, *lines, ""]))
     ok("import", file)
@@ -62,10 +89,12 @@ def test_a_report_is_told_from_data():
 
 
 @pytest.mark.parametrize(("missing", "said"), [(0, "and ties to its published"), (1, "but differs from its")])
-def test_a_study_with_the_rows_of_the_release_is_tied_to_it(library, monkeypatch, missing, said):
+def test_a_study_with_the_rows_of_the_release_is_tied_to_it(library, case, monkeypatch, missing, said):
+    assert "published_totals" not in [check.name for check in case.manifest.checks]
+    assert "ILEC release" not in " ".join(case.manifest.notes)
     rows = source_rows(50)
-    assert "2012-19" not in " ".join(imported(library, rows).manifest.notes)
-    deaths, claims = (rows[name].astype(float).sum() for name in ("Death_Count", "Death_Claim_Amount"))
+    deaths = rows["Death_Count"].astype(float).sum()
+    claims = rows["Death_Claim_Amount"].astype(float).sum()
     monkeypatch.setattr(checks, "RELEASE_2012_19", {"rows": 50, "deaths": deaths + missing, "claims": claims})
     assert said in imported(library, rows).manifest.notes[0]
 

@@ -22,7 +22,8 @@ def _check(study):
 
 def grouped_policies(seed, deaths, detail, paid=lambda face: face):
     """Very unequal policies, of which the small die sooner, summed into rows."""
-    random, size = np.random.default_rng(seed), 20 * deaths
+    random = np.random.default_rng(seed)
+    size = 20 * deaths
     face = np.round(random.lognormal(11.5, 1.5, size))
     died = random.random(size) < 0.05 * (face / 1e5) ** -0.12
     policies = pd.DataFrame(
@@ -118,7 +119,9 @@ def test_a_census_lists_the_claims_that_it_studies(library):
 
 
 def test_rows_are_listed_by_claim_per_death_on_the_page_the_terminal_and_the_pack(stocked, case):
-    claims, deaths = (source_rows()[name].astype(float) for name in ("Death_Claim_Amount", "Death_Count"))
+    rows = source_rows()
+    claims = rows["Death_Claim_Amount"].astype(float)
+    deaths = rows["Death_Count"].astype(float)
     largest = (claims / deaths.clip(lower=1)).nlargest(10).index
     table = next(one.table for one in data_exhibits(case, query_of(case)) if one.name == "largest-claims")
     assert [(row["place"], row["deaths"]) for row in table.rows] == [(f"line {n + 2}", deaths[n]) for n in largest]

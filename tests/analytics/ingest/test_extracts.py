@@ -18,11 +18,15 @@ LEAST = {
 }
 
 
-def test_six_columns_are_enough_for_the_grid(library, case):
+def test_six_columns_are_enough_for_the_grid(library, shared_library, monkeypatch):
     imported(library, source_rows()[list(LEAST)].rename(columns=LEAST))
-    found, wanted = as_json("review", "study"), as_json("review", SYNTHETIC, "--no-improvement", "--include", "plt")
+    found = as_json("review", "study")
+    with monkeypatch.context() as patch:
+        patch.setenv("VBT_HOME", str(shared_library.home))
+        wanted = as_json("review", "case", "--no-improvement", "--include", "plt")
     assert found["total"]["ae"] == pytest.approx(wanted["total"]["ae"])
-    assert (found["approximate"], found["total"]["deaths"]) == (True, None)
+    assert found["approximate"] is True
+    assert found["total"]["deaths"] is None
     assert "The source lacks the fields to exclude post-level term." in found["caveats"]
     assert "no actual and expected by count" in refusal("review", "study", "--basis", "count")
     assert "face bands" in refusal("review", "study", "--method", "saddlepoint")
@@ -41,7 +45,8 @@ def test_an_extra_category_becomes_a_filter(library):
 def test_a_missing_column_suggests_map_which_mends_it(tmp_path):
     source_rows(50).rename(columns={"Sex": "Geslacht"}).to_csv(tmp_path / "dutch.csv", index=False)
     said = refusal("import", tmp_path / "dutch.csv")
-    assert all(words in said for words in ("no column for sex", "'Geslacht'", "--map sex="))
+    for words in ("no column for sex", "'Geslacht'", "--map sex="):
+        assert words in said
     assert "Imported 50 rows" in ok("import", tmp_path / "dutch.csv", "--map", "sex=Geslacht")
 
 
@@ -126,7 +131,8 @@ def test_an_expected_of_no_clear_unit_is_asked_about_and_map_decides(library, la
 
 def test_an_expected_that_belies_its_header_is_told_of(library):
     study = imported(library, _by_hand(Claims=1e9, ExpDth_VBT2015_Amt=1.3e9))
-    assert (study.table, "though its header names" in study.manifest.notes[0]) == ("2015 VBT", True)
+    assert study.table == "2015 VBT"
+    assert "though its header names" in study.manifest.notes[0]
     assert not imported(library, _by_hand(Claims=1e9, ExpDth_VBT2015_Amt=1e9)).manifest.notes
 
 
@@ -173,8 +179,8 @@ def test_coded_smokers_are_told_of_and_can_be_explained(library):
     )
 
 
-def test_a_blank_smoker_status_is_told(library):
+def test_a_blank_smoker_status_is_told(library, case):
+    assert "blanks under" not in str(case.manifest.notes)
     rows = source_rows(20)
-    assert "blanks under" not in str(imported(library, rows).manifest.notes)
     rows.loc[3, "Smoker_Status"] = ""
     assert "blanks under 'Smoker_Status'" in imported(library, rows).manifest.notes[0]

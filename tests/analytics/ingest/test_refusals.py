@@ -1,5 +1,6 @@
 import gzip
 import io
+import shutil
 import zipfile
 
 import pytest
@@ -12,6 +13,7 @@ from analytics.files.numbers import AmbiguousNumber, UnreadableNumber, read_numb
 from analytics.files.sources import small_sheets
 from analytics.ingest.experience import TARGETS, ImportOptions, import_experience
 from analytics.ingest.headers import Layout
+from analytics.store.library import Library
 from tests.support import as_json, imported, ok, refusal, source_rows
 
 HEADER = "sex;smoker;duration;issue_age;actual;expected"
@@ -55,15 +57,24 @@ BAD = {
     "long line": (_small("F;NS;1;40;5;6", "F" * 2 * limits.LINE_LENGTH), "longer than the limit"),
     "too many values in a field": (
         _small(*(f"F;NS;1;40;5;6;c{n}" for n in range(2500)), header=f"{HEADER};code"),
-        "--map ignore='code'",
+        "--map ignore=code",
     ),
     "zip bomb": (_bomb, "times its size"),
 }
 
 
+@pytest.fixture(scope="module")
+def library_with_a_study(tmp_path_factory):
+    library = Library(tmp_path_factory.mktemp("refusals") / "home")
+    imported(library, source_rows(10))
+    return library
+
+
 @pytest.mark.parametrize("fault", BAD)
-def test_a_bad_file_is_named_and_harms_no_study(library, tmp_path, fault):
-    before, (content, message) = imported(library, source_rows(10)).content_id, BAD[fault]
+def test_a_bad_file_is_named_and_harms_no_study(library, library_with_a_study, tmp_path, fault):
+    shutil.copytree(library_with_a_study.home, library.home, dirs_exist_ok=True)
+    before = library.open("study").content_id
+    content, message = BAD[fault]
     (tmp_path / "bad.csv").write_bytes(content() if callable(content) else content)
     said = refusal("import", tmp_path / "bad.csv", "--name", "study", "--replace")
     assert "bad.csv" in said
@@ -87,7 +98,8 @@ def test_the_user_can_settle_an_ambiguous_number(tmp_path, mark, actual):
 )
 def test_a_dressed_number_reads_as_itself(cents, marks, currency, brackets):
     digits = currency.format(f"{abs(cents) // 100:,}.{abs(cents) % 100:02}".translate(str.maketrans(",.", marks)))
-    text = digits if cents >= 0 else f"({digits})" if brackets else f"-{digits}"
+    negative = f"({digits})" if brackets else f"-{digits}"
+    text = digits if cents >= 0 else negative
     assert read_number(text, marks[1]) == read_number(text, None) == cents / 100
 
 
@@ -120,7 +132,8 @@ def test_a_known_header_is_known_however_it_is_typed(data):
 @settings(max_examples=200)
 @given(st.lists(st.text(max_size=12), max_size=8), st.sampled_from(",;\t|"))
 def test_any_header_gives_safe_names_or_a_message(tmp_path, headers, separator):
-    layout, file = Layout(TARGETS), tmp_path / "fuzzed.csv"
+    layout = Layout(TARGETS)
+    file = tmp_path / "fuzzed.csv"
     file.write_text(
         f"{separator.join(['sex', *headers])}\n{separator.join(['x'] * (len(headers) + 1))}\n", encoding="utf-8"
     )

@@ -6,7 +6,8 @@ import pytest
 
 from tests.support import ROOT, ok, on_rows
 
-Q, LIVES = 0.1, 10_000
+Q = 0.1
+LIVES = 10_000
 
 
 def test_a_correct_table_is_off_in_cut_policy_years_and_nearly_right_in_total(library, tmp_path):

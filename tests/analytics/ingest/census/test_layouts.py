@@ -7,12 +7,12 @@ import pandas as pd
 import pytest
 
 from analytics.errors import InputError, Question
+from analytics.ingest.census.layout import lacking_columns
 from analytics.ingest.census.policies import PolicyOptions, import_policies
-from analytics.ingest.census.reading import lacking_columns
 from analytics.ingest.options import ImportOptions
 from analytics.query import Query
 from analytics.store.capabilities import caveats
-from analytics.tables.rates import TableSet
+from analytics.store.library import Library
 from analytics.tables.readers.table_files import read_table_file
 from tests.support import DATA, as_json, ok, on_rows
 
@@ -52,14 +52,14 @@ def _plain():
     return pd.read_csv(io.StringIO(PLAIN), dtype=str, keep_default_na=False)
 
 
-@pytest.fixture
-def study(library, tmp_path):
-    table = tmp_path / "rates.csv"
+def _importer(library, folder):
+    """A function that imports a census, given as text or as a frame, on a small made-up table."""
+    table = folder / "rates.csv"
     table.write_text("age,q\n" + "".join(f"{age},{age / 2000}\n" for age in range(1, 100)))
-    tables: TableSet = read_table_file(table)
+    tables = read_table_file(table)
 
     def imported(census, years="2018..2019", **flags):
-        (tmp_path / "census.csv").write_text(census if isinstance(census, str) else census.to_csv(index=False))
+        (folder / "census.csv").write_text(census if isinstance(census, str) else census.to_csv(index=False))
         options = ImportOptions("census", True, flags.get("map", ()), recodes=flags.get("recode", ()))
         policy = PolicyOptions(
             years,
@@ -68,9 +68,29 @@ def study(library, tmp_path):
             statuses=flags.get("status", ()),
             set_aside="set-aside" in flags,
         )
-        return import_policies(library, [tmp_path / "census.csv"], options, policy)
+        return import_policies(library, [folder / "census.csv"], options, policy)
 
     return imported
+
+
+@pytest.fixture
+def study(library, tmp_path):
+    return _importer(library, tmp_path)
+
+
+@pytest.fixture(scope="module")
+def plain_study(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("plain")
+    return _importer(Library(folder / "home"), folder)(PLAIN)
+
+
+@pytest.fixture(scope="module")
+def plain_sums(plain_study):
+    return _sums(plain_study)
+
+
+def _settings(error):
+    return [remedy.setting for remedy in error.remedies if remedy.setting]
 
 
 def _sums(study):
@@ -103,9 +123,9 @@ def test_ordinary_censuses_reach_a_review(name, flags, deaths, claims):
 
 
 @pytest.mark.parametrize(("header", "records"), [(ITEMS, RECORDS), (SHORT_ITEMS, re.sub(r",0(?=\d)", ",", RECORDS))])
-def test_vm51_records_are_the_plain_policies(study, header, records):
-    wanted, found = _sums(study(PLAIN)), study(header + records)
-    assert _sums(found) == pytest.approx(wanted)
+def test_vm51_records_are_the_plain_policies(study, plain_sums, header, records):
+    found = study(header + records)
+    assert _sums(found) == pytest.approx(plain_sums)
     carried = "SELECT DISTINCT sex, smoker, plan, age_basis, preferred_classes, preferred_class FROM study_rows"
     assert set(on_rows(found, carried).fetchall()) == {
         ("M", "NS", "010", "ANB", "3", "1"),
@@ -118,7 +138,8 @@ def test_vm51_records_are_the_plain_policies(study, header, records):
 
 def test_one_year_of_records_is_exposed_in_that_year_alone(study):
     later = "\n".join(line for line in RECORDS.splitlines() if ",2018," not in line)
-    wanted, found = _sums(study(PLAIN, "2019")), study(ITEMS + later, "2015..2019")
+    wanted = _sums(study(PLAIN, "2019"))
+    found = study(ITEMS + later, "2015..2019")
     assert _sums(found) == pytest.approx(wanted)
     assert any("leaves out 1 death" in note for note in found.manifest.notes)
 
@@ -136,16 +157,14 @@ def _yearly(header):
 
 
 @pytest.mark.parametrize("header", ["Calendar year", "Jahr"])
-def test_a_row_for_each_policy_and_year(study, header):
-    wanted = _sums(study(PLAIN))
-    assert _sums(study(_yearly(header), "2016..2019")) == pytest.approx(wanted)
+def test_a_row_for_each_policy_and_year(study, plain_sums, header):
+    assert _sums(study(_yearly(header), "2016..2019")) == pytest.approx(plain_sums)
     assert _asked(study, _yearly(header), "").guess == "2018..2019"
 
 
-def test_a_death_told_in_the_row_of_the_year_before_is_kept(study):
+def test_a_death_told_in_the_row_of_the_year_before_is_kept(study, plain_sums):
     census = pd.concat([_plain().assign(Year=2018), _plain().head(1).assign(Year=2019)])
-    wanted = _sums(study(PLAIN))
-    assert _sums(study(census)) == pytest.approx(wanted)
+    assert _sums(study(census)) == pytest.approx(plain_sums)
 
 
 def test_yearly_rows_need_no_termination_date(study):
@@ -155,18 +174,21 @@ def test_yearly_rows_need_no_termination_date(study):
     assert any("1 July" in said for said in caveats(found, Query()))
 
 
-def test_setting_aside_duplicates_keeps_the_deaths(study):
-    wanted, census = _sums(study(PLAIN)), _yearly("Year").drop(columns="Year")
-    assert "--map observation_year" in str(_asked(study, census))
-    assert _sums(study(census, **{"set-aside": ()})) == pytest.approx(wanted)
+def test_setting_aside_duplicates_keeps_the_deaths(study, plain_sums):
+    census = _yearly("Year").drop(columns="Year")
+    offered = {remedy.setting: remedy.values for remedy in _asked(study, census).remedies}
+    assert offered == {"set-aside": (), "map": ("observation_year=COLUMN",)}
+    assert _sums(study(census, **{"set-aside": ()})) == pytest.approx(plain_sums)
 
 
-def test_setting_aside_is_not_advised_where_it_drops_the_deaths(study):
+def test_setting_aside_is_not_advised_where_it_drops_the_deaths(study, plain_study):
     census = _plain().replace({"termination_date": {"2019-06-10": "", "2018-12-20": ""}})
     question = _asked(study, census)
-    assert ("2 of the 2 deaths" in question.asked, "--set-aside" in str(question), question.guess) == (True, False, "")
+    assert "2 of the 2 deaths" in question.asked
+    assert "set-aside" not in _settings(question)
+    assert question.guess == ""
     assert any("of the claims were set aside" in said for said in caveats(study(census, **{"set-aside": ()}), Query()))
-    assert not any("set aside" in said for said in caveats(study(PLAIN), Query()))
+    assert not any("set aside" in said for said in caveats(plain_study, Query()))
 
 
 def test_a_count_weighs_every_moment_as_that_many_policies(study):
@@ -175,7 +197,8 @@ def test_a_count_weighs_every_moment_as_that_many_policies(study):
     points = _plain().drop(columns="policy_id").assign(NumPols=counts)
     assert _sums(study(points)) == pytest.approx(wanted)
     totals = points.assign(face_amount=points["face_amount"].astype(int) * counts)
-    assert any("--map total_face='face_amount'" in note for note in study(totals).manifest.notes)
+    notes = study(totals).manifest.notes_with_remedies
+    assert ("total_face=face_amount",) in [remedy.values for note in notes for remedy in note.remedies]
     assert _sums(study(totals, map=("total_face=face_amount",))) == pytest.approx(wanted)
 
 
@@ -195,11 +218,13 @@ def test_answering_each_question_with_its_guess_imports_the_census(study):
     census = _plain().replace(
         {"sex": {"M": "1", "F": "2"}, "status": {"Death": "D"}, "age_basis": {"ALB": "last bday"}}
     )
-    years, flags = "", {}
+    flags = {}
     for flag in ("recode", "recode", "recode", "status", "years"):
-        question = _asked(study, census, years, **flags)
-        assert (question.flag, question.guess in question.answers.values()) == (flag, True)
-        assert "--" not in question.asked
+        question = _asked(study, census, "", **flags)
+        assert question.flag == flag
+        assert question.guess in question.answers.values()
+        assert set(_settings(question)) == {flag}
+        assert "--" not in f"{question.asked} {question}"
         flags[flag] = (*flags.get(flag, ()), question.guess)
     assert _sums(study(census, *flags.pop("years"), **flags)) == pytest.approx(wanted)
 
@@ -231,7 +256,8 @@ def test_years_with_no_exposure_lead_to_years_that_have_some(study):
 def test_nothing_is_asked_where_no_answer_would_help(study, change, cause):
     with pytest.raises(InputError, match=cause) as raised:
         study(_plain().assign(**change))
-    assert "--" not in str(raised.value)
+    assert not isinstance(raised.value, Question)
+    assert _settings(raised.value) == []
 
 
 def test_what_a_census_lacks():

@@ -51,6 +51,15 @@ def _total(tmp_path, census, *flags, review=(), **options):
     return as_json("review", "census", *review)["total"]
 
 
+@pytest.fixture(scope="module")
+def plain_total(tmp_path_factory):
+    """The review's total for the nine policies as they stand."""
+    folder = tmp_path_factory.mktemp("plain")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("VBT_HOME", str(folder / "home"))
+        return _total(folder, CENSUS)
+
+
 def test_the_nine_policies_give_their_exposure_records():
     policies = CENSUS[["policy_id", "issue_date", "status", "termination_date"]].to_numpy().tolist()
     found = _records([[value or None for value in policy] for policy in policies], (2016, 2017))
@@ -74,7 +83,8 @@ def test_whole_policy_years_sum_to_one_and_every_death_counts_once(drawn):
 
 
 def test_expected_claims_and_every_moment_at_policy_level(library, tmp_path):
-    faces, ratings = np.arange(1, 10) * 11_000.0 + 100_000, np.array([1, 1.5, 1, 1, 2, 1, 1, 1, 1])
+    faces = np.arange(1, 10) * 11_000.0 + 100_000
+    ratings = np.array([1, 1.5, 1, 1, 2, 1, 1, 1, 1])
     (tmp_path / "scale.csv").write_text(
         "attained_age,male,female\n" + "".join(f"{age},{age / 5000},0\n" for age in range(100))
     )
@@ -93,10 +103,11 @@ def test_expected_claims_and_every_moment_at_policy_level(library, tmp_path):
     powers = {"expected": (1, 1), "p1": (2, 1), "p2": (2, 2), "t1": (3, 1), "t2": (3, 2), "t3": (3, 3)}
     assert len(found) == 18
     for name, value in found.items():
-        (b, q), sizes = powers[name.split("_")[0]], faces[policy] if "amount" in name else 1
-        assert value == pytest.approx(
-            (RECORDS["exposure"] * sizes**b * (improved if name.endswith("mi") else plain) ** q).sum(), rel=1e-8
-        )
+        face_power, rate_power = powers[name.split("_")[0]]
+        sizes = faces[policy] if "amount" in name else 1
+        rates = improved if name.endswith("mi") else plain
+        by_hand = (RECORDS["exposure"] * sizes**face_power * rates**rate_power).sum()
+        assert value == pytest.approx(by_hand, rel=1e-8), name
 
 
 def test_without_a_scale_the_improved_basis_is_unavailable(tmp_path):
@@ -151,7 +162,8 @@ def test_a_cause_divides_the_claims_and_never_the_exposure(tmp_path, others):
             others.get(status, cause) for status, cause in zip(rows["status"], rows["Cause"], strict=True)
         ]
     )
-    whole, heart = _total(tmp_path, census), as_json("review", "census", "--where", "cause=heart")["total"]
+    whole = _total(tmp_path, census)
+    heart = as_json("review", "census", "--where", "cause=heart")["total"]
     assert (heart["expected"], heart["position"]) == (pytest.approx(whole["expected"]), None)
     assert heart["deaths"] == len(
         _block().query("Cause == 'Heart' and '2016-01-01' <= termination_date <= '2017-12-31'")
@@ -263,13 +275,13 @@ def test_coded_lives_are_named_and_can_be_explained(tmp_path):
     same_cells([_total(tmp_path, coded, "--recode", "smoker:0=NS")], [_total(tmp_path, CENSUS.assign(smoker="NS"))])
 
 
-def test_policies_in_force_on_a_sheet_with_no_termination_date(tmp_path):
+def test_policies_in_force_on_a_sheet_with_no_termination_date(tmp_path, plain_total):
     in_force = CENSUS["termination_date"] == ""
     with pd.ExcelWriter(tmp_path / "two.xlsx") as book:
         CENSUS[in_force].drop(columns="termination_date").to_excel(book, sheet_name="In force", index=False)
         CENSUS[~in_force].to_excel(book, sheet_name="Terminated", index=False)
     ok("import", tmp_path / "two.xlsx", "--policies", "--years", "2016..2017")
-    same_cells([as_json("review", "two")["total"]], [_total(tmp_path, CENSUS)])
+    same_cells([as_json("review", "two")["total"]], [plain_total])
     assert "no column for termination_date" in refusal(*_arguments(tmp_path, CENSUS.drop(columns="termination_date")))
 
 
@@ -288,20 +300,20 @@ def test_day_and_month_are_never_guessed(tmp_path):
     assert _total(tmp_path, census, "--date-format", "%m/%d/%Y") == pytest.approx(_total(tmp_path, CENSUS.head(1)))
 
 
-def test_one_plain_date_settles_the_order_of_all(tmp_path):
+def test_one_plain_date_settles_the_order_of_all(tmp_path, plain_total):
     american = CENSUS.assign(
         **{name: pd.to_datetime(CENSUS[name]).dt.strftime("%m/%d/%Y") for name in ("issue_date", "termination_date")}
     )
-    assert _total(tmp_path, american) == pytest.approx(_total(tmp_path, CENSUS))
+    assert _total(tmp_path, american) == pytest.approx(plain_total)
 
 
-def test_an_unknown_status_is_named_and_can_be_explained(tmp_path):
+def test_an_unknown_status_is_named_and_can_be_explained(tmp_path, plain_total):
     census = CENSUS.replace({"status": {"lapse": "Gone", "death": " CLAIM", "inforce": "In Force"}})
     assert "line 6, column 'status': 'Gone'" in refusal(*_arguments(tmp_path, census))
-    assert _total(tmp_path, census, "--status", "gone=lapse") == pytest.approx(_total(tmp_path, CENSUS))
+    assert _total(tmp_path, census, "--status", "gone=lapse") == pytest.approx(plain_total)
 
 
-def test_faulty_policies_stop_the_import_unless_set_aside(library, tmp_path):
+def test_faulty_policies_stop_the_import_unless_set_aside(library, tmp_path, plain_total):
     death = CENSUS.iloc[1].to_dict()
     faulty = [
         death | {"policy_id": "X", "termination_date": "2009-01-01"},
@@ -311,20 +323,18 @@ def test_faulty_policies_stop_the_import_unless_set_aside(library, tmp_path):
     ]
     census = pd.concat([CENSUS, pd.DataFrame(faulty)])
     said = refusal(*_arguments(tmp_path, census))
-    assert all(
-        words in said
-        for words in (
-            "before issue: 1 (line 11)",
-            "of each: 1 (line 12)",
-            "2015 VBT: 1 (line 13)",
-            "date: 1 (line 14)",
-            "--set-aside",
-        )
-    )
+    for words in (
+        "before issue: 1 (line 11)",
+        "of each: 1 (line 12)",
+        "2015 VBT: 1 (line 13)",
+        "date: 1 (line 14)",
+        "--set-aside",
+    ):
+        assert words in said
     assert library.imported() == []
-    assert _total(tmp_path, census, "--set-aside") == pytest.approx(_total(tmp_path, CENSUS))
+    assert _total(tmp_path, census, "--set-aside") == pytest.approx(plain_total)
 
 
-def test_an_extra_column_may_have_any_name(tmp_path):
+def test_an_extra_column_may_have_any_name(tmp_path, plain_total):
     names = ("Died", "Multiple", "Anniversary", "First", "Fault", "Rate", "Exposure", "Year", "Text", "Day", "Select")
-    assert _total(tmp_path, CENSUS.assign(**dict.fromkeys(names, "x"))) == pytest.approx(_total(tmp_path, CENSUS))
+    assert _total(tmp_path, CENSUS.assign(**dict.fromkeys(names, "x"))) == pytest.approx(plain_total)
