@@ -92,11 +92,16 @@ class Fitter:
         return adjustments
 
     def _with_edge_moved(self, adjustments: Adjustments, edge: str, ages: Sequence[int]) -> Adjustments:
+        """Try one edge of the newest region at each of these ages that is near it, and keep the best if it pays."""
         *others, newest = adjustments
         present_age = getattr(newest, edge)
         if present_age is None:
             return adjustments
-        moved = [replace(newest, **{edge: age}) for age in ages if abs(age - present_age) < _EXACT_AGE_REACH]
+        nearby = [age for age in ages if abs(age - present_age) < _EXACT_AGE_REACH]
+        if edge == "age_from":
+            moved = [replace(newest, age_from=age) for age in nearby]
+        else:
+            moved = [replace(newest, age_to=age) for age in nearby]
         trials = [[*others, trial] for trial in moved if trial.ages[0] < trial.ages[1]]
         best = self.refitted(min(trials, key=self.evidence.deviance, default=adjustments))
         if self.evidence.deviance(best) < self.evidence.deviance(adjustments) - _EXACT_AGE_GAIN:

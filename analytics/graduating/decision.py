@@ -1,7 +1,16 @@
-"""Keep the table, adjust it, or replace it: each judged on data that it was not fitted to."""
+"""Keep the table, adjust it, or replace it: each choice judged on data that it was not fitted to.
+
+1. Suggest's search and the graduation are run again without some of the data. With two usual years or more, that is
+   the later half of the years. Otherwise every eighth cell is left out in turn.
+2. Each choice is scored by its Poisson deviance on the data that was held out.
+3. The choice favoured is the simplest that no other beats by two standard errors.
+
+Since the fits are made anew, this judges each way of fitting rather than the very table.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
@@ -13,7 +22,6 @@ from analytics.fitting.evidence import deviances
 from analytics.fitting.search import FEW, search
 from analytics.graduating.graduation import Graduation
 from analytics.graduating.observations import Observations, observations
-from analytics.graduating.rates import Rates
 from analytics.graduating.retesting import retested
 from analytics.query import Query
 from analytics.review import Review, review, with_fitted
@@ -26,126 +34,164 @@ from analytics.tables.rates import TableSet
 from analytics.tables.scenario import Scenario
 from analytics.tables.values import USUAL_AGES, USUAL_INTEREST
 
-KEEP, ADJUST, REPLACE = "keep", "adjust", "replace"
+KEEP = "keep"
+ADJUST = "adjust"
+REPLACE = "replace"
 FOLDS = 8
 _CLEARLY = 2  # Standard errors.
+_ROUNDING = 1e-9  # In deviance.
 
 
 @dataclass(frozen=True)
 class Option:
+    """One of the three choices, with the evidence on it."""
+
     name: str
-    numbers: float
+    numbers: float  # How many were fitted.
     fitted: Review  # On the data that it was fitted to.
     held_out: Review
-    deviance: float  # Held out.
+    deviance: float  # On the data that was held out.
     broken_rules: dict[str, int]
     premiums: tuple[float, float]  # The least and the greatest change in a whole life net premium.
 
 
 @dataclass(frozen=True)
 class Decision:
+    """The result of `decide`."""
+
     options: tuple[Option, ...]  # Simplest first.
     favoured: Option
     fitted_years: str = ""  # Both are empty where cells were left out.
     tested_years: str = ""
 
 
+@dataclass(frozen=True)
+class _HeldOut:
+    """The data that was held out, and what each choice predicts for it without having seen it."""
+
+    query: Query
+    seen: Observations
+    factors: dict[str, Floats]  # By choice: each observation's predicted claims over its expected on the old table.
+    fitted_years: str = ""
+    tested_years: str = ""
+
+
 def decision_for(study: Study, graduation: Graduation, progress: Progress) -> Decision:
-    """The held-out fits are made anew, so they judge the way of fitting rather than the very table."""
-    query, dispersion, old = graduation.query, graduation.graduator.dispersion, graduation.old
+    query = graduation.query
+    dispersion = graduation.graduator.dispersion
     years = yearly(study, query)
-    usual = in_years(query, years.usual) if years.unusual else query
     progress("Searching for adjustments", 0)
-    scenario = _suggested(study, usual, dispersion)
+    scenario = _suggested(study, in_years(query, years.usual) if years.unusual else query, dispersion)
     if len(years.usual) > 1:
-        earlier, tested = (in_years(query, half) for half in halves(study, in_years(query, years.usual)))
-        seen, factors = _on_later_years(study, graduation, earlier, tested, progress)
-        periods = [side.filters[-1].words for side in (earlier, tested)]
+        held_out = _later_years(study, graduation, years.usual, progress)
     else:
-        tested, seen, factors, periods = query, graduation.seen, _on_cells_left_out(study, graduation, progress), []
-    factors, cells = [np.ones(len(seen.places)), *factors], review(study, tested).boundaries
+        held_out = _cells_left_out(study, graduation, progress)
+
+    # The held-out claims, and each choice's prediction of them, on the scale of counts.
+    seen = held_out.seen
     scale = seen.scale(dispersion)[seen.usable]
-    actual, means = (
-        np.maximum(seen.sums.actual, 0)[seen.usable] * scale,
-        [(seen.sums.expected * k)[seen.usable] * scale for k in factors],
-    )
-    adjusted = review(study, replace(query, scenario=scenario), graduation.before.boundaries)
-    candidates = (
-        (KEEP, 0.0, graduation.before, old),
-        (ADJUST, scenario.parameters, adjusted, adjust_tables(old, scenario).after),
-        (REPLACE, graduation.parameters, graduation.after, graduation.tables),
-    )
-    options = tuple(
-        Option(
-            name,
-            numbers,
-            fitted,
-            with_fitted(retested(study, tested, seen, k, cells), 0),
-            float(deviances(actual, mean).sum()),
-            shape.newly_broken(old, tables),
-            _premium_changes(old, tables),
+    actual = np.maximum(seen.sums.actual, 0)[seen.usable] * scale
+    means = {name: (seen.sums.expected * factors)[seen.usable] * scale for name, factors in held_out.factors.items()}
+    cells = review(study, held_out.query).boundaries
+
+    def option(name: str, numbers: float, fitted: Review, tables: TableSet) -> Option:
+        return Option(
+            name=name,
+            numbers=numbers,
+            fitted=fitted,
+            held_out=with_fitted(retested(study, held_out.query, seen, held_out.factors[name], cells), 0),
+            deviance=float(deviances(actual, means[name]).sum()),
+            broken_rules=shape.newly_broken(graduation.old, tables),
+            premiums=_premium_changes(graduation.old, tables),
         )
-        for (name, numbers, fitted, tables), k, mean in zip(candidates, factors, means, strict=True)
+
+    adjusted = review(study, replace(query, scenario=scenario), graduation.before.boundaries)
+    options = (
+        option(KEEP, 0.0, graduation.before, graduation.old),
+        option(ADJUST, scenario.parameters, adjusted, adjust_tables(graduation.old, scenario).after),
+        option(REPLACE, graduation.parameters, graduation.after, graduation.tables),
     )
-    return Decision(options, options[_favoured([one.deviance for one in options], means)], *periods)
+    return Decision(options, _favoured(options, means), held_out.fitted_years, held_out.tested_years)
 
 
-def _favoured(scores: Sequence[float], means: Sequence[Floats]) -> int:
-    """The simplest that no other clearly beats."""
+def _favoured(options: Sequence[Option], means: dict[str, Floats]) -> Option:
+    """The simplest choice that no other clearly beats. There is one, since none beats the lowest deviance.
 
-    def beats(one: int, other: int) -> bool:
-        error = 2 * np.sqrt(means[one] @ np.log(means[one] / means[other]) ** 2)
-        return bool(scores[other] - scores[one] > _CLEARLY * error + 1e-9)
+    The deviances of two choices with means μ and ν differ by 2 Σ A·ln(μ/ν) and a constant. If μ is right, that has
+    the standard error 2 √(Σ μ·ln²(μ/ν)).
+    """
 
-    return next(place for place in range(len(scores)) if not any(beats(rival, place) for rival in range(len(scores))))
+    def clearly_beats(rival: Option, option: Option) -> bool:
+        log_ratios = np.log(means[rival.name] / means[option.name])
+        standard_error = 2 * np.sqrt(means[rival.name] @ log_ratios**2)
+        return bool(option.deviance - rival.deviance > _CLEARLY * standard_error + _ROUNDING)
 
-
-def _suggested(study: Study, query: Query, dispersion: float, left_out: Sequence[Cell] = ()) -> Scenario:
-    return Scenario(tuple(search(study, query, FEW, dispersion, left_out).path[-1]), "Suggested")
-
-
-def _of_scenario(study: Study, query: Query, graduation: Graduation, seen: Observations, scenario: Scenario) -> Floats:
-    adjusted = observations(study, replace(query, scenario=scenario), graduation.graduator.old) if scenario else seen
-    return np.nan_to_num(divide(adjusted.sums.expected, seen.sums.expected), nan=1)
+    unbeaten = [option for option in options if not any(clearly_beats(rival, option) for rival in options)]
+    return unbeaten[0]
 
 
-def _of_rates(graduation: Graduation, seen: Observations, rates: Rates) -> Floats:
-    return graduation.graduator.factors(seen, rates.nearest, rates.last)
-
-
-def _on_later_years(
-    study: Study, graduation: Graduation, earlier: Query, later: Query, progress: Progress
-) -> tuple[Observations, list[Floats]]:
+def _later_years(study: Study, graduation: Graduation, usual_years: list[int], progress: Progress) -> _HeldOut:
+    """Fit to the earlier half of the usual years, and predict the later half."""
+    earlier_years, later_years = halves(study, in_years(graduation.query, usual_years))
+    earlier = in_years(graduation.query, earlier_years)
+    later = in_years(graduation.query, later_years)
     graduator = graduation.graduator
     progress("Fitting the earlier years", 0.4)
-    seen, scenario = observations(study, later, graduator.old), _suggested(study, earlier, graduator.dispersion)
-    rates = graduator.rates(observations(study, earlier, graduator.old), graduation.fitted)
-    return seen, [_of_scenario(study, later, graduation, seen, scenario), _of_rates(graduation, seen, rates)]
+    seen = observations(study, later, graduator.old)
+    scenario = _suggested(study, earlier, graduator.dispersion)
+    rates = graduator.rates(observations(study, earlier, graduator.old), like=graduation.fitted)
+    factors = {
+        KEEP: np.ones(len(seen.places)),
+        ADJUST: _scenario_factors(study, later, graduator.old, seen, scenario),
+        REPLACE: graduator.factors(seen, rates.nearest, rates.last),
+    }
+    return _HeldOut(later, seen, factors, earlier.filters[-1].words, later.filters[-1].words)
 
 
-def _on_cells_left_out(study: Study, graduation: Graduation, progress: Progress) -> list[Floats]:
-    """Every eighth cell at a time. The smoothing weights stay as all the cells chose them."""
-    cells, seen, query = graduation.before.boundaries, graduation.seen, graduation.query
+def _cells_left_out(study: Study, graduation: Graduation, progress: Progress) -> _HeldOut:
+    """Predict every eighth cell from the others, in turn. The smoothing weights stay as all the cells chose them."""
+    cells = graduation.before.boundaries
     if len(cells) < FOLDS:
         raise Unavailable(
             f"That takes two years, or {FOLDS} cells to leave out in turn, and the selection has neither."
         )
-    folds, factors = locate(seen.places, cells) % FOLDS, np.ones((2, len(seen.places)))
+    query = graduation.query
+    graduator = graduation.graduator
+    seen = graduation.seen
+    fold_of_observation = locate(seen.places, cells) % FOLDS
+    factors = {name: np.ones(len(seen.places)) for name in (KEEP, ADJUST, REPLACE)}
     for fold in range(FOLDS):
         progress("Leaving cells out in turn", (fold + 1) / (FOLDS + 1))
-        scenario, out = _suggested(study, query, graduation.graduator.dispersion, cells[fold::FOLDS]), folds == fold
-        rates = graduation.graduator.rates(seen.take(~out), graduation.fitted, same_weights=True)
-        factors[0, out] = _of_scenario(study, query, graduation, seen, scenario)[out]
-        factors[1, out] = _of_rates(graduation, seen, rates)[out]
-    return list(factors)
+        left_out = fold_of_observation == fold
+        scenario = _suggested(study, query, graduator.dispersion, left_out=cells[fold::FOLDS])
+        rates = graduator.rates(seen.take(~left_out), like=graduation.fitted, same_weights=True)
+        factors[ADJUST][left_out] = _scenario_factors(study, query, graduator.old, seen, scenario)[left_out]
+        factors[REPLACE][left_out] = graduator.factors(seen, rates.nearest, rates.last)[left_out]
+    return _HeldOut(query, seen, factors)
+
+
+def _suggested(study: Study, query: Query, dispersion: float, left_out: Sequence[Cell] = ()) -> Scenario:
+    found = search(study, query, FEW, dispersion, left_out)
+    return Scenario(tuple(found.path[-1]), "Suggested")
+
+
+def _scenario_factors(study: Study, query: Query, old: Floats, seen: Observations, scenario: Scenario) -> Floats:
+    """Each observation's expected under the scenario, over its expected without it."""
+    if not scenario:
+        return np.ones(len(seen.places))
+    adjusted = observations(study, replace(query, scenario=scenario), old)
+    return np.nan_to_num(divide(adjusted.sums.expected, seen.sums.expected), nan=1)
 
 
 def _premium_changes(old: TableSet, new: TableSet) -> tuple[float, float]:
-    held = [(*lives, "ANB") for lives in shape.GROUPS if np.isfinite(old.grid(*lives, "ANB")).any()]
-    paths = ([life.closed(tables.grid(*key)[age]) for tables in (old, new)] for key in held for age in USUAL_AGES)
-    changes = [
-        life.net_premium(after, USUAL_INTEREST) / life.net_premium(before, USUAL_INTEREST) - 1
-        for before, after in paths
-        if len(before) and len(after)
-    ]
+    """The least and the greatest change in a whole life net premium, over the groups and the usual issue ages."""
+    changes = []
+    for (sex, smoker), issue_age in product(shape.GROUPS, USUAL_AGES):
+        old_grid = old.grid(sex, smoker, "ANB")
+        if np.isnan(old_grid).all():
+            continue
+        before = life.closed(old_grid[issue_age])
+        after = life.closed(new.grid(sex, smoker, "ANB")[issue_age])
+        if len(before) and len(after):
+            changes.append(life.net_premium(after, USUAL_INTEREST) / life.net_premium(before, USUAL_INTEREST) - 1)
     return min(changes, default=np.nan), max(changes, default=np.nan)

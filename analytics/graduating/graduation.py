@@ -1,4 +1,4 @@
-"""A new table with all that is needed to judge it, and what must be said about it."""
+"""A new table, with all that is needed to judge it."""
 
 from dataclasses import dataclass
 
@@ -15,46 +15,68 @@ from analytics.stats.moments import Floats
 from analytics.tables.rates import TableSet
 from analytics.tables.shape import DURATION, GROUPS, ISSUE_AGE, SHAPE
 
-THIN = 25  # Effective deaths, within five issue ages and two durations of a rate.
-_NEARBY = np.ones((1, 11, 5))
+THIN = 25  # The data is thin at a rate if fewer effective deaths than this are expected near it.
+_NEARBY = np.ones((1, 11, 5))  # Near is in the same group, within five issue ages and two durations either way.
 
 
 @dataclass(frozen=True)
 class Graduation:
+    """The result of `graduate`. Its arrays are in the layout of `analytics.tables.shape`."""
+
     query: Query  # Of the data that it was fitted to.
-    tables: TableSet
+    tables: TableSet  # The new table, for every sex, smoker status and age basis.
     old: TableSet
-    before: Review
-    after: Review  # On the same cells.
-    seen: Observations
+    before: Review  # On the old table.
+    after: Review  # On the new table, and the same cells.
+    seen: Observations  # The data that it was fitted to.
     graduator: Graduator
     fitted: Rates
     discord: float  # How far exposure times the rates lies from the file's own expected. Zero where they agree.
 
     @property
     def parameters(self) -> float:
-        """The effective number."""
+        """The effective number of parameters."""
         return self.fitted.free.parameters
 
     @property
+    def factors(self) -> Floats:
+        """Each observation's expected on the new table, over its expected on the old."""
+        return self.graduator.factors(self.seen, self.fitted.nearest, self.fitted.last)
+
+    @property
     def band(self) -> tuple[Floats, Floats]:
-        """Pointwise, about the fit before the shape rules, and stretched to hold the finished rate."""
-        free, new = self.fitted.free, self.fitted.nearest
-        reach = normal_quantile(self.query.confidence) * free.errors
-        lower, upper = (self.graduator.old * np.exp(free.logs + side).reshape(SHAPE) for side in (-reach, reach))
-        return np.minimum(lower, new), np.clip(upper, new, 1)
+        """The lower and upper limits of each rate.
+
+        They are pointwise, lie about the fit before the shape rules, and are stretched to hold the finished rate.
+        """
+        free = self.fitted.free
+        half_width = normal_quantile(self.query.confidence) * free.errors
+        lower = self.graduator.old * np.exp(free.logs - half_width).reshape(SHAPE)
+        upper = self.graduator.old * np.exp(free.logs + half_width).reshape(SHAPE)
+        finished = self.fitted.nearest
+        return np.minimum(lower, finished), np.clip(upper, finished, 1)
 
     @property
     def thin(self) -> np.ndarray:
-        """Where a rate rests on the old table's shape, and on other lives, rather than on its own data."""
-        deaths = self.seen.spread(self.seen.scale(self.graduator.dispersion) * self.seen.sums.expected)
-        return scipy.ndimage.convolve(deaths, _NEARBY, mode="constant") < THIN
+        """True where a rate rests on the old table's shape, and on other lives, rather than on its own data."""
+        effective_deaths = self.seen.scale(self.graduator.dispersion) * self.seen.sums.expected
+        nearby = scipy.ndimage.convolve(self.seen.spread(effective_deaths), _NEARBY, mode="constant")
+        return nearby < THIN
 
     @property
     def rates(self) -> pd.DataFrame:
-        """By age nearest birthday, with duration 26 for the ultimate rate."""
+        """A row for each fitted rate, by age nearest birthday. Duration 26 stands for the ultimate rate."""
         lives = np.repeat(np.array(GROUPS, object), ISSUE_AGE.size, axis=0)
-        figures = {"issue_age": ISSUE_AGE, "duration": DURATION, "old": self.graduator.old, "rate": self.fitted.nearest}
-        figures |= dict(zip(("lower", "upper"), self.band, strict=True)) | {"thin": self.thin}
-        columns = {name: np.broadcast_to(values, SHAPE).ravel() for name, values in figures.items()}
-        return pd.DataFrame({"sex": lives[:, 0], "smoker": lives[:, 1]} | columns).dropna(subset="rate")
+        lower, upper = self.band
+        columns = {
+            "sex": lives[:, 0],
+            "smoker": lives[:, 1],
+            "issue_age": np.tile(ISSUE_AGE.ravel(), len(GROUPS)),
+            "duration": np.tile(DURATION.ravel(), len(GROUPS)),
+            "old": self.graduator.old.ravel(),
+            "rate": self.fitted.nearest.ravel(),
+            "lower": lower.ravel(),
+            "upper": upper.ravel(),
+            "thin": self.thin.ravel(),
+        }
+        return pd.DataFrame(columns).dropna(subset="rate")

@@ -1,4 +1,8 @@
-"""A study's sums, each with the places of the table that its expected rests on."""
+"""A study's sums, each with the places of the table that its expected claims rest on.
+
+With exact ages, an observation is one sex, smoker status, attained age and duration, and rests on one place. Without
+them it is an age band or a whole published cell, whose expected is spread over many places in assumed shares.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -7,29 +11,41 @@ import scipy
 
 from analytics.query import Query
 from analytics.stats.cells import Cell, Place, locate
-from analytics.stats.moments import Floats, Integers, Sums, divide
+from analytics.stats.counts import claims_variance, count_scale
+from analytics.stats.moments import Floats, Integers, Sums
 from analytics.store import published
 from analytics.store.study import Study
 from analytics.summing.segments import segment_sums
 from analytics.summing.waterfall import empty_selection
-from analytics.tables.shape import ATTAINED_AGE, COLUMNS, GROUPS, OLDEST, SHAPE, YOUNGEST
+from analytics.tables.shape import ATTAINED_AGE, COLUMNS, GROUPS, OLDEST, PLACES, SHAPE, YOUNGEST
 from analytics.terms.fields import AGE_BANDS, GRID
 
-PLACES = int(np.prod(SHAPE))
+_NO_GROUP = -1  # For lives of unknown sex or smoker status.
+
+# The block of business that is assumed where a study has no exact ages.
+_MEAN_ISSUE_AGE = 42  # Issue ages follow a normal curve.
+_ISSUE_AGE_STD_DEV = 16
+_LAPSE_FORCE = 0.08  # A year.
+_OLD_AGE = 93  # Beyond this attained age, the lives in force fall away at a further force.
+_OLD_AGE_FORCE = 0.4
 
 
 @dataclass(frozen=True)
 class Observations:
-    """Any that the table's layout does not hold, such as those of juveniles, has no shares."""
+    """Each list and array has one entry for each observation.
 
-    places: list[Place]
+    An observation that the layout does not hold, such as one of juveniles, has no shares and is not usable.
+    """
+
+    places: list[Place]  # In the review's grid: sex, smoker status, age band and duration.
     sums: Sums
-    shares: "scipy.sparse.csr_array"  # Of each one's expected, by place in the layout.
-    last_birthday: np.ndarray
-    approximate: bool
+    shares: "scipy.sparse.csr_array"  # (observations, places in the layout): where each one's expected lies.
+    last_birthday: np.ndarray  # True where the age basis is ALB.
+    approximate: bool  # True if the shares are assumed.
 
     @property
     def usable(self) -> np.ndarray:
+        """Which of the observations can enter a fit."""
         return (self.shares.sum(axis=1) > 0) & (self.sums.expected > 0) & (self.sums.p1 > 0)
 
     def take(self, kept: np.ndarray) -> "Observations":
@@ -37,59 +53,106 @@ class Observations:
         return Observations(places, self.sums.take(kept), self.shares[kept], self.last_birthday[kept], self.approximate)
 
     def factors(self, nearest: Floats, last: Floats) -> Floats:
-        """New expected over old, given new rates over old by age nearest and last birthday."""
-        by_basis = (self.shares @ np.nan_to_num(ratios.ravel()) for ratios in (last, nearest))
-        return np.where(self.usable, np.where(self.last_birthday, *by_basis), 1)
+        """Each observation's new expected over its old, or 1 if it is not usable.
+
+        `nearest` and `last` are new rates over old in the layout, by age nearest birthday and by age last birthday.
+        """
+        if_nearest = self.shares @ np.nan_to_num(nearest.ravel())
+        if_last = self.shares @ np.nan_to_num(last.ravel())
+        on_own_basis = np.where(self.last_birthday, if_last, if_nearest)
+        return np.where(self.usable, on_own_basis, 1)
 
     def spread(self, values: Floats) -> Floats:
+        """A value for each observation, shared out over the layout."""
         return (values @ self.shares).reshape(SHAPE)
 
+    def by_group(self, values: Floats) -> Floats:
+        """A value for each observation, added up for each of the layout's groups."""
+        return self.spread(values).sum(axis=(1, 2))
+
     def scale(self, dispersion: float) -> Floats:
-        """What makes claims vary as counts do. It is one figure for all that share a place."""
-        variance = dispersion * np.maximum(self.sums.p1 - self.sums.p2, self.sums.p1 / 4)
+        """The multiplier that makes each observation's claims vary as a count does.
+
+        Exact observations that rest on the same place have one scale, so that the fit there is their A/E by amount.
+        """
+        variance = dispersion * claims_variance(self.sums)
         if self.approximate:
-            return np.nan_to_num(divide(self.sums.expected, variance))
-        return self.shares @ np.nan_to_num(divide(self.spread(self.sums.expected), self.spread(variance))).ravel()
+            return count_scale(self.sums.expected, variance)
+        scale_of_place = count_scale(self.spread(self.sums.expected), self.spread(variance))
+        return self.shares @ scale_of_place.ravel()
 
 
 def observations(study: Study, query: Query, old: Floats) -> Observations:
+    """The selected data as observations. `old` is the old table's rates in the layout."""
     exact = "issue_age" in study.fields
-    fields = [*GRID, *(name for name in ("attained_age", "age_basis") if exact and name in study.fields)]
-    found = segment_sums(study, replace(query, method="normal"), fields)
-    if not found.keys:
-        raise empty_selection(study, query)
-    places: list[Place] = [(sex, smoker, band, int(duration)) for sex, smoker, band, duration, *_ in found.keys]
-    groups = np.array([GROUPS.index(place[:2]) if place[:2] in GROUPS else -1 for place in places])
+    fields = list(GRID)
     if exact:
-        shares = _own_places(groups, np.array([key[3:5] for key in found.keys]), old)
+        fields += [name for name in ("attained_age", "age_basis") if name in study.fields]
+    segments = segment_sums(study, replace(query, method="normal"), fields)
+    if not segments.keys:
+        raise empty_selection(study, query)
+
+    places: list[Place] = [(sex, smoker, band, int(duration)) for sex, smoker, band, duration, *_ in segments.keys]
+    groups = np.array([_group_of(place) for place in places])
+    if exact:
+        durations = np.array([key[fields.index("duration")] for key in segments.keys])
+        ages = np.array([key[fields.index("attained_age")] for key in segments.keys])
+        shares = _exact_shares(groups, durations, ages, old)
     else:
-        cells = published.report_cells() if study.whole_cells else [Cell(0, *place, place[3]) for place in places]
-        owners = locate(places, cells) if study.whole_cells else range(len(cells))
-        shares = scipy.sparse.csr_array(
-            [_assumed(group, cells[own], old) for group, own in zip(groups, owners, strict=True)]
-        )
-    return Observations(places, found.sums, shares, np.array([key[-1] == "ALB" for key in found.keys]), not exact)
+        cells = _cells_of(study, places)
+        rows = [_assumed_shares(group, cell, old) for group, cell in zip(groups, cells, strict=True)]
+        shares = scipy.sparse.csr_array(rows)
+    last_birthday = np.array([key[-1] == "ALB" for key in segments.keys])  # Any age basis is the last of the fields.
+    return Observations(places, segments.sums, shares, last_birthday, approximate=not exact)
 
 
-def _own_places(groups: Integers, durations_and_ages: Integers, old: Floats) -> "scipy.sparse.csr_array":
-    duration, age = durations_and_ages.T
-    issue_age = age - duration + 1
+def _group_of(place: Place) -> int:
+    sex, smoker, *_ = place
+    if (sex, smoker) in GROUPS:
+        return GROUPS.index((sex, smoker))
+    return _NO_GROUP
+
+
+def _cells_of(study: Study, places: list[Place]) -> list[Cell]:
+    """The ages and durations that each observation covers: a published cell, or an age band at one duration."""
+    if study.whole_cells:
+        cells = published.report_cells()
+        return [cells[index] for index in locate(places, cells)]
+    return [Cell(0, sex, smoker, band, duration, duration) for sex, smoker, band, duration in places]
+
+
+def _exact_shares(groups: Integers, durations: Integers, ages: Integers, old: Floats) -> "scipy.sparse.csr_array":
+    """A share of 1 at each observation's own place, if the layout has that place and the old table a rate there."""
+    issue_ages = ages - durations + 1
     # Past the select period, or issued past the last select age, a life is on the ultimate rate of its attained age.
-    column = np.where(issue_age > OLDEST, COLUMNS, np.minimum(duration, COLUMNS))
-    row = age - column + 1 - YOUNGEST
-    held = np.flatnonzero((groups >= 0) & (issue_age >= YOUNGEST) & (row < SHAPE[1]))
-    places = np.ravel_multi_index((groups[held], row[held], column[held] - 1), SHAPE)
-    return scipy.sparse.csr_array(((old.ravel()[places] > 0).astype(float), (held, places)), (len(groups), PLACES))
+    table_durations = np.where(issue_ages > OLDEST, COLUMNS, np.minimum(durations, COLUMNS))
+    table_issue_ages = ages - table_durations + 1
+    inside = np.flatnonzero((groups != _NO_GROUP) & (issue_ages >= YOUNGEST) & (table_issue_ages <= OLDEST))
+    coordinates = (groups[inside], table_issue_ages[inside] - YOUNGEST, table_durations[inside] - 1)
+    places = np.ravel_multi_index(coordinates, SHAPE)
+    has_rate = old.ravel()[places] > 0
+    return scipy.sparse.csr_array((has_rate.astype(float), (inside, places)), shape=(len(groups), PLACES))
 
 
-def _assumed(group: int, cell: Cell, old: Floats) -> Floats:
-    """Without exact ages, a cell's expected is spread as in a usual block of business: sold around 42, and lapsing."""
-    shares, (youngest, oldest) = np.zeros(SHAPE), AGE_BANDS[cell.age_band]
-    for duration in range(cell.duration_from, cell.duration_to + 1) if group >= 0 else ():
+def _assumed_shares(group: int, cell: Cell, old: Floats) -> Floats:
+    """A cell's expected by place, in proportion to the old rate times the lives in force in a usual block."""
+    if group == _NO_GROUP:
+        return np.zeros(PLACES)
+    expected = np.zeros(SHAPE)
+    youngest, oldest = AGE_BANDS[cell.age_band]
+    for duration in range(cell.duration_from, cell.duration_to + 1):
         column = min(duration, COLUMNS) - 1
-        age = ATTAINED_AGE[:, column]
-        issue_age = age - duration + 1
-        in_force = np.exp(-(((issue_age - 42) / 16) ** 2) / 2 - 0.08 * duration - 0.4 * np.maximum(age - 93, 0))
-        inside = (age >= youngest) & (age <= oldest) & (issue_age >= YOUNGEST)
-        shares[group, :, column] += np.nan_to_num(old[group, :, column]) * in_force * inside
-    return shares.ravel() / (shares.sum() or 1)
+        ages = ATTAINED_AGE[:, column]
+        issue_ages = ages - duration + 1
+        inside = (ages >= youngest) & (ages <= oldest) & (issue_ages >= YOUNGEST)
+        in_force = np.where(inside, _in_force(issue_ages, duration, ages), 0)
+        expected[group, :, column] += np.nan_to_num(old[group, :, column]) * in_force
+    if not expected.any():
+        return np.zeros(PLACES)
+    return expected.ravel() / expected.sum()
+
+
+def _in_force(issue_ages: Integers, duration: int, ages: Integers) -> Floats:
+    """The relative number of lives in force in the assumed block of business."""
+    log_sold = -(((issue_ages - _MEAN_ISSUE_AGE) / _ISSUE_AGE_STD_DEV) ** 2) / 2
+    return np.exp(log_sold - _LAPSE_FORCE * duration - _OLD_AGE_FORCE * np.maximum(ages - _OLD_AGE, 0))

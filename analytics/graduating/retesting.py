@@ -19,23 +19,34 @@ from analytics.tables.shape import laid_out
 
 
 def retested(study: Study, query: Query, seen: Observations, factors: Floats, cells: Sequence[Cell]) -> Review:
-    """The ages of one cohort and duration share their mean factor. Expected is exact, and its moments nearly so."""
-    atoms = grid_sums(study, query)
-    owners = pd.MultiIndex.from_tuples(atoms.keys).get_indexer(seen.places)
-    after, before = (sum_by(owners, seen.sums.expected * k, len(atoms.keys)) for k in (factors, 1))
-    return review_of_sums(
-        study, query, replace(atoms, sums=atoms.sums.scaled(np.nan_to_num(divide(after, before), nan=1))), cells
-    )
+    """The review on these cells, with each observation's expected multiplied by its factor.
+
+    The review's sums are by age band and duration, so the ages within one share their mean factor. That leaves the
+    expected exact, and its higher moments nearly so.
+    """
+    grid = grid_sums(study, query)
+    segment_of_observation = pd.MultiIndex.from_tuples(grid.keys).get_indexer(seen.places)
+    before = sum_by(segment_of_observation, seen.sums.expected, len(grid.keys))
+    after = sum_by(segment_of_observation, seen.sums.expected * factors, len(grid.keys))
+    mean_factors = np.nan_to_num(divide(after, before), nan=1)
+    return review_of_sums(study, query, replace(grid, sums=grid.sums.scaled(mean_factors)), cells)
 
 
 def reviewed_on(study: Study, before: Review, tables: TableSet) -> Review:
-    """On the same cells. Without exact ages, each cell's spread over them is assumed."""
+    """The review `before` made again on other tables, and the same cells.
+
+    If the study has no exact ages, each cell's spread over them is assumed.
+    """
     if not why_no_other_table(study):
         return review(on_table(study, tables), before.query, before.boundaries)
-    old = [laid_out(own_table(study), basis) for basis in ("ANB", "ALB")]
-    seen = observations(study, before.query, old[0])
-    # A life that the table has closed on has died for certain.
-    new = [np.where(np.isnan(rates := laid_out(tables, basis)), 1, rates) for basis in ("ANB", "ALB")]
-    return replace(
-        retested(study, before.query, seen, seen.factors(*map(divide, new, old)), before.boundaries), table=tables.name
-    )
+    old = own_table(study)
+    seen = observations(study, before.query, laid_out(old))
+    factors = seen.factors(_new_over_old(old, tables, "ANB"), _new_over_old(old, tables, "ALB"))
+    after = retested(study, before.query, seen, factors, before.boundaries)
+    return replace(after, table=tables.name)
+
+
+def _new_over_old(old: TableSet, new: TableSet, age_basis: str) -> Floats:
+    # Beyond the new table's last age, death is certain.
+    new_rates = np.nan_to_num(laid_out(new, age_basis), nan=1)
+    return divide(new_rates, laid_out(old, age_basis))

@@ -1,4 +1,21 @@
-"""The log of new rate over old: a level and a surface that all four groups share, and one of each for every group."""
+"""The model of f = ln(new rate ÷ old rate), which `analytics.stats.smoothing` fits.
+
+For a place in group g,
+
+    f = taper(attained age) × (shared level + shared surface + g's own level + g's own surface).
+
+A surface is a tensor product of cubic B-splines: 22 in attained age by 9 in √duration. With its level, that makes a
+block of 199 coefficients. There are five blocks, the shared one and then one for each group, so 995 in all:
+
+    coefficients   (5 × 199,)
+    design         (2,028 places of one group, 199), the same for every group
+    f of group g   design · (shared block + g's block)
+
+The fit maximises the Poisson log likelihood less a penalty. A surface has three penalties: on its second differences
+along age, on those along duration, and on its size. The shared surface has a weight for each, and the groups' own
+surfaces have three more between them. The splines are rotated into the eigenvectors of the difference penalties, so
+that every penalty is a diagonal matrix. This is the P-spline method of Eilers and Marx (1996).
+"""
 
 from dataclasses import dataclass
 from functools import cache
@@ -11,67 +28,126 @@ from analytics.stats.moments import Floats
 from analytics.stats.smoothing import Penalties, differences, splines, standard_errors
 from analytics.tables.shape import ATTAINED_AGE, COLUMNS, DURATION, GROUPS, YOUNGEST
 
-_FULL_TO, _NONE_FROM = 95, 112  # Attained ages. The oldest rates stay the old table's.
-_AGE_SEGMENTS, _DURATION_SEGMENTS = 19, 6
-_COMMON_SPREAD, _GROUP_SPREAD = 1.0, 0.1  # Of the levels, before any data.
-_FADED = np.clip((ATTAINED_AGE - _FULL_TO) / (_NONE_FROM - _FULL_TO), 0, 1)
-TAPER = 1 - 3 * _FADED**2 + 2 * _FADED**3
+# Between these attained ages the change fades smoothly to none, so that the oldest rates stay the old table's.
+FADES_FROM = 95
+FADED_BY = 112
+_FADED = np.clip((ATTAINED_AGE - FADES_FROM) / (FADED_BY - FADES_FROM), 0, 1)
+TAPER = 1 - 3 * _FADED**2 + 2 * _FADED**3  # (issue ages, columns)
+
+_AGE_SEGMENTS = 19
+_DURATION_SEGMENTS = 6
+_SPLINE_DEGREE = 3  # On n segments there are n + 3 cubic splines.
+
+# The levels are not smoothed. Each has a normal prior about 0, with this standard deviation.
+_SHARED_LEVEL_STD_DEV = 1.0
+_GROUP_LEVEL_STD_DEV = 0.1
+
+_BLOCKS = 1 + len(GROUPS)
+_SHARED = 0  # The index of the shared block. Group g has block g + 1.
+_LEVEL = 0  # The index of the level within a block.
+_PLACES_IN_GROUP = ATTAINED_AGE.size
 
 
 @cache
-def basis() -> tuple[Floats, Penalties]:
-    """One group's design, whose first column is its level, and the penalties on the shared and the groups' own."""
-    (along_age, by_age), (along_duration, by_duration) = (
-        differences(n + 3) for n in (_AGE_SEGMENTS, _DURATION_SEGMENTS)
-    )
-    ages = splines(ATTAINED_AGE.ravel(), YOUNGEST, _NONE_FROM, _AGE_SEGMENTS) @ by_age
-    durations = splines(np.sqrt(DURATION.ravel()), 1, np.sqrt(COLUMNS), _DURATION_SEGMENTS) @ by_duration
-    surface = (ages[:, :, None] * durations[:, None, :]).reshape(len(ages), -1)
-    design = TAPER.reshape(-1, 1) * np.column_stack([np.ones(len(ages)), surface])
-    three = [
-        np.repeat(along_age, len(along_duration)),
-        np.tile(along_duration, len(along_age)),
-        np.ones(surface.shape[1]),
-    ]
-    weighed = np.kron([[1, 0, 0, 0, 0], [0, 1, 1, 1, 1]], np.pad(three, ((0, 0), (1, 0))))
-    levels = np.kron([_COMMON_SPREAD**-2, *[_GROUP_SPREAD**-2] * len(GROUPS)], np.eye(design.shape[1])[0])
-    return design, Penalties(weighed, levels)
+def design() -> Floats:
+    """One group's design matrix: (places of a group, coefficients of a block). Its first column is the level."""
+    _, age_rotation = differences(_AGE_SEGMENTS + _SPLINE_DEGREE)
+    _, duration_rotation = differences(_DURATION_SEGMENTS + _SPLINE_DEGREE)
+    by_age = splines(ATTAINED_AGE.ravel(), YOUNGEST, FADED_BY, _AGE_SEGMENTS) @ age_rotation
+    by_duration = splines(np.sqrt(DURATION.ravel()), 1, np.sqrt(COLUMNS), _DURATION_SEGMENTS) @ duration_rotation
+    # Every spline in age times every spline in duration, with duration running faster.
+    surface = (by_age[:, :, None] * by_duration[:, None, :]).reshape(_PLACES_IN_GROUP, -1)
+    level = np.ones(_PLACES_IN_GROUP)
+    return TAPER.reshape(-1, 1) * np.column_stack([level, surface])
+
+
+@cache
+def penalties() -> Penalties:
+    """The diagonals of the six penalties that have a smoothing weight, and of the fixed one on the levels."""
+    age_roughness, _ = differences(_AGE_SEGMENTS + _SPLINE_DEGREE)
+    duration_roughness, _ = differences(_DURATION_SEGMENTS + _SPLINE_DEGREE)
+    along_age = np.repeat(age_roughness, len(duration_roughness))
+    along_duration = np.tile(duration_roughness, len(age_roughness))
+    ridge = np.ones(len(along_age))
+    block_size = 1 + len(ridge)
+
+    on_shared = []
+    on_groups = []
+    for on_surface in (along_age, along_duration, ridge):
+        shared = np.zeros((_BLOCKS, block_size))
+        shared[_SHARED, _LEVEL + 1 :] = on_surface
+        on_shared.append(shared.ravel())
+        groups = np.zeros((_BLOCKS, block_size))
+        groups[_SHARED + 1 :, _LEVEL + 1 :] = on_surface
+        on_groups.append(groups.ravel())
+
+    on_levels = np.zeros((_BLOCKS, block_size))
+    on_levels[_SHARED, _LEVEL] = _SHARED_LEVEL_STD_DEV**-2
+    on_levels[_SHARED + 1 :, _LEVEL] = _GROUP_LEVEL_STD_DEV**-2
+    return Penalties(np.array([*on_shared, *on_groups]), on_levels.ravel())
 
 
 @dataclass(frozen=True)
 class Surface:
-    """Claims are Poisson, with means `expected` · exp(logs), for which `expected` has a column for each place."""
+    """The likelihood: claims are Poisson, with the means `expected` · exp(f). Both are on the scale of counts."""
 
-    actual: Floats
-    expected: "scipy.sparse.csr_array"
+    actual: Floats  # (observations,)
+    expected: "scipy.sparse.csr_array"  # (observations, places). Each observation lies within one group.
 
     def logs(self, coefficients: Floats) -> Floats:
-        shared, *own = coefficients.reshape(len(GROUPS) + 1, -1)
-        return ((shared + np.array(own)) @ basis()[0].T).ravel()
+        """f at every place."""
+        blocks = coefficients.reshape(_BLOCKS, -1)
+        by_group = blocks[_SHARED] + blocks[_SHARED + 1 :]
+        return (by_group @ design().T).ravel()
 
-    def rows(self, weights: "scipy.sparse.sparray") -> Floats:
-        """The same sums over places, as sums over coefficients."""
-        design, weights = basis()[0], weights.tocsc()
-        own = [weights[:, group * len(design) : (group + 1) * len(design)] @ design for group in range(len(GROUPS))]
-        return np.hstack([sum(own), *own])
+    def on_coefficients(self, weights: "scipy.sparse.sparray") -> Floats:
+        """Turn weighted sums of f, (sums, places), into the same sums of the coefficients, (sums, coefficients)."""
+        weights = weights.tocsc()
+        by_group = [weights[:, _places_of(group)] @ design() for group in range(len(GROUPS))]
+        return np.hstack([sum(by_group), *by_group])
 
-    def pull(self, coefficients: Floats) -> tuple[Floats, Floats]:
-        design = basis()[0]
-        parts = (self.expected * np.exp(self.logs(coefficients))).tocsr()
-        means, width = parts.sum(axis=1), design.shape[1]
-        owners = parts.indices[parts.indptr[:-1]] // len(design)
-        gradient, information = np.zeros((len(GROUPS) + 1, width)), np.zeros((len(GROUPS) + 1, width) * 2)
+    def gradient_and_information(self, coefficients: Floats) -> tuple[Floats, Floats]:
+        """The log likelihood's gradient, (coefficients,), and Fisher information, (coefficients, coefficients).
+
+        With means μ and J = ∂μ/∂coefficients, these are Jᵀ·(A − μ)/μ and Jᵀ·diag(1/μ)·J. A group's observations depend
+        in the same way on the shared block and on their own, and on no other, so each group is worked out once.
+        """
+        means_by_place = (self.expected * np.exp(self.logs(coefficients))).tocsr()
+        means = means_by_place.sum(axis=1)
+        first_places = means_by_place.indices[means_by_place.indptr[:-1]]
+        group_of_observation = first_places // _PLACES_IN_GROUP
+
+        block_size = design().shape[1]
+        gradient = np.zeros((_BLOCKS, block_size))
+        information = np.zeros((_BLOCKS, block_size, _BLOCKS, block_size))
         for group in range(len(GROUPS)):
-            own, both = owners == group, (0, group + 1)
-            slopes = parts[own][:, group * len(design) : (group + 1) * len(design)] @ design / np.sqrt(means[own, None])
-            gradient[both, :] += (self.actual[own] - means[own]) / np.sqrt(means[own]) @ slopes
-            square = slopes.T @ slopes
-            for first, second in product(both, both):
-                information[first, :, second] += square
+            in_group = group_of_observation == group
+            std_devs = np.sqrt(means[in_group])
+            residuals = (self.actual[in_group] - means[in_group]) / std_devs
+            jacobian = means_by_place[in_group][:, _places_of(group)] @ design() / std_devs[:, None]
+
+            blocks = (_SHARED, group + 1)
+            gradient[blocks, :] += residuals @ jacobian
+            group_information = jacobian.T @ jacobian
+            for row_block, column_block in product(blocks, blocks):
+                information[row_block, :, column_block] += group_information
         return gradient.ravel(), information.reshape(gradient.size, -1)
 
+    pull = gradient_and_information  # The name by which `smoothing.Model` asks for it.
+
     def errors(self, covariance: Floats) -> Floats:
-        design = basis()[0]
-        blocks = covariance.reshape((len(GROUPS) + 1, design.shape[1]) * 2)
-        own = (blocks[0, :, 0] + blocks[0, :, n] + blocks[n, :, 0] + blocks[n, :, n] for n in range(1, len(blocks)))
-        return np.concatenate([standard_errors(design, block) for block in own])
+        """The standard error of f at every place, given the covariance of the coefficients."""
+        block_size = design().shape[1]
+        blocks = covariance.reshape(_BLOCKS, block_size, _BLOCKS, block_size)
+        errors = []
+        for own in range(_SHARED + 1, _BLOCKS):
+            # The covariance of the sum of the shared block and this group's own.
+            of_sum = (
+                blocks[_SHARED, :, _SHARED] + blocks[_SHARED, :, own] + blocks[own, :, _SHARED] + blocks[own, :, own]
+            )
+            errors.append(standard_errors(design(), of_sum))
+        return np.concatenate(errors)
+
+
+def _places_of(group: int) -> slice:
+    return slice(group * _PLACES_IN_GROUP, (group + 1) * _PLACES_IN_GROUP)

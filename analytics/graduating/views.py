@@ -1,62 +1,96 @@
-"""A new table beside the crude experience: along one axis, and as residuals."""
+"""A new table beside the crude experience: along one slice of the table, and as residuals.
+
+A slice is of one group. Given `issue_age`, it runs along duration. Given `duration`, it runs along issue age.
+"""
 
 import numpy as np
 import pandas as pd
 
 from analytics.fitting.evidence import deviances
 from analytics.graduating.graduation import Graduation
-from analytics.stats.moments import QUANTITIES, Floats, Sums, divide
+from analytics.graduating.observations import Observations
+from analytics.stats.moments import QUANTITIES, Floats, Integers, Sums, divide
 from analytics.stats.results import Test, assess
-from analytics.tables.shape import COLUMNS, DURATION, ISSUE_AGE, OLDEST, YOUNGEST
+from analytics.tables.shape import DURATION, ISSUE_AGE, OLDEST, SHAPE, YOUNGEST
 
 BAND = 5  # Issue ages that are pooled for a crude figure.
 _LEAST_FOR_A_RESIDUAL = 5  # Effective deaths.
 
 
 def fitted_slice(graduation: Graduation, group: int, *, issue_age: int = 0, duration: int = 0) -> pd.DataFrame:
-    """New ÷ old along duration at one issue age, or along issue age at one duration."""
-    at = np.s_[issue_age - YOUNGEST, :] if issue_age else np.s_[:, duration - 1]
-    old = graduation.graduator.old[group][at]
-    ratios = (divide(rates[group][at], old) for rates in (graduation.fitted.nearest, *graduation.band))
-    along = {
-        "along": (DURATION if issue_age else ISSUE_AGE)[at],
-        "old": old,
-        "new": graduation.fitted.nearest[group][at],
-    }
-    return pd.DataFrame(along | dict(zip(("ratio", "lower", "upper"), ratios, strict=True)))
+    """The old and new rates on a slice. `ratio`, `lower` and `upper` are the new rate and its band, over the old."""
+    if issue_age:
+        on_slice = np.equal(ISSUE_AGE, issue_age)
+        along = DURATION[on_slice]
+    else:
+        on_slice = np.equal(DURATION, duration)
+        along = ISSUE_AGE[on_slice]
+    old = graduation.graduator.old[group][on_slice]
+    new = graduation.fitted.nearest[group][on_slice]
+    lower, upper = graduation.band
+    return pd.DataFrame(
+        {
+            "along": along,
+            "old": old,
+            "new": new,
+            "ratio": divide(new, old),
+            "lower": divide(lower[group][on_slice], old),
+            "upper": divide(upper[group][on_slice], old),
+        }
+    )
 
 
 def crude_slice(graduation: Graduation, group: int, *, issue_age: int = 0, duration: int = 0) -> pd.DataFrame:
-    """A/E on the old table near that slice. A study without exact ages has only its cells to show."""
-    seen = graduation.seen
-    near = abs(ISSUE_AGE - issue_age) <= BAND // 2 if issue_age else np.equal(DURATION, duration)
-    along = DURATION if issue_age else ISSUE_AGE
-    if seen.approximate:
-        inside = np.zeros((len(graduation.graduator.old), *near.shape))
-        inside[group] = near
-        shares, places = (seen.shares @ values.ravel() for values in (inside, inside * along))
-        sums, at = seen.sums.take(shares > 0), divide(places, shares)[shares > 0]
+    """A/E on the old table near a slice, with its interval. Five issue ages are pooled for each figure."""
+    if issue_age:
+        near = abs(ISSUE_AGE - issue_age) <= BAND // 2
+        along = DURATION
+        bins = DURATION
     else:
-        bins = (along if issue_age else (along - YOUNGEST) // BAND)[near]
-        sums = Sums(*(seen.spread(getattr(seen.sums, name))[group][near] for name in QUANTITIES)).regrouped(
-            bins, bins.max() + 1
-        )
-        at = divide(np.bincount(bins, along[near]), np.bincount(bins))
+        near = np.equal(DURATION, duration)
+        along = ISSUE_AGE
+        bins = (ISSUE_AGE - YOUNGEST) // BAND
+
+    if graduation.seen.approximate:
+        sums, positions = _cells_that_reach(graduation.seen, group, near, along)
+    else:
+        sums, positions = _pooled(graduation.seen, group, near, along, bins)
     results = assess(sums, Test(confidence=graduation.query.confidence, dispersion=graduation.graduator.dispersion))
-    return pd.DataFrame({"along": at} | {name: results[name] for name in ("ae", "lower", "upper", "deaths")}).dropna(
-        subset="lower"
-    )
+    columns = {name: results[name] for name in ("ae", "lower", "upper", "deaths")}
+    return pd.DataFrame({"along": positions} | columns).dropna(subset="lower")
+
+
+def _cells_that_reach(seen: Observations, group: int, near: np.ndarray, along: Integers) -> tuple[Sums, Floats]:
+    """Without exact ages: the sums of each whole cell that reaches the slice, and its mean position along it."""
+    inside = np.zeros(SHAPE)
+    inside[group] = near
+    share_inside = seen.shares @ inside.ravel()
+    positions = divide(seen.shares @ (inside * along).ravel(), share_inside)
+    reaches = share_inside > 0
+    return seen.sums.take(reaches), positions[reaches]
+
+
+def _pooled(seen: Observations, group: int, near: np.ndarray, along: Integers, bins: Integers) -> tuple[Sums, Floats]:
+    """With exact ages: the sums of the places near the slice, added into bins, and each bin's mean position."""
+    by_place = Sums(*(seen.spread(getattr(seen.sums, name))[group][near] for name in QUANTITIES))
+    bin_of_place = bins[near]
+    positions = divide(np.bincount(bin_of_place, along[near]), np.bincount(bin_of_place))
+    return by_place.regrouped(bin_of_place, bin_of_place.max() + 1), positions
 
 
 def residuals(graduation: Graduation) -> Floats:
-    """Deviance residuals about the new table, in blocks of five issue ages. NaN where there is too little data."""
-    seen, graduator = graduation.seen, graduation.graduator
-    scale = seen.scale(graduator.dispersion)
-    factors = graduator.factors(seen, graduation.fitted.nearest, graduation.fitted.last)
-    starts = np.arange(0, OLDEST - YOUNGEST + 1, BAND)
-    actual, expected = (
-        np.add.reduceat(seen.spread(scale * values), starts, axis=1)
-        for values in (np.maximum(seen.sums.actual, 0), seen.sums.expected * factors)
-    )
+    """Deviance residuals about the new table: (groups, blocks of five issue ages, columns).
+
+    A block with too little data has NaN.
+    """
+    seen = graduation.seen
+    scale = seen.scale(graduation.graduator.dispersion)
+    first_rows = np.arange(0, OLDEST - YOUNGEST + 1, BAND)
+
+    def as_counts_by_block(claims: Floats) -> Floats:
+        return np.add.reduceat(seen.spread(scale * claims), first_rows, axis=1)
+
+    actual = as_counts_by_block(np.maximum(seen.sums.actual, 0))
+    expected = as_counts_by_block(seen.sums.expected * graduation.factors)
     expected = np.where(expected >= _LEAST_FOR_A_RESIDUAL, expected, np.nan)
-    return (np.sign(actual - expected) * np.sqrt(deviances(actual, expected))).reshape(-1, len(starts), COLUMNS)
+    return np.sign(actual - expected) * np.sqrt(deviances(actual, expected))

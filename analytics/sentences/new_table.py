@@ -16,56 +16,87 @@ APPROXIMATE = "The new table is approximate: the study has no exact ages, so eac
 
 
 def headline(graduation: Graduation) -> str:
-    before, after = graduation.before.trigger, graduation.after.trigger
-    table = f"A{'n approximate' * graduation.seen.approximate} new table"
+    before = graduation.before.trigger
+    after = graduation.after.trigger
+    table = "An approximate new table" if graduation.seen.approximate else "A new table"
     if not after.tested:
         return f"{table} has been fitted, but no cell is credible enough to test it"
-    return (
-        f"{table} passes {after.passed} of {formats.counted(after.tested, 'cell')}, against the old one’s "
-        f"{before.passed}"
-    )
+    cells = formats.counted(after.tested, "cell")
+    return f"{table} passes {after.passed} of {cells}, against the old one’s {before.passed}"
 
 
 def discord(graduation: Graduation) -> str:
+    """A warning, if the file's expected claims were not made on the old table's rates."""
+    if not graduation.discord:
+        return ""
     return (
         f"The file’s expected claims differ by {formats.percent(abs(graduation.discord))} from its exposure times the "
         f"rates of the {graduation.old.name}. The fit takes the file at its word, so a review on the kept table, which "
         "uses exposure, will not balance. Check which table the file was made on."
-    ) * bool(graduation.discord)
+    )
 
 
 def about_the_fit(graduation: Graduation) -> list[str]:
     """What was assumed, borrowed or allowed for."""
-    seen, before, dispersion = graduation.seen, graduation.before, graduation.graduator.dispersion
-    has_data = seen.spread(seen.sums.expected).sum(axis=(1, 2)) > 0
-    has_rates = np.isfinite(graduation.fitted.nearest).any(axis=(1, 2))
-    none = [group_phrase(*lives) for lives, lacks in zip(GROUPS, has_rates & ~has_data, strict=True) if lacks]
-    few = [
-        group_phrase(*lives)
-        for lives, loose in zip(GROUPS, has_data & ~np.array(graduation.fitted.balanced), strict=True)
-        if loose
-    ]
-    unusual, left = (
-        years.unusual_phrase(before.unusual_years),
-        seen.sums.expected[~seen.usable].sum() / seen.sums.expected.sum(),
+    sentences = []
+    if graduation.seen.approximate:
+        sentences.append(APPROXIMATE)
+    if graduation.discord:
+        sentences.append(discord(graduation))
+    sentences += _groups_that_borrow(graduation)
+    sentences += _about_the_data(graduation)
+    thin_share = graduation.thin[_has_rates(graduation)].mean()
+    sentences.append(
+        f"Where the data is thin, as for {formats.share(thin_share)} of the rates, the table has the old one’s shape "
+        "at the study’s level."
     )
-    said = [
-        APPROXIMATE * seen.approximate,
-        discord(graduation),
-        f"There is no data on {formats.listed(none)}: their rates borrow the other lives’ change." * bool(none),
-        f"There are too few deaths among {formats.listed(few)} to hold their A/E at 100%, so they borrow from the rest."
-        * bool(few),
-        f"The fit includes {unusual}, which can be left out." * bool(unusual),
-        f"The fit allows for a dispersion of {formats.decimal(dispersion)}." * (dispersion > 1),
-        f"Juveniles and lives of unknown status, with {formats.share(left)} of expected, are not in the fit."
-        * bool(left > 0),
-        "Expected is without improvement, so the rates are those of the study’s own years."
-        * (not graduation.query.improvement),
-        f"Where the data is thin, as for {formats.share(graduation.thin[has_rates].mean())} of the rates, the "
-        "table has the old one’s shape at the study’s level.",
-        ASSUMPTIONS,
-    ]
-    return list(filter(None, said))
+    sentences.append(ASSUMPTIONS)
+    return sentences
+
+
+def _has_rates(graduation: Graduation) -> np.ndarray:
+    """For each group, whether the new table has any rate."""
+    return np.array([np.isfinite(rates).any() for rates in graduation.fitted.nearest])
+
+
+def _groups_that_borrow(graduation: Graduation) -> list[str]:
+    seen = graduation.seen
+    has_data = seen.by_group(seen.sums.expected) > 0
+    without_data = _has_rates(graduation) & ~has_data
+    with_few_deaths = has_data & ~np.array(graduation.fitted.balanced)
+    sentences = []
+    if without_data.any():
+        lives = _groups_phrase(without_data)
+        sentences.append(f"There is no data on {lives}: their rates borrow the other lives’ change.")
+    if with_few_deaths.any():
+        lives = _groups_phrase(with_few_deaths)
+        sentences.append(
+            f"There are too few deaths among {lives} to hold their A/E at 100%, so they borrow from the rest."
+        )
+    return sentences
+
+
+def _groups_phrase(chosen: np.ndarray) -> str:
+    return formats.listed(group_phrase(*GROUPS[group]) for group in np.flatnonzero(chosen))
+
+
+def _about_the_data(graduation: Graduation) -> list[str]:
+    sentences = []
+    if graduation.before.unusual_years:
+        unusual = years.unusual_phrase(graduation.before.unusual_years)
+        sentences.append(f"The fit includes {unusual}, which can be left out.")
+    if graduation.graduator.dispersion > 1:
+        sentences.append(f"The fit allows for a dispersion of {formats.decimal(graduation.graduator.dispersion)}.")
+    expected = graduation.seen.sums.expected
+    unused_share = expected[~graduation.seen.usable].sum() / expected.sum()
+    if unused_share > 0:
+        sentences.append(
+            f"Juveniles and lives of unknown status, with {formats.share(unused_share)} of expected, "
+            "are not in the fit."
+        )
+    if not graduation.query.improvement:
+        sentences.append("Expected is without improvement, so the rates are those of the study’s own years.")
+    return sentences
 
 
 def how_judged(decision: Decision) -> str:
@@ -75,23 +106,30 @@ def how_judged(decision: Decision) -> str:
 
 
 def decision_sentence(decision: Decision) -> str:
+    """Which choice is favoured and why, and whether it clears the threshold on the data that was held out."""
+    return f"{_why_favoured(decision)} {_threshold_when_held_out(decision)}"
+
+
+def _why_favoured(decision: Decision) -> str:
     favoured = decision.favoured
-    lowest = min(decision.options, key=lambda option: option.deviance)
-    why = (
-        "predicts best"
-        if lowest.deviance >= favoured.deviance
-        else f"is simpler than {ACTIONS[lowest.name]}, which does not clearly predict better"
-    )
-    said = f"On data not fitted to, the evidence favours {ACTIONS[favoured.name]}: it {why}."
-    held = favoured.held_out.trigger
-    if not held.tested:
-        return f"{said} No held-out cell is credible, so the threshold cannot be tested."
-    passing = f"{held.passed} of {formats.counted(held.tested, 'cell')}"
-    if not held.breached:
-        return f"{said} With {passing} passing, it clears the threshold there."
-    cleared = any(option.held_out.trigger.breached is False for option in decision.options)
-    chance = ", as a correct table might by chance" * bool(held.chance_of_as_many > SIGNIFICANCE)
-    return (
-        f"{said} {'It does not clear' if cleared else 'None of the three clears'} the threshold there: it passes "
-        f"{passing}{chance}."
-    )
+    best_predictor = min(decision.options, key=lambda option: option.deviance)
+    if best_predictor.deviance >= favoured.deviance:
+        reason = "predicts best"
+    else:
+        reason = f"is simpler than {ACTIONS[best_predictor.name]}, which does not clearly predict better"
+    return f"On data not fitted to, the evidence favours {ACTIONS[favoured.name]}: it {reason}."
+
+
+def _threshold_when_held_out(decision: Decision) -> str:
+    trigger = decision.favoured.held_out.trigger
+    if not trigger.tested:
+        return "No held-out cell is credible, so the threshold cannot be tested."
+    passing = f"{trigger.passed} of {formats.counted(trigger.tested, 'cell')}"
+    if not trigger.breached:
+        return f"With {passing} passing, it clears the threshold there."
+    another_clears = any(option.held_out.trigger.breached is False for option in decision.options)
+    opening = "It does not clear" if another_clears else "None of the three clears"
+    sentence = f"{opening} the threshold there: it passes {passing}"
+    if trigger.chance_of_as_many > SIGNIFICANCE:
+        sentence += ", as a correct table might by chance"
+    return f"{sentence}."

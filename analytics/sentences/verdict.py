@@ -17,24 +17,39 @@ from analytics.tables.families import find_family
 from analytics.terms import formats
 from analytics.terms.exclusions import EXCLUSIONS
 
-_FULL_REACH = 0.9
+_FULL_REACH = 0.9  # A verdict whose tested cells hold less than this share of the expected claims says so.
+_MOST_SHARE_DECIMALS = 4
+_MOST_LIMIT_DECIMALS = 6
+_ROUNDED_FROM = 1.5  # A smaller expected number of failures is given to two figures.
 
 
 def headline(review: Review) -> str:
-    """It names what was tested unless that is the plain 2015 VBT, and how far it reaches unless that is nearly all."""
-    trigger, tested = review.trigger, other_subject(review.table, review.query)
-    against = f" against {tested}" if tested else ""
+    """The verdict, such as 'Threshold breached: 32 of 104 credible cells pass (31%)'.
+
+    It names what was tested unless that is the plain 2015 VBT, and how far the test reaches unless that is nearly all.
+    """
+    trigger = review.trigger
+    other_table = other_subject(review.table, review.query)
+    against = f" against {other_table}" if other_table else ""
     if trigger.breached is None:
-        if trigger.tested:
-            return f"No verdict{against}: the tested cells have no {WEIGHTS[trigger.rule.weight]}"
-        testable = trigger.rule.all_cells or review.cells["credible"].any()
-        return f"No verdict{against}: no cell {'has an interval' if testable else 'is credible'}"
+        return f"No verdict{against}: {_why_no_verdict(review)}"
+
+    outcome = "breached" if trigger.breached else "met"
     cells = formats.counted(trigger.tested, "cell" if trigger.rule.all_cells else "credible cell")
-    reach = f", on only {formats.share(trigger.expected_tested)} of expected claims" if _is_partial(trigger) else ""
-    return (
-        f"Threshold {'breached' if trigger.breached else 'met'}: {trigger.passed} of {cells} "
-        f"{'passes' if trigger.passed == 1 else 'pass'} ({weighted_share(trigger)}){against}{reach}"
-    )
+    verb = "passes" if trigger.passed == 1 else "pass"
+    sentence = f"Threshold {outcome}: {trigger.passed} of {cells} {verb} ({weighted_share(trigger)}){against}"
+    if _is_partial(trigger):
+        sentence += f", on only {formats.share(trigger.expected_tested)} of expected claims"
+    return sentence
+
+
+def _why_no_verdict(review: Review) -> str:
+    trigger = review.trigger
+    if trigger.tested:
+        return f"the tested cells have no {WEIGHTS[trigger.rule.weight]}"
+    if trigger.rule.all_cells or review.cells["credible"].any():
+        return "no cell has an interval"
+    return "no cell is credible"
 
 
 def _is_partial(trigger: Trigger) -> bool:
@@ -42,44 +57,61 @@ def _is_partial(trigger: Trigger) -> bool:
 
 
 def subject(table: str, query: Query) -> str:
-    """What the claims were tested against: 'the 2015 VBT as adjusted by “fix”'."""
-    named = f"the {table}" if find_family(table) or table.endswith(" table") else f"the table “{table}”"
-    scenario = f"“{query.scenario.name}”" if query.scenario.name else "a scenario"
-    return f"{named} as adjusted by {scenario}" if query.scenario else named
+    """What the claims were tested against, such as 'the 2015 VBT as adjusted by “fix”'."""
+    reads_as_a_noun = find_family(table) or table.endswith(" table")
+    named = f"the {table}" if reads_as_a_noun else f"the table “{table}”"
+    if not query.scenario:
+        return named
+    if query.scenario.name:
+        return f"{named} as adjusted by “{query.scenario.name}”"
+    return f"{named} as adjusted by a scenario"
 
 
 def other_subject(table: str, query: Query) -> str:
-    return subject(table, query) if query.scenario or table != VBT_2015 else ""
+    """The same, but empty for the plain 2015 VBT, which goes without saying."""
+    if table == VBT_2015 and not query.scenario:
+        return ""
+    return subject(table, query)
 
 
 def weighted_share(trigger: Trigger) -> str:
-    """'31%', or '18% of expected claims'."""
-    return pass_share(trigger) + ("" if trigger.rule.weight == "cells" else f" of {WEIGHTS[trigger.rule.weight]}")
+    """The share that passes and what it is a share of: '31%' of the cells, or '18% of expected claims'."""
+    if trigger.rule.weight == "cells":
+        return pass_share(trigger)
+    return f"{pass_share(trigger)} of {WEIGHTS[trigger.rule.weight]}"
 
 
 def pass_share(trigger: Trigger) -> str:
-    """The share, with as many digits as it takes not to read as the threshold that it misses."""
-    for places in range(4):
-        shown = round(100 * trigger.share, places) / 100
-        if trigger.rule.is_breached(shown) == trigger.breached and (shown < 1 or trigger.share == 1):
-            return formats.percent(trigger.share, places)
-    return formats.percent(trigger.share, 4)
+    """The share that passes, with as few decimals as tell the truth. For example, 94.96% must not read as 95%."""
+    for decimals in range(_MOST_SHARE_DECIMALS):
+        shown = round(100 * trigger.share, decimals) / 100
+        gives_same_verdict = trigger.rule.is_breached(shown) == trigger.breached
+        hides_a_failure = shown >= 1 and trigger.share != 1
+        if gives_same_verdict and not hides_a_failure:
+            return formats.percent(trigger.share, decimals)
+    return formats.percent(trigger.share, _MOST_SHARE_DECIMALS)
 
 
 def context(review: Review) -> str:
-    """What the headline is measured against, chance included."""
+    """What the headline is measured against: the threshold, and what chance alone would do."""
     if not review.trigger.tested:
-        best = formats.decimal(review.cells["credibility"].max())
+        highest = formats.decimal(review.cells["credibility"].max())
         return (
-            f"Only credible cells (Z ≥ 1) with an interval are tested. The highest Z of the "
-            f"{formats.counted(len(review.cells), 'cell')} here is {best}."
+            "Only credible cells (Z ≥ 1) with an interval are tested. The highest Z of the "
+            f"{formats.counted(len(review.cells), 'cell')} here is {highest}."
         )
-    asked = f"The test asks for {formats.level(review.trigger.rule.threshold)}."
-    return " ".join(filter(None, [asked, _chance(review), _untested(review)]))
+    sentences = [f"The test asks for {formats.level(review.trigger.rule.threshold)}.", _chance(review)]
+    total = review.total
+    if _is_partial(review.trigger) and total["position"] is not None:
+        sentences.append(
+            f"All the cells together, tested or not, have an A/E of {formats.percent(total['ae'])} "
+            f"({interval_text(total)}): {total['position']}."
+        )
+    return " ".join(sentences)
 
 
 def _chance(review: Review) -> str:
-    trigger, by_chance = review.trigger, review.trigger.failures_by_chance
+    """How many cells a correct table would fail, or why no such figure is given."""
     if formats.is_missing(review.query.coverage):
         return (
             "The simple interval ignores policy size, so by amount even a correct table would fail many cells. "
@@ -87,27 +119,23 @@ def _chance(review: Review) -> str:
         )
     if review.fitted:
         return "No chance figure is given: whatever is fitted to these data passes more cells than it would on others."
-    expected = formats.counted(round(by_chance), "cell") if by_chance >= 1.5 else f"{by_chance:.2g} cells"
-    said = f"A correct table would fail about {expected} by chance{years.allowance(review)}"
+
+    trigger = review.trigger
+    if trigger.failures_by_chance >= _ROUNDED_FROM:
+        cells = formats.counted(round(trigger.failures_by_chance), "cell")
+    else:
+        cells = f"{trigger.failures_by_chance:.2g} cells"
+    by_chance = f"A correct table would fail about {cells} by chance{years.allowance(review)}"
     if not trigger.failed:
-        return f"{said}; none fails here."
+        return f"{by_chance}; none fails here."
+    verb = "fails" if trigger.failed == 1 else "fail"
+    so_many = "so many" if trigger.rule.weight == "cells" else "so many, whatever their weights,"
     chance = formats.probability(trigger.chance_of_as_many)
-    by_number = "" if trigger.rule.weight == "cells" else ", whatever their weights,"
-    fail = "fails" if trigger.failed == 1 else "fail"
-    return f"{said}; {trigger.failed} {fail} here (the chance of so many{by_number} is {chance})."
-
-
-def _untested(review: Review) -> str:
-    total = review.total
-    if not _is_partial(review.trigger) or total["position"] is None:
-        return ""
-    return (
-        f"All the cells together, tested or not, have an A/E of {formats.percent(total['ae'])} "
-        f"({interval_text(total)}): {total['position']}."
-    )
+    return f"{by_chance}; {trigger.failed} {verb} here (the chance of {so_many} is {chance})."
 
 
 def false_alarm(review: Review) -> str:
+    """How often a correct table would breach the threshold."""
     trigger = review.trigger
     if formats.is_missing(trigger.chance_of_false_alarm):
         return ""
@@ -119,14 +147,15 @@ def false_alarm(review: Review) -> str:
 
 
 def limit_texts(result: Mapping[str, Any]) -> list[str]:
-    """The two limits, with a digit more wherever one that misses 100% would read as 100%."""
-
-    def text(limit: float) -> str:
-        missing_100 = result["position"] in (ABOVE, BELOW)
-        places = next((n for n in range(1, 6) if not missing_100 or round(100 * limit, n) != 100), 6)
-        return formats.percent(limit, places)
-
-    return [text(result["lower"]), text(result["upper"])]
+    """The lower and upper limits. In an interval that misses 100%, a limit gets enough decimals not to read as 100%."""
+    misses_100 = result["position"] in (ABOVE, BELOW)
+    texts = []
+    for limit in (result["lower"], result["upper"]):
+        decimals = 1
+        while misses_100 and round(100 * limit, decimals) == 100 and decimals < _MOST_LIMIT_DECIMALS:
+            decimals += 1
+        texts.append(formats.percent(limit, decimals))
+    return texts
 
 
 def interval_text(result: Mapping[str, Any]) -> str:
@@ -136,42 +165,84 @@ def interval_text(result: Mapping[str, Any]) -> str:
 def position_sentence(result: Mapping[str, Any], query: Query) -> str:
     """One segment's position, with the limits that decide it."""
     if result["position"] is None:
-        better = " The saddlepoint interval can give one." if result["unavailable"] == "no claims" else ""
-        return f"There is no interval, and so no position: {result['unavailable']}.{better}"
-    where = {IN_CI: "inside", ABOVE: "above", BELOW: "below"}[result["position"]]
+        sentence = f"There is no interval, and so no position: {result['unavailable']}."
+        if result["unavailable"] == "no claims":
+            sentence += " The saddlepoint interval can give one."
+        return sentence
+
     table = "adjusted table" if query.scenario else "table"
-    meaning = {
-        IN_CI: f"the experience is consistent with the {table}",
-        ABOVE: f"A/E is low, and the {table} too high",
-        BELOW: f"A/E is high, and the {table} too low",
+    side, meaning = {
+        IN_CI: ("inside", f"the experience is consistent with the {table}"),
+        ABOVE: ("above", f"A/E is low, and the {table} too high"),
+        BELOW: ("below", f"A/E is high, and the {table} too low"),
     }[result["position"]]
-    limits = interval_text(result)
-    said = f"100% lies {where} the {formats.level(query.confidence)} interval of {limits}: {meaning}."
-    return said if result["credible"] else f"{said} With Z below 1, it is not credible."
+    sentence = f"100% lies {side} the {formats.level(query.confidence)} interval of {interval_text(result)}: {meaning}."
+    if not result["credible"]:
+        sentence += " With Z below 1, it is not credible."
+    return sentence
 
 
 def net_phrase(study: Study, query: Query) -> str:
+    """The fields that net A/E allows for, in words."""
     return formats.listed(study.fields[name].noun for name in query.net_of)
 
 
 def caption(study: Study, query: Query, *, of_cells: bool = True, both_improvements: bool = False) -> str:
-    """Study, basis, method and selection in words, for any figure that must stand alone."""
+    """Study, basis, method and selection in words, for any figure that must stand alone.
+
+    Without `of_cells`, the settings that bear only on cells are left out. `both_improvements` is for a figure that
+    shows expected both with and without improvement.
+    """
+    parts = [f"Study: {study.label}", _table_phrase(study, query, both_improvements)]
+    if query.scenario:
+        parts.append(f"adjusted by {query.scenario.phrase}")
+    parts.append(f"by {query.basis}")
+    parts += _method_phrases(study, query)
+    if of_cells:
+        parts += _cell_phrases(study, query)
+    if query.standard != Standard():
+        within = formats.level(query.credibility_r)
+        parts.append(f"credible within {within} at {formats.level(query.credibility_probability)}")
+    parts += [f"{chosen.field.noun}: {chosen.words}" for chosen in query.filters]
+    parts.append(_exclusions_phrase(study, query))
+    return " · ".join(parts)
+
+
+def _table_phrase(study: Study, query: Query, both_improvements: bool) -> str:
+    if both_improvements:
+        phrase = f"{study.table} with and without improvement"
+    elif query.improvement:
+        phrase = f"{study.table} with improvement"
+    else:
+        return f"{study.table} without improvement"
+    if study.scale:
+        phrase += f" by {study.scale}"
+    return phrase
+
+
+def _method_phrases(study: Study, query: Query) -> list[str]:
+    phrases = [f"{formats.level(query.confidence)} {METHODS[query.method].phrase}"]
+    if widening := years.widening(query):
+        phrases.append(widening)
+    if query.net_of:
+        phrases.append(f"net A/E allows for {net_phrase(study, query)}")
+    if capabilities.is_approximate(study, query):
+        phrases.append("approximate")
+    return phrases
+
+
+def _cell_phrases(study: Study, query: Query) -> list[str]:
+    phrases = []
+    if query.cells != "rebuild" and not study.whole_cells:
+        phrases.append(CELL_RULES[query.cells])
+    if query.rule.all_cells:
+        phrases.append("cells that are not credible are tested too")
+    return phrases
+
+
+def _exclusions_phrase(study: Study, query: Query) -> str:
+    # The published cells were made with every exclusion, and none can be lifted.
     excluded = list(EXCLUSIONS.values()) if study.whole_cells else applied_exclusions(study, query)
-    within, sure = formats.level(query.credibility_r), formats.level(query.credibility_probability)
-    parts = [
-        f"Study: {study.label}",
-        f"{study.table} {'with and without' if both_improvements else 'with' if query.improvement else 'without'} "
-        f"improvement{f' by {study.scale}' if study.scale and (query.improvement or both_improvements) else ''}",
-        f"adjusted by {query.scenario.phrase}" if query.scenario else "",
-        f"by {query.basis}",
-        f"{formats.level(query.confidence)} {METHODS[query.method].phrase}",
-        years.widening(query),
-        f"net A/E allows for {net_phrase(study, query)}" if query.net_of else "",
-        "approximate" if capabilities.is_approximate(study, query) else "",
-        CELL_RULES[query.cells] if of_cells and query.cells != "rebuild" and not study.whole_cells else "",
-        "cells that are not credible are tested too" if of_cells and query.rule.all_cells else "",
-        f"credible within {within} at {sure}" if query.standard != Standard() else "",
-        *(f"{chosen.field.noun}: {chosen.words}" for chosen in query.filters),
-        f"excludes {', '.join(rule.label for rule in excluded)}" if excluded else "no exclusions",
-    ]
-    return " · ".join(filter(None, parts))
+    if not excluded:
+        return "no exclusions"
+    return f"excludes {', '.join(rule.label for rule in excluded)}"

@@ -1,4 +1,7 @@
-"""Dispersion and unusual years in words, and what has been allowed for them."""
+"""Dispersion and unusual years in words, and what has been allowed for them.
+
+`unusual` maps each unusual year to its level, as a multiple of the line through the other years.
+"""
 
 from collections.abc import Mapping
 
@@ -9,72 +12,97 @@ from analytics.terms import formats
 
 
 def widening(query: Query) -> str:
-    """For a caption."""
+    """How the query's Dispersion setting widens the intervals, as a part of a caption."""
     if query.dispersion == ESTIMATE:
         return "variances × the estimated dispersion"
-    return "" if query.dispersion == 1 else f"variances × {query.dispersion:.3g}"
+    if query.dispersion == 1:
+        return ""
+    return f"variances × {query.dispersion:.3g}"
 
 
 def allowance(review: Review) -> str:
-    """A clause to follow a chance figure."""
+    """A clause to follow a chance figure, such as ', allowing for a dispersion of 1.50'."""
     dispersion = review.dispersion
-    allowed = [
-        f"a dispersion of {formats.decimal(dispersion.assumed)}" if dispersion.assumed > 1 else "",
-        unusual_phrase(review.unusual_years),
-    ]
-    said = f", allowing for {formats.listed(filter(None, allowed))}" if any(allowed) else ""
-    return said or ("" if dispersion.known else ", if policies are independent")
+    allowed_for = []
+    if dispersion.assumed > 1:
+        allowed_for.append(f"a dispersion of {formats.decimal(dispersion.assumed)}")
+    if review.unusual_years:
+        allowed_for.append(unusual_phrase(review.unusual_years))
+
+    if allowed_for:
+        return f", allowing for {formats.listed(allowed_for)}"
+    if not dispersion.known:
+        return ", if policies are independent"
+    return ""
 
 
 def unusual_phrase(unusual: Mapping[int, float]) -> str:
-    return f"the unusual year{'s' * (len(unusual) > 1)} {formats.listed(map(str, unusual))}" if unusual else ""
+    """For example, 'the unusual years 2020 and 2021'."""
+    if not unusual:
+        return ""
+    noun = "years" if len(unusual) > 1 else "year"
+    return f"the unusual {noun} {formats.listed(map(str, unusual))}"
 
 
 def dispersion_sentence(dispersion: Dispersion) -> str:
-    used, assumed = formats.decimal(dispersion.used), formats.decimal(dispersion.assumed)
+    """What the years show about dispersion, and what is done about it."""
+    used = formats.decimal(dispersion.used)
     if not dispersion.known:
-        taken = (
-            f"Variances are taken as {used} times the formula’s"
-            if dispersion.used > 1
-            else "Policies are taken as independent; where one life holds several, the intervals are too narrow"
+        unknown = "Dispersion cannot be estimated without several years of enough claims."
+        if dispersion.used > 1:
+            return f"{unknown} Variances are taken as {used} times the formula’s."
+        return (
+            f"{unknown} Policies are taken as independent; where one life holds several, the intervals are too narrow."
         )
-        return f"Dispersion cannot be estimated without several years of enough claims. {taken}."
-    found = (
+    estimate = (
         f"From year to year, claims vary {formats.decimal(dispersion.estimate)} times as much as independent policies "
-        f"would (95% limits {formats.decimal(dispersion.lower)} to {formats.decimal(dispersion.upper)})."
+        f"would (95% limits {_limits(dispersion)})."
     )
     if dispersion.assumed > dispersion.used:
         return (
-            f"{found} So the intervals are too narrow, and too many cells fail, until the Dispersion setting widens "
-            f"them. Chance figures, tests of fit and Suggest allow for {assumed}."
+            f"{estimate} So the intervals are too narrow, and too many cells fail, until the Dispersion setting widens "
+            f"them. Chance figures, tests of fit and Suggest allow for {formats.decimal(dispersion.assumed)}."
         )
     if dispersion.used > 1:
-        return f"{found} Intervals, chance figures, tests of fit and Suggest all use {used}."
-    return f"{found} That is not clearly over 1, so nothing is allowed for it."
+        return f"{estimate} Intervals, chance figures, tests of fit and Suggest all use {used}."
+    return f"{estimate} That is not clearly over 1, so nothing is allowed for it."
+
+
+def _limits(dispersion: Dispersion) -> str:
+    return f"{formats.decimal(dispersion.lower)} to {formats.decimal(dispersion.upper)}"
 
 
 def unusual_sentence(unusual: Mapping[int, float]) -> str:
+    """For example, 'Unusual: 2020 lies 15% above the line through the other years.'"""
     if not unusual:
         return ""
-    each = [
-        f"{year} lies {formats.percent(abs(level - 1), 0)} {'above' if level > 1 else 'below'}"
-        for year, level in unusual.items()
-    ]
-    return f"Unusual: {formats.listed(each)} the line through the other years."
+    clauses = []
+    for year, level in unusual.items():
+        side = "above" if level > 1 else "below"
+        clauses.append(f"{year} lies {formats.percent(abs(level - 1), 0)} {side}")
+    return f"Unusual: {formats.listed(clauses)} the line through the other years."
 
 
 def of_review(review: Review) -> list[str]:
-    kept = " The verdict includes all years; chance figures and tests of fit allow for this."
-    unusual = unusual_sentence(review.unusual_years)
-    return [dispersion_sentence(review.dispersion), *([unusual + kept] if unusual else [])]
+    """A paragraph on dispersion, and one on any unusual years."""
+    paragraphs = [dispersion_sentence(review.dispersion)]
+    if review.unusual_years:
+        paragraphs.append(
+            f"{unusual_sentence(review.unusual_years)} The verdict includes all years; chance figures and tests of fit "
+            "allow for this."
+        )
+    return paragraphs
 
 
 def in_brief(review: Review) -> str:
-    """For a banner. Where the dispersion is not known, the chance figure says what it assumes."""
+    """The same for a banner. An unknown dispersion is not mentioned, since the chance figure says what it assumes."""
     dispersion = review.dispersion
-    if not dispersion.known:
-        return unusual_sentence(review.unusual_years)
-    limits = f"{formats.decimal(dispersion.lower)} to {formats.decimal(dispersion.upper)}"
-    narrow = ", so these intervals are too narrow" if dispersion.assumed > dispersion.used else ""
-    found = f"Dispersion {formats.decimal(dispersion.estimate)} ({limits}){narrow}."
-    return f"{found} {unusual_sentence(review.unusual_years)}".strip()
+    sentences = []
+    if dispersion.known:
+        estimate = f"Dispersion {formats.decimal(dispersion.estimate)} ({_limits(dispersion)})"
+        if dispersion.assumed > dispersion.used:
+            estimate += ", so these intervals are too narrow"
+        sentences.append(f"{estimate}.")
+    if review.unusual_years:
+        sentences.append(unusual_sentence(review.unusual_years))
+    return " ".join(sentences)

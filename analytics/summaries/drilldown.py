@@ -21,57 +21,76 @@ from analytics.terms.fields import COHORT, FIELDS
 from analytics.terms.spelling import split_terms
 
 BREAKDOWNS = ("duration", "attained_age", "year", "face_band", "plan", "preferred_class")
+_MOST_DIGITS = 8  # Of a cell's number or a duration.
 
 
 @dataclass(frozen=True)
 class DrillDown:
     cell: Cell
-    path: tuple[Filter, ...]
+    path: tuple[Filter, ...]  # The filters that narrow the cell, one for each step down.
     query: Query  # Narrowed to the cell, and to the path within it.
-    result: dict[str, Any]
+    result: dict[str, Any]  # With the chosen interval.
     by_method: dict[str, dict[str, Any]]  # Normal, gamma where the study allows it, and the chosen interval.
-    accumulation: pd.DataFrame | None  # Z from the first duration up to each.
+    accumulation: pd.DataFrame | None  # Z from the first duration up to each. A published cell has none.
 
 
 def find_cell(review: Review, text: str) -> Cell:
-    """By number, or by an anchor such as 'M,NS,60-69,25', where the last is any of the cell's durations."""
-    *cohort, number = [term.casefold() for term in split_terms(text)] or [""]
-    if number.isdecimal() and len(number) < 9:
-        wanted = [FIELDS[name].canonical(term).casefold() for name, term in zip(COHORT, cohort, strict=False)]
+    """The cell that the text names: by its number, or by its cohort and any one of its durations ('M,NS,60-69,25')."""
+    terms = [term.casefold() for term in split_terms(text)]
+    if terms and terms[-1].isdecimal() and len(terms[-1]) <= _MOST_DIGITS:
         for cell in review.boundaries:
-            in_cohort = wanted == [value.casefold() for value in (cell.sex, cell.smoker, cell.age_band)]
-            if (in_cohort and cell.duration_from <= int(number) <= cell.duration_to) or (
-                not cohort and cell.cell == int(number)
-            ):
+            if _is_named(cell, cohort=terms[:-1], number=int(terms[-1])):
                 return cell
     raise InputError(f"There is no cell {quoted(text)} under these filters and settings. Choose one from the grid.")
 
 
+def _is_named(cell: Cell, cohort: Sequence[str], number: int) -> bool:
+    if not cohort:
+        return cell.cell == number
+    wanted = [FIELDS[name].canonical(term).casefold() for name, term in zip(COHORT, cohort, strict=False)]
+    own = [value.casefold() for value in (cell.sex, cell.smoker, cell.age_band)]
+    return wanted == own and cell.duration_from <= number <= cell.duration_to
+
+
 def cell_filters(cell: Cell) -> list[Filter]:
+    """The filters that select this cell and nothing else."""
     cohort = [Filter(FIELDS[name], values=(getattr(cell, name),)) for name in COHORT]
     return [*cohort, Filter(FIELDS["duration"], ranges=((cell.duration_from, cell.duration_to),))]
 
 
 def drill_down(study: Study, query: Query, cell: Cell, path: Sequence[Filter] = ()) -> DrillDown:
-    """`path` narrows the cell, one filter a step."""
-    query = replace(query, dispersion=dispersion_used(study, query))  # One cell could not tell it.
+    """The results for a cell, or for the part of it that the filters in `path` leave."""
+    # One cell has too little data to estimate the dispersion, so it takes that of the whole selection.
+    query = replace(query, dispersion=dispersion_used(study, query))
     narrowed = query.narrowed(*cell_filters(cell), *path)
+    # A study without durations is explored by sex, which within a cell gives a single segment.
     axes = [Axis(FIELDS["duration" if "duration" in study.fields else "sex"])]
-    whole = explore(study, replace(narrowed, net_of=()), axes)
+    explored = explore(study, replace(narrowed, net_of=()), axes)
+
     # As in the grid, credibility is that of the data before any adjustment.
-    unadjusted = explore(study, whole.query.unadjusted(), axes) if query.scenario else whole
-    z = query.standard.z(Sums.held_by(unadjusted.segments).accumulated())
-    by_method = {
-        method: assess_one(Sums.held_by(whole.total), judged_by(study, replace(query, method=method)))
-        for method in ("normal", "gamma")
-        if not capabilities.why_no_method(study, method, query.measure)
-    }
-    by_method = {
-        method: with_credibility(result, z[-1], judged_by(study, query))
-        for method, result in (by_method | {query.method: whole.total}).items()
-    }
-    accumulation = None if study.whole_cells else unadjusted.segments[["duration"]].assign(credibility=z)
+    unadjusted = explored
+    if query.scenario:
+        unadjusted = explore(study, explored.query.unadjusted(), axes)
+    running_credibility = query.standard.z(Sums.held_by(unadjusted.segments).accumulated())
+    accumulation = None
+    if not study.whole_cells:
+        accumulation = unadjusted.segments[["duration"]].assign(credibility=running_credibility)
+
+    by_method = _results_by_method(study, query, explored.total, running_credibility[-1])
     return DrillDown(cell, tuple(path), narrowed, by_method[query.method], by_method, accumulation)
+
+
+def _results_by_method(
+    study: Study, query: Query, total: dict[str, Any], credibility: float
+) -> dict[str, dict[str, Any]]:
+    """The total under each interval that the study can give. `total` is already assessed by the query's own."""
+    results = {}
+    for method in ("normal", "gamma"):
+        if not capabilities.why_no_method(study, method, query.measure):
+            results[method] = assess_one(Sums.held_by(total), judged_by(study, replace(query, method=method)))
+    results[query.method] = total
+    test = judged_by(study, query)
+    return {method: with_credibility(result, credibility, test) for method, result in results.items()}
 
 
 def breakdown_axes(study: Study) -> list[Axis]:

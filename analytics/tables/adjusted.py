@@ -1,7 +1,11 @@
-"""A scenario applied to a table's own rates, with optional smoothing of its factors."""
+"""A scenario applied to a table's own rates, with optional smoothing of its factors.
+
+Factors are laid out as `RateTable.by_age`: (attained ages, select durations and then the ultimate).
+"""
 
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 import scipy
@@ -13,87 +17,119 @@ from analytics.terms import formats
 
 LAST_STUDIED_DURATION = 36
 MOST_SMOOTHING = 10_000
-_AGES = np.arange(AGES)[:, None]
-_SAME = 5e-5
+_NEGLIGIBLE_GAP = 5e-5  # Factors that differ by less than this share are the same.
 
 
 @dataclass(frozen=True, eq=False)
 class AdjustedTables:
     before: TableSet
     after: TableSet
-    factors: dict[Key, Floats]  # Laid out as `RateTable.by_age`, and before rates are capped.
+    factors: dict[Key, Floats]  # Before any rate is capped at 1.
     notes: list[str]
 
 
+class _UltimateGap(NamedTuple):
+    """An ultimate rate has one factor for all its durations. This is how far that lies from the scenario's own."""
+
+    size: float  # As a share.
+    age: int
+    key: Key
+
+
 def adjust_tables(tables: TableSet, scenario: Scenario, smoothing: float = 0, year: int = 0) -> AdjustedTables:
-    """The scenario's extra improvement is taken to `year`, or else to the table's own."""
+    """Multiply every table's rates by the scenario's factors, and cap them at 1.
+
+    The scenario's extra improvement is taken to `year`, or else to the table's own year.
+    """
     year = year or tables.year
-    factors, losses = {}, []
+    factors = {}
+    after = {}
+    gaps = []
     for key, table in tables.tables.items():
-        surface, loss, age = _factors(key, table, scenario, year)
-        factors[key] = whittaker_henderson(surface, smoothing) if smoothing else surface
-        losses.append((loss, age, key))
-    after = {
-        key: RateTable.from_ages(np.minimum(table.by_age() * factors[key], 1)) for key, table in tables.tables.items()
-    }
-    period = max(table.select_period for table in tables.tables.values())
-    name = f"{tables.name} adjusted by {scenario.name or 'a scenario'}" if scenario else tables.name
-    notes = _notes(scenario, smoothing, period, max(losses), year)
-    made = [*(f"{formats.sentence_case(one.phrase)}." for one in scenario.adjustments), *notes] if scenario else []
-    return AdjustedTables(tables, tables.derived(name, after, *made), factors, notes)
+        factors[key], gap = _factors(key, table, scenario, year)
+        gaps.append(gap)
+        if smoothing:
+            factors[key] = whittaker_henderson(factors[key], smoothing)
+        after[key] = RateTable.from_ages(np.minimum(table.by_age() * factors[key], 1))
+
+    select_period = max(table.select_period for table in tables.tables.values())
+    notes = _notes(scenario, smoothing, select_period, max(gaps), year)
+    if not scenario:
+        return AdjustedTables(tables, tables.derived(tables.name, after), factors, notes)
+    name = f"{tables.name} adjusted by {scenario.name or 'a scenario'}"
+    adjustments = [f"{formats.sentence_case(adjustment.phrase)}." for adjustment in scenario.adjustments]
+    return AdjustedTables(tables, tables.derived(name, after, *adjustments, *notes), factors, notes)
 
 
-def _factors(key: Key, table: RateTable, scenario: Scenario, year: int) -> tuple[Floats, float, int]:
-    """The factors; the widest gap between an ultimate factor and one that it stands for; and that gap's age."""
-    period, durations = table.select_period, np.arange(1, AGES + 1)
-    wanted = scenario.multiplier(key[0], key[1], _AGES, durations, year)
-    youngest = table.select_ages[0] if len(table.select_ages) else 0
-    # An age too young to be past the select period takes the first ultimate duration.
-    ultimate = (durations > period) & (durations <= np.maximum(_AGES - youngest + 1, period + 1))
-    studied = ultimate & (durations <= max(LAST_STUDIED_DURATION, period + 1))
-    mean = (wanted * studied).sum(axis=1) / studied.sum(axis=1)
-    gaps = np.where(ultimate & np.isfinite(table.ultimate)[:, None], np.abs(mean[:, None] / wanted - 1), 0).max(axis=1)
-    return np.column_stack([wanted[:, :period], mean]), float(gaps.max()), int(gaps.argmax())
+def _factors(key: Key, table: RateTable, scenario: Scenario, year: int) -> tuple[Floats, _UltimateGap]:
+    """One table's factors, and the widest gap between an ultimate factor and any that it stands for."""
+    sex, smoker, _ = key
+    ages = np.arange(AGES)[:, None]
+    durations = np.arange(1, AGES + 1)
+    wanted = scenario.multiplier(sex, smoker, ages, durations, year)  # (attained ages, durations)
+
+    # The ultimate durations that a life of each age can have reached. An age too young for any takes the first.
+    first_ultimate = table.select_period + 1
+    youngest_issue_age = table.select_ages[0] if len(table.select_ages) else 0
+    longest = np.maximum(ages - youngest_issue_age + 1, first_ultimate)
+    is_ultimate = (durations >= first_ultimate) & (durations <= longest)
+    is_averaged = is_ultimate & (durations <= max(LAST_STUDIED_DURATION, first_ultimate))
+    ultimate_factors = (wanted * is_averaged).sum(axis=1) / is_averaged.sum(axis=1)
+
+    has_rate = np.isfinite(table.ultimate)[:, None]
+    gaps = np.where(is_ultimate & has_rate, np.abs(ultimate_factors[:, None] / wanted - 1), 0)
+    gap_by_age = gaps.max(axis=1)
+    factors = np.column_stack([wanted[:, : table.select_period], ultimate_factors])
+    return factors, _UltimateGap(float(gap_by_age.max()), int(gap_by_age.argmax()), key)
 
 
 def whittaker_henderson(factors: Floats, smoothing: float) -> Floats:
-    """Minimise Σ (g − f)² + smoothing × Σ (Δ²g)² along both axes, for the logarithms, so that factors stay positive."""
-    smooth = np.exp(_smoother(factors.shape, smoothing).solve(np.log(factors).ravel())).reshape(factors.shape)
+    """Smooth the factors along both axes. It works on their logarithms, f, so that they stay positive.
+
+    The smooth g minimises Σ (g − f)² + smoothing × Σ (Δ²g)², and so solves (I + smoothing × P) g = f, where P is the
+    matrix of the penalty on second differences.
+    """
+    logs = _smoother(factors.shape, smoothing).solve(np.log(factors).ravel())
+    smooth = np.exp(logs).reshape(factors.shape)
     # The method overshoots beside a step, which would move rates the way that nobody asked for.
     return np.clip(smooth, factors.min(), factors.max())
 
 
 @lru_cache(maxsize=4)
 def _smoother(shape: tuple[int, int], smoothing: float) -> "scipy.sparse.linalg.SuperLU":
-    def roughness(size: int) -> scipy.sparse.csr_array:
-        differences = np.diff(np.eye(size), 2, axis=0)
-        return scipy.sparse.csr_array(differences.T @ differences)
+    """I + smoothing × P, factorised. The tables of a set usually have one shape, and so share it."""
+    rows, columns = shape
+    # The Kronecker sum applies the first penalty within each row of the flattened array, and the second down columns.
+    penalty = scipy.sparse.kronsum(_second_difference_penalty(columns), _second_difference_penalty(rows))
+    system = scipy.sparse.eye_array(rows * columns) + smoothing * penalty
+    return scipy.sparse.linalg.splu(system.tocsc())
 
-    penalty = scipy.sparse.kronsum(roughness(shape[1]), roughness(shape[0]))
-    return scipy.sparse.linalg.splu((scipy.sparse.eye_array(shape[0] * shape[1]) + smoothing * penalty).tocsc())
+
+def _second_difference_penalty(size: int) -> "scipy.sparse.csr_array":
+    differences = np.diff(np.eye(size), 2, axis=0)
+    return scipy.sparse.csr_array(differences.T @ differences)
 
 
-def _notes(scenario: Scenario, smoothing: float, period: int, worst: tuple[float, int, Key], year: int) -> list[str]:
-    gap, age, key = worst
-    lost = (
-        "The scenario’s factors vary over the ultimate durations, which one rate an age cannot hold: "
-        "the widest gap is "
-        f"{formats.percent(gap)}, for {key_phrase(key)} at age {age}."
-    )
+def _notes(scenario: Scenario, smoothing: float, select_period: int, gap: _UltimateGap, year: int) -> list[str]:
+    first_ultimate = select_period + 1
     notes = [
-        f"A select rate takes the factor of its own attained age and duration. An ultimate rate takes the mean factor "
-        f"of durations {period + 1} to {max(LAST_STUDIED_DURATION, period + 1)} at its age.",
-        lost if gap > _SAME else "The factors do not vary over the ultimate durations, so nothing is lost.",
+        "A select rate takes the factor of its own attained age and duration. An ultimate rate takes the mean factor "
+        f"of durations {first_ultimate} to {max(LAST_STUDIED_DURATION, first_ultimate)} at its age."
     ]
+    if gap.size > _NEGLIGIBLE_GAP:
+        notes.append(
+            "The scenario’s factors vary over the ultimate durations, which one rate an age cannot hold: "
+            f"the widest gap is {formats.percent(gap.size)}, for {key_phrase(gap.key)} at age {gap.age}."
+        )
+    else:
+        notes.append("The factors do not vary over the ultimate durations, so nothing is lost.")
     if any(adjustment.smoker for adjustment in scenario.adjustments):
         notes.append("An adjustment for one smoker status leaves the unismoke tables as they were.")
     if any(adjustment.improvement for adjustment in scenario.adjustments):
-        taken = (
-            f"is taken from {BASE_YEAR} to {year}"
-            if year != BASE_YEAR
-            else f"runs from {BASE_YEAR}, so it shows only in a table taken to a later year"
-        )
-        notes.append(f"Extra improvement {taken}.")
+        if year == BASE_YEAR:
+            notes.append(f"Extra improvement runs from {BASE_YEAR}, so it shows only in a table taken to a later year.")
+        else:
+            notes.append(f"Extra improvement is taken from {BASE_YEAR} to {year}.")
     if smoothing:
         notes.append(
             f"The factors are smoothed by Whittaker-Henderson, on second differences, with weight {smoothing:g}."

@@ -1,5 +1,6 @@
 """A scenario's effect on the review, on the table, and on what is valued with it."""
 
+import math
 from dataclasses import asdict
 
 import numpy as np
@@ -7,11 +8,12 @@ import numpy as np
 from analytics.comparison import Comparison
 from analytics.review import Review
 from analytics.sentences import verdict
+from analytics.stats.moments import Floats, divide
 from analytics.store.study import Study
 from analytics.suggest import HoldOut, Suggestion
 from analytics.tables import diagnostics, shape
 from analytics.tables.adjusted import AdjustedTables
-from analytics.tables.rates import Key, key_phrase
+from analytics.tables.rates import Key, RateTable, key_phrase
 from analytics.tables.scenario import Scenario
 from analytics.terms import formats
 from components.exhibits.comparison import side_by_side, verdicts_table
@@ -19,67 +21,79 @@ from components.exhibits.model import Column, Exhibit, Table, count, decimal, pe
 from components.figures.lines import line_chart
 
 _PLOTTED_ISSUE_AGES = (30, 50, 70)
-_YOUNGEST_PLOTTED, _OLDEST_PLOTTED = 18, 105
+_PLOTTED_AGES = list(range(18, 106))  # Attained.
+_AGE_LABEL = "Attained age"
+_HEADROOM = 1.1  # The axis of cells passing runs a little past the number tested.
 
 
 def scenario_exhibit(caption: str, scenario: Scenario) -> Exhibit:
+    """The scenario's adjustments in words."""
     rows = [
-        {"row": row, "phrase": formats.sentence_case(one.phrase)}
-        for row, one in enumerate(scenario.adjustments, start=1)
+        {"row": number, "phrase": formats.sentence_case(adjustment.phrase)}
+        for number, adjustment in enumerate(scenario.adjustments, start=1)
     ]
-    table = Table([count("row", "Row"), Column("phrase", "Adjustment")], rows)
     return Exhibit(
         "scenario",
         formats.sentence_case(scenario.phrase),
         caption,
-        table,
+        Table([count("row", "Row"), Column("phrase", "Adjustment")], rows),
         notes=["Ages are attained. Overlapping rows multiply."],
     )
 
 
 def effect_exhibit(study: Study, comparison: Comparison) -> Exhibit:
+    """The review without the scenario and with it."""
     caption = verdict.caption(study, comparison.reviews[1].query)
     return side_by_side("before-and-after", "Before and after, on the same cells", caption, comparison)
 
 
 def curve_exhibit(study: Study, suggestion: Suggestion) -> Exhibit:
-    numbers = [step.query.scenario.parameters for step in suggestion.steps]
-    start = suggestion.steps[0].trigger
-    needed = int(np.ceil(start.rule.threshold * start.tested - 1e-9))
+    """How many cells pass at each step of Suggest's search."""
+    steps = suggestion.steps
+    numbers = [step.query.scenario.parameters for step in steps]
+    start = steps[0].trigger
+    target = None
+    if start.rule.weight == "cells":
+        # The product may be a hair over a whole number, which must not round up.
+        needed = math.ceil(start.rule.threshold * start.tested - 1e-9)
+        target = (needed, f"The threshold needs {needed} of {start.tested}")
+    chart = line_chart(
+        numbers,
+        {"Cells passing": [step.trigger.passed for step in steps]},
+        formats.whole,
+        titles=("Numbers fitted (a factor is one, a slope two)", "Cells passing"),
+        y_axis={"range": [0, _HEADROOM * start.tested]},
+        target=target,
+    )
+    labelled_steps = [(str(number), step) for number, step in zip(numbers, steps, strict=True)]
     return Exhibit(
         "suggestion",
         "Cells passing against numbers fitted",
         verdict.caption(study, suggestion.best.query),
-        verdicts_table("Numbers fitted", list(zip(map(str, numbers), suggestion.steps, strict=True))),
-        line_chart(
-            numbers,
-            {"Cells passing": [step.trigger.passed for step in suggestion.steps]},
-            formats.whole,
-            titles=("Numbers fitted (a factor is one, a slope two)", "Cells passing"),
-            y_axis={"range": [0, 1.1 * start.tested]},
-            target=(needed, f"The threshold needs {needed} of {start.tested}")
-            if start.rule.weight == "cells"
-            else None,
-        ),
-        ["Every count is on the data that was fitted, and so flatters."],
+        verdicts_table("Numbers fitted", labelled_steps),
+        chart,
+        notes=["Every count is on the data that was fitted, and so flatters."],
     )
 
 
 def hold_out_exhibit(study: Study, suggestion: Suggestion, held: HoldOut) -> Exhibit:
-    periods = ((f"{held.fitted_years}, fitted", held.in_sample), (f"{held.tested_years}, held out", held.out_of_sample))
-    reviews = [
-        (f"{years}: {label.lower()}", review)
-        for years, sides in periods
-        for label, review in zip(sides.labels, sides.reviews, strict=True)
-    ]
-    refitted = formats.counted(held.in_sample.reviews[1].query.scenario.parameters, "number")
+    """The verdicts before and after, on the years that were fitted and on those that were held out."""
+    periods = {
+        f"{held.fitted_years}, fitted": held.in_sample,
+        f"{held.tested_years}, held out": held.out_of_sample,
+    }
+    reviews = []
+    for period, comparison in periods.items():
+        for label, review in zip(comparison.labels, comparison.reviews, strict=True):
+            reviews.append((f"{period}: {label.lower()}", review))
+    numbers = formats.counted(held.scenario.parameters, "number")
     return Exhibit(
         "hold-out",
         "Fitted on the earlier years, tested on the later",
         verdict.caption(study, suggestion.steps[0].query),
         verdicts_table("Years", reviews),
         notes=[
-            f"The search was run again on {held.fitted_years} alone, and used {refitted}. So its scenario may differ "
+            f"The search was run again on {held.fitted_years} alone, and used {numbers}. So its scenario may differ "
             "from the one offered. An in-sample pass flatters: trust the held-out one."
         ],
     )
@@ -91,6 +105,7 @@ def table_caption(study: Study, adjusted: AdjustedTables, scenario: Scenario, sm
 
 
 def retest_exhibit(study: Study, after: Review, as_table: Review) -> Exhibit:
+    """The verdict on the scenario, beside the verdict on its factors as the adjusted table holds them."""
     table = verdicts_table("Factors", [("As in the scenario", after), ("As in the adjusted table", as_table)])
     notes = [
         "The table holds one ultimate factor an age, and any smoothing.",
@@ -102,88 +117,100 @@ def retest_exhibit(study: Study, after: Review, as_table: Review) -> Exhibit:
 
 
 def rates_exhibits(adjusted: AdjustedTables, key: Key, caption: str) -> list[Exhibit]:
-    ages = list(range(_YOUNGEST_PLOTTED, _OLDEST_PLOTTED + 1))
-    sides = [tables.tables[key] for tables in (adjusted.before, adjusted.after)]
-    paths = {"Ultimate": [table.ultimate[ages] for table in sides]}
-    for issue_age in _PLOTTED_ISSUE_AGES if sides[0].select_period else ():
-        select = [dict(enumerate(table.select[issue_age], start=issue_age)) for table in sides]
-        paths[f"Issue age {issue_age}"] = [np.array([rates.get(age, np.nan) for age in ages]) for rates in select]
-    series = {
-        f"{name}, {side}": (1000 * rates).tolist()
-        for name, pair in paths.items()
-        for side, rates in zip(("old", "new"), pair, strict=True)
-    }
-    ratios = {name: (new / np.where(old > 0, old, np.nan)).tolist() for name, (old, new) in paths.items()}
+    """One table's old and new rates by attained age, and then the new as a share of the old."""
+    old_lines = _plotted_rates(adjusted.before.tables[key])
+    new_lines = _plotted_rates(adjusted.after.tables[key])
+    per_thousand = {}
+    ratios = {}
+    for name, old in old_lines.items():
+        new = new_lines[name]
+        per_thousand[f"{name}, old"] = (1000 * old).tolist()
+        per_thousand[f"{name}, new"] = (1000 * new).tolist()
+        ratios[name] = divide(new, old).tolist()
+    return [_old_and_new_exhibit(per_thousand, key, caption), _ratios_exhibit(ratios, key, caption)]
 
-    def table(values: dict[str, list[float]], columns: list[Column]) -> Table:
-        return Table(
-            [count("age", "Attained age"), *columns],
-            [{"age": age} | {name: line[place] for name, line in values.items()} for place, age in enumerate(ages)],
-        )
 
-    by_age = "Attained age"
-    return [
-        Exhibit(
-            "rates",
-            f"Old and new rates: {key_phrase(key)}",
-            caption,
-            table(series, [decimal(name, f"{name}, per 1,000", 3) for name in series]),
-            line_chart(
-                ages,
-                series,
-                formats.decimal,
-                titles=(by_age, "Rate per 1,000"),
-                y_axis={"type": "log", "dtick": 1},
-                paired=True,
-            ),
-        ),
-        Exhibit(
-            "rate-ratios",
-            f"New rate as a share of old: {key_phrase(key)}",
-            caption,
-            table(ratios, [percent(name, name) for name in ratios]),
-            line_chart(
-                ages,
-                ratios,
-                formats.percent,
-                titles=(by_age, "New ÷ old"),
-                y_axis={"tickformat": ".0%"},
-                target=(1, ""),
-            ),
-        ),
-    ]
+def _plotted_rates(table: RateTable) -> dict[str, Floats]:
+    """The rates at the plotted attained ages: the ultimate, and the select rates of a few issue ages."""
+    lines = {"Ultimate": table.ultimate[_PLOTTED_AGES]}
+    if table.select_period:
+        for issue_age in _PLOTTED_ISSUE_AGES:
+            by_attained_age = dict(enumerate(table.select[issue_age], start=issue_age))
+            lines[f"Issue age {issue_age}"] = np.array([by_attained_age.get(age, np.nan) for age in _PLOTTED_AGES])
+    return lines
+
+
+def _old_and_new_exhibit(lines: dict[str, list[float]], key: Key, caption: str) -> Exhibit:
+    columns = [decimal(name, f"{name}, per 1,000", 3) for name in lines]
+    chart = line_chart(
+        _PLOTTED_AGES,
+        lines,
+        formats.decimal,
+        titles=(_AGE_LABEL, "Rate per 1,000"),
+        y_axis={"type": "log", "dtick": 1},
+        paired=True,
+    )
+    return Exhibit("rates", f"Old and new rates: {key_phrase(key)}", caption, _table_by_age(lines, columns), chart)
+
+
+def _ratios_exhibit(lines: dict[str, list[float]], key: Key, caption: str) -> Exhibit:
+    columns = [percent(name, name) for name in lines]
+    chart = line_chart(
+        _PLOTTED_AGES,
+        lines,
+        formats.percent,
+        titles=(_AGE_LABEL, "New ÷ old"),
+        y_axis={"tickformat": ".0%"},
+        target=(1, ""),
+    )
+    title = f"New rate as a share of old: {key_phrase(key)}"
+    return Exhibit("rate-ratios", title, caption, _table_by_age(lines, columns), chart)
+
+
+def _table_by_age(lines: dict[str, list[float]], columns: list[Column]) -> Table:
+    rows = []
+    for index, age in enumerate(_PLOTTED_AGES):
+        rows.append({"age": age} | {name: line[index] for name, line in lines.items()})
+    return Table([count("age", _AGE_LABEL), *columns], rows)
 
 
 def diagnostics_exhibit(adjusted: AdjustedTables, caption: str) -> Exhibit:
-    columns = [Column("check", "Places where"), count("before", "Before"), count("after", "After"), count("new", "New")]
-    return Exhibit(
-        "table-checks",
-        "Is it still a good table?",
-        caption,
-        Table([*columns, Column("examples", "Where it is new")], list(map(asdict, diagnostics.diagnose(adjusted)))),
-        notes=[
-            f"The shape rules are counted as in Suggest and for a new table: for male and female nonsmokers and "
-            f"smokers, {shape.counted_age_basis(adjusted.before)}, at issue ages {shape.YOUNGEST} to {shape.OLDEST}, "
-            f"select and ultimate. Rates may fall below attained age {shape.RISING_FROM}.",
-            "Rates outside 0 to 1, and jumps in the factor, are counted over every table and age.",
-        ],
-    )
+    """In how many places each check fails, before the scenario and after."""
+    columns = [
+        Column("check", "Places where"),
+        count("before", "Before"),
+        count("after", "After"),
+        count("new", "New"),
+        Column("examples", "Where it is new"),
+    ]
+    rows = [asdict(finding) for finding in diagnostics.diagnose(adjusted)]
+    notes = [
+        "The shape rules are counted as in Suggest and for a new table: for male and female nonsmokers and smokers, "
+        f"{shape.counted_age_basis(adjusted.before)}, at issue ages {shape.YOUNGEST} to {shape.OLDEST}, select and "
+        f"ultimate. Rates need rise only from attained age {shape.RISING_FROM}.",
+        "Rates outside 0 to 1, and jumps in the factor, are counted over every table and age.",
+    ]
+    return Exhibit("table-checks", "Is it still a good table?", caption, Table(columns, rows), notes=notes)
 
 
 def smoothness_exhibit(adjusted: AdjustedTables, age_basis: str, caption: str) -> Exhibit:
-    sides = (("before", adjusted.before), ("after", adjusted.after))
-    rows = [
-        {"table": formats.sentence_case(key_phrase(key))}
-        | {
-            f"{part} {side}": 1e5 * value
-            for side, tables in sides
-            for part, value in diagnostics.roughness(tables, key).items()
-        }
-        for key in adjusted.before.tables
-        if key[2] == age_basis
-    ]
+    """The roughness of each table on one age basis, before the scenario and after."""
+    rows = []
+    for key in adjusted.before.tables:
+        _, _, own_age_basis = key
+        if own_age_basis != age_basis:
+            continue
+        row: dict[str, object] = {"table": formats.sentence_case(key_phrase(key))}
+        for side, tables in (("before", adjusted.before), ("after", adjusted.after)):
+            for part, roughness in diagnostics.roughness(tables, key).items():
+                row[f"{part} {side}"] = 100_000 * roughness
+        rows.append(row)
     columns = [
-        count(f"{part} {side}", f"{part.title()}, {side}") for part in ("select", "ultimate") for side, _ in sides
+        Column("table", "Table"),
+        count("select before", "Select, before"),
+        count("select after", "Select, after"),
+        count("ultimate before", "Ultimate, before"),
+        count("ultimate after", "Ultimate, after"),
     ]
     notes = ["The sum of absolute third differences along age, per 100,000. Lower is smoother."]
-    return Exhibit("smoothness", "Smoothness", caption, Table([Column("table", "Table"), *columns], rows), notes=notes)
+    return Exhibit("smoothness", "Smoothness", caption, Table(columns, rows), notes=notes)

@@ -6,11 +6,11 @@ import numpy as np
 
 from analytics.comparison import Comparison
 from analytics.graduating import views
-from analytics.graduating.decision import Decision
+from analytics.graduating.decision import Decision, Option
 from analytics.graduating.graduation import THIN, Graduation
 from analytics.review import Review, records
 from analytics.sentences import new_table, verdict
-from analytics.stats.moments import divide
+from analytics.stats.moments import Floats, divide
 from analytics.store.study import Study
 from analytics.tables import diagnostics, shape
 from analytics.tables.values import USUAL_AGES, USUAL_INTEREST
@@ -22,93 +22,118 @@ from components.exhibits.review import grid_exhibit
 from components.exhibits.trigger import outcome
 from components.figures.surface import band_chart, surface_maps
 
-_AGES = range(shape.YOUNGEST, shape.OLDEST + 1)
 LIVES = [formats.sentence_case(group_phrase(*lives)) for lives in shape.GROUPS]
+_ISSUE_AGES = range(shape.YOUNGEST, shape.OLDEST + 1)
+_RATE_DECIMALS = 5
+_SCALE_STEPS = 20  # The colour scale of new over old ends at a whole number of twentieths either side of 100%.
+_RESIDUAL_SCALE = 4  # The colour scale of residuals ends at this many standard deviations.
+_LARGE_RESIDUAL = 2
 
 
 def caption(study: Study, made: Graduation) -> str:
-    about = verdict.caption(replace(study, table=made.old.name), made.query, of_cells=False)
-    return f"New table{', approximate' * made.seen.approximate}, fitted to: {about}"
+    data = verdict.caption(replace(study, table=made.old.name), made.query, of_cells=False)
+    table = "New table, approximate" if made.seen.approximate else "New table"
+    return f"{table}, fitted to: {data}"
 
 
 def ratio_exhibit(study: Study, made: Graduation) -> Exhibit:
-    ratios, thin = divide(made.fitted.nearest, made.graduator.old), made.thin
-    reach = min(np.ceil(20 * np.nanmax(np.abs(ratios - 1)[~thin], initial=0.05)) / 20, 1)
+    """A map of new rate over old for each group, faded where the data is thin."""
+    ratios = divide(made.fitted.nearest, made.graduator.old)
+    thin = made.thin
     panels = {lives: (ratios[group], thin[group]) for group, lives in enumerate(LIVES)}
-    places = [
+    # Rates on thin data do not set the colour scale.
+    maps = surface_maps(panels, _ISSUE_AGES, lambda ratio: formats.percent(ratio, 0), 1, _colour_reach(ratios[~thin]))
+    columns = [
         Column("sex", "Sex"),
         Column("smoker", "Smoker"),
         count("issue_age", "Issue age"),
         count("duration", "Duration"),
+        decimal("old", "Old rate", _RATE_DECIMALS),
+        decimal("rate", "New rate", _RATE_DECIMALS),
+        decimal("lower", "Lower", _RATE_DECIMALS),
+        decimal("upper", "Upper", _RATE_DECIMALS),
     ]
-    labels = {"old": "Old rate", "rate": "New rate", "lower": "Lower", "upper": "Upper"}
     return Exhibit(
         "new-over-old",
         "New rates as a share of the old",
         caption(study, made),
-        Table([*places, *(decimal(name, label, 5) for name, label in labels.items())], records(made.rates)),
-        surface_maps(panels, _AGES, lambda ratio: formats.percent(ratio, 0), 1, reach),
-        [
+        Table(columns, records(made.rates)),
+        maps,
+        notes=[
             f"Faded: under {THIN} deaths of equal size lie within five ages and two durations, so the rate "
             "rests on the old table’s shape and on other lives. Ages are nearest birthday."
         ],
     )
 
 
+def _colour_reach(ratios: Floats) -> float:
+    """How far the colour scale runs either side of 100%: at least one step, and at most 100 points."""
+    largest_change = np.nanmax(np.abs(ratios - 1), initial=1 / _SCALE_STEPS)
+    return min(np.ceil(_SCALE_STEPS * largest_change) / _SCALE_STEPS, 1)
+
+
 def slice_exhibit(study: Study, made: Graduation, group: int, *, issue_age: int = 0, duration: int = 0) -> Exhibit:
-    fit, crude = (
-        view(made, group, issue_age=issue_age, duration=duration) for view in (views.fitted_slice, views.crude_slice)
-    )
-    along = "Duration" if issue_age else "Issue age"
-    where = (
-        f"issue age {issue_age}" if issue_age else "ultimate" if duration == shape.COLUMNS else f"duration {duration}"
-    )
-    pooled = "the whole cells that reach here" if made.seen.approximate else f"{views.BAND} issue ages together"
+    """New over old beside the crude A/E: along duration at one `issue_age`, or along issue age at one `duration`."""
+    fit = views.fitted_slice(made, group, issue_age=issue_age, duration=duration)
+    crude = views.crude_slice(made, group, issue_age=issue_age, duration=duration)
+    if issue_age:
+        name = "slice-by-duration"
+        along = "Duration"
+        axis_title = f"Duration ({shape.COLUMNS} is ultimate)"
+        where = f"issue age {issue_age}"
+    else:
+        name = "slice-by-age"
+        along = axis_title = "Issue age"
+        where = "ultimate" if duration == shape.COLUMNS else f"duration {duration}"
+
     columns = [
         count("along", along),
-        decimal("old", "Old rate", 5),
-        decimal("new", "New rate", 5),
+        decimal("old", "Old rate", _RATE_DECIMALS),
+        decimal("new", "New rate", _RATE_DECIMALS),
         percent("ratio", "New ÷ old"),
+        percent("lower", "Lower"),
+        percent("upper", "Upper"),
     ]
+    chart = band_chart(
+        fit["along"].tolist(),
+        ("New ÷ old", fit["ratio"].to_numpy(), fit["lower"].to_numpy(), fit["upper"].to_numpy()),
+        (axis_title, "Share of the old table"),
+        crude=(crude["along"].tolist(), crude["ae"].to_numpy(), crude["lower"].to_numpy(), crude["upper"].to_numpy()),
+    )
+    pooled = "the whole cells that reach here" if made.seen.approximate else f"{views.BAND} issue ages together"
     return Exhibit(
-        f"slice-by-{along.split()[-1].lower()}",
+        name,
         f"{LIVES[group]}, {where}",
         caption(study, made),
-        Table([*columns, percent("lower", "Lower"), percent("upper", "Upper")], records(fit)),
-        band_chart(
-            fit["along"].tolist(),
-            ("New ÷ old", fit["ratio"].to_numpy(), fit["lower"].to_numpy(), fit["upper"].to_numpy()),
-            (along + " (26 is ultimate)" * bool(issue_age), "Share of the old table"),
-            crude=(
-                crude["along"].tolist(),
-                crude["ae"].to_numpy(),
-                crude["lower"].to_numpy(),
-                crude["upper"].to_numpy(),
-            ),
-        ),
-        [f"Crude A/E is for {pooled}. Intervals and band are at {formats.level(made.query.confidence)}."],
+        Table(columns, records(fit)),
+        chart,
+        notes=[f"Crude A/E is for {pooled}. Intervals and band are at {formats.level(made.query.confidence)}."],
     )
 
 
 def residuals_exhibit(study: Study, made: Graduation) -> Exhibit:
-    """Without exact ages, the cells are the only residuals there are."""
-    if made.seen.approximate:
-        grid = grid_exhibit(study, made.after, "std_devs")
-        return replace(
-            grid,
-            name="residuals",
-            title="Residuals: each cell’s distance from the new table",
-            caption=caption(study, made),
-        )
-    found, ages = views.residuals(made), [age + views.BAND // 2 for age in _AGES[:: views.BAND]]
+    """How far the claims lie from the new table: by blocks of issue ages, or by cell if there are no exact ages."""
+    if not made.seen.approximate:
+        return _residuals_by_block(study, made)
+    return replace(
+        grid_exhibit(study, made.after, "std_devs"),
+        name="residuals",
+        title="Residuals: each cell’s distance from the new table",
+        caption=caption(study, made),
+    )
+
+
+def _residuals_by_block(study: Study, made: Graduation) -> Exhibit:
+    residuals = views.residuals(made)
+    first_ages = _ISSUE_AGES[:: views.BAND]
     rows = [
         {
             "lives": LIVES[group],
-            "age": _AGES[row * views.BAND],
+            "age": first_ages[block],
             "duration": column + 1,
-            "residual": float(found[group, row, column]),
+            "residual": float(residuals[group, block, column]),
         }
-        for group, row, column in np.argwhere(np.isfinite(found)).tolist()
+        for group, block, column in np.argwhere(np.isfinite(residuals)).tolist()
     ]
     columns = [
         Column("lives", "Lives"),
@@ -116,48 +141,46 @@ def residuals_exhibit(study: Study, made: Graduation) -> Exhibit:
         count("duration", "Duration"),
         decimal("residual", "Residual"),
     ]
-    beyond = sum(abs(row["residual"]) > 2 for row in rows)  # type: ignore[arg-type]
+    nothing_faded = np.zeros_like(residuals[0], bool)
+    panels = {lives: (residuals[group], nothing_faded) for group, lives in enumerate(LIVES)}
+    middle_ages = [age + views.BAND // 2 for age in first_ages]
+    large = int((np.abs(residuals) > _LARGE_RESIDUAL).sum())
     return Exhibit(
         "residuals",
         "Residuals about the new table, in standard deviations",
         caption(study, made),
         Table(columns, rows),
-        surface_maps(
-            {lives: (found[n], np.zeros_like(found[n], bool)) for n, lives in enumerate(LIVES)},
-            ages,
-            lambda z: formats.decimal(z, 0),
-            0,
-            4,
-        ),
-        [
-            f"Of {formats.counted(len(rows), 'block')} with enough data, {beyond} lie beyond ±2. Look for "
-            "patches of one colour."
+        surface_maps(panels, middle_ages, lambda residual: formats.decimal(residual, 0), 0, _RESIDUAL_SCALE),
+        notes=[
+            f"Of {formats.counted(len(rows), 'block')} with enough data, {large} lie beyond ±{_LARGE_RESIDUAL}. "
+            "Look for patches of one colour."
         ],
     )
 
 
 def grids(study: Study, made: Graduation) -> list[Exhibit]:
-    both = side_grids("new-table", (study, study), Comparison(("Old table", "New table"), (made.before, made.after)))
-    return [both[0], replace(both[1], caption=caption(study, made))]
+    """The review's grid on the old table, and on the new."""
+    comparison = Comparison(("Old table", "New table"), (made.before, made.after))
+    on_old, on_new = side_grids("new-table", (study, study), comparison)
+    return [on_old, replace(on_new, caption=caption(study, made))]
 
 
 def soundness_exhibit(study: Study, made: Graduation) -> Exhibit:
-    broken = shape.newly_broken(made.old, made.tables)
-    sides = {"old": made.graduator.old, "new": made.fitted.nearest}
+    """For each group, its A/E and roughness on the old table and the new, and how much of it rests on thin data."""
     seen = made.seen
-    factors = made.graduator.factors(seen, made.fitted.nearest, made.fitted.last)
-    actual, before, after = (
-        seen.spread(values).sum(axis=(1, 2))
-        for values in (seen.sums.actual, seen.sums.expected, seen.sums.expected * factors)
-    )
+    actual = seen.by_group(seen.sums.actual)
+    ae_on_old = divide(actual, seen.by_group(seen.sums.expected))
+    ae_on_new = divide(actual, seen.by_group(seen.sums.expected * made.factors))
+    thin = made.thin
     rows = [
         {
             "lives": lives,
-            "before": float(divide(actual[group], before[group])),
-            "after": float(divide(actual[group], after[group])),
+            "before": float(ae_on_old[group]),
+            "after": float(ae_on_new[group]),
+            "old": 100_000 * diagnostics.third_differences(made.graduator.old[group]),
+            "new": 100_000 * diagnostics.third_differences(made.fitted.nearest[group]),
+            "thin": float(thin[group].mean()),
         }
-        | {name: 1e5 * diagnostics.third_differences(rates[group]) for name, rates in sides.items()}
-        | {"thin": float(made.thin[group].mean())}
         for group, lives in enumerate(LIVES)
     ]
     columns = [
@@ -166,15 +189,16 @@ def soundness_exhibit(study: Study, made: Graduation) -> Exhibit:
         percent("after", "A/E, new"),
         count("old", "Roughness, old"),
         count("new", "Roughness, new"),
+        percent("thin", "Rates on thin data", 0),
     ]
-    rules = formats.listed(f"{rule.lower()} in {formats.counted(places, 'place')}" for rule, places in broken.items())
+    broken_rules = shape.broken_rules_phrase(shape.newly_broken(made.old, made.tables))
     return Exhibit(
         "new-table-checks",
         "Balance, smoothness and shape",
         caption(study, made),
-        Table([*columns, percent("thin", "Rates on thin data", 0)], rows),
+        Table(columns, rows),
         notes=[
-            f"Shape rules broken where the old table keeps them: {rules or 'none'}. "
+            f"Shape rules broken where the old table keeps them: {broken_rules or 'none'}. "
             f"Effective parameters: {formats.whole(made.parameters)}.",
             "Roughness is the sum of absolute third differences along issue age, per 100,000.",
         ],
@@ -182,28 +206,14 @@ def soundness_exhibit(study: Study, made: Graduation) -> Exhibit:
 
 
 def decision_exhibit(study: Study, made: Graduation, decision: Decision) -> Exhibit:
-    def passing(reviewed: Review) -> str:
-        return f"{reviewed.trigger.passed} of {reviewed.trigger.tested}"
-
-    rows = [
-        {
-            "option": option.name.title() + " (favoured)" * (option is decision.favoured),
-            "held_out": passing(option.held_out),
-            "verdict": outcome(option.held_out.trigger.breached),
-            "deviance": option.deviance,
-            "fitted": passing(option.fitted),
-            "numbers": option.numbers,
-            "rules": sum(option.broken_rules.values()),
-            "premiums": " to ".join(dict.fromkeys(map(formats.change, option.premiums))),
-        }
-        for option in decision.options
-    ]
-    held = f"in {decision.tested_years}" if decision.tested_years else "left out"
+    """Keeping, adjusting and replacing the table, side by side."""
+    rows = [_option_row(option, favoured=option is decision.favoured) for option in decision.options]
+    held_out = f"in {decision.tested_years}" if decision.tested_years else "left out"
     columns = [
         Column("option", "Choice"),
-        Column("held_out", f"Cells passing, {held}"),
+        Column("held_out", f"Cells passing, {held_out}"),
         Column("verdict", "Threshold"),
-        count("deviance", f"Deviance, {held}"),
+        count("deviance", f"Deviance, {held_out}"),
         Column("fitted", "Cells passing, as fitted"),
         count("numbers", "Numbers fitted"),
         count("rules", "Shape rules broken"),
@@ -220,3 +230,24 @@ def decision_exhibit(study: Study, made: Graduation, decision: Decision) -> Exhi
             f"{USUAL_AGES[0]} to {USUAL_AGES[-1]}."
         ],
     )
+
+
+def _option_row(option: Option, *, favoured: bool) -> dict[str, object]:
+    label = option.name.title()
+    if favoured:
+        label += " (favoured)"
+    least, greatest = map(formats.change, option.premiums)
+    return {
+        "option": label,
+        "held_out": _passing(option.held_out),
+        "verdict": outcome(option.held_out.trigger.breached),
+        "deviance": option.deviance,
+        "fitted": _passing(option.fitted),
+        "numbers": option.numbers,
+        "rules": sum(option.broken_rules.values()),
+        "premiums": least if least == greatest else f"{least} to {greatest}",
+    }
+
+
+def _passing(reviewed: Review) -> str:
+    return f"{reviewed.trigger.passed} of {reviewed.trigger.tested}"

@@ -42,7 +42,8 @@ def test_chance_and_fit_allow_for_dispersion_and_the_verdict_does_not(library):
     assert plain.trigger.chance_of_as_many == pytest.approx(
         stats.binom.sf(plain.trigger.failed - 1, plain.trigger.tested, risk)
     )
-    assert (plain.trigger.share < 0.88, widened.trigger.share > 0.92) == (True, True)
+    assert plain.trigger.share < 0.88
+    assert widened.trigger.share > 0.92
     assert min(plain.trigger.chance_of_as_many, plain.fit[0].p_value) > 0.01
     assert f"allowing for a dispersion of {plain.dispersion.estimate:.2f}" in verdict.context(plain)
 
@@ -78,8 +79,11 @@ def test_one_bad_last_year_is_no_trend_and_no_fault_of_the_table(library):
     found = suggest(study, Query())
     start = found.steps[0]
     assert start.unusual_years == {2019: pytest.approx(1.15, abs=0.01)}
-    assert (start.trigger.breached, start.trigger.chance_of_as_many > 0.01, start.fit[0].p_value > 0.01) == (True,) * 3
-    assert (found.advice, bool(found.scenario)) == ("none", False)
+    assert start.trigger.breached
+    assert start.trigger.chance_of_as_many > 0.01
+    assert start.fit[0].p_value > 0.01
+    assert found.advice == "none"
+    assert not found.scenario
     assert "leaves out the unusual year 2019" in conclusion(found)
 
 
@@ -88,7 +92,8 @@ def test_advice_follows_a_hold_out_that_fails(library):
         return np.where((rows["sex"] == "M") & (rows["duration"] < 8) & (rows["year"] > 2014), 1.25, 1)
 
     found = suggest(imported(library, simulated_rows(6, truth, years=(2014, 2015))), Query())
-    assert (found.advice, bool(found.scenario)) == ("cannot_tell", True)
+    assert found.advice == "cannot_tell"
+    assert found.scenario
     assert "in 2015 alone" in conclusion(found)
 
 
@@ -116,7 +121,8 @@ def test_a_correct_table_with_duplicates_and_a_shock_is_left_alone(library, seed
     """The first seed has one life with $100M of claims."""
     found = suggest(conclusions.correct_world(seed, duplicates=True, shock=True).study(seed, library), Query())
     assert found.steps[0].dispersion.lower < 1.53 < found.steps[0].dispersion.upper
-    assert (found.advice, found.steps[0].trigger.chance_of_as_many > 0.01) == ("none", True)
+    assert found.advice == "none"
+    assert found.steps[0].trigger.chance_of_as_many > 0.01
 
 
 def test_a_few_large_claims_make_no_region(library):

@@ -1,6 +1,7 @@
 """benchmarks/new_table.py holds the same targets over many runs."""
 
 import json
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -14,6 +15,8 @@ from analytics.sentences import new_table
 from analytics.store.library import Library
 from analytics.store.table_catalogue import add_table, named_table
 from analytics.tables import shape
+from analytics.tables.adjusted import adjust_tables
+from analytics.tables.diagnostics import diagnose
 from analytics.tables.rates import ALL_KEYS
 from analytics.tables.readers.table_files import read_table_file
 from benchmarks.new_table import Accuracy
@@ -26,16 +29,22 @@ from tests.support import as_json, imported, query_of, refusal, simulated_rows
 def known(tmp_path_factory):
     library = Library(tmp_path_factory.mktemp("known") / "home")
     study = World(smooth_truth).study(0, library)
-    return library, study, graduate(study, Query())
+    return SimpleNamespace(library=library, study=study, made=graduate(study, Query()))
+
+
+@pytest.fixture(scope="module")
+def decision(known):
+    return decide(known.study, known.made)
 
 
 def test_a_known_truth_is_recovered_and_its_bands_cover_it(known):
-    accuracy = Accuracy.of(known[2], smooth_truth)
-    assert (accuracy.error <= 0.018, accuracy.coverage >= 0.9) == (True, True), accuracy
+    accuracy = Accuracy.of(known.made, smooth_truth)
+    assert accuracy.error <= 0.018
+    assert accuracy.coverage >= 0.9
 
 
 def test_no_rule_is_broken_and_no_life_loses_its_rate(known):
-    old, new = known[2].old, known[2].tables
+    old, new = known.made.old, known.made.tables
     for basis in ("ANB", "ALB"):
         before, after = (shape.laid_out(tables, basis) for tables in (old, new))
         assert shape.Pairs.kept_by(before).out_of_order(after).low.tolist() == []
@@ -45,29 +54,38 @@ def test_no_rule_is_broken_and_no_life_loses_its_rate(known):
         assert 0.6 < ratios.min() <= ratios.max() < 1.5, key
 
 
-def test_the_kept_table_balances_each_group_and_a_review_on_its_own_data_says_so(known):
-    library, study, made = known
+def test_the_kept_table_balances_each_group_and_a_review_on_its_own_data_says_so(known, case):
+    library, study, made = known.library, known.study, known.made
     rebased = on_table(study, named_table(library, add_table(library, made.tables, "Mine")))
     reviewed = review(rebased, Query())
     sums = reviewed.cells.groupby(["sex", "smoker"])[["actual", "expected"]].sum()
     assert (sums["actual"] / sums["expected"]).tolist() == pytest.approx([1] * 4, abs=0.001)
-    assert (reviewed.fitted, np.isnan(reviewed.trigger.chance_of_as_many)) == (np.ceil(made.parameters), True)
+    assert reviewed.fitted == np.ceil(made.parameters)
+    assert np.isnan(reviewed.trigger.chance_of_as_many)
     assert rebased.rates.origin.checksums == (study.manifest.sources[0].sha256,)
-    assert review(on_table(World().study(1, Library(library.home / "other")), rebased.rates), Query()).fitted == 0
+    assert review(on_table(case, rebased.rates), Query()).fitted == 0
 
 
 @pytest.mark.parametrize("kind", TABLE_WRITERS)
 def test_each_export_reads_back_whole(known, tmp_path, kind):
-    (tmp_path / f"new.{kind}").write_bytes(TABLE_WRITERS[kind](known[2].tables))
+    (tmp_path / f"new.{kind}").write_bytes(TABLE_WRITERS[kind](known.made.tables))
     read = read_table_file(tmp_path / f"new.{kind}")
     for key in ALL_KEYS:
-        assert np.allclose(read.grid(*key), known[2].tables.grid(*key), rtol=1e-9, equal_nan=True)
+        assert np.allclose(read.grid(*key), known.made.tables.grid(*key), rtol=1e-9, equal_nan=True)
 
 
-def test_on_later_years_it_beats_suggest_which_beats_the_old_table(known):
-    decision = decide(known[1], known[2])
-    keep, adjust, replace = (option.deviance for option in decision.options)
-    assert (keep > adjust > replace, decision.tested_years) == (True, "2016–2019")
+def test_on_later_years_it_beats_suggest_which_beats_the_old_table(decision):
+    deviances = {option.name: option.deviance for option in decision.options}
+    assert deviances["keep"] > deviances["adjust"] > deviances["replace"]
+    assert decision.tested_years == "2016–2019"
+
+
+def test_the_decision_counts_broken_rules_as_the_adjusted_table_does(known, decision):
+    keep, adjust, new = decision.options
+    findings = diagnose(adjust_tables(known.made.old, adjust.fitted.query.scenario))
+    assert adjust.broken_rules
+    assert adjust.broken_rules == {one.check: one.new for one in findings if one.new and one.check in shape.RULES}
+    assert keep.broken_rules == new.broken_rules == {}
 
 
 def test_a_right_table_is_barely_moved_and_is_kept(library):
@@ -83,7 +101,9 @@ def test_smoother_and_closer_spend_fewer_and_more_numbers(published):
 
 def test_the_published_cells_give_an_approximate_table_with_its_left_out_figure(library):
     found = as_json("graduate", "published", "--name", "fresh")
-    assert (found["trigger"]["tested"], found["trigger"]["passed"] >= 90, found["approximate"]) == (104, True, True)
+    assert found["trigger"]["tested"] == 104
+    assert found["trigger"]["passed"] >= 90
+    assert found["approximate"] is True
     assert 32 < found["hold_out"]["trigger"]["passed"] < found["trigger"]["passed"]
     assert "None of the three clears" in found["hold_out"]["conclusion"]
     assert len(found["rates"]) == 4 * 78 * 26
@@ -107,7 +127,8 @@ def test_one_sex_and_a_thin_group_borrow_and_say_so(library):
 def test_an_unusual_year_can_be_left_out(library):
     study = World(lambda rows: np.where(rows["year"] == 2019, 1.3, 1)).study(4, library)
     made = graduate(study, query_of(study), usual_years=True)
-    assert (Accuracy.of(made, World().truth).error < 0.01, made.tables.origin.years[-1]) == (True, 2018)
+    assert Accuracy.of(made, World().truth).error < 0.01
+    assert made.tables.origin.years[-1] == 2018
 
 
 def test_data_that_contradicts_a_rule_is_refused_by_name(library):
@@ -128,4 +149,4 @@ def test_a_file_whose_expected_is_not_on_the_named_rates_is_taken_at_its_word_wi
     made = graduate(case, Query())
     assert made.after.total["ae"] == pytest.approx(1, abs=0.001)
     assert "will not balance" in new_table.about_the_fit(made)[0]
-    assert new_table.discord(known[2]) == ""
+    assert new_table.discord(known.made) == ""

@@ -107,7 +107,8 @@ def test_on_the_published_study_a_region_follows_cell_edges_or_is_marked_approxi
         query_of(published, adjust=f"sex:F,smoker:NS,age_from:40,age_to:49,duration_to:{last},factor:0.8")
         for last in (8, 6)
     )
-    assert [capabilities.is_approximate(published, query) for query in (exact, rough)] == [False, True]
+    assert not capabilities.is_approximate(published, exact)
+    assert capabilities.is_approximate(published, rough)
     assert "approximate" in verdict.caption(published, rough)
     assert "observation years" in str(read_query(published, [("adjust", "improvement:0.01")]).problems[0])
 
@@ -156,7 +157,8 @@ def test_suggest_recovers_a_known_distortion_and_passes_on_later_years(library):
     assert found.scenario.parameters == 3
     assert fitted == pytest.approx(truth(rows), abs=0.025)
     before, after = (side.trigger for side in found.hold_out.out_of_sample.reviews)
-    assert (found.hold_out.tested_years, before.breached) == ("2016–2017", True)
+    assert found.hold_out.tested_years == "2016–2017"
+    assert before.breached
     assert after.chance_of_as_many > 0.05
     assert found.advice == "adjust"
     assert "2014–2015 alone holds on 2016–2017" in conclusion(found)
@@ -165,7 +167,8 @@ def test_suggest_recovers_a_known_distortion_and_passes_on_later_years(library):
 def test_suggest_leaves_a_correct_table_alone(library):
     found = suggest(imported(library, simulated_rows(5)), Query(), budget=10)
     assert not found.scenario
-    assert (found.advice, conclusion(found)[:22]) == ("none", "No change is indicated")
+    assert found.advice == "none"
+    assert conclusion(found).startswith("No change is indicated")
 
 
 def test_the_table_is_retested_as_it_is_exported(case):

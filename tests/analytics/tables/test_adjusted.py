@@ -1,16 +1,21 @@
 import zipfile
+from collections import Counter
+from itertools import product
 
 import numpy as np
 import pytest
 from pymort import MortXML
 
+from analytics.suggest import suggest
+from analytics.tables import shape
 from analytics.tables.adjusted import adjust_tables, whittaker_henderson
 from analytics.tables.diagnostics import diagnose, roughness
 from analytics.tables.families import VBT_2015, load_family
+from analytics.tables.rates import TableSet
 from analytics.tables.readers.table_files import read_table_file
 from analytics.tables.scenario_text import from_url
 from analytics.tables.values import values
-from tests.support import ok
+from tests.support import ok, query_of
 
 KEY = ("M", "NS", "ANB")
 SCENARIO = "sex:M,smoker:NS,age_from:50,duration_to:10,factor:0.8;duration_from:26,factor:1.1"
@@ -41,7 +46,8 @@ def test_pymort_reads_the_adjusted_table_back(tmp_path):
 @pytest.mark.parametrize("ending", ["csv", "xlsx", "zip"])
 def test_each_export_reads_back_as_a_table(tmp_path, ending):
     ok("tables", "export", "--adjust", SCENARIO, "--out", tmp_path / f"table.{ending}")
-    read, wanted = read_table_file(tmp_path / f"table.{ending}").lookup(), _adjusted(SCENARIO).after.lookup()
+    read = read_table_file(tmp_path / f"table.{ending}").lookup()
+    wanted = _adjusted(SCENARIO).after.lookup()
     assert np.allclose(read["rate"], wanted["rate"], rtol=1e-10)
 
 
@@ -65,6 +71,65 @@ def test_what_the_ultimate_rates_cannot_hold_is_stated():
 )
 def test_each_fault_is_found(text, fault):
     assert fault in _new_faults(text)
+
+
+def _counted_one_by_one(old, new):
+    """The rules as docs/adjustments.md words them, a rate at a time."""
+    groups = list(product("FM", ("NS", "S")))
+    old_grids = {group: old.grid(*group, "ANB") for group in groups}
+    new_grids = {group: new.grid(*group, "ANB") for group in groups}
+
+    def rate(grids, sex, smoker, issue_age, duration):
+        return grids[sex, smoker][issue_age, duration - 1]
+
+    counts = Counter()
+    for (sex, smoker), age, duration in product(groups, range(18, 96), range(1, 27)):
+        not_lower = {}
+        if age + duration - 1 >= 30 and age < 95:
+            not_lower["Rate falls with issue age"] = (sex, smoker, age + 1, duration)
+        if age + duration - 1 >= 30 and duration < 26:
+            not_lower["Rate falls with duration"] = (sex, smoker, age, duration + 1)
+        if age > 18 and duration < 26:
+            not_lower["Rate falls with duration at one attained age"] = (sex, smoker, age - 1, duration + 1)
+        if sex == "F":
+            not_lower["Male below female"] = ("M", smoker, age, duration)
+        if smoker == "NS":
+            not_lower["Smoker below nonsmoker"] = (sex, "S", age, duration)
+        here = (sex, smoker, age, duration)
+        for rule, there in not_lower.items():
+            was_kept = rate(old_grids, *there) >= rate(old_grids, *here)
+            if was_kept and rate(new_grids, *there) < rate(new_grids, *here) - 1e-12:
+                counts[rule] += 1
+    return dict(counts)
+
+
+def _new_shape_faults(adjusted):
+    return {found.check: found.new for found in diagnose(adjusted) if found.new and found.check in shape.RULES}
+
+
+@pytest.mark.parametrize(
+    "text", ["sex:M,factor:0.7", "smoker:NS,factor:1.5", "age_from:31,factor:0.7", "duration_from:11,factor:0.7"]
+)
+def test_the_shape_rules_are_counted_as_they_are_by_hand(text):
+    adjusted = _adjusted(text)
+    by_hand = _counted_one_by_one(adjusted.before, adjusted.after)
+    assert by_hand
+    assert _new_shape_faults(adjusted) == by_hand
+    assert shape.newly_broken(adjusted.before, adjusted.after) == by_hand
+
+
+def test_suggest_and_the_adjusted_table_give_the_same_counts(published):
+    found = suggest(published, query_of(published, sex="F", smoker="S"))
+    adjusted = adjust_tables(load_family(VBT_2015), found.scenario)
+    assert found.broken_rules
+    assert found.broken_rules == _new_shape_faults(adjusted) == _counted_one_by_one(adjusted.before, adjusted.after)
+
+
+def test_a_table_by_age_last_birthday_alone_is_checked_too():
+    anb = {key: table for key, table in load_family(VBT_2015).tables.items() if key[2] == "ANB"}
+    relabelled = TableSet("ALB alone", {(sex, smoker, "ALB"): table for (sex, smoker, _), table in anb.items()})
+    adjusted = adjust_tables(relabelled, from_url("sex:M,factor:0.7")[0])
+    assert _new_shape_faults(adjusted) == _new_shape_faults(_adjusted("sex:M,factor:0.7"))
 
 
 def test_a_level_factor_adds_no_fault_and_rates_are_capped():
