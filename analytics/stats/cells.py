@@ -1,9 +1,10 @@
-"""Cells: runs of durations within a cohort."""
+"""Cells: runs of durations within a cohort.
 
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
+A cohort is a sex, a smoker status and an age band. A place is one duration of a cohort.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
-from operator import add
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,11 +15,12 @@ from analytics.terms.fields import FIELDS, ages_phrase, durations_phrase, group_
 from analytics.terms.spelling import join_terms
 
 Place = tuple[str, str, str, int]  # Sex, smoker status, age band and duration.
-OUTSIDE = -1
+Cohort = tuple[str, str, str]
+OUTSIDE = -1  # Stands for the index of a cell, where a place is in none.
 
 
 class Cell(NamedTuple):
-    cell: int
+    cell: int  # Its number, from 1.
     sex: str
     smoker: str
     age_band: str
@@ -27,6 +29,7 @@ class Cell(NamedTuple):
 
     @property
     def phrase(self) -> str:
+        """Such as "male nonsmokers, 50–59, durations 1–10"."""
         durations = durations_phrase(self.duration_from, self.duration_to)
         return f"{group_phrase(self.sex, self.smoker)}, {ages_phrase(self.age_band)}, {durations}"
 
@@ -43,51 +46,79 @@ class Cell(NamedTuple):
 def build_cells(places: Sequence[Place], sums: Sums, standard: Standard) -> list[Cell]:
     """Tile each cohort with credible cells, numbered F NS, M NS, F S, M S, then by age and duration."""
     sums = sums.pooled()
-    atoms = list(zip(sums.actual.tolist(), sums.expected.tolist(), sums.p1.tolist(), sums.p2.tolist(), strict=True))
+    by_place = list(zip(sums.actual.tolist(), sums.expected.tolist(), sums.p1.tolist(), sums.p2.tolist(), strict=True))
     cells: list[Cell] = []
-    for (sex, smoker, band), members in groupby(_in_order(places), key=lambda index: places[index][:3]):
-        indexes = list(members)
-        first = places[indexes[0]][3]
-        for end in cut_cohort([atoms[index] for index in indexes], standard):
-            last = places[indexes[end - 1]][3]
-            cells.append(Cell(len(cells) + 1, sex, smoker, band, first, last))
+    for (sex, smoker, age_band), indexes in _cohorts(places):
+        durations = [_duration_of(places[index]) for index in indexes]
+        first = durations[0]
+        for end in cut_cohort([by_place[index] for index in indexes], standard):
+            last = durations[end - 1]
+            cells.append(Cell(len(cells) + 1, sex, smoker, age_band, first, last))
             first = last + 1
     return cells
 
 
 def runs(places: Sequence[Place], sizes: Floats, least: float) -> Integers:
-    """Number the runs of durations, within cohorts, that reach `least` in every column of `sizes`.
+    """Join each cohort's durations into runs that reach `least` in every column of `sizes`, which has a row a place.
 
-    Unlike a cell's, a run's edges do not depend on the claims. A remainder joins the run before it.
+    The result is each place's run, numbered from 0. Unlike a cell's, a run's edges do not depend on the claims.
     """
-    numbers, count, rows = [0] * len(places), 0, sizes.tolist()
-    for _, members in groupby(_in_order(places), key=lambda index: places[index][:3]):
-        first, waiting, held = count, list[int](), rows[0]
-        for index in members:
-            held = list(map(add, held, rows[index])) if waiting else rows[index]
-            numbers[index] = count
-            waiting.append(index)
-            if min(held) >= least:
-                count, waiting = count + 1, []
-        count += count == first
-        for index in waiting:
-            numbers[index] = count - 1
-    return np.array(numbers, np.intp)
+    rows = sizes.tolist()
+    numbers = np.zeros(len(places), np.intp)
+    count = 0
+    for _, indexes in _cohorts(places):
+        for run in _runs_of_cohort(indexes, rows, least):
+            numbers[run] = count
+            count += 1
+    return numbers
+
+
+def _runs_of_cohort(indexes: list[int], sizes: list[list[float]], least: float) -> list[list[int]]:
+    """Durations left over at the end join the run before them, or are the only run."""
+    complete = []
+    run: list[int] = []
+    nothing = [0.0 for _ in sizes[0]]
+    totals = nothing
+    for index in indexes:
+        totals = [total + size for total, size in zip(totals, sizes[index], strict=True)]
+        run.append(index)
+        if min(totals) >= least:
+            complete.append(run)
+            run = []
+            totals = nothing
+    if not complete:
+        return [run]
+    complete[-1].extend(run)
+    return complete
 
 
 def locate(places: Sequence[Place], cells: Sequence[Cell]) -> Integers:
     """The index of the cell that holds each place, or OUTSIDE."""
-    owners: dict[Place, int] = defaultdict(lambda: OUTSIDE)
+    owners: dict[Place, int] = {}
     for index, cell in enumerate(cells):
         for duration in range(cell.duration_from, cell.duration_to + 1):
             owners[cell.sex, cell.smoker, cell.age_band, duration] = index
-    return np.array([owners[place] for place in places], dtype=np.intp)
+    return np.array([owners.get(place, OUTSIDE) for place in places], dtype=np.intp)
 
 
-def _in_order(places: Sequence[Place]) -> list[int]:
-    sex, smoker, band = (
-        {value: rank for rank, value in enumerate(FIELDS[name].in_order({str(place[axis]) for place in places}))}
-        for axis, name in enumerate(("sex", "smoker", "age_band"))
-    )
-    keys = [(smoker[place[1]], sex[place[0]], band[place[2]], place[3]) for place in places]
-    return sorted(range(len(places)), key=keys.__getitem__)
+def _cohorts(places: Sequence[Place]) -> Iterator[tuple[Cohort, list[int]]]:
+    """Each cohort in the report's order, with the indexes of its places in order of duration."""
+    sex_rank = _ranks("sex", {str(sex) for sex, _, _, _ in places})
+    smoker_rank = _ranks("smoker", {str(smoker) for _, smoker, _, _ in places})
+    age_rank = _ranks("age_band", {str(age_band) for _, _, age_band, _ in places})
+    keys = [(smoker_rank[smoker], sex_rank[sex], age_rank[age], duration) for sex, smoker, age, duration in places]
+    in_order = sorted(range(len(places)), key=lambda index: keys[index])
+    for cohort, indexes in groupby(in_order, key=lambda index: _cohort_of(places[index])):
+        yield cohort, list(indexes)
+
+
+def _ranks(field: str, values: set[str]) -> dict[str, int]:
+    return {value: rank for rank, value in enumerate(FIELDS[field].in_order(values))}
+
+
+def _cohort_of(place: Place) -> Cohort:
+    return place[:3]
+
+
+def _duration_of(place: Place) -> int:
+    return place[3]

@@ -1,34 +1,56 @@
-"""A/E net of the mix of business: mean = E × a level for each segment × a factor for each value of each field.
+"""A/E net of the mix of business, by a Poisson regression on categorical fields.
 
-The equations are Poisson's, on the claims of the chosen basis. The variances are the sandwich's, on the claims' own.
+The model
+    Each row belongs to one segment and has one value of each field. Its mean claims are
+
+        μ = E × the level of its segment × the factor of each of its values.
+
+    The levels and factors solve Poisson's equations: Σ (A − μ) = 0 within every segment and within every value.
+
+The steps
+    1. For given factors, each level is its segment's claims over Σ E × factors. So the levels are profiled out,
+       and only the logs of the factors are searched for.
+    2. With X the rows' indicators of the values, the gradient in those logs is g = Xᵀ(A − μ). The information is
+       H = Xᵀ·diag(μ)·X − TᵀS, where T is μ summed by segment and value, and S is T as a share of each segment.
+    3. Take Newton's step H⁺g, and repeat until it is negligible. H is singular, because a field's factors can all be
+       doubled if the levels are halved, so H⁺ is a generalised inverse.
+
+The variances
+    Claims by amount are not Poisson. So the variance of the logs is the sandwich H⁺·Var(g)·H⁺, where Var(g) comes
+    from the claims' own variance. See McCullagh and Nelder, Generalized Linear Models, chapter 9.
+
+The shapes
+    Arrays are by `rows`, by `segments`, or by `values`, which are those of all the fields, one field after another.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property, reduce
-from itertools import combinations, pairwise
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 import scipy
+from numpy.typing import NDArray
 
+from analytics.stats.indicators import Indicators
 from analytics.stats.moments import Floats, Integers, Sums, divide, sum_by
 
-_MOST_STEPS, _SETTLED, _RANK = 60, 1e-10, 1e-9
-_LARGEST_BUNDLE = 200  # In combinations of values.
+_MOST_STEPS = 60
+_SETTLED = 1e-10  # The fit ends when no log of a factor would move by this much.
+_LEAST_EIGENVALUE = 1e-9  # Of the scaled information. A smaller one is 0 but for rounding.
+_ROUNDING = 1e-6
 
 
 @dataclass(frozen=True)
 class Gain:
-    """In deviance, over the segments' levels alone, with what noise would give."""
+    """How much better some fields make the fit, and how much better they would make it by noise alone."""
 
-    deviance: float
-    noise: float
-    noise_variance: float
+    deviance: float  # The fall in deviance.
+    noise: float  # Its mean, if the fields had no effect.
+    noise_variance: float  # Its variance, if they had none.
 
     @classmethod
     def of(cls, deviance: float, spread: Floats) -> "Gain":
-        """`spread` is the variance of the pull on the factors, over its information."""
+        """`spread` is the matrix B = H⁺·Var(g). By noise alone, the gain has mean tr(B) and variance 2·tr(B²)."""
         return cls(float(deviance), float(np.trace(spread)), float(2 * (spread * spread.T).sum()))
 
     @property
@@ -37,153 +59,176 @@ class Gain:
 
     @property
     def p_value(self) -> float:
-        """By a chi-square of the same mean and variance. Where the fields add nothing, rounding must not count."""
-        if min(self.noise, self.noise_variance) <= 1e-6:
-            return 1.0
+        """From a scaled chi-square with the noise's mean and variance (Satterthwaite's approximation)."""
+        if min(self.noise, self.noise_variance) <= _ROUNDING:
+            return 1.0  # The fields add nothing that could be estimated.
         scale = self.noise_variance / (2 * self.noise)
-        return float(scipy.special.chdtrc(self.noise / scale, max(self.deviance, 0) / scale))
+        degrees = self.noise / scale
+        return float(scipy.special.chdtrc(degrees, max(self.deviance, 0) / scale))
 
 
-class _Bundle(NamedTuple):
-    """A few fields as one, so that a pass over the rows sums by them all."""
+@dataclass(frozen=True)
+class _Noise:
+    """How the things that the fit depends on would vary from one sample of claims to another."""
 
-    codes: Integers  # Each row's combination of values.
-    holds: np.ndarray  # Whether each combination holds each value of each field.
-
-    def summed(self, values: Floats, groups: Integers | int = 0, count: int = 1) -> Floats:
-        """By group and value."""
-        size = len(self.holds)
-        return sum_by(groups * size + self.codes, values, count * size).reshape(count, size) @ self.holds
-
-
-def _bundles(fields: Sequence[Integers], columns: Sequence[slice]) -> list[_Bundle]:
-    bundles: list[_Bundle] = []
-    for codes, own in zip(fields, columns, strict=True):
-        bundle = _Bundle(codes, np.eye(own.stop - own.start, columns[-1].stop, own.start, bool))
-        if bundles and len(bundles[-1].holds) * len(bundle.holds) <= _LARGEST_BUNDLE:
-            last = bundles.pop()
-            bundle = _Bundle(last.codes * len(bundle.holds) + codes, np.concatenate(last.holds[:, None] | bundle.holds))
-        bundles.append(bundle)
-    return bundles
+    of_claims: Floats  # (segments,): the variance of each segment's claims.
+    of_gradient: Floats  # (values, values): Var(g).
+    covariance: Floats  # (segments, values): between the two.
 
 
 class Mix:
-    """Each row has a segment, and for each field a code from 0."""
+    """The fitted model. `segments` numbers each row's segment from 0 to `count` − 1, and `fields` code its values.
+
+    After the fit, `logs` holds the log of each value's factor, and `columns` each field's slice of them.
+    """
 
     def __init__(
         self, sums: Sums, segments: Integers, count: int, fields: Sequence[Integers], dispersion: float = 1
     ) -> None:
-        self._sums, self._segments, self._count, self._dispersion = sums, segments, count, dispersion
-        starts = np.cumsum([0, *(codes.max() + 1 for codes in fields)]).tolist()
-        self.columns = [slice(*ends) for ends in pairwise(starts)]
-        self._bundles, self._size = _bundles(fields, self.columns), starts[-1]
-        self._claims = np.maximum(sum_by(segments, self._sums.actual, count), 0)
-        self.has_claims = (self._by_value(self._sums.actual) > 0) & (self._by_value(sums.expected) > 0)
+        self._sums = sums
+        self._segments = segments
+        self._segment_count = count
+        self._dispersion = dispersion
+        self._design = Indicators(fields)
+        self._claims = np.maximum(self._by_segment(sums.actual), 0)
+        self.columns = self._design.columns
+        # A value with no claims has a factor of 0, which Newton's steps would never reach. It is set there at once.
+        self.has_claims = (self._design.sum_by_value(sums.actual) > 0) & (self._design.sum_by_value(sums.expected) > 0)
         self.logs = np.where(self.has_claims, 0, -np.inf)
+        self._fit()
+
+    def _fit(self) -> None:
         for _ in range(_MOST_STEPS):
-            self._weigh()
-            pull = self._by_value(self._sums.actual - self.means) * self.has_claims
-            step = self._inverse @ pull
-            if np.abs(step).max(initial=0) < _SETTLED:
+            self._evaluate()
+            gradient = self._design.sum_by_value(self._sums.actual - self.means) * self.has_claims
+            step = self._inverse @ gradient
+            longest = np.abs(step).max(initial=0)
+            if longest < _SETTLED:
                 break
-            self.logs += step / max(np.abs(step).max(), 1)
+            self.logs += step / max(longest, 1)  # No log moves by more than 1, lest the step overshoot.
 
-    def _weigh(self) -> None:
-        factors = np.exp(self.logs)
-        by_row = (np.where(one.holds, factors, 1).prod(axis=1)[one.codes] for one in self._bundles)
-        self._weights = reduce(np.multiply, by_row, self._sums.expected)
-        self._levels = np.nan_to_num(divide(self._claims, sum_by(self._segments, self._weights, self._count)))
-        self.means = self._weights * self._levels[self._segments]
-        totals = self._by_segment_and_value(self.means)
-        self._shares = np.nan_to_num(divide(totals, self._claims[:, None]))
-        self._information = self._by_pair(self.means) - totals.T @ self._shares
-        self._units = np.nan_to_num(divide(1, np.sqrt(np.maximum(totals.sum(axis=0), 0))))
-        self._inverse = _inverse(self._information, self._units)
+    def _evaluate(self) -> None:
+        """Work out the levels, the means and the information at the present factors."""
+        self._expected_with_factors = self._design.times_factors(self._sums.expected, np.exp(self.logs))  # (rows,)
+        self._levels = self._levels_given(self._expected_with_factors)  # (segments,)
+        self.means = self._expected_with_factors * self._levels[self._segments]  # μ: (rows,)
+        totals = self._by_segment_and_value(self.means)  # T: (segments, values)
+        self._shares = np.nan_to_num(divide(totals, self._claims[:, None]))  # S: (segments, values)
+        self._information = self._design.sum_by_pair(self.means) - totals.T @ self._shares  # H: (values, values)
+        claims_by_value = np.maximum(totals.sum(axis=0), 0)
+        self._scales = np.nan_to_num(divide(1, np.sqrt(claims_by_value)))  # (values,)
+        self._inverse = _generalised_inverse(self._information, self._scales)
 
-    def _by_value(self, values: Floats) -> Floats:
-        return sum((one.summed(values)[0] for one in self._bundles), np.zeros(self._size))
+    def _levels_given(self, expected: Floats) -> Floats:
+        return np.nan_to_num(divide(self._claims, self._by_segment(expected)))
 
-    def _by_segment_and_value(self, values: Floats) -> Floats:
-        each = (one.summed(values, self._segments, self._count) for one in self._bundles)
-        return sum(each, np.zeros((self._count, self._size)))
+    def _by_segment(self, by_row: Floats) -> Floats:
+        return sum_by(self._segments, by_row, self._segment_count)
 
-    def _by_pair(self, values: Floats) -> Floats:
-        square = np.zeros((self._size, self._size))
-        for first, second in combinations(self._bundles, 2):
-            square += first.holds.T @ second.summed(values, first.codes, len(first.holds))
-        within = (one.holds.T * sum_by(one.codes, values, len(one.holds)) @ one.holds for one in self._bundles)
-        return sum(within, square + square.T)
+    def _by_segment_and_value(self, by_row: Floats) -> Floats:
+        return self._design.sum_by_group_and_value(by_row, self._segments, self._segment_count)
 
     @cached_property
-    def _noise(self) -> tuple[Floats, Floats, Floats]:
-        """The variance of each segment's claims, of the pull on the factors, and their covariance."""
+    def _noise(self) -> _Noise:
+        """A row's claims enter g through its indicators less its segment's shares, which gives these sums."""
         ratio = np.nan_to_num(divide(self.means, self._sums.expected))
         variance = self._dispersion * (ratio * self._sums.p1 - ratio**2 * self._sums.p2)
-        own, totals = sum_by(self._segments, variance, self._count), self._by_segment_and_value(variance)
-        shared = totals - own[:, None] * self._shares
-        return own, self._by_pair(variance) - totals.T @ self._shares - self._shares.T @ shared, shared
+        of_claims = self._by_segment(variance)
+        totals = self._by_segment_and_value(variance)
+        covariance = totals - of_claims[:, None] * self._shares
+        of_gradient = self._design.sum_by_pair(variance) - totals.T @ self._shares - self._shares.T @ covariance
+        return _Noise(of_claims, of_gradient, covariance)
 
     def net(self) -> tuple[Floats, Floats]:
-        """Each segment's A/E with the mix of the whole, and its standard deviation. NaN where the data cannot tell."""
-        own, pull, shared = self._noise
-        contrasts = divide(self._by_value(self._weights), self._weights.sum()) - self._shares
-        moves = contrasts @ self._inverse
-        variance = divide(own, self._claims**2) + 2 * divide((moves * shared).sum(axis=1), self._claims)
-        variance += ((moves @ pull) * moves).sum(axis=1)
-        held = sum_by(self._segments, self._weights, self._count) > 0
-        net = np.where(
-            held & (self._can_tell(contrasts) | (self._claims == 0)),
-            self._levels * divide(self._weights.sum(), self._sums.expected.sum()),
-            np.nan,
-        )
-        return net, net * np.sqrt(np.where(variance > 0, variance, np.nan))
+        """Each segment's A/E as it would be with the mix of the whole, and its standard deviation.
+
+        Net A/E is the segment's level times the mean factor of all the rows. It is NaN where the data cannot tell.
+        """
+        whole = self._expected_with_factors.sum()
+        mean_factor = divide(whole, self._sums.expected.sum())
+        # How the log of net A/E moves with the log of each factor: by the whole's share of it less the segment's.
+        whole_shares = divide(self._design.sum_by_value(self._expected_with_factors), whole)
+        contrasts = whole_shares - self._shares  # (segments, values)
+        has_expected = self._by_segment(self._expected_with_factors) > 0
+        is_known = has_expected & (self._is_estimable(contrasts) | (self._claims == 0))
+        net = np.where(is_known, self._levels * mean_factor, np.nan)
+
+        # The delta method: the log varies with the segment's own claims, with the factors, and with both together.
+        by_gradient = contrasts @ self._inverse
+        from_claims = divide(self._noise.of_claims, self._claims**2)
+        from_both = 2 * divide((by_gradient * self._noise.covariance).sum(axis=1), self._claims)
+        log_variance = from_claims + from_both + self._variance_from_factors(by_gradient)
+        return net, net * np.sqrt(np.where(log_variance > 0, log_variance, np.nan))
 
     def factors(self, field: int) -> tuple[Floats, Floats]:
-        """Each value's factor, against a mean of 1 by expected, and the standard deviation of its log."""
-        own = self.columns[field]
-        expected, factors = self._by_value(self._sums.expected)[own], np.exp(self.logs[own])
-        contrasts = np.zeros((len(factors), self._size))
-        contrasts[:, own] = np.eye(len(factors)) - divide(expected * factors, expected @ factors)
-        moves = contrasts @ self._inverse
-        known = self._can_tell(contrasts) & self.has_claims[own]
-        errors = np.sqrt(np.maximum(((moves @ self._noise[1]) * moves).sum(axis=1), 0))
-        return np.where(known, divide(factors * expected.sum(), expected @ factors), np.nan), np.where(
-            known, errors, np.nan
-        )
+        """For each value of one field: its factor, and the standard deviation of the factor's log.
+
+        The factors are scaled to a mean of 1, weighted by expected. Both are NaN where the data cannot tell.
+        """
+        columns = self.columns[field]
+        expected = self._design.sum_by_value(self._sums.expected)[columns]
+        factors = np.exp(self.logs[columns])
+        scaled = divide(factors * expected.sum(), expected @ factors)
+
+        # How the log of each scaled factor moves with the log of each fitted one.
+        contrasts = np.zeros((len(factors), self._design.size))
+        contrasts[:, columns] = np.eye(len(factors)) - divide(expected * factors, expected @ factors)
+        errors = np.sqrt(np.maximum(self._variance_from_factors(contrasts @ self._inverse), 0))
+        is_known = self._is_estimable(contrasts) & self.has_claims[columns]
+        return np.where(is_known, scaled, np.nan), np.where(is_known, errors, np.nan)
+
+    def _variance_from_factors(self, by_gradient: Floats) -> Floats:
+        """The sandwich variance of each contrast c, given the rows c·H⁺."""
+        return ((by_gradient @ self._noise.of_gradient) * by_gradient).sum(axis=1)
+
+    def _is_estimable(self, contrasts: Floats) -> NDArray[np.bool_]:
+        """The data determine a contrast c of the logs just when c·H⁺·H = c."""
+        recovered = contrasts @ self._inverse @ self._information
+        return np.abs(recovered - contrasts).max(axis=1, initial=0) < _ROUNDING
 
     def overlap(self, field: int, other: int) -> bool:
-        """Whether some values of one field are just those of another, as "no preferred structure" is in two."""
+        """Whether some values of one field pick out the same rows as some values of another.
 
-        def rank(*fields: int) -> int:
-            own = np.concatenate([np.arange(self._size)[self.columns[number]] for number in fields])
-            scaled = (self._information * self._units * self._units[:, None])[np.ix_(own, own)]
-            return int((np.linalg.eigvalsh(scaled) > _RANK).sum())
+        For example, policies with no preferred structure have both no class and no number of classes.
+        """
+        return self._rank(field, other) < self._rank(field) + self._rank(other)
 
-        return rank(field, other) < rank(field) + rank(other)
-
-    def _can_tell(self, contrasts: Floats) -> np.ndarray:
-        return np.abs(contrasts @ self._inverse @ self._information - contrasts).max(axis=1, initial=0) < 1e-6
+    def _rank(self, *fields: int) -> int:
+        """How many independent contrasts among these fields' values the data determine."""
+        all_values = np.arange(self._design.size)
+        values = np.concatenate([all_values[self.columns[field]] for field in fields])
+        scaled = self._information * self._scales * self._scales[:, None]
+        eigenvalues = np.linalg.eigvalsh(scaled[np.ix_(values, values)])
+        return int((eigenvalues > _LEAST_EIGENVALUE).sum())
 
     @cached_property
     def gain(self) -> Gain:
-        levels = np.nan_to_num(divide(self._claims, sum_by(self._segments, self._sums.expected, self._count)))
-        plain = self._sums.expected * levels[self._segments]
-        held = (self.means > 0) & (plain > 0)
-        deviance = 2 * float(self._sums.actual[held] @ np.log(self.means[held] / plain[held]))
-        return Gain.of(deviance, self._inverse @ self._noise[1])
+        """The gain from all the fields, over a fit of the segments' levels alone."""
+        plain_means = self._sums.expected * self._levels_given(self._sums.expected)[self._segments]
+        usable = (self.means > 0) & (plain_means > 0)
+        deviance = 2 * float(self._sums.actual[usable] @ np.log(self.means[usable] / plain_means[usable]))
+        return Gain.of(deviance, self._inverse @ self._noise.of_gradient)
 
     def gain_over(self, rest: "Mix", field: int) -> Gain:
-        """Of adding this field last, where `rest` is the fit without it."""
-        unit, own = np.eye(self._size), self.columns[field]
-        others = np.delete(np.arange(self._size), own)
-        inverse = _inverse(self._information[np.ix_(others, others)], self._units[others])
-        apart = unit[own] - self._information[own][:, others] @ inverse @ unit[others]
-        spread = _inverse(apart @ self._information @ apart.T, self._units[own]) @ apart @ self._noise[1] @ apart.T
+        """The gain from adding one field last. `rest` is the fit of all the others."""
+        columns = self.columns[field]
+        others = np.delete(np.arange(self._design.size), columns)
+        others_inverse = _generalised_inverse(self._information[np.ix_(others, others)], self._scales[others])
+        # This takes from g the field's own part, less what the other fields' parts predict of it.
+        identity = np.eye(self._design.size)
+        predicted = self._information[columns][:, others] @ others_inverse @ identity[others]
+        projection = identity[columns] - predicted  # (the field's values, values)
+        inverse = _generalised_inverse(projection @ self._information @ projection.T, self._scales[columns])
+        spread = inverse @ projection @ self._noise.of_gradient @ projection.T
         return Gain.of(self.gain.deviance - rest.gain.deviance, spread)
 
 
-def _inverse(information: Floats, units: Floats) -> Floats:
-    """Of what can be estimated. Each value is put on its own scale, so that a small one is not taken for rounding."""
-    values, vectors = np.linalg.eigh(information * units * units[:, None])
-    kept = vectors[:, values > _RANK] * units[:, None]
-    return kept / values[values > _RANK] @ kept.T
+def _generalised_inverse(information: Floats, scales: Floats) -> Floats:
+    """Invert the information in the directions that the data determine, and give 0 in the rest.
+
+    Each value is first multiplied by its scale, 1 ÷ √claims, so that a small value is not mistaken for rounding.
+    """
+    eigenvalues, eigenvectors = np.linalg.eigh(information * scales * scales[:, None])
+    is_determined = eigenvalues > _LEAST_EIGENVALUE
+    directions = eigenvectors[:, is_determined] * scales[:, None]
+    return (directions / eigenvalues[is_determined]) @ directions.T

@@ -5,8 +5,11 @@ from numpy.typing import NDArray
 
 from analytics.stats.moments import Floats
 
-IN_CI, ABOVE, BELOW = "In CI", "Above", "Below"
-NOT_CREDIBLE, NO_INTERVAL = "Not credible", "No interval"
+IN_CI = "In CI"
+ABOVE = "Above"  # 100% lies above the interval.
+BELOW = "Below"
+NOT_CREDIBLE = "Not credible"
+NO_INTERVAL = "No interval"
 PART_OF_CLAIMS = "Part of claims"  # One cause of death, say, which has no place against 100%.
 MEANINGS = {
     IN_CI: "consistent with the table",
@@ -20,7 +23,8 @@ MEANINGS = {
 def position(lower: Floats, upper: Floats, decimals: int | None = None) -> NDArray[np.object_]:
     """Each interval's position, or None. `decimals` compares the limits as a report would print them."""
     if decimals is not None:
-        lower, upper = np.round(lower, decimals), np.round(upper, decimals)
+        lower = np.round(lower, decimals)
+        upper = np.round(upper, decimals)
     positions = np.full(len(lower), None, dtype=object)
     positions[(lower <= 1) & (upper >= 1)] = IN_CI
     positions[upper < 1] = ABOVE

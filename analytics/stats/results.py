@@ -10,7 +10,10 @@ from analytics.stats import intervals, moments, positions
 from analytics.stats.credibility import Standard
 from analytics.stats.moments import QUANTITIES, Floats, Sums
 
-THIN_DEATHS, THIN_SKEWNESS = 35, 1.0
+# A segment is thin if it has fewer deaths, or more skewness, than these.
+THIN_DEATHS = 35
+THIN_SKEWNESS = 1.0
+# The statistics that every table of results shows.
 RESULT = ("deaths", "actual", "expected", "ae", "std_dev", "credibility", "credible", "lower", "upper", "position")
 
 
@@ -21,23 +24,27 @@ class Test:
     method: str = "normal"
     confidence: float = 0.95
     standard: Standard = field(default_factory=Standard)
-    decimals: int | None = None
+    decimals: int | None = None  # The limits are rounded to so many places before they are compared with 100%.
     part_of_claims: bool = False  # One cause of death, say, which cannot be tested against the table.
     all_cells: bool = False  # What is not credible is tested too, and so shows its position.
     dispersion: float = 1.0  # It widens the intervals, and leaves credibility as the report defines it.
 
 
 def assess(sums: Sums, test: Test, credibility: Floats | None = None) -> dict[str, NDArray[Any]]:
-    """One array a statistic. Results keep their sums, so that they can be regrouped."""
-    pooled, widened = sums.pooled(), sums if test.dispersion == 1 else sums.dispersed(test.dispersion)
+    """One array for each statistic, by segment. Results keep their sums, so that they can be regrouped.
+
+    `credibility`, if it is given, stands in for the Z that the sums would give.
+    """
+    pooled = sums.pooled()
+    widened = sums if test.dispersion == 1 else sums.dispersed(test.dispersion)
     lower, upper = intervals.limits(test.method, widened, test.confidence)
     if test.part_of_claims:
         lower = upper = np.full_like(lower, np.nan)
-    ae, skewness = moments.ratio(pooled), moments.skewness(widened.pooled())
+    ae = moments.ratio(pooled)
+    skewness = moments.skewness(widened.pooled())
     std_dev = intervals.METHODS[test.method].std_dev(widened.pooled())
     z = test.standard.z(pooled) if credibility is None else credibility
     position = positions.position(lower, upper, test.decimals)
-    untestable = np.isnan(lower)
     return {
         **{name: getattr(pooled, name) for name in QUANTITIES},
         "ae": ae,
@@ -52,29 +59,38 @@ def assess(sums: Sums, test: Test, credibility: Floats | None = None) -> dict[st
         "excess": pooled.actual - pooled.expected,
         "std_devs_from_100": (ae - 1) / std_dev,
         "thin": (pooled.deaths < THIN_DEATHS) | (pooled.actual == 0) | (skewness > THIN_SKEWNESS),
-        "unavailable": np.where(
-            untestable, "only a part of the claims" if test.part_of_claims else _reasons(pooled), ""
-        ),
+        "unavailable": np.where(np.isnan(lower), _why_no_limits(pooled, test), ""),
     }
 
 
 def assess_one(sums: Sums, test: Test) -> dict[str, Any]:
+    """The results of a single segment, as plain Python values."""
     return {name: values.tolist()[0] for name, values in assess(sums, test).items()}
 
 
 def with_credibility(result: dict[str, Any], z: float, test: Test) -> dict[str, Any]:
+    """One segment's results with another Z, and all that follows from it."""
     [status] = _status(np.array([z]), np.array([result["position"]], object), test)
     return result | {"credibility": float(z), "credible": bool(z >= 1), "status": status}
 
 
 def _status(z: Floats, position: NDArray[np.object_], test: Test) -> NDArray[Any]:
-    placed = np.where(position.astype(bool), position, positions.NO_INTERVAL)
-    return placed if test.all_cells else np.where(z < 1, positions.NOT_CREDIBLE, placed)
+    """What is shown for each segment: its position, or why it has none."""
+    status = np.where(position.astype(bool), position, positions.NO_INTERVAL)
+    if test.all_cells:
+        return status
+    return np.where(z < 1, positions.NOT_CREDIBLE, status)
 
 
-def _reasons(sums: Sums) -> NDArray[Any]:
-    return np.select(
-        [sums.expected <= 0, sums.actual == 0, sums.actual < 0, ~(moments.variance(sums) > 0), sums.deaths <= 0],
-        ["nothing expected", "no claims", "negative claims", "no variance", "claims without deaths"],
-        "the limits cannot be solved",
-    )
+def _why_no_limits(sums: Sums, test: Test) -> NDArray[Any] | str:
+    """For each segment, the first reason that applies."""
+    if test.part_of_claims:
+        return "only a part of the claims"
+    applies = {
+        "nothing expected": sums.expected <= 0,
+        "no claims": sums.actual == 0,
+        "negative claims": sums.actual < 0,
+        "no variance": ~(moments.variance(sums) > 0),
+        "claims without deaths": sums.deaths <= 0,
+    }
+    return np.select(list(applies.values()), list(applies), default="the limits cannot be solved")

@@ -1,60 +1,97 @@
-"""A yearly slope in the log of A/E that is a smooth curve in age, with a level of its own for every place."""
+"""A yearly slope in the log of A/E that is a smooth curve in age.
+
+The model
+    Each row is one place, such as a sex, smoker status, duration and age, in one year. Its deaths are Poisson, with
+
+        mean = expected × the level of its place × exp(slope(age) × time).
+
+    Every place has a level of its own, so a table that is wrong at some ages or durations cannot pass for a trend.
+
+The steps
+    1. The levels are profiled out: for given slopes, each place's deaths are shared among its years.
+    2. slope(age) is a cubic spline with a penalty on its second differences, which `smoothing` fits.
+    3. Whole years scatter about the fit by more than their deaths explain, as when a winter is hard. The error that
+       this gives a straight line through the years is added to that of every age.
+
+The shapes
+    The data are (rows,), the slopes and their errors are (ages,), and the design is (ages, coefficients).
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from analytics.stats.moments import Floats, Integers, divide, sum_by
-from analytics.stats.smoothing import Penalties, differences, smooth, splines, standard_errors
+from analytics.stats.smoothing import SPLINE_DEGREE, Penalties, differences, smooth, splines, standard_errors
 
-YOUNGEST, OLDEST, _SEGMENTS = 30, 95, 8
+# Younger and older lives count as being of these ages.
+YOUNGEST = 30
+OLDEST = 95
 AGES = np.arange(YOUNGEST, OLDEST + 1)
-_DECADE = 10  # Slopes by the decade are of the size that the smoother's first weights suit.
+_SPLINE_SEGMENTS = 8
+_DECADE = 10  # Time is in decades, which gives slopes of the size that the smoother's first weights suit.
+_RIDGE = 1e-2  # A faint penalty on every coefficient, which lets a study of one age have an answer.
 
 
 @dataclass(frozen=True)
-class _Slopes:
-    """The places' levels are profiled out: each one's claims are shared among its years."""
+class _SlopeModel:
+    """The likelihood, as a `smoothing.Model`."""
 
     design: Floats
-    age: Integers
+    age_index: Integers  # Each row's place in AGES.
     place: Integers
     time: Floats
     actual: Floats
     expected: Floats
 
     def logs(self, coefficients: Floats) -> Floats:
+        """The slope at each age."""
         return self.design @ coefficients
 
-    def means(self, coefficients: Floats) -> tuple[Floats, Floats]:
-        """With each one's time from its place's mean."""
-        trended = self.expected * np.exp(self.time * self.logs(coefficients)[self.age])
-        shares = trended / sum_by(self.place, trended)[self.place]
-        centred = self.time - sum_by(self.place, shares * self.time)[self.place]
-        return shares * sum_by(self.place, self.actual)[self.place], centred
+    def means_and_centred_times(self, coefficients: Floats) -> tuple[Floats, Floats]:
+        """Each row's fitted deaths, and its time less the mean time of its place's fitted deaths."""
+        trended = self.expected * np.exp(self.time * self.logs(coefficients)[self.age_index])
+        shares = trended / self._total_of_its_place(trended)
+        means = shares * self._total_of_its_place(self.actual)
+        return means, self.time - self._total_of_its_place(shares * self.time)
 
     def pull(self, coefficients: Floats) -> tuple[Floats, Floats]:
-        means, centred = self.means(coefficients)
-        pull, weight = (
-            sum_by(self.age, part, len(AGES)) for part in ((self.actual - means) * centred, means * centred**2)
-        )
-        return pull @ self.design, (self.design.T * weight) @ self.design
+        means, times = self.means_and_centred_times(coefficients)
+        gradient_by_age = sum_by(self.age_index, (self.actual - means) * times, len(AGES))
+        information_by_age = sum_by(self.age_index, means * times**2, len(AGES))
+        return gradient_by_age @ self.design, (self.design.T * information_by_age) @ self.design
 
     def errors(self, covariance: Floats) -> Floats:
         return standard_errors(self.design, covariance)
+
+    def _total_of_its_place(self, by_row: Floats) -> Floats:
+        return sum_by(self.place, by_row)[self.place]
 
 
 def yearly_slopes(
     age: Floats, place: Integers, year: Integers, actual: Floats, expected: Floats
 ) -> tuple[Floats, Floats]:
-    """At each of AGES, with its standard error. That takes in the scatter of whole years about the fit."""
-    values, vectors = differences(_SEGMENTS + 3)
-    design, time = splines(AGES.astype(float), YOUNGEST, OLDEST, _SEGMENTS) @ vectors, (year - year.mean()) / _DECADE
-    model = _Slopes(design, np.clip(age, YOUNGEST, OLDEST).astype(np.intp) - YOUNGEST, place, time, actual, expected)
-    # The faint ridge lets a study of one age have an answer.
-    fit = smooth(model, Penalties(values[None], 1e-2))
-    years, which = np.unique(year, return_inverse=True)
-    seen, fitted = sum_by(which, actual), sum_by(which, model.means(fit.coefficients)[0])
-    excess = np.nansum(divide(seen - fitted, fitted) ** 2) / (len(years) - 2) - np.nanmean(divide(1, fitted))
-    of_years = max(excess, 0) / ((years - years.mean()) ** 2).sum()
-    return fit.logs / _DECADE, np.sqrt((fit.errors / _DECADE) ** 2 + of_years)
+    """The slope at each of AGES, and its standard error. `actual` and `expected` must be scaled to counts."""
+    roughness, basis = differences(_SPLINE_SEGMENTS + SPLINE_DEGREE)
+    model = _SlopeModel(
+        design=splines(AGES.astype(float), YOUNGEST, OLDEST, _SPLINE_SEGMENTS) @ basis,
+        age_index=np.clip(age, YOUNGEST, OLDEST).astype(np.intp) - YOUNGEST,
+        place=place,
+        time=(year - year.mean()) / _DECADE,
+        actual=actual,
+        expected=expected,
+    )
+    fit = smooth(model, Penalties(roughness[None], _RIDGE))
+    means, _ = model.means_and_centred_times(fit.coefficients)
+    variance = (fit.errors / _DECADE) ** 2 + _variance_from_whole_years(year, actual, means)
+    return fit.logs / _DECADE, np.sqrt(variance)
+
+
+def _variance_from_whole_years(year: Integers, actual: Floats, means: Floats) -> float:
+    """The variance of a straight line's slope, from the years' scatter beyond what Poisson deaths would give."""
+    years, year_index = np.unique(year, return_inverse=True)
+    seen = sum_by(year_index, actual)
+    fitted = sum_by(year_index, means)
+    scatter = np.nansum(divide(seen - fitted, fitted) ** 2) / (len(years) - 2)
+    poisson_scatter = np.nanmean(divide(1, fitted))
+    return float(max(scatter - poisson_scatter, 0) / ((years - years.mean()) ** 2).sum())

@@ -1,4 +1,20 @@
-"""Penalised Poisson fits, with the smoothing chosen by restricted maximum likelihood (REML)."""
+"""Penalised Poisson fits, with the smoothing chosen by restricted maximum likelihood (REML).
+
+What is solved
+    The coefficients β maximise the log-likelihood less ½·βᵀSβ. The penalty S = Σ λⱼ·Sⱼ + F has one smoothing weight
+    λⱼ for each kind of roughness Sⱼ, and a fixed part F. All of them are diagonal.
+
+The steps
+    1. Ask the model for the gradient g and the Fisher information H at the present β.
+    2. With V = (H + S)⁻¹, add V·(g − Sβ) to β. This is Fisher scoring.
+    3. Unless the weights are given, multiply each λⱼ by tr((S⁻¹ − V)·Sⱼ) ÷ βᵀSⱼβ, which is 1 at REML's choice.
+       See Wood and Fasiolo, "A generalized Fellner-Schall method", Biometrics 73, 2017.
+    4. Repeat until the fitted log rates stop moving.
+
+The shapes
+    β, g and the diagonal of S are (coefficients,). H and V are (coefficients, coefficients). The λⱼ are (weights,).
+    The fitted log rates and their errors are (points,), and a design matrix is (points, coefficients).
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,46 +23,57 @@ from typing import Protocol
 import numpy as np
 import scipy
 
-from analytics.stats.moments import Floats
+from analytics.stats.moments import TINY, Floats
 
-_FIRST_WEIGHT, _WEIGHTS, _LARGEST_CHANGE = 100.0, (1e-3, 1e8), 20
+_FIRST_WEIGHT = 100.0
+_LEAST_WEIGHT = 1e-3
+_GREATEST_WEIGHT = 1e8
+_LARGEST_CHANGE = 20  # One step multiplies or divides a weight by no more than this.
 _MOST_STEPS = 150
+_ROUNDING = 1e-12
+_LEAST_RESIDUAL = 1e-10  # In `nearest`, a smaller one means that the constraints contradict each other.
+SPLINE_DEGREE = 3  # There are this many more splines than segments.
 
 
 class Model(Protocol):
+    """What `smooth` needs to know of a likelihood."""
+
     def logs(self, coefficients: Floats) -> Floats:
         """The fitted log rates, which are linear in the coefficients."""
 
     def pull(self, coefficients: Floats) -> tuple[Floats, Floats]:
-        """The likelihood's gradient, and its Fisher information."""
+        """The log-likelihood's gradient, and its Fisher information."""
 
     def errors(self, covariance: Floats) -> Floats:
-        """The standard errors of `logs`."""
+        """The standard errors of `logs`, given the covariance of the coefficients."""
 
 
 @dataclass(frozen=True)
 class Penalties:
-    """All are diagonal, as difference penalties are in their own eigenvectors."""
+    """The diagonals of the penalties. A difference penalty is diagonal when its eigenvectors are the basis."""
 
-    weighed: Floats  # One row for each smoothing weight.
-    fixed: Floats | float = 0
+    weighed: Floats  # The Sⱼ: (weights, coefficients).
+    fixed: Floats | float = 0  # F
 
     def total(self, weights: Floats) -> Floats:
+        """The diagonal of S."""
         return weights @ self.weighed + self.fixed
 
 
 @dataclass(frozen=True)
 class Fit:
     coefficients: Floats
-    weights: Floats
-    factor: Floats  # The lower Cholesky factor of the penalised information.
-    logs: Floats
-    errors: Floats
-    parameters: float  # The effective number.
+    weights: Floats  # The smoothing weights.
+    factor: Floats  # The lower Cholesky factor of H + S.
+    logs: Floats  # The fitted log rates.
+    errors: Floats  # Their standard errors.
+    parameters: float  # The effective number of parameters, tr(V·H).
 
 
 def standard_errors(design: Floats, covariance: Floats) -> Floats:
-    return np.sqrt(np.maximum(((design @ covariance) * design).sum(axis=1), 0))
+    """The standard error of each entry of design · coefficients."""
+    variances = ((design @ covariance) * design).sum(axis=1)
+    return np.sqrt(np.maximum(variances, 0))
 
 
 def smooth(
@@ -58,65 +85,90 @@ def smooth(
     settled: float = 0.01,
     on_step: Callable[[int], None] = lambda _: None,
 ) -> Fit:
-    """Fisher steps, each followed by Fellner and Schall's update unless the `weights` are given.
+    """Fit the model at the smoothing `weights`, or at those that REML chooses if none are given.
 
-    It stops when no log rate moves by `settled` standard errors.
+    The search begins from `start`, if there is one. It stops when no log rate moves by `settled` standard errors.
     """
-    chosen = weights is None
+    chooses_weights = weights is None
     coefficients = start.coefficients if start else np.zeros(penalties.weighed.shape[1])
     if weights is None:
         weights = start.weights if start else np.full(len(penalties.weighed), _FIRST_WEIGHT)
     for number in range(_MOST_STEPS):
         on_step(number)
-        (gradient, information), penalty = model.pull(coefficients), penalties.total(weights)
+        gradient, information = model.pull(coefficients)
+        penalty = penalties.total(weights)
         information[np.diag_indices_from(information)] += penalty
         factor = scipy.linalg.cholesky(information, lower=True, check_finite=False)
-        covariance = _inverse(factor)
+        covariance = _inverse_from_cholesky(factor)
+
         step = covariance @ (gradient - penalty * coefficients)
-        moved, errors = np.abs(model.logs(step)), model.errors(covariance)
-        coefficients = coefficients + step / max(moved.max(), 1)
-        if number and (moved <= settled * errors + 1e-12).all():
+        moves = np.abs(model.logs(step))
+        coefficients = coefficients + step / max(moves.max(), 1)  # No log rate moves by more than 1.
+        errors = model.errors(covariance)
+        # The first step never ends the search, so that the weights are updated at least once.
+        if number > 0 and (moves <= settled * errors + _ROUNDING).all():
             break
-        if chosen:
-            shrunk = np.divide(1, penalty, out=np.zeros_like(penalty), where=penalty > 0) - covariance.diagonal()
-            change = (penalties.weighed @ shrunk) / np.maximum(penalties.weighed @ coefficients**2, 1e-300)
-            weights = np.clip(weights * np.clip(change, 1 / _LARGEST_CHANGE, _LARGEST_CHANGE), *_WEIGHTS)
+        if chooses_weights:
+            weights = _updated_weights(penalties, weights, coefficients, covariance)
     parameters = len(penalty) - float(penalty @ covariance.diagonal())
     return Fit(coefficients, weights, factor, model.logs(coefficients), errors, parameters)
 
 
-def _inverse(factor: Floats) -> Floats:
-    lower = scipy.linalg.lapack.dpotri(factor, lower=True)[0]
+def _updated_weights(penalties: Penalties, weights: Floats, coefficients: Floats, covariance: Floats) -> Floats:
+    """Fellner and Schall's update, kept within bounds."""
+    penalty = penalties.total(weights)
+    inverse_penalty = np.divide(1, penalty, out=np.zeros_like(penalty), where=penalty > 0)
+    expected_roughness = penalties.weighed @ (inverse_penalty - covariance.diagonal())
+    roughness = np.maximum(penalties.weighed @ coefficients**2, TINY)
+    change = np.clip(expected_roughness / roughness, 1 / _LARGEST_CHANGE, _LARGEST_CHANGE)
+    return np.clip(weights * change, _LEAST_WEIGHT, _GREATEST_WEIGHT)
+
+
+def _inverse_from_cholesky(factor: Floats) -> Floats:
+    """LAPACK fills only the lower triangle of the inverse, so it is mirrored."""
+    lower, _ = scipy.linalg.lapack.dpotri(factor, lower=True)
     return lower + np.tril(lower, -1).T
 
 
 def differences(size: int) -> tuple[Floats, Floats]:
-    """The eigenvalues and eigenvectors of the penalty on second differences."""
-    second = np.diff(np.eye(size), 2, axis=0)
-    values, vectors = np.linalg.eigh(second.T @ second)
-    values[:2] = 0  # Straight lines are free.
+    """The eigenvalues, (size,), and eigenvectors, (size, size), of the penalty on squared second differences."""
+    second_differences = np.diff(np.eye(size), 2, axis=0)
+    values, vectors = np.linalg.eigh(second_differences.T @ second_differences)
+    values[:2] = 0  # Straight lines are not penalised, so these two differ from 0 only by rounding.
     return values, vectors
 
 
 def splines(at: Floats, low: float, high: float, segments: int) -> Floats:
-    """Cubic B-splines on equal segments, and flat beyond them."""
-    knots = np.arange(-3, segments + 4) / segments
-    return scipy.interpolate.BSpline.design_matrix(np.clip((at - low) / (high - low), 0, 1), knots, 3).toarray()
+    """Cubic B-splines on equal segments from `low` to `high`, and flat beyond. The shape is (points, segments + 3)."""
+    knots = np.arange(-SPLINE_DEGREE, segments + SPLINE_DEGREE + 1) / segments
+    positions = np.clip((at - low) / (high - low), 0, 1)
+    return scipy.interpolate.BSpline.design_matrix(positions, knots, SPLINE_DEGREE).toarray()
 
 
 def nearest(fit: Fit, rows: Floats, least: Floats) -> Floats | None:
-    """The coefficients nearest the fit, in its own metric, with rows · coefficients ≥ least. None if there are none.
+    """The coefficients β nearest the fit's b that satisfy rows · β ≥ least, or None if there are none.
 
-    Whitened, this is Lawson and Hanson's problem of least distance.
+    `rows` is (constraints, coefficients) and `least` is (constraints,). Distance is (β − b)ᵀ·(H + S)·(β − b), which is
+    about twice the penalised likelihood that is given up.
+
+    1. With LLᵀ = H + S and z = Lᵀ(β − b), the problem is to find the shortest z with G·z ≥ h, where G = rows · L⁻ᵀ
+       and h = least − rows · b.
+    2. Fit [Gᵀ; hᵀ]·u to (0, …, 0, 1) by least squares with u ≥ 0. If the residual r is 0, there is no such z.
+    3. Otherwise z is −r, without its last entry, divided by that entry.
+
+    See Lawson and Hanson, Solving Least Squares Problems, chapter 23.
     """
-    whitened = scipy.linalg.solve_triangular(fit.factor, rows.T, lower=True, check_finite=False)
-    system = np.vstack([whitened, least - rows @ fit.coefficients])
-    system /= np.maximum(np.linalg.norm(whitened, axis=0), 1e-12)
-    target = np.append(np.zeros(len(whitened)), 1)
+    g_transposed = scipy.linalg.solve_triangular(fit.factor, rows.T, lower=True, check_finite=False)
+    shortfalls = least - rows @ fit.coefficients
+    system = np.vstack([g_transposed, shortfalls])
+    system /= np.maximum(np.linalg.norm(g_transposed, axis=0), _ROUNDING)  # Put the constraints on one scale.
+    target = np.append(np.zeros(len(g_transposed)), 1)
     try:
-        left = system @ scipy.optimize.nnls(system, target)[0] - target
-    except RuntimeError:
+        multipliers, _ = scipy.optimize.nnls(system, target)
+    except RuntimeError:  # It did not converge.
         return None
-    if left[-1] > -1e-10:
+    residual = system @ multipliers - target
+    if residual[-1] > -_LEAST_RESIDUAL:
         return None
-    return fit.coefficients + scipy.linalg.solve_triangular(fit.factor, -left[:-1] / left[-1], lower=True, trans="T")
+    z = -residual[:-1] / residual[-1]
+    return fit.coefficients + scipy.linalg.solve_triangular(fit.factor, z, lower=True, trans="T")

@@ -105,7 +105,8 @@ def _slope(segments, name):
 def test_a_slope_that_is_only_the_mix_goes_and_face_amount_ranks_first(library):
     study = imported(library, _book(1))
     by_duration, found = explore(study, NET, "duration").segments, drivers(study, PLAIN)
-    assert (_slope(by_duration, "ae") > 0.012, abs(_slope(by_duration, "net_ae")) < 0.003) == (True, True)
+    assert _slope(by_duration, "ae") > 0.012
+    assert abs(_slope(by_duration, "net_ae")) < 0.003
     assert [one.field for one in found.fields if one.is_clear] == [found.fields[0].field] == ["face_band"]
     assert found.pattern_left < 0.1
     factors = found.fields[0].factors["factor"].to_numpy()
@@ -138,7 +139,8 @@ def test_a_shift_to_larger_policies_is_not_read_as_improvement(library):
         np.average(one.rates["rate"], weights=one.rates["share"])
         for one in (improvement(study, query) for query in (PLAIN, NET))
     )
-    assert (plain > 0.01, abs(net) < 0.003) == (True, True)
+    assert plain > 0.01
+    assert abs(net) < 0.003
 
 
 def test_what_cannot_be_estimated_is_named_and_the_rest_is_given(library):
@@ -153,14 +155,11 @@ def test_what_cannot_be_estimated_is_named_and_the_rest_is_given(library):
     imported(library, rows)
     found = as_json("drivers")
     said = " ".join(found["limits"])
-    assert [
-        words
-        for words in ("face amount", "Size", "Agent has 300 values", "only for deaths", "Channel Post")
-        if words not in said
-    ] == []
+    for words in ("face amount", "Size", "Agent has 300 values", "only for deaths", "Channel Post"):
+        assert words in said
     assert found["leading"] in (["face_band"], ["size"])
     segments = as_json("explore", "--by", "size", "--net-of", "face_band,cause")["segments"]
-    assert [segment["net_ae"] for segment in segments] == [None] * 3
+    assert [segment["net_ae"] for segment in segments] == [None, None, None]
 
 
 def test_the_demo_has_both_a_mix_effect_and_a_slope_and_the_published_study_says_why_it_cannot(stocked):

@@ -26,9 +26,11 @@ def test_a_planted_improvement_is_recovered_past_a_shock_year(library):
         rates, true = found.rates, _planted(found.rates["age"])
         errors.append(np.average((rates["rate"] - true) ** 2, weights=rates["share"]))
         covered.append(np.average(true.between(rates["lower"], rates["upper"]), weights=rates["share"]))
-        assert (list(found.unusual_years), found.is_too_short) == ([2017], False)
+        assert list(found.unusual_years) == [2017]
+        assert not found.is_too_short
         assert rates["in_expected"].to_numpy() == pytest.approx(demo_scale(rates["age"]), abs=1e-6)
-    assert (np.sqrt(np.mean(errors)) < 0.003, np.mean(covered) > 0.88) == (True, True)
+    assert np.sqrt(np.mean(errors)) < 0.003
+    assert np.mean(covered) > 0.88
 
 
 def test_england_and_wales_against_mgcv(library):

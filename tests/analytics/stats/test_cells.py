@@ -38,7 +38,8 @@ def test_cells_tile_their_cohort_and_are_credible_unless_alone(deaths):
         own, durations = list(members), [place[3] for place in places if place[:3] == cohort]
         assert (own[0].duration_from, own[-1].duration_to) == (min(durations), max(durations))
         assert all(first.duration_to + 1 == second.duration_from for first, second in pairwise(own))
-        assert len(own) == 1 or all(z[cell.cell - 1] >= 1 for cell in own)
+        if len(own) > 1:
+            assert min(z[cell.cell - 1] for cell in own) >= 1
 
 
 def test_a_cell_closes_at_the_classical_standard_of_1537_deaths():

@@ -40,7 +40,7 @@ def test_the_published_statistics_against_an_independent_calculation(published):
 
 def test_with_too_few_cells_a_test_is_unavailable_and_says_why(published):
     found = review(published, query_of(published, sex="F", smoker="S")).fit
-    assert [test.p_value >= 0 for test in found] == [True, False, False, True, False, False]
+    assert [test.name for test in found if not np.isnan(test.p_value)] == ["Chi-square", "Cumulative deviations"]
     assert found[2].reading == "Unavailable: it needs 6 or more tested cells, and has 2."
     assert np.isnan(found[2].statistic)
 

@@ -59,7 +59,8 @@ def test_the_simple_interval_reproduces_the_1995_study():
         )
         for half in (-0.05, 0.05)
     )
-    assert ((low <= table["sd_pct"] + 0.005) & (table["sd_pct"] - 0.005 <= high)).all()
+    agrees = table["sd_pct"].between(low - 0.005, high + 0.005)
+    assert table[~agrees].to_dict("records") == []
 
 
 def _mid_p(distribution, deaths, most):
@@ -116,7 +117,8 @@ def test_a_band_too_large_to_have_claimed_enters_exactly():
 def test_saddlepoint_holds_on_simulated_lives(case):
     above, below = case.tails(trials=10_000)["saddlepoint"]
     assert max(above, below) <= 0.035
-    assert case.expected_deaths < 100 or min(above, below) >= 0.015
+    if case.expected_deaths >= 100:
+        assert min(above, below) >= 0.015
 
 
 def test_the_simulation_shows_the_fault_of_the_gamma_interval():

@@ -131,15 +131,16 @@ def test_any_segment_has_an_interval_that_holds_its_estimate(dispersion, confide
     sums = dispersed(replace(sums, p1=sums.p1 * wider, p2=sums.p2 * wider), dispersion)
     lower, upper = saddlepoint_limits(sums, confidence)
     ratio = sums.pooled().actual / sums.pooled().expected
-    assert ((lower >= 0) & (lower <= ratio) & (ratio <= upper) & (lower < upper) & np.isfinite(upper)).all()
+    is_sound = (lower >= 0) & (lower <= ratio) & (ratio <= upper) & (lower < upper) & np.isfinite(upper)
+    assert np.column_stack([lower, ratio, upper])[~is_sound].tolist() == []
 
 
 @pytest.mark.parametrize("deaths", [1, 3, 10, 25])
 def test_by_count_a_dispersion_widens_the_interval_without_a_jump(deaths):
     sums = band_sums([500], [1], [0.02], deaths)
     lower, upper = np.transpose([found(dispersed(sums, by)) for by in np.arange(1, 3, 0.05)])
-    assert (np.diff(lower) < 0).all()
-    assert (np.diff(upper) > 0).all()
+    assert np.diff(lower).max() < 0
+    assert np.diff(upper).min() > 0
     assert found(dispersed(sums, 1.001)) == pytest.approx(found(sums), rel=0.01)
 
 
