@@ -4,12 +4,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from analytics.errors import DamagedStudy, InputError
+from analytics.errors import DamagedStudy, InputError, Remedy
 from analytics.files import sql
 from analytics.files.fingerprint import fingerprint
 from analytics.files.progress import Progress, portion, silent
 from analytics.ingest.demo.simulate import SEED, simulate
-from analytics.ingest.draft import drafting
+from analytics.ingest.draft import Draft, drafting
 from analytics.ingest.ilec_layout import LAYOUT_2012_19, write_text
 from analytics.store.library import DEMO, Library
 from analytics.store.manifest import Part
@@ -20,10 +20,12 @@ from analytics.terms.measures import MEASURES
 
 STUDY_ROWS = 300_000
 MOST_ROWS = 50_000_000
+_WHOLE_NUMBERS = ("claims", "deaths")
 _HEADERS = {name: (FIELDS | MEASURES)[name].headers[0] for name in LAYOUT_2012_19}
 
 
 def built_demo(library: Library) -> Study | None:
+    """The stored demo, or None if it has yet to be built or must be built again."""
     try:
         return library.open(DEMO) if library.has(DEMO) else None
     except DamagedStudy:
@@ -35,26 +37,41 @@ def demo_study(library: Library, progress: Progress = silent, rows: int = STUDY_
     if study := built_demo(library):
         return study
     with drafting(library) as draft, library.lock(DEMO):
+        # Another process may have built it while this one waited for the lock.
         if study := built_demo(library):
             return study
         progress("Simulating the demo study", 0.1)
-        draft.connection.register("simulated", pd.concat(simulate(rows), ignore_index=True))
-        file = draft.next_file()
-        columns = sql.aliased(
-            {name: name if name in MEASURES or FIELDS[name].numeric else f"{name}::VARCHAR" for name in _HEADERS}
-        )
-        draft.connection.execute(sql.to_parquet(f"SELECT {columns} FROM simulated", file))
-        source = fingerprint(file).model_copy(update={"name": f"synthetic rows, seed {SEED}"})
-        draft.kind, draft.synthetic, draft.sources = "demo", True, [source]
-        draft.parts.append(Part(file=file.name, source=source.name, rows=rows, columns=_HEADERS, first_line=2))
+        _simulate_into(draft, rows)
         return draft.publish(DEMO, replace=True, progress=portion(progress, 0.4, 1))
 
 
+def _simulate_into(draft: Draft, rows: int) -> None:
+    """Give the draft one part, as if the simulated rows had been read from a file."""
+    draft.connection.register("simulated", pd.concat(simulate(rows), ignore_index=True))
+    expressions = {}
+    for name in _HEADERS:
+        is_number = name in MEASURES or FIELDS[name].numeric
+        expressions[name] = name if is_number else f"{name}::VARCHAR"
+    file = draft.next_file()
+    draft.connection.execute(sql.to_parquet(f"SELECT {sql.aliased(expressions)} FROM simulated", file))
+
+    source = fingerprint(file).model_copy(update={"name": f"synthetic rows, seed {SEED}"})
+    draft.kind = "demo"
+    draft.synthetic = True
+    draft.sources = [source]
+    draft.parts.append(Part(file=file.name, source=source.name, rows=rows, columns=_HEADERS, first_line=2))
+
+
 def write_demo_file(target: Path, rows: int, progress: Progress = silent) -> None:
+    """Write so many simulated rows as text."""
     if not 1 <= rows <= MOST_ROWS:
-        raise InputError(f"--rows must be from 1 to {formats.whole(MOST_ROWS)}.")
-    whole = ("claims", "deaths")
-    columns = {header: f"{name}::BIGINT" if name in whole else name for name, header in _HEADERS.items()}
+        raise InputError(
+            f"A demo file must have from 1 to {formats.whole(MOST_ROWS)} rows.",
+            Remedy("Choose a number in that range", "rows"),
+        )
+    columns = {}
+    for name, header in _HEADERS.items():
+        columns[header] = f"{name}::BIGINT" if name in _WHOLE_NUMBERS else name
     write_text(target, map(_in_ilec_spelling, simulate(rows)), columns, rows, progress)
 
 

@@ -24,12 +24,10 @@ def test_the_demos_moments_are_those_of_its_claims():
     rows = next(simulate(200_000)).query(
         "smoker == 'U' and face_band in ['10000', '25000'] and post_level != 'PLT' and expected_count_mi > 1"
     )
-    m = rows.groupby("face_band", observed=True)["claims"].transform("sum") / rows.groupby("face_band", observed=True)[
-        "expected_amount_mi"
-    ].transform("sum")
-    z = (rows["claims"] - m * rows["expected_amount_mi"]) / np.sqrt(
-        m * rows["p1_amount_mi"] - m**2 * rows["p2_amount_mi"]
-    )
+    totals = rows.groupby("face_band", observed=True)[["claims", "expected_amount_mi"]].transform("sum")
+    m = totals["claims"] / totals["expected_amount_mi"]
+    variance = m * rows["p1_amount_mi"] - m**2 * rows["p2_amount_mi"]
+    z = (rows["claims"] - m * rows["expected_amount_mi"]) / np.sqrt(variance)
     assert z.var() == pytest.approx(1, abs=0.08)
 
 
@@ -41,4 +39,6 @@ def test_a_demo_file_is_seeded_in_the_2012_19_layout_and_stays_marked_synthetic(
     assert (len(written), list(written)) == (2000, list(pd.read_csv(SYNTHETIC, sep="\t", nrows=0)))
     assert as_json("review", tmp_path / "a.txt")["synthetic"]
     assert "exists" in refusal("demo", "--rows", 10, "--out", tmp_path / "a.txt")
-    assert "50,000,000" in refusal("demo", "--rows", 50_000_001, "--out", tmp_path / "c.txt")
+    too_many = refusal("demo", "--rows", 50_000_001, "--out", tmp_path / "c.txt")
+    assert "50,000,000" in too_many
+    assert "--rows" in too_many
