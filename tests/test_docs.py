@@ -1,32 +1,20 @@
-import re
+"""The manual agrees with the product. test_studies.py runs the code in docs/python.md."""
 
-import typer.main
+import re
 
 from analytics.ingest.headers import extra_name
 from analytics.query import QUERY_PARAMS
 from analytics.terms.fields import FIELDS
 from analytics.terms.parameters import PAGE_PARAMS
-from components.commands.main import vbt
+from tests.released import recorded, recorded_second
 from tests.support import ROOT
 
 REFERENCE = (ROOT / "docs" / "commands.md").read_text("utf-8")
 
 
-def _commands(command, name="vbt"):
-    yield name, command
-    for word, inner in getattr(command, "commands", {}).items():
-        yield from _commands(inner, f"{name} {word}")
-
-
 def test_every_command_and_flag_is_documented():
-    commands = dict(_commands(typer.main.get_command(vbt)))
-    flags = {
-        flag
-        for command in commands.values()
-        for option in command.params
-        for flag in (*option.opts, *option.secondary_opts)
-        if flag.startswith("--")
-    }
+    commands = recorded.flags()
+    flags = {flag for own in commands.values() for flag in own if flag.startswith("--")}
     assert len(commands) > 15
     assert [word for word in (*commands, *sorted(flags)) if not re.search(rf"{word}(?![\w-])", REFERENCE)] == []
     assert {*re.findall(r"--[a-z][a-z-]+", REFERENCE)} - {"--help"} <= flags
@@ -49,6 +37,14 @@ def test_every_link_in_the_docs_leads_somewhere():
     ]
     assert len(links) > 10
     assert [link for link in links if not link.exists()] == []
+
+
+def test_the_manual_shows_every_stable_function_in_use():
+    page = (ROOT / "docs" / "python.md").read_text("utf-8")
+    code = "\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL))
+    functions = " ".join(recorded_second.FUNCTIONS.values()).split()
+    classes = ["Query", "Library", "ImportOptions"]
+    assert [name for name in functions + classes if not re.search(rf"\b{name}\(", code)] == []
 
 
 def test_ci_runs_the_readmes_test_command():
