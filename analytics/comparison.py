@@ -1,6 +1,7 @@
 """Two reviews of the same cells: two intervals, two bases, two periods, two studies, or before and after."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -15,7 +16,6 @@ from analytics.store import capabilities, published
 from analytics.store.study import Study
 from analytics.terms import formats
 from analytics.terms.fields import FIELDS
-from analytics.terms.measures import Basis
 
 DEFAULT_WINDOW = 3
 
@@ -27,29 +27,29 @@ class Comparison:
     caveat: str = ""
 
     @cached_property
-    def _placed(self) -> list[dict[int, dict[str, Any]]]:
+    def _with_positions(self) -> list[dict[int, dict[str, Any]]]:
+        """For each side, the results of its cells that have a position, by cell number."""
         return [{record["cell"]: record for record in side.records if record["position"]} for side in self.reviews]
 
     @property
     def unplaced(self) -> int:
         """How many cells cannot be compared, for want of data or of an interval on a side."""
-        first, second = self._placed
-        return len({cell for side in self.reviews for cell in side.cells["cell"]} - (first.keys() & second.keys()))
+        first, second = self._with_positions
+        on_either_side = {cell for side in self.reviews for cell in side.cells["cell"]}
+        return len(on_either_side - (first.keys() & second.keys()))
 
     @cached_property
     def changed(self) -> list[dict[str, Any]]:
         """The cells whose position differs. The keys of their figures end in _first and _second."""
-        first, second = self._placed
-        return [
-            Cell.of(first[cell])._asdict()
-            | {
-                f"{name}_{side}": value
-                for side, by_cell in (("first", first), ("second", second))
-                for name, value in by_cell[cell].items()
-            }
-            for cell in first
-            if cell in second and first[cell]["position"] != second[cell]["position"]
-        ]
+        first, second = self._with_positions
+        changed = []
+        for cell in first:
+            if cell in second and first[cell]["position"] != second[cell]["position"]:
+                line = Cell.of(first[cell])._asdict()
+                line |= {f"{name}_first": value for name, value in first[cell].items()}
+                line |= {f"{name}_second": value for name, value in second[cell].items()}
+                changed.append(line)
+        return changed
 
 
 def _on_same_cells(study: Study, first: Query, second: Query, labels: tuple[str, str]) -> Comparison:
@@ -58,89 +58,162 @@ def _on_same_cells(study: Study, first: Query, second: Query, labels: tuple[str,
 
 
 def normal_against_gamma(study: Study, reviewed: Review) -> Comparison:
+    """A review's cells under each of the two intervals.
+
+    >>> from analytics.studies import open_study
+    >>> demo = open_study("demo")
+    >>> normal_against_gamma(demo, review(demo, Query())).labels
+    ('Normal', 'Gamma')
+    """
     if why := capabilities.why_no_method(study, "gamma", reviewed.query.measure):
         raise Unavailable(why)
     return Comparison(("Normal", "Gamma"), (rejudged(study, reviewed, "normal"), rejudged(study, reviewed, "gamma")))
 
 
 def with_and_without_improvement(study: Study, query: Query) -> Comparison:
-    """The query's own basis comes first, and cuts the cells."""
+    """The query's own basis comes first, and cuts the cells.
+
+    >>> from analytics.studies import open_study
+    >>> with_and_without_improvement(open_study("demo"), Query()).labels
+    ('With improvement', 'Without improvement')
+    """
     other = replace(query, improvement=not query.improvement)
-    why = capabilities.why_no_basis(study, Basis(other.basis, other.improvement))
-    if why := why or capabilities.why_no_method(study, other.method, other.measure):
+    why = capabilities.why_no_basis(study, other.measure)
+    why = why or capabilities.why_no_method(study, other.method, other.measure)
+    if why:
         raise Unavailable(why)
-    first, second = ("With improvement" if side.improvement else "Without improvement" for side in (query, other))
-    return _on_same_cells(study, query, other, (first, second))
+    labels = {True: "With improvement", False: "Without improvement"}
+    return _on_same_cells(study, query, other, (labels[query.improvement], labels[other.improvement]))
 
 
 def before_and_after(study: Study, query: Query, reviewing: Callable[[Study, Query], Review] = review) -> Comparison:
-    """A scenario moves no cell's edges, so two plain reviews, which a caller may have kept, are on the same cells."""
+    """Without the query's scenario, and with it.
+
+    A scenario moves no cell's edges, so two plain reviews, which `reviewing` may have kept, are on the same cells.
+
+    >>> from analytics.reading import make_query
+    >>> from analytics.studies import open_study
+    >>> study = open_study("published")
+    >>> before, after = before_and_after(study, make_query(study, adjust="factor:0.5")).reviews
+    >>> round(after.total["ae"] / before.total["ae"], 6)
+    2.0
+    """
     return Comparison(("Before", "After"), (reviewing(study, query.unadjusted()), reviewing(study, query)))
 
 
 def on_each_table(studies: Sequence[Study], query: Query) -> list[Review]:
-    """One study on several tables, all on the cells of the first."""
+    """One study on several tables, all on the cells of the first.
+
+    >>> from analytics.studies import open_study
+    >>> reviews = on_each_table([open_study("demo"), open_study("demo", table="2008 VBT")], Query())
+    >>> [reviewed.table for reviewed in reviews]
+    ['2015 VBT', '2008 VBT']
+    """
     first = review(studies[0], query)
     return [first, *(review(study, query, first.boundaries) for study in studies[1:])]
 
 
 def selected_years(study: Study, query: Query) -> list[int]:
+    """The study's observation years that the query's filters admit.
+
+    >>> from analytics.studies import open_study
+    >>> selected_years(open_study("demo"), in_years(Query(), [2011, 2012, 2013]))
+    [2012, 2013]
+    """
     if why := capabilities.why_no_field(study, "year"):
         raise Unavailable(why)
-    return [year for year in study.years if all(f.admits(year) for f in query.filters if f.field.name == "year")]
+    year_filters = [chosen for chosen in query.filters if chosen.field.name == "year"]
+    return [year for year in study.years if all(chosen.admits(year) for chosen in year_filters)]
 
 
 def in_years(query: Query, years: list[int]) -> Query:
-    return query.without("year").narrowed(Filter.parse(FIELDS["year"], ",".join(map(str, years))))
+    """The query with these years in place of its own. The new filter is its last.
+
+    >>> in_years(Query(), [2015, 2016, 2019]).params()
+    [('year', '2015..2016,2019')]
+    """
+    return _in_period(query, ",".join(map(str, years)))
+
+
+def _in_period(query: Query, period: str) -> Query:
+    return query.without("year").narrowed(Filter.parse(FIELDS["year"], period))
 
 
 def halves(study: Study, query: Query) -> tuple[list[int], list[int]]:
+    """The earlier and the later of the selected years. An odd year in the middle counts as earlier.
+
+    >>> from analytics.studies import open_study
+    >>> halves(open_study("demo"), in_years(Query(), [2015, 2016, 2017]))
+    ([2015, 2016], [2017])
+    """
     years = selected_years(study, query)
     if len(years) < 2:
         raise Unavailable("That needs two observation years or more, and the selection has fewer.")
-    return years[: (len(years) + 1) // 2], years[(len(years) + 1) // 2 :]
+    middle = (len(years) + 1) // 2
+    return years[:middle], years[middle:]
 
 
 def two_periods(study: Study, query: Query, periods: str = "") -> Comparison:
-    """`periods` reads '2012..2015,2016..2019'. Without it, the earlier years stand against the later."""
+    """Two runs of years, on the first one's cells. Without `periods`, the earlier years stand against the later.
+
+    >>> from analytics.studies import open_study
+    >>> two_periods(open_study("demo"), Query(), "2012..2013,2018..2019").labels
+    ('2012–2013', '2018–2019')
+    """
     if periods and not capabilities.why_no_field(study, "year"):
         if periods.count(",") != 1:
             raise InputError(f"Cannot read the periods {quoted(periods)}. Give two, as in 2012..2015,2016..2019.")
-        sides = [query.without("year").narrowed(Filter.parse(FIELDS["year"], text)) for text in periods.split(",")]
+        first, second = [_in_period(query, period) for period in periods.split(",")]
     else:
-        sides = [in_years(query, years) for years in halves(study, query)]
-    first, second = sides
+        first, second = [in_years(query, years) for years in halves(study, query)]
     both = _on_same_cells(study, first, second, (first.filters[-1].words, second.filters[-1].words))
-    if shared := selected_years(study, first.narrowed(second.filters[-1])):
-        years = in_years(query, shared).filters[-1].words
-        return replace(both, caveat=f"Both periods hold {years}, so they share data and will tend to agree.")
-    return both
+    shared_years = selected_years(study, first.narrowed(second.filters[-1]))
+    if not shared_years:
+        return both
+    shared = in_years(query, shared_years).filters[-1].words
+    return replace(both, caveat=f"Both periods hold {shared}, so they share data and will tend to agree.")
 
 
 def two_studies(study: Study, query: Query, other: Study) -> Comparison:
-    """On the first study's cells, or on the report's if either study has no others."""
+    """On the first study's cells, or on the report's if either study has no others.
+
+    >>> from analytics.studies import open_study
+    >>> two_studies(open_study("published"), Query(), open_study("demo")).labels
+    ('Published 2009–2017', 'Demo (synthetic data)')
+    """
     reading = read_query(other, query.params())
-    if reading.problems or reading.query.measure != query.measure:
-        why = reading.problems[0] if reading.problems else capabilities.why_no_basis(other, query.measure)
-        raise Unavailable(f"The two studies cannot be compared on this query. {why}")
+    cannot = "The two studies cannot be compared on this query."
+    if reading.problems:
+        raise Unavailable(f"{cannot} {reading.problems[0].message}", *reading.problems[0].remedies)
+    if reading.query.measure != query.measure:
+        raise Unavailable(f"{cannot} {capabilities.why_no_basis(other, query.measure)}")
     first = review(study, query, published.report_cells() if other.whole_cells else None)
     return Comparison((study.label, other.label), (first, review(other, reading.query, first.boundaries)))
 
 
 def default_window(years: Sequence[int]) -> int:
+    """Three years, or fewer if that would not leave two windows.
+
+    >>> default_window([2017, 2018, 2019])
+    2
+    """
     return min(DEFAULT_WINDOW, max(len(years) - 1, 1))
 
 
 def rolling(study: Study, query: Query, window: int) -> list[tuple[str, Review]]:
-    """A review of each run of `window` consecutive years that holds data."""
+    """A review of each run of `window` consecutive years that holds data.
+
+    >>> from analytics.studies import open_study
+    >>> [years for years, reviewed in rolling(open_study("demo"), Query(), 7)]
+    ['2012–2018', '2013–2019']
+    """
     years = selected_years(study, query)
-    runs = [list(range(year, year + window)) for year in years if {*range(year, year + window)} <= {*years}]
     reviews = []
-    for run in runs:
-        try:
-            reviews.append((formats.span(run[0], run[-1]), review(study, in_years(query, run))))
-        except EmptySelection:
-            continue
+    for first in years:
+        run = list(range(first, first + window))
+        if set(run) <= set(years):
+            with suppress(EmptySelection):
+                reviews.append((formats.span(run[0], run[-1]), review(study, in_years(query, run))))
     if not reviews:
         raise InputError(f"The selection has no {formats.counted(window, 'year')} in a row. Choose a shorter window.")
     return reviews

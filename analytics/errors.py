@@ -105,16 +105,20 @@ class SupersededStudy(DamagedStudy):
 def quoted(value: object) -> str:
     """A user's text, made short and printable for a message."""
     text = printable(str(value)[: _LONGEST_QUOTE + 1])
-    return f"'{text[:_LONGEST_QUOTE]}…'" if len(text) > _LONGEST_QUOTE else f"'{text}'"
+    if len(text) > _LONGEST_QUOTE:
+        return f"'{text[:_LONGEST_QUOTE]}…'"
+    return f"'{text}'"
 
 
 def unknown(kind: str, given: object, choices: Iterable[object]) -> InputError:
+    """The fault of a name that is not among the choices. It lists them, and offers the nearest."""
     names = [str(choice) for choice in choices]
     by_lower_case = {name.lower(): name for name in names}
     close = get_close_matches(str(given).lower()[:_LONGEST_QUOTE], by_lower_case, n=1, cutoff=0.7)
     guess = f" Did you mean {by_lower_case[close[0]]}?" if close else ""
-    listed = ", ".join(names[:_MOST_CHOICES_LISTED]) + (", …" if len(names) > _MOST_CHOICES_LISTED else "")
-    return InputError(f"Unknown {kind} {quoted(given)}.{guess} Choose from: {listed}.")
+    if len(names) > _MOST_CHOICES_LISTED:
+        names = [*names[:_MOST_CHOICES_LISTED], "…"]
+    return InputError(f"Unknown {kind} {quoted(given)}.{guess} Choose from: {', '.join(names)}.")
 
 
 def cannot_write(target: Path, error: Exception) -> InputError:

@@ -13,7 +13,7 @@ from analytics.filters import Filter
 from analytics.query import Query
 from analytics.reading import field_named
 from analytics.review import frame, judged_by
-from analytics.stats.moments import Floats, Integers, Sums
+from analytics.stats.moments import Floats, Integers
 from analytics.stats.positions import PART_OF_CLAIMS
 from analytics.stats.results import Test, assess, assess_one
 from analytics.store.study import Study
@@ -24,6 +24,7 @@ from analytics.terms.fields import Field
 
 __all__ = ["Axis", "Exploration", "explore", "read_axes"]
 _WIDEST_BAND = 100
+_Key = tuple[Any, ...]  # A segment's value on each axis.
 
 
 @dataclass(frozen=True)
@@ -40,23 +41,32 @@ class Axis:
 
     @property
     def text(self) -> str:
+        """As `read_axes` takes it."""
         return self.name if self.width == 1 else f"{self.name}:{self.width}"
 
     def band(self, value: Any) -> Any:
+        """The lower end of the value's band. Bands of duration start at 1, and others at 0."""
+        if self.width == 1:
+            return value
         first = 1 if self.name == "duration" else 0
-        return value if self.width == 1 else value - (value - first) % self.width
+        return value - (value - first) % self.width
 
     def ends(self, value: int) -> tuple[int, int]:
-        return max(value, self.extent[0]), min(value + self.width - 1, self.extent[1])
+        lowest, highest = self.extent
+        return max(value, lowest), min(value + self.width - 1, highest)
 
     def label(self, value: Any) -> str:
-        return formats.span(*self.ends(value)) if self.field.numeric else self.field.value_label(value)
+        if self.field.numeric:
+            return formats.span(*self.ends(value))
+        return self.field.value_label(value)
 
     def canonical(self, value: Any) -> int | str:
-        """The value as CSV and JSON give it, and as --where takes it."""
+        """The value as CSV and JSON give it, and as a filter takes it."""
         if self.width > 1:
             return "{}-{}".format(*self.ends(value))
-        return int(value) if self.field.numeric or (self.name == "face_band" and value.isdecimal()) else value
+        if self.field.numeric or (self.name == "face_band" and value.isdecimal()):
+            return int(value)
+        return value
 
     def filter(self, value: Any) -> Filter:
         if self.field.numeric:
@@ -64,7 +74,10 @@ class Axis:
         return Filter(self.field, values=(value,))
 
     def in_order(self, values: Sequence[Any]) -> list[Any]:
-        return sorted(set(values)) if self.field.numeric else self.field.in_order(set(values))
+        """The distinct values, in the field's own order."""
+        if self.field.numeric:
+            return sorted(set(values))
+        return self.field.in_order(set(values))
 
 
 @dataclass(frozen=True)
@@ -77,7 +90,12 @@ class Exploration:
 
 
 def read_axes(study: Study, text: str) -> tuple[Axis, ...]:
-    """Read 'plan' or 'issue_age:10,duration:5'."""
+    """Read one field or two, each with a band's width if it is a number: 'plan', or 'issue_age:10,duration:5'.
+
+    >>> from analytics.studies import open_study
+    >>> [(axis.name, axis.width) for axis in read_axes(open_study("demo"), "issue_age:10,sex")]
+    [('issue_age', 10), ('sex', 1)]
+    """
     axes = tuple(_axis(study, term.strip().lower()) for term in text.split(",") if term.strip())
     if not 1 <= len(axes) <= 2 or len({axis.name for axis in axes}) < len(axes):
         raise InputError(f"Cannot divide by {quoted(text)}. Give one field or two different ones, as in sex,smoker.")
@@ -85,93 +103,122 @@ def read_axes(study: Study, text: str) -> tuple[Axis, ...]:
 
 
 def _axis(study: Study, term: str) -> Axis:
-    name, banded, width = (part.strip() for part in term.partition(":"))
-    field = field_named(study, name.replace("-", "_").replace(" ", "_"))
-    if banded and not field.numeric:
+    name, colon, width = term.partition(":")
+    field = field_named(study, name.strip().replace("-", "_").replace(" ", "_"))
+    if not colon:
+        return Axis(field)
+    if not field.numeric:
         raise InputError(f"{field.label} is not a number, so it cannot be banded. Write {field.name} alone.")
-    if banded and not (len(width) <= 3 and width.isdecimal() and 1 <= int(width) <= _WIDEST_BAND):
+    width = width.strip()
+    if not (len(width) <= 3 and width.isdecimal() and 1 <= int(width) <= _WIDEST_BAND):
         raise InputError(f"The band width {quoted(width)} must be from 1 to {_WIDEST_BAND}, as in {field.name}:5.")
-    return Axis(field, int(width) if banded else 1)
+    return Axis(field, int(width))
 
 
 def explore(study: Study, query: Query, axes: str | Sequence[Axis]) -> Exploration:
-    """`axes` may be written out, as 'plan' or 'issue_age:10,duration:5'."""
-    axes = read_axes(study, axes) if isinstance(axes, str) else axes
+    """A/E and its interval by one field or two. `axes` may be written out, as `read_axes` takes them.
+
+    >>> from analytics.studies import open_study
+    >>> explore(open_study("published"), Query(), "sex").segments["sex"].tolist()
+    ['F', 'M']
+    """
+    if isinstance(axes, str):
+        axes = read_axes(study, axes)
     exposure = segment_sums(study, query, [axis.name for axis in axes if not axis.field.claims_only])
     return _explored(study, query, axes, exposure, judged_by(study, query))
 
 
 def explore_each(study: Study, query: Query, axes: Sequence[Axis]) -> list[Exploration]:
     """By each axis alone, in as few passes over the rows as may be."""
-    sums, test = sums_by_each(study, query, [axis.name for axis in axes]), judged_by(study, query)
-    return [
-        explore(study, query, [axis])
-        if axis.field.claims_only
-        else _explored(study, query, [axis], sums[axis.name], test)
-        for axis in axes
-    ]
+    sums = sums_by_each(study, query, [axis.name for axis in axes])
+    test = judged_by(study, query)
+    explorations = []
+    for axis in axes:
+        if axis.field.claims_only:
+            explorations.append(explore(study, query, [axis]))
+        else:
+            explorations.append(_explored(study, query, [axis], sums[axis.name], test))
+    return explorations
 
 
 def _explored(study: Study, query: Query, axes: Sequence[Axis], unbanded: Segments, test: Test) -> Exploration:
-    of_exposure = [axis for axis in axes if not axis.field.claims_only]
+    """`unbanded` are the sums by those axes that divide the exposure. The others, if any, divide only the claims."""
     if not unbanded.keys:
         raise empty_selection(study, query)
+    of_exposure = [axis for axis in axes if not axis.field.claims_only]
+    divides_claims = len(of_exposure) < len(axes)
     exposed = _banded(unbanded, of_exposure)
     values = dict(zip(of_exposure, zip(*unbanded.keys, strict=True), strict=True))
     axes = [replace(axis, extent=(min(values[axis]), max(values[axis]))) if axis.width > 1 else axis for axis in axes]
-    segments = exposed if len(of_exposure) == len(axes) else _claims_divided(study, query, axes, exposed)
-    total = assess_one(exposed.sums.total(), test)
+
+    if divides_claims:
+        results = _results(_claims_divided(study, query, axes, exposed), axes, test)
+    else:
+        results = _results(exposed, axes, test)
+        if query.net_of:
+            results = results.assign(**_net(study, query, axes, exposed, test))
+
     if len(axes) == 1:
         margins = []
-    elif segments is exposed:
-        margins = [_results(_margin(segments, place, axis), [axis], test) for place, axis in enumerate(axes)]
-    else:
+    elif divides_claims:
         margins = [explore(study, query, [axis]).segments for axis in axes]
-    results = _results(segments, axes, test)
-    if query.net_of and segments is exposed:
-        results = results.assign(**_net(study, query, axes, segments, test))
-    return Exploration(query, tuple(axes), results, total, tuple(margins))
+    else:
+        margins = [_results(_margin(exposed, place, axis), [axis], test) for place, axis in enumerate(axes)]
+    return Exploration(query, tuple(axes), results, assess_one(exposed.sums.total(), test), tuple(margins))
 
 
 def _net(study: Study, query: Query, axes: Sequence[Axis], segments: Segments, test: Test) -> dict[str, Floats]:
-    places = {key: place for place, key in enumerate(segments.keys)}
+    def segment_of(keys: list[_Key]) -> Integers:
+        return _places([_band_of(key, axes) for key in keys], among=segments.keys)
 
-    def segment_of(keys: list[tuple[Any, ...]]) -> Integers:
-        return np.array(
-            [places[tuple(axis.band(value) for axis, value in zip(axes, key, strict=True))] for key in keys]
-        )
+    return net_results(study, query, [axis.name for axis in axes], segment_of, len(segments.keys), test.dispersion)
 
-    return net_results(study, query, [axis.name for axis in axes], segment_of, len(places), test.dispersion)
+
+def _band_of(key: _Key, axes: Sequence[Axis]) -> _Key:
+    return tuple(axis.band(value) for axis, value in zip(axes, key, strict=True))
+
+
+def _places(keys: Sequence[_Key], among: Sequence[_Key]) -> Integers:
+    place_of = {key: place for place, key in enumerate(among)}
+    return np.array([place_of[key] for key in keys], np.intp)
 
 
 def _banded(segments: Segments, axes: Sequence[Axis]) -> Segments:
     """The segments merged into their bands, in the order of their fields."""
-    keys = [tuple(axis.band(value) for axis, value in zip(axes, key, strict=True)) for key in segments.keys]
-    ranks = [
-        {value: rank for rank, value in enumerate(axis.in_order([key[place] for key in keys]))}
-        for place, axis in enumerate(axes)
-    ]
-    ordered = sorted(set(keys), key=lambda key: [rank[value] for rank, value in zip(ranks, key, strict=True)])
-    places = {key: place for place, key in enumerate(ordered)}
-    return Segments(ordered, segments.sums.regrouped(np.array([places[key] for key in keys], np.intp), len(ordered)))
+    bands = [_band_of(key, axes) for key in segments.keys]
+    ranks = []  # For each axis, each value's place in its order.
+    for place, axis in enumerate(axes):
+        values = axis.in_order([band[place] for band in bands])
+        ranks.append({value: rank for rank, value in enumerate(values)})
+    ordered = sorted(set(bands), key=lambda band: [rank[value] for rank, value in zip(ranks, band, strict=True)])
+    return Segments(ordered, segments.sums.regrouped(_places(bands, among=ordered), len(ordered)))
 
 
 def _margin(segments: Segments, place: int, axis: Axis) -> Segments:
+    """The segments of one axis alone."""
     return _banded(Segments([(key[place],) for key in segments.keys], segments.sums), [axis])
 
 
 def _claims_divided(study: Study, query: Query, axes: Sequence[Axis], exposed: Segments) -> Segments:
     """Each part of the claims, such as one cause of death, stands against all that its lives were expected to claim."""
     parts = _banded(segment_sums(study, replace(query, method="normal"), [axis.name for axis in axes]), axes)
-    claimed = np.flatnonzero((parts.sums.deaths > 0) | (parts.sums.actual != 0))
-    keys = [parts.keys[index] for index in claimed]
-    places = {key: place for place, key in enumerate(exposed.keys)}
-    lives = [tuple(v for axis, v in zip(axes, key, strict=True) if not axis.field.claims_only) for key in keys]
-    sums: Sums = exposed.sums.take(np.array([places[key] for key in lives], np.intp))
-    claims = {name: np.zeros_like(sums.actual) for name in ("deaths", "actual")}
-    for name, by_size in claims.items():
-        (by_size if by_size.ndim == 1 else by_size[:, 0])[:] = getattr(parts.sums, name)[claimed]
-    return Segments(keys, replace(sums, **claims))
+    with_claims = np.flatnonzero((parts.sums.deaths > 0) | (parts.sums.actual != 0))
+    keys = [parts.keys[index] for index in with_claims]
+    of_exposure = [place for place, axis in enumerate(axes) if not axis.field.claims_only]
+    lives = [tuple(key[place] for place in of_exposure) for key in keys]
+    sums = exposed.sums.take(_places(lives, among=exposed.keys))
+    deaths = _shaped_like(sums.actual, parts.sums.deaths[with_claims])
+    actual = _shaped_like(sums.actual, parts.sums.actual[with_claims])
+    return Segments(keys, replace(sums, deaths=deaths, actual=actual))
+
+
+def _shaped_like(sums: Floats, claims: Floats) -> Floats:
+    """Where the sums are by face band too, the claims all go in the first band. An interval uses only their total."""
+    if sums.ndim == 1:
+        return claims
+    by_band = np.zeros_like(sums)
+    by_band[:, 0] = claims
+    return by_band
 
 
 def _results(segments: Segments, axes: Sequence[Axis], test: Test) -> pd.DataFrame:
@@ -180,4 +227,5 @@ def _results(segments: Segments, axes: Sequence[Axis], test: Test) -> pd.DataFra
         count = len(segments.keys)
         results |= {"position": np.full(count, None), "status": np.full(count, PART_OF_CLAIMS, object)}
         results |= {name: np.full(count, np.nan) for name in ("excess", "std_devs_from_100")}
-    return frame({axis.name: [key[place] for key in segments.keys] for place, axis in enumerate(axes)} | results)
+    values = {axis.name: [key[place] for key in segments.keys] for place, axis in enumerate(axes)}
+    return frame(values | results)

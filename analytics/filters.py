@@ -12,6 +12,9 @@ from analytics.terms.spelling import join_terms, split_terms
 
 Range = tuple[int | None, int | None]
 _MOST_TERMS = 200
+_NUMBER = re.compile(r"[0-9]{1,9}\s*")
+_RANGE = re.compile(r"(?P<low>[0-9]{1,9})?\s*(?P<mark>\.\.|[-–+])\s*(?P<high>[0-9]{1,9})?")  # 20..29, 20-29, 90+, ..5
+_NO_UPPER_EDGE = 10**15
 
 
 @dataclass(frozen=True)
@@ -38,13 +41,14 @@ class Filter:
 
     @property
     def text(self) -> str:
-        if not self.field.numeric:
-            return join_terms(self.values)
-        ends = [("" if low is None else str(low), "" if high is None else str(high)) for low, high in self.ranges]
-        return ",".join(low if low == high else f"{low}..{high}" for low, high in ends)
+        """As `parse` takes it."""
+        if self.field.numeric:
+            return ",".join(map(_range_text, self.ranges))
+        return join_terms(self.values)
 
     @property
     def words(self) -> str:
+        """In English, as in: Term or UL."""
         if self.field.numeric:
             return formats.listed(map(_range_words, self.ranges), "or")
         return formats.listed(map(self.field.value_label, self.values), "or") or "nothing"
@@ -61,40 +65,53 @@ class Filter:
 
     def admits(self, number: Any) -> bool:
         """A number, or a category's value."""
-        return (
-            any(low <= number <= high for low, high in self.closed_ranges)
-            if self.field.numeric
-            else number in self.values
-        )
+        if self.field.numeric:
+            return any(low <= number <= high for low, high in self.closed_ranges)
+        return number in self.values
 
 
 def _whole_range(field: Field, term: str) -> Range:
-    found = re.fullmatch(r"([0-9]{1,9})?\s*(?:(\.\.|[-–+])\s*([0-9]{1,9})?)?", term)
-    if not found or not (found[1] or (found[3] and found[2] == "..")):
+    if _NUMBER.fullmatch(term):
+        return int(term), int(term)
+    found = _RANGE.fullmatch(term)
+    # Only ".." may leave the low end open, since "-5" is more likely to be meant as a negative number.
+    if not found or not (found["low"] or (found["high"] and found["mark"] == "..")):
         example = "2015..2017" if "year" in field.name else "20..29"
         raise InputError(f"Cannot read {quoted(term)} as {field.name}. Give whole numbers, or a range like {example}.")
-    low = int(found[1]) if found[1] else None
-    high = int(found[3]) if found[3] else None if found[2] else low
+    low = int(found["low"]) if found["low"] else None
+    high = int(found["high"]) if found["high"] else None
     if low is not None and high is not None and low > high:
         raise InputError(f"The range {term} for {field.name} is reversed. Write {high}..{low}.")
     return low, high
 
 
 def _merged(ranges: list[Range]) -> tuple[Range, ...]:
-    merged: list[Range] = []
-    for low, high in sorted(ranges, key=lambda ends: ends[0] or 0):
-        if merged and ((reach := merged[-1][1]) is None or (low or 0) <= reach + 1):
-            merged[-1] = (merged[-1][0], None if reach is None or high is None else max(reach, high))
-        else:
+    """In order, with those that touch or overlap joined."""
+    in_order = sorted(ranges, key=lambda ends: ends[0] or 0)
+    merged = in_order[:1]
+    for low, high in in_order[1:]:
+        last_low, last_high = merged[-1]
+        if last_high is None:
+            break
+        if (low or 0) > last_high + 1:
             merged.append((low, high))
+        elif high is None or high > last_high:
+            merged[-1] = (last_low, high)
     return tuple(merged)
+
+
+def _range_text(ends: Range) -> str:
+    low, high = ["" if end is None else str(end) for end in ends]
+    return low if low == high else f"{low}..{high}"
 
 
 def _range_words(ends: Range) -> str:
     low, high = ends
     if low is None:
         return "any" if high is None else f"up to {high}"
-    return f"{low} and over" if high is None else formats.span(low, high)
+    if high is None:
+        return f"{low} and over"
+    return formats.span(low, high)
 
 
 def _categories(field: Field, term: str, choices: list[str]) -> list[str]:
@@ -110,14 +127,14 @@ def _categories(field: Field, term: str, choices: list[str]) -> list[str]:
 
 
 def _bands_between(field: Field, term: str, choices: list[str]) -> list[str]:
-    ends = [end.strip() for end in term.split("..", 1)]
-    low, high = (
-        lower_edge(field.canonical(end)) if end else open_end for end, open_end in zip(ends, (0, 10**15), strict=True)
-    )
+    """The bands whose lower edges lie in the range."""
+    low_text, high_text = [end.strip() for end in term.split("..", 1)]
+    low = lower_edge(field.canonical(low_text)) if low_text else 0
+    high = lower_edge(field.canonical(high_text)) if high_text else _NO_UPPER_EDGE
     if low is None or high is None:
         raise InputError(f"Cannot read {quoted(term)} as a range of {field.name}. Give lower edges, as LOW..HIGH.")
     if low > high:
-        raise InputError(f"The range {term} for {field.name} is reversed. Write {ends[1]}..{ends[0]}.")
+        raise InputError(f"The range {term} for {field.name} is reversed. Write {high_text}..{low_text}.")
     bands = [value for value in choices if (edge := lower_edge(value)) is not None and low <= edge <= high]
     if not bands:
         raise InputError(f"No {field.name} starts within {term}. Choose from: {', '.join(choices)}.")

@@ -17,7 +17,10 @@ from analytics.terms import formats
 from analytics.terms.exclusions import EXCLUSIONS
 from analytics.terms.measures import Basis
 
-ESTIMATE, _MOST_DISPERSION = "estimate", 100
+ESTIMATE = "estimate"
+_MOST_DISPERSION = 100
+_LEAST_FRACTION = 1e-6
+_GREATEST_FRACTION = 1 - 1e-9
 CELL_RULES = {
     "rebuild": "cells rebuilt on the filtered data",
     "study": "cells held as in the unfiltered study",
@@ -27,6 +30,12 @@ CELL_RULES = {
 
 @dataclass(frozen=True)
 class Query:
+    """What to select, and how to test it. `analytics.reading.make_query` builds one that a study is sure to serve.
+
+    >>> Query(method="gamma", confidence=0.9).params()
+    [('method', 'gamma'), ('confidence', '0.9')]
+    """
+
     method: str = "normal"
     confidence: float = 0.95
     basis: str = "amount"
@@ -60,10 +69,13 @@ class Query:
     @property
     def coverage(self) -> float:
         """How often a correct table's cell passes. An interval that ignores policy size has no known rate by amount."""
-        return math.nan if self.method == "simple" and self.basis == "amount" else self.confidence
+        if self.method == "simple" and self.basis == "amount":
+            return math.nan
+        return self.confidence
 
     @property
     def part_of_claims(self) -> bool:
+        """Whether a filter keeps only some of the claims, such as one cause of death, against all the expected."""
         return any(chosen.field.claims_only for chosen in self.filters)
 
     def narrowed(self, *filters: Filter) -> "Query":
@@ -76,20 +88,19 @@ class Query:
         return replace(self, scenario=Scenario())
 
     def changed_settings(self) -> dict[str, str]:
-        return {
-            name: _written(getattr(self, name)) for name in SETTINGS if getattr(self, name) != getattr(_DEFAULT, name)
-        }
+        """Those that are not at their defaults, as a URL spells them."""
+        changed = [name for name in SETTINGS if getattr(self, name) != getattr(_DEFAULT, name)]
+        return {name: _written(getattr(self, name)) for name in changed}
 
     def params(self) -> list[tuple[str, str]]:
         """The query as a URL carries it, without its defaults."""
-        scenario = (
-            {"adjust": scenario_text.to_url(self.scenario), "scenario": self.scenario.name} if self.scenario else {}
-        )
-        return [
-            *self.changed_settings().items(),
-            *((chosen.field.name, chosen.text) for chosen in self.filters),
-            *((name, text) for name, text in scenario.items() if text),
-        ]
+        params = list(self.changed_settings().items())
+        params += [(chosen.field.name, chosen.text) for chosen in self.filters]
+        if self.scenario:
+            params.append(("adjust", scenario_text.to_url(self.scenario)))
+            if self.scenario.name:
+                params.append(("scenario", self.scenario.name))
+        return params
 
 
 def _choice(choices: Iterable[str]) -> Callable[[str, str], str]:
@@ -101,13 +112,20 @@ def _choice(choices: Iterable[str]) -> Callable[[str, str], str]:
     return read
 
 
+def _number(text: str) -> float:
+    """NaN, which is in no range, if the text is not a number."""
+    try:
+        return float(text)
+    except ValueError:
+        return math.nan
+
+
 def _fraction(example: float, *, up_to_one: bool = False) -> Callable[[str, str], float]:
     def read(name: str, text: str) -> float:
-        try:
-            number = float(text.strip().removesuffix("%")) / (100 if text.strip().endswith("%") else 1)
-        except ValueError:
-            number = math.nan
-        if not (1e-6 <= number <= 1 - 1e-9 or (up_to_one and number == 1)):
+        number = _number(text.strip().removesuffix("%"))
+        if text.strip().endswith("%"):
+            number /= 100
+        if not (_LEAST_FRACTION <= number <= _GREATEST_FRACTION or (up_to_one and number == 1)):
             meant = number / 100 if 1 < number < 100 else example
             raise InputError(
                 f"{formats.sentence_case(name.replace('_', ' '))} {quoted(text)} must be a fraction between 0 and 1. "
@@ -121,10 +139,7 @@ def _fraction(example: float, *, up_to_one: bool = False) -> Callable[[str, str]
 def _dispersion(_: str, text: str) -> float | str:
     if text.strip().lower() == ESTIMATE:
         return ESTIMATE
-    try:
-        number = float(text)
-    except ValueError:
-        number = math.nan
+    number = _number(text)
     if not 1 <= number <= _MOST_DISPERSION:
         raise InputError(
             f"The dispersion {quoted(text)} must be a number from 1 to {_MOST_DISPERSION}, as in 1.5, or '{ESTIMATE}'."
@@ -143,17 +158,19 @@ def _exclusions(_: str, text: str) -> tuple[str, ...]:
 
 
 def _names(_: str, text: str) -> tuple[str, ...]:
-    return tuple(
-        dict.fromkeys(re.sub(r"[-\s]+", "_", name.strip().lower()) for name in text.split(",") if name.strip())
-    )
+    names = [re.sub(r"[-\s]+", "_", name.strip().lower()) for name in text.split(",") if name.strip()]
+    return tuple(dict.fromkeys(names))
 
 
 def _written(value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
-    return ",".join(value) if isinstance(value, tuple) else str(value)
+    if isinstance(value, tuple):
+        return ",".join(value)
+    return str(value)
 
 
+# How each setting is read: a function of its name and its text, which raises if the text will not do.
 SETTINGS: Mapping[str, Callable[[str, str], Any]] = {
     "method": _choice(METHODS),
     "confidence": _fraction(0.95),

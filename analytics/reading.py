@@ -18,6 +18,7 @@ from analytics.terms.spelling import join_terms, split_terms
 
 __all__ = ["Reading", "make_query", "read_query"]
 MOST_NET_FIELDS = 5
+_MOST_TERMS_TRIED = 50
 
 
 @dataclass
@@ -29,6 +30,7 @@ class Reading:
     notes: list[str] = field(default_factory=list)
 
     def attempt(self, step: Callable[..., Query], *arguments: object) -> bool:
+        """Change the query by a step, or else note why the step failed. Returns whether it worked."""
         try:
             self.query = step(self.query, *arguments)
         except InputError as error:
@@ -37,6 +39,7 @@ class Reading:
         return True
 
     def refuse(self, why: str, **fallback: object) -> None:
+        """If there is a reason why some settings cannot be served, note it and use these instead."""
         if why:
             self.problems.append(Unavailable(why))
             self.query = replace(self.query, **fallback)  # type: ignore[arg-type]
@@ -46,14 +49,18 @@ def make_query(study: Study, /, **values: object) -> Query:
     """Settings and filters under their names in a URL, as in `method="gamma", year=range(2015, 2018)`.
 
     Whatever the study cannot serve is raised, so that a figure is never for less than was asked.
+
+    >>> from analytics.studies import open_study
+    >>> make_query(open_study("published"), confidence=0.9, age_band=["60-69", "70-79"]).params()
+    [('confidence', '0.9'), ('age_band', '60-69,70-79')]
     """
     for name, example in (("table", "2008 VBT"), ("scale", "G2")):
         if name in values and name not in study.fields:
             raise InputError(f'The {name} belongs to the study. Choose it there: open_study(name, {name}="{example}").')
-    scenario = values.get("adjust")
-    named = {"scenario": scenario.name} if isinstance(scenario, Scenario) else {}
     given = {name: _as_text(value) for name, value in values.items() if value is not None}
-    reading = read_query(study, (named | given).items())
+    if isinstance(scenario := values.get("adjust"), Scenario):
+        given.setdefault("scenario", scenario.name)
+    reading = read_query(study, given.items())
     if reading.problems:
         raise reading.problems[0]
     for note in reading.notes:
@@ -64,35 +71,74 @@ def make_query(study: Study, /, **values: object) -> Query:
 def _as_text(value: object) -> str:
     if isinstance(value, Scenario):
         return scenario_text.to_url(value)
-    return join_terms(list(value)) if isinstance(value, Iterable) and not isinstance(value, str) else str(value)
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        return join_terms(list(value))
+    return str(value)
 
 
 def read_query(study: Study, params: Iterable[tuple[str, str]]) -> Reading:
-    """Read settings and filters. A field given twice keeps the values of both."""
-    reading, settings, filters = Reading(), {}, dict[str, list[str]]()
+    """Read settings and filters as a URL gives them. It raises nothing. A field given twice keeps the values of both.
+
+    >>> from analytics.studies import open_study
+    >>> reading = read_query(open_study("published"), [("sex", "f"), ("plan", "Term")])
+    >>> reading.query.params(), len(reading.problems)
+    ([('sex', 'F')], 1)
+    """
+    settings, filters = _settings_and_filters(study, params)
+    reading = Reading()
+    given = set()
+    for name, text in settings.items():
+        if name in SETTINGS and reading.attempt(_set, name, text):
+            given.add(name)
+    for name in sorted(filters, key=partial(_order_of_reading, study)):
+        _read_filter(reading, study, name, ",".join(filters[name]))
+    _read_scenario(reading, study, settings)
+    _fit_basis(reading, study, given)
+    _drop_what_cannot_be_served(reading, study)
+    return reading
+
+
+def _settings_and_filters(
+    study: Study, params: Iterable[tuple[str, str]]
+) -> tuple[dict[str, str], dict[str, list[str]]]:
+    settings = {}
+    filters: dict[str, list[str]] = {}
     for name, text in params:
         # A study may have been imported with a column of this name before there was such a setting.
         if name in QUERY_PARAMS and name not in study.fields:
             settings[name] = text
         else:
-            filters.setdefault(name.strip().lower().replace("-", "_").replace(" ", "_"), []).append(text)
-    given = {name for name, text in settings.items() if name in SETTINGS and reading.attempt(_set, name, text)}
-    for name in sorted(filters, key=lambda name: (name in published.SPANNED_FIELDS and study.whole_cells, _rank(name))):
-        _read_filter(reading, study, name, ",".join(filters[name]))
+            field_name = name.strip().lower().replace("-", "_").replace(" ", "_")
+            filters.setdefault(field_name, []).append(text)
+    return settings, filters
+
+
+def _order_of_reading(study: Study, name: str) -> tuple[bool, int, str]:
+    """The fields' usual order. But whether a filter cuts a published cell depends on the others, so it comes last."""
+    may_cut_a_cell = study.whole_cells and name in published.SPANNED_FIELDS
+    place = list(FIELDS).index(name) if name in FIELDS else len(FIELDS)
+    return may_cut_a_cell, place, name
+
+
+def _read_scenario(reading: Reading, study: Study, settings: dict[str, str]) -> None:
     why_not = partial(capabilities.why_no_adjustment, study)
     scenario, faults = scenario_text.from_url(settings.get("adjust", ""), settings.get("scenario", ""), why_not)
     reading.problems += faults
-    reading.query = replace(reading.query, scenario=scenario if scenario else Scenario())
-    _fit_basis(reading, study, given)
-    query = reading.query
-    reading.refuse(capabilities.why_no_method(study, query.method, query.measure), method="normal")
-    reading.refuse(capabilities.why_no_weight(study, query.weight), weight="cells")
-    reading.refuse(capabilities.why_no_lifting(study) if query.include else "", include=())
-    reading.refuse(capabilities.why_no_estimate(study) if query.dispersion == ESTIMATE else "", dispersion=1.0)
-    wanted, reading.query = reading.query.net_of, replace(reading.query, net_of=())
-    for name in wanted:
+    if scenario:
+        reading.query = replace(reading.query, scenario=scenario)
+
+
+def _drop_what_cannot_be_served(reading: Reading, study: Study) -> None:
+    asked = reading.query
+    reading.refuse(capabilities.why_no_method(study, asked.method, asked.measure), method="normal")
+    reading.refuse(capabilities.why_no_weight(study, asked.weight), weight="cells")
+    if asked.include:
+        reading.refuse(capabilities.why_no_lifting(study), include=())
+    if asked.dispersion == ESTIMATE:
+        reading.refuse(capabilities.why_no_estimate(study), dispersion=1.0)
+    reading.query = replace(reading.query, net_of=())
+    for name in asked.net_of:
         reading.attempt(_net_of, study, name, reading.notes)
-    return reading
 
 
 def _net_of(query: Query, study: Study, name: str, notes: list[str]) -> Query:
@@ -109,6 +155,7 @@ def _net_of(query: Query, study: Study, name: str, notes: list[str]) -> Query:
 
 
 def field_named(study: Study, name: str, *, to_filter: bool = False) -> Field:
+    """An extra column whose name was taken by a setting is stored as field_NAME, and answers to either."""
     if name not in FIELDS and name not in study.fields:
         if f"field_{name}" in study.fields:
             return study.fields[f"field_{name}"]
@@ -120,10 +167,6 @@ def field_named(study: Study, name: str, *, to_filter: bool = False) -> Field:
 
 def read_filter(study: Study, name: str, text: str) -> Filter:
     return Filter.parse(field_named(study, name, to_filter=True), text, study.values.get(name, ()))
-
-
-def _rank(name: str) -> tuple[int, str]:
-    return list(FIELDS).index(name) if name in FIELDS else len(FIELDS), name
 
 
 def _set(query: Query, name: str, text: str) -> Query:
@@ -141,8 +184,11 @@ def _read_filter(reading: Reading, study: Study, name: str, text: str) -> None:
     if reading.attempt(_filter, study, name, text) or name not in study.fields:
         return
     # One bad value among several does not cost the others.
-    sound = [term for term in split_terms(text)[:50] if Reading().attempt(_filter, study, name, join_terms([term]))]
-    if sound and len(split_terms(text)) <= 50:
+    terms = split_terms(text)
+    if len(terms) > _MOST_TERMS_TRIED:
+        return
+    sound = [term for term in terms if Reading().attempt(_filter, study, name, join_terms([term]))]
+    if sound:
         reading.attempt(_filter, study, name, join_terms(sound))
 
 
@@ -153,9 +199,9 @@ def _fit_basis(reading: Reading, study: Study, given: set[str]) -> None:
         return
     served: Basis = min(study.bases, key=lambda basis: (basis.by != wanted.by, basis.improved != wanted.improved))
     why = capabilities.why_no_basis(study, wanted)
-    asked = {"basis"} if served.by != wanted.by else {"improvement"}
+    changed_setting = "basis" if served.by != wanted.by else "improvement"
     reading.query = replace(reading.query, basis=served.by, improvement=served.improved)
-    if asked & given:
+    if changed_setting in given:
         reading.problems.append(Unavailable(why))
     else:
         reading.notes.append(f"{why} Figures are {served.phrase}.")

@@ -12,7 +12,7 @@ import pandas as pd
 from analytics.effects.netting import net_results
 from analytics.effects.yearly import Yearly, dispersion_used, yearly
 from analytics.engine.scan import Grouped
-from analytics.errors import EmptySelection
+from analytics.errors import EmptySelection, Remedy
 from analytics.query import Query
 from analytics.stats import cells as cutting
 from analytics.stats.cells import OUTSIDE, Cell, Place
@@ -22,7 +22,7 @@ from analytics.stats.fit import FitTest, fit_tests
 from analytics.stats.moments import Floats, Integers, Sums
 from analytics.stats.results import Test, assess, assess_one
 from analytics.stats.trigger import SHOCKED, Trigger, is_tested, trigger
-from analytics.store import capabilities, published
+from analytics.store import caveats, published
 from analytics.store.study import VBT_2015, Study
 from analytics.summing.quantities import adjusted
 from analytics.summing.segments import Segments, grouped, review_fields, segments, size_fields
@@ -69,8 +69,11 @@ class Review:
     def outside_note(self) -> str:
         if not self.outside["rows"]:
             return ""
-        share = self.outside["expected"] / ((self.outside["expected"] + self.total["expected"]) or np.nan)
-        deaths = "" if np.isnan(self.outside["deaths"]) else f"{formats.counted(self.outside['deaths'], 'death')} and "
+        selected = self.outside["expected"] + self.total["expected"]
+        share = self.outside["expected"] / selected if selected else np.nan
+        deaths = ""
+        if not np.isnan(self.outside["deaths"]):
+            deaths = f"{formats.counted(self.outside['deaths'], 'death')} and "
         return (
             f"Outside these cells, and so left out of every figure: {formats.counted(self.outside['rows'], 'row')}, "
             f"with {deaths}{self.query.measure.format(self.outside['expected'])} expected "
@@ -92,14 +95,26 @@ def judged_by(study: Study, query: Query, dispersion: float | None = None) -> Te
 
 
 def review(study: Study, query: Query, on_cells: Sequence[Cell] | None = None) -> Review:
-    """Review the study. A scenario moves no cell's edges and no cell's credibility: those belong to the data."""
+    """Cut the selection into credible cells, or take those given; test each; and give the verdict.
+
+    A scenario moves no cell's edges and no cell's credibility: those belong to the data.
+
+    >>> from analytics.studies import open_study
+    >>> trigger = review(open_study("published"), Query()).trigger
+    >>> trigger.passed, trigger.tested, trigger.breached
+    (32, 104, True)
+    """
     found = grouped(study, query.unadjusted(), review_fields(study, query))
     if not found:
         raise empty_selection(study, query)
-    unadjusted = _atoms(study, query, found)
-    atoms = _atoms(study, query, adjusted(study, query, found)) if query.scenario else unadjusted
-    reviewed = _reviewed(study, query, atoms, unadjusted, yearly(study, query, found), on_cells)
-    return _with_net(study, reviewed) if query.net_of else reviewed
+    unadjusted = _by_cohort_and_duration(study, query, found)
+    to_test = unadjusted
+    if query.scenario:
+        to_test = _by_cohort_and_duration(study, query, adjusted(study, query, found))
+    reviewed = _reviewed(study, query, to_test, unadjusted, yearly(study, query, found), on_cells)
+    if query.net_of:
+        return _with_net(study, reviewed)
+    return reviewed
 
 
 def _with_net(study: Study, reviewed: Review) -> Review:
@@ -107,46 +122,59 @@ def _with_net(study: Study, reviewed: Review) -> Review:
     cells = reviewed.boundaries
 
     def cell_of(places: list[Any]) -> Integers:
-        return cutting.locate(places, cells) % (len(cells) + 1)
+        numbers = cutting.locate(places, cells)
+        return np.where(numbers == OUTSIDE, len(cells), numbers)
 
     net = net_results(study, reviewed.query, GRID, cell_of, len(cells), reviewed.dispersion.used)
     return replace(reviewed, cells=reviewed.cells.assign(**net))
 
 
-def review_of_sums(study: Study, query: Query, atoms: Segments, on_cells: Sequence[Cell] | None = None) -> Review:
-    """`atoms` are the study's own sums on other rates."""
+def review_of_sums(study: Study, query: Query, to_test: Segments, on_cells: Sequence[Cell] | None = None) -> Review:
+    """`to_test` are the study's own sums by cohort and duration, on other rates."""
     unadjusted = grid_sums(study, replace(query.unadjusted(), method="normal"))
-    return _reviewed(study, query, atoms, unadjusted, yearly(study, query), on_cells)
+    return _reviewed(study, query, to_test, unadjusted, yearly(study, query), on_cells)
 
 
 def _reviewed(
-    study: Study, query: Query, atoms: Segments, unadjusted: Segments, years: Yearly, on_cells: Sequence[Cell] | None
+    study: Study, query: Query, to_test: Segments, unadjusted: Segments, years: Yearly, on_cells: Sequence[Cell] | None
 ) -> Review:
+    """Both sets of sums are by cohort and duration. The `unadjusted` ones cut the cells and give their credibility."""
     cells = list(on_cells or _cells(study, query, unadjusted))
-    sums = _by_cell(atoms, cells)
-    filled = np.flatnonzero(sums.pooled().rows[:OUTSIDE])
-    if not len(filled):
+    sums = _by_cell(to_test, cells)
+    with_data = np.flatnonzero(sums.pooled().rows[:OUTSIDE])
+    if not len(with_data):
         raise EmptySelection(
-            "None of the selected data falls in the cells that are held. Rebuild the cells, or widen the filters."
+            "None of the selected data falls in the cells that are held.",
+            Remedy("Rebuild the cells", "cells", ("rebuild",)),
+            Remedy("Or widen the filters", "where"),
         )
-    credibility = query.standard.z(_by_cell(unadjusted, cells).pooled()) if atoms is not unadjusted else None
-    results = _assess_with_total(sums, filled, judged_by(study, query, years.dispersion.used), credibility)
-    places = dict(zip(Cell._fields, map(np.array, zip(*(cells[index] for index in filled), strict=True)), strict=True))
-    shocks = {SHOCKED: years.shocked_ratios(cells)[filled]}
-    table = frame(places | {name: values[:-1] for name, values in results.items()} | shocks)
-    total = {name: values[-1:].tolist()[0] for name, values in results.items()}
-    beyond = sums.pooled().take(np.array([OUTSIDE]))
-    outside = {name: float(getattr(beyond, name)[0]) for name in ("rows", "deaths", "actual", "expected")}
-    fitted = query.scenario.parameters + capabilities.fitted_to(study, query)
-    judged = trigger(table, query.rule, math.nan if fitted else query.coverage, years.dispersion, outside["expected"])
-    return Review(query, table, total, outside, judged, years.dispersion, years.unusual, study.table, fitted)
+    credibility = None
+    if to_test is not unadjusted:
+        credibility = query.standard.z(_by_cell(unadjusted, cells).pooled())
+    results = _assess_with_total(sums, with_data, judged_by(study, query, years.dispersion.used), credibility)
+
+    columns = {name: [getattr(cells[index], name) for index in with_data] for name in Cell._fields}
+    columns |= {name: values[:-1] for name, values in results.items()}
+    table = frame(columns | {SHOCKED: years.shocked_ratios(cells)[with_data]})
+    total = {name: values[-1:].tolist()[0] for name, values in results.items()}  # As plain Python values.
+    in_no_cell = sums.pooled().take(np.array([OUTSIDE]))
+    outside = {name: float(getattr(in_no_cell, name)[0]) for name in ("rows", "deaths", "actual", "expected")}
+    fitted = query.scenario.parameters + caveats.fitted_to(study, query)
+    verdict = trigger(table, query.rule, _coverage(query, fitted), years.dispersion, outside["expected"])
+    return Review(query, table, total, outside, verdict, years.dispersion, years.unusual, study.table, fitted)
+
+
+def _coverage(query: Query, fitted: int) -> float:
+    """How often a correct table's cell passes. That is not known of a table that was fitted to these data."""
+    return math.nan if fitted else query.coverage
 
 
 def rejudged(study: Study, reviewed: Review, method: str) -> Review:
     """The same cells under another interval that needs only their sums: any but the saddlepoint."""
     if method == reviewed.query.method:
         return reviewed
-    query, cells = replace(reviewed.query, method=method), reviewed.cells
+    query = replace(reviewed.query, method=method)
+    cells = reviewed.cells
     test = judged_by(study, query, reviewed.dispersion.used)
     results = assess(Sums.held_by(cells), test, cells["credibility"].to_numpy())
     table = frame({name: cells[name].to_numpy() for name in (*Cell._fields, SHOCKED)} | results)
@@ -157,7 +185,7 @@ def rejudged(study: Study, reviewed: Review, method: str) -> Review:
 def with_fitted(reviewed: Review, fitted: int) -> Review:
     """The verdict again, for so many fitted numbers: none, if the scenario is known to come from other data."""
     query = reviewed.query
-    coverage = math.nan if fitted else query.coverage
+    coverage = _coverage(query, fitted)
     judged = trigger(reviewed.cells, query.rule, coverage, reviewed.dispersion, reviewed.outside["expected"])
     return replace(reviewed, trigger=judged, fitted=fitted)
 
@@ -176,31 +204,32 @@ def records(table: pd.DataFrame) -> list[dict[str, Any]]:
 
 
 def grid_sums(study: Study, query: Query) -> Segments:
+    """The selection's sums by cohort and duration."""
     if found := grouped(study, query, [*GRID, *size_fields(query)]):
-        return _atoms(study, query, found)
+        return _by_cohort_and_duration(study, query, found)
     raise empty_selection(study, query)
 
 
-def _atoms(study: Study, query: Query, found: Grouped) -> Segments:
-    """Sums by cohort and duration. A published cell stands at its middle duration."""
-    atoms = segments(study, query, found, GRID)
+def _by_cohort_and_duration(study: Study, query: Query, found: Grouped) -> Segments:
+    """A published cell stands at its middle duration."""
+    grid = segments(study, query, found, GRID)
     if not study.whole_cells:
-        return atoms
-    places: list[Place] = [(sex, smoker, band, int(duration)) for sex, smoker, band, duration in atoms.keys]
-    return Segments(list(places), atoms.sums)
+        return grid
+    places: list[Place] = [(sex, smoker, band, int(duration)) for sex, smoker, band, duration in grid.keys]
+    return Segments(list(places), grid.sums)
 
 
-def _cells(study: Study, query: Query, atoms: Segments) -> list[Cell]:
+def _cells(study: Study, query: Query, grid: Segments) -> list[Cell]:
     if study.whole_cells or query.cells == "report":
         return published.report_cells()
     if query.cells == "study" and query.filters:
-        atoms = grid_sums(study, replace(query.unadjusted(), filters=(), method="normal"))
-    return cutting.build_cells(atoms.keys, atoms.sums, query.standard)
+        grid = grid_sums(study, replace(query.unadjusted(), filters=(), method="normal"))
+    return cutting.build_cells(grid.keys, grid.sums, query.standard)
 
 
-def _by_cell(atoms: Segments, cells: Sequence[Cell]) -> Sums:
+def _by_cell(grid: Segments, cells: Sequence[Cell]) -> Sums:
     """One sum a cell, and a last for what falls outside them all."""
-    return atoms.sums.regrouped(cutting.locate(atoms.keys, cells), len(cells) + 1)
+    return grid.sums.regrouped(cutting.locate(grid.keys, cells), len(cells) + 1)
 
 
 def _assess_with_total(sums: Sums, filled: np.ndarray, test: Test, credibility: Floats | None) -> dict[str, Any]:

@@ -28,7 +28,11 @@ def open_study(
     table_per: str | int = "",
     scale: File = "",
 ) -> Study:
-    """'published', 'demo' or an imported study, by default the latest. `table` is a name, an SOA number or a file."""
+    """'published', 'demo' or an imported study, by default the latest. `table` is a name, an SOA number or a file.
+
+    >>> open_study("demo", table="2008 VBT").table
+    '2008 VBT'
+    """
     library = Library()
     reading = TableReading(table_age, str(table_part), str(table_per))
     rates = ExpectedRates(str(table or ""), str(scale), reading, may_be_files=True)
@@ -39,7 +43,15 @@ def open_study(
 def import_study(
     files: File | Sequence[File], name: str = "", *, replace: bool = False, progress: Progress = silent
 ) -> Study:
-    """Import grouped experience, and keep it for the dashboard and for `open_study`."""
+    """Import grouped experience, and keep it for the dashboard and for `open_study`.
+
+    >>> from pathlib import Path
+    >>> from tempfile import mkdtemp
+    >>> file = Path(mkdtemp()) / "experience.csv"
+    >>> _ = file.write_text("sex,smoker,issue_age,duration,claims,expected_amount\\nM,NS,40,1,100000,125000")
+    >>> import_study(file, "example", replace=True).name
+    'example'
+    """
     paths = [files] if isinstance(files, str | PathLike) else files
     if not paths:
         raise InputError("Give at least one file to import.")

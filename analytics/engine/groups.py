@@ -1,66 +1,96 @@
-"""Numbering a chunk's rows by their codes: to add up each group, or to look each row up."""
+"""Numbering a chunk's rows by their codes: to add up each group, or to look each row up in an array."""
 
 import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from analytics.engine.column_file import Array, Chunk
+from analytics.engine.chunks import Array, Chunk
 from analytics.errors import InputError
 
-_LONG_RUN, _SPARSEST = 6, 8
+_LONG_RUN = 6  # Where the mean run of like rows is longer than this, each run is added up first.
+_MOST_KEYS_A_ROW = 8  # With more possible keys than this for each row, sorting is quicker than a list of them all.
 
 
 class Groups:
-    """Of the `kept` rows, or of all. Where like rows lie together, each run is added first, which is far quicker."""
+    """The groups that some fields make of a chunk's `kept` rows, or of all its rows.
+
+    `codes` gives each field's code for each group that has rows. The groups are in the order of their codes.
+    """
 
     def __init__(self, chunk: Chunk, fields: Sequence[str], kept: Array | None = None) -> None:
         spans = _spans(chunk, fields)
-        key = _key(chunk, spans) if kept is None else _key(chunk, spans).take(kept, mode="clip")
-        changes = key[1:] != key[:-1]
-        in_runs = np.count_nonzero(changes) * _LONG_RUN < len(key)
-        self._starts = np.append(0, np.flatnonzero(changes) + 1) if in_runs else None
-        present, self._numbers = _numbered(key[self._starts] if in_runs else key)
-        offsets = np.unravel_index(present, [*map(len, spans.values())]) if spans else ()
-        self.codes = {
-            name: (own + spans[name].start).astype(np.uint16) for name, own in zip(spans, offsets, strict=True)
-        }
+        keys = _keys(chunk, spans)
+        if kept is not None:
+            keys = keys.take(kept, mode="clip")
+        self._run_starts = _starts_of_long_runs(keys)
+        if self._run_starts is not None:
+            keys = keys[self._run_starts]
+        distinct_keys, self._group_numbers = _numbered(keys)
+        self.codes = _codes_of(distinct_keys, spans)
 
     def sum(self, values: Array) -> Array:
-        """`values` are those of the kept rows."""
-        runs = values if self._starts is None else np.add.reduceat(values, self._starts, dtype=float)
-        return np.bincount(self._numbers, runs)
+        """Each group's total. `values` are those of the kept rows."""
+        if self._run_starts is not None:
+            values = np.add.reduceat(values, self._run_starts, dtype=float)
+        return np.bincount(self._group_numbers, values)
 
 
-def looked_up(table: Array, fields: Sequence[str], chunk: Chunk) -> Array:
-    """Each row's entry in a table that has an axis for each field's codes."""
+def looked_up(entries: Array, fields: Sequence[str], chunk: Chunk) -> Array:
+    """Each row's entry in an array that has an axis for each field's codes."""
     spans = _spans(chunk, fields)
-    return table[tuple(slice(span.start, span.stop) for span in spans.values())].take(_key(chunk, spans), mode="clip")
+    within_spans = entries[tuple(slice(span.start, span.stop) for span in spans.values())]
+    return within_spans.take(_keys(chunk, spans), mode="clip")
 
 
 def _spans(chunk: Chunk, fields: Sequence[str]) -> dict[str, range]:
-    return {name: range(low, high + 1) for name in fields for low, high in [chunk.span(name)]}
+    """The codes that each field may have in this chunk."""
+    spans = {}
+    for name in fields:
+        lowest, highest = chunk.span(name)
+        spans[name] = range(lowest, highest + 1)
+    return spans
 
 
-def _key(chunk: Chunk, spans: Mapping[str, range]) -> Array:
-    """One number a row, which orders the rows as their codes do."""
-    if (bins := math.prod(map(len, spans.values()))) >= 2**63:
+def _keys(chunk: Chunk, spans: Mapping[str, range]) -> Array:
+    """One number for each row, whose digits are the row's codes, each counted from the start of its span."""
+    possible_keys = math.prod(len(span) for span in spans.values())
+    if possible_keys >= 2**63:
         raise InputError("Those fields have too many values between them. Choose fewer.")
-    key = np.zeros(chunk.size, np.min_scalar_type(bins) if bins < 2**32 else np.int64)
+    dtype = np.min_scalar_type(possible_keys) if possible_keys < 2**32 else np.int64
+    keys = np.zeros(chunk.size, dtype)
     for name, span in spans.items():
         if len(span) > 1:
-            key *= len(span)
-            key += (chunk.column(name) - span.start).astype(key.dtype, copy=False)
-    return key
+            keys *= len(span)
+            keys += (chunk.column(name) - span.start).astype(keys.dtype, copy=False)
+    return keys
 
 
-def _numbered(key: Array) -> tuple[Array, Array]:
+def _codes_of(keys: Array, spans: Mapping[str, range]) -> dict[str, Array]:
+    """The reverse of `_keys`."""
+    if not spans:
+        return {}
+    digits = np.unravel_index(keys, [len(span) for span in spans.values()])
+    return {name: (digit + spans[name].start).astype(np.uint16) for name, digit in zip(spans, digits, strict=True)}
+
+
+def _starts_of_long_runs(keys: Array) -> Array | None:
+    """Where each run of equal keys starts, or None if the runs are too short to be worth adding first."""
+    changes = keys[1:] != keys[:-1]
+    if np.count_nonzero(changes) * _LONG_RUN >= len(keys):
+        return None
+    return np.append(0, np.flatnonzero(changes) + 1)
+
+
+def _numbered(keys: Array) -> tuple[Array, Array]:
     """The distinct keys in order, and each key's place among them."""
-    if (bins := int(key.max()) + 1) > _SPARSEST * len(key):
-        return np.unique(key, return_inverse=True)
-    key = key.astype(np.intp)
-    seen = np.zeros(bins, bool)
-    seen[key] = True
-    present, places = np.flatnonzero(seen), np.empty(bins, np.intp)
-    places[present] = np.arange(len(present))
-    return present, places.take(key, mode="clip")
+    possible_keys = int(keys.max()) + 1
+    if possible_keys > _MOST_KEYS_A_ROW * len(keys):
+        return np.unique(keys, return_inverse=True)
+    keys = keys.astype(np.intp)
+    is_seen = np.zeros(possible_keys, bool)
+    is_seen[keys] = True
+    distinct_keys = np.flatnonzero(is_seen)
+    place_of_key = np.empty(possible_keys, np.intp)
+    place_of_key[distinct_keys] = np.arange(len(distinct_keys))
+    return distinct_keys, place_of_key.take(keys, mode="clip")

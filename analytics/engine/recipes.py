@@ -1,13 +1,16 @@
-"""How a measure is worked out from a chunk's columns, row by row."""
+"""How a measure is worked out from a chunk's columns, row by row.
+
+A recipe is a product of factors. A stored column's recipe is just its name, `("claims",)`. Expected times the rate is
+`("expected", Ratio(("expected",), ("policies",)))`.
+"""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
-from analytics.engine.column_file import Array, Chunk
+from analytics.engine.chunks import Array, Chunk
 
 
 class Ratio(NamedTuple):
@@ -16,43 +19,46 @@ class Ratio(NamedTuple):
 
 
 class MeanClaim(NamedTuple):
+    """A row's claims over its deaths, or `otherwise` where it has none."""
+
     otherwise: float
 
 
 Factor = str | float | Ratio | MeanClaim  # Text names a column.
-Recipe = tuple[Factor, ...]  # A product.
+Recipe = tuple[Factor, ...]
 
 
-@dataclass
 class Rows:
     """A chunk's measures, by name. Each column is read, and each ratio worked out, once."""
 
-    chunk: Chunk
-    recipes: Mapping[str, Recipe]
-
-    def __post_init__(self) -> None:
+    def __init__(self, chunk: Chunk, recipes: Mapping[str, Recipe]) -> None:
+        self.chunk = chunk
+        self._recipes = recipes
         self._known: dict[Factor, Array] = {}
 
     def __getitem__(self, name: str) -> Array:
-        return self._product(self.recipes[name])
+        return self._product(self._recipes[name])
 
     def _product(self, recipe: Recipe) -> Array:
-        return reduce(np.multiply, map(self._factor, recipe))
+        return reduce(np.multiply, map(self._remembered, recipe))
 
-    def _factor(self, factor: Factor) -> Array:
+    def _remembered(self, factor: Factor) -> Array:
         if factor not in self._known:
-            match factor:
-                case str():
-                    value = self.chunk.column(factor).astype(float, copy=False)
-                case Ratio(top, bottom):
-                    value = quotient(self._product(top), self._product(bottom))
-                case MeanClaim(otherwise):
-                    deaths, claims = self["deaths"], self["claims"]
-                    value = np.where((deaths > 0) & (claims > 0), quotient(claims, deaths), otherwise)
-                case _:
-                    value = np.broadcast_to(factor, self.chunk.size)
-            self._known[factor] = value
+            self._known[factor] = self._worked_out(factor)
         return self._known[factor]
+
+    def _worked_out(self, factor: Factor) -> Array:
+        match factor:
+            case str():
+                return self.chunk.column(factor).astype(float, copy=False)
+            case Ratio(top, bottom):
+                return quotient(self._product(top), self._product(bottom))
+            case MeanClaim(otherwise):
+                deaths = self["deaths"]
+                claims = self["claims"]
+                return np.where((deaths > 0) & (claims > 0), quotient(claims, deaths), otherwise)
+            case _:
+                return np.broadcast_to(factor, self.chunk.size)
 
 
 def quotient(top: Array, bottom: Array) -> Array:

@@ -3,56 +3,65 @@
 import hashlib
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import lru_cache, reduce
+from functools import lru_cache
 
 import numpy as np
 
-from analytics.engine.column_file import Array
+from analytics.engine.chunks import Array
 from analytics.engine.groups import looked_up
 from analytics.engine.recipes import Rows, quotient
-from analytics.engine.scan import Scan, Source
+from analytics.engine.scan import Grouped, Scan, Source
 from analytics.errors import Unavailable
 from analytics.restating.on_table import on_table
 from analytics.stats.moments import Floats, divide
-from analytics.store.study import RowSet, Study, reading
+from analytics.store.study import RowSet, Study, reading_files
+from analytics.summing.quantities import values_of
 from analytics.tables.rates import AGES, BASE_YEAR, TableSet
 from analytics.tables.scales import SEXES, Scale
 from analytics.terms import formats
 from analytics.terms.fields import group_phrase
 from analytics.terms.measures import BASES, Basis
 
-_KEYS = ("sex", "attained_age", "year")
+_SCALE_FIELDS = ("sex", "attained_age", "year")  # All that a scale's factor depends on.
 # Each column with improvement, and its twin without.
-_PLAIN = {
-    improved: plain
+_UNIMPROVED_TWINS = {
+    improved: unimproved
     for basis in BASES
     if basis.improved
-    for improved, plain in zip(basis.powers, Basis(basis.by, improved=False).powers, strict=True)
+    for improved, unimproved in zip(basis.powers, Basis(basis.by, improved=False).powers, strict=True)
 }
 
 
 @dataclass(frozen=True, eq=False)
 class _ByScale:
-    factors: Floats  # By the codes of `fields`.
-    fields: tuple[str, ...] = _KEYS
+    """Expected with improvement is expected without it, times the scale's factor."""
+
+    factors: Floats  # With an axis for the codes of each of `fields`.
+    fields: tuple[str, ...] = _SCALE_FIELDS
 
     def measures(self, basis: Basis) -> tuple[str, ...]:
         return ()
 
     def factor(self, rows: Rows, basis: Basis) -> Array:
-        return looked_up(self.factors, _KEYS, rows.chunk) if basis.improved else np.ones(1)
+        if not basis.improved:
+            return np.ones(1)
+        return looked_up(self.factors, self.fields, rows.chunk)
 
 
 def restated(study: Study, tables: TableSet | None, scale: Scale | None) -> Study:
-    """On that table and that scale, where they are given. A table of another year is improved from its own."""
-    dated = tables and tables.year != BASE_YEAR and not why_no_scale(study)
-    scale = scale or (own_scale(study) if dated else None)
-    study = on_table(study, tables) if tables else study
-    return on_scale(study, scale) if scale else study
+    """On that table and that scale, where they are given."""
+    if tables and not scale and tables.year != BASE_YEAR:
+        # The study's own improvement runs from 2015. A table of another year needs it to run from that year instead.
+        scale = own_scale(study)
+    if tables:
+        study = on_table(study, tables)
+    if scale:
+        study = on_scale(study, scale)
+    return study
 
 
 def why_no_scale(study: Study) -> str:
-    if not {*_KEYS} <= {*study.fields}:
+    if not set(_SCALE_FIELDS) <= set(study.fields):
         return f"{study.label} has no exact ages and years, so it cannot be put on another scale."
     if all(basis.improved for basis in study.bases):
         return f"{study.label} has no expected without improvement, so it cannot be put on another scale."
@@ -63,61 +72,96 @@ def why_no_scale(study: Study) -> str:
 def on_scale(study: Study, scale: Scale) -> Study:
     if why := why_no_scale(study):
         raise Unavailable(why)
-    since, ages = study.rates.year if study.rates else BASE_YEAR, np.clip(study.domains["attained_age"], 0, AGES - 1)
-    factors = np.ones([len(study.domains[name]) for name in _KEYS])
-    for place, sex in enumerate(study.domains["sex"]):
-        if sex in scale.rates:
-            factors[place] = np.column_stack([scale.factors(sex, since, year)[ages] for year in study.domains["year"]])
-    lacking = [group_phrase(sex, None) for sex in study.domains["sex"] if sex not in scale.rates]
-    notes = [note.replace(" Improvement is still the study’s own scale, from 2015.", "") for note in study.table_notes]
-    notes += [
-        f"The scale has no rates for {formats.listed(lacking)}, whose expected is therefore not improved."
-    ] * bool(lacking)
-    approximations = {
-        Basis(b.by, mi): why for b, why in study.rows.approximations.items() if not b.improved for mi in (True, False)
-    }
+    table_year = study.rates.year if study.rates else BASE_YEAR
+    notes = list(study.table_notes)
+    if lacking := [group_phrase(sex, None) for sex in study.domains["sex"] if sex not in scale.rates]:
+        notes.append(f"The scale has no rates for {formats.listed(lacking)}, whose expected is therefore not improved.")
     return replace(
         study,
         content_id=hashlib.sha256(f"{study.content_id} {scale.name} {scale.digest}".encode()).hexdigest(),
-        scale=f"{scale.name} from {since}",
-        rows=replace(_unimproved(study.rows), approximations=approximations),
-        rollups=tuple(map(_unimproved, study.rollups)),
-        restatements=(*study.restatements, _ByScale(factors)),
+        scale=f"{scale.name} from {table_year}",
+        rows=_without_own_improvement(study.rows),
+        rollups=tuple(_without_own_improvement(rollup) for rollup in study.rollups),
+        restatements=(*study.restatements, _ByScale(_factors(study, scale, table_year))),
         table_notes=tuple(notes),
     )
 
 
-def _unimproved(rows: RowSet) -> RowSet:
-    """With each improved column read from its twin."""
-    twins = {name: name for name in rows.measures if name not in _PLAIN}
-    twins |= {improved: plain for improved, plain in _PLAIN.items() if plain in rows.measures}
-    sources = (Source(one.table, {name: one.recipes[twin] for name, twin in twins.items()}) for one in rows.sources)
-    return replace(rows, sources=tuple(sources), measures=tuple(twins))
+def _factors(study: Study, scale: Scale, table_year: int) -> Floats:
+    """With the shape (sexes, attained ages, years), in the study's codes."""
+    ages = np.clip(study.domains["attained_age"], 0, AGES - 1)
+    factors = np.ones([len(study.domains[name]) for name in _SCALE_FIELDS])
+    for code, sex in enumerate(study.domains["sex"]):
+        if sex in scale.rates:
+            by_year = [scale.factors(sex, table_year, year)[ages] for year in study.domains["year"]]
+            factors[code] = np.column_stack(by_year)
+    return factors
+
+
+def _without_own_improvement(rows: RowSet) -> RowSet:
+    """The same rows, with each improved column read from its unimproved twin."""
+    read_from = {name: name for name in rows.measures if name not in _UNIMPROVED_TWINS}
+    read_from |= {improved: twin for improved, twin in _UNIMPROVED_TWINS.items() if twin in rows.measures}
+    sources = [
+        Source(source.rows, {name: source.recipes[twin] for name, twin in read_from.items()}) for source in rows.sources
+    ]
+    approximations = {}
+    for basis, why in rows.approximations.items():
+        if not basis.improved:
+            approximations[Basis(basis.by, improved=True)] = why
+            approximations[basis] = why
+    return replace(rows, sources=tuple(sources), measures=tuple(read_from), approximations=approximations)
 
 
 @lru_cache(maxsize=16)
 def own_scale(study: Study) -> Scale | None:
-    """The yearly rates by sex and age that take expected without improvement to expected with it."""
-    by = next((basis.by for basis in study.bases if basis.improved and Basis(basis.by, False) in study.bases), None)
-    if why_no_scale(study) or not by:
+    """The yearly rates by sex and age that take expected without improvement to expected with it.
+
+    With a rate r, ln(improved ÷ unimproved) = t·ln(1 − r), where t is the years since the table's own. So for each sex
+    and age, ln(1 − r) is the slope of a line through the origin, fitted by least squares weighted by expected.
+    """
+    with_both = [basis.by for basis in study.bases if basis.improved and Basis(basis.by, False) in study.bases]
+    if why_no_scale(study) or not with_both:
         return None
-    improved, plain = (Basis(by, flag) for flag in (True, False))
-    years = np.array(study.domains["year"]) - (study.rates.year if study.rates and study.scale else BASE_YEAR)
+    found = _expected_with_and_without_improvement(study, with_both[0])
+    improved = found.sums["improved"]
+    unimproved = found.sums["unimproved"]
+    table_year = study.rates.year if study.rates and study.scale else BASE_YEAR
+    years_since = values_of(study, found, "year") - table_year
+    weights = np.where(improved > 0, np.maximum(unimproved, 0), 0)
+    log_ratios = np.log(np.where(weights > 0, quotient(improved, unimproved), 1))
+    ages = np.clip(values_of(study, found, "attained_age"), 0, AGES - 1)
+    sexes = values_of(study, found, "sex")
 
-    def figures(rows: Rows) -> Iterator[tuple[str, Array]]:
-        for name, basis in (("improved", improved), ("plain", plain)):
-            factors = [one.factor(rows, basis) for one in study.restatements if isinstance(one, _ByScale)]
-            yield name, reduce(np.multiply, factors, rows[basis.column("expected")])
-
-    serving = (one for one in study.rollups if {*_KEYS} <= {*one.fields} and plain.column("expected") in one.measures)
-    with reading(study):
-        [found] = Scan({}, figures).over(next(serving, study.rows).sources, [_KEYS])
-    since, weights = years[found.codes["year"]], np.maximum(found.sums["plain"], 0) * (found.sums["improved"] > 0)
-    logs = np.log(np.where(weights > 0, quotient(found.sums["improved"], found.sums["plain"]), 1))
-    ages = np.clip(study.domains["attained_age"], 0, AGES - 1)[found.codes["attained_age"]]
-    sexes = np.array(study.domains["sex"])[found.codes["sex"]]
     rates: dict[str, Floats] = {}
     for sex in SEXES:
-        slope = divide(*(np.bincount(ages, weights * (sexes == sex) * since * part, AGES) for part in (logs, since)))
-        rates |= {sex: -np.expm1(slope)[:, None]} if np.isfinite(slope).any() else {}
-    return Scale("the study’s own scale", rates) if rates else None
+        weighted_years = np.where(sexes == sex, weights, 0) * years_since
+        slopes = divide(
+            np.bincount(ages, weighted_years * log_ratios, AGES), np.bincount(ages, weighted_years * years_since, AGES)
+        )
+        if np.isfinite(slopes).any():
+            rates[sex] = -np.expm1(slopes)[:, None]
+    if not rates:
+        return None
+    return Scale("the study’s own scale", rates)
+
+
+def _expected_with_and_without_improvement(study: Study, by: str) -> Grouped:
+    """By sex, attained age and year, on the study's stored table, since another table changes both alike."""
+    bases = {"improved": Basis(by, improved=True), "unimproved": Basis(by, improved=False)}
+    scales = [restatement for restatement in study.restatements if isinstance(restatement, _ByScale)]
+
+    def figures(rows: Rows) -> Iterator[tuple[str, Array]]:
+        for name, basis in bases.items():
+            expected = rows[basis.column("expected")]
+            for scale in scales:
+                expected = expected * scale.factor(rows, basis)
+            yield name, expected
+
+    def serves(rollup: RowSet) -> bool:
+        return set(_SCALE_FIELDS) <= set(rollup.fields) and bases["unimproved"].column("expected") in rollup.measures
+
+    smallest = next(filter(serves, study.rollups), study.rows)
+    with reading_files(study):
+        [found] = Scan({}, figures).over(smallest.sources, [_SCALE_FIELDS])
+    return found

@@ -1,29 +1,35 @@
-"""From Parquet files to a study's own: its rows sorted into mapped tables, and a few rollups of them."""
+"""From Parquet files to a study's own: its rows sorted into column files, and a few rollups of them.
+
+A rollup is the rows added up by a few fields. It is far smaller than the rows, and serves any query that needs no other
+field.
+"""
 
 from collections import defaultdict, deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import partial
-from itertools import chain, islice
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
-from analytics.engine.column_file import Array, narrowed, write_table
+from analytics.engine.chunks import Array
+from analytics.engine.column_file import narrowed, write_column_file
 from analytics.engine.scan import Scan, joined
+from analytics.engine.sorting import sort_order
 from analytics.files import sql
 from analytics.files.progress import Progress, portion
 from analytics.store.manifest import Part, Rollup
+from analytics.store.row_sets import mapped_rollup, mapped_rows
 from analytics.store.rows import Domains, RowView, code_sql, fields_of, row_view
-from analytics.store.study import RowSet, mapped_rollup, mapped_rows
+from analytics.store.study import RowSet
 from analytics.terms.exclusions import EXCLUDED
 from analytics.terms.fields import GRID, TOGETHER
 from analytics.terms.measures import MEASURES
 
-# A cell is then a chunk or two, a review's groups are runs, and the rows that a filter keeps tend to lie together.
 _COMMON = (*GRID, "year", "face_band", "plan", "preferred_class")
-_ORDER = (EXCLUDED, *_COMMON, "guaranteed_term")
+# In this order a cell is a chunk or two, a review's groups are runs, and the rows that a filter keeps lie together.
+_ROW_ORDER = (EXCLUDED, *_COMMON, "guaranteed_term")
 _AGES, _DATES, _PRODUCT = TOGETHER
 # Each of exact age, face amount and the product's details has its own. Two of them together mostly read every row.
 _ROLLUPS = (
@@ -34,8 +40,8 @@ _ROLLUPS = (
     _COMMON,
     (*GRID, "year", "plan", "preferred_class"),
 )
-_BLOCK = 1 << 18  # Rows that the processor can shuffle within its cache.
-_FEW_ROWS = 1_500_000  # Fewer are summed about as quickly as any rollup.
+_FEW_ROWS = 1_500_000  # Fewer are summed about as quickly as any rollup, so they get only the first.
+_SORTING_SHARE = 0.8  # Of the time, for the progress bar.
 
 
 @dataclass(frozen=True)
@@ -48,100 +54,95 @@ class Built:
 def build(
     connection: sql.Connection, source: Path, parts: Sequence[Part], domains: Domains, folder: Path, progress: Progress
 ) -> Built:
-    """Parts with the same measures share a table."""
-    alike = defaultdict(list)
-    for number, part in enumerate(parts):
-        alike[frozenset(MEASURES.keys() & part.columns), part.typical_claim].append(number)
+    """Write into `folder` the parts whose Parquet files are in `source`."""
     stored = list(parts)
-    for place, numbers in enumerate(alike.values()):
-        file, rows = folder / f"rows-{place}.table", row_view(source, [parts[n] for n in numbers], fields_of(parts))
-        _write_rows(
-            connection, rows, domains, file, portion(progress, 0.8 * place / len(alike), 0.8 * (place + 1) / len(alike))
-        )
+    batches = _parts_that_share_a_file(parts)
+    share = _SORTING_SHARE / len(batches)
+    for place, numbers in enumerate(batches):
+        file = folder / f"rows-{place}.table"
+        rows = row_view(source, [parts[number] for number in numbers], fields_of(parts))
+        _write_rows(connection, rows, domains, file, portion(progress, share * place, share * (place + 1)))
         for number in numbers:
             stored[number] = parts[number].model_copy(update={"file": file.name})
-    return Built(stored, *_rollups(mapped_rows(folder, stored), stored, domains, folder, portion(progress, 0.8, 1)))
+    rollups, totals = _write_rollups(stored, domains, folder, portion(progress, _SORTING_SHARE, 1))
+    return Built(stored, rollups, totals)
 
 
-def _rollups(
-    whole: RowSet, parts: Sequence[Part], domains: Domains, folder: Path, progress: Progress
-) -> tuple[list[Rollup], dict[str, float]]:
-    """Each is summed from the last that holds its fields."""
-    plans = _ROLLUPS[: 1 if sum(part.rows for part in parts) < _FEW_ROWS else None]
-    rollups, totals = list[Rollup](), []
-    for number, fields in enumerate(plans):
-        progress("Summing", number / len(plans))
-        held = [name for name in dict.fromkeys((EXCLUDED, *fields)) if name in domains]
-        finer = [mapped_rollup(folder, one) for one in rollups if {*held} <= {*one.columns}]
-        made, sums = _rollup([whole, *finer][-1], held, folder / f"rollup-{number}.table")
-        rollups.append(made)
-        totals.append(sums)
-    return rollups, totals[0]
+def _parts_that_share_a_file(parts: Sequence[Part]) -> list[list[int]]:
+    """Their numbers. They have the same measures, and rebuild the missing ones in the same way."""
+    alike = defaultdict(list)
+    for number, part in enumerate(parts):
+        measures = frozenset(MEASURES.keys() & part.columns)
+        alike[measures, part.typical_claim].append(number)
+    return list(alike.values())
 
 
 def _write_rows(connection: sql.Connection, rows: RowView, domains: Domains, file: Path, progress: Progress) -> None:
-    """One column at a time, which bounds the memory, while the next is being read."""
-    keys = [name for name in _ORDER if name in domains]
-    fields, measures = [*keys, *(name for name in domains if name not in keys)], rows.measures[1:]
-    names = [*fields, *measures]
+    """The fields that set the order are held together. Every other column passes through alone, to bound the memory."""
+    sort_fields = [name for name in _ROW_ORDER if name in domains]
+    fields = [*sort_fields, *(name for name in domains if name not in sort_fields)]
+    measures = [name for name in rows.measures if name != "rows"]
+    with ThreadPoolExecutor(1) as reader:
+        columns = _read_ahead(reader, connection, rows, domains, [*fields, *measures], progress)
+        held = deque(islice(columns, len(sort_fields)))
+        order = sort_order(held, [len(domains[name]) for name in sort_fields])
 
-    def fetch(name: str) -> Array:
+        def next_columns(names: Sequence[str]) -> Iterator[tuple[str, Array]]:
+            for name in names:
+                yield name, order.sorted_within_blocks(held.popleft() if held else next(columns))
+
+        write_column_file(file, next_columns(fields), next_columns(measures), order.across_blocks)
+
+
+def _read_ahead(
+    reader: ThreadPoolExecutor,
+    connection: sql.Connection,
+    rows: RowView,
+    domains: Domains,
+    names: Sequence[str],
+    progress: Progress,
+) -> Iterator[Array]:
+    """Each column in turn. While the caller writes one, the next is being read."""
+
+    def read(name: str) -> Array:
         expression = code_sql(name, domains[name]) if name in domains else name
         return narrowed(connection.execute(f"SELECT {expression} AS value FROM {rows.sql}").fetchnumpy()["value"])
 
-    def fetched(reader: ThreadPoolExecutor) -> Iterator[Array]:
-        coming = deque([reader.submit(fetch, names[0])])
-        for number in range(1, len(names) + 1):
-            progress("Sorting", number / len(names))
-            coming[0].result()
-            coming.extend(reader.submit(fetch, name) for name in names[number : number + 1])
-            yield coming.popleft().result()
-
-    with ThreadPoolExecutor(1) as reader:
-        columns = fetched(reader)
-        held = deque(islice(columns, len(keys)))
-        within, order = _orders(held, [len(domains[name]) for name in keys])
-        columns = map(partial(_in_blocks, within), chain((held.popleft() for _ in keys), columns))
-        write_table(file, zip(fields, columns, strict=False), zip(measures, columns, strict=True), order)
+    reading = deque([reader.submit(read, names[0])])
+    for done in range(1, len(names) + 1):
+        progress("Sorting", done / len(names))
+        reading[0].result()  # A fault must stop the import before another column is begun.
+        if done < len(names):
+            reading.append(reader.submit(read, names[done]))
+        yield reading.popleft().result()
 
 
-def _orders(codes: Iterable[Array], sizes: Sequence[int]) -> tuple[Array, Array]:
-    """Sorting in two steps, within blocks and then across them, reads memory in a few streams instead of at random."""
-    key = np.zeros(len(next(iter(codes))), np.uint64)
-    for column, size in zip(codes, sizes, strict=True):
-        key *= size
-        key += column
-    bits = len(key).bit_length()
-    key >>= max(int(key.max()).bit_length() + bits - 64, 0)
-    key <<= bits
-    starts, within = range(0, len(key), _BLOCK), np.empty(len(key), np.uint32)
-    for start in starts:
-        block = key[start : start + _BLOCK]
-        places = np.arange(len(block), dtype=np.uint64)
-        block[:] = np.sort(block | places)
-        within[start : start + _BLOCK] = block & (1 << bits) - 1
-        block[:] = block >> bits << bits | places + start
-    key.sort()
-    key &= (1 << bits) - 1
-    return within, key.astype(np.min_scalar_type(len(key)))
+def _write_rollups(
+    parts: Sequence[Part], domains: Domains, folder: Path, progress: Progress
+) -> tuple[list[Rollup], dict[str, float]]:
+    """With the totals of the first, which is summed from the rows. Each other is summed from a finer one if it can."""
+    is_small = sum(part.rows for part in parts) < _FEW_ROWS
+    plans = _ROLLUPS[:1] if is_small else _ROLLUPS
+    rollups: list[Rollup] = []
+    totals = []
+    for number, planned in enumerate(plans):
+        progress("Summing", number / len(plans))
+        fields = [name for name in dict.fromkeys((EXCLUDED, *planned)) if name in domains]
+        finer = [rollup for rollup in rollups if set(fields) <= set(rollup.columns)]
+        source = mapped_rollup(folder, finer[-1]) if finer else mapped_rows(folder, parts)
+        rollup, its_totals = _write_rollup(source, fields, folder / f"rollup-{number}.table")
+        rollups.append(rollup)
+        totals.append(its_totals)
+    return rollups, totals[0]
 
 
-def _in_blocks(within: Array, values: Array) -> Array:
-    for start in range(0, len(values), _BLOCK):
-        block = np.s_[start : start + _BLOCK]
-        values[block] = values[block].take(within[block])
-    return values
-
-
-def _rollup(source: RowSet, fields: Sequence[str], file: Path) -> tuple[Rollup, dict[str, float]]:
+def _write_rollup(source: RowSet, fields: Sequence[str], file: Path) -> tuple[Rollup, dict[str, float]]:
     """A group that two chunks share stays as two rows. They are few, and to merge them would double the memory."""
     scan = Scan({}, lambda rows: ((name, rows[name]) for name in source.measures))
-    found = [sums for [sums] in scan.by_chunk(source.sources, [fields])]
-    codes, sums = (
-        ((name, narrowed(values)) for name, values in joined(own))
-        for own in ([one.codes for one in found], [one.sums for one in found])
-    )
-    rows = sum(map(len, found))
-    write_table(file, codes, sums, np.arange(rows))
-    totals = {name: float(sum(one.sums[name].sum() for one in found)) for name in source.measures}
+    chunks = [sums for [sums] in scan.by_chunk(source.sources, [fields])]
+    codes = ((name, narrowed(values)) for name, values in joined([chunk.codes for chunk in chunks]))
+    sums = ((name, narrowed(values)) for name, values in joined([chunk.sums for chunk in chunks]))
+    rows = sum(len(chunk) for chunk in chunks)
+    write_column_file(file, codes, sums, np.arange(rows))
+    totals = {name: float(sum(chunk.sums[name].sum() for chunk in chunks)) for name in source.measures}
     return Rollup(file=file.name, columns=[*fields, *source.measures], rows=rows), totals

@@ -1,16 +1,12 @@
-"""What a study can serve, and why not where it cannot."""
-
-import math
-from collections.abc import Collection
+"""What a study can serve. Each function gives the reason why it cannot, in a sentence, or "" if it can."""
 
 from analytics.query import Query
 from analytics.stats.intervals import METHODS
 from analytics.store import published
-from analytics.store.manifest import ASSUMED_DATES, MANY_SET_ASIDE, MATERIAL, SHORT_CLAIMS, Check
+from analytics.store.caveats import caveats, fitted_to, is_approximate, table_notes, unapplied_exclusions  # noqa: F401
 from analytics.store.study import Study
 from analytics.tables.scenario import Adjustment
 from analytics.terms import formats
-from analytics.terms.exclusions import EXCLUSIONS, Exclusion
 from analytics.terms.fields import AGE_BANDS, FIELDS
 from analytics.terms.measures import Basis
 
@@ -24,7 +20,9 @@ def _lacks(study: Study, what: str) -> str:
 
 
 def why_no_field(study: Study, name: str, *, to_filter: bool = False) -> str:
-    if name in study.fields or (to_filter and study.whole_cells and name in published.SPANNED_FIELDS):
+    if name in study.fields:
+        return ""
+    if to_filter and study.whole_cells and name in published.SPANNED_FIELDS:
         return ""
     return _lacks(study, f"detail by {FIELDS[name].noun}")
 
@@ -38,7 +36,8 @@ def why_no_basis(study: Study, basis: Basis) -> str:
 
 
 def why_no_method(study: Study, method: str, basis: Basis) -> str:
-    needs, held = METHODS[method].needs, study.rows.measures
+    needs = METHODS[method].needs
+    held = study.rows.measures
     if needs == "face bands":
         if basis.by == "amount" and "face_band" not in study.fields:
             return _lacks(study, "face bands, which the saddlepoint interval needs")
@@ -52,23 +51,29 @@ def why_no_method(study: Study, method: str, basis: Basis) -> str:
 
 
 def why_no_weight(study: Study, weight: str) -> str:
-    return (
-        _lacks(study, "amount exposed") if weight == "exposure" and "amount_exposed" not in study.rows.measures else ""
-    )
+    if weight == "exposure" and "amount_exposed" not in study.rows.measures:
+        return _lacks(study, "amount exposed")
+    return ""
 
 
 def why_no_estimate(study: Study) -> str:
-    return "" if len(study.years) > 1 else _lacks(study, "run of years from which to estimate the dispersion")
+    if len(study.years) < 2:
+        return _lacks(study, "run of years from which to estimate the dispersion")
+    return ""
 
 
 def why_no_mix(study: Study, query: Query) -> str:
     if study.whole_cells:
         return _lacks(study, "face amounts, plans or classes, so it cannot show what the mix of business explains")
-    return "A part of the claims has no A/E net of the mix." if query.part_of_claims else ""
+    if query.part_of_claims:
+        return "A part of the claims has no A/E net of the mix."
+    return ""
 
 
 def why_not_a_cause(study: Study, name: str) -> str:
-    field, values = study.fields[name], len(study.domains[name])
+    """Why A/E cannot be taken net of this field."""
+    field = study.fields[name]
+    values = len(study.domains[name])
     if field.claims_only:
         return f"{field.label} is known only for deaths, so it cannot explain A/E."
     if values > MOST_VALUES_OF_A_CAUSE:
@@ -80,100 +85,24 @@ def why_not_a_cause(study: Study, name: str) -> str:
 
 
 def why_no_lifting(study: Study) -> str:
-    return (
-        "The published cells were summed after the four exclusions, so none can be lifted." if study.whole_cells else ""
-    )
+    if study.whole_cells:
+        return "The published cells were summed after the four exclusions, so none can be lifted."
+    return ""
 
 
 def why_no_ages(study: Study) -> str:
     """Why no adjustment can be placed by age."""
-    own_bands = not {*study.values["age_band"]} <= {*AGE_BANDS}
-    return _lacks(study, "exact ages, nor the report’s age bands, so it cannot be adjusted by age") if own_bands else ""
+    if not set(study.values["age_band"]) <= set(AGE_BANDS):
+        return _lacks(study, "exact ages, nor the report’s age bands, so it cannot be adjusted by age")
+    return ""
 
 
 def why_no_adjustment(study: Study, adjustment: Adjustment) -> str:
     if adjustment.improvement and "year" not in study.fields:
         return _lacks(study, "observation years, which extra improvement needs")
-    if adjustment.ages != Adjustment().ages and (why := why_no_ages(study)):
+    is_for_some_ages = adjustment.ages != Adjustment().ages
+    if is_for_some_ages and (why := why_no_ages(study)):
         return why
     if adjustment.age_bands is None and why_no_field(study, "attained_age", to_filter=True):
         return _lacks(study, "exact ages, so a scenario's regions must follow the age bands")
     return ""
-
-
-def fitted_to(study: Study, query: Query) -> int:
-    """How many numbers of the table were fitted to these very data, as far as its origin tells."""
-    origin = study.rates and study.rates.origin
-    if not origin or {*origin.checksums}.isdisjoint(study.checksums):
-        return 0
-    by_year = [chosen for chosen in query.filters if chosen.field.name == "year"]
-    shared = not origin.years or any(all(chosen.admits(year) for chosen in by_year) for year in origin.years)
-    return math.ceil(origin.parameters) * shared
-
-
-def caveats(study: Study, query: Query) -> list[str]:
-    """What a reader must be told about any figure from this study and query."""
-    said = []
-    if why := study.rows.approximations.get(query.measure):
-        said.append(f"Variances are approximate: {why}.")
-    if study.whole_cells and not published.follows_cell_edges(query.scenario):
-        said.append(
-            "The adjustment is approximate: the published study has only whole cells, so it is applied at their "
-            "midpoints."
-        )
-    said += [
-        f"The filter on {chosen.field.noun} keeps some of the claims against all of the expected, so A/E is a part "
-        "of the whole and is not tested."
-        for chosen in query.filters
-        if chosen.field.claims_only
-    ]
-    said += study.table_notes
-    if fitted := fitted_to(study, query):
-        said.append(
-            f"The table “{study.table}” was fitted to these data, with about {fitted} numbers, so a pass flatters it."
-        )
-    if study.manifest:
-        said += filter(None, [unapplied_exclusions(study, query.include)])
-        doubts = ("repeated_file", "total_row", "control_totals")
-        said += [
-            f"{check.title}: see the data checks."
-            for check in study.manifest.checks
-            if check.name in doubts and check.outcome == "found"
-        ]
-        said += [
-            f"{check.detail} See the data checks."
-            for check in study.manifest.checks
-            if check.name == SHORT_CLAIMS and check.outcome == "found" and query.basis == "amount"
-        ]
-        said += _census_caveats(study.manifest.checks)
-    if study.lacks_smoker_status:
-        said.append("The census gives no smoker status, so all its lives are tested together, on unismoke rates.")
-    return said
-
-
-def _census_caveats(checks: Collection[Check]) -> list[str]:
-    said = [check.detail for check in checks if check.name == ASSUMED_DATES]
-    claims = sum(check.claims_share or 0 for check in checks if check.set_aside)
-    if claims >= MATERIAL:
-        return [*said, f"Policies with {formats.share(claims)} of the claims were set aside: see the data checks."]
-    return [*said, *(f"{check.title}: see the data checks." for check in checks if check.name == MANY_SET_ASIDE)]
-
-
-def is_approximate(study: Study, query: Query) -> bool:
-    at_midpoints = study.whole_cells and not published.follows_cell_edges(query.scenario)
-    return at_midpoints or query.measure in study.rows.approximations
-
-
-def unapplied_exclusions(study: Study, lifted: Collection[str] = ()) -> str:
-    missing = [rule.label for rule in _unapplied(study) if rule.name not in lifted] if study.manifest else []
-    return f"The source lacks the fields to exclude {formats.listed(missing)}." if missing else ""
-
-
-def _unapplied(study: Study) -> list[Exclusion]:
-    assert study.manifest
-    without_term_status = any("post_level" not in part.columns for part in study.manifest.parts)
-    return [
-        rule
-        for rule in EXCLUSIONS.values()
-        if rule not in study.exclusions or (rule.name == "plt" and without_term_status)
-    ]

@@ -6,21 +6,24 @@ import numpy as np
 import pandas as pd
 
 from analytics.engine.recipes import Rows
-from analytics.store.study import Study, reading
+from analytics.store.study import Study, reading_files
 
 
 def row_frames(study: Study, measures: Sequence[str]) -> Iterator[pd.DataFrame]:
-    with reading(study):
+    with reading_files(study):
         for source in study.rows.sources:
-            for chunk in source.table.chunks(study.fields, {}):
+            for chunk in source.rows.chunks(study.fields, {}):
                 yield _frame(study, Rows(chunk, source.recipes), measures)
 
 
 def _frame(study: Study, rows: Rows, measures: Sequence[str]) -> pd.DataFrame:
-    fields = {
-        name: np.array(study.domains[name])[rows.chunk.column(name)]
-        if field.numeric
-        else pd.Categorical.from_codes(rows.chunk.column(name).astype(int), study.domains[name])
-        for name, field in study.fields.items()
-    }
-    return pd.DataFrame(fields | {name: rows[name] for name in measures})
+    columns = {}
+    for name, field in study.fields.items():
+        codes = rows.chunk.column(name)
+        if field.numeric:
+            columns[name] = np.array(study.domains[name])[codes]
+        else:
+            columns[name] = pd.Categorical.from_codes(codes.astype(int), study.domains[name])
+    for name in measures:
+        columns[name] = rows[name]
+    return pd.DataFrame(columns)

@@ -17,21 +17,25 @@ import duckdb
 import platformdirs
 from filelock import FileLock, Timeout
 
-from analytics.errors import DamagedStudy, InputError, SupersededStudy, quoted, unknown
+from analytics.errors import DamagedStudy, InputError, Remedy, SupersededStudy, quoted, unknown
 from analytics.files.atomic import flush, move
 from analytics.store import published
 from analytics.store.manifest import FILE_NAME, Manifest, damaged, read_manifest
-from analytics.store.study import Study, require_files, stored_study
+from analytics.store.row_sets import stored_study
+from analytics.store.study import Study, require_files
 from analytics.terms import spelling
 
 DEMO = "demo"
 BUILT_IN = (published.NAME, DEMO)
 LONGEST_NAME = 60
+ANOTHER_NAME = Remedy("Choose another name", "name")
 _LONGEST_FOLDER_NAME = 120
 
 
 @dataclass(frozen=True)
 class Entry:
+    """A line in the list of studies. One that cannot be read has a problem in place of a manifest."""
+
     name: str
     manifest: Manifest | None
     problem: str = ""
@@ -44,10 +48,13 @@ class Entry:
 
 
 class Library:
+    """The studies under one home folder: by default `$VBT_HOME`, or else the user's data folder."""
+
     def __init__(self, home: Path | None = None) -> None:
         chosen = home or os.environ.get("VBT_HOME") or platformdirs.user_data_dir("vbt-monitor", appauthor=False)
         self.home = Path(chosen).expanduser().absolute()
-        self._studies, self._work = self.home / "studies", self.home / "work"
+        self._studies = self.home / "studies"
+        self._work = self.home / "work"
 
     def imported(self) -> list[Entry]:
         """The user's studies, latest first, and then any that cannot be read."""
@@ -60,7 +67,7 @@ class Library:
             except DamagedStudy as error:
                 if folder.exists():
                     entries.append(Entry(_name_of(folder), None, str(error)))
-        return sorted(entries, key=lambda entry: -entry.manifest.imported_at.timestamp() if entry.manifest else 0)
+        return sorted(entries, key=_time_of_import, reverse=True)
 
     def default_name(self) -> str:
         return next((entry.name for entry in self.imported() if entry.manifest), published.NAME)
@@ -84,25 +91,27 @@ class Library:
     def remove(self, name: str) -> None:
         if _key(name) == published.NAME:
             raise InputError("The published study ships with VBT Monitor and cannot be removed.")
-        with self.workspace() as bin_, self.lock():
+        with self.workspace() as scratch, self.lock():
             if not self.has(name):
                 raise unknown("study", name, [entry.name for entry in self.imported()] or ["(nothing is imported)"])
-            move(self._folder(name), bin_ / "removed")
+            move(self._folder(name), scratch / "removed")
 
     def check_free(self, name: str, *, replace: bool) -> None:
+        """Raise unless a study may be kept under this name."""
         if not name or len(name) > LONGEST_NAME or name != spelling.tidied(name) or not name.isprintable():
             raise InputError(
-                f"The study name {quoted(name)} must be 1 to {LONGEST_NAME} plain characters. Give one with --name."
+                f"The study name {quoted(name)} must be 1 to {LONGEST_NAME} plain characters.", ANOTHER_NAME
             )
         if _key(name) in BUILT_IN:
-            raise InputError(f"The name {quoted(name)} belongs to a built-in study. Choose another with --name.")
+            raise InputError(f"The name {quoted(name)} belongs to a built-in study.", ANOTHER_NAME)
         if self.has(name) and not replace:
-            raise InputError(
-                f"A study named {quoted(name)} exists. Add --replace to replace it, or choose another --name."
-            )
+            raise name_taken("study", name)
 
     def publish(self, staged: Path, manifest: Manifest, *, replace: bool, over: Study | None = None) -> Study:
-        """Move a finished study into place, or only `over` that one. `staged` holds the manifest's folder."""
+        """Move a finished study into place. `staged` holds the manifest's folder of data.
+
+        With `over`, it takes the place of that study only if nobody has replaced or removed it meanwhile.
+        """
         (staged / FILE_NAME).write_text(manifest.model_dump_json(indent=1), encoding="utf-8")
         for path in (staged / FILE_NAME, *(staged / manifest.folder).iterdir()):
             flush(path)
@@ -116,6 +125,7 @@ class Library:
             else:
                 if not replace:
                     self.check_free(manifest.name, replace=False)
+                # The new data goes in beside the old, and the manifest's rename then switches to it.
                 move(staged / manifest.folder, target / manifest.folder)
                 move(staged / FILE_NAME, target / FILE_NAME)
                 _remove_other_versions(target)
@@ -152,12 +162,14 @@ class Library:
 
     @contextmanager
     def writing(self) -> Iterator[None]:
+        """Turn any failure to write in the library into a message that says why."""
         try:
             yield
         except (OSError, duckdb.IOException) as error:
             raise self._disk_error(error) from error
 
     def _clean_up(self) -> None:
+        """Remove what runs that were killed have left: scratch folders that nobody holds, and replaced data."""
         for folder in {path.with_suffix("") for path in self._work.iterdir()}:
             with suppress(Timeout, OSError):
                 with FileLock(folder.with_suffix(".lock"), timeout=0):
@@ -167,20 +179,34 @@ class Library:
             _remove_other_versions(study_folder)
 
     def _disk_error(self, error: Exception) -> InputError:
-        full = getattr(error, "errno", None) == errno.ENOSPC or re.search("No space|not enough space", str(error))
-        cause = "the disk is full" if full else getattr(error, "strerror", None) or str(error).splitlines()[0]
-        advice = (
-            "Close any program that is using its files" if isinstance(error, PermissionError) else "Free some space"
-        )
+        # DuckDB gives the system's words for a full disk, but not its number.
+        if getattr(error, "errno", None) == errno.ENOSPC or re.search("No space|not enough space", str(error)):
+            cause = "the disk is full"
+        else:
+            cause = getattr(error, "strerror", None) or str(error).splitlines()[0]
+        advice = "Free some space"
+        if isinstance(error, PermissionError):
+            advice = "Close any program that is using its files"
         return InputError(
             f"Cannot write to {self.home}: {cause}. No study was changed. {advice}, or set VBT_HOME to another folder."
         )
 
     def _folder(self, name: str) -> Path:
+        """A name that every file system accepts, and that is the same in any case."""
         encoded = quote(_key(name), safe="", errors="replace").replace(".", "%2E")
         if len(encoded) > _LONGEST_FOLDER_NAME:
             encoded = hashlib.sha256(encoded.encode()).hexdigest()[:32]
         return self._studies / f"study-{encoded}"
+
+
+def name_taken(kind: str, name: str) -> InputError:
+    return InputError(
+        f"A {kind} named {quoted(name)} exists.", ANOTHER_NAME, Remedy("Or replace the one that is there", "replace")
+    )
+
+
+def _time_of_import(entry: Entry) -> float:
+    return entry.manifest.imported_at.timestamp() if entry.manifest else 0
 
 
 def _key(name: str) -> str:
@@ -208,6 +234,7 @@ def _open(folder: Path) -> Study:
 
 
 def _stamp(folder: Path) -> object:
+    """Something that changes whenever the manifest does."""
     try:
         found = (folder / FILE_NAME).stat()
     except OSError:
@@ -217,6 +244,7 @@ def _stamp(folder: Path) -> object:
 
 @lru_cache(maxsize=64)
 def _parsed(folder: Path, stamp: object) -> Study:
+    """`stamp` is here only as part of the cache's key."""
     manifest = read_manifest(folder, _name_of(folder))
     try:
         return stored_study(folder, manifest)

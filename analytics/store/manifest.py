@@ -10,12 +10,14 @@ from pydantic import BaseModel, ValidationError
 
 from analytics.errors import DamagedStudy, Note, Remedy
 from analytics.files.fingerprint import SourceFile
+from analytics.store.older_notes import with_facts_as_data
 
 FORMAT_VERSION = 2
 FILE_NAME = "manifest.json"
 SHORT_CLAIMS = "short_claims"  # The check whose detail is a caveat on results by amount.
-ASSUMED_DATES, MANY_SET_ASIDE = "assumed_dates", "many_set_aside"  # A census's checks that are caveats.
-SET_ASIDE = "Set aside."  # The detail of each check whose policies were left out.
+# A census's checks that are caveats.
+ASSUMED_DATES = "assumed_dates"
+MANY_SET_ASIDE = "many_set_aside"
 MATERIAL = 0.01  # The share of claims, or of policies, that cannot be set aside without a caveat.
 
 
@@ -124,7 +126,11 @@ def file_sizes(folder: Path) -> dict[str, int]:
 
 
 def damaged(name: str, why: str) -> DamagedStudy:
-    return DamagedStudy(f"The study '{name}' is damaged: {why}. Import it again with --replace, or remove it.")
+    return DamagedStudy(
+        f"The study '{name}' is damaged: {why}.",
+        Remedy("Import it again in its place", "replace"),
+        Remedy("Or remove it", command=("studies", "remove", name)),
+    )
 
 
 def read_manifest(study_folder: Path, name: str) -> Manifest:
@@ -136,6 +142,6 @@ def read_manifest(study_folder: Path, name: str) -> Manifest:
                 f"The study '{name}' is in format version {version}, and this release reads up to version "
                 f"{FORMAT_VERSION}. Upgrade VBT Monitor to open it."
             )
-        return Manifest.model_validate(stored)
+        return Manifest.model_validate(with_facts_as_data(stored))
     except (OSError, ValueError, KeyError, TypeError, ValidationError) as error:
         raise damaged(name, f"its {FILE_NAME} cannot be read") from error

@@ -4,11 +4,12 @@ import hashlib
 from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from analytics.engine.column_file import HeldTable
+from analytics.engine.chunks import RowsInMemory
 from analytics.engine.scan import Source
 from analytics.errors import Unavailable
 from analytics.filters import Filter
@@ -29,6 +30,7 @@ _OPEN_BAND_MIDPOINT = 94.5
 
 @cache
 def published_frame() -> pd.DataFrame:
+    """The cells as printed, each with its ages' ends and with a middle age and duration at which it stands."""
     cells = pd.read_csv(FILE, dtype={"actual": float, "expected": float})
     ends = np.array([AGE_BANDS[band] for band in cells["age_band"]])
     return cells.assign(
@@ -48,12 +50,18 @@ def report_cells() -> list[Cell]:
 
 @cache
 def published_study() -> Study:
-    cells, basis = published_frame(), Basis()
+    """The report's cells as a study, with a row for each.
+
+    >>> published_study().table
+    '2015 VBT'
+    """
+    cells = published_frame()
+    basis = Basis()
     domains = {name: FIELDS[name].in_order(set(cells[name])) for name in COHORT}
     domains |= {name: sorted(set(cells[name])) for name in SPANNED_FIELDS}
     codes = {name: cells[name].map(domain.index).to_numpy(np.uint8) for name, domain in domains.items()}
     given = {"deaths": "deaths", "claims": "actual", basis.column("expected"): "expected", basis.column("p1"): "p1"}
-    table = HeldTable(codes | {name: cells[column].to_numpy(float) for name, column in given.items()})
+    rows = RowsInMemory(codes | {name: cells[column].to_numpy(float) for name, column in given.items()})
     recipes = as_stored(given) | {"rows": (1.0,), basis.column("p2"): (0.0,)}
     return Study(
         name=NAME,
@@ -63,25 +71,24 @@ def published_study() -> Study:
         fields={name: FIELDS[name] for name in COHORT},
         values={name: domains[name] for name in COHORT},
         ranges={},
-        rows=RowSet((Source(table, recipes),), COHORT, tuple(recipes)),
+        rows=RowSet((Source(rows, recipes),), COHORT, tuple(recipes)),
         domains=domains,
     )
 
 
 def require_whole_cells(filters: Sequence[Filter]) -> None:
     """Refuse a filter on duration or age that would cut one of the selected cells."""
-    for cell in published_frame().to_dict("records") if any(chosen.field.numeric for chosen in filters) else ():
-        if any(cell[chosen.field.name] not in chosen.values for chosen in filters if not chosen.field.numeric):
+    on_numbers = [chosen for chosen in filters if chosen.field.numeric]
+    on_categories = [chosen for chosen in filters if not chosen.field.numeric]
+    if not on_numbers:
+        return
+    for cell in published_frame().to_dict("records"):
+        if not all(chosen.admits(cell[chosen.field.name]) for chosen in on_categories):
             continue
-        kept = {
-            chosen: {
-                chosen.admits(n) for n in range(cell[f"{chosen.field.name}_from"], cell[f"{chosen.field.name}_to"] + 1)
-            }
-            for chosen in filters
-            if chosen.field.numeric
-        }
-        cutting = [chosen for chosen, answers in kept.items() if len(answers) == 2]
-        if cutting and {False} not in kept.values():
+        admitted = {chosen: [chosen.admits(number) for number in _spanned(cell, chosen)] for chosen in on_numbers}
+        is_touched = all(any(answers) for answers in admitted.values())
+        cutting = [chosen for chosen, answers in admitted.items() if not all(answers)]
+        if is_touched and cutting:
             raise Unavailable(
                 f"The filter on {cutting[0].phrase} cuts through published cell {cell['cell']} "
                 f"({Cell.of(cell).phrase}). The published study has only "
@@ -89,20 +96,31 @@ def require_whole_cells(filters: Sequence[Filter]) -> None:
             )
 
 
+def _spanned(cell: dict[str, Any], chosen: Filter) -> range:
+    """The cell's durations or ages, whichever the filter is on."""
+    name = chosen.field.name
+    return range(cell[f"{name}_from"], cell[f"{name}_to"] + 1)
+
+
 def follows_cell_edges(scenario: Scenario) -> bool:
-    return all(map(_is_even_within_cells, scenario.adjustments))
+    """Whether its factor is the same throughout each cell, so that it can be applied exactly."""
+    return all(_is_even_within_cells(adjustment) for adjustment in scenario.adjustments)
 
 
 def _is_even_within_cells(adjustment: Adjustment) -> bool:
+    youngest, oldest = adjustment.ages
+    first, last = adjustment.durations
     cells = published_frame()
-    (youngest, oldest), (first, last) = adjustment.ages, adjustment.durations
-    touched = cells[
-        cells["sex"].isin([adjustment.sex] if adjustment.sex else cells["sex"])
-        & cells["smoker"].isin([adjustment.smoker] if adjustment.smoker else cells["smoker"])
-        & (cells["attained_age_from"] <= oldest)
-        & (cells["attained_age_to"] >= youngest)
-        & (cells["duration_from"] <= last)
-        & (cells["duration_to"] >= first)
-    ]
-    inside = (touched["duration_from"] >= first) & (touched["duration_to"] <= last)
-    return touched.empty or (adjustment.factor_to is None and adjustment.age_bands is not None and bool(inside.all()))
+    if adjustment.sex:
+        cells = cells[cells["sex"] == adjustment.sex]
+    if adjustment.smoker:
+        cells = cells[cells["smoker"] == adjustment.smoker]
+    shares_ages = (cells["attained_age_from"] <= oldest) & (cells["attained_age_to"] >= youngest)
+    shares_durations = (cells["duration_from"] <= last) & (cells["duration_to"] >= first)
+    touched = cells[shares_ages & shares_durations]
+    if touched.empty:
+        return True
+    is_flat = adjustment.factor_to is None
+    follows_age_bands = adjustment.age_bands is not None
+    follows_durations = bool(((touched["duration_from"] >= first) & (touched["duration_to"] <= last)).all())
+    return is_flat and follows_age_bands and follows_durations

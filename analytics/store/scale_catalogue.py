@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from analytics.errors import InputError, quoted, unknown
+from analytics.errors import InputError, Remedy, quoted, unknown
 from analytics.files.atomic import remove, write_whole
 from analytics.files.sources import names_a_file
-from analytics.store.library import Library
+from analytics.store.library import ANOTHER_NAME, Library, name_taken
 from analytics.tables.readers.scale_files import BUNDLED, bundled_name, bundled_scale, read_scale
 from analytics.tables.scales import Scale
 from analytics.terms.spelling import slug
@@ -23,9 +23,9 @@ def added_scales(library: Library) -> list[str]:
 
 def scale_choices(library: Library) -> dict[str, str]:
     """Each scale's name in a URL, and its label."""
-    return {name.lower(): f"Scale {name}" for name in BUNDLED} | {
-        name: f"{name} (added)" for name in added_scales(library)
-    }
+    bundled = {name.lower(): f"Scale {name}" for name in BUNDLED}
+    added = {name: f"{name} (added)" for name in added_scales(library)}
+    return bundled | added
 
 
 def named_scale(library: Library, name: str) -> Scale:
@@ -43,12 +43,13 @@ def scale_or_file(library: Library, text: str) -> Scale:
 
 
 def add_scale(library: Library, scale: Scale, name: str = "", *, replace_it: bool = False) -> str:
-    if not (kept := slug(name or scale.name)) or bundled_name(kept):
-        raise InputError(
-            f"The name {quoted(name or scale.name)} is a built-in scale’s, or has no letters. Choose another --name."
-        )
+    """Keep a scale for the dashboard, and return its name there."""
+    name = name or scale.name
+    kept = slug(name)
+    if not kept or bundled_name(kept):
+        raise InputError(f"The name {quoted(name)} is a built-in scale’s, or has no letters.", ANOTHER_NAME)
     if kept in added_scales(library) and not replace_it:
-        raise InputError(f"A scale named {quoted(kept)} exists. Add --replace to replace it, or choose another --name.")
+        raise name_taken("scale", kept)
     with library.writing():
         _file(library, kept).parent.mkdir(parents=True, exist_ok=True)
         write_whole(_file(library, kept), scale_csv(scale))
@@ -57,21 +58,27 @@ def add_scale(library: Library, scale: Scale, name: str = "", *, replace_it: boo
 
 def remove_scale(library: Library, name: str) -> None:
     if slug(name) not in added_scales(library):
-        raise InputError(f"No added scale is named {quoted(name)}. See them with: vbt scales")
+        raise InputError(
+            f"No added scale is named {quoted(name)}.", Remedy("See the list of scales", command=("scales",))
+        )
     with library.writing():
         remove(_file(library, name))
 
 
 def scale_csv(scale: Scale, about: str = "") -> bytes:
-    """One rate a row. `about` rides in a last column."""
-    rows = [
-        [sex, age, *[scale.first_year + column] * bool(scale.first_year), f"{rates[age, column]:.10g}"]
-        for sex, rates in scale.rates.items()
-        for age, column in np.argwhere(np.isfinite(rates)).tolist()
-    ]
-    header, text = ["sex", "age", *["year"] * bool(scale.first_year), "improvement"], io.StringIO()
+    """One rate a row. `about` goes in a last column, in the first row."""
+    is_by_year = bool(scale.first_year)
+    header = ["sex", "age", "year", "improvement"] if is_by_year else ["sex", "age", "improvement"]
+    rows: list[list[object]] = []
+    for sex, rates in scale.rates.items():
+        for age, column in np.argwhere(np.isfinite(rates)).tolist():
+            place = [sex, age, scale.first_year + column] if is_by_year else [sex, age]
+            rows.append([*place, f"{rates[age, column]:.10g}"])
     if about:
-        header, rows = [*header, "notes"], [[*row, "" if place else about] for place, row in enumerate(rows)]
+        header.append("notes")
+        for number, row in enumerate(rows):
+            row.append(about if number == 0 else "")
+    text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows([header, *rows])
     return text.getvalue().encode()
 
@@ -82,4 +89,5 @@ def _file(library: Library, name: str) -> Path:
 
 @lru_cache(maxsize=16)
 def _added_scale(file: Path, stamp: int) -> Scale:
+    """`stamp` is here only as part of the cache's key, so that a replaced file is read again."""
     return replace(read_scale(file), name=file.stem)

@@ -1,7 +1,6 @@
 """An open study: what it holds, and where its sums can be read."""
 
-import hashlib
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,19 +8,18 @@ from typing import Protocol
 
 import duckdb
 
-from analytics.engine.column_file import Array, Chunk, MappedTable, Table
+from analytics.engine.chunks import Array, Chunk
 from analytics.engine.recipes import Rows
 from analytics.engine.scan import Source
 from analytics.errors import SupersededStudy
-from analytics.files import sql
 from analytics.files.fingerprint import SourceFile
-from analytics.store.manifest import Manifest, Part, Rollup, damaged, read_manifest
-from analytics.store.recipes import as_stored, bases_in, recipes_of
-from analytics.store.rows import Domains, ParquetTable, fields_of, row_view
+from analytics.store.manifest import Manifest, damaged, read_manifest
+from analytics.store.recipes import bases_in
+from analytics.store.rows import Domains
 from analytics.tables.rates import TableSet
 from analytics.terms.exclusions import ALL_BITS, EXCLUDED, EXCLUSIONS, Exclusion
-from analytics.terms.fields import FIELDS, Field
-from analytics.terms.measures import BASES, Basis
+from analytics.terms.fields import Field
+from analytics.terms.measures import Basis
 
 VBT_2015 = "2015 VBT"
 
@@ -41,22 +39,27 @@ class Restatement(Protocol):
     """Expected on other rates, as a factor on each row."""
 
     @property
-    def fields(self) -> Collection[str]: ...
+    def fields(self) -> Collection[str]:
+        """The fields that `factor` reads."""
 
-    def measures(self, basis: Basis) -> Collection[str]: ...
+    def measures(self, basis: Basis) -> Collection[str]:
+        """The measures that `factor` reads."""
 
-    def factor(self, rows: Rows, basis: Basis) -> Array: ...
+    def factor(self, rows: Rows, basis: Basis) -> Array:
+        """Each row's new rate over its old."""
 
 
 @dataclass(frozen=True)
 class Study:
+    """Open one with `analytics.studies.open_study`. It holds no rows: they are read from its files for each query."""
+
     name: str
     title: str
-    content_id: str
-    table: str
+    content_id: str  # Changes whenever the figures could: with the data, the table or the scale.
+    table: str  # The name of the table that expected is on.
     fields: dict[str, Field]
-    values: dict[str, list[str]]
-    ranges: dict[str, tuple[int, int]]
+    values: dict[str, list[str]]  # Of each category field.
+    ranges: dict[str, tuple[int, int]]  # Of each whole-number field.
     rows: RowSet
     rollups: tuple[RowSet, ...] = ()  # Smallest first.
     manifest: Manifest | None = None  # None for the published cells.
@@ -76,6 +79,7 @@ class Study:
 
     @property
     def whole_cells(self) -> bool:
+        """Whether it is the report's published cells, which cannot be cut any finer."""
         return self.manifest is None
 
     @property
@@ -93,8 +97,12 @@ class Study:
     @property
     def exclusions(self) -> list[Exclusion]:
         """The default exclusions that this study has the fields to apply."""
-        held = [rule for rule in EXCLUSIONS.values() if rule.field in self.fields and not self.whole_cells]
-        return [rule for rule in held if not (rule.field == "smoker" and self.lacks_smoker_status)]
+        if self.whole_cells:
+            return []
+        applicable = [rule for rule in EXCLUSIONS.values() if rule.field in self.fields]
+        if self.lacks_smoker_status:
+            return [rule for rule in applicable if rule.field != "smoker"]
+        return applicable
 
     @property
     def lacks_smoker_status(self) -> bool:
@@ -103,37 +111,44 @@ class Study:
 
     @property
     def checksums(self) -> tuple[str, ...]:
-        return tuple(source.sha256 for source in self.manifest.sources) if self.manifest else (self.content_id,)
+        """Of the files that it was imported from."""
+        if not self.manifest:
+            return (self.content_id,)
+        return tuple(source.sha256 for source in self.manifest.sources)
 
     @property
     def years(self) -> list[int]:
-        first, last = self.ranges.get("year", (0, -1))
+        if "year" not in self.ranges:
+            return []
+        first, last = self.ranges["year"]
         return list(range(first, last + 1))
 
 
 def require_files(study: Study) -> None:
+    """Raise unless each of the study's files is there, with the size that it was written with."""
     assert study.manifest
     assert study.folder
     for name, size in study.manifest.file_sizes.items():
-        file = study.folder / name
         try:
-            whole = file.stat().st_size == size
+            is_intact = (study.folder / name).stat().st_size == size
         except OSError:
-            whole = False
-        if not whole:
+            is_intact = False
+        if not is_intact:
             raise damaged(study.name, f"its file {name} is missing or has changed")
 
 
 def require_current(study: Study) -> None:
-    """For when its files fail to be read: a study that another has replaced is not damaged."""
-    if study.folder:
-        home = study.folder.parent
-        if not home.exists() or read_manifest(home, study.name).folder != study.folder.name:
-            raise SupersededStudy.named(study.name)
+    """Raise if the study has been replaced or removed since it was opened. Then its files are gone, not damaged."""
+    if not study.folder:
+        return
+    study_folder = study.folder.parent
+    if not study_folder.exists() or read_manifest(study_folder, study.name).folder != study.folder.name:
+        raise SupersededStudy.named(study.name)
 
 
 @contextmanager
-def reading(study: Study) -> Iterator[None]:
+def reading_files(study: Study) -> Iterator[None]:
+    """Turn any failure to read the study's files into a message that says why."""
     try:
         yield
     except (OSError, ValueError, duckdb.Error) as error:
@@ -142,78 +157,5 @@ def reading(study: Study) -> Iterator[None]:
 
 
 def domains_of(values: dict[str, list[str]], ranges: dict[str, tuple[int, int]]) -> Domains:
-    return {
-        EXCLUDED: range(ALL_BITS + 1),
-        **values,
-        **{name: range(low, high + 1) for name, (low, high) in ranges.items()},
-    }
-
-
-def mapped_rows(folder: Path, parts: Sequence[Part]) -> RowSet:
-    return _row_set(parts, lambda part: MappedTable(folder / part.file))
-
-
-def _row_set(parts: Sequence[Part], table: Callable[[Part], Table]) -> RowSet:
-    """It has the measures that every part can give."""
-    distinct = list({part.file: part for part in parts}.values())
-    recipes, approximations = zip(*map(recipes_of, distinct), strict=True)
-    return RowSet(
-        tuple(Source(table(part), own) for part, own in zip(distinct, recipes, strict=True)),
-        fields_of(parts),
-        tuple(name for name in recipes[0] if all(name in own for own in recipes)),
-        {basis: why for own in approximations for basis, why in own.items()},
-    )
-
-
-def mapped_rollup(folder: Path, rollup: Rollup) -> RowSet:
-    return _rollup(rollup, MappedTable(folder / rollup.file), as_stored(rollup.columns))
-
-
-def _rollup(rollup: Rollup, table: Table, measures: Collection[str]) -> RowSet:
-    without = sum(rule.bit for rule in EXCLUSIONS.values() if rule.flag in rollup.without)
-    return RowSet((Source(table, as_stored(measures)),), tuple(rollup.columns), tuple(measures), without=without)
-
-
-def _in_format_1(folder: Path, manifest: Manifest, domains: Domains) -> tuple[RowSet, list[RowSet]]:
-    def rows_of(part: Part) -> Table:
-        view = row_view(folder, [part], fields_of(manifest.parts))
-        return ParquetTable(view.sql, view.measures, domains)
-
-    rows = _row_set(manifest.parts, rows_of)
-    summed = {"rows", "deaths", "claims", "policies", "amount_exposed", *(n for basis in BASES for n in basis.powers)}
-    measures = [name for name in rows.measures if name in summed]
-    rollups = []
-    for rollup in manifest.rollups:
-        bits = " + ".join(
-            f"{rule.flag}::INTEGER * {rule.bit}" for rule in EXCLUSIONS.values() if rule.flag in rollup.columns
-        )
-        relation = f"(SELECT *, {bits} AS {EXCLUDED} FROM {sql.parquet(folder / rollup.file)})"
-        rollups.append(_rollup(rollup, ParquetTable(relation, measures, domains), measures))
-    return rows, rollups
-
-
-def stored_study(study_folder: Path, manifest: Manifest) -> Study:
-    folder, domains = study_folder / manifest.folder, domains_of(manifest.values, manifest.ranges)
-    if manifest.format_version == 1:
-        rows, rollups = _in_format_1(folder, manifest, domains)
-    else:
-        rows = mapped_rows(folder, manifest.parts)
-        rollups = [mapped_rollup(folder, one) for one in manifest.rollups]
-    by_size = sorted(zip(manifest.rollups, rollups, strict=True), key=lambda pair: pair[0].rows)
-    extras = {
-        extra.name: Field(extra.name, extra.label, claims_only=extra.claims_only) for extra in manifest.extra_fields
-    }
-    return Study(
-        name=manifest.name,
-        title="Demo" if manifest.kind == "demo" else manifest.name,
-        content_id=hashlib.sha256(manifest.model_dump_json().encode()).hexdigest(),
-        table=manifest.table,
-        fields={name: (FIELDS | extras)[name] for name in rows.fields},
-        values=manifest.values,
-        ranges=manifest.ranges,
-        rows=rows,
-        rollups=tuple(rollup for _, rollup in by_size),
-        domains=domains,
-        manifest=manifest,
-        folder=folder,
-    )
+    whole_numbers = {name: range(lowest, highest + 1) for name, (lowest, highest) in ranges.items()}
+    return {EXCLUDED: range(ALL_BITS + 1), **values, **whole_numbers}

@@ -10,11 +10,11 @@ from pathlib import Path
 import numpy as np
 from pydantic import BaseModel, ValidationError
 
-from analytics.errors import InputError, quoted, unknown
+from analytics.errors import InputError, Remedy, quoted, unknown
 from analytics.files.atomic import flush, move, remove
 from analytics.files.fingerprint import fingerprint
 from analytics.files.sources import names_a_file
-from analytics.store.library import Library
+from analytics.store.library import ANOTHER_NAME, Library, name_taken
 from analytics.store.study import Study, require_current
 from analytics.tables.families import FAMILIES, find_family, is_numbered, load_family, numbered_table
 from analytics.tables.rates import BASE_YEAR, Origin, TableSet
@@ -69,15 +69,16 @@ def rates_of(study: Study) -> TableSet | None:
         return replace(_added_table(file, 0), name=study.table)
     if study.manifest and KEPT_RATES in study.manifest.file_sizes:
         require_current(study)
-    return load_family(family) if (family := find_family(study.table)) else None
+    family = find_family(study.table)
+    return load_family(family) if family else None
 
 
 def own_table(study: Study) -> TableSet:
     if tables := rates_of(study):
         return tables
     raise InputError(
-        f"The study has expected claims on the {study.table}, but not its rates. "
-        "Choose a table under More settings, or add your own on the Data page."
+        f"The study has expected claims on the {study.table}, but not its rates.",
+        Remedy("Choose a table, or add your own", "table"),
     )
 
 
@@ -89,10 +90,12 @@ def table_or_file(library: Library, text: str, reading: TableReading = AS_IT_STA
 
 
 def free_name(library: Library, name: str, *, replace_it: bool) -> str:
-    if not (kept := slug(name)) or find_family(kept):
-        raise InputError(f"The name {quoted(name)} is a built-in table’s, or has no letters. Choose another --name.")
+    """The name under which a table would be kept. Raises if it may not be."""
+    kept = slug(name)
+    if not kept or find_family(kept):
+        raise InputError(f"The name {quoted(name)} is a built-in table’s, or has no letters.", ANOTHER_NAME)
     if _file(library, kept).exists() and not replace_it:
-        raise InputError(f"A table named {quoted(kept)} exists. Add --replace to replace it, or choose another --name.")
+        raise name_taken("table", kept)
     return kept
 
 
@@ -115,7 +118,9 @@ def add_table(library: Library, tables: TableSet, name: str = "", *, replace_it:
 
 def remove_table(library: Library, name: str) -> None:
     if not _file(library, name).exists():
-        raise InputError(f"No added table is named {quoted(name)}. See them with: vbt tables")
+        raise InputError(
+            f"No added table is named {quoted(name)}.", Remedy("See the list of tables", command=("tables",))
+        )
     with library.writing():
         remove(_file(library, name))
         remove(_file(library, name).with_suffix(".json"))
@@ -141,6 +146,7 @@ def _file(library: Library, name: str) -> Path:
 
 @lru_cache(maxsize=16)
 def _added_table(file: Path, stamp: int) -> TableSet:
+    """`stamp` is here only as part of the cache's key, so that a replaced file is read again."""
     tables = replace(read_table_file(file), name=file.stem)
     with suppress(OSError, ValidationError):
         about = _About.model_validate_json(file.with_suffix(".json").read_bytes())

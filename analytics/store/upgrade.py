@@ -10,7 +10,7 @@ from analytics.files import sql
 from analytics.files.progress import Progress, silent
 from analytics.store.building import build
 from analytics.store.library import Library
-from analytics.store.manifest import FORMAT_VERSION, Manifest, damaged, file_sizes
+from analytics.store.manifest import FORMAT_VERSION, ControlTotal, Manifest, damaged, file_sizes
 from analytics.store.study import Study, require_current
 
 _QUICK_ROWS = 500_000  # So few are read in an instant in any format.
@@ -43,9 +43,17 @@ def _rewritten(study: Study, scratch: Path, folder: Path, progress: Progress) ->
     assert study.folder
     with sql.connect(scratch) as connection:
         built = build(connection, study.folder, study.manifest.parts, study.domains, folder, progress)
-    if not all(total.model_copy(update={"read": built.totals[total.measure]}).ties for total in study.manifest.totals):
-        raise damaged(study.name, "its rows no longer add up to its control totals")
-    for name in (name for name in study.manifest.file_sizes if not name.endswith(".parquet")):
-        shutil.copyfile(study.folder / name, folder / name)
-    changes = {"format_version": FORMAT_VERSION, "folder": folder.name, "file_sizes": file_sizes(folder)}
-    return study.manifest.model_copy(update=changes | {"parts": built.parts, "rollups": built.rollups})
+    for total in study.manifest.totals:
+        if not ControlTotal(measure=total.measure, read=built.totals[total.measure], stored=total.stored).ties:
+            raise damaged(study.name, "its rows no longer add up to its control totals")
+    for name in study.manifest.file_sizes:
+        if not name.endswith(".parquet"):
+            shutil.copyfile(study.folder / name, folder / name)
+    changes = {
+        "format_version": FORMAT_VERSION,
+        "folder": folder.name,
+        "file_sizes": file_sizes(folder),
+        "parts": built.parts,
+        "rollups": built.rollups,
+    }
+    return study.manifest.model_copy(update=changes)

@@ -23,15 +23,17 @@ MOST_SEGMENTS = 250_000
 
 @dataclass(frozen=True)
 class Segments:
-    keys: list[tuple[Any, ...]]  # One value a field, for each segment.
-    sums: Sums
+    keys: list[tuple[Any, ...]]  # For each segment, its value of each field.
+    sums: Sums  # By segment, or by segment and face band if the query's interval needs that.
 
 
 def applied_exclusions(study: Study, query: Query) -> list[Exclusion]:
-    return [*study.forced_exclusions, *(rule for rule in study.exclusions if rule.name not in query.include)]
+    not_lifted = [rule for rule in study.exclusions if rule.name not in query.include]
+    return [*study.forced_exclusions, *not_lifted]
 
 
 def is_by_size(query: Query) -> bool:
+    """Whether the query's interval needs each segment's sums by face band."""
     return METHODS[query.method].needs == "face bands" and query.basis == "amount"
 
 
@@ -40,38 +42,53 @@ def size_fields(query: Query) -> list[str]:
 
 
 def segment_sums(study: Study, query: Query, by: Sequence[str] = ()) -> Segments:
-    """Sums by the fields in `by`, and within them by face band if the query's interval needs that."""
+    """Sums by the fields in `by`."""
     return segments(study, query, grouped(study, query, [*by, *size_fields(query)]), by)
 
 
 def sums_by_each(study: Study, query: Query, fields: Collection[str]) -> dict[str, Segments]:
+    """Sums by each field alone. Fields that one rollup holds are summed together, and then taken apart."""
+    packs = _packs(query, fields)
+    results = _grouped_each(study, query, [[*pack, *size_fields(query)] for pack in packs])
+    by_field = {}
+    for pack, found in zip(packs, results, strict=True):
+        for name in pack:
+            by_field[name] = segments(study, query, found, [name])
+    return by_field
+
+
+def _packs(query: Query, fields: Collection[str]) -> list[list[str]]:
     ages, dates, product = TOGETHER
-    packs = [[name for name in own if name in fields] for own in (ages, (*dates, *size_fields(query)), product)]
-    packs += [[name] for name in fields if not any(name in pack for pack in packs)]
-    packs = list(filter(None, packs))
-    found = zip(packs, _grouped_each(study, query, [[*pack, *size_fields(query)] for pack in packs]), strict=True)
-    return {name: segments(study, query, sums, [name]) for pack, sums in found for name in pack}
+    packs = [[name for name in related if name in fields] for related in (ages, (*dates, *size_fields(query)), product)]
+    packed = {name for pack in packs for name in pack}
+    packs += [[name] for name in fields if name not in packed]
+    return [pack for pack in packs if pack]
 
 
 def segments(study: Study, query: Query, found: Grouped | None, by: Sequence[str]) -> Segments:
-    """`found` may be by more fields than these."""
+    """From codes to values. `found` may be by more fields than these."""
     if not found:
         return Segments([], Sums.of(expected=[]))
-    whole = found.by(by)
-    if len(whole) > MOST_SEGMENTS:
+    merged = found.by(by)
+    if len(merged) > MOST_SEGMENTS:
         raise InputError(
             f"That makes over {formats.whole(MOST_SEGMENTS)} segments. Add a filter, or choose other fields."
         )
-    columns = [values_of(study, whole, name).tolist() for name in by]
+    columns = [values_of(study, merged, name).tolist() for name in by]
     keys = list(zip(*columns, strict=True)) if by else [()]
-    if not is_by_size(query):
-        return Segments(keys, Sums.of(**whole.sums))
+    if is_by_size(query):
+        return Segments(keys, _by_segment_and_size(study, found, by, len(keys)))
+    return Segments(keys, Sums.of(**merged.sums))
+
+
+def _by_segment_and_size(study: Study, found: Grouped, by: Sequence[str], segment_count: int) -> Sums:
+    """Each quantity has the shape (segments, face bands)."""
     sized = found.by([*by, "face_band"])
-    owners = sized.numbers(by)
-    spread = np.zeros((len(QUANTITIES), len(keys), len(study.domains["face_band"])))
-    for quantity, name in zip(spread, QUANTITIES, strict=True):
-        quantity[owners, sized.codes["face_band"]] = sized.sums.get(name, np.nan)
-    return Segments(keys, Sums(*spread))
+    segment_numbers = sized.numbers(by)
+    quantities = np.zeros((len(QUANTITIES), segment_count, len(study.domains["face_band"])))
+    for quantity, name in zip(quantities, QUANTITIES, strict=True):
+        quantity[segment_numbers, sized.codes["face_band"]] = sized.sums.get(name, np.nan)
+    return Sums(*quantities)
 
 
 def grouped(
@@ -81,18 +98,27 @@ def grouped(
     exclusions: Collection[Exclusion] | None = None,
     widths: Mapping[str, int] | None = None,
 ) -> Grouped | None:
-    """The query's quantities. `exclusions` stand in for its own."""
-    fine = review_fields(study, query)
-    if exclusions is not None or widths or not {*by} <= {*fine}:
-        return _grouped_each(study, query, [by], exclusions, widths)[0]
+    """The query's quantities by these fields' codes, or None if no row is left.
+
+    `exclusions` stand in for the query's own. `widths` band some fields, as `{"duration": 5}` does.
+    """
+    of_a_review = review_fields(study, query)
+    if exclusions is not None or widths or not set(by) <= set(of_a_review):
+        [found] = _grouped_each(study, query, [by], exclusions, widths)
+        return found
     # Rows lie in a review's order, so its sums cost little more than a total, and then serve the rest of the page.
-    [found] = _grouped_each(study, query.unadjusted(), [fine])
-    return found and adjusted(study, query, found).by(list(dict.fromkeys(by)))
+    [found] = _grouped_each(study, query.unadjusted(), [of_a_review])
+    if not found:
+        return None
+    return adjusted(study, query, found).by(list(dict.fromkeys(by)))
 
 
 def review_fields(study: Study, query: Query) -> list[str]:
-    year = ["year"] if "year" in study.fields else []
-    return list(dict.fromkeys([*GRID, *year, *scenario_fields(study, query), *size_fields(query)]))
+    """The fields that a review sums by."""
+    fields = list(GRID)
+    if "year" in study.fields:
+        fields.append("year")
+    return list(dict.fromkeys([*fields, *scenario_fields(study, query), *size_fields(query)]))
 
 
 def _grouped_each(
@@ -102,11 +128,9 @@ def _grouped_each(
     exclusions: Collection[Exclusion] | None = None,
     widths: Mapping[str, int] | None = None,
 ) -> Sequence[Grouped | None]:
-    """Without the settings that change no sum, so that what is remembered serves them all."""
-    return summed(
-        study,
-        Query(basis=query.basis, improvement=query.improvement, filters=query.filters, scenario=query.scenario),
-        tuple(tuple(dict.fromkeys(by)) for by in groupings),
-        tuple(applied_exclusions(study, query) if exclusions is None else exclusions),
-        tuple((widths or {}).items()),
-    )
+    if exclusions is None:
+        exclusions = applied_exclusions(study, query)
+    # The settings that change no sum are left out, so that what is remembered serves them all.
+    selection = Query(basis=query.basis, improvement=query.improvement, filters=query.filters, scenario=query.scenario)
+    distinct_fields = tuple(tuple(dict.fromkeys(by)) for by in groupings)
+    return summed(study, selection, distinct_fields, tuple(exclusions), tuple((widths or {}).items()))

@@ -6,65 +6,77 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from analytics.errors import EmptySelection
+from analytics.errors import EmptySelection, Remedy
 from analytics.query import Query
 from analytics.store.study import Study
 from analytics.summing.segments import applied_exclusions, grouped, segment_sums
 from analytics.terms import formats
-from analytics.terms.exclusions import Exclusion
+from analytics.terms.exclusions import EXCLUSIONS, Exclusion
 
 TIED = ("rows", "deaths", "actual", "expected")
+_ROUNDING = 1e-12  # A smaller share of a total can come from the order of adding.
 
 
 def waterfall(study: Study, query: Query) -> pd.DataFrame:
     """One line a step, with what it removes as negative figures. A row counts at the first step that removes it."""
     exclusions = applied_exclusions(study, query)
     filters = sorted(query.filters, key=lambda chosen: chosen.field.claims_only)
-    steps = [(exclusions[:count], 0) for count in range(len(exclusions) + 1)]
-    steps += [(exclusions, count + 1) for count in range(len(filters))]
-    left = np.array([_totals(study, replace(query, filters=tuple(filters[:count])), rules) for rules, count in steps])
+    unfiltered = replace(query, filters=())
+    lines = [("all", "", "All published cells" if study.whole_cells else "All rows")]
+    totals_left = [_totals(study, unfiltered, [])]
+    for count, rule in enumerate(exclusions, start=1):
+        lines.append(("exclusion", rule.name, f"Excluding {rule.label}"))
+        totals_left.append(_totals(study, unfiltered, exclusions[:count]))
+    for count, chosen in enumerate(filters, start=1):
+        lines.append(("filter", chosen.field.name, f"Keeping {chosen.phrase}"))
+        totals_left.append(_totals(study, unfiltered.narrowed(*filters[:count]), exclusions))
+    lines.append(("selected", "", "Selected"))
+
+    left = np.array(totals_left)
     removed = np.diff(left, axis=0)
-    # So small a difference comes from the order of adding.
-    removed[np.abs(removed) < 1e-12 * np.abs(left[0])] = 0
-    figures = np.vstack([left[0], removed, left[-1]])
-    lines = [
-        ("all", "", "All published cells" if study.whole_cells else "All rows"),
-        *(("exclusion", rule.name, f"Excluding {rule.label}") for rule in exclusions),
-        *(("filter", chosen.field.name, f"Keeping {chosen.phrase}") for chosen in filters),
-        ("selected", "", "Selected"),
-    ]
-    return pd.concat(
-        [pd.DataFrame(lines, columns=["kind", "name", "step"]), pd.DataFrame(figures, columns=list(TIED))], axis=1
-    )
+    removed[np.abs(removed) < _ROUNDING * np.abs(left[0])] = 0
+    steps = pd.DataFrame(lines, columns=["kind", "name", "step"])
+    figures = pd.DataFrame(np.vstack([left[0], removed, left[-1]]), columns=list(TIED))
+    return pd.concat([steps, figures], axis=1)
 
 
 def _totals(study: Study, query: Query, exclusions: Sequence[Exclusion]) -> list[float]:
-    found = grouped(study, query, (), exclusions)
-    sums = {name: float(values[0]) for name, values in found.sums.items()} if found else {}
-    return [sums.get(name, np.nan if name == "deaths" and name not in study.rows.measures else 0) for name in TIED]
+    totals = dict.fromkeys(TIED, 0.0)
+    if "deaths" not in study.rows.measures:
+        totals["deaths"] = np.nan
+    if found := grouped(study, query, (), exclusions):
+        totals |= {name: float(values[0]) for name, values in found.sums.items()}
+    return [totals[name] for name in TIED]
 
 
 def empty_selection(study: Study, query: Query) -> EmptySelection:
+    """The fault to raise when no row is left. It tells where the rows went, and what would bring some back."""
     steps = waterfall(study, query)
     removing = steps[steps["rows"] < 0]
     unit = "cell" if study.whole_cells else "row"
-    told = [
-        f"{step.step[0].lower()}{step.step[1:]} removes {formats.whole(-step.rows)}" for step in removing.itertuples()
+    at_first = formats.counted(steps["rows"].iloc[0], unit)
+    losses = [
+        f"{line.step[0].lower()}{line.step[1:]} removes {formats.whole(-line.rows)}" for line in removing.itertuples()
     ]
-    fix = _fix(study, query, removing.iloc[-1])
-    return EmptySelection(
-        f"No {unit}s are left. Of {formats.counted(steps['rows'].iloc[0], unit)}, {'; '.join(told)}. {fix}."
-    )
+    message = f"No {unit}s are left. Of {at_first}, {'; '.join(losses)}."
+    return EmptySelection(message, _remedy(study, query, removing.iloc[-1]))
 
 
-def _fix(study: Study, query: Query, last: pd.Series) -> str:
-    if last["name"] == "unknown_smoker" and not {"NS", "S", "U"} & {*study.values["smoker"]}:
-        return "No smoker status is one that we know. Import again with its codes, as in --recode smoker:1=S"
+def _remedy(study: Study, query: Query, last_step: pd.Series) -> Remedy:
+    """`last_step` is the one that removed the last of the rows."""
+    if last_step["name"] == "unknown_smoker" and {"NS", "S", "U"}.isdisjoint(study.values["smoker"]):
+        advice = "No smoker status is one that we know. Import the file again, and say what its codes stand for"
+        return Remedy(advice, "recode", ("smoker:1=S",))
     for rule in study.exclusions:
         if segment_sums(study, replace(query, include=(*query.include, rule.name))).keys:
-            return f"Lift the exclusion of {rule.label} (--include {rule.name})"
-    if last["name"] in (rule.name for rule in study.forced_exclusions):
-        return "Choose another table"
-    if last["kind"] == "exclusion":
-        return f"Lift those exclusions (--include {','.join(rule.name for rule in study.exclusions)})"
-    return f"Widen the filter on {last['name']}"
+            return _lifting(f"Lift the exclusion of {rule.label}", query, [rule])
+    if any(rule.name == last_step["name"] for rule in study.forced_exclusions):
+        return Remedy("Choose another table", "table")
+    if last_step["kind"] == "exclusion":
+        return _lifting("Lift those exclusions", query, study.exclusions)
+    return Remedy(f"Widen the filter on {last_step['name']}", "where")
+
+
+def _lifting(advice: str, query: Query, rules: Sequence[Exclusion]) -> Remedy:
+    lifted = {*query.include, *(rule.name for rule in rules)}
+    return Remedy(advice, "include", (",".join(name for name in EXCLUSIONS if name in lifted),))

@@ -135,8 +135,10 @@ def test_data_outside_the_reports_cells_is_told(case):
 def test_an_empty_selection_names_what_removed_the_rows(case):
     with pytest.raises(EmptySelection, match=r"keeping observation year 1999 removes.*Widen the filter on year"):
         review(case, query_of(case, year=1999))
-    with pytest.raises(EmptySelection, match="--include unknown_smoker"):
-        review(case, query_of(case, smoker="U"))
+    with pytest.raises(EmptySelection, match="Lift the exclusion of unknown smoker") as raised:
+        review(case, query_of(case, smoker="U", include="plt"))
+    [remedy] = raised.value.remedies
+    assert (remedy.setting, remedy.values) == ("include", ("plt,unknown_smoker",))
 
 
 @pytest.mark.parametrize(("passed", "tested", "shown"), [(189, 199, "94.97%"), (95, 100, "95%"), (999, 1000, "99.9%")])

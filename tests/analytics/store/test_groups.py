@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from analytics.engine.column_file import Chunk
+from analytics.engine.chunks import Chunk
 from analytics.engine.groups import Groups, looked_up
 from analytics.errors import InputError
 

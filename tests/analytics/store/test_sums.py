@@ -11,7 +11,7 @@ from dash.exceptions import PreventUpdate
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from analytics.engine.column_file import MappedTable, narrowed
+from analytics.engine.column_file import ColumnFile, narrowed
 from analytics.errors import DamagedStudy, InputError
 from analytics.explore import explore
 from analytics.filters import Filter
@@ -72,7 +72,7 @@ def sources(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("analytics.engine.column_file.CHUNK_ROWS", 150)
         patch.setattr("analytics.store.building._FEW_ROWS", 0)
-        patch.setattr("analytics.store.building._BLOCK", 1000)
+        patch.setattr("analytics.engine.sorting.BLOCK_ROWS", 1000)
         chunked = imported(library, source_rows())
     old = pd.read_csv(DATA / "synthetic_2009_18_first300.csv", keep_default_na=False, dtype=str, nrows=30)
     studies = ((chunked, source_rows()), (library.open("first 30"), old), (upgrade(other, other.open("first 30")), old))
@@ -143,9 +143,9 @@ def test_every_path_gives_what_a_plain_scan_of_the_file_gives(sources, data):
 @pytest.fixture
 def read(monkeypatch):
     """The file of each chunk that is read."""
-    names, chunks = [], MappedTable.chunks
+    names, chunks = [], ColumnFile.chunks
     monkeypatch.setattr(
-        MappedTable,
+        ColumnFile,
         "chunks",
         lambda table, *args: (names.append(table.path.name) or one for one in chunks(table, *args)),
     )
@@ -273,7 +273,8 @@ def test_without_amount_moments_the_mean_face_stands_in_and_results_say_so(libra
     assert found["total"]["std_dev"] == pytest.approx(
         np.sqrt(m * p1.sum() - m**2 * (p1 * expected / amount).sum()) / expected.sum()
     )
-    assert (found["approximate"], as_json("review", "study", "--basis", "count")["approximate"]) == (True, False)
+    assert found["approximate"]
+    assert not as_json("review", "study", "--basis", "count")["approximate"]
 
 
 def test_a_row_with_no_exposure_adds_its_claim_and_nothing_else(library):
@@ -291,7 +292,7 @@ def test_a_row_with_no_exposure_adds_its_claim_and_nothing_else(library):
 def test_a_value_that_the_study_does_not_list_is_never_summed_as_another(sources):
     study, _ = sources[1]
     [source] = study.rows.sources
-    table = replace(source.table, domains={**study.domains, "sex": ["X"]})
-    harmed = replace(study, rollups=(), rows=replace(study.rows, sources=(replace(source, table=table),)))
+    unlisted = replace(source.rows, domains={**study.domains, "sex": ["X"]})
+    harmed = replace(study, rollups=(), rows=replace(study.rows, sources=(replace(source, rows=unlisted),)))
     with pytest.raises(DamagedStudy):
         segment_sums(harmed, Query(include=tuple(EXCLUSIONS)), ["sex"])

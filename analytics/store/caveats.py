@@ -1,0 +1,106 @@
+"""What a reader must be told about any figure from a study and a query."""
+
+import math
+from collections.abc import Collection, Iterator
+
+from analytics.query import Query
+from analytics.store import published
+from analytics.store.manifest import ASSUMED_DATES, MANY_SET_ASIDE, MATERIAL, SHORT_CLAIMS, Check
+from analytics.store.study import Study
+from analytics.terms import formats
+from analytics.terms.exclusions import EXCLUSIONS
+
+_CHECKS_THAT_DOUBT_THE_TOTALS = ("repeated_file", "total_row", "control_totals")
+
+
+def caveats(study: Study, query: Query) -> list[str]:
+    return [*_about_the_query(study, query), *_about_the_table(study, query), *_about_the_data(study, query)]
+
+
+def is_approximate(study: Study, query: Query) -> bool:
+    return _is_adjusted_at_midpoints(study, query) or query.measure in study.rows.approximations
+
+
+def fitted_to(study: Study, query: Query) -> int:
+    """How many numbers of the table were fitted to these very data, as far as its origin tells."""
+    origin = study.rates.origin if study.rates else None
+    if not origin or set(origin.checksums).isdisjoint(study.checksums):
+        return 0
+    year_filters = [chosen for chosen in query.filters if chosen.field.name == "year"]
+    shared_years = [year for year in origin.years if all(chosen.admits(year) for chosen in year_filters)]
+    if origin.years and not shared_years:
+        return 0
+    return math.ceil(origin.parameters)
+
+
+def table_notes(study: Study) -> list[str]:
+    """What was assumed in order to put the study on another table or scale."""
+    notes = list(study.table_notes)
+    if study.rates and not study.scale and any(basis.improved for basis in study.bases):
+        notes.append("Improvement is still the study’s own scale, from 2015.")
+    return [" ".join(notes)] if notes else []
+
+
+def unapplied_exclusions(study: Study, lifted: Collection[str] = ()) -> str:
+    """A sentence on the default exclusions that the source has no fields for, or "" if it has them all."""
+    if not study.manifest:
+        return ""
+    applied = {rule.name for rule in study.exclusions}
+    if any("post_level" not in part.columns for part in study.manifest.parts):
+        applied.discard("plt")
+    missing = [rule.label for rule in EXCLUSIONS.values() if rule.name not in applied and rule.name not in lifted]
+    if not missing:
+        return ""
+    return f"The source lacks the fields to exclude {formats.listed(missing)}."
+
+
+def _is_adjusted_at_midpoints(study: Study, query: Query) -> bool:
+    return study.whole_cells and not published.follows_cell_edges(query.scenario)
+
+
+def _about_the_query(study: Study, query: Query) -> Iterator[str]:
+    if why := study.rows.approximations.get(query.measure):
+        yield f"Variances are approximate: {why}."
+    if _is_adjusted_at_midpoints(study, query):
+        yield (
+            "The adjustment is approximate: the published study has only whole cells, so it is applied at their "
+            "midpoints."
+        )
+    for chosen in query.filters:
+        if chosen.field.claims_only:
+            yield (
+                f"The filter on {chosen.field.noun} keeps some of the claims against all of the expected, so A/E is a "
+                "part of the whole and is not tested."
+            )
+
+
+def _about_the_table(study: Study, query: Query) -> Iterator[str]:
+    yield from table_notes(study)
+    if fitted := fitted_to(study, query):
+        yield f"The table “{study.table}” was fitted to these data, with about {fitted} numbers, so a pass flatters it."
+
+
+def _about_the_data(study: Study, query: Query) -> Iterator[str]:
+    if not study.manifest:
+        return
+    if unapplied := unapplied_exclusions(study, query.include):
+        yield unapplied
+    findings = [check for check in study.manifest.checks if check.outcome == "found"]
+    for check in findings:
+        if check.name in _CHECKS_THAT_DOUBT_THE_TOTALS:
+            yield f"{check.title}: see the data checks."
+    for check in findings:
+        if check.name == SHORT_CLAIMS and query.basis == "amount":
+            yield f"{check.detail} See the data checks."
+    yield from _about_a_census(study.manifest.checks)
+    if study.lacks_smoker_status:
+        yield "The census gives no smoker status, so all its lives are tested together, on unismoke rates."
+
+
+def _about_a_census(checks: Collection[Check]) -> Iterator[str]:
+    yield from (check.detail for check in checks if check.name == ASSUMED_DATES)
+    claims_set_aside = sum(check.claims_share or 0 for check in checks if check.set_aside)
+    if claims_set_aside >= MATERIAL:
+        yield f"Policies with {formats.share(claims_set_aside)} of the claims were set aside: see the data checks."
+    else:
+        yield from (f"{check.title}: see the data checks." for check in checks if check.name == MANY_SET_ASIDE)
