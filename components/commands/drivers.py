@@ -4,7 +4,10 @@ import sys
 from dataclasses import asdict
 
 from analytics import drivers as explaining
+from analytics.drivers import Driver, Drivers
+from analytics.query import Query
 from analytics.review import records as rows_of
+from analytics.store.study import Study
 from components.commands import terminal
 from components.commands.out_file import Format, FormatOption, printing
 from components.commands.selection import Selection, selecting
@@ -19,18 +22,29 @@ def drivers(selection: Selection, output: FormatOption = Format.table) -> None:
     selection.note_unused("drivers", "method", "threshold", "weight")
     with selection.opened() as (study, query), terminal.progress_bar() as progress:
         found = explaining.drivers(study, query, progress)
-    said = exhibits.summary(study, found)
-    ranking = [{"field": one.field, "alone": one.alone, "net": one.net, "clear": one.is_clear} for one in found.fields]
     if output is Format.json:
-        fields = [line | {"factors": rows_of(one.factors)} for line, one in zip(ranking, found.fields, strict=True)]
-        figures = {"leading": found.review.query.net_of, "pattern": found.pattern, "pattern_left": found.pattern_left}
-        shift = found.shift and asdict(found.shift) | {"mix": found.shift.mix}
-        told = {"conclusion": said, "limits": exhibits.limits(study, found), "fields": fields, "shift": shift}
-        sys.stdout.write(records.as_json(records.about(study, query) | told | figures))
+        sys.stdout.write(records.as_json(_record(study, query, found)))
     elif output is Format.csv:
-        sys.stdout.write(records.as_csv(study, query, ranking))
+        sys.stdout.write(records.as_csv(study, query, [_ranking_line(driver) for driver in found.fields]))
     else:
-        ranked = exhibits.ranking_exhibit(study, found)
-        terminal.show(*(exhibits.factors_exhibit(study, found, one) for one in found.fields if one.is_clear), ranked)
-        terminal.say(ranked.caption)
-        terminal.say(said)
+        ranking = exhibits.ranking_exhibit(study, found)
+        factors = [exhibits.factors_exhibit(study, found, driver) for driver in found.fields if driver.is_clear]
+        terminal.show(*factors, ranking)
+        terminal.say(ranking.caption)
+        terminal.say(exhibits.summary(study, found))
+
+
+def _ranking_line(driver: Driver) -> records.Record:
+    return {"field": driver.field, "alone": driver.alone, "net": driver.net, "clear": driver.is_clear}
+
+
+def _record(study: Study, query: Query, found: Drivers) -> records.Record:
+    return records.about(study, query) | {
+        "conclusion": exhibits.summary(study, found),
+        "limits": exhibits.limits(study, found),
+        "fields": [_ranking_line(driver) | {"factors": rows_of(driver.factors)} for driver in found.fields],
+        "shift": asdict(found.shift) | {"mix": found.shift.mix} if found.shift else None,
+        "leading": found.review.query.net_of,
+        "pattern": found.pattern,
+        "pattern_left": found.pattern_left,
+    }

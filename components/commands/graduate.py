@@ -7,6 +7,7 @@ from typer import Option
 
 from analytics import graduate as graduating
 from analytics.errors import Unavailable
+from analytics.files.progress import Progress
 from analytics.graduate import Decision, Graduation
 from analytics.review import records as rows_of
 from analytics.sentences import new_table
@@ -37,43 +38,69 @@ def graduate(
     with selection.opened() as (study, query), terminal.progress_bar() as progress:
         made = graduating.graduate(study, query, smoothing.lower(), usual_years, progress)
         kept = table_catalogue.add_table(Library(), made.tables, name, replace_it=replace) if name else ""
-        try:
-            decision = None if output is Format.csv else graduating.decide(study, made, progress)
-        except Unavailable as why:
-            decision = None
-            terminal.warn(f"Note: The new table could not be tested on data that it was not fitted to. {why}")
-    terminal.warn(f"Kept the table as '{kept}'." if kept else "Note: The table was not kept. To keep it, add --name.")
+        decision = None if output is Format.csv else _decision(study, made, progress)
+    if kept:
+        terminal.warn(f"Kept the table as '{kept}'.")
+    else:
+        terminal.note("The table was not kept. To keep it, add --name.")
     if output is Format.json:
         sys.stdout.write(records.as_json(_record(study, made, decision) | {"table": kept or None}))
     elif output is Format.csv:
         sys.stdout.write(records.as_csv(study, made.query, rows_of(made.rates), approximate=made.seen.approximate))
     else:
-        terminal.show(
-            exhibits.soundness_exhibit(study, made),
-            *([exhibits.decision_exhibit(study, made, decision)] if decision else []),
-        )
-        terminal.say(exhibits.caption(study, made))
-        terminal.say(" ".join(new_table.about_the_fit(made)))
-        terminal.say(f"{new_table.headline(made)}. {new_table.decision_sentence(decision) if decision else ''}".strip())
+        _show(study, made, decision)
+
+
+def _decision(study: Study, made: Graduation, progress: Progress) -> Decision | None:
+    try:
+        return graduating.decide(study, made, progress)
+    except Unavailable as why:
+        terminal.note(f"The new table could not be tested on data that it was not fitted to. {why}")
+        return None
+
+
+def _show(study: Study, made: Graduation, decision: Decision | None) -> None:
+    conclusion = f"{new_table.headline(made)}."
+    terminal.show(exhibits.soundness_exhibit(study, made))
+    if decision:
+        terminal.show(exhibits.decision_exhibit(study, made, decision))
+        conclusion += f" {new_table.decision_sentence(decision)}"
+    terminal.say(exhibits.caption(study, made))
+    terminal.say(" ".join(new_table.about_the_fit(made)))
+    terminal.say(conclusion)
 
 
 def _record(study: Study, made: Graduation, decision: Decision | None) -> records.Record:
     about = records.about(study, made.query)
-    held = decision and {
+    return {
+        **about,
+        "approximate": about["approximate"] or made.seen.approximate,
+        "caveats": [*about["caveats"], *new_table.about_the_fit(made)],
+        **records.verdict_record(made.after),
+        **records.years_record(made.before),
+        "parameters": made.parameters,
+        "hold_out": _hold_out_record(decision) if decision else None,
+        "rates": rows_of(made.rates),
+    }
+
+
+def _hold_out_record(decision: Decision) -> records.Record:
+    options = [
+        {
+            "option": option.name,
+            "trigger": records.verdict_record(option.held_out)["trigger"],
+            "deviance": option.deviance,
+            "numbers": option.numbers,
+            "broken_rules": option.broken_rules,
+            "premiums": option.premiums,
+        }
+        for option in decision.options
+    ]
+    return {
         "favoured": decision.favoured.name,
         "conclusion": new_table.decision_sentence(decision),
         "fitted_years": decision.fitted_years or None,
         "tested_years": decision.tested_years or None,
-        "trigger": records.verdict_record(decision.options[-1].held_out)["trigger"],
-        "options": [
-            {"option": one.name, "trigger": records.verdict_record(one.held_out)["trigger"]}
-            | {name: getattr(one, name) for name in ("deviance", "numbers", "broken_rules", "premiums")}
-            for one in decision.options
-        ],
+        "trigger": options[-1]["trigger"],  # The new table's.
+        "options": options,
     }
-    told = {
-        "approximate": about["approximate"] or made.seen.approximate,
-        "caveats": [*about["caveats"], *new_table.about_the_fit(made)],
-    }
-    figures = {"parameters": made.parameters, "hold_out": held, "rates": rows_of(made.rates)}
-    return about | told | records.verdict_record(made.after) | records.years_record(made.before) | figures

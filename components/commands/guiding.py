@@ -1,6 +1,5 @@
 """When an import needs more than it was told: everything that it needs, in one message, with a command to paste."""
 
-import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -13,6 +12,7 @@ from analytics.ingest.headers import MissingColumns
 from analytics.store.library import Library
 from analytics.store.study import Study
 from analytics.terms import formats
+from components.commands.remedies import with_flags
 
 
 def import_or_guide(library: Library, files: Sequence[Path], choices: Choices, progress: Progress) -> Study:
@@ -25,8 +25,11 @@ def import_or_guide(library: Library, files: Sequence[Path], choices: Choices, p
             found = survey(library, files, said, scratch, whole=True, progress=progress)
         if found.choices == choices:
             raise
-        told = [str(first)] * (found.choices.kind == choices.kind or not _is_plausible(found))
-        raise InputError("\n".join([*told, *_needs(found, choices, files)])) from first
+        lines = list(_needs(found, choices, files))
+        # If the file is plainly of another kind, the first fault came from reading it as the wrong one.
+        if found.choices.kind == choices.kind or not _is_plausible(found):
+            lines.insert(0, with_flags(first.note))
+        raise InputError("\n".join(lines)) from first
 
 
 def _is_plausible(found: Survey) -> bool:
@@ -45,15 +48,25 @@ def _needs(found: Survey, given: Choices, files: Sequence[Path]) -> Iterator[str
         yield f"{one.words} {'; '.join(answers)}."
     if columns and columns.lacking:
         yield f"We cannot find {formats.listed(label(name).lower() for name in columns.lacking)}."
-    elif found.problem:
-        yield f"After that: {found.problem}"
-    shown = found.choices.and_(*(("map", f"{name}=COLUMN") for name in (columns.lacking if columns else ())))
-    # A question with no clue gets no answer: a command that ran on a wrong one would give wrong figures.
-    blanks = {
-        pair: (one.flag, re.sub("[^=]*$", "CHOOSE", pair[1], count=1))
-        for one in found.asked
-        if not one.answer
-        for pair in one.flags(next(iter(one.answers.values()))).flags
-    }
-    yield f"Check our guesses, {'put an answer for each CHOOSE, ' * bool(blanks)}and run this:"
-    yield Choices(shown.kind, tuple(blanks.get(pair, pair) for pair in shown.flags)).command(list(map(str, files)))
+    elif found.fault:
+        yield f"After that: {with_flags(found.fault)}"
+    if all(question.answer for question in found.asked):
+        yield "Check our guesses, and run this:"
+    else:
+        yield "Check our guesses, put an answer for each CHOOSE, and run this:"
+    yield _to_paste(found).command([str(file) for file in files])
+
+
+def _to_paste(found: Survey) -> Choices:
+    """A question with no clue gets CHOOSE for an answer, since a command that ran on a wrong one would mislead."""
+    lacking = found.columns.lacking if found.columns else ()
+    choices = found.choices.and_(*(("map", f"{name}=COLUMN") for name in lacking))
+    blanked = {}
+    for question in found.asked:
+        if not question.answer:
+            # The survey went on with the first answer in its place.
+            stand_in = next(iter(question.answers.values()))
+            for flag, value in question.flags(stand_in).flags:
+                subject, equals, _ = value.rpartition("=")
+                blanked[flag, value] = (question.flag, f"{subject}{equals}CHOOSE")
+    return Choices(choices.kind, tuple(blanked.get(pair, pair) for pair in choices.flags))

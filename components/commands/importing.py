@@ -64,33 +64,40 @@ def import_(
 ) -> None:
     """Import experience, or a census of policies, as a study."""
     of_a_census = {
-        "years": years, "table": table, "improvement": str(improvement or ""), "date-format": date_format,
-        "age-basis": age_basis, "set-aside": "yes" * set_aside,
-        "table-age": table_age, "table-part": table_part, "table-per": table_per,
-    }  # fmt: skip
+        "years": years,
+        "table": table,
+        "improvement": str(improvement or ""),
+        "date-format": date_format,
+        "age-basis": age_basis,
+        "set-aside": "yes" if set_aside else "",
+        "table-age": table_age,
+        "table-part": table_part,
+        "table-per": table_per,
+    }
     if not policies and any([*of_a_census.values(), status]):
         raise InputError(
             "--years, --table, --improvement and the like are for a census: add --policies. "
             "To put grouped experience on another table, give --table to vbt review."
         )
-    repeated = {"map": mapping, "sheet": sheet, "recode": recode, "status": status}
-    choices = Choices(CENSUS if policies else EXPERIENCE).and_(
-        *{"name": name, "replace": "yes" * replace, "decimal": str(decimal or ""), **of_a_census}.items(),
-        *((flag, value) for flag, values in repeated.items() for value in values or ()),
-    )
+    given = {"name": name, "replace": "yes" if replace else "", "decimal": str(decimal or ""), **of_a_census}
+    flags = list(given.items())
+    for flag, values in {"map": mapping, "sheet": sheet, "recode": recode, "status": status}.items():
+        flags += [(flag, value) for value in values or ()]
+    choices = Choices(CENSUS if policies else EXPERIENCE).and_(*flags)
     with terminal.progress_bar() as progress:
         study = import_or_guide(Library(), files, choices, progress)
     assert study.manifest
     try:
         show_checks(study)
     except SupersededStudy:
-        terminal.warn(f"Note: The import succeeded, but another command has since replaced or removed '{study.name}'.")
+        terminal.note(f"The import succeeded, but another command has since replaced or removed '{study.name}'.")
         return
+    held = formats.counted(study.manifest.rows, "row")
     deaths = study.manifest.total("deaths")
-    held = formats.counted(study.manifest.rows, "row") + (
-        "" if formats.is_missing(deaths) else f" and {formats.counted(deaths, 'death')}"
-    )
-    terminal.say(f"Imported {held} as '{study.name}'{' (synthetic data)' if study.synthetic else ''}. See it with: vbt")
+    if not formats.is_missing(deaths):
+        held += f" and {formats.counted(deaths, 'death')}"
+    synthetic = " (synthetic data)" if study.synthetic else ""
+    terminal.say(f"Imported {held} as '{study.name}'{synthetic}. See it with: vbt")
 
 
 def export(
@@ -108,16 +115,14 @@ def demo(
     out: Annotated[Path | None, Option(metavar="FILE", help="Write a text file in the 2012-19 layout.")] = None,
 ) -> None:
     """Build the synthetic demo study, or write it as a file of any size."""
-    if out is None and rows is not None:
-        raise InputError("--rows sets the size of a file: add --out FILE.")
-    count = STUDY_ROWS if rows is None else rows
-    with terminal.progress_bar() as progress:
-        if out:
+    if out:
+        count = STUDY_ROWS if rows is None else rows
+        with terminal.progress_bar() as progress:
             write_demo_file(out, count, progress)
-        else:
-            demo_study(Library(), progress)
-    terminal.say(
-        f"Wrote {formats.counted(count, 'synthetic row')} to {out}."
-        if out
-        else "The synthetic demo study is ready. See it with: vbt serve demo"
-    )
+        terminal.say(f"Wrote {formats.counted(count, 'synthetic row')} to {out}.")
+        return
+    if rows is not None:
+        raise InputError("--rows sets the size of a file: add --out FILE.")
+    with terminal.progress_bar() as progress:
+        demo_study(Library(), progress)
+    terminal.say("The synthetic demo study is ready. See it with: vbt serve demo")

@@ -33,22 +33,19 @@ def improvement(
     if out:
         out_file.write(out, scale_csv(found.scale, exhibits.about(study, found)))
     if output is Format.json:
-        figures = {
+        record = records.about(study, found.query) | {
             "years": found.years,
             "unusual_years": list(found.unusual_years),
             "too_few_years": found.is_too_short,
+            "conclusion": found.answer,
+            "rates": rows_of(found.rates),
         }
-        sys.stdout.write(
-            records.as_json(
-                records.about(study, found.query)
-                | figures
-                | {"conclusion": found.answer, "rates": rows_of(found.rates)}
-            )
-        )
+        sys.stdout.write(records.as_json(record))
     elif output is Format.csv:
         sys.stdout.write(records.as_csv(study, found.query, rows_of(found.rates)))
     else:
         for exhibit in exhibits.rates_exhibits(study, found):
-            terminal.show(changed(exhibit, table=changed(exhibit.table, rows=exhibit.table.rows[::5]), notes=[]))
+            every_fifth_age = changed(exhibit.table, rows=exhibit.table.rows[::5])
+            terminal.show(changed(exhibit, table=every_fifth_age, notes=[]))
         terminal.say(exhibits.about(study, found))
         terminal.say(found.answer)

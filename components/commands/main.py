@@ -27,7 +27,8 @@ from components.commands import (
 from components.commands.arguments import expanded
 from components.commands.remedies import with_flags
 
-BAD_INPUT, _INTERRUPTED = 2, 130
+BAD_INPUT = 2
+_INTERRUPTED = 130
 vbt = Typer(
     add_completion=False,
     pretty_exceptions_enable=False,

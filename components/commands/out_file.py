@@ -46,26 +46,29 @@ def printing(flag: str = "--out") -> Callable[[Command], Command]:
     text = "Write the results to this file. A name ending in .csv or .json sets the format."
     option = Annotated[Path | None, Option(flag, metavar="FILE", help=text)]
 
-    def with_flags(command: Command) -> Command:
+    def with_the_flag(command: Command) -> Command:
         own = inspect.signature(command).parameters
 
         @wraps(command)
-        def run(*, printed: Path | None = None, **given: Any) -> None:
-            replace = given.get("replace", False) if "replace" in own else given.pop("replace", False)
-            if not printed:
-                return command(**given)
-            require_free(printed, replace=replace)
-            if given.get("output") is Format.table and (kind := printed.suffix.lower()[1:]) in list(Format):
-                given["output"] = Format(kind)
+        def run(*, results_file: Path | None = None, **given: Any) -> None:
+            replace = given.get("replace", False)
+            if "replace" not in own:
+                given.pop("replace", None)
+            if not results_file:
+                command(**given)
+                return
+            require_free(results_file, replace=replace)
+            ending = results_file.suffix.lower().removeprefix(".")
+            if given.get("output") is Format.table and ending in list(Format):
+                given["output"] = Format(ending)
             with redirect_stdout(io.StringIO()) as results:
                 command(**given)
-            return write(printed, results.getvalue().encode())
+            write(results_file, results.getvalue().encode())
 
-        added = [
-            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
-            for name, default, annotation in (("printed", None, option), ("replace", False, Replace))
-            if name not in own
-        ]
+        keyword = inspect.Parameter.KEYWORD_ONLY
+        added = [inspect.Parameter("results_file", keyword, default=None, annotation=option)]
+        if "replace" not in own:
+            added.append(inspect.Parameter("replace", keyword, default=False, annotation=Replace))
         return taking(run, [*own.values(), *added])
 
-    return with_flags
+    return with_the_flag

@@ -20,6 +20,6 @@ def report(
         pack = make_pack(study, query, selection.study or study.name)
     pack.write(out)
     if pack.missing:
-        terminal.warn(f"Note: {pack.missing}")
+        terminal.note(pack.missing)
     for name in sorted(pack.files):
         terminal.say(str(out / name))

@@ -44,7 +44,7 @@ def review(
     with selection.opened() as (study, query):
         reviewed = reviewing.review(study, query)
         for note in filter(None, [reviewed.outside_note, *adjusting.empty_regions(study, query)]):
-            terminal.warn(f"Note: {note}")
+            terminal.note(note)
         if output is Format.csv:
             if window or periods or compare:
                 raise InputError(
@@ -59,19 +59,19 @@ def review(
                 pairs["compare"] = comparison.two_studies(study, query, other)
         improvement = _improvement(study, reviewed)
     if output is Format.json:
-        more = {name: records.comparison_record(pair) for name, pair in pairs.items()}
-        more |= {"improvement": improvement and records.comparison_record(improvement)}  # type: ignore[dict-item]
-        rolling = (
-            {"rolling": [{"years": span} | records.verdict_record(one) for span, one in windows]} if windows else {}
-        )
-        sys.stdout.write(records.as_json(records.review_record(study, reviewed) | more | rolling))
+        record = records.review_record(study, reviewed)
+        record |= {name: records.comparison_record(pair) for name, pair in pairs.items()}
+        record["improvement"] = records.comparison_record(improvement) if improvement else None
+        if windows:
+            record["rolling"] = [{"years": span} | records.verdict_record(in_window) for span, in_window in windows]
+        sys.stdout.write(records.as_json(record))
         return
     caption = verdict.caption(study, query)
     terminal.show(_narrow_cells(study, reviewed), position_counts(study, reviewed), *_evidence(study, reviewed))
-    terminal.show(
-        *([compared.improvement_exhibit(study, improvement)] if improvement and reviewed.trigger.tested else [])
-    )
-    terminal.show(*([compared.rolling_exhibit(study, reviewed, windows)] if windows else []))
+    if improvement and reviewed.trigger.tested:
+        terminal.show(compared.improvement_exhibit(study, improvement))
+    if windows:
+        terminal.show(compared.rolling_exhibit(study, reviewed, windows))
     for name, pair in pairs.items():
         terminal.show(compared.side_by_side(name, "Side by side, on the same cells", caption, pair))
         terminal.show(compared.changed_cells(name, "Cells that changed position", caption, pair))

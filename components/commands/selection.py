@@ -10,14 +10,14 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from analytics.errors import InputError, quoted, unknown
+from analytics.errors import InputError, Note, Remedy, quoted, unknown
 from analytics.ingest.demo.build import demo_study
 from analytics.ingest.experience import import_experience
 from analytics.ingest.options import ImportOptions
 from analytics.opening import ExpectedRates, is_study_name, named_study
 from analytics.query import QUERY_PARAMS, Query
-from analytics.reading import read_query
-from analytics.store import capabilities
+from analytics.reading import Reading, read_query
+from analytics.store.caveats import caveats
 from analytics.store.library import Library
 from analytics.store.study import Study
 from analytics.store.upgrade import is_slowed
@@ -25,11 +25,11 @@ from analytics.tables import scenario_text
 from analytics.tables.readers.choices import AS_IT_STANDS, TableReading
 from analytics.tables.readers.scenario_file import file_rows
 from analytics.tables.scenario import Scenario
-from analytics.terms.spelling import command_line
+from components.commands import terminal
 from components.commands.arguments import Command, taking
-from components.commands.terminal import progress_bar, warn
 
 _QUERY = "Query"
+_MOST_PROBLEMS_TOLD = 5
 StudyArgument = Annotated[
     str,
     Argument(
@@ -109,35 +109,48 @@ class Selection:
             reading = read_query(study, self._params(study, read_scenario(self.adjust, self.scenario)))
             if reading.problems:
                 raise reading.problems[0]
-            synthetic = ["These figures are from synthetic data."] if study.synthetic else []
-            slow = [
-                f"This study is in an older, slower format: {command_line(['vbt', 'studies', 'upgrade', study.name])}"
-            ]
-            for note in (
-                *synthetic,
-                *slow * is_slowed(study),
-                *reading.notes,
-                *capabilities.caveats(study, reading.query),
-            ):
-                warn(f"Note: {note}")
+            for note in _notes(study, reading):
+                terminal.note(note)
             yield study, reading.query
 
     def note_unused(self, command: str, *names: str) -> None:
-        for name in (name for name in names if getattr(self, name)):
-            warn(f"Note: {command} does not use --{name.replace('_', '-')}.")
+        """Say so if any of these settings was given, since the command passes over it."""
+        for name in names:
+            if getattr(self, name):
+                terminal.note(f"{command} does not use --{name.replace('_', '-')}.")
 
     def _params(self, study: Study, scenario: Scenario) -> Iterator[tuple[str, str]]:
-        given = {name: getattr(self, name) for name in QUERY_PARAMS} | {"adjust": scenario_text.to_url(scenario)}
-        given |= {"scenario": scenario.name, "include": ",".join(self.include or ())}
-        yield from ((name, str(value)) for name, value in given.items() if value is not None)
+        """The query as a URL would give it."""
+        settings = {name: getattr(self, name) for name in QUERY_PARAMS}
+        settings["adjust"] = scenario_text.to_url(scenario)
+        settings["scenario"] = scenario.name
+        settings["include"] = ",".join(self.include or ())
+        for name, value in settings.items():
+            if value is not None:
+                yield name, str(value)
         for text in self.where or ():
-            name, equals, values = text.partition("=")
-            name = f"field_{name.strip()}" if f"field_{name.strip()}" in study.fields else name
-            if not equals or (name.strip() in QUERY_PARAMS and name.strip() not in study.fields):
-                raise InputError(
-                    f"Cannot read --where {quoted(text)}. Write FIELD=A,B or FIELD=LOW..HIGH, as in plan=Term,UL."
-                )
-            yield name, values
+            yield _filter_param(study, text)
+
+
+def _filter_param(study: Study, text: str) -> tuple[str, str]:
+    name, equals, values = text.partition("=")
+    name = name.strip()
+    if f"field_{name}" in study.fields:
+        name = f"field_{name}"
+    is_a_setting = name in QUERY_PARAMS and name not in study.fields
+    if not equals or is_a_setting:
+        raise InputError(f"Cannot read --where {quoted(text)}. Write FIELD=A,B or FIELD=LOW..HIGH, as in plan=Term,UL.")
+    return name, values
+
+
+def _notes(study: Study, reading: Reading) -> Iterator[Note | str]:
+    if study.synthetic:
+        yield "These figures are from synthetic data."
+    if is_slowed(study):
+        upgrade = Remedy("Upgrade it", command=("studies", "upgrade", study.name))
+        yield Note("This study is in an older, slower format.", (upgrade,))
+    yield from reading.notes
+    yield from caveats(study, reading.query)
 
 
 def selecting(command: Command) -> Command:
@@ -158,14 +171,14 @@ def opened_study(text: str, table: str = "", reading: TableReading = AS_IT_STAND
     library = Library()
     name = text or library.default_name()
     with ExitStack() as stack:
-        with progress_bar() as progress:
+        with terminal.progress_bar() as progress:
             if is_study_name(library, name):
                 study = named_study(library, name, lambda: demo_study(library, progress))
-            elif Path(name).suffix or len(Path(name).parts) > 1 or _exists(name):
+            elif _is_meant_as_a_path(name):
                 scratch = Library(stack.enter_context(library.workspace()))
                 study = import_experience(scratch, [Path(name)], ImportOptions(), progress)
-                for note in study.manifest.notes if study.manifest else ():
-                    warn(f"Note: {note}")
+                for note in study.manifest.notes_with_remedies if study.manifest else ():
+                    terminal.note(note)
             else:
                 raise unknown("study", name, library.names())
         yield put_on_table(study, table, reading, scale)
@@ -173,6 +186,10 @@ def opened_study(text: str, table: str = "", reading: TableReading = AS_IT_STAND
 
 def put_on_table(study: Study, table: str, reading: TableReading, scale: str = "") -> Study:
     return ExpectedRates(table, scale, reading, may_be_files=True).applied_to(study, Library())
+
+
+def _is_meant_as_a_path(text: str) -> bool:
+    return bool(Path(text).suffix) or len(Path(text).parts) > 1 or _exists(text)
 
 
 def _exists(name: str) -> bool:
@@ -186,11 +203,12 @@ def read_scenario(text: str, name: str = "") -> Scenario:
     """From a file, or written out as in a URL. Any bad row stops the command."""
     if not text:
         return Scenario()
-    if text.partition(":")[0].strip().lower() in scenario_text.COLUMNS and not _exists(text):
+    is_written_out = text.partition(":")[0].strip().lower() in scenario_text.COLUMNS
+    if is_written_out and not _exists(text):
         scenario, problems = scenario_text.from_url(text, name)
     else:
-        rows = file_rows(Path(text), lambda note: warn(f"Note: {note}"))
+        rows = file_rows(Path(text), terminal.note)
         scenario, problems = scenario_text.read_rows(rows, name or Path(text).stem)
     if problems:
-        raise InputError(" ".join(map(str, problems[:5])))
+        raise InputError(" ".join(map(str, problems[:_MOST_PROBLEMS_TOLD])))
     return scenario

@@ -13,6 +13,7 @@ from typer import Option
 
 from analytics.errors import InputError, quoted
 from analytics.store.library import DEMO, Library
+from analytics.store.study import Study
 from components.commands import terminal
 from components.commands.selection import StudyArgument, opened_study
 from components.viewing.settings import PASSWORD_VARIABLE, USUAL_PORT, Settings, is_loopback
@@ -70,17 +71,26 @@ def serve(
         raise InputError(f"--workers needs an imported study, and {quoted(study)} is not one. See: vbt studies")
     with ExitStack() as stack:
         # The demo builds itself behind a progress bar in the page, which is better than a wait here.
-        first = study if not study or study.casefold() == DEMO else stack.enter_context(opened_study(study))
+        first: str | Study = study
+        if study and study.casefold() != DEMO:
+            first = stack.enter_context(opened_study(study))
         application = create_server(settings, Library(), first)
         listener = stack.enter_context(listen(host, port))
-        shown = socket.gethostname() if host in ("0.0.0.0", "::") else f"[{host}]" if ":" in host else host
-        address = f"http://{shown}:{listener.getsockname()[1]}{settings.prefix}"
+        address = f"http://{_as_in_a_url(host)}:{listener.getsockname()[1]}{settings.prefix}"
         server = built_in_server(application, listener, settings)
         stack.enter_context(more_workers(workers - 1, listener, settings, study))
         terminal.say(f"VBT Monitor is at {address} (Ctrl+C stops it)")
         if not no_browser and _has_screen():
             threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
         server.run()
+
+
+def _as_in_a_url(host: str) -> str:
+    if host in ("0.0.0.0", "::"):  # Every address of this machine.
+        return socket.gethostname()
+    if ":" in host:  # IPv6.
+        return f"[{host}]"
+    return host
 
 
 def _has_screen() -> bool:

@@ -11,6 +11,7 @@ from analytics.store.study import Study
 from analytics.summing.waterfall import waterfall
 from components.commands import terminal
 from components.commands.out_file import printing
+from components.commands.remedies import with_flags
 from components.commands.selection import StudyArgument, opened_study
 from components.exhibits import data
 
@@ -50,7 +51,8 @@ def remove(name: Annotated[str, Argument(help="The study's name.")]) -> None:
 
 def show_checks(study: Study) -> None:
     query = read_query(study, []).query
-    terminal.show(data.sources_exhibit(study), *data.manifest_exhibits(study))
+    terminal.show(data.sources_exhibit(study, with_flags, options_as_flags=True))
+    terminal.show(*data.manifest_exhibits(study, with_flags))
     terminal.show(data.waterfall_exhibit(study, query, waterfall(study, query)), data.support_exhibit(study))
 
 

@@ -8,6 +8,8 @@ from typer import Option
 
 from analytics import suggest as suggesting
 from analytics.sentences import verdict
+from analytics.store.study import Study
+from analytics.suggest import Suggestion
 from analytics.tables import scenario_text
 from components.commands import out_file, terminal
 from components.commands.out_file import Format, FormatOption, Replace, printing
@@ -34,25 +36,40 @@ def suggest(
         found = suggesting.suggest(study, query, parameters)
     if out:
         out_file.write(out, scenario_text.to_csv(found.scenario).encode())
-    held = found.hold_out
     if output is Format.json:
-        curve = [{"parameters": step.query.scenario.parameters} | records.verdict_record(step) for step in found.steps]
-        tested = held and {
-            "fitted": records.comparison_record(held.in_sample),
-            "tested": records.comparison_record(held.out_of_sample),
-        }
-        more: records.Record = {"conclusion": suggesting.conclusion(found), "curve": curve, "hold_out": tested}
-        more |= {"advice": found.advice, "broken_rules": found.broken_rules} | records.years_record(found.best)
-        sys.stdout.write(
-            records.as_json(records.about(study, found.best.query) | records.verdict_record(found.best) | more)
-        )
+        sys.stdout.write(records.as_json(_record(study, found)))
     elif output is Format.csv:
         sys.stdout.write(scenario_text.to_csv(found.scenario))
     else:
-        caption = verdict.caption(study, found.best.query)
-        terminal.show(*([adjust.scenario_exhibit(caption, found.scenario)] if found.scenario else []))
-        terminal.show(
-            *([adjust.hold_out_exhibit(study, found, held)] if held else []), adjust.curve_exhibit(study, found)
-        )
-        terminal.say(caption)
-        terminal.say(suggesting.conclusion(found))
+        _show(study, found)
+
+
+def _record(study: Study, found: Suggestion) -> records.Record:
+    curve = [{"parameters": step.query.scenario.parameters} | records.verdict_record(step) for step in found.steps]
+    hold_out = None
+    if found.hold_out:
+        hold_out = {
+            "fitted": records.comparison_record(found.hold_out.in_sample),
+            "tested": records.comparison_record(found.hold_out.out_of_sample),
+        }
+    return {
+        **records.about(study, found.best.query),
+        **records.verdict_record(found.best),
+        "conclusion": suggesting.conclusion(found),
+        "curve": curve,
+        "hold_out": hold_out,
+        "advice": found.advice,
+        "broken_rules": found.broken_rules,
+        **records.years_record(found.best),
+    }
+
+
+def _show(study: Study, found: Suggestion) -> None:
+    caption = verdict.caption(study, found.best.query)
+    if found.scenario:
+        terminal.show(adjust.scenario_exhibit(caption, found.scenario))
+    if found.hold_out:
+        terminal.show(adjust.hold_out_exhibit(study, found, found.hold_out))
+    terminal.show(adjust.curve_exhibit(study, found))
+    terminal.say(caption)
+    terminal.say(suggesting.conclusion(found))

@@ -11,12 +11,10 @@ from analytics import comparison
 from analytics.errors import InputError
 from analytics.store import table_catalogue
 from analytics.store.library import Library
-from analytics.store.scale_catalogue import scale_or_file
 from analytics.store.study import VBT_2015
 from analytics.tables.adjusted import MOST_SMOOTHING, adjust_tables
 from analytics.tables.formulas import interpolated
 from analytics.tables.readers.table_files import TableReading, read_table_file
-from analytics.tables.valuation import Steps
 from components.commands import out_file, terminal
 from components.commands.out_file import Format, FormatOption, Replace, printing
 from components.commands.selection import (
@@ -28,10 +26,9 @@ from components.commands.selection import (
     TablePer,
     opened_study,
     put_on_table,
-    read_scenario,
     selecting,
 )
-from components.commands.values import BaseYear, MarginOption, Year, dated_table, values
+from components.commands.values import BaseYear, MarginOption, Year, dated_table, steps_as_typed, values
 from components.exhibits import adjust
 from components.exhibits.comparison import tables_exhibit
 from components.exhibits.model import Column, Table
@@ -67,9 +64,8 @@ def add(
 ) -> None:
     """Keep your own table, so that the dashboard offers it."""
     read = read_table_file(file, TableReading(table_age, table_part, table_per))
-    kept = table_catalogue.add_table(
-        Library(), dataclasses.replace(read, year=base_year or read.year), name, replace_it=replace
-    )
+    dated = dataclasses.replace(read, year=base_year or read.year)
+    kept = table_catalogue.add_table(Library(), dated, name, replace_it=replace)
     terminal.say(f"Added '{kept}', with rates for {read.coverage}.")
 
 
@@ -83,9 +79,8 @@ def interpolate(
 ) -> None:
     """Make a table from five-year pivots by Jenkins's formula, and keep it."""
     made = interpolated(read_table_file(file, TableReading(per=table_per)), factor)
-    terminal.say(
-        f"Added '{table_catalogue.add_table(Library(), made, name, replace_it=replace)}', with rates for {made.coverage}."
-    )
+    kept = table_catalogue.add_table(Library(), made, name, replace_it=replace)
+    terminal.say(f"Added '{kept}', with rates for {made.coverage}.")
 
 
 @tables.command()
@@ -115,18 +110,20 @@ def export(
     table_per: TablePer = "",
 ) -> None:
     """Write a table's rates, adjusted, taken to a year and loaded, as asked."""
-    if not (write := TABLE_WRITERS.get(out.suffix.lower().lstrip("."))):
+    write = TABLE_WRITERS.get(out.suffix.lower().lstrip("."))
+    if not write:
         raise InputError(f"Cannot tell what to write to {out}. End its name in .csv, .xlsx, or .zip for XTbML.")
     out_file.require_free(out, replace=replace)
     if scale and not year:
         raise InputError("Say which year the scale is to take the table to, as in --year 2030.")
     rates = dated_table(table or VBT_2015, base_year, TableReading(table_age, table_part, table_per))
-    steps = Steps(read_scenario(adjust_by), smooth, scale_or_file(Library(), scale) if scale else None, year, margin)
+    steps = steps_as_typed(adjust_by, smooth, scale, year, margin)
     made = steps.taken(rates)
     out_file.write(out, write(made))
     if steps.scenario:
         terminal.show(adjust.diagnostics_exhibit(adjust_tables(rates, steps.scenario, smooth), ""))
-    terminal.say(" ".join(made.notes[len(rates.notes) :]))
+    notes_of_the_steps = made.notes[len(rates.notes) :]
+    terminal.say(" ".join(notes_of_the_steps))
 
 
 tables.command()(values)
@@ -145,7 +142,7 @@ def compare(
     """A/E and the cells passing on each of several tables."""
     with selection.opened() as (study, query), opened_study(selection.study) as plain:
         studies = [study, *(put_on_table(plain, table, selection.table_reading, selection.scale) for table in against)]
-        studies = list({one.table: one for one in studies}.values())
+        studies = list({one.table: one for one in studies}.values())  # A table named twice is shown once.
         reviews = comparison.on_each_table(studies, query)
     sides: list[records.Record] = [
         {"table": one.table} | records.verdict_record(review) for one, review in zip(studies, reviews, strict=True)

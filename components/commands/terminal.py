@@ -20,7 +20,10 @@ from components.commands.remedies import with_flags
 from components.exhibits.model import Exhibit, Table
 
 _COLOURS = {IN_CI: "green", ABOVE: "yellow", BELOW: "red"}
-_PROSE_WIDTH, _WIDEST_TEXT, _UNLIMITED = 110, 66, 1000
+# In characters.
+_PROSE_WIDTH = 110
+_WIDEST_TEXT = 66
+_UNLIMITED = 1000
 
 
 def _printable(text: str) -> str:
@@ -29,9 +32,10 @@ def _printable(text: str) -> str:
 
 
 def say(text: str = "") -> None:
-    width = (
-        min(shutil.get_terminal_size((_PROSE_WIDTH, 24)).columns, _PROSE_WIDTH) if sys.stdout.isatty() else _UNLIMITED
-    )
+    """A paragraph of results. It is wrapped for a terminal, but not for a file or a script."""
+    width = _UNLIMITED
+    if sys.stdout.isatty():
+        width = min(shutil.get_terminal_size((_PROSE_WIDTH, 24)).columns, _PROSE_WIDTH)
     print(textwrap.fill(_printable(text), width, break_long_words=False, break_on_hyphens=False), flush=True)
 
 
@@ -87,7 +91,8 @@ def progress_bar() -> Iterator[Progress]:
         progress.TimeElapsedColumn(),
     )
     with progress.Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
-        task, stages = bar.add_task("", total=1, visible=False), set[str]()
+        task = bar.add_task("", total=1, visible=False)
+        stages: set[str] = set()
 
         def report(stage: str, share: float) -> None:
             bar.update(task, description=_printable(stage), completed=share, visible=True)

@@ -22,7 +22,7 @@ from components.commands.out_file import Format, FormatOption, printing
 from components.commands.selection import ScaleOption, TableAge, TableOption, TablePart, TablePer, read_scenario
 from components.exhibits import values as exhibits
 from components.exports.numbers import csv_text
-from components.exports.records import as_json
+from components.exports.records import Record, as_json
 
 Year = Annotated[int, Option(min=0, max=2200, metavar="Y", help="The year to take the table to.", show_default=False)]
 BaseYear = Annotated[
@@ -35,6 +35,12 @@ _LAST_SHOCK = 2350
 def dated_table(text: str, base_year: int, reading: TableReading = AS_IT_STANDS) -> TableSet:
     tables = table_or_file(Library(), text, reading)
     return replace(tables, year=base_year) if base_year else tables
+
+
+def steps_as_typed(adjust: str, smoothing: float, scale: str, year: int, margin: str) -> Steps:
+    scenario = read_scenario(adjust)
+    named_scale = scale_or_file(Library(), scale) if scale else None
+    return Steps(scenario, smoothing, named_scale, year, margin)
 
 
 @printing()
@@ -62,53 +68,65 @@ def values(
     if shock and not scale:
         raise InputError("Shocks fall on a cohort, which needs an improvement scale: add --scale.")
     source = dated_table(table or VBT_2015, base_year, TableReading(table_age, table_part, table_per))
-    steps = Steps(read_scenario(adjust), 0, scale_or_file(Library(), scale) if scale else None, year, margin)
-    tables, other = steps.taken(source), table_or_file(Library(), against) if against else source
-    future = valuing.Future(steps.scale, dict.fromkeys(_years(shock), shock_factor)) if steps.scale else None
-    key = _key(lives) if lives else valuing.usual_lives(tables, other)
-    found = valuing.values(tables, other, key, interest, _numbers(ages, "ages", AGES) or valuing.USUAL_AGES, future)
+    steps = steps_as_typed(adjust, 0, scale, year, margin)
+    tables = steps.taken(source)
+    other = table_or_file(Library(), against) if against else source
+    future = None
+    if steps.scale:
+        future = valuing.Future(steps.scale, dict.fromkeys(_shock_years(shock), shock_factor))
+    key = _lives(lives) if lives else valuing.usual_lives(tables, other)
+    issue_ages = _numbers(ages, "ages", AGES) or valuing.USUAL_AGES
+    found = valuing.values(tables, other, key, interest, issue_ages, future)
     if output is Format.json:
-        office = [{"year": place, "ratio": ratio} for place, ratio in enumerate(found.office_ratios.tolist(), start=1)]
         about = {"table": tables.name, "against": other.name, "lives": key, "interest": interest, "notes": tables.notes}
-        sys.stdout.write(
-            as_json(about | {"conclusion": valuing.answer(found), "values": found.rows, "model_office": office})
-        )
+        sys.stdout.write(as_json(about | _figures(found)))
     elif output is Format.csv:
-        sys.stdout.write(
-            csv_text(
-                list(found.rows[0]),
-                ([None if is_missing(cell) else cell for cell in row.values()] for row in found.rows),
-            )
-        )
+        rows = [[None if is_missing(cell) else cell for cell in row.values()] for row in found.rows]
+        sys.stdout.write(csv_text(list(found.rows[0]), rows))
     else:
-        terminal.show(exhibits.values_exhibit(found))
-        if found.office:
-            office_exhibit = exhibits.office_exhibit(found)
-            terminal.show(
-                replace(office_exhibit, table=replace(office_exhibit.table, rows=office_exhibit.table.rows[4::5]))
-            )
-        terminal.say(exhibits.caption(found))
-        terminal.say(valuing.answer(found))
+        _show(found)
+
+
+def _figures(found: valuing.Values) -> Record:
+    office = [{"year": year, "ratio": ratio} for year, ratio in enumerate(found.office_ratios.tolist(), start=1)]
+    return {"conclusion": valuing.answer(found), "values": found.rows, "model_office": office}
+
+
+def _show(found: valuing.Values) -> None:
+    terminal.show(exhibits.values_exhibit(found))
+    if found.office:
+        office = exhibits.office_exhibit(found)
+        every_fifth_year = replace(office.table, rows=office.table.rows[4::5])
+        terminal.show(replace(office, table=every_fifth_year))
+    terminal.say(exhibits.caption(found))
+    terminal.say(valuing.answer(found))
 
 
 def _numbers(text: str, what: str, below: int) -> list[int]:
-    if text and not (re.fullmatch(r"\d{1,4}(, *\d{1,4})*", text.strip()) and max(map(int, text.split(","))) < below):
-        raise InputError(
-            f"Cannot read {quoted(text)} as {what}. Give whole numbers under {below}, with commas between."
-        )
-    return list(map(int, text.split(","))) if text else []
+    if not text:
+        return []
+    if re.fullmatch(r"\d{1,4}(, *\d{1,4})*", text.strip()):
+        numbers = [int(number) for number in text.split(",")]
+        if max(numbers) < below:
+            return numbers
+    raise InputError(f"Cannot read {quoted(text)} as {what}. Give whole numbers under {below}, with commas between.")
 
 
-def _years(text: str) -> list[int]:
+def _shock_years(text: str) -> list[int]:
+    """A list that ends in three dots goes on at the interval between its last two years."""
     years = _numbers(text.removesuffix(",..."), "shock years", _LAST_SHOCK)
-    if text.endswith(",...") and (len(years) < 2 or years[-1] <= years[-2]):
+    if not text.endswith(",..."):
+        return years
+    if len(years) < 2 or years[-1] <= years[-2]:
         raise InputError("Give two rising years before '...', as in 2030,2040,...")
-    return [*years, *(range(years[-1], _LAST_SHOCK, years[-1] - years[-2]) if text.endswith(",...") else ())]
+    return [*years, *range(years[-1], _LAST_SHOCK, years[-1] - years[-2])]
 
 
-def _key(text: str) -> Key:
-    parts = [part.strip().upper() for part in text.split(",")]
-    key = next((key for key in ALL_KEYS if key == (*parts, *valuing.USUAL_LIVES[len(parts) :])), None)
-    if not key:
-        raise InputError(f"Cannot read {quoted(text)} as lives. Give F or M, then NS, S or U, then ANB or ALB.")
-    return key
+def _lives(text: str) -> Key:
+    """What is left off the end, as in "F" or "F,S", is taken from the usual lives."""
+    given = [part.strip().upper() for part in text.split(",")]
+    wanted = (*given, *valuing.USUAL_LIVES[len(given) :])
+    for key in ALL_KEYS:
+        if key == wanted:
+            return key
+    raise InputError(f"Cannot read {quoted(text)} as lives. Give F or M, then NS, S or U, then ANB or ALB.")

@@ -16,8 +16,11 @@ from analytics.errors import InputError
 from analytics.store.study import Study
 
 Result = TypeVar("Result")
-MOST_ENTRIES, LARGEST_ENTRY, LIFETIME = 200, 2 * 10**6, 3600
-_REDIS_PATIENCE, _REDIS_REST = 0.3, 10  # Seconds.
+MOST_ENTRIES = 200
+LARGEST_ENTRY = 2 * 10**6  # Bytes.
+LIFETIME = 3600  # Seconds, as are the next two.
+_REDIS_TIMEOUT = 0.3
+_REDIS_REST = 10  # How long Redis is left alone after it fails to answer.
 _log = logging.getLogger(__name__)
 
 
@@ -26,13 +29,13 @@ class Results:
 
     def __init__(self, server: Flask, redis_url: str = "") -> None:
         lifetime = {"CACHE_DEFAULT_TIMEOUT": LIFETIME}
-        self._local = Cache(
-            server, config={"CACHE_TYPE": "SimpleCache", "CACHE_THRESHOLD": MOST_ENTRIES, **lifetime}
-        ).cache
+        in_memory = {"CACHE_TYPE": "SimpleCache", "CACHE_THRESHOLD": MOST_ENTRIES, **lifetime}
+        self._local = Cache(server, config=in_memory).cache
         self._shared = _redis(server, redis_url, lifetime) if redis_url else None
         self._retry_at = 0.0
 
     def of(self, compute: Callable[..., Result], *arguments: object) -> Result:
+        """What `compute(*arguments)` returns, from the cache if it is there."""
         named = repr((__version__, compute.__module__, compute.__qualname__, _identity(arguments)))
         key = hashlib.sha256(named.encode(errors="replace")).hexdigest()
         if (kept := self._ask("get", key)) is not None:
@@ -43,6 +46,7 @@ class Results:
         return result
 
     def _ask(self, verb: str, *arguments: object) -> Any:
+        """Call the cache's method of that name: Redis's while it answers, or else this process's own."""
         if self._shared is not None and time.monotonic() >= self._retry_at:
             try:
                 return getattr(self._shared, verb)(*arguments)
@@ -55,9 +59,12 @@ class Results:
 
 
 def _identity(value: object) -> object:
+    """What stands for an argument in a key."""
     if isinstance(value, Study):
         return value.content_id
-    return tuple(map(_identity, value)) if isinstance(value, tuple | list) else value
+    if isinstance(value, tuple | list):
+        return tuple(map(_identity, value))
+    return value
 
 
 def _redis(server: Flask, url: str, config: dict[str, int]) -> Any:
@@ -73,7 +80,7 @@ def _redis(server: Flask, url: str, config: dict[str, int]) -> Any:
         raise unreadable
     try:
         client = redis.from_url(
-            url, socket_timeout=_REDIS_PATIENCE, socket_connect_timeout=_REDIS_PATIENCE, retry=Retry(NoBackoff(), 0)
+            url, socket_timeout=_REDIS_TIMEOUT, socket_connect_timeout=_REDIS_TIMEOUT, retry=Retry(NoBackoff(), 0)
         )
     except ValueError:
         raise unreadable from None

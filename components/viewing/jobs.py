@@ -34,7 +34,8 @@ class Waiting(Exception):
 
     def __init__(self, title: str, job: Job) -> None:
         super().__init__(title)
-        self.title, self.job = title, job
+        self.title = title
+        self.job = job
 
 
 class Jobs:
@@ -60,6 +61,7 @@ class Jobs:
             raise Waiting(title, job)
 
     def start(self, key: str, task: Task) -> None:
+        """Run the task in a thread, unless some worker is running it already."""
         running = self._lock(key)
         try:
             self._folder.mkdir(parents=True, exist_ok=True)
@@ -78,11 +80,17 @@ class Jobs:
 
     def state(self, key: str) -> Job | None:
         job = self._read(key)
-        if job and job.state == "running":
-            with suppress(Timeout), self._lock(key):
-                stopped = Job(state="failed", message="The server was stopped during this work. Try again.")
-                return last if (last := self._read(key)) and last.state != "running" else stopped
-        return job
+        if not job or job.state != "running":
+            return job
+        try:
+            # A running job holds its lock. If we can take it, the job has either just ended or been killed.
+            with self._lock(key):
+                latest = self._read(key)
+        except Timeout:
+            return job
+        if latest and latest.state != "running":
+            return latest
+        return Job(state="failed", message="The server was stopped during this work. Try again.")
 
     def _run(self, key: str, task: Task, running: FileLock) -> None:
         def report(stage: str, share: float) -> None:

@@ -23,14 +23,16 @@ class Site:
     passing: Study | None = None  # A data file given to `vbt serve`, which is in no library.
 
     def default_name(self) -> str:
-        served = self.passing or (self.first and is_study_name(self.library, self.first))
-        return self.first if served else self.library.default_name()
+        if self.first and (self.passing or is_study_name(self.library, self.first)):
+            return self.first
+        return self.library.default_name()
 
     def choices(self) -> dict[str, str]:
         """Each study's name, and its label in a picker."""
         imported = {entry.name: entry.label for entry in self.library.imported()}
         built_in = {published.NAME: published.published_study().label, DEMO: "Demo (synthetic data)"}
-        return imported | built_in | ({self.passing.name: self.passing.label} if self.passing else {})
+        passing = {self.passing.name: self.passing.label} if self.passing else {}
+        return imported | built_in | passing
 
     def study(self, name: str) -> Study:
         """By its registered name, never by a path."""
@@ -46,6 +48,7 @@ class Site:
         )
 
     def _once_upgraded(self, study: Study) -> Study:
+        """While a study is being upgraded, its pages wait."""
         if is_outdated(study):
             self.jobs.follow(upgrading(study), f"Speeding up {study.label}. If this is stopped, nothing is lost.")
         return study

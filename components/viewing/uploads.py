@@ -35,6 +35,7 @@ class Upload:
 
     @classmethod
     def begin(cls, library: Library) -> "Upload":
+        """A new one, with no files yet. Those that were abandoned a day ago are removed."""
         for folder in (library.home / "uploads").glob("*"):
             with suppress(OSError):
                 if time.time() - folder.stat().st_mtime > _KEPT_SECONDS:
@@ -60,18 +61,23 @@ class Upload:
         return sum(file.stat().st_size for file in self.files) <= _QUICK_BYTES
 
     def said(self, params: Mapping[str, str]) -> Said:
-        """A table or a scale can be given by name alone, never by path."""
+        """What the URL says about the files: their kind, what each column is, and the answer to each question."""
         told = {name.removeprefix(SAYING): text for name, text in params.items() if name.startswith(SAYING)}
-        kind = told.get("kind", "") if told.get("kind") in KINDS else ""
+        kind = told["kind"] if told.get("kind") in KINDS else ""
+        flags = self._census_flags(told) if kind in ("", CENSUS) else ()
+        # "c3" is the fourth column, and "q1a2b3c4d" is the question with that key.
+        columns = {int(name[1:]): text for name, text in told.items() if re.fullmatch(r"c\d{1,3}", name)}
+        answers = {name[1:]: text for name, text in told.items() if re.fullmatch("q[0-9a-f]{8}", name)}
+        return Said(Choices(kind, flags), columns, answers)
+
+    def _census_flags(self, told: Mapping[str, str]) -> tuple[tuple[str, str], ...]:
+        """A table or a scale can be given by name alone, never by path."""
         allowed = {
             "table": table_choices(self.library),
             "improvement": scale_choices(self.library),
             "age-basis": ["ALB"],
         }
-        flags = [(name, told[name]) for name, values in allowed.items() if told.get(name) in values]
-        columns = {int(name[1:]): text for name, text in told.items() if re.fullmatch(r"c\d{1,3}", name)}
-        answers = {name[1:]: text for name, text in told.items() if re.fullmatch("q[0-9a-f]{8}", name)}
-        return Said(Choices(kind, tuple(flags) if kind in ("", CENSUS) else ()), columns, answers)
+        return tuple((name, told[name]) for name, values in allowed.items() if told.get(name) in values)
 
     def known(self, said: Said, *, whole: bool) -> Survey | None:
         try:

@@ -20,7 +20,8 @@ from components.viewing.cache import Result
 from components.viewing.site import Site
 
 HOME = "review"
-LONGEST_SEARCH, _MOST_PARAMS = 30_000, 100
+LONGEST_SEARCH = 30_000
+_MOST_PARAMS = 100
 Pairs = Iterable[tuple[str, str]]
 
 
@@ -42,6 +43,7 @@ class View:
     notes: list[str] = field(default_factory=list)
 
     def computed(self, compute: Callable[..., Result], *more: object, query: Query | None = None) -> Result:
+        """`compute(study, query, *more)`, from the cache if it is there."""
         return self.site.results.of(compute, self.study, query or self.query, *more)
 
     @cached_property
@@ -67,6 +69,7 @@ class View:
         return given if given in choices else next(iter(choices))
 
     def number(self, name: str, default: float, low: float, high: float) -> float:
+        """A parameter that is a number. One out of range is a problem, and gives way to the default."""
         try:
             number = float(self.params.get(name) or default)
         except ValueError:
@@ -86,8 +89,10 @@ class View:
     @property
     def shared_params(self) -> list[tuple[str, str]]:
         """What follows the user from page to page. A faulty row of a scenario does, until it is mended or removed."""
-        typed = {name: self.params.get(name, "") for name in ("adjust", "scenario") if self.faulty_rows}
-        return list((dict(self.served_params) | typed).items())
+        params = dict(self.served_params)
+        if self.faulty_rows:
+            params |= {name: self.params.get(name, "") for name in ("adjust", "scenario")}
+        return list(params.items())
 
     @property
     def faulty_rows(self) -> list[FaultyRow]:
@@ -105,9 +110,13 @@ class View:
     def href(self, changes: Mapping[str, str] | None = None) -> str:
         """This view's URL with some parameters changed. An empty value removes one, and `page` moves to a page."""
         changed = dict(changes or {})
-        page = changed.pop("page", None)
-        params = dict([*self.shared_params, *(() if page else self.own_params)]) | changed
-        return self.url("" if (page or self.page) == HOME else page or self.page, params.items())
+        page = changed.pop("page", "")
+        params = dict(self.shared_params)
+        if not page:
+            page = self.page
+            params.update(self.own_params)
+        params.update(changed)
+        return self.url("" if page == HOME else page, params.items())
 
     def url(self, path: str, params: Pairs) -> str:
         return f"{self.site.settings.prefix}{path}?{readable(params)}".rstrip("?")
@@ -127,35 +136,53 @@ def _is_page_param(name: str) -> bool:
 def read_view(site: Site, page: str, search: str) -> View:
     """Whatever cannot be served is left out and listed among the problems, so that the rest still shows."""
     problems: list[InputError] = []
-    pairs = parse_qsl(search.removeprefix("?")) if len(search) <= LONGEST_SEARCH else []
-    if len(search) > LONGEST_SEARCH or len(pairs) > _MOST_PARAMS:
-        problems.append(
-            InputError(
-                f"The link is past the limit of {LONGEST_SEARCH:,} characters or {_MOST_PARAMS} parameters, and was "
-                "not used."
-            )
-        )
-        pairs = []
+    pairs = _pairs(search, problems)
     params = dict(pairs)
-    study = _study(site, params.get("study", ""), problems)
-    table, scale = (params.get(name, "") * (name not in study.fields) for name in ("table", "scale"))
-    on_table = study
-    for wanted in ((table, scale), (table, ""), ("", scale)):
-        try:
-            on_table = site.on_table(study, *wanted)
-            break
-        except InputError as problem:
-            problems += [problem] * (str(problem) not in map(str, problems))
-    asked = [pair for pair in pairs if pair[0] in study.fields or not (pair[0] == "study" or _is_page_param(pair[0]))]
-    reading = read_query(on_table, asked)
-    family = find_family(table)
-    listed = family.key if family and "/" not in family.name else table.strip().lower()
+    stored = _study(site, params.get("study", ""), problems)
+    settings = {name: text for name, text in params.items() if name not in stored.fields}
+    table = settings.get("table", "")
+    scale = settings.get("scale", "")
+    study = _restated(site, stored, table, scale, problems)
+    reading = read_query(study, [(name, text) for name, text in pairs if _is_of_the_query(stored, name)])
     query = replace(
         reading.query,
-        table=listed * (on_table.table != study.table),
-        scale=scale.strip().lower() * bool(on_table.scale),
+        table=_as_listed(table) if study.table != stored.table else "",
+        scale=scale.strip().lower() if study.scale else "",
     )
-    return View(site, page, study, on_table, query, params, [*problems, *reading.problems], reading.notes)
+    return View(site, page, stored, study, query, params, [*problems, *reading.problems], reading.notes)
+
+
+def _pairs(search: str, problems: list[InputError]) -> list[tuple[str, str]]:
+    if len(search) <= LONGEST_SEARCH:
+        pairs = parse_qsl(search.removeprefix("?"))
+        if len(pairs) <= _MOST_PARAMS:
+            return pairs
+    limit = f"{LONGEST_SEARCH:,} characters or {_MOST_PARAMS} parameters"
+    problems.append(InputError(f"The link is past the limit of {limit}, and was not used."))
+    return []
+
+
+def _is_of_the_query(study: Study, name: str) -> bool:
+    return name in study.fields or not (name == "study" or _is_page_param(name))
+
+
+def _restated(site: Site, stored: Study, table: str, scale: str, problems: list[InputError]) -> Study:
+    """On both the table and the scale, or else on whichever of them can be served."""
+    for attempt in ((table, scale), (table, ""), ("", scale)):
+        try:
+            return site.on_table(stored, *attempt)
+        except InputError as problem:
+            if problem.note not in [known.note for known in problems]:
+                problems.append(problem)
+    return stored
+
+
+def _as_listed(table: str) -> str:
+    """The table's name as the picker has it. A name with a slash picks particular tables of a family, and stays."""
+    family = find_family(table)
+    if family and "/" not in family.name:
+        return family.key
+    return table.strip().lower()
 
 
 def exact_view(site: Site, page: str, search: str) -> View:
@@ -168,8 +195,11 @@ def exact_view(site: Site, page: str, search: str) -> View:
 
 
 def _study(site: Site, name: str, problems: list[InputError]) -> Study:
+    """The study named, or else the default one, or else the published one."""
     try:
         return site.study(name or site.default_name())
     except InputError as problem:
         problems.append(_OtherStudyShown(problem))
-    return _study(site, "", problems) if name else published_study()
+    if name:
+        return _study(site, "", problems)
+    return published_study()

@@ -15,9 +15,13 @@ from analytics.store.scale_catalogue import named_scale
 from analytics.store.study import VBT_2015, Study
 from analytics.store.table_catalogue import table_or_file
 from analytics.tables.readers.table_files import TableReading
+from analytics.tables.scales import Scale
 from analytics.terms.spelling import command_line
 
-EXPERIENCE, CENSUS, TABLE, SCALE = "experience", "census", "table", "scale"
+EXPERIENCE = "experience"
+CENSUS = "census"
+TABLE = "table"
+SCALE = "scale"
 KINDS = {
     EXPERIENCE: "grouped experience",
     CENSUS: "a census of policies",
@@ -25,12 +29,14 @@ KINDS = {
     SCALE: "an improvement scale",
 }
 _COMMANDS = {EXPERIENCE: ["import"], CENSUS: ["import"], TABLE: ["tables", "add"], SCALE: ["scales", "add"]}
-_SWITCHES = ("set-aside", "replace")
-Flag = tuple[str, str]
+_SWITCHES = ("set-aside", "replace")  # Flags that take no value.
+Flag = tuple[str, str]  # Its name, without dashes, and its value.
 
 
 @dataclass(frozen=True)
 class Choices:
+    """What kind of file it is, and the flags so far. This is a stored format: see memory.py."""
+
     kind: str = ""
     flags: tuple[Flag, ...] = ()
 
@@ -38,9 +44,12 @@ class Choices:
         return tuple(value for name, value in self.flags if name == flag)
 
     def one(self, flag: str) -> str:
-        return ("", *self.all(flag))[-1]
+        """The flag's last value, or "" if it was not given."""
+        values = self.all(flag)
+        return values[-1] if values else ""
 
     def and_(self, *flags: Flag) -> "Choices":
+        """With these flags added, but for any whose value is empty."""
         return Choices(self.kind, (*self.flags, *((name, value) for name, value in flags if value)))
 
     def without(self, flag: str) -> "Choices":
@@ -52,12 +61,20 @@ class Choices:
 
     @property
     def written(self) -> str:
-        pairs = ([f"--{name}"] if name in _SWITCHES else [f"--{name}", value] for name, value in self.flags)
-        return command_line(word for pair in pairs for word in pair)
+        """The flags as they would be typed."""
+        words = []
+        for name, value in self.flags:
+            words.append(f"--{name}")
+            if name not in _SWITCHES:
+                words.append(value)
+        return command_line(words)
 
     def command(self, files: Sequence[str]) -> str:
-        start = command_line(["vbt", *_COMMANDS[self.kind], *files, *["--policies"] * (self.kind == CENSUS)])
-        return f"{start} {self.written}".strip()
+        """The whole command that would do the same, to offer to the user."""
+        words = ["vbt", *_COMMANDS[self.kind], *files]
+        if self.kind == CENSUS:
+            words.append("--policies")
+        return f"{command_line(words)} {self.written}".strip()
 
 
 def import_as_chosen(
@@ -74,14 +91,21 @@ def import_as_chosen(
     )
     if choices.kind == EXPERIENCE:
         return import_experience(into or library, paths, options, progress)
-    scale = choices.one("improvement")
     census = PolicyOptions(
         choices.one("years"),
         table_or_file(library, choices.one("table") or VBT_2015, choices.table_reading),
-        (Path(scale) if names_a_file(scale) else named_scale(library, scale)) if scale else None,
+        _scale(library, choices.one("improvement")),
         choices.one("date-format"),
         choices.one("age-basis") or "ANB",
         choices.all("status"),
         bool(choices.one("set-aside")),
     )
     return import_policies(into or library, paths, options, census, progress)
+
+
+def _scale(library: Library, text: str) -> Path | Scale | None:
+    if not text:
+        return None
+    if names_a_file(text):
+        return Path(text)
+    return named_scale(library, text)

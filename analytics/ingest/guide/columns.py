@@ -19,25 +19,27 @@ from analytics.terms.measures import MEASURES
 EXTRA = "extra"
 TARGETS = {EXPERIENCE: experience.TARGETS, CENSUS: census.TARGETS}
 _LACKING = {EXPERIENCE: experience.lacking_columns, CENSUS: census.lacking_columns}
+_OWN_LABELS = {
+    EXTRA: "A field of your own",
+    IGNORE: "Not used",
+    "policy_id": "Policy number",
+    "face_band": "Face amount band",
+}
 
 
 @dataclass(frozen=True)
 class Columns:
     names: list[str]  # For each column: a target's name, EXTRA or IGNORE.
-    guessed: list[int]
-    mapping: list[str]  # As --map would say it.
-    lacking: list[str]
+    guessed: list[int]  # The columns whose names are our guesses.
+    mapping: list[str]  # NAME=COLUMN, for each column that is not read as its header says.
+    lacking: list[str]  # What an import needs, and no column gives.
 
 
 def label(name: str) -> str:
+    if name in _OWN_LABELS:
+        return _OWN_LABELS[name]
     known = FIELDS.get(name) or MEASURES.get(name)
-    own = {
-        EXTRA: "A field of your own",
-        IGNORE: "Not used",
-        "policy_id": "Policy number",
-        "face_band": "Face amount band",
-    }
-    return own.get(name) or formats.sentence_case(known.label if known else name.replace("_", " "))
+    return formats.sentence_case(known.label if known else name.replace("_", " "))
 
 
 def options(kind: str) -> dict[str, str]:
@@ -48,45 +50,64 @@ def read_columns(sheet: Sheet, kind: str, mapping: Sequence[str], said: Mapping[
     """`mapping` is from flags or from memory, and `said` is by column, which overrides it."""
     targets = {target.name: target for target in TARGETS[kind]}
     said = {index: name for index, name in said.items() if index < len(sheet.header) and name in options(kind)}
-    plain, mapped = (_names(sheet, kind, layout_of(kind, pairs)) for pairs in ((), mapping))
-    settled = {
-        index: name
-        for index, name in enumerate(mapped)
-        if (name in targets or name != plain[index]) and (name not in targets or name not in said.values())
-    } | said
-    guessed = guessing.guess_columns(
-        sheet, _clues(kind, _lacking(kind, targets, settled), [*settled.values()]), settled
-    )
-    loose = {index: IGNORE if name in targets else name for index, name in enumerate(mapped)}
-    names = list((loose | guessed | settled).values())
-    pairs = [_pair(sheet, index, name) for index, name in enumerate(names) if name != plain[index]]
-    return Columns(names, list(guessed), pairs, _lacking(kind, targets, dict(enumerate(names))))
+    by_header = _names(sheet, kind, layout_of(kind))
+    by_mapping = _names(sheet, kind, layout_of(kind, mapping))
+
+    settled = {}
+    for index, name in enumerate(by_mapping):
+        if name in targets:
+            is_settled = name not in said.values()  # Else the user has given that name to a column of their choice.
+        else:
+            is_settled = name != by_header[index]
+        if is_settled:
+            settled[index] = name
+    settled |= said
+
+    clues = _clues(kind, _lacking(kind, targets, settled), list(settled.values()))
+    guessed = guessing.guess_columns(sheet, clues, settled)
+    otherwise = {index: IGNORE if name in targets else name for index, name in enumerate(by_mapping)}
+    names = otherwise | guessed | settled
+    pairs = [_pair(sheet, index, name) for index, name in names.items() if name != by_header[index]]
+    return Columns(list(names.values()), list(guessed), pairs, _lacking(kind, targets, names))
 
 
 def layout_of(kind: str, mapping: Sequence[str] = ()) -> Layout:
-    return census.CensusLayout(mapping) if kind == CENSUS else Layout(experience.TARGETS, mapping)
+    if kind == CENSUS:
+        return census.CensusLayout(mapping)
+    return Layout(experience.TARGETS, mapping)
 
 
 def _clues(kind: str, lacking: Sequence[str], held: Sequence[str]) -> dict[str, guessing.Clues]:
     """Only for what the sheet does not already give in some way."""
     if kind == CENSUS:
-        wanted = {*lacking, "smoker", *["birth_date"] * ("issue_age" in lacking)}
-        wanted |= set() if census.dates_its_endings(held) else {"termination_date"}
+        wanted = {*lacking, "smoker"}
+        if "issue_age" in lacking:
+            wanted.add("birth_date")
+        if not census.dates_its_endings(held):
+            wanted.add("termination_date")
         return {name: clues for name, clues in guessing.OF_A_CENSUS.items() if name in wanted}
-    given = () if "attained_age" in lacking else ("issue_age", "attained_age")
-    return {name: clues for name, clues in guessing.OF_EXPERIENCE.items() if lacking and name not in given}
+    if not lacking:
+        return {}
+    wanted = set(guessing.OF_EXPERIENCE)
+    if "attained_age" not in lacking:
+        wanted -= {"issue_age", "attained_age"}
+    return {name: clues for name, clues in guessing.OF_EXPERIENCE.items() if name in wanted}
 
 
 def _names(sheet: Sheet, kind: str, layout: Layout) -> list[str]:
+    """What the layout takes each column for."""
     try:
         found = with_units(sheet, layout, []) if kind == EXPERIENCE else layout.columns(sheet, [])
     except InputError:
         # The import will ask about it. Meanwhile each header stands for what it says.
-        found = [
-            Column(index, header, one) for index, header in enumerate(sheet.header) if (one := layout.named(header))
-        ]
-    names = {column.index: column.target.name if column.target.name in layout.targets else EXTRA for column in found}
-    return [names.get(index, IGNORE) for index in range(len(sheet.header))]
+        found = []
+        for index, header in enumerate(sheet.header):
+            if target := layout.named(header):
+                found.append(Column(index, header, target))
+    names = [IGNORE] * len(sheet.header)
+    for column in found:
+        names[column.index] = column.target.name if column.target.name in layout.targets else EXTRA
+    return names
 
 
 def _lacking(kind: str, targets: Mapping[str, Target], names: Mapping[int, str]) -> list[str]:
@@ -94,6 +115,10 @@ def _lacking(kind: str, targets: Mapping[str, Target], names: Mapping[int, str])
 
 
 def _pair(sheet: Sheet, index: int, name: str) -> str:
+    """NAME=COLUMN. The column goes by its header, or by its number where the header would not pick it out."""
     header = sheet.header[index]
-    unique = header and sheet.header.count(header) == 1 and "=" not in header
-    return f"{extra_name(header) if name == EXTRA else name}={header if unique else f'#{index + 1}'}"
+    if name == EXTRA:
+        name = extra_name(header)
+    if header and sheet.header.count(header) == 1 and "=" not in header:
+        return f"{name}={header}"
+    return f"{name}=#{index + 1}"

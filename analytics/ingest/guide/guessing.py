@@ -14,11 +14,14 @@ from analytics.ingest.census.codes import STATUSES
 from analytics.terms import spelling
 from analytics.terms.fields import FIELDS
 
-_MOST_CODES, _LOOKED_AT = 12, 200
+_MOST_CODES = 12  # A column with more distinct values is not a column of codes.
+_LOOKED_AT = 200  # Rows.
 
 
 @dataclass(frozen=True)
 class _Profile:
+    """What a column's first rows look like."""
+
     header: str
     cells: list[object]  # Those that are filled.
     rows: int
@@ -29,6 +32,7 @@ class _Profile:
 
     @cached_property
     def numbers(self) -> list[float]:
+        """Its cells as numbers, or none if any cell is not one."""
         for mark in (POINT, COMMA):
             with suppress(UnreadableNumber):
                 return [read_number(cell, mark) for cell in self.cells]
@@ -57,9 +61,11 @@ class _Profile:
         return bool(self.numbers) and not self.years and median(self.numbers) >= 1000
 
     def within(self, low: float, high: float) -> bool:
+        """Whether it holds only whole numbers in this range."""
         return bool(self.numbers) and all(low <= n <= high and n.is_integer() for n in self.numbers)
 
     def spells(self, name: str) -> bool:
+        """Whether it holds several of that field's values, and nothing else."""
         field = FIELDS[name]
         return len(self.texts) > 1 and all(field.canonical(text) in field.known_values for text in self.texts)
 
@@ -67,7 +73,7 @@ class _Profile:
 @dataclass(frozen=True)
 class Clues:
     header: str  # A pattern that the header's letters may hold.
-    possible: Callable[[_Profile], object]
+    possible: Callable[[_Profile], object]  # Whether its values could be this.
     likely: Callable[[_Profile], object] = lambda _: False  # On its values alone.
 
 
@@ -75,47 +81,71 @@ def _numeric(column: _Profile) -> object:
     return column.numbers and not column.years
 
 
+def _is_coded(column: _Profile) -> bool:
+    return column.coded
+
+
+def _is_dated(column: _Profile) -> bool:
+    return bool(column.years)
+
+
+def _whole_numbers(low: int, high: int) -> Callable[[_Profile], bool]:
+    return lambda column: column.within(low, high)
+
+
 _SHARED = {
-    "sex": Clues("sex|gender|gndr|geslacht|geschlecht", lambda c: c.coded, lambda c: c.spells("sex")),
+    "sex": Clues("sex|gender|gndr|geslacht|geschlecht", _is_coded, lambda column: column.spells("sex")),
     "smoker": Clues(
-        "smo?k|tob|nicot|rok|rauch|fum", lambda c: c.coded, lambda c: c.spells("smoker") and not c.texts <= {*"YN"}
+        "smo?k|tob|nicot|rok|rauch|fum",
+        _is_coded,
+        # A column of Y and N could answer any question.
+        lambda column: column.spells("smoker") and not column.texts <= {"Y", "N"},
     ),
 }
 # In order: each takes its best column before the next chooses.
 OF_A_CENSUS = _SHARED | {
-    "birth_date": Clues("birth|born|dob|geb|naiss", lambda c: c.years, lambda c: c.full and median(c.years) < 1985),
-    "termination_date": Clues("term|end|exit|stop|ceas|off|close|left", lambda c: c.years, lambda c: not c.full),
-    "issue_date": Clues("iss|start|eff|incep|commenc|entry|begin", lambda c: c.years and c.full, lambda _: True),
+    "birth_date": Clues(
+        "birth|born|dob|geb|naiss",
+        _is_dated,
+        lambda column: column.full and median(column.years) < 1985,
+    ),
+    "termination_date": Clues("term|end|exit|stop|ceas|off|close|left", _is_dated, lambda column: not column.full),
+    "issue_date": Clues(
+        "iss|start|eff|incep|commenc|entry|begin",
+        lambda column: column.years and column.full,
+        lambda column: True,
+    ),
     "status": Clues(
         "stat|reason|decr|outcome",
-        lambda c: c.coded,
-        lambda c: any(spelling.key(text) in STATUSES for text in c.texts),
+        _is_coded,
+        lambda column: any(spelling.key(text) in STATUSES for text in column.texts),
     ),
-    "issue_age": Clues("age|leeftijd|alter", lambda c: c.within(0, 110), lambda c: median(c.numbers) >= 18),
+    "issue_age": Clues("age|leeftijd|alter", _whole_numbers(0, 110), lambda column: median(column.numbers) >= 18),
     "face_amount": Clues(
         "face|sum|amo?u?nt|benefit|cover|insur|^sa$|kapita",
-        lambda c: c.amounts and c.full and "prem" not in c.header,
-        lambda c: all(number % 100 == 0 for number in c.numbers),
+        lambda column: column.amounts and column.full and "prem" not in column.header,
+        lambda column: all(number % 100 == 0 for number in column.numbers),
     ),
     "policy_id": Clues(
         "pol|contract|cert|ref|id$|n[or]$|num|key",
-        lambda c: c.full and not c.years,
-        lambda c: len(c.texts) == c.rows and not c.numbers,
+        lambda column: column.full and not column.years,
+        lambda column: len(column.texts) == column.rows and not column.numbers,
     ),
 }
 OF_EXPERIENCE = _SHARED | {
-    "duration": Clues("dur|pol.*y(ea)?r", lambda c: c.within(1, 120)),
-    "issue_age": Clues("(iss|entry).*age|age.*(iss|entry)", lambda c: c.within(0, 120)),
-    "attained_age": Clues("age|leeftijd|alter", lambda c: c.within(0, 150)),
+    "duration": Clues("dur|pol.*y(ea)?r", _whole_numbers(1, 120)),
+    "issue_age": Clues("(iss|entry).*age|age.*(iss|entry)", _whole_numbers(0, 120)),
+    "attained_age": Clues("age|leeftijd|alter", _whole_numbers(0, 150)),
     "year": Clues(
-        "^(obs|cal|exp|study)?[a-z]*y(ea)?r$|jaar|jahr", lambda c: c.within(1900, 2200) and "iss" not in c.header
+        "^(obs|cal|exp|study)?[a-z]*y(ea)?r$|jaar|jahr",
+        lambda column: column.within(1900, 2200) and "iss" not in column.header,
     ),
     "amount_exposed": Clues("(?=.*expos)(?=.*(amo?u?nt|face|sum))", _numeric),
     "policies": Clues("expos|lives", _numeric),
     "expected_count": Clues("(?=exp|tab)(?=.*(cnt|count|num|deaths|pol))(?!.*amo?u?nt)", _numeric),
     "expected_amount": Clues("^exp|^tab", _numeric),
     "claims": Clues("(claim|paid|act|death|dth).*(amo?u?nt|sum|face)|paid|^claims?$|^clm", _numeric),
-    "deaths": Clues("death|dth|died|claim", lambda c: c.within(0, 10**9)),
+    "deaths": Clues("death|dth|died|claim", _whole_numbers(0, 10**9)),
 }
 _ALTERNATIVES = {"issue_age": "birth_date"}  # With that one, no guess need be made at this.
 
@@ -143,9 +173,12 @@ def guess_columns(sheet: Sheet, clues: Mapping[str, Clues], taken: Mapping[int, 
 
 
 def _score(clue: Clues, column: _Profile, by_header: bool) -> int:
-    if not column.cells or not clue.possible(column) or (by_header and not re.search(clue.header, column.header)):
+    """0 where the column cannot be this; else a point for its header, and a point for likely values."""
+    if not column.cells or not clue.possible(column):
         return 0
-    return by_header + bool(clue.likely(column))
+    if by_header and not re.search(clue.header, column.header):
+        return 0
+    return int(by_header) + int(bool(clue.likely(column)))
 
 
 def _filled(rows: Collection[Sequence[object]], index: int) -> list[object]:

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from analytics.errors import InputError
+from analytics.errors import InputError, Note
 from analytics.files.progress import Progress, silent
 from analytics.files.sheets import SAMPLE_ROWS, Sheet, as_text
 from analytics.files.sources import Unpacker
@@ -38,6 +38,8 @@ class Said:
 
 @dataclass(frozen=True)
 class Survey:
+    """What the guide has found out about some files, given what has been said."""
+
     choices: Choices  # With our guesses, and a first answer to each question that is open.
     name: str = ""
     header: list[str] = field(default_factory=list)
@@ -45,13 +47,19 @@ class Survey:
     columns: Columns | None = None
     asked: list[Asked] = field(default_factory=list)
     remembered: bool = False
-    problem: str = ""
+    fault: Note | None = None  # One that no answer can mend.
     holds: str = ""  # What a table or a scale holds, once it has been read.
     trial: Path | None = None  # The library that holds the study, once it has been imported.
 
     @property
+    def problem(self) -> str:
+        return str(self.fault or "")
+
+    @property
     def is_answered(self) -> bool:
-        return not (self.problem or (self.columns and self.columns.lacking)) and all(one.answer for one in self.asked)
+        if self.fault or (self.columns and self.columns.lacking):
+            return False
+        return all(question.answer for question in self.asked)
 
     @property
     def is_ready(self) -> bool:
@@ -67,36 +75,57 @@ def survey(
 ) -> Survey:
     """Unless `whole`, a long file is known by its first rows alone. A trial import stays in `scratch`."""
     found = Survey(said.choices, ImportOptions().name_for(paths))
-    kind = said.choices.kind or (what_rates(paths[0]) if len(paths) == 1 else "")
-    kind = kind or (TABLE if paths[0].suffix.lower() == ".xml" else "")
-    (unpacked := scratch / "unpacked").mkdir(parents=True, exist_ok=True)
+    kind = said.choices.kind or _kind_of_rates(paths)
+    unpacked = scratch / "unpacked"
+    unpacked.mkdir(parents=True, exist_ok=True)
     try:
         sheets = Unpacker(unpacked, _recognise, progress).sheets(paths[0])
         sheet = _fullest(sheets, said)
         rows = [list(map(as_text, cells)) for _, cells in sheet.sample[:_SHOWN_ROWS]]
         found = replace(found, header=sheet.header, rows=rows)
     except InputError as problem:
+        # Tables and scales have readers of their own, which may manage without a sheet.
         if kind not in (TABLE, SCALE):
-            return replace(found, choices=Choices(kind or EXPERIENCE, said.choices.flags), problem=str(problem))
+            return replace(found, choices=Choices(kind or EXPERIENCE, said.choices.flags), fault=problem.note)
+
     earlier = recall(library, found.header)
-    earlier = earlier if earlier.kind in KINDS and kind in ("", earlier.kind) else Choices()
+    if earlier.kind not in KINDS or kind not in ("", earlier.kind):
+        earlier = Choices()
     kind = kind or earlier.kind or _likelier_kind(sheet)
     interview = Interview(Choices(kind, said.choices.flags), said.answers, earlier)
     if kind in (TABLE, SCALE):
-        is_xml = paths[0].suffix.lower() == ".xml"
-        holds = interview.conduct(lambda choices: _rates_held(paths, choices)) or ""
-        found = replace(found, holds=holds, **({"header": [], "rows": []} if is_xml else {}))  # type: ignore[arg-type]
+        found = replace(found, holds=interview.conduct(lambda choices: _rates_held(paths, choices)) or "")
+        if _is_xml(paths[0]):
+            found = replace(found, header=[], rows=[])
     else:
         columns = read_columns(sheet, kind, said.choices.all("map") or earlier.all("map"), said.columns)
         interview.choices = interview.choices.without("map").and_(*(("map", pair) for pair in columns.mapping))
         interview.likely = never_ended(sheet, columns.names)
         for question in which_sheet(sheets, interview.choices):
             interview.note(question)
-        trial = None if columns.lacking else _try(library, paths, sheet, columns, interview, scratch, whole, progress)
-        found = replace(found, columns=columns, trial=trial)
+        found = replace(found, columns=columns)
+        if not columns.lacking:
+            trial = _trial_import(library, paths, sheet, columns, interview, scratch, whole, progress)
+            found = replace(found, trial=trial)
     shutil.rmtree(unpacked, ignore_errors=True)
-    outcome = {"asked": interview.asked, "problem": interview.problem, "remembered": bool(earlier.flags)}
-    return replace(found, choices=interview.choices, **outcome)  # type: ignore[arg-type]
+    return replace(
+        found,
+        choices=interview.choices,
+        asked=interview.asked,
+        fault=interview.fault,
+        remembered=bool(earlier.flags),
+    )
+
+
+def _kind_of_rates(paths: Sequence[Path]) -> str:
+    """TABLE or SCALE if the files seem to hold one, or else nothing."""
+    if len(paths) == 1 and (kind := what_rates(paths[0])):
+        return kind
+    return TABLE if _is_xml(paths[0]) else ""
+
+
+def _is_xml(path: Path) -> bool:
+    return path.suffix.lower() == ".xml"
 
 
 def keep(library: Library, paths: Sequence[Path], found: Survey, name: str, *, replace_it: bool) -> str:
@@ -122,6 +151,7 @@ def _recognise(header: str) -> bool:
 
 
 def _fullest(sheets: Sequence[Sheet], said: Said) -> Sheet:
+    """The sheet to show: one that the user has named, or else the visible one with the most headers that we know."""
     named = {spelling.folded(title) for title in (*said.choices.all("sheet"), *said.answers.values())}
 
     def fullness(sheet: Sheet) -> tuple[object, ...]:
@@ -147,7 +177,7 @@ def _rates_held(paths: Sequence[Path], choices: Choices) -> str:
     return f"It has rates for {read_table_file(paths[0], choices.table_reading).coverage}."
 
 
-def _try(
+def _trial_import(
     library: Library,
     paths: Sequence[Path],
     sheet: Sheet,
@@ -157,7 +187,9 @@ def _try(
     whole: bool,
     progress: Progress,
 ) -> Path | None:
-    trial, is_long = Library(scratch / _TRIAL), len(sheet.sample) >= SAMPLE_ROWS
+    """Ask all that the import would ask. Returns the home of the library that holds the study, if it got that far."""
+    trial = Library(scratch / _TRIAL)
+    is_long = len(sheet.sample) >= SAMPLE_ROWS
 
     def attempt(files: Sequence[Path], choices: Choices) -> Study:
         return import_as_chosen(library, files, choices.and_(("name", _TRIAL), ("replace", "yes")), progress, trial)

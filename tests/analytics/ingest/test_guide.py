@@ -64,7 +64,8 @@ def test_the_command_line_says_all_in_one_go_and_its_command_works(library, tmp_
     said = refusal("import", *_file(tmp_path, foreign_census()))
     assert [words for words in ("a census", "'Polisnr' for policy number", *MEANT) if words not in said] == []
     command = said.strip().splitlines()[-1]
-    assert ("LOP=inforce" in command, "--set-aside" in command) == (True, False)
+    assert "LOP=inforce" in command
+    assert "--set-aside" not in command
     assert "CHOOSE" in refusal(*shlex.split(command)[1:])
     for value in MEANT:
         command = command.replace(re.sub("[^=]*$", "CHOOSE", value, count=1), value, 1)
