@@ -8,10 +8,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-PAUSES = (0.05, 0.1, 0.2, 0.4, 0.8, 1.6)  # Seconds.
+PAUSES = (0.05, 0.1, 0.2, 0.4, 0.8, 1.6)  # The seconds to wait after each refusal, before trying again.
 
 
-def patiently(change: Callable[[], object]) -> None:
+def _retry_while_locked(change: Callable[[], object]) -> None:
     """Windows refuses to move or remove a file while a virus scanner, or another reader, holds it."""
     for pause in PAUSES:
         with suppress(PermissionError):
@@ -22,17 +22,22 @@ def patiently(change: Callable[[], object]) -> None:
 
 
 def move(source: Path, target: Path) -> Path:
-    patiently(lambda: source.replace(target))
+    """Put a file in the target's place in one step, replacing whatever is there."""
+    _retry_while_locked(lambda: source.replace(target))
     return target
 
 
 def remove(file: Path) -> None:
-    patiently(lambda: file.unlink(missing_ok=True))
+    """Delete a file, if it is there."""
+    _retry_while_locked(lambda: file.unlink(missing_ok=True))
 
 
 @contextmanager
 def scratch_in(folder: Path) -> Iterator[Path]:
-    """Not `tempfile`'s, whose files keep owner-only rights, and which on Windows retries a refused folder for ever."""
+    """A hidden folder inside this one, which is removed afterwards.
+
+    `tempfile` will not do. Its files keep owner-only rights, and on Windows it retries a refused folder for ever.
+    """
     scratch = folder.absolute() / f".vbt-{uuid.uuid4().hex[:8]}"
     scratch.mkdir()
     try:
@@ -42,7 +47,7 @@ def scratch_in(folder: Path) -> Iterator[Path]:
 
 
 def flush(file: Path) -> None:
-    """A network drive may not say that it is full until now."""
+    """Wait until a file is on the disk. A network drive may not say that it is full until it is asked for this."""
     with file.open("rb+") as written:
         os.fsync(written.fileno())
 
@@ -52,14 +57,16 @@ def appearing(target: Path) -> Iterator[Path]:
     """A path to write to, alone in its folder. It takes the target's place once it is whole."""
     target = target.resolve()
     with scratch_in(target.parent) as scratch:
-        yield (unfinished := scratch / "unfinished")
+        unfinished = scratch / "unfinished"
+        yield unfinished
         flush(unfinished)
-        with suppress(OSError):
+        with suppress(OSError):  # There may be no old file whose rights to keep.
             shutil.copymode(target, unfinished)
         move(unfinished, target)
 
 
 def write_whole(target: Path, content: bytes) -> None:
+    """Write a file so that a reader finds either the old content or all of the new."""
     if target.exists() and not target.is_file():  # A pipe or a device cannot be replaced.
         target.write_bytes(content)
         return

@@ -1,4 +1,4 @@
-"""Dates in the spellings that people and spreadsheets give them."""
+"""Dates in the spellings that people and spreadsheets give them: 2016-01-31, 31/1/16, Jan 31st 2016 or 42400."""
 
 import re
 from collections.abc import Iterable
@@ -8,17 +8,33 @@ from typing import Literal
 from analytics.errors import InputError, quoted
 from analytics.terms import spelling
 
-Order = Literal["dmy", "mdy", "ymd"]
+Order = Literal["dmy", "mdy", "ymd"]  # Of the day, the month and the year.
 _MONTH_NAMES = "january february march april may june july august september october november december"
-_MONTHS = {
+_MONTH_NUMBERS = {
     name: number for number, full in enumerate(_MONTH_NAMES.split(), start=1) for name in (full, full[:3], full[:4])
 }
-_TIME = re.compile(
-    r"(?:[t ,:]|(?<=\d)t)\s*\d{1,2}:\d\d(:\d\d([.,]\d+)?)?\s*([ap]\.?m\.?)?\s*(z|utc|[-+]\d\d(:?\d\d)?)?$"
-)
+_LAST_MONTH = 12
+_LAST_DAY = 31
+_WORDS_FOR_NO_DATE = ("", "na", "nat", "null", "none", "nan")
+
+# What may stand around a date, and says nothing of it. The text is in lower case by then.
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\W+")
-_EXCEL_ZERO = date(1899, 12, 30)
-_NO_DATE = ("", "na", "nat", "null", "none", "nan")
+_TIME_OF_DAY = re.compile(
+    r"(?:[t ,:]|(?<=\d)t)\s*"  # What parts it from the date.
+    r"\d{1,2}:\d\d(:\d\d([.,]\d+)?)?\s*"  # 9:30, or 09:30:15.250.
+    r"([ap]\.?m\.?)?\s*"
+    r"(z|utc|[-+]\d\d(:?\d\d)?)?$"  # The time zone.
+)
+_NEEDLESS_ENDING = re.compile(r"(?<=\d)(st|nd|rd|th)\b|(?<=\d{8})\.0$")  # Of 31st, and of 20160131.0.
+_NUMBER_OR_WORD = re.compile(r"[0-9]{1,9}|[^\W\d_]+")
+
+_EXCEL_SERIAL = re.compile(r"\d{3,5}([.,]\d+)?")  # Days since Excel's day zero. A fraction is the time of day.
+_EXCEL_DAY_ZERO = date(1899, 12, 30)
+_LIKELY_YEARS = range(1900, 2101)  # Such a number is a year on its own, rather than a day in 1905.
+_YEAR_ALONE = re.compile(r"(18[5-9]\d|19\d\d|20\d\d)([.,]0+)?", re.ASCII)
+_RUN_TOGETHER = re.compile(r"\d{6,8}")
+_RUN_TOGETHER_YEAR_FIRST = re.compile(r"(1[89]|2\d|99)\d\d[01]\d{3}")  # 99991231 stands for "never".
+_RUN_TOGETHER_YEAR_LAST = re.compile(r"[0-3]\d[0-3]\d(19|20)\d\d")
 
 
 class AmbiguousDate(ValueError):
@@ -26,82 +42,101 @@ class AmbiguousDate(ValueError):
 
 
 def read_order(text: str) -> Order:
-    """From 'dmy', 'DD/MM/YYYY' or '%d/%m/%Y'."""
-    letters = "".join(dict.fromkeys(re.findall("[dmy]", text.lower().replace("%b", "m"))))
+    """The order in a date format that a user gives, such as 'dmy', 'DD/MM/YYYY' or '%d/%m/%Y'."""
+    letters = re.findall("[dmy]", text.lower().replace("%b", "m"))
+    each_letter_once = "".join(dict.fromkeys(letters))
     for order in ("dmy", "mdy", "ymd"):
-        if letters == order:
+        if each_letter_once == order:
             return order
     raise InputError(f"Cannot read the date format {quoted(text)}. Give dmy, mdy or ymd.")
 
 
 def order_shown_by(texts: Iterable[str]) -> Order | None:
-    """The order of day and month, from the first date that can be read in only one of the two."""
+    """The order of day and month, from the first date that can be read in only one way, such as 31/01/2016."""
     for text in texts:
         parts = _parts(text)
-        if len(parts) == 1 and re.fullmatch(r"[0-3]\d[0-3]\d(19|20)\d\d", parts[0]):
-            parts = _run_together(parts[0], "dmy")
-        if len(parts) == 3 and all(map(str.isdecimal, parts)) and len(parts[0]) <= 2:
-            first, second = int(parts[0]), int(parts[1])
-            if (first > 12) != (second > 12) and max(first, second) <= 31:
-                return "dmy" if first > 12 else "mdy"
+        if len(parts) == 1 and _RUN_TOGETHER_YEAR_LAST.fullmatch(parts[0]):
+            parts = _split_digits(parts[0], "dmy")
+        if len(parts) != 3 or not all(map(str.isdecimal, parts)) or len(parts[0]) > 2:
+            continue
+        first = int(parts[0])
+        second = int(parts[1])
+        if second <= _LAST_MONTH < first <= _LAST_DAY:
+            return "dmy"
+        if first <= _LAST_MONTH < second <= _LAST_DAY:
+            return "mdy"
     return None
 
 
 def read_date(text: str, order: Order | None) -> date | None:
-    """None for a blank. Raises ValueError for anything else that is not a date."""
-    if spelling.key(text).strip("0") in _NO_DATE:
+    """The date in a text, or None for a blank. Raises ValueError for anything else.
+
+    `order` is the file's, if it is known. It is needed only where the text itself does not show it.
+    """
+    if spelling.key(text).strip("0") in _WORDS_FOR_NO_DATE:  # 0000-00-00 is a blank too.
         return None
     parts = _parts(text)
-    if re.fullmatch(r"\d{3,5}([.,]\d+)?", text.strip()) and not 1900 <= int(parts[0]) <= 2100:
-        return _EXCEL_ZERO + timedelta(int(parts[0]))
-    if len(parts) == 1 and re.fullmatch(r"\d{6,8}", parts[0]):
-        parts = _run_together(parts[0], order)
+    if _EXCEL_SERIAL.fullmatch(text.strip()) and int(parts[0]) not in _LIKELY_YEARS:
+        return _EXCEL_DAY_ZERO + timedelta(days=int(parts[0]))
+    if len(parts) == 1 and _RUN_TOGETHER.fullmatch(parts[0]):
+        parts = _split_digits(parts[0], order)
     if len(parts) != 3:
         raise ValueError
-    year, month, day = _in_order(parts, order)
-    return date(_full_year(year), _MONTHS.get(month) or int(month), int(day))
+    year, month, day = _year_month_day(parts, order)
+    return date(_full_year(year), _MONTH_NUMBERS.get(month) or int(month), int(day))
 
 
 def year_alone(text: str) -> int | None:
-    found = re.fullmatch(r"(18[5-9]\d|19\d\d|20\d\d)([.,]0+)?", text.strip(), re.ASCII)
+    """The year, if the text is a year and nothing more."""
+    found = _YEAR_ALONE.fullmatch(text.strip())
     return int(found[1]) if found else None
 
 
 def has_short_year(text: str) -> bool:
+    """Whether a date leaves its century out, as 31/01/16 and 310116 do."""
     return all(len(part) in (1, 2, 6) for part in _parts(text) if part.isdecimal())
 
 
-def _run_together(digits: str, order: Order | None) -> list[str]:
-    """20160131, or 31012016 and 160131 in a given order. A spreadsheet drops the first zero of 01022016."""
-    if len(digits) == 8 and order in (None, "ymd") and re.fullmatch(r"(1[89]|2\d|99)\d\d[01]\d{3}", digits):
+def _parts(text: str) -> list[str]:
+    """The numbers and words of the date itself. 'Sun, 31st Jan 2016 9:30' gives '31', 'jan' and '2016'."""
+    bare = spelling.tidied(text).casefold()
+    for needless in (_TIME_OF_DAY, _WEEKDAY, _NEEDLESS_ENDING):
+        bare = needless.sub("", bare)
+    return _NUMBER_OR_WORD.findall(bare)
+
+
+def _split_digits(digits: str, order: Order | None) -> list[str]:
+    """The three parts of 20160131 or, if the order is known, of 31012016 or 160131."""
+    if order in (None, "ymd") and _RUN_TOGETHER_YEAR_FIRST.fullmatch(digits):
         return [digits[:4], digits[4:6], digits[6:]]
     if order is None:
         raise AmbiguousDate
-    digits = digits.zfill(8) if len(digits) == 7 else digits
+    if len(digits) == 7:  # A spreadsheet has dropped the first zero of 01022016.
+        digits = "0" + digits
     return [digits[:2], digits[2:4], digits[4:]]
 
 
-def _parts(text: str) -> list[str]:
-    bare = _WEEKDAY.sub("", _TIME.sub("", spelling.tidied(text).casefold()))
-    return re.findall(r"[0-9]{1,9}|[^\W\d_]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b|(?<=\d{8})\.0$", "", bare))
-
-
-def _in_order(parts: list[str], order: Order | None) -> tuple[str, str, str]:
+def _year_month_day(parts: list[str], order: Order | None) -> tuple[str, str, str]:
     first, second, third = parts
-    if first in _MONTHS:
+    if first in _MONTH_NUMBERS:
         return third, first, second
     if len(first) == 4 or (order == "ymd" and len(third) <= 2):
         return first, second, third
-    if second in _MONTHS or order == "dmy" or int(first) == int(second):
+    if second in _MONTH_NUMBERS or order == "dmy" or int(first) == int(second):
         return third, second, first
     if order == "mdy":
         return third, first, second
-    raise AmbiguousDate if max(int(first), int(second)) <= 12 else ValueError
+    if max(int(first), int(second)) <= _LAST_MONTH:
+        raise AmbiguousDate
+    raise ValueError
 
 
 def _full_year(year: str) -> int:
     """A two-digit year is the latest that is not in the future."""
-    if len(year) not in (2, 4):
+    if len(year) == 4:
+        return int(year)
+    if len(year) != 2:
         raise ValueError
     this_year = date.today().year
-    return int(year) if len(year) == 4 else this_year - (this_year - int(year)) % 100
+    years_ago = (this_year - int(year)) % 100
+    return this_year - years_ago

@@ -7,22 +7,31 @@ from collections.abc import Iterator
 
 import inflate64
 
-_DEFLATE64 = 9
-_PACKED_BLOCK = 1 << 13  # The library has no limit on its output, which can be 20,000 times as long.
+BLOCK_BYTES = 1 << 22
+_DEFLATE64 = 9  # The method's number in the zip format.
+_PACKED_BLOCK_BYTES = 1 << 13  # Small, because the library has no limit on its output, which can be 20,000 times this.
 
 
 def member_blocks(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Iterator[bytes]:
-    """The unpacked bytes, whatever the method."""
-    if member.compress_type != _DEFLATE64:
-        with archive.open(member) as stream:
-            yield from iter(lambda: stream.read(1 << 22), b"")
+    """A member's unpacked bytes, block by block, whatever the method."""
+    if member.compress_type == _DEFLATE64:
+        yield from _inflated_blocks(archive, member)
         return
-    packed = copy.copy(member)
-    packed.compress_type, packed.file_size = zipfile.ZIP_STORED, member.compress_size
-    del packed.CRC  # It is that of the unpacked bytes.
-    inflater, checksum = inflate64.Inflater(), 0
-    with archive.open(packed) as stream:
-        while block := stream.read(_PACKED_BLOCK):
+    with archive.open(member) as stream:
+        while block := stream.read(BLOCK_BYTES):
+            yield block
+
+
+def _inflated_blocks(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Iterator[bytes]:
+    # `zipfile` cannot unpack this method. Told that the member is not packed, it hands over the packed bytes.
+    as_stored = copy.copy(member)
+    as_stored.compress_type = zipfile.ZIP_STORED
+    as_stored.file_size = member.compress_size
+    del as_stored.CRC  # It is the checksum of the unpacked bytes, so it is checked below instead.
+    inflater = inflate64.Inflater()
+    checksum = 0
+    with archive.open(as_stored) as stream:
+        while block := stream.read(_PACKED_BLOCK_BYTES):
             try:
                 unpacked = inflater.inflate(block)
             except ValueError as error:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import duckdb
 
-from analytics.errors import InputError, cannot_write
+from analytics.errors import InputError, Remedy, cannot_write
 from analytics.files import sql
 from analytics.files.atomic import appearing
 
@@ -15,7 +15,7 @@ from analytics.files.atomic import appearing
 def new_file(target: Path) -> Iterator[tuple[Path, sql.Connection]]:
     """A path to write to, in a scratch folder beside the target, and a connection that spills there."""
     if target.exists():
-        raise InputError(f"{target} exists. Remove it, or choose another --out.")
+        raise InputError(f"{target} exists.", Remedy("Remove it, or choose another place", "out"))
     try:
         with appearing(target) as unfinished, sql.connect(unfinished.parent) as connection:
             yield unfinished, connection

@@ -7,6 +7,7 @@ from typing import Any
 from analytics.files.sql import Connection
 
 Progress = Callable[[str, float], None]  # What is being done, and the share of the whole that is done.
+_SECONDS_BETWEEN_REPORTS = 0.2
 
 
 def silent(stage: str, share: float) -> None:
@@ -14,7 +15,10 @@ def silent(stage: str, share: float) -> None:
 
 
 def portion(progress: Progress, start: float, end: float) -> Progress:
-    """The progress of a step that takes the whole from `start` to `end`."""
+    """The progress of one step, which takes the whole from the share `start` to the share `end`.
+
+    Halfway through `portion(progress, 0.2, 0.6)`, `progress` is told 0.4.
+    """
     return lambda stage, share: progress(stage, start + (end - start) * min(share, 1))
 
 
@@ -27,8 +31,9 @@ def execute(connection: Connection, statement: str, stage: str, progress: Progre
     with ThreadPoolExecutor(1) as pool:
         running = pool.submit(lambda: connection.execute(statement).fetchall())
         try:
-            while wait([running], timeout=0.2).not_done:
-                progress(stage, max(connection.query_progress(), 0) / 100)
+            while wait([running], timeout=_SECONDS_BETWEEN_REPORTS).not_done:
+                percent_done = max(connection.query_progress(), 0)  # DuckDB gives -1 until it knows.
+                progress(stage, percent_done / 100)
         except BaseException:
             connection.interrupt()
             raise

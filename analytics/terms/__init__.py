@@ -1,1 +1,1 @@
-"""The vocabulary: fields, measures, exclusions, parameters, spelling and formats."""
+"""The vocabulary: fields, measures, exclusions, parameters, spelling, numbers and formats."""

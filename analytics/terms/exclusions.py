@@ -5,11 +5,13 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Exclusion:
+    """Rows that a review leaves out unless it is asked to include them."""
+
     name: str
     label: str
-    field: str
+    field: str  # The field that the condition needs.
     condition: str  # SQL, true for the rows that are left out.
-    bit: int = 0  # In the column EXCLUDED, which lets a rollup apply it without holding the field.
+    bit: int = 0  # Its bit in the column EXCLUDED.
 
     @property
     def flag(self) -> str:
@@ -17,6 +19,8 @@ class Exclusion:
         return f"is_{self.name}"
 
 
+# The column that holds, for each row, the sum of the bits of the exclusions that it meets. With it, stored sums can
+# apply an exclusion without holding its field.
 EXCLUDED = "is_excluded"
 EXCLUSIONS = {
     exclusion.name: exclusion

@@ -10,10 +10,12 @@ from analytics.terms import formats, spelling
 
 NOT_GIVEN = "(blank)"
 # A census’s substandard ratings. Only under this header are they known for multiples of q, rather than codes.
-RATING, RATING_HEADER = "rating", "Mortality_Multiple"
+RATING = "rating"
+RATING_HEADER = "Mortality_Multiple"
+# The lower edges of the ILEC's bands of face amount.
 FACE_EDGES = (0, 10_000, 25_000, 50_000, 100_000, 250_000, 500_000, 1_000_000, 2_500_000, 5_000_000, 10_000_000)
 OLDEST_AGE = 150
-AGE_BANDS = {
+AGE_BANDS = {  # Each with its youngest and oldest age.
     "0-17": (0, 17),
     "18-29": (18, 29),
     **{f"{age}-{age + 9}": (age, age + 9) for age in range(30, 90, 10)},
@@ -23,6 +25,8 @@ AGE_BANDS = {
 
 @dataclass(frozen=True)
 class Category:
+    """One value of a field: as it is stored, as it is shown, and as files spell it."""
+
     value: str
     label: str
     spellings: tuple[str, ...] = ()
@@ -34,15 +38,17 @@ class Category:
 
 @dataclass(frozen=True)
 class Field:
+    """Something by which experience can be divided: a category such as sex, or a whole number such as duration."""
+
     name: str
     label: str
-    headers: tuple[str, ...] = ()
-    categories: tuple[Category, ...] = ()
+    headers: tuple[str, ...] = ()  # By which its column is known in a file.
+    categories: tuple[Category, ...] = ()  # The values that we know, in order. A study may hold others.
     bounds: tuple[int, int] | None = None  # Set for whole numbers, and only for them.
     banded: bool = False  # Categories that begin with a lower edge, and so have a numeric order.
-    reader: Callable[[str], str | None] | None = field(default=None, repr=False)
+    reader: Callable[[str], str | None] | None = field(default=None, repr=False)  # For spellings too many to list.
     labeller: Callable[[str], str] = field(default=str, repr=False)  # For a value that is not among the categories.
-    common: bool = False
+    common: bool = False  # One of the few that are offered first.
     claims_only: bool = False  # Known only for deaths, as a cause is: it divides claims and never exposure.
 
     @property
@@ -52,7 +58,9 @@ class Field:
     @property
     def noun(self) -> str:
         """The label as it reads inside a sentence."""
-        return self.label[:1].lower() + self.label[1:] if self.name in FIELDS else self.label
+        if self.name not in FIELDS:
+            return self.label  # A user's own header may be a name, or an abbreviation.
+        return self.label[:1].lower() + self.label[1:]
 
     @cached_property
     def known_values(self) -> dict[str, Category]:
@@ -68,62 +76,97 @@ class Field:
 
     def canonical(self, text: str) -> str:
         """The value that a spelling stands for. One that we do not know is kept, tidied."""
-        read = self.reader(text) if self.reader else None
-        return read or self._by_spelling.get(spelling.key(text)) or spelling.tidied(text) or NOT_GIVEN
+        if self.reader and (value := self.reader(text)):
+            return value
+        if value := self._by_spelling.get(spelling.key(text)):
+            return value
+        return spelling.tidied(text) or NOT_GIVEN
 
     def value_label(self, value: object) -> str:
         known = self.known_values.get(str(value))
         return known.label if known else self.labeller(str(value))
 
     def in_order(self, values: Iterable[str]) -> list[str]:
+        """Bands go by their lower edges. Other values go as they are declared, and then by number and by name."""
         rank = {value: place for place, value in enumerate(self.known_values)}
 
-        def place(value: str) -> tuple[float, float, str]:
+        def sort_key(value: str) -> tuple[float, float, str]:
             edge = lower_edge(value)
-            by_number = float("inf") if edge is None else edge
+            by_number = math.inf if edge is None else edge
             by_rank = rank.get(value, len(rank))
-            return (by_number, by_rank, value) if self.banded else (by_rank, by_number, value.casefold())
+            if self.banded:
+                return by_number, by_rank, value
+            return by_rank, by_number, value.casefold()
 
-        return sorted(values, key=place)
+        return sorted(values, key=sort_key)
 
 
 def lower_edge(value: str) -> int | None:
+    """The number with which a band begins: 40 for '40-49'."""
     digits = re.match(r"\d{1,15}", value)
     return int(digits[0]) if digits else None
 
 
 def _face_label(band: str) -> str:
-    """For '250000-500000' or '1000000+'."""
-    if not (found := re.fullmatch(r"(\d{1,18})(?:-(\d{1,18})|\+)", band)):
+    """'250000-500000' is shown as $250K–$500K, and '1000000+' as $1M+."""
+    found = re.fullmatch(r"(\d{1,18})(?:-(\d{1,18})|\+)", band)
+    if not found:
         return band
-    low, high = (
-        f"${amount / 1e6:g}M" if amount >= 1e6 else f"${amount / 1000:g}K"
-        for amount in (int(found[1]), int(found[2] or 0))
-    )
-    return f"{low}+" if not found[2] else f"{low}–{high}" if int(found[1]) else f"Under {high}"
+    low = int(found[1])
+    if found[2] is None:
+        return f"{_short_dollars(low)}+"
+    high = int(found[2])
+    if low == 0:
+        return f"Under {_short_dollars(high)}"
+    return f"{_short_dollars(low)}–{_short_dollars(high)}"
+
+
+def _short_dollars(amount: int) -> str:
+    if amount >= 1e6:
+        return f"${amount / 1e6:g}M"
+    return f"${amount / 1000:g}K"
 
 
 def _face_bands() -> Iterator[Category]:
-    for number, (low, above) in enumerate(zip(FACE_EDGES, (*FACE_EDGES[1:], None), strict=True), start=1):
-        if above is None:
-            ends, newer, older = f"{low}+", f"{low:,}+", f"{low}+"
+    """The ILEC's bands. Each is stored as its lower edge, and is spelled in one way by each generation of release."""
+    next_edges = (*FACE_EDGES[1:], None)
+    for number, (low, next_edge) in enumerate(zip(FACE_EDGES, next_edges, strict=True), start=1):
+        if next_edge is None:
+            label = _face_label(f"{low}+")
+            newer_spelling = f"{number:02}: {low:,}+"
+            older_spelling = f"{low}+"
         else:
-            ends, newer, older = f"{low}-{above}", f"{low:,} - {above - 1:,}", f"{low or 1}-{above - 1}"
-        yield Category(str(low), _face_label(ends), (f"{number:02}: {newer}", older))
+            label = _face_label(f"{low}-{next_edge}")
+            newer_spelling = f"{number:02}: {low:,} - {next_edge - 1:,}"
+            older_spelling = f"{max(low, 1)}-{next_edge - 1}"
+        yield Category(str(low), label, (newer_spelling, older_spelling))
 
 
 def _face_band(text: str) -> str | None:
-    """A band's lower edge. One that ends elsewhere than the ILEC's keeps both ends, so that no label misstates it."""
-    if not (ends := spelling.amount_range(text)):
+    """The stored value of a band of face amounts.
+
+    One of the ILEC's bands is stored as its lower edge: '100,000 - 249,999' is '100000'. Any other keeps both ends, so
+    that no label misstates it: '100,000 - 499,999' is '100000-500000'.
+    """
+    ends = spelling.amount_range(text)
+    if ends is None:
         return None
     low, high = ends
-    above = next((edge for edge in FACE_EDGES if edge > low), math.inf)
-    if high is None or (low in FACE_EDGES and 0.9 * above <= high <= above):
+    if high is None:
         return str(low)
-    return f"{low}+" if high == math.inf else f"{low}-{high + (high % 1000 == 999)}"
+    next_edge = next((edge for edge in FACE_EDGES if edge > low), math.inf)
+    ends_at_next_edge = 0.9 * next_edge <= high <= next_edge  # People write 249,999, 249K and 2.4M.
+    if low in FACE_EDGES and ends_at_next_edge:
+        return str(low)
+    if high == math.inf:
+        return f"{low}+"
+    if high % 1000 == 999:
+        high += 1
+    return f"{low}-{high}"
 
 
 def _term_field(kind: str, *headers: str) -> Field:
+    """The length of the level term period. `kind` is "anticipated" or "guaranteed"."""
     periods = (Category(str(years), f"{years} years", (f"{years:2} yr {kind}",)) for years in range(5, 31, 5))
     others = (
         Category("NLT", "Not level term", ("Not Level Term",)),
@@ -254,7 +297,7 @@ _DECLARED = (
 )
 FIELDS = {declared.name: declared for declared in _DECLARED}
 COHORT = ("sex", "smoker", "age_band")
-GRID = (*COHORT, "duration")
+GRID = (*COHORT, "duration")  # The fields that make the cells of a review.
 # Fields that make few groups between them, so that one pass over the rows serves them all.
 TOGETHER = (
     (*GRID, "attained_age", "issue_age"),
@@ -264,30 +307,47 @@ TOGETHER = (
 
 
 def age_band_sql(age: str) -> str:
+    """SQL for the band in which an age falls. `age` is SQL too."""
     cases = " ".join(f"WHEN {age} <= {high} THEN '{band}'" for band, (_, high) in AGE_BANDS.items())
     return f"CASE {cases} ELSE '90+' END"
 
 
 def group_phrase(sex: str | None, smoker: str | None) -> str:
     """'male nonsmokers', 'females', 'smokers' or 'all lives'."""
-    who = FIELDS["sex"].value_label(sex).lower() if sex else ""
-    if sex and sex not in FIELDS["sex"].known_values:
-        who = f"sex {sex}"
     if smoker in ("NS", "S"):
-        return f"{who} {FIELDS['smoker'].value_label(smoker).lower()}s".strip()
-    lives = f"{who}s" if sex in ("F", "M") else who or "all lives"
+        smokers = FIELDS["smoker"].value_label(smoker).lower() + "s"
+        return f"{_sex_phrase(sex)} {smokers}" if sex else smokers
+    if not sex:
+        lives = "all lives"
+    elif sex in FIELDS["sex"].known_values:
+        lives = f"{_sex_phrase(sex)}s"
+    else:
+        lives = _sex_phrase(sex)
     if smoker is None:
         return lives
-    return f"{lives} of {'unknown smoker status' if smoker == 'U' else 'smoker status ' + smoker}"
+    if smoker == "U":
+        return f"{lives} of unknown smoker status"
+    return f"{lives} of smoker status {smoker}"
+
+
+def _sex_phrase(sex: str) -> str:
+    """'male', 'female', or 'sex X' for a code that we do not know."""
+    known = FIELDS["sex"].known_values.get(sex)
+    return known.label.lower() if known else f"sex {sex}"
 
 
 def ages_phrase(*bands: str) -> str:
     """The ages that one band, or a run of them, spans: '40–79' or '80+'."""
     if not all(band in AGE_BANDS for band in bands):
         return formats.listed(dict.fromkeys(bands))
-    youngest, oldest = min(AGE_BANDS[band][0] for band in bands), max(AGE_BANDS[band][1] for band in bands)
-    return f"{youngest}+" if oldest == OLDEST_AGE else formats.span(youngest, oldest)
+    youngest = min(AGE_BANDS[band][0] for band in bands)
+    oldest = max(AGE_BANDS[band][1] for band in bands)
+    if oldest == OLDEST_AGE:
+        return f"{youngest}+"
+    return formats.span(youngest, oldest)
 
 
 def durations_phrase(first: int, last: int) -> str:
-    return f"{'duration' if first == last else 'durations'} {formats.span(first, last)}"
+    """'duration 3' or 'durations 3–5'."""
+    noun = "duration" if first == last else "durations"
+    return f"{noun} {formats.span(first, last)}"

@@ -9,18 +9,23 @@ _SCALES = ((1e12, "T"), (1e9, "B"), (1e6, "M"), (1e3, "K"))
 
 
 def is_missing(value: object) -> bool:
+    """Whether a value is None, NaN or infinite. Such a value is shown as a dash."""
     return value is None or (isinstance(value, float) and not math.isfinite(value))
 
 
 def decimal(value: float, places: int = 2) -> str:
+    """1,234.50, with a true minus sign if it is negative."""
     if is_missing(value):
         return MISSING
-    return f"{round(value, places) + 0.0:,.{places}f}".replace("-", _MINUS)
+    rounded = round(value, places) + 0.0  # Adding zero turns -0.0 into 0.0.
+    return f"{rounded:,.{places}f}".replace("-", _MINUS)
 
 
 def credibility(z: float) -> str:
-    """Never rounded up to 1, which would read as credible."""
-    return decimal(min(z, 0.99) if z < 1 else z)
+    """A credibility factor. It is never rounded up to 1, which would read as fully credible."""
+    if z < 1:
+        z = min(z, 0.99)
+    return decimal(z)
 
 
 def whole(value: float) -> str:
@@ -28,18 +33,26 @@ def whole(value: float) -> str:
 
 
 def percent(value: float, places: int = 1) -> str:
-    return MISSING if is_missing(value) else decimal(100 * value, places) + "%"
+    """0.952 is 95.2%."""
+    if is_missing(value):
+        return MISSING
+    return decimal(100 * value, places) + "%"
 
 
 def change(value: float, places: int = 1) -> str:
-    return ("+" if value > 0 and round(100 * value, places) else "") + percent(value, places)
+    """A percentage with its sign, such as +2.5%. One that rounds to zero has none."""
+    shows_a_rise = value > 0 and round(100 * value, places) != 0
+    sign = "+" if shows_a_rise else ""
+    return sign + percent(value, places)
 
 
 def share(value: float) -> str:
     """A whole percentage that never rounds a part to none or to all."""
     if 0 < value < 0.005:
         return "<1%"
-    return ">99%" if 0.995 <= value < 1 - 1e-12 else percent(value, 0)
+    if 0.995 <= value < 1 - 1e-12:  # Any nearer to 1 is the whole, but for the error of adding floats.
+        return ">99%"
+    return percent(value, 0)
 
 
 def level(value: float) -> str:
@@ -48,20 +61,36 @@ def level(value: float) -> str:
 
 
 def probability(value: float) -> str:
+    """35%, 4.2% or "under 0.1%"."""
     if is_missing(value):
         return MISSING
-    return "under 0.1%" if value < 0.001 else percent(value, 1 if value < 0.1 else 0)
+    if value < 0.001:
+        return "under 0.1%"
+    return percent(value, 1 if value < 0.1 else 0)
 
 
 def compact(value: float, unit: str = "") -> str:
-    """Three significant digits: 1.59M."""
+    """Three significant digits: 1.59M. `unit` goes between the sign and the digits."""
     if is_missing(value):
         return MISSING
-    size = float(f"{abs(value):.3g}")
-    scale, suffix = next(((scale, suffix) for scale, suffix in _SCALES if size >= scale), (1, ""))
-    scaled = size / scale
-    places = 0 if scaled >= 100 or (not suffix and scaled.is_integer()) else 1 if scaled >= 10 else 2
-    return f"{_MINUS if value < 0 else ''}{unit}{scaled:.{places}f}{suffix}"
+    # Rounding comes first, so that 999,999 is 1.00M rather than 1000K.
+    scaled, suffix = _scaled(float(f"{abs(value):.3g}"))
+    is_small_whole_number = not suffix and scaled.is_integer()
+    if scaled >= 100 or is_small_whole_number:
+        places = 0
+    elif scaled >= 10:
+        places = 1
+    else:
+        places = 2
+    sign = _MINUS if value < 0 else ""
+    return f"{sign}{unit}{scaled:.{places}f}{suffix}"
+
+
+def _scaled(size: float) -> tuple[float, str]:
+    for scale, suffix in _SCALES:
+        if size >= scale:
+            return size / scale, suffix
+    return size, ""
 
 
 def money(value: float) -> str:
@@ -69,24 +98,35 @@ def money(value: float) -> str:
 
 
 def headcount(value: float) -> str:
-    """Lives, actual or expected: exact until they reach millions."""
+    """Lives, actual or expected: 12.4, 1,234 or 1.23M."""
     if is_missing(value) or abs(value) >= 1e6:
         return compact(value)
-    return decimal(value, 1 if abs(value) < 100 and not float(value).is_integer() else 0)
+    fraction_matters = abs(value) < 100 and not float(value).is_integer()
+    return decimal(value, 1 if fraction_matters else 0)
 
 
 def counted(count: float, noun: str, plural: str = "") -> str:
-    return f"{whole(count)} {noun if count == 1 else plural or noun + 's'}"
+    """A count with its noun: "1 death" or "1,200 deaths". Give `plural` if it is not the noun and an s."""
+    if count != 1:
+        noun = plural or f"{noun}s"
+    return f"{whole(count)} {noun}"
 
 
 def span(low: object, high: object) -> str:
+    """2012–2019, or 2019 alone if both ends are the same."""
     return str(low) if low == high else f"{low}–{high}"
 
 
 def listed(items: Iterable[str], last: str = "and") -> str:
-    *first, final = list(items) or [""]
-    return f"{', '.join(first)} {last} {final}" if first else final
+    """A list in a sentence: "a, b and c". `last` is the word before the last item."""
+    texts = list(items)
+    if not texts:
+        return ""
+    if len(texts) == 1:
+        return texts[0]
+    return f"{', '.join(texts[:-1])} {last} {texts[-1]}"
 
 
 def sentence_case(text: str) -> str:
+    """The text with a capital first letter. Unlike `str.capitalize`, it leaves the rest alone."""
     return text[:1].upper() + text[1:]

@@ -1,6 +1,6 @@
 """The parameters of a URL, other than a query's settings. No extra field of a study is given one of these names."""
 
-PLACE_PARAMS = ("study", "page")
+PLACE_PARAMS = ("study", "page")  # Where the user is.
 # These belong to one page, and do not follow the user to another.
 PAGE_PARAMS = (
     "colour", "label", "cell", "by", "preset", "view", "window", "periods", "compare",

@@ -7,8 +7,19 @@ import sys
 import unicodedata
 from collections.abc import Iterable, Sequence
 
-_EDGE = re.compile(r"(\d{1,3}(?:[,. '’]\d{3})+(?!\d)|\d{1,12}(?:\.\d+)?)\s*([km](?![a-z]))?")
+from analytics.terms.number_grammar import APOSTROPHES, COMMA, POINT
+
+# The ends of a band are whole amounts, so either mark may separate thousands.
+_SEPARATOR = f"[{COMMA}{POINT} {APOSTROPHES}]"
+_SEPARATOR_BUT_POINT = f"[{COMMA} {APOSTROPHES}]"
+# One end of a band, such as 100,000, 250k or 2.5m. The groups are its digits and its suffix.
+_BAND_END = re.compile(rf"(\d{{1,3}}(?:{_SEPARATOR}\d{{3}})+(?!\d)|\d{{1,12}}(?:\.\d+)?)\s*([km](?![a-z]))?")
+_BAND_NUMBER = re.compile(r"^\d{1,2}\s*:\s*")  # The "05: " with which the ILEC keeps its bands in order.
+_OPEN_BELOW = re.compile(r"<|under|less than|up to")
+_OPEN_ABOVE = re.compile(r"\+|over|above|more|plus")
 _MULTIPLIERS = {"": 1, "k": 1_000, "m": 1_000_000}
+_LONGEST_FILE_NAME = 160  # In bytes.
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def tidied(text: str) -> str:
@@ -24,17 +35,23 @@ def printable(text: str, kept: str = "") -> str:
 
 def file_name(text: str) -> str:
     """A name from elsewhere, made one that can only be a file's name, on any system."""
-    return re.sub(r'[\\/:*?"<>|]', "_", printable(text)).encode()[-160:].decode(errors="ignore").strip(". ") or "file"
+    allowed = re.sub(r'[\\/:*?"<>|]', "_", printable(text))
+    shortened = allowed.encode()[-_LONGEST_FILE_NAME:].decode(errors="ignore")  # The end is kept, for its suffix.
+    return shortened.strip(". ") or "file"
 
 
 def folded(text: str) -> str:
-    """For names in which every sign matters, such as the codes 1 and -1: only case and spacing are set aside."""
+    """A name with only its case and spacing set aside, for those in which every sign matters, such as UL and UL+.
+
+    A spreadsheet writes the code 1 as 1.0, so those two are the same.
+    """
     return re.sub(r"^(-?\d+)[.,]0+$", r"\1", tidied(text).casefold())
 
 
 def key(text: str) -> str:
-    """What is left of a name once case, spacing and punctuation are set aside."""
-    text = re.sub(r"^(\d+)[.,]0+$", r"\1", unicodedata.normalize("NFKC", text).strip())
+    """A name with its case, spacing and punctuation set aside: 'Issue_Age' is 'issueage', and '1.0' is '1'."""
+    text = unicodedata.normalize("NFKC", text).strip()
+    text = re.sub(r"^(\d+)[.,]0+$", r"\1", text)
     return "".join(char for char in text.casefold() if char.isalnum())
 
 
@@ -46,32 +63,56 @@ def slug(text: str, longest: int = 60) -> str:
 
 def inert(text: str) -> str:
     """The text, marked so that a spreadsheet will not run it as a formula."""
-    return f"'{text}" if text.lstrip(" ").startswith(("=", "+", "-", "@", "\t", "\r")) else text
+    if text.lstrip(" ").startswith(_FORMULA_STARTS):
+        return f"'{text}"
+    return text
 
 
 def amount_range(text: str) -> tuple[int, float | None] | None:
-    """The ends of '05: 100,000 - 249,999', '<100K' or '$1M+'. The upper is None if only a lower edge is given."""
-    band = re.sub(r"^\d{1,2}\s*:\s*", "", tidied(text).casefold())
-    below = re.match(r"<|under|less than|up to", band)
-    if not (below or _EDGE.match(band.lstrip("$ "))):
-        return None
-    ends = _EDGE.findall(band)
+    """The lower and upper ends of a band of amounts, or None if the text is not one.
+
+    '05: 100,000 - 249,999' gives (100000, 249999), and '<100K' gives (0, 100000).
+    '$1M+' gives (1000000, inf), and '250000', which is only a lower edge, gives (250000, None).
+    """
+    band = _BAND_NUMBER.sub("", tidied(text).casefold())
+    written_ends = _BAND_END.findall(band)
     try:
-        low, *more = [*([0] if below else []), *(_amount(*end) for end in ends)]
-        # In '100-250k' the one suffix serves both ends.
-        if len(ends) == 2 and not ends[0][1] and (ends[0][0], ends[1][1]) != ("1", "k") and not below:
-            shared = _amount(ends[0][0], ends[1][1])
-            low = shared if shared < more[0] else low
+        if _OPEN_BELOW.match(band):
+            amounts = [0, *(_amount(digits, suffix) for digits, suffix in written_ends)]
+        elif _BAND_END.match(band.lstrip("$ ")):
+            amounts = _amounts(written_ends)
+        else:
+            return None
     except ValueError:
         return None
-    is_open = re.search(r"\+|over|above|more|plus", band)
-    # The older releases start their first band at 1.
-    return 0 if low == 1 and more else low, more[0] if more else math.inf if is_open else None
+    low = amounts[0]
+    if len(amounts) == 1:
+        return low, math.inf if _OPEN_ABOVE.search(band) else None
+    if low == 1:  # The older releases start their first band at 1.
+        low = 0
+    return low, amounts[1]
+
+
+def _amounts(written_ends: Sequence[tuple[str, str]]) -> list[int]:
+    """The amount at each end. In '100-250k' the one suffix serves both, but not in '1-25k' or '500-1m'."""
+    amounts = [_amount(digits, suffix) for digits, suffix in written_ends]
+    if len(written_ends) != 2:
+        return amounts
+    (low_digits, low_suffix), (_, high_suffix) = written_ends
+    starts_at_one_dollar = low_digits == "1" and high_suffix == "k"
+    if not low_suffix and not starts_at_one_dollar:
+        low_with_suffix = _amount(low_digits, high_suffix)
+        if low_with_suffix < amounts[1]:
+            amounts[0] = low_with_suffix
+    return amounts
 
 
 def _amount(digits: str, suffix: str) -> int:
-    ungrouped = digits if suffix else re.sub(r"[,. '’](?=\d{3})", "", digits)
-    return round(float(re.sub(r"[, '’]", "", ungrouped)) * _MULTIPLIERS[suffix])
+    """A point separates thousands in '100.000', but is a decimal point before a suffix, as in '2.500m'."""
+    if not suffix:
+        digits = re.sub(rf"{_SEPARATOR}(?=\d{{3}})", "", digits)
+    number = float(re.sub(_SEPARATOR_BUT_POINT, "", digits))
+    return round(number * _MULTIPLIERS[suffix])
 
 
 def term_years(text: str) -> str | None:
@@ -87,10 +128,12 @@ def split_terms(text: str) -> list[str]:
 
 
 def join_terms(values: Sequence[object]) -> str:
+    """The reverse of `split_terms`."""
     return ",".join(str(value).replace("\\", "\\\\").replace(",", "\\,") for value in values)
 
 
 def command_line(words: Iterable[str]) -> str:
+    """The words as a command that can be pasted into this machine's shell."""
     return " ".join(map(_quoted_word, words))
 
 
@@ -98,6 +141,10 @@ def _quoted_word(word: str) -> str:
     """Double quotes where they are safe, since Windows and Unix shells both take them."""
     if re.fullmatch(r"[\w./:=+-]+", word, re.ASCII):
         return word
-    if sys.platform == "win32":  # For PowerShell.
-        return "'" + re.sub("['‘’]", r"\g<0>\g<0>", word) + "'" if re.search('["“”$`]', word) else f'"{word}"'
-    return shlex.quote(word) if re.search(r'["$`!]|\\\\|\\$', word) else f'"{word}"'
+    if sys.platform == "win32":
+        # Between double quotes PowerShell acts on these. Between single ones, only a single quote needs doubling.
+        if re.search('["“”$`]', word):
+            return "'" + re.sub("['‘’]", r"\g<0>\g<0>", word) + "'"
+    elif re.search(r'["$`!]|\\\\|\\$', word):  # Between double quotes a Unix shell acts on these.
+        return shlex.quote(word)
+    return f'"{word}"'

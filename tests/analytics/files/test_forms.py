@@ -9,20 +9,26 @@ import duckdb
 import pandas as pd
 import pytest
 
+from analytics.files import sql
+from analytics.files.columns import Column, Target
+from analytics.files.load import load
+from analytics.files.progress import silent
+from analytics.files.sources import small_sheets
 from analytics.ingest.experience import import_experience
 from analytics.ingest.options import ImportOptions
+from analytics.store.library import Library
 from tests.support import DATA, REAL, as_json, ok, on_rows, outside, same_cells, source_rows
 
 ROWS = source_rows(300)
 MEASURES = list(ROWS.columns[17:])
 NUMBERS = ROWS.astype(dict.fromkeys(MEASURES, float))
+WHOLE_NUMBERS = ["Observation_Year", "Issue_Age", "Duration", "Issue_Year", "Attained_Age"]
 FLAGS = ("--method", "gamma", "--include", "plt")
 
 
 def _text(rows=ROWS, encoding="utf-8", above="", below="", **options):
-    return (above + rows.to_csv(index=False, **{"sep": "\t", "lineterminator": "\n", **options}) + below).encode(
-        encoding
-    )
+    table = rows.to_csv(index=False, **{"sep": "\t", "lineterminator": "\n", **options})
+    return (above + table + below).encode(encoding)
 
 
 def _dressed(style, columns=MEASURES):
@@ -53,7 +59,8 @@ def _parquet(path, options=""):
     )
 
 
-FORMS = {
+# These differ only in ways that the reader undoes, so they are tested without the rest of an import.
+READER_FORMS = {
     "comma": _text(sep=","),
     "pipe, CRLF": _text(sep="|", lineterminator="\r\n"),
     "old Mac line ends": _text(lineterminator="\r"),
@@ -63,28 +70,65 @@ FORMS = {
     "Windows-1252 title": _text(encoding="cp1252", above="Société “X” – 2019\n\n"),
     "title with a stray quote": _text(above='"ILEC extract\n'),
     "empty rows": _text().replace(b"\n", b"\n\n\t\t\n", 5),
-    "total row": _text(_with_total("Grand Total")),
-    "unlabelled total row": _text(_with_total("")),
     "footnote": _text(below="\nSource: the ILEC file\n"),
     "repeated header": _text(ROWS.head(100)) + _text(ROWS.tail(200)),
     "no last line end": _text().rstrip(),
-    "headers in any case": _text(ROWS.rename(columns=lambda name: f" {name.replace('_', ' ').upper()} ")),
-    "values in any case": _text(ROWS.map(lambda value: f" {value.lower()} ")),
-    "columns reversed": _text(ROWS[ROWS.columns[::-1]]),
     "thousands and currency": _text(_dressed("${:,.8f}".format), sep=","),
     "decimal commas": _text(NUMBERS, sep=";", decimal=","),
     "continental thousands": _text(
         _dressed(lambda number: f"{number:,.8f} €".translate(str.maketrans(",.", ".,"))), sep=";"
     ),
+    "gzip": gzip.compress(_text()),
+}
+IMPORT_FORMS = {
+    "total row": _text(_with_total("Grand Total")),
+    "unlabelled total row": _text(_with_total("")),
+    "headers in any case": _text(ROWS.rename(columns=lambda name: f" {name.replace('_', ' ').upper()} ")),
+    "values in any case": _text(ROWS.map(lambda value: f" {value.lower()} ")),
+    "columns reversed": _text(ROWS[ROWS.columns[::-1]]),
     "whole numbers as floats": _text(
         _dressed(str, ["Observation_Year", "Duration", "Issue_Age", "Preferred_Indicator"])
     ),
-    "gzip": gzip.compress(_text()),
     "zip with a dictionary": _zip,
     "workbook": _workbook,
     "Parquet": _parquet,
     "partitioned Parquet": lambda path: _parquet(path, ", PARTITION_BY (Observation_Year, Sex)"),
 }
+
+
+def _target(header):
+    if header in MEASURES:
+        return Target(header, "number")
+    if header in WHOLE_NUMBERS:
+        return Target(header, "whole", bounds=(0, 2200))
+    return Target(header, "text")
+
+
+@pytest.mark.parametrize("form", READER_FORMS)
+def test_each_form_of_text_is_read_as_the_same_rows(tmp_path, form):
+    path = tmp_path / "data [1]"
+    path.write_bytes(READER_FORMS[form])
+    with small_sheets(path, lambda header: header in ROWS.columns) as [sheet], sql.connect(tmp_path) as connection:
+        loaded = load(
+            connection,
+            sheet,
+            [Column(index, header, _target(header)) for index, header in enumerate(sheet.header)],
+            tmp_path / "rows.parquet",
+            decimal=None,
+            respell=lambda column, value: f"trim({value})",
+            progress=silent,
+            canonical=lambda name, text: text.strip(),
+        )
+        read = connection.execute(f"FROM {sql.parquet(tmp_path / 'rows.parquet')}").df()
+
+    assert loaded.rows == len(ROWS)
+    if loaded.tidied:
+        read = read.sort_values("line", ignore_index=True).drop(columns="line")
+        assert loaded.tidied.totals == pytest.approx(NUMBERS[MEASURES].sum().to_dict())
+        assert loaded.tidied.total_rows == 0
+        assert loaded.tidied.doubts == []
+    wanted = ROWS.map(str.strip).astype(dict.fromkeys([*MEASURES, *WHOLE_NUMBERS], float))
+    pd.testing.assert_frame_equal(read, wanted, check_dtype=False, rtol=1e-7)
 
 
 def _stored(study):
@@ -98,17 +142,19 @@ def _assert_same_rows(study, clean):
 
 @pytest.fixture(scope="module")
 def clean(tmp_path_factory):
-    from analytics.store.library import Library
-
     folder = tmp_path_factory.mktemp("clean")
     (folder / "clean.txt").write_bytes(_text())
     return import_experience(Library(folder), [folder / "clean.txt"], ImportOptions())
 
 
-@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize("form", IMPORT_FORMS)
 def test_each_form_stores_the_same_rows(library, tmp_path, clean, form):
-    path, content = tmp_path / "data [1]", FORMS[form]
-    content(path) if callable(content) else path.write_bytes(content)
+    path = tmp_path / "data [1]"
+    content = IMPORT_FORMS[form]
+    if callable(content):
+        content(path)
+    else:
+        path.write_bytes(content)
     study = import_experience(library, [path], ImportOptions())
     _assert_same_rows(study, clean)
     outcomes = {check.name: check.outcome for check in study.manifest.checks}
@@ -144,7 +190,8 @@ def test_the_2009_15_layout_is_unimproved_and_approximate(tmp_path):
     (tmp_path / "2009-15.txt").write_bytes(_text(rows.rename(columns=lambda name: name.replace("_", " "))))
     found = as_json("review", tmp_path / "2009-15.txt", "--where", "age_basis=ALB")
     wanted = as_json("review", DATA / "synthetic_2009_18_first300.csv", "--where", "age_basis=ALB", "--no-improvement")
-    assert (found["query"]["improvement"], found["approximate"]) == (False, True)
+    assert found["query"]["improvement"] is False
+    assert found["approximate"] is True
     assert found["total"]["ae"] == pytest.approx(wanted["total"]["ae"])
 
 
@@ -176,5 +223,6 @@ def test_the_real_sample_in_four_forms(library, tmp_path):
     (tmp_path / "real.csv").write_bytes(_text(rows.map(lambda value: value.replace(".", ",")), sep=";"))
     assert "5,553 rows and 646 deaths" in ok("import", text, "--name", "real")
     assert next(check.count for check in library.open("real").manifest.checks if check.name == "zero_exposure") == 152
+    wanted = as_json("review", "real", *FLAGS)["cells"]
     for other in (text.with_suffix(".parquet"), tmp_path / "real.zip", tmp_path / "real.csv"):
-        same_cells(as_json("review", other, *FLAGS)["cells"], as_json("review", "real", *FLAGS)["cells"], rel=1e-6)
+        same_cells(as_json("review", other, *FLAGS)["cells"], wanted, rel=1e-6)

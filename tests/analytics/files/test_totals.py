@@ -5,12 +5,14 @@ import pandas as pd
 import pytest
 
 from analytics.files import load
+from analytics.files.quick_scan import odd_rows
 from analytics.ingest.experience import import_experience
 from analytics.ingest.options import ImportOptions
 from tests.support import DATA, imported, source_rows
 
 AXES = {"Sex": ["F", "M"], "Smoker": ["NS", "S"], "Attained age": [50, 51], "Duration": [3, 4], "Channel": list("ABC")}
-KEYS, FIGURES = list(AXES), ["Deaths", "Actual", "Expected"]
+KEYS = list(AXES)
+FIGURES = ["Deaths", "Actual", "Expected"]
 ROWS = pd.MultiIndex.from_product(AXES.values(), names=KEYS).to_frame(index=False).astype(str)
 ROWS[FIGURES] = np.random.default_rng(1).integers(1, 90, (len(ROWS), 3)) * [1, 1013, 1107]
 
@@ -81,11 +83,14 @@ def test_crosstabs_as_tableau_saves_them(library, name, deaths):
     assert _figures(study)[1:3] == [deaths, deaths * 100_000]
 
 
-@pytest.mark.parametrize("name", ["Total Protect", "All", "Total", ""])
-def test_a_real_value_that_sounds_like_a_total_is_data(library, name):
+@pytest.mark.parametrize(
+    ("name", "outcome"),
+    [("Total Protect", "not applicable"), ("All", "not applicable"), ("", "not applicable"), ("Total", "found")],
+)
+def test_a_real_value_that_sounds_like_a_total_is_data(library, name, outcome):
     study = imported(library, ROWS.replace({"Channel": {"C": name}}))
     assert _figures(study) == [len(ROWS), *ROWS[FIGURES].sum()]
-    assert (_outcome(study).outcome == "found") == (name == "Total")
+    assert _outcome(study).outcome == outcome
 
 
 def test_a_real_value_that_sounds_like_a_total_adds_to_the_true_ones(library):
@@ -109,11 +114,18 @@ def test_a_subtotal_that_differs_is_named(library):
 
 
 def test_only_odd_rows_of_untidy_text_are_read_in_python(library, tmp_path, monkeypatch):
-    rows, handed, odd_rows = source_rows(200), [], load.odd_rows
+    handed = []
+
+    def watched_odd_rows(*given):
+        for line, cells in odd_rows(*given):
+            handed.append(line)
+            yield line, cells
+
+    rows = source_rows(200)
     claims = rows["Death_Claim_Amount"].astype(float)
     text = rows.assign(Death_Claim_Amount=claims.map("${:,.2f}".format)).to_csv(index=False)
     (tmp_path / "untidy.csv").write_text(f"A title\n\n{text}\nSource: our own\n", encoding="utf-16")
-    monkeypatch.setattr(load, "odd_rows", lambda *given: (handed.append(row[0]) or row for row in odd_rows(*given)))
+    monkeypatch.setattr(load, "odd_rows", watched_odd_rows)
     study = import_experience(library, [tmp_path / "untidy.csv"], ImportOptions())
     assert study.manifest.total("claims") == pytest.approx(claims.sum())
     assert handed == [204, 205]

@@ -8,6 +8,7 @@ from pymort import MortXML
 from analytics.errors import InputError
 from analytics.tables.families import soa_table
 from analytics.tables.readers.table_files import read_table_file
+from components.commands.remedies import with_flags
 from tests.support import as_json, imported, ok, read_improvement, refusal, same_cells, source_rows
 
 ROWS = source_rows(60).sort_values("Smoker_Status")
@@ -57,7 +58,7 @@ def test_a_hidden_sheet_is_read_only_if_asked_for(library, tmp_path):
 
 def test_a_sheet_that_could_be_data_or_a_summary_is_asked_about(library, tmp_path):
     book = _workbook(tmp_path, {"Full": ROWS[:30], "Short": ROWS[30:][FEW]})
-    assert "--sheet 'Full' --sheet 'Short'" in refusal("import", book)
+    assert "--sheet Full --sheet Short" in refusal("import", book)
     assert _claims(library, book, "--sheet", "Full", "--sheet", "Short") == CLAIMS
 
 
@@ -107,6 +108,15 @@ def test_rates_that_cannot_be_placed_are_refused(tmp_path):
 
 def test_a_sheet_is_named_by_every_sign_in_its_title(library, tmp_path):
     assert _claims(library, _workbook(tmp_path, {"UL": ROWS, "UL+": ROWS}), "--sheet", "ul") == CLAIMS
+    notes = library.open("study").manifest.notes_with_remedies
+    assert [(remedy.setting, remedy.values) for note in notes for remedy in note.remedies] == [("sheet", ("UL+",))]
+
+
+def test_only_a_command_names_the_flag_that_chooses_among_sheets(library, tmp_path):
+    ok("import", _workbook(tmp_path, {"Early": ROWS[:30], "Late": ROWS[30:]}), "--name", "study")
+    [note] = [note for note in library.open("study").manifest.notes_with_remedies if note.remedies]
+    assert str(note) == "The sheets 'Early' and 'Late' were all read. To read only some, name the sheets to import."
+    assert with_flags(note).endswith("name the sheets to import (--sheet).")
 
 
 def test_an_attained_age_never_stands_in_for_the_issue_age(tmp_path):
