@@ -55,7 +55,7 @@ class _SlopeModel:
         means = shares * self._total_of_its_place(self.actual)
         return means, self.time - self._total_of_its_place(shares * self.time)
 
-    def pull(self, coefficients: Floats) -> tuple[Floats, Floats]:
+    def gradient_and_information(self, coefficients: Floats) -> tuple[Floats, Floats]:
         means, times = self.means_and_centred_times(coefficients)
         gradient_by_age = sum_by(self.age_index, (self.actual - means) * times, len(AGES))
         information_by_age = sum_by(self.age_index, means * times**2, len(AGES))

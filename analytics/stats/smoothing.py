@@ -41,7 +41,7 @@ class Model(Protocol):
     def logs(self, coefficients: Floats) -> Floats:
         """The fitted log rates, which are linear in the coefficients."""
 
-    def pull(self, coefficients: Floats) -> tuple[Floats, Floats]:
+    def gradient_and_information(self, coefficients: Floats) -> tuple[Floats, Floats]:
         """The log-likelihood's gradient, and its Fisher information."""
 
     def errors(self, covariance: Floats) -> Floats:
@@ -95,7 +95,7 @@ def smooth(
         weights = start.weights if start else np.full(len(penalties.weighed), _FIRST_WEIGHT)
     for number in range(_MOST_STEPS):
         on_step(number)
-        gradient, information = model.pull(coefficients)
+        gradient, information = model.gradient_and_information(coefficients)
         penalty = penalties.total(weights)
         information[np.diag_indices_from(information)] += penalty
         factor = scipy.linalg.cholesky(information, lower=True, check_finite=False)

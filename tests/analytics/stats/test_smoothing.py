@@ -22,7 +22,7 @@ class Poisson:
     def logs(self, coefficients: Floats) -> Floats:
         return self.design @ coefficients
 
-    def pull(self, coefficients: Floats) -> tuple[Floats, Floats]:
+    def gradient_and_information(self, coefficients: Floats) -> tuple[Floats, Floats]:
         mean = self.exposure * np.exp(self.logs(coefficients))
         return (self.deaths - mean) @ self.design, (self.design.T * mean) @ self.design
 
