@@ -133,8 +133,6 @@ class Surface:
                 information[row_block, :, column_block] += group_information
         return gradient.ravel(), information.reshape(gradient.size, -1)
 
-    pull = gradient_and_information  # The name by which `smoothing.Model` asks for it.
-
     def errors(self, covariance: Floats) -> Floats:
         """The standard error of f at every place, given the covariance of the coefficients."""
         block_size = design().shape[1]
