@@ -23,7 +23,7 @@
   const plotly = () =>
     window.Plotly ??
     new Promise((resolve, reject) => {
-      const src = `${vbt.prefix()}_dash-component-suites/plotly/package_data/plotly.min.js`;
+      const src = `${vbt.prefix()}plotly.js`;
       const onerror = () => reject(new Error("The server did not answer."));
       document.head.append(Object.assign(document.createElement("script"), { src, onerror, onload: () => resolve(window.Plotly) }));
     });

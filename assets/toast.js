@@ -18,22 +18,17 @@
     overdue = setTimeout(() => vbt.isAnswered() || document.body.classList.add("overdue"), 500);
   });
 
-  // Dash says nothing when a callback fails, which would leave old figures under a new URL.
-  const fetchAsUsual = window.fetch;
-  window.fetch = async (resource, options) => {
-    if (!String(resource).includes("_dash-update-component")) return fetchAsUsual(resource, options);
-    const fail = (why) => {
-      document.body.classList.add("stale");
-      vbt.toast(`${why} The figures shown are from before. Reload to try again.`, { stays: true });
-    };
-    try {
-      const response = await fetchAsUsual(resource, options);
-      if (response.ok) document.body.classList.remove("stale");
-      else fail(response.status === 413 ? "That is past the server's size limit." : "The server refused that.");
-      return response;
-    } catch (error) {
-      fail("The server did not answer.");
-      throw error;
-    }
+  // `error` is the server's response if it refused, and otherwise an Error.
+  const whyItFailed = (error) => {
+    if (!error.status) return "The server did not answer.";
+    if (error.status === 413) return "That is past the server's size limit.";
+    return "The server refused that.";
+  };
+
+  // Dash calls this after every callback. It says nothing itself when one fails, which would leave old figures under a new URL.
+  vbt.callbackResolved = (callback, { error }) => {
+    if (callback.clientside_function) return;
+    document.body.classList.toggle("stale", Boolean(error));
+    if (error) vbt.toast(`${whyItFailed(error)} The figures shown are from before. Reload to try again.`, { stays: true });
   };
 })();

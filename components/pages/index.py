@@ -1,47 +1,211 @@
-"""The pages, by their paths. A page is one module, one entry here, and its places in questions.py."""
+"""The one list of views. The tabs, the sidebar, the next steps, the URLs and the exports are all made from it."""
 
-from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from urllib.parse import parse_qsl, urlsplit
 
-from analytics.errors import InputError
-from components.pages import adjust, cells, data, explore, method, review, tables, trigger
+from analytics.tables.rates import TableSet
+from components.pages import (
+    another_study,
+    by_any_field,
+    clusters_and_fit,
+    data,
+    does_it_matter,
+    every_cell,
+    every_field,
+    improvement,
+    method,
+    new_table,
+    other_tables,
+    over_time,
+    suggest,
+    the_adjusted_table,
+    the_verdict,
+    trend_by_year,
+    what_explains_it,
+    your_scenario,
+)
+from components.pages.parts import needs
 from components.viewing.view import View
-from components.widgets.card import Block, Card, Later
+from components.widgets.card import Block
 
 
 @dataclass(frozen=True)
-class Page:
+class ViewEntry:
+    label: str
+    tab: str
+    # A path, as "cells". Where views share a path, all but one add the parameter that picks them: "adjust?view=new".
+    address: str
     content: Callable[[View], Iterator[Block]]
-    queried: bool = True  # Whether the filters and settings bear on it.
-    marks_faulty_rows: bool = False  # Whether it tells of a scenario's faults itself, each by its row.
+    # The labels of the views to offer at its foot, the advised one first. Empty if the view chooses its own.
+    next_steps: tuple[str, ...] = ()
+    # Gives the reason why the study in view cannot serve it, or "" if it can.
+    needs: Callable[[View], str] = needs.nothing
+    # The settings that change nothing here, which the sidebar leaves out.
+    unused_settings: tuple[str, ...] = ()
+    # For the view at a bare path: a value of the picking parameter that opens it too.
+    alias: str = ""
+    # The mortality table that its downloads and its "Keep it" form give.
+    table: Callable[[View], TableSet] | None = None
+    uses_query: bool = True  # Whether the filters and settings bear on it.
+    marks_faulty_rows: bool = False  # Whether it shows a scenario's faults itself, each beside its row.
+
+    @property
+    def path(self) -> str:
+        return urlsplit(self.address).path
+
+    @property
+    def picked_by(self) -> dict[str, str]:
+        """The parameter in its address, as {"view": "new"}. Empty for the view at a bare path."""
+        return dict(parse_qsl(urlsplit(self.address).query))
 
 
-PAGES = {
-    "review": Page(review.content),
-    "cells": Page(cells.content),
-    "explore": Page(explore.content),
-    "trigger": Page(trigger.content),
-    "adjust": Page(adjust.content, marks_faulty_rows=True),
-    "tables": Page(tables.content),
-    "data": Page(data.content),
-    "method": Page(method.content, queried=False),
-}
-
-
-def block_named(view: View, name: str) -> Card | Later:
-    """From the page's own blocks, so that an export and its page cannot differ."""
-    waiting = deque([PAGES[view.page].content(view)])
-    while waiting:
-        for block in waiting.popleft():
-            if isinstance(block, Card | Later) and name == (
-                block.name if isinstance(block, Later) else block.exhibit.name
-            ):
-                return block
-            if isinstance(block, Later):
-                waiting.append(_made(block))
-    raise InputError("This view has no such figure. Reload the page, and try again.")
-
-
-def _made(later: Later) -> Iterator[Block]:
-    yield from later.make()
+# In the order of the tabs, and of the views within each. A tab opens its first view.
+VIEWS = (
+    ViewEntry(
+        label="The verdict",
+        tab="Does it fit?",
+        address="review",
+        content=the_verdict.content,
+    ),
+    ViewEntry(
+        label="Every cell",
+        tab="Does it fit?",
+        address="cells",
+        content=every_cell.content,
+        next_steps=("Clusters and fit",),
+    ),
+    ViewEntry(
+        label="Over time",
+        tab="Does it fit?",
+        address="trigger?view=time",
+        content=over_time.content,
+        next_steps=("Improvement",),
+        needs=needs.years,
+    ),
+    ViewEntry(
+        label="Other tables",
+        tab="Does it fit?",
+        address="tables",
+        content=other_tables.content,
+        next_steps=("New table",),
+        needs=needs.more_than_whole_cells,
+        unused_settings=("net_of",),
+    ),
+    ViewEntry(
+        label="Another study",
+        tab="Does it fit?",
+        address="trigger?view=studies",
+        content=another_study.content,
+        next_steps=("Clusters and fit",),
+        unused_settings=("net_of",),
+    ),
+    ViewEntry(
+        label="Clusters and fit",
+        tab="Where and why",
+        address="trigger",
+        alias="evidence",
+        content=clusters_and_fit.content,
+        next_steps=("What explains it?", "Suggest"),
+        unused_settings=("net_of",),
+    ),
+    ViewEntry(
+        label="What explains it?",
+        tab="Where and why",
+        address="explore?preset=drivers",
+        content=what_explains_it.content,
+        needs=needs.mix_of_business,
+        unused_settings=("method",),
+    ),
+    ViewEntry(
+        label="By any field",
+        tab="Where and why",
+        address="explore",
+        content=by_any_field.content,
+        next_steps=("What explains it?", "Suggest"),
+    ),
+    ViewEntry(
+        label="Every field",
+        tab="Where and why",
+        address="explore?preset=every",
+        content=every_field.content,
+        next_steps=("What explains it?",),
+    ),
+    ViewEntry(
+        label="Trend by year",
+        tab="Where and why",
+        address="explore?preset=trend",
+        content=trend_by_year.content,
+        next_steps=("Improvement",),
+        needs=needs.years,
+    ),
+    ViewEntry(
+        label="Improvement",
+        tab="Where and why",
+        address="trigger?view=improvement",
+        content=improvement.content,
+        next_steps=("Does it matter?",),
+        needs=needs.years,
+    ),
+    ViewEntry(
+        label="Suggest",
+        tab="What to do",
+        address="adjust?view=suggest",
+        content=suggest.content,
+        next_steps=("New table",),
+        unused_settings=("net_of",),
+    ),
+    ViewEntry(
+        label="Your scenario",
+        tab="What to do",
+        address="adjust",
+        alias="effect",
+        content=your_scenario.content,
+        next_steps=("Does it matter?", "New table"),
+        unused_settings=("net_of",),
+        marks_faulty_rows=True,
+    ),
+    ViewEntry(
+        label="The adjusted table",
+        tab="What to do",
+        address="adjust?view=table",
+        content=the_adjusted_table.content,
+        next_steps=("Does it matter?",),
+        needs=needs.scenario,
+        unused_settings=("net_of",),
+        table=the_adjusted_table.table,
+        marks_faulty_rows=True,
+    ),
+    ViewEntry(
+        label="New table",
+        tab="What to do",
+        address="adjust?view=new",
+        content=new_table.content,
+        next_steps=("Does it matter?",),
+        unused_settings=("net_of",),
+        table=new_table.table,
+    ),
+    ViewEntry(
+        label="Does it matter?",
+        tab="What to do",
+        address="adjust?view=values",
+        content=does_it_matter.content,
+        unused_settings=("net_of",),
+        table=does_it_matter.table,
+    ),
+    ViewEntry(
+        label="Data",
+        tab="Data",
+        address="data",
+        content=data.content,
+        next_steps=("The verdict",),
+        unused_settings=("method", "confidence", "dispersion", "net_of", "more"),
+    ),
+    ViewEntry(
+        label="Method",
+        tab="Method",
+        address="method",
+        content=method.content,
+        uses_query=False,
+    ),
+)

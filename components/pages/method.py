@@ -12,12 +12,9 @@ from components.widgets.card import Block, Card, panel
 def content(view: View) -> Iterator[Block]:
     yield Card(positions_exhibit())
     for topic in TOPICS:
-        formulas = [html.P(formula, className="formula") for formula in topic.formulas]
-        yield panel(
-            topic.title,
-            html.P(topic.text),
-            *formulas,
-            html.P(topic.after) if topic.after else None,
-            class_name="half prose",
-        )
+        paragraphs = [html.P(topic.text)]
+        paragraphs += [html.P(formula, className="formula") for formula in topic.formulas]
+        if topic.after:
+            paragraphs.append(html.P(topic.after))
+        yield panel(topic.title, *paragraphs, class_name="half prose")
     yield Card(misprints_exhibit())

@@ -1,16 +1,18 @@
-"""New table: the graduation, the evidence for it, and keeping it."""
+"""New table: a graduation of the study's own experience, the evidence for it, and keeping it."""
 
 from collections.abc import Iterator
 
 from dash import html
+from dash.development.base_component import Component
 
 from analytics.errors import Unavailable
 from analytics.graduate import Decision, Graduation, decide, graduate
 from analytics.graduating.rates import SMOOTHINGS
 from analytics.query import Query
-from analytics.sentences import new_table
+from analytics.sentences import new_table as sentences
 from analytics.store.study import Study
 from analytics.tables import shape
+from analytics.tables.rates import TableSet
 from analytics.terms import formats
 from components.exhibits import graduation as exhibits
 from components.viewing.view import View
@@ -20,74 +22,98 @@ from components.widgets.card import Block, Card, Later, panel
 from components.widgets.upload import keeping_panel
 
 _SMOOTHINGS = dict(zip(SMOOTHINGS, ("Chosen by the data", "Smoother", "Closer"), strict=True))
-_YEARS = {"all": "Included", "usual": "Left out"}
-_LIVES = {
-    ",".join(lives).lower(): group for group, lives in sorted(enumerate(shape.GROUPS), key=lambda pair: pair[0] != 1)
-}
-_USUAL_AGE, _USUAL_DURATION = 45, 10
+_UNUSUAL_YEARS = {"all": "Included", "usual": "Left out"}
+# The slices that show until others are chosen.
+_USUAL_LIVES = "m,ns"
+_USUAL_AGE = 45
+_USUAL_DURATION = 10
 _FLATTERS = "That count is on the data that it was fitted to, and so flatters. The fair test follows."
 
 
 def content(view: View) -> Iterator[Block]:
-    smoothing, years = view.choice("smoothing", _SMOOTHINGS), view.choice("fit_years", _YEARS)
-    yield controls.toolbar(
-        controls.segmented(view, "Smoothing", "smoothing", _SMOOTHINGS, smoothing),
-        controls.segmented(view, "Unusual years", "fit_years", _YEARS, years) if view.review.unusual_years else None,
-    )
+    smoothing = view.choice("smoothing", _SMOOTHINGS)
+    fit_years = view.choice("fit_years", _UNUSUAL_YEARS)
+    pickers = [controls.segmented(view, "Smoothing", "smoothing", _SMOOTHINGS, smoothing)]
+    if view.review.unusual_years:
+        pickers.append(controls.segmented(view, "Unusual years", "fit_years", _UNUSUAL_YEARS, fit_years))
+    yield controls.toolbar(*pickers)
     yield Later("new-table", "Fitting the new table", lambda: _fitted(view))
 
 
-def graduated(view: View) -> Graduation:
-    return view.computed(graduate, *_settings(view), query=view.query.unadjusted())
+def table(view: View) -> TableSet:
+    return _graduation(view).tables
 
 
-def _settings(view: View) -> tuple[str, bool]:
-    return view.choice("smoothing", _SMOOTHINGS), view.choice("fit_years", _YEARS) == "usual"
+def _graduation(view: View) -> Graduation:
+    return view.computed(graduate, *_fit_settings(view), query=view.query.unadjusted())
+
+
+def _fit_settings(view: View) -> tuple[str, bool]:
+    """The smoothing, and whether unusual years are left out."""
+    smoothing = view.choice("smoothing", _SMOOTHINGS)
+    leave_out_unusual_years = view.choice("fit_years", _UNUSUAL_YEARS) == "usual"
+    return smoothing, leave_out_unusual_years
 
 
 def _fitted(view: View) -> Iterator[Block]:
-    made, study = graduated(view), view.study
-    figures = {
-        "A/E, old": formats.percent(made.before.total["ae"]),
-        "A/E, new": formats.percent(made.after.total["ae"]),
-    }
-    figures |= {"Parameters": formats.whole(made.parameters)}
-    flatters = _FLATTERS if made.after.trigger.tested else ""
-    if made.discord:
-        yield notices.caveat(new_table.discord(made))
-    yield banner("", new_table.headline(made), f"{flatters} {new_table.APPROXIMATE * made.seen.approximate}", figures)
-    yield Card(exhibits.ratio_exhibit(study, made))
-    yield Later(
-        "fair-test", "Testing the three choices on data that they were not fitted to", lambda: _decision(view, made)
-    )
+    study = view.study
+    graduation = _graduation(view)
+    if graduation.discord:
+        yield notices.caveat(sentences.discord(graduation))
+    yield _banner(graduation)
+    yield Card(exhibits.ratio_exhibit(study, graduation))
+    testing = "Testing the three choices on data that they were not fitted to"
+    yield Later("fair-test", testing, lambda: _fair_test(view, graduation))
+
     onward = controls.link(view, "Project it, load it and value it", {"view": "values", "of": "new"}, "button")
     yield keeping_panel(view, "keep-table", *controls.table_downloads(view), onward)
-    lives = view.choice("lives", _LIVES)
-    age = int(view.number("at_age", _USUAL_AGE, shape.YOUNGEST, shape.OLDEST))
-    duration = int(view.number("at_duration", _USUAL_DURATION, 1, shape.COLUMNS))
+    yield from _slices(view, graduation)
+    yield Card(exhibits.soundness_exhibit(study, graduation))
+    yield panel("What it rests on", html.Ul([html.Li(fact) for fact in sentences.about_the_fit(graduation)]))
+    yield Card(exhibits.residuals_exhibit(study, graduation), folded=True)
+    for grid in reversed(exhibits.grids(study, graduation)):  # The new table's first.
+        yield Card(grid, folded=True)
+
+
+def _banner(graduation: Graduation) -> Component:
+    figures = {
+        "A/E, old": formats.percent(graduation.before.total["ae"]),
+        "A/E, new": formats.percent(graduation.after.total["ae"]),
+        "Parameters": formats.whole(graduation.parameters),
+    }
+    cautions = []
+    if graduation.after.trigger.tested:
+        cautions.append(_FLATTERS)
+    if graduation.seen.approximate:
+        cautions.append(sentences.APPROXIMATE)
+    return banner("", sentences.headline(graduation), " ".join(cautions), figures)
+
+
+def _slices(view: View, graduation: Graduation) -> Iterator[Block]:
+    """The rates along one issue age and along one duration, for one sex and smoker status."""
+    groups = {",".join(lives).lower(): group for group, lives in enumerate(shape.GROUPS)}
+    labels = {lives: exhibits.LIVES[groups[lives]] for lives in (_USUAL_LIVES, *groups)}
+    lives = view.choice("lives", labels)
+    age = int(view.number("at_age", default=_USUAL_AGE, low=shape.YOUNGEST, high=shape.OLDEST))
+    duration = int(view.number("at_duration", default=_USUAL_DURATION, low=1, high=shape.COLUMNS))
     yield controls.toolbar(
-        controls.segmented(
-            view, "Slices for", "lives", {key: exhibits.LIVES[group] for key, group in _LIVES.items()}, lives
-        ),
+        controls.segmented(view, "Slices for", "lives", labels, lives),
         controls.text_box("Issue age", "at_age", str(age)),
         controls.text_box("Duration", "at_duration", str(duration)),
     )
-    yield Card(exhibits.slice_exhibit(study, made, _LIVES[lives], issue_age=age), half=True)
-    yield Card(exhibits.slice_exhibit(study, made, _LIVES[lives], duration=duration), half=True)
-    yield Card(exhibits.soundness_exhibit(study, made))
-    yield panel("What it rests on", html.Ul(list(map(html.Li, new_table.about_the_fit(made)))))
-    yield Card(exhibits.residuals_exhibit(study, made), folded=True)
-    yield from (Card(grid, folded=True) for grid in reversed(exhibits.grids(study, made)))
+    yield Card(exhibits.slice_exhibit(view.study, graduation, groups[lives], issue_age=age), half=True)
+    yield Card(exhibits.slice_exhibit(view.study, graduation, groups[lives], duration=duration), half=True)
 
 
-def _decision(view: View, made: Graduation) -> Iterator[Block]:
-    def decided(study: Study, query: Query, *settings: object) -> Decision:
-        return decide(study, made)
+def _fair_test(view: View, graduation: Graduation) -> Iterator[Block]:
+    def decided(study: Study, query: Query, *fit_settings: object) -> Decision:
+        """Takes what the graduation was made from, so that the cache files the decision under that."""
+        return decide(study, graduation)
 
     try:
-        decision = view.computed(decided, *_settings(view), query=view.query.unadjusted())
+        decision = view.computed(decided, *_fit_settings(view), query=view.query.unadjusted())
     except Unavailable as why:
         yield notices.caveat(f"The new table could not be tested on data that it was not fitted to. {why}")
         return
-    yield html.P(new_table.decision_sentence(decision), className="card lead")
-    yield Card(exhibits.decision_exhibit(view.study, made, decision))
+    yield html.P(sentences.decision_sentence(decision), className="card lead")
+    yield Card(exhibits.decision_exhibit(view.study, graduation, decision))

@@ -1,4 +1,7 @@
-"""Stopping a query that has run too long, or whose reader has moved on."""
+"""Stopping a query that has run too long, or whose reader has moved on.
+
+A scan calls the function in `checkpoint` between chunks of rows. To stop the scan, that function raises.
+"""
 
 import time
 from collections import OrderedDict
@@ -9,19 +12,19 @@ from threading import Lock
 from dash.exceptions import PreventUpdate
 
 from analytics.engine.scan import checkpoint
-from analytics.errors import InputError
+from analytics.errors import InputError, Remedy
 
 _MOST_TABS = 1_000
 
 
 def limit_time(seconds: float) -> None:
-    """For the request in hand, from now. Zero is no limit."""
+    """Limit the request in hand to so many seconds from now. Zero is no limit."""
     deadline = time.monotonic() + seconds
 
     def check() -> None:
         if seconds and time.monotonic() > deadline:
             raise InputError(
-                f"That view was stopped at this server's limit of {seconds:g} seconds. Narrow the selection."
+                f"That view was stopped at this server's limit of {seconds:g} seconds.", Remedy("Narrow the selection")
             )
 
     checkpoint.set(check)
@@ -31,29 +34,30 @@ class Tabs:
     """The latest click of each browser tab that this process has heard from."""
 
     def __init__(self) -> None:
-        self._latest: OrderedDict[str, object] = OrderedDict()
+        self._latest_clicks: OrderedDict[str, object] = OrderedDict()  # The tab that was last heard from comes last.
         self._lock = Lock()
 
     def until_the_next_click(self, tab: str) -> AbstractContextManager[None]:
+        """Record a click. That stops the tab's earlier queries, and its next click will stop those run within this."""
         click = object()
         with self._lock:
-            self._latest.pop(tab, None)
-            self._latest[tab] = click
-            if len(self._latest) > _MOST_TABS:
-                self._latest.popitem(last=False)
+            self._latest_clicks[tab] = click
+            self._latest_clicks.move_to_end(tab)
+            if len(self._latest_clicks) > _MOST_TABS:
+                self._latest_clicks.popitem(last=False)
         return self._while_latest(tab, click)
 
     def while_the_page_stands(self, tab: str) -> AbstractContextManager[None]:
-        """For a page's later blocks, which are no click, and so do not stop each other."""
-        return self._while_latest(tab, self._latest.get(tab))
+        """For a page's later blocks. The tab's next click stops them, but they do not stop each other."""
+        return self._while_latest(tab, self._latest_clicks.get(tab))
 
     @contextmanager
     def _while_latest(self, tab: str, click: object) -> Iterator[None]:
-        in_time = checkpoint.get()
+        check_time_limit = checkpoint.get()
 
         def check() -> None:
-            in_time()
-            if tab and self._latest.get(tab, click) is not click:
+            check_time_limit()
+            if tab and self._latest_clicks.get(tab, click) is not click:
                 raise PreventUpdate
 
         token = checkpoint.set(check)

@@ -1,12 +1,13 @@
-"""Routes that add and remove studies and tables. They are off on a shared server unless its operator allows them."""
+"""Routes that add and remove studies, tables and scales. A shared server refuses them unless its operator allows them.
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+assets/upload.js calls them. Where an answer has `next`, that is the address that the browser then opens.
+"""
+
 from urllib.parse import parse_qsl
 
 from flask import Blueprint, Response, jsonify, request
 
-from analytics.errors import InputError
+from analytics.errors import InputError, Note, Remedy
 from analytics.files.atomic import move
 from analytics.improvement import improvement
 from analytics.ingest.guide.choices import SCALE, TABLE
@@ -14,78 +15,64 @@ from analytics.ingest.guide.survey import keep
 from analytics.store import scale_catalogue, table_catalogue
 from analytics.store.upgrade import upgrade
 from analytics.terms.spelling import file_name
-from components.pages import adjust
+from components.pages.lookup import table_in_view
 from components.viewing.site import Site, upgrading
 from components.viewing.uploads import Upload
-from components.viewing.view import exact_view, readable
+from components.viewing.view import Pairs, exact_view, readable
 from components.web.guards import plain_answer
-from components.widgets.notices import without_flags
 
 # A form on another site cannot set a header, and a script there may not without our leave.
 OWN_PAGE_HEADER = "X-VBT-Request"
+# On a refusal, this lists the controls of the keeping form that can mend it, for the browser to mark.
+CONTROLS_HEADER = "X-VBT-Controls"
+_KEEPING_CONTROLS = ("name", "replace")
+_BUFFER_BYTES = 2**20
 
 
 def changes(site: Site) -> Blueprint:
     routes = Blueprint("changes", __name__)
+    routes.register_error_handler(InputError, _refusal)
 
     @routes.before_request
     def admit() -> Response | None:
         if not site.settings.uploads:
             return plain_answer("Adding and removing are off on this shared server. Its operator can allow them.", 403)
-        return (
-            None
-            if OWN_PAGE_HEADER in request.headers
-            else plain_answer("Only the Data page can send this request.", 403)
-        )
+        if OWN_PAGE_HEADER not in request.headers:
+            return plain_answer("Only the Data page can send this request.", 403)
+        return None
 
     @routes.post("/upload")
     def upload() -> Response:
-        sent = [file for file in request.files.getlist("files") if file.filename]
-        if not sent:
-            raise InputError("Choose a file first.")
-        waiting = Upload.begin(site.library)
-        with site.library.workspace() as scratch:
-            # Each file gets a folder of its own, and a name that can only be a name.
-            for number, file in enumerate(sent):
-                (folder := scratch / "sent" / f"file-{number:04}").mkdir(parents=True)
-                file.save(folder / file_name(file.filename or ""), buffer_size=1 << 20)
-            waiting.folder.parent.mkdir(exist_ok=True)
-            move(scratch / "sent", waiting.folder)
-        return jsonify(next="data?" + readable([("study", request.form.get("study", "")), ("upload", waiting.key)]))
+        waiting = _save_sent_files(site)
+        return _go_to("data", [("study", request.form.get("study", "")), ("upload", waiting.key)])
 
     @routes.post("/keep")
     def keep_upload() -> Response:
-        params = dict(parse_qsl(request.form.get("said", "")))
+        params = dict(parse_qsl(_search_in_view()))
         waiting = Upload.named(site.library, params.get("upload", ""))
         found = waiting.surveyed(waiting.said(params), whole=True)
-        with _advising_on_names():
-            name = keep(
-                site.library, waiting.files, found, request.form.get("name", ""), replace_it="replace" in request.form
-            )
+        name = keep(site.library, waiting.files, found, _typed_name(), replace_it=_replace_is_ticked())
         waiting.discard()
-        study = ("study", params.get("study", ""))
-        places = {TABLE: f"tables?{readable([study, ('tables', name)])}", SCALE: f"data?{readable([study])}"}
-        return jsonify(next=places.get(found.choices.kind) or f"?{readable([('study', name)])}")
+        study_in_view = params.get("study", "")
+        if found.choices.kind == TABLE:
+            return _go_to("tables", [("study", study_in_view), ("tables", name)])
+        if found.choices.kind == SCALE:
+            return _go_to("data", [("study", study_in_view)])
+        return _go_to("", [("study", name)])
 
     @routes.post("/keep-table")
     def keep_table() -> Response:
-        view = exact_view(site, "adjust", request.form.get("said", ""))
-        with _advising_on_names():
-            tables = adjust.table_in_view(view)
-            name = table_catalogue.add_table(
-                site.library, tables, request.form.get("name", ""), replace_it="replace" in request.form
-            )
-        return jsonify(next=f"tables?{readable([('study', view.study.name), ('tables', name)])}")
+        view = exact_view(site, "adjust", _search_in_view())
+        tables = table_in_view(view)
+        name = table_catalogue.add_table(site.library, tables, _typed_name(), replace_it=_replace_is_ticked())
+        return _go_to("tables", [("study", view.study.name), ("tables", name)])
 
     @routes.post("/keep-scale")
     def keep_scale() -> Response:
-        view = exact_view(site, "trigger", request.form.get("said", ""))
-        with _advising_on_names():
-            scale = view.computed(improvement).scale
-            name = scale_catalogue.add_scale(
-                site.library, scale, request.form.get("name", ""), replace_it="replace" in request.form
-            )
-        return jsonify(next=f"?{readable([*view.served_params, ('scale', name)])}")
+        view = exact_view(site, "trigger", _search_in_view())
+        scale = view.computed(improvement).scale
+        name = scale_catalogue.add_scale(site.library, scale, _typed_name(), replace_it=_replace_is_ticked())
+        return _go_to("", [*view.served_params, ("scale", name)])
 
     @routes.post("/upgrade")
     def start_upgrade() -> Response:
@@ -108,10 +95,49 @@ def changes(site: Site) -> Blueprint:
     return routes
 
 
-@contextmanager
-def _advising_on_names() -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        advice = " Choose another name, or tick Replace." * ("--name" in str(error))
-        raise InputError(without_flags(str(error)) + advice) from error
+def _save_sent_files(site: Site) -> Upload:
+    """They are gathered in a scratch folder and then moved, so that no reader sees half of an upload."""
+    sent = [file for file in request.files.getlist("files") if file.filename]
+    if not sent:
+        raise InputError("Choose a file first.")
+    waiting = Upload.begin(site.library)
+    with site.library.workspace() as scratch:
+        gathered = scratch / "sent"
+        for number, file in enumerate(sent):
+            # Each file gets a folder of its own, and a name that cannot be taken for a path.
+            folder = gathered / f"file-{number:04}"
+            folder.mkdir(parents=True)
+            file.save(folder / file_name(file.filename or ""), buffer_size=_BUFFER_BYTES)
+        waiting.folder.parent.mkdir(exist_ok=True)
+        move(gathered, waiting.folder)
+    return waiting
+
+
+def _search_in_view() -> str:
+    """The query string of the page that the keeping form is on."""
+    return request.form.get("said", "")
+
+
+def _typed_name() -> str:
+    return request.form.get("name", "")
+
+
+def _replace_is_ticked() -> bool:
+    return "replace" in request.form
+
+
+def _go_to(path: str, params: Pairs) -> Response:
+    return jsonify(next=f"{path}?{readable(params)}")
+
+
+def _refusal(error: InputError) -> Response:
+    """The fault in words. Where the keeping form's own controls can mend it, it points at them."""
+    settings = {remedy.setting for remedy in error.remedies}
+    controls = [control for control in _KEEPING_CONTROLS if control in settings]
+    note = error.note
+    if "replace" in controls and "name" in controls:
+        other_remedies = [remedy for remedy in error.remedies if remedy.setting not in controls]
+        note = Note(note.text, (Remedy("Choose another name, or tick Replace"), *other_remedies))
+    answer = plain_answer(str(note), 400)
+    answer.headers[CONTROLS_HEADER] = ",".join(controls)
+    return answer

@@ -2,7 +2,6 @@
 
 import io
 import threading
-from typing import Any
 
 import orjson
 from flask import Blueprint, Response, abort, request, send_file
@@ -16,37 +15,40 @@ from components.exports.images import PRINT_SCALE, file_stem, standalone
 from components.exports.numbers import exhibit_csv, exhibit_workbook
 from components.exports.pack.files import make_pack
 from components.exports.tables import TABLE_WRITERS
-from components.pages import adjust
-from components.pages.index import PAGES, block_named
+from components.pages.lookup import block_named, table_in_view
+from components.pages.navigation import PATHS
 from components.viewing.jobs import Waiting
 from components.viewing.site import Site
 from components.viewing.view import HOME, View, exact_view
 from components.web.cancellation import limit_time
+from components.web.guards import plain_answer
 from components.widgets.card import Card
 
 _NUMBER_WRITERS = {"csv": exhibit_csv, "xlsx": exhibit_workbook}
-_VIEWS_IN_A_PACK = 10
+_VIEWS_IN_A_PACK = 10  # A pack may take as long as this many views may.
 _ONE_PACK_AT_A_TIME = threading.Lock()  # Each starts a browser.
 
 
 def downloads(site: Site) -> Blueprint:
     routes = Blueprint("downloads", __name__)
-    routes.register_error_handler(
-        Waiting, lambda waiting: (f"{waiting.title} Try again in a moment.", 503, {"Content-Type": "text/plain"})
-    )
+    routes.register_error_handler(Waiting, _not_ready)
 
-    def view_of(page: str) -> View:
-        return exact_view(site, page, request.query_string.decode(errors="replace"))
+    def requested_view(path: str) -> View:
+        return exact_view(site, path, request.query_string.decode(errors="replace"))
 
-    @routes.get("/export/<page>/<name>.<any(csv, xlsx, json):kind>")
-    def exhibit(page: str, name: str, kind: str) -> Response:
-        view = view_of(page if page in PAGES else abort(404))
+    @routes.get("/export/<path>/<name>.<any(csv, xlsx, json):ending>")
+    def exhibit(path: str, name: str, ending: str) -> Response:
+        """An exhibit's numbers, or as JSON the framed figure from which the browser draws its picture."""
+        if path not in PATHS:
+            abort(404)
+        view = requested_view(path)
         card = block_named(view, name)
-        found = card.exhibit if isinstance(card, Card) else abort(404)
+        if not isinstance(card, Card):
+            abort(404)
         stem = file_stem(view.study, view.query, name)
-        if kind in _NUMBER_WRITERS:
-            return _attachment(_NUMBER_WRITERS[kind](found), f"{stem}.{kind}")
-        picture: dict[str, Any] = {"figure": standalone(found), "name": stem, "scale": PRINT_SCALE}
+        if ending in _NUMBER_WRITERS:
+            return _attachment(_NUMBER_WRITERS[ending](card.exhibit), f"{stem}.{ending}")
+        picture = {"figure": standalone(card.exhibit), "name": stem, "scale": PRINT_SCALE}
         return Response(orjson.dumps(picture, option=orjson.OPT_SERIALIZE_NUMPY), mimetype="application/json")
 
     @routes.get("/download/scenario.csv")
@@ -54,34 +56,39 @@ def downloads(site: Site) -> Blueprint:
         read, faults = scenario_text.from_url(request.args.get("adjust", ""), request.args.get("scenario", ""))
         if faults:
             raise faults[0]
-        return _attachment(scenario_text.to_csv(read).encode(), f"{slug(read.name) or 'scenario'}.csv")
+        stem = slug(read.name) or "scenario"
+        return _attachment(scenario_text.to_csv(read).encode(), f"{stem}.csv")
 
-    @routes.get("/download/table.<any(csv, xlsx, zip):kind>")
-    def table(kind: str) -> Response:
-        view = view_of("adjust")
-        tables = adjust.table_in_view(view)
-        return _attachment(
-            TABLE_WRITERS[kind](tables),
-            f"{slug(tables.name)}{'-synthetic' * (bool(tables.origin) and view.study.synthetic)}.{kind}",
-        )
+    @routes.get("/download/table.<any(csv, xlsx, zip):ending>")
+    def table(ending: str) -> Response:
+        view = requested_view("adjust")
+        tables = table_in_view(view)
+        stem = slug(tables.name)
+        if tables.origin and view.study.synthetic:  # A table has an origin if it was made here.
+            stem += "-synthetic"
+        return _attachment(TABLE_WRITERS[ending](tables), f"{stem}.{ending}")
 
     @routes.get("/download/scale.csv")
     def scale() -> Response:
-        view = view_of("trigger")
+        view = requested_view("trigger")
         found = view.computed(improvement)
-        return _attachment(
-            scale_csv(found.scale, about(view.study, found)), f"{file_stem(view.study, view.query, 'scale')}.csv"
-        )
+        stem = file_stem(view.study, view.query, "scale")
+        return _attachment(scale_csv(found.scale, about(view.study, found)), f"{stem}.csv")
 
     @routes.get("/download/pack.zip")
     def pack() -> Response:
-        view = view_of(HOME)
+        view = requested_view(HOME)
         with _ONE_PACK_AT_A_TIME:
             limit_time(_VIEWS_IN_A_PACK * site.settings.query_seconds)
             made = make_pack(view.study, view.query, site.argument_for(view.study))
-        return _attachment(made.zipped(), f"{file_stem(view.study, view.query, 'review-pack')}.zip")
+        stem = file_stem(view.study, view.query, "review-pack")
+        return _attachment(made.zipped(), f"{stem}.zip")
 
     return routes
+
+
+def _not_ready(waiting: Waiting) -> Response:
+    return plain_answer(f"{waiting.title} Try again in a moment.", 503)
 
 
 def _attachment(content: bytes, name: str) -> Response:

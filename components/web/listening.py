@@ -12,12 +12,15 @@ from waitress.channel import HTTPChannel
 from waitress.parser import HTTPRequestParser
 from werkzeug.wrappers import Request
 
-from analytics.errors import InputError
+from analytics.errors import InputError, Remedy
 from components.viewing.settings import LARGEST_REQUEST, USUAL_PORT, Settings
 from components.web.sign_in import SignIn
 
-_PORTS_TRIED, _THREADS = 20, 6
-# Windows has numbers of its own for these.
+_PORTS_TRIED = 20
+_THREADS = 6
+# Waitress's limit is this much above ours, so that a request just past ours is refused in our words.
+_SPARE_BYTES = 2**20
+# Why a socket cannot be opened, by the error's number. The second of each pair is Windows's own.
 _CAUSES = {
     (errno.EADDRINUSE, 10048): "it is already in use",
     (errno.EACCES, 10013): "the port is reserved",
@@ -26,13 +29,26 @@ _CAUSES = {
 
 
 def listen(host: str, port: int | None) -> socket.socket:
+    """With no port given, take the first that is free from the usual one up."""
     ports = range(USUAL_PORT, USUAL_PORT + _PORTS_TRIED) if port is None else [port]
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
     for attempt in ports:
         try:
-            return socket.create_server((host, attempt), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+            return socket.create_server((host, attempt), family=family)
         except OSError as error:
-            cause = next((words for codes, words in _CAUSES.items() if error.errno in codes), "no such address")
-    raise InputError(f"Cannot listen on {host}, port {ports[-1]}: {cause}. Choose another --port or --host.")
+            cause = _cause(error)
+    raise InputError(
+        f"Cannot listen on {host}, port {ports[-1]}: {cause}.",
+        Remedy("Choose another port", "port"),
+        Remedy("Or choose another address", "host"),
+    )
+
+
+def _cause(error: OSError) -> str:
+    for numbers, words in _CAUSES.items():
+        if error.errno in numbers:
+            return words
+    return "no such address"
 
 
 def built_in_server(application: Flask, listener: socket.socket, settings: Settings) -> Any:
@@ -40,18 +56,23 @@ def built_in_server(application: Flask, listener: socket.socket, settings: Setti
         application,
         sockets=[listener],
         threads=_THREADS,
-        max_request_body_size=settings.largest_request + 2**20,
+        max_request_body_size=settings.largest_request + _SPARE_BYTES,
         ident="vbt",
         clear_untrusted_proxy_headers=False,  # The guards read X-Forwarded-Host, which no other site's page can set.
     )
-    server.channel_class = _refusing_early(application.extensions["sign_in"])
+    server.channel_class = _channel_that_refuses_early(application.extensions["sign_in"])
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     gc.freeze()  # Or the collector stalls a click now and then, going over every imported module.
     return server
 
 
-def _refusing_early(sign_in: SignIn) -> type:
-    """Waitress stores a whole body before the application sees it. A stranger's large one is left unread instead."""
+def _channel_that_refuses_early(sign_in: SignIn) -> type:
+    """A Waitress connection that leaves a large body unread unless its sender has the password.
+
+    Waitress writes a whole body to disk before the application sees the request, and its one public limit is the same
+    for everyone. Where uploads are allowed, a stranger could fill the disk. This leans on Waitress's private parts,
+    and so pyproject.toml caps its version.
+    """
 
     class Parser(HTTPRequestParser):
         address = ""
@@ -60,12 +81,21 @@ def _refusing_early(sign_in: SignIn) -> type:
 
         def parse_header(self, header_plus: bytes) -> None:
             super().parse_header(header_plus)
-            asked = Request(
-                {f"HTTP_{name}": text for name, text in self.headers.items()} | {"REMOTE_ADDR": self.address}
-            )
-            if (self.chunked or self.content_length > LARGEST_REQUEST) and not sign_in.admits(asked):
-                self.body_rcv, self.content_length, self.chunked, self.expect_continue = None, 0, False, False
-                self.headers |= {"CONTENT_LENGTH": "0", "CONNECTION": "close"}
+            may_be_large = self.chunked or self.content_length > LARGEST_REQUEST
+            if may_be_large and not sign_in.admits(self._as_request()):
+                self._drop_body()
+
+        def _as_request(self) -> Request:
+            environ = {f"HTTP_{name}": text for name, text in self.headers.items()}
+            return Request(environ | {"REMOTE_ADDR": self.address})
+
+        def _drop_body(self) -> None:
+            """The request goes on without it, the guards refuse it, and the connection closes."""
+            self.body_rcv = None
+            self.content_length = 0
+            self.chunked = False
+            self.expect_continue = False
+            self.headers |= {"CONTENT_LENGTH": "0", "CONNECTION": "close"}
 
     class Channel(HTTPChannel):
         def parser_class(self, adjustments: object) -> Parser:

@@ -1,26 +1,31 @@
-"""URL -> everything on the screen. The server keeps no state for a visitor."""
+"""From a URL to everything on the screen. The server keeps no state for a visitor."""
 
 import logging
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 from dash import html
+from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
 from analytics.errors import InputError, SupersededStudy, unknown
 from analytics.store import capabilities
 from analytics.store.upgrade import is_slowed
-from components.pages import questions
-from components.pages.index import PAGES, block_named
+from components.pages import navigation
+from components.pages.index import ViewEntry
+from components.pages.lookup import block_named
 from components.viewing.jobs import Waiting
 from components.viewing.site import Site
 from components.viewing.view import HOME, View, read_view, readable
-from components.widgets import controls, header, notices, selection, sidebar
+from components.widgets import controls, notices
 from components.widgets.card import STAGES, Block, Later, drawn
+from components.widgets.header import brand, header
+from components.widgets.selection import chips
+from components.widgets.sidebar import sidebar
 from components.widgets.static import collapsed
 
+_REPLACED = "The study, table or scale of this page has since been replaced or removed. Reload the page."
 _log = logging.getLogger(__name__)
 
 
@@ -30,85 +35,108 @@ class Screen:
     sidebar: Any
     content: Any
     title: str
-    waiting: bool = False
+    waiting: bool = False  # Whether the browser should ask again soon, because a job is running.
 
 
 def render(site: Site, pathname: str, search: str) -> Screen:
-    name = pathname.removeprefix(site.settings.prefix.rstrip("/")).strip("/") or HOME
+    path = pathname.removeprefix(site.settings.prefix.rstrip("/")).strip("/") or HOME
+    address = pathname + search
     try:
         try:
-            return _render(site, name, search, pathname + search, patient=True)
+            return _screen(_read(site, path, search), address, may_retry=True)
         except SupersededStudy:
-            return _render(site, name, search, pathname + search, patient=False)
+            # It was replaced or removed while it was being read. A second reading finds what is there now.
+            return _screen(_read(site, path, search), address, may_retry=False)
     except Waiting as waiting:
-        return Screen(header.bare(site), None, notices.progress(waiting), "Working", waiting=True)
-    except PreventUpdate:
+        return Screen([brand(site)], None, notices.progress(waiting), "Working", waiting=True)
+    except PreventUpdate:  # The tab has clicked again.
         raise
     except Exception:
-        _log.exception("Cannot draw %r", name)
-        return Screen(header.bare(site), None, notices.our_fault(site), "Something went wrong")
+        _log.exception("Cannot draw %r", path)
+        return Screen([brand(site)], None, notices.our_fault(site), "Something went wrong")
 
 
-def render_later(site: Site, page: str, search: str, content_id: str, name: str) -> Any:
-    """The blocks that their page was shown without, from the same data or not at all."""
+def render_later(site: Site, path: str, search: str, content_id: str, name: str) -> Any:
+    """The blocks that a page was shown without, from the same data as the page or not at all."""
     try:
-        view = read_view(site, page if page in PAGES else HOME, search)
+        view = _read(site, path, search)
         if view.study.content_id != content_id:
-            raise InputError(
-                "The study, table or scale of this page has since been replaced or removed. Reload the page."
-            )
-        later = block_named(view, name)
+            raise InputError(_REPLACED)
+        block = block_named(view, name)
     except (InputError, Waiting) as problem:
         return notices.caveat(str(problem))
+    make = block.make if isinstance(block, Later) else lambda: [block]
     try:
-        made = _blocks(view, later.make if isinstance(later, Later) else lambda: [later], patient=False)
-        return collapsed(drawn(view, made, STAGES[1]))
+        return collapsed(drawn(view, _until_a_problem(view, make, may_retry=False), STAGES[1]))
     except PreventUpdate:
         raise
     except Exception:
-        _log.exception("Cannot draw %r of %r", name, page)
+        _log.exception("Cannot draw %r of %r", name, path)
         return collapsed(notices.our_fault(site))
 
 
-def _render(site: Site, name: str, search: str, address: str, *, patient: bool) -> Screen:
-    view = read_view(site, name if name in PAGES else HOME, search)
-    if name not in PAGES:
-        view.problems.append(unknown("page", name, PAGES))
-    page, place = PAGES[view.page], questions.place_of(view)
-    blocks = drawn(view, _blocks(view, partial(page.content, view), patient=patient))
-    if (steps := questions.next_steps(view)) and "upload" not in view.params:
+def _read(site: Site, path: str, search: str) -> View:
+    """An unknown path opens the first view, and is noted among its problems."""
+    if path in navigation.PATHS:
+        return read_view(site, path, search)
+    view = read_view(site, HOME, search)
+    view.problems.append(unknown("page", path, navigation.PATHS))
+    return view
+
+
+def _screen(view: View, address: str, *, may_retry: bool) -> Screen:
+    entry = navigation.entry_of(view)
+    content = _content(view, entry, address, may_retry=may_retry)
+    side = None
+    if entry.uses_query:
+        side = sidebar(view, navigation.views_of_tab(view, entry), entry.unused_settings)
+    return Screen(
+        header=collapsed(header(view, navigation.tabs(entry))),
+        sidebar=collapsed(side),
+        content=collapsed(content),
+        title=f"{entry.label} · {view.study.label}",
+    )
+
+
+def _content(view: View, entry: ViewEntry, address: str, *, may_retry: bool) -> Component:
+    # The blocks are made before the notices above them, since a view meets its problems as it goes.
+    blocks = drawn(view, _until_a_problem(view, lambda: entry.content(view), may_retry=may_retry))
+    steps = navigation.next_steps(view, entry)
+    if steps and "upload" not in view.params:
         blocks.append(controls.next_steps(view, *steps))
-    caveats = [*view.notes, *capabilities.caveats(view.study, view.query)] if page.queried else []
-    told = [problem for problem in view.problems if not (page.marks_faulty_rows and problem in view.faulty_rows)]
-    above = [*(notices.problem(view, problem) for problem in told), *map(notices.caveat, caveats)]
-    above += [notices.upgrade_offer(view)] if is_slowed(view.study) and page.queried else []
-    above += selection.chips(view) if page.queried else []
-    # The browser's script reads these to make links, and tests read them to know that a click has been answered.
+    above = html.Div(list(_notices(view, entry)), className="notices")
+
+    # The browser's scripts read these to make links, and to know that a click has been answered.
     state: dict[str, Any] = {
         "data-address": address,
         "data-study": view.study.name,
         "data-query": readable(view.shared_params),
         "data-link": view.href(),
     }
-    content = html.Div(
-        [html.H1(place.label, className="unseen"), html.Div(above, className="notices"), *blocks],
-        id="page",
-        className="page",
-        **state,
-    )
-    return Screen(
-        collapsed(header.header(view, questions.tabs(view))),
-        collapsed(sidebar.sidebar(view, questions.views(view), place.unused)) if page.queried else None,
-        collapsed(content),
-        f"{place.label} · {view.study.label}",
-    )
+    return html.Div([html.H1(entry.label, className="unseen"), above, *blocks], id="page", className="page", **state)
 
 
-def _blocks(view: View, make: Callable[[], Iterable[Block]], *, patient: bool) -> Iterator[Block]:
-    """What a page has drawn before it meets a problem stays drawn."""
+def _notices(view: View, entry: ViewEntry) -> Iterator[Component]:
+    """What the reader should know before the figures: problems, caveats, and what is selected."""
+    # A view that reads a faulty parameter twice notes it twice.
+    distinct_problems = {problem.note: problem for problem in view.problems}
+    for problem in distinct_problems.values():
+        if not (entry.marks_faulty_rows and problem in view.faulty_rows):
+            yield notices.problem(view, problem)
+    if not entry.uses_query:
+        return
+    for note in (*view.notes, *capabilities.caveats(view.study, view.query)):
+        yield notices.caveat(note)
+    if is_slowed(view.study):
+        yield notices.upgrade_offer(view)
+    yield from chips(view)
+
+
+def _until_a_problem(view: View, make: Callable[[], Iterable[Block]], *, may_retry: bool) -> Iterator[Block]:
+    """The blocks that are made before a problem stops the view, and then that problem."""
     try:
         yield from make()
     except InputError as problem:
-        if patient and isinstance(problem, SupersededStudy):
+        if may_retry and isinstance(problem, SupersededStudy):
             raise
         yield notices.problem(view, problem, stops_page=True)

@@ -18,32 +18,34 @@ from components.web.server import create_server
 
 @contextmanager
 def more_workers(count: int, listener: socket.socket, settings: Settings, first: str) -> Iterator[None]:
-    """Entered once they are all serving. They are spawned on every system, as Windows requires."""
-    context = multiprocessing.get_context("spawn")
+    """Start `count` workers, wait until all are serving, and end them on leaving. `first` is the opening study."""
+    context = multiprocessing.get_context("spawn")  # On every system, as Windows requires.
     with ExitStack() as stack:
-        started, starting = context.Pipe(duplex=False)
-        with started, starting:
+        # Nothing is sent down this pipe. Each worker closes its copy of the writing end once it is ready, or by dying,
+        # and the wait ends when the last copy is closed.
+        reading_end, writing_end = context.Pipe(duplex=False)
+        with reading_end, writing_end:
             for _ in range(count):
-                worker = context.Process(target=_work, args=(listener, settings, first, starting))
+                worker = context.Process(target=_work, args=(listener, settings, first, writing_end))
                 worker.start()
                 stack.callback(worker.join)
                 stack.callback(worker.terminate)
-            starting.close()
-            wait([started])
+            writing_end.close()
+            wait([reading_end])
         yield
 
 
-def _work(listener: socket.socket, settings: Settings, first: str, starting: Any) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is for the first process, which then ends the others.
-    Thread(target=_end_with_the_first, daemon=True).start()
+def _work(listener: socket.socket, settings: Settings, first: str, writing_end: Any) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is for the parent process, which then ends the workers.
+    Thread(target=_end_with_the_parent, daemon=True).start()
     server = built_in_server(create_server(settings, Library(), first), listener, settings)
-    starting.close()
+    writing_end.close()
     server.run()
 
 
-def _end_with_the_first() -> None:
-    """Even if that is killed. A worker left behind would hold the port."""
-    first = multiprocessing.parent_process()
-    assert first
-    first.join()
+def _end_with_the_parent() -> None:
+    """Even if the parent is killed. A worker left behind would hold the port."""
+    parent = multiprocessing.parent_process()
+    assert parent
+    parent.join()
     os._exit(0)

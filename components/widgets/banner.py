@@ -1,4 +1,4 @@
-"""The verdict in a sentence, beside its headline figures."""
+"""The banner at the top of a view: its answer in a sentence, beside its headline figures."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -15,12 +15,14 @@ from components.exhibits.trigger import outcome
 
 
 def banner(tone: str, headline: str, detail: Any, figures: Mapping[str, str]) -> Component:
+    """`tone` picks the colour: a verdict's outcome, a cell's position, or "" for none. `figures` are by label."""
     words = html.Div([html.H2(headline), html.P(detail)])
     numbers = html.Dl([html.Div([html.Dt(label), html.Dd(value)]) for label, value in figures.items()])
     return html.Section([words, numbers], className=f"card banner {slug(tone)}")
 
 
 def answer_banner(headline: str, detail: str = "") -> Component:
+    """A banner of words alone."""
     return banner("", headline, detail, {})
 
 

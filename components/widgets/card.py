@@ -1,4 +1,4 @@
-"""An exhibit on a page, with its exports."""
+"""The blocks that a view yields, and how each is drawn."""
 
 import hashlib
 from collections import Counter
@@ -18,108 +18,151 @@ from components.widgets import controls
 from components.widgets.static import element
 from components.widgets.tables import MOST_PLAIN_ROWS, plain_table, sortable_table
 
-# Dash does not call a callback for what that same callback drew, so a Later within a Later has its own.
+# One callback fetches a page's Later blocks, and another those within them, since Dash does not call a callback for
+# what that same callback drew. These name the two.
 STAGES = ("later", "last")
-_GRAPH: Any = {"displayModeBar": False, "responsive": True, "doubleClick": False, "showTips": False}
+_PLOTLY_CONFIG = {"displayModeBar": False, "responsive": True, "doubleClick": False, "showTips": False}
 
 
 @dataclass(frozen=True)
 class Card:
+    """An exhibit on a page, with its exports."""
+
     exhibit: Exhibit
     controls: Sequence[Component] = ()
-    half: bool = False
-    sortable: bool = False
+    half: bool = False  # Half the width of the page.
+    sortable: bool = False  # A long table is sortable anyway.
     with_table: bool = False  # Show the numbers under the figure.
     folded: bool = False  # Only its title shows, until that is clicked.
+
+    @property
+    def name(self) -> str:
+        return self.exhibit.name
 
 
 @dataclass(frozen=True)
 class Later:
     """Blocks that take seconds. The page is shown without them, and a second request fetches them."""
 
-    name: str
-    doing: str
+    name: str  # By which that request finds them.
+    doing: str  # What the page says meanwhile.
     make: Callable[[], Iterable["Block"]]
 
 
 Block = Card | Later | Component
 
 
-def drawn(view: View, blocks: Iterable[Block], stage: str = STAGES[0]) -> list[Component]:
-    """What several small cards would each say is said once, below the last."""
-    listed = list(blocks)
-    small = [block for block in listed if isinstance(block, Card) and block.half]
-    said = Counter(text for card in small for text in (*card.exhibit.notes, card.exhibit.caption))
-    captions = {card.exhibit.caption for card in small}
-    shared = sorted((text for text, times in said.items() if times > 1), key=captions.__contains__)
-    parts = []
-    for block in listed:
-        if isinstance(block, Card):
-            parts.append(_card(view, block, shared if block.half else ()))
-        else:
-            parts.append(_awaited(view, block, stage) if isinstance(block, Later) else block)
-        if shared and block is small[-1]:
-            parts.append(html.Div([_note(view, text) for text in shared], className="footer shared"))
-    return parts
-
-
-def _awaited(view: View, later: Later, stage: str) -> Component:
-    waiting = html.Section([html.P(f"{later.doing}…"), html.Progress(title="Progress")], className="card")
-    # The id holds the view, so that an answer that comes after the user has moved on has nowhere to go.
-    place = {stage: later.name, "page": view.page, "search": readable(view.shown_params)}
-    place["content"] = view.study.content_id
-    return html.Div(waiting, id=place, className="later")
-
-
-def _card(view: View, shown: Card, said_below: Sequence[str]) -> Component:
-    exhibit = shown.exhibit
-    body: list[Component] = [_graph(exhibit)] if exhibit.figure else []
-    if exhibit.table.rows and (shown.with_table or not exhibit.figure):
-        if shown.sortable or len(exhibit.table.rows) > MOST_PLAIN_ROWS:
-            body += sortable_table(exhibit.table, exhibit.name, folded=shown.folded)
-        else:
-            body.append(plain_table(exhibit.table, exhibit.title))
-    notes = [_note(view, note) for note in exhibit.notes if note not in said_below]
-    caption = [] if exhibit.caption in said_below else [html.P(exhibit.caption, className="caption")]
-    footer = html.Div([*notes, *caption], className="footer")
-    toolbar = [controls.toolbar(*shown.controls)] if shown.controls else []
-    parts = [*body, *toolbar, footer] if exhibit.figure else [*toolbar, *body, footer]
-    title, exports, name = html.H2(exhibit.title), _exports(view, exhibit), f"card-{exhibit.name}"
-    if shown.folded:
-        return html.Details([html.Summary(title), exports, *parts], id=name, className="card folded")
-    heading = html.Div([title, exports], className="heading")
-    return html.Section([heading, *parts], id=name, className="card half" if shown.half else "card")
-
-
 def panel(title: str, *children: Component | str | None, class_name: str = "") -> Component:
-    """A card with nothing to export."""
-    return html.Section(
-        [html.H2(title), *(child for child in children if child is not None)], className=f"card {class_name}"
-    )
+    """A card with nothing to export. A child that is None is left out."""
+    present = [child for child in children if child is not None]
+    return html.Section([html.H2(title), *present], className=f"card {class_name}")
 
 
-def _graph(exhibit: Exhibit) -> Component:
+def drawn(view: View, blocks: Iterable[Block], stage: str = STAGES[0]) -> list[Component]:
+    """Each block as a component. What several half-width cards would each say is said once, below the last."""
+    all_blocks = list(blocks)
+    half_cards = [block for block in all_blocks if isinstance(block, Card) and block.half]
+    shared_footer = _said_more_than_once(half_cards)
+    components = []
+    for block in all_blocks:
+        if isinstance(block, Card):
+            components.append(_card(view, block, said_below=shared_footer if block.half else ()))
+        elif isinstance(block, Later):
+            components.append(_placeholder(view, block, stage))
+        else:
+            components.append(block)
+        if shared_footer and block is half_cards[-1]:
+            components.append(html.Div([_note(view, text) for text in shared_footer], className="footer shared"))
+    return components
+
+
+def _said_more_than_once(cards: Sequence[Card]) -> list[str]:
+    """The notes that several of the cards have, and then the captions."""
+    notes = Counter(note for card in cards for note in card.exhibit.notes)
+    captions = Counter(card.exhibit.caption for card in cards)
+    return [text for text, times in (notes + captions).items() if times > 1]
+
+
+def _placeholder(view: View, later: Later, stage: str) -> Component:
+    # The id holds the whole view, so that an answer that comes after the user has moved on has nowhere to go.
+    identity = {
+        stage: later.name,
+        "page": view.page,
+        "search": readable(view.shown_params),
+        "content": view.study.content_id,
+    }
+    waiting = html.Section([html.P(f"{later.doing}…"), html.Progress(title="Progress")], className="card")
+    return html.Div(waiting, id=identity, className="later")
+
+
+def _card(view: View, card: Card, said_below: Sequence[str]) -> Component:
+    exhibit = card.exhibit
+    toolbar = [controls.toolbar(*card.controls)] if card.controls else []
+    footer = _footer(view, exhibit, said_below)
+    if exhibit.figure:
+        body = [_chart(exhibit), *_table(card), *toolbar, footer]
+    else:
+        body = [*toolbar, *_table(card), footer]
+
+    title = html.H2(exhibit.title)
+    exports = _exports(view, exhibit)
+    card_id = f"card-{exhibit.name}"
+    if card.folded:
+        return html.Details([html.Summary(title), exports, *body], id=card_id, className="card folded")
+    heading = html.Div([title, exports], className="heading")
+    return html.Section([heading, *body], id=card_id, className="card half" if card.half else "card")
+
+
+def _table(card: Card) -> list[Component]:
+    """Empty if the table has no rows, or if a figure stands in for it."""
+    exhibit = card.exhibit
+    if not exhibit.table.rows or (exhibit.figure and not card.with_table):
+        return []
+    if card.sortable or len(exhibit.table.rows) > MOST_PLAIN_ROWS:
+        return sortable_table(exhibit.table, exhibit.name, folded=card.folded)
+    return [plain_table(exhibit.table, exhibit.title)]
+
+
+def _footer(view: View, exhibit: Exhibit, said_below: Sequence[str]) -> Component:
+    lines = [_note(view, note) for note in exhibit.notes if note not in said_below]
+    if exhibit.caption not in said_below:
+        lines.append(html.P(exhibit.caption, className="caption"))
+    return html.Div(lines, className="footer")
+
+
+def _note(view: View, note: str) -> Component:
+    if note == UNRELIABLE_NOTE:
+        return html.P([note, " ", controls.link(view, "Use it", {"method": "saddlepoint"})])
+    return html.P(note)
+
+
+def _chart(exhibit: Exhibit) -> Component:
+    """The browser draws a chart again only if its revision, a hash of the figure, has changed."""
     assert exhibit.figure
-    revision = hashlib.sha256(orjson.dumps(exhibit.figure, option=orjson.OPT_SERIALIZE_NUMPY)).hexdigest()[:16]
-    graph = element(
-        "Chart",
-        figure=exhibit.figure | {"layout": exhibit.figure["layout"] | {"datarevision": revision}},
-        config=_GRAPH,
-        style={"height": exhibit.figure["layout"]["height"]},
-    )
-    described: dict[str, Any] = {
+    encoded = orjson.dumps(exhibit.figure, option=orjson.OPT_SERIALIZE_NUMPY)
+    revision = hashlib.sha256(encoded).hexdigest()[:16]
+    layout = exhibit.figure["layout"] | {"datarevision": revision}
+    figure = exhibit.figure | {"layout": layout}
+    chart = element("Chart", figure=figure, config=_PLOTLY_CONFIG, style={"height": layout["height"]})
+    attributes: dict[str, Any] = {
         "aria-label": f"{exhibit.title}. Download gives its numbers.",
         "data-revision": revision,
     }
-    return html.Div(graph, role="img", **described)
+    return html.Div(chart, role="img", **attributes)
 
 
 def _exports(view: View, exhibit: Exhibit) -> Component:
-    def url(kind: str) -> str:
-        return view.download(f"export/{view.page}/{quote(exhibit.name)}.{kind}")
+    """Numbers come from the server. Pictures are drawn by assets/export.js, from the figure at `data-figure`."""
 
-    files = [controls.button(kind.upper(), **{"data-picture": kind}) for kind in ("png", "svg")]
-    files += [controls.download("CSV", url("csv")), controls.download("Excel", url("xlsx"))]
+    def url(ending: str) -> str:
+        return view.download(f"export/{view.page}/{quote(exhibit.name)}.{ending}")
+
+    files = [
+        controls.button("PNG", **{"data-picture": "png"}),
+        controls.button("SVG", **{"data-picture": "svg"}),
+        controls.download("CSV", url("csv")),
+        controls.download("Excel", url("xlsx")),
+    ]
     return element(
         "div",
         controls.button("Copy image", **{"data-picture": "copy"}),
@@ -128,9 +171,3 @@ def _exports(view: View, exhibit: Exhibit) -> Component:
         role="group",
         **{"data-figure": url("json"), "aria-label": f"Export: {exhibit.title}"},
     )
-
-
-def _note(view: View, note: str) -> Component:
-    if note == UNRELIABLE_NOTE:
-        return html.P([note, " ", controls.link(view, "Use it", {"method": "saddlepoint"})])
-    return html.P(note)

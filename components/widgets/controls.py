@@ -1,4 +1,7 @@
-"""Controls. Each does nothing but change the URL, and the URL does the rest."""
+"""Controls. Each does nothing but change the URL, and the URL does the rest.
+
+`changes` are new values for parameters of the URL. An empty value removes its parameter, and "page" moves to a path.
+"""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
@@ -11,24 +14,29 @@ from analytics.terms import formats
 from components.viewing.view import View
 from components.widgets.static import element
 
+Step = tuple[str, Mapping[str, str]]  # A link's label, and its changes.
+_MOST_OPTIONS_WITHOUT_SEARCH = 12
+_OPEN_LIST_HEIGHT = 360  # Pixels.
+_TABLE_FILES = {"xlsx": "Excel", "csv": "CSV", "zip": "XTbML"}
 
-class Stop(NamedTuple):
-    """One of a row or a list of places to go."""
+
+class Destination(NamedTuple):
+    """A tab, or a view in the sidebar."""
 
     label: str
     changes: Mapping[str, str]
     is_here: bool
-    why_not: str = ""
+    why_not: str = ""  # Why the study cannot serve it.
 
 
 def link(view: View, label: Any, changes: Mapping[str, str], class_name: str = "", **attributes: Any) -> Component:
-    """`data-set` applies the change to the URL as it is when clicked, so quick clicks add up."""
-    return element(
-        "a", label, href=view.href(changes), className=class_name, **{"data-set": urlencode(changes)}, **attributes
-    )
+    """A click applies `data-set` to the URL as it then is, so quick clicks add up. `href` is for a new tab."""
+    attributes["data-set"] = urlencode(changes)
+    return element("a", label, href=view.href(changes), className=class_name, **attributes)
 
 
 def button(label: str, **attributes: Any) -> Component:
+    """What it does is up to the script in assets/ that looks for its `data-` attribute."""
     return element("button", label, type="button", className="button", **attributes)
 
 
@@ -37,13 +45,17 @@ def download(label: str, href: str, **attributes: Any) -> Component:
 
 
 def option(view: View, label: str, changes: Mapping[str, str], *, chosen: bool, why_not: str = "") -> Component:
-    """An option that the study cannot serve stays a link, which leads to the reason and to the demo."""
-    marks = ({"aria-current": "true"} if chosen else {}) | ({"title": why_not} if why_not else {})
-    return link(view, label, changes, "unavailable" if why_not else "", **marks)
+    """One of several choices. If the study cannot serve it, it is greyed, and leads to the reason and to the demo."""
+    attributes = {}
+    if chosen:
+        attributes["aria-current"] = "true"
+    if why_not:
+        attributes["title"] = why_not
+    return link(view, label, changes, "unavailable" if why_not else "", **attributes)
 
 
-def stops(view: View, title: str, listed: Sequence[Stop], class_name: str = "") -> Component:
-    links = (option(view, one.label, one.changes, chosen=one.is_here, why_not=one.why_not) for one in listed)
+def navigation(view: View, title: str, destinations: Sequence[Destination], class_name: str = "") -> Component:
+    links = [option(view, to.label, to.changes, chosen=to.is_here, why_not=to.why_not) for to in destinations]
     return element("nav", *links, className=class_name, **{"aria-label": title})
 
 
@@ -55,26 +67,23 @@ def segmented(
     chosen: str,
     why_not: Mapping[str, str] | None = None,
 ) -> Component:
-    """The first option is the default, which the URL leaves out."""
+    """A row of choices for one parameter. `options` and `why_not` are by value.
+
+    The first option is the default, which the URL leaves out.
+    """
     default = next(iter(options))
-    return group(
-        label,
-        [
-            option(
-                view,
-                text,
-                {param: "" if value == default else value},
-                chosen=value == chosen,
-                why_not=(why_not or {}).get(value, ""),
-            )
-            for value, text in options.items()
-        ],
-    )
+    reasons = why_not or {}
+    links = []
+    for value, text in options.items():
+        changes = {param: "" if value == default else value}
+        links.append(option(view, text, changes, chosen=value == chosen, why_not=reasons.get(value, "")))
+    return group(label, links)
 
 
 def group(label: str, options: Sequence[Component]) -> Component:
-    choices = element("div", *options, className="segmented", role="group", **{"aria-label": label})
-    return html.Div([html.Span(label, className="label"), choices], className="control")
+    """A labelled row of `option`s."""
+    row = element("div", *options, className="segmented", role="group", **{"aria-label": label})
+    return html.Div([html.Span(label, className="label"), row], className="control")
 
 
 def labelled(label: str, control: Component, class_name: str = "control") -> Component:
@@ -86,51 +95,52 @@ def dropdown(
 ) -> Component:
     """A list for `value` lets several be chosen. `more` are properties of Dash's Dropdown."""
     several = isinstance(value, list)
-    given = {
+    properties = {
         "options": [{"label": text, "value": key} for key, text in options.items()],
         "value": value,
         "multi": several,
         "clearable": several,
-        "searchable": len(options) > 12,
+        "searchable": len(options) > _MOST_OPTIONS_WITHOUT_SEARCH,
         "closeOnSelect": not several,
-        "maxHeight": 360,
+        "maxHeight": _OPEN_LIST_HEIGHT,
     }
-    picker = element("Picker", param=param, given=given | more, key=param)
+    picker = element("Picker", param=param, given=properties | more, key=param)
     return labelled(label, picker, "control several" if several else "control")
 
 
 def text_box(label: str, param: str, value: str, placeholder: str = "") -> Component:
-    return labelled(label, element("Box", param=param, given={"value": value, "placeholder": placeholder}, key=param))
+    box = element("Box", param=param, given={"value": value, "placeholder": placeholder}, key=param)
+    return labelled(label, box)
 
 
 def percent_box(label: str, param: str, value: float) -> Component:
+    """It shows and takes a percentage, and the URL holds the fraction."""
     box = element("Box", param=param, percent=True, given={"value": formats.level(value)}, key=param)
     return labelled(label, box, "control percent")
 
 
-def in_browser(dashboard: Dash, function: str, *dependencies: Any) -> None:
-    """A callback in assets/. These only turn a click into a URL: every figure is computed on the server."""
-    dashboard.clientside_callback(ClientsideFunction("vbt", function), *dependencies, prevent_initial_call=True)
+def toolbar(*controls: Component) -> Component:
+    return html.Div(list(controls), className="toolbar")
 
 
-def toolbar(*controls: Component | None) -> Component:
-    return html.Div([control for control in controls if control is not None], className="toolbar")
-
-
-def next_steps(view: View, *steps: tuple[str, Mapping[str, str]]) -> Component:
-    """The first is the one that we advise."""
-    links = [
-        link(view, label, changes, "button" if place else "button primary")
-        for place, (label, changes) in enumerate(steps)
-    ]
+def next_steps(view: View, advised: Step, *others: Step) -> Component:
+    links = [link(view, *advised, "button primary")]
+    links += [link(view, label, changes, "button") for label, changes in others]
     return html.Div([html.Span("Next"), *links], className="next")
 
 
 def table_downloads(view: View) -> list[Component]:
-    kinds = {"xlsx": "Excel", "csv": "CSV", "zip": "XTbML"}
-    return [download(f"Table as {label}", view.download(f"download/table.{kind}")) for kind, label in kinds.items()]
+    return [
+        download(f"Table as {label}", view.download(f"download/table.{ending}"))
+        for ending, label in _TABLE_FILES.items()
+    ]
 
 
 def pack_download(view: View) -> Component:
     address = view.url("download/pack.zip", view.served_params)
     return download("Review pack", address, **{"data-slow": "Writing the review pack…"})
+
+
+def add_browser_callback(dashboard: Dash, function: str, *dependencies: Any) -> None:
+    """`function` is in assets/navigation.js. None computes a figure: the server does that."""
+    dashboard.clientside_callback(ClientsideFunction("vbt", function), *dependencies, prevent_initial_call=True)

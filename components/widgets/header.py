@@ -1,4 +1,4 @@
-"""The bar across the top: pages, the study picker, and what can be done with the whole view."""
+"""The bar across the top: the tabs, the study picker, and what can be done with the whole view."""
 
 from collections.abc import Sequence
 
@@ -10,19 +10,18 @@ from components.viewing.view import View
 from components.widgets import controls
 
 
-def bare(site: Site) -> list[Component]:
-    return [html.A("VBT Monitor", href=site.settings.prefix, className="brand")]
+def brand(site: Site) -> Component:
+    """The product's name, which is the whole header while there is no study to show."""
+    return html.A("VBT Monitor", href=site.settings.prefix, className="brand")
 
 
-def header(view: View, tabs: Sequence[controls.Stop]) -> list[Component]:
-    actions = [
-        *([html.Span("Synthetic data", className="synthetic")] if view.study.synthetic else []),
-        controls.button("Copy link", **{"data-copy-link": ""}),
-        controls.pack_download(view),
-    ]
+def header(view: View, tabs: Sequence[controls.Destination]) -> list[Component]:
+    actions = [controls.button("Copy link", **{"data-copy-link": ""}), controls.pack_download(view)]
+    if view.study.synthetic:
+        actions.insert(0, html.Span("Synthetic data", className="synthetic"))
     return [
-        *bare(view.site),
-        controls.stops(view, "Questions", tabs),
+        brand(view.site),
+        controls.navigation(view, "Questions", tabs),
         html.Div(actions, className="actions"),
         controls.dropdown("Study", "study", view.site.choices(), view.study.name),
     ]

@@ -1,50 +1,61 @@
 """Telling the user what could not be shown, what to bear in mind, and what to wait for."""
 
-import re
+from collections.abc import Iterator
 
 from dash import html
 from dash.development.base_component import Component
 
-from analytics.errors import EmptySelection, InputError, Unavailable
+from analytics.errors import EmptySelection, InputError, Note, Remedy, Unavailable
+from analytics.query import SETTINGS
 from analytics.store.library import DEMO
 from analytics.tables.scenario_text import FaultyRow
-from analytics.terms.exclusions import EXCLUSIONS
 from components.viewing.jobs import Waiting
 from components.viewing.site import Site
-from components.viewing.view import View
+from components.viewing.view import HOME, View
 from components.widgets import controls
 from components.widgets.card import panel
 from components.widgets.selection import reset_link
 
 
 def problem(view: View, error: InputError, *, stops_page: bool = False) -> Component:
-    actions = []
+    """A fault in words, with a button for each way out of it."""
+    buttons = list(_remedy_buttons(view, error))
     if isinstance(error, Unavailable) and view.study.name != DEMO:
-        actions.append(controls.link(view, "Show this in the demo study", {"study": DEMO}, "button"))
-    if isinstance(error, EmptySelection):
-        actions += [reset_link(view, "button")] if view.query.filters else []
-        actions += (
-            [controls.link(view, "Lift all exclusions", {"include": ",".join(EXCLUSIONS)}, "button")]
-            if "exclusion" in str(error)
-            else []
-        )
+        buttons.append(controls.link(view, "Show this in the demo study", {"study": DEMO}, "button"))
     if isinstance(error, FaultyRow):
-        actions.append(controls.link(view, "Edit the scenario", {"page": "adjust"}, "button"))
+        buttons.append(controls.link(view, "Edit the scenario", {"page": "adjust"}, "button"))
     elif not stops_page:
-        actions.append(
-            html.A(
-                "Dismiss",
-                href=view.url("" if view.page == "review" else view.page, view.shared_params),
-                className="button",
-            )
-        )
-    return html.Div([html.P(without_flags(str(error))), *actions], className="notice", role="alert")
+        buttons.append(_dismiss_button(view))
+    return html.Div([html.P(str(error)), *buttons], className="notice", role="alert")
 
 
-def without_flags(message: str) -> str:
-    """A flag in brackets, or a later sentence about one, is for the command line. On a page a control does the same."""
-    first, *rest = re.split(r"(?<=[.?]) (?=[A-Z]|--)", re.sub(r" \(--[^)]*\)", "", message))
-    return " ".join([first, *(sentence for sentence in rest if not re.search(r"(^| )--[a-z]", sentence))])
+def _remedy_buttons(view: View, error: InputError) -> Iterator[Component]:
+    advises_wider_filters = any(remedy.setting == "where" and not remedy.values for remedy in error.remedies)
+    if view.query.filters and (advises_wider_filters or isinstance(error, EmptySelection)):
+        yield reset_link(view, "button")
+    for remedy in error.remedies:
+        if changes := _changes_to_apply(remedy):
+            yield controls.link(view, remedy.advice, changes, "button")
+
+
+def _changes_to_apply(remedy: Remedy) -> dict[str, str]:
+    """The change to the URL that carries out a remedy. Empty if a URL cannot."""
+    param = remedy.setting.replace("-", "_")
+    if param not in SETTINGS or not remedy.values:
+        return {}
+    value = ",".join(remedy.values)
+    try:
+        SETTINGS[param](param, value)
+    except InputError:
+        # It is for an import's setting of the same name: there "improvement" takes a scale, and here yes or no.
+        return {}
+    return {param: value}
+
+
+def _dismiss_button(view: View) -> Component:
+    """It leads to the same path with only the parameters that were served."""
+    path = "" if view.page == HOME else view.page
+    return html.A("Dismiss", href=view.url(path, view.shared_params), className="button")
 
 
 def unavailable(view: View, title: str, why: Unavailable) -> Component:
@@ -53,6 +64,7 @@ def unavailable(view: View, title: str, why: Unavailable) -> Component:
 
 
 def demo_offer(view: View, why: str) -> Component:
+    """What the study lacks, with a link to the demo, which lacks nothing. If `why` is empty, nothing shows."""
     if not why or view.study.name == DEMO:
         return html.P(why, className="hint")
     return html.P([why, " ", controls.link(view, "Use the demo", {"study": DEMO})], className="hint")
@@ -60,14 +72,15 @@ def demo_offer(view: View, why: str) -> Component:
 
 def upgrade_offer(view: View) -> Component:
     words = html.P("This study is stored in an older format, which is slow on most filters.")
-    offer = controls.button("Speed it up", **{"data-upgrade": view.study.name})
-    return html.Div(
-        [words, offer if view.site.settings.uploads else html.P("Its operator can upgrade it.")], className="notice"
-    )
+    if view.site.settings.uploads:
+        offer = controls.button("Speed it up", **{"data-upgrade": view.study.name})
+    else:
+        offer = html.P("Its operator can upgrade it.")
+    return html.Div([words, offer], className="notice")
 
 
-def caveat(text: str) -> Component:
-    return html.P(text, className="caveat")
+def caveat(note: Note | str) -> Component:
+    return html.P(str(note), className="caveat")
 
 
 def progress(waiting: Waiting) -> Component:
@@ -76,10 +89,7 @@ def progress(waiting: Waiting) -> Component:
 
 
 def our_fault(site: Site) -> Component:
+    """For an exception that nothing foresaw."""
     words = html.P("That is a fault of ours, not of your link. The server’s log has the details.")
-    return panel(
-        "This view cannot be shown",
-        words,
-        html.A("Start again", href=site.settings.prefix, className="button"),
-        class_name="waiting",
-    )
+    start_again = html.A("Start again", href=site.settings.prefix, className="button")
+    return panel("This view cannot be shown", words, start_again, class_name="waiting")

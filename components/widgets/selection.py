@@ -1,5 +1,7 @@
 """The active filters as chips, and how much of the study they leave."""
 
+from collections.abc import Iterator
+
 from dash import html
 from dash.development.base_component import Component
 
@@ -14,51 +16,62 @@ from components.widgets import controls
 
 
 def reset_link(view: View, class_name: str = "") -> Component:
-    cleared = {
-        name: ""
-        for name in (*view.params, *(chosen.field.name for chosen in view.query.filters))
-        if name in view.study.fields or name in FIELDS
-    }
+    """It removes every filter, even one that could not be served, and restores every exclusion."""
+    names = [*view.params, *(chosen.field.name for chosen in view.query.filters)]
+    cleared = {name: "" for name in names if name in view.study.fields or name in FIELDS}
     return controls.link(view, "Reset filters", cleared | {"include": ""}, class_name)
 
 
 def chips(view: View) -> list[Component]:
-    query = view.query
-    removable = [
-        (formats.sentence_case(f"{chosen.field.noun}: {chosen.words}"), {chosen.field.name: ""})
-        for chosen in query.filters
-    ]
-    removable += [
-        (
-            f"Including {EXCLUSIONS[name].label}",
-            {"include": ",".join(other for other in query.include if other != name)},
-        )
-        for name in query.include
-    ]
-    narrowed = bool(removable)
-    removable += [(f"Table: {view.study.table}", {"table": ""})] if query.table else []
-    removable += [(f"Improved by {view.study.scale}", {"scale": ""})] if query.scale else []
-    removable += [(f"Adjusted by {query.scenario.phrase}", {"adjust": "", "scenario": ""})] if query.scenario else []
-    if not removable:
+    """A row with a chip for each thing that changes the figures. Empty if nothing does."""
+    of_the_selection = list(_selection_chips(view))
+    row = [*of_the_selection, *_expected_chips(view)]
+    if of_the_selection:
+        row += [reset_link(view), html.Span(share_remaining(view))]
+    if not row:
         return []
-    shown = [
-        controls.link(view, f"{words} ×", changes, "chip", **{"aria-label": f"Remove: {words}"})
-        for words, changes in removable
-    ]
-    return [
-        html.Div([*shown, *([reset_link(view), html.Span(remaining(view))] if narrowed else [])], className="chips")
-    ]
+    return [html.Div(row, className="chips")]
 
 
-def remaining(view: View) -> str:
+def _selection_chips(view: View) -> Iterator[Component]:
+    """The filters, and the exclusions that have been lifted."""
+    for chosen in view.query.filters:
+        yield _chip(view, formats.sentence_case(f"{chosen.field.noun}: {chosen.words}"), {chosen.field.name: ""})
+    for name in view.query.include:
+        others = [other for other in view.query.include if other != name]
+        yield _chip(view, f"Including {EXCLUSIONS[name].label}", {"include": ",".join(others)})
+
+
+def _expected_chips(view: View) -> Iterator[Component]:
+    """What has been done to the expected rates."""
+    query = view.query
+    if query.table:
+        yield _chip(view, f"Table: {view.study.table}", {"table": ""})
+    if query.scale:
+        yield _chip(view, f"Improved by {view.study.scale}", {"scale": ""})
+    if query.scenario:
+        yield _chip(view, f"Adjusted by {query.scenario.phrase}", {"adjust": "", "scenario": ""})
+
+
+def _chip(view: View, words: str, changes_to_remove: dict[str, str]) -> Component:
+    return controls.link(view, f"{words} ×", changes_to_remove, "chip", **{"aria-label": f"Remove: {words}"})
+
+
+def share_remaining(view: View) -> str:
+    """A sentence on how much of the whole study is selected, or "" if that cannot be said."""
     query = view.query
     try:
         selected = view.selected
-        whole = view.computed(waterfall, query=Query(basis=query.basis, improvement=query.improvement)).iloc[0]
+        steps = view.computed(waterfall, query=Query(basis=query.basis, improvement=query.improvement))
     except InputError:
         return ""
-    kept = {"deaths": "deaths", "expected": "expected claims" if query.basis == "amount" else "expected deaths"}
+    whole_study = steps.iloc[0]
+    nouns = {"deaths": "deaths", "expected": "expected claims" if query.basis == "amount" else "expected deaths"}
     shares = [
-        f"{formats.share(selected[name] / whole[name])} of its {noun}" for name, noun in kept.items() if whole[name] > 0
+        f"{formats.share(selected[name] / whole_study[name])} of its {noun}"
+        for name, noun in nouns.items()
+        if whole_study[name] > 0
     ]
-    return f"Of the whole study, {formats.listed(shares)} remain." if shares else ""
+    if not shares:
+        return ""
+    return f"Of the whole study, {formats.listed(shares)} remain."

@@ -1,5 +1,6 @@
 """A table on a page: plain if it is short, and sortable and filterable if it is long."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import dash_ag_grid
@@ -11,100 +12,139 @@ from components.exhibits.model import Column, Row, Table
 from components.widgets.static import OnceUnfolded, Static, Tree
 
 MOST_PLAIN_ROWS = 40
-_ROW_HEIGHT, _HEADER_HEIGHT, _ROWS_IN_VIEW = 28, 50, 18
-_WIDEST_TEXT = 40
+_ROWS_IN_VIEW = 18
+# In characters.
+_LONGEST_UNWRAPPED_TEXT = 30
+_NARROWEST_COLUMN = 4
+_WIDEST_COLUMN = 40
+# In pixels.
+_ROW_HEIGHT = 28
+_HEADER_HEIGHT = 50
+_BORDERS_HEIGHT = 4
+_CHARACTER_WIDTH = 6.8
+_CELL_PADDING = 13
+_POSITION_MARK_WIDTH = 18
+
+_EVERY_COLUMN = {
+    "wrapHeaderText": True,
+    "suppressMovable": True,
+    "floatingFilter": True,
+    "suppressHeaderFilterButton": True,
+}
+_GRID_OPTIONS = {
+    "rowHeight": _ROW_HEIGHT,
+    "headerHeight": _HEADER_HEIGHT,
+    "floatingFiltersHeight": _ROW_HEIGHT,
+    "enableCellTextSelection": True,
+    "ensureDomOrder": True,
+    "animateRows": False,
+    "suppressColumnMoveAnimation": True,
+    "suppressColumnVirtualisation": True,
+}
 
 
 def plain_table(table: Table, title: str) -> Component:
-    header = [
-        ["th", {"scope": "col", "className": "number" if column.numeric else ""}, column.label]
-        if column.label
-        else ["td", {}]
-        for column in table.columns
-    ]
-    parts: Tree = [["thead", {}, ["tr", {}, *header]], ["tbody", {}, *(_row(table, row) for row in table.rows)]]
-    parts += [["tfoot", {}, _row(table, table.total)]] if table.total else []
-    return Static(
-        ["div", {"className": "table", "tabIndex": 0, "role": "group", "aria-label": title}, ["table", {}, *parts]]
-    )
+    """`title` names it to a screen reader."""
+    head = ["thead", {}, ["tr", {}, *map(_header_cell, table.columns)]]
+    body = ["tbody", {}, *(_plain_row(table, row) for row in table.rows)]
+    tree: Tree = ["table", {}, head, body]
+    if table.total:
+        tree.append(["tfoot", {}, _plain_row(table, table.total)])
+    return Static(["div", {"className": "table", "tabIndex": 0, "role": "group", "aria-label": title}, tree])
 
 
-def _row(table: Table, row: Row) -> Tree:
+def _header_cell(column: Column) -> Tree:
+    if not column.label:
+        return ["td", {}]
+    return ["th", {"scope": "col", "className": "number" if column.numeric else ""}, column.label]
+
+
+def _plain_row(table: Table, row: Row) -> Tree:
     cells: Tree = []
-    for column in table.columns:
-        text: Any = column.text(row)
-        if not cells and row.get("link"):
-            text = ["a", {"data-set": row["link"]}, text]
-        cells.append(["td", {"className": _class(column, row)}, text])
+    for index, column in enumerate(table.columns):
+        content: Any = column.text(row)
+        if index == 0 and row.get("link"):
+            content = ["a", {"data-set": row["link"]}, content]
+        cells.append(["td", {"className": _cell_class(column, row)}, content])
     return ["tr", {"className": "subtotal" if "subtotal" in row else ""}, *cells]
 
 
-def _class(column: Column, row: Row) -> str:
+def _cell_class(column: Column, row: Row) -> str:
     if column.is_position and row.get(column.key):
-        return f"position {slug(row[column.key])}{'' if row.get('credible', True) else ' hollow'}"
-    return "number" if column.numeric else "words" if len(column.text(row)) > 30 else ""
+        position = f"position {slug(row[column.key])}"
+        return position if row.get("credible", True) else f"{position} hollow"
+    if column.numeric:
+        return "number"
+    if len(column.text(row)) > _LONGEST_UNWRAPPED_TEXT:
+        return "words"
+    return ""
 
 
 def sortable_table(table: Table, name: str, *, folded: bool) -> list[Component]:
-    """The grid draws only the rows in view, so the browser fills a plain table from its rows for printing."""
+    """An AG Grid, and a holder that assets/print.js fills for paper, since the grid draws only the rows in view."""
     texts = table.texts()
-    rows = [
-        {f"v{place}": _sortable(column, row, line[place]) for place, column in enumerate(table.columns)}
-        | {f"t{place}": text for place, text in enumerate(line)}
-        | {f"c{place}": _class(column, row) for place, column in enumerate(table.columns) if column.is_position}
-        | {"link": row.get("link")}
-        for row, line in zip(table.all_rows, texts, strict=True)
+    rows = [_grid_row(table, row, line) for row, line in zip(table.all_rows, texts, strict=True)]
+    body_rows = rows[: len(table.rows)]
+    total_rows = rows[len(table.rows) :]
+    definitions = [
+        _column_definition(index, column, [line[index] for line in texts]) for index, column in enumerate(table.columns)
     ]
-    widths = [
-        max(4, *map(len, column.label.split()), *(len(line[place]) for line in texts))
-        for place, column in enumerate(table.columns)
-    ]
+    lines_in_view = 1 + min(len(rows), _ROWS_IN_VIEW)  # One is the line of filters.
     grid = dash_ag_grid.AgGrid(
         id={"table": name},
-        columnDefs=[_definition(place, column, widths[place]) for place, column in enumerate(table.columns)],
-        rowData=rows[: len(table.rows)],
-        defaultColDef={
-            "wrapHeaderText": True,
-            "suppressMovable": True,
-            "floatingFilter": True,
-            "suppressHeaderFilterButton": True,
-        },
-        dashGridOptions={
-            "pinnedBottomRowData": rows[len(table.rows) :],
-            "rowHeight": _ROW_HEIGHT,
-            "headerHeight": _HEADER_HEIGHT,
-            "floatingFiltersHeight": _ROW_HEIGHT,
-            "enableCellTextSelection": True,
-            "ensureDomOrder": True,
-            "animateRows": False,
-            "suppressColumnMoveAnimation": True,
-            "suppressColumnVirtualisation": True,
-        },
+        columnDefs=definitions,
+        rowData=body_rows,
+        defaultColDef=_EVERY_COLUMN,
+        dashGridOptions=_GRID_OPTIONS | {"pinnedBottomRowData": total_rows},
         className="sortable",
-        style={"height": _HEADER_HEIGHT + 4 + _ROW_HEIGHT * (1 + min(len(rows), _ROWS_IN_VIEW))},
+        style={"height": _HEADER_HEIGHT + _BORDERS_HEIGHT + _ROW_HEIGHT * lines_in_view},
     )
-    return [OnceUnfolded(grid) if folded else grid, Static(["div", {"className": "on-paper", "data-table": name}])]
+    on_paper = Static(["div", {"className": "on-paper", "data-table": name}])
+    return [OnceUnfolded(grid) if folded else grid, on_paper]
 
 
-def _sortable(column: Column, row: Row, text: str) -> float | str | None:
+def _grid_row(table: Table, row: Row, texts: Sequence[str]) -> dict[str, Any]:
+    """For column 3, "v3" is the value to sort and filter by, "t3" the text to show, and "c3" a position's class."""
+    fields = {"link": row.get("link")}
+    for index, column in enumerate(table.columns):
+        fields[f"v{index}"] = _number(column, row) if column.numeric else texts[index]
+        fields[f"t{index}"] = texts[index]
+        if column.is_position:
+            fields[f"c{index}"] = _cell_class(column, row)
+    return fields
+
+
+def _number(column: Column, row: Row) -> float | None:
     """A percentage is filtered as it reads: 90, not 0.9."""
-    if not column.numeric:
-        return text
-    value = row.get(column.key)
-    return None if formats.is_missing(value) else value * (100 if "%" in column.number_format else 1)  # type: ignore[operator]
+    value: Any = row.get(column.key)
+    if formats.is_missing(value):
+        return None
+    if "%" in column.number_format:
+        return 100 * value
+    return value
 
 
-def _definition(place: int, column: Column, width: int) -> dict[str, Any]:
+def _column_definition(index: int, column: Column, texts: Sequence[str]) -> dict[str, Any]:
+    # A header wraps between its words, so only the longest of them need fit.
+    characters = max(_NARROWEST_COLUMN, *map(len, column.label.split()), *map(len, texts))
     definition: dict[str, Any] = {
-        "field": f"v{place}",
+        "field": f"v{index}",
         "headerName": column.label,
-        "valueFormatter": {"function": f"params.data.t{place}"},
+        "valueFormatter": {"function": f"params.data.t{index}"},
         "cellDataType": False,
-        "filter": "agNumberColumnFilter" if column.numeric else "agTextColumnFilter",
-        "minWidth": 13 + round(6.8 * min(width, _WIDEST_TEXT)) + 18 * column.is_position,
+        "minWidth": _CELL_PADDING + round(_CHARACTER_WIDTH * min(characters, _WIDEST_COLUMN)),
+        "flex": characters,
         "suppressFloatingFilterButton": not column.numeric,
-        "flex": width,
     }
-    definition |= {"type": "rightAligned"} if column.numeric else {"comparator": {"function": "naturalOrder"}}
-    definition |= {"cellClass": {"function": f"params.data.c{place}"}} if column.is_position else {}
-    return definition | ({} if place else {"cellRenderer": "RowLink"})
+    if column.numeric:
+        definition["filter"] = "agNumberColumnFilter"
+        definition["type"] = "rightAligned"
+    else:
+        definition["filter"] = "agTextColumnFilter"
+        definition["comparator"] = {"function": "naturalOrder"}  # In assets/static.js, as is RowLink.
+    if column.is_position:
+        definition["cellClass"] = {"function": f"params.data.c{index}"}
+        definition["minWidth"] += _POSITION_MARK_WIDTH
+    if index == 0:
+        definition["cellRenderer"] = "RowLink"
+    return definition

@@ -1,10 +1,11 @@
 """The sentence that each page opens with, against the figures that the commands give."""
 
 import re
+from urllib.parse import urlencode
 
 import pytest
 
-from components.pages.questions import QUESTIONS
+from components.pages.index import VIEWS
 from tests.browser.driver import percent
 from tests.components.web_support import client, drawn
 from tests.support import as_json, imported, source_rows
@@ -14,16 +15,17 @@ def _answer(address):
     return re.search(r'card banner.*?"h2", {}, "(.*?)"', drawn(client(), address))[1]
 
 
-@pytest.mark.parametrize("question", ["Does it fit?", "Where and why", "Data"])
-def test_every_view_opens_with_an_answer_and_a_picture_and_ends_with_a_next_step(stocked, question):
+@pytest.mark.parametrize("tab", ["Does it fit?", "Where and why", "Data"])
+def test_every_view_opens_with_an_answer_and_a_picture_and_ends_with_a_next_step(stocked, tab):
     visitor = client()
-    for place in QUESTIONS[question]:
-        chosen = "&".join(f"{name}={value}" for name, value in place.changes.items() if name != "page")
-        text = drawn(visitor, f"/{place.page}?study=demo&{chosen}")
-        assert text.index("card banner") < text.index('"id": "card-'), place
-        assert text.rindex('"className": "next"') > text.rindex('"id": "card-'), place
-        assert '"Chart"' in text, place
-        assert not re.search(r"\s--[a-z]", text), place
+    entries = [entry for entry in VIEWS if entry.tab == tab]
+    assert entries
+    for entry in entries:
+        text = drawn(visitor, f"/{entry.path}?{urlencode(entry.picked_by | {'study': 'demo'})}")
+        assert text.index("card banner") < text.index('"id": "card-'), entry.label
+        assert text.rindex('"className": "next"') > text.rindex('"id": "card-'), entry.label
+        assert '"Chart"' in text, entry.label
+        assert not re.search(r"\s--[a-z]", text), entry.label
 
 
 def test_the_last_view_offers_the_pack():
@@ -90,4 +92,5 @@ def test_another_study_opens_on_a_real_one(stocked):
 def test_a_new_table_speaks_of_its_count_only_where_it_has_one(library, rows, has_count):
     imported(library, source_rows(rows))
     text = drawn(client(), "/adjust?view=new")
-    assert ("no cell is credible enough" in text, "That count is on the data" in text) == (not has_count, has_count)
+    assert ("no cell is credible enough" in text) != has_count
+    assert ("That count is on the data" in text) == has_count

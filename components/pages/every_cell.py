@@ -1,4 +1,4 @@
-"""Cells: the report's Appendix C, with correct intervals."""
+"""Every cell: the report's Appendix C, with correct intervals."""
 
 from collections.abc import Iterator
 
@@ -9,7 +9,6 @@ from components.widgets.card import Block, Card
 
 
 def content(view: View) -> Iterator[Block]:
-    reviewed = view.review
-    yield verdict_banner(reviewed)
-    yield Card(cell_intervals(view.study, reviewed))
-    yield Card(cells_exhibit(view.study, reviewed), sortable=True)
+    yield verdict_banner(view.review)
+    yield Card(cell_intervals(view.study, view.review))
+    yield Card(cells_exhibit(view.study, view.review), sortable=True)

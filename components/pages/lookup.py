@@ -1,0 +1,34 @@
+"""One block of a view, or its mortality table, for a file or a later request.
+
+They come from the view's own code, so that a file and its page cannot differ.
+"""
+
+from collections import deque
+
+from analytics.errors import InputError
+from analytics.tables.rates import TableSet
+from components.pages import the_adjusted_table
+from components.pages.navigation import entry_of
+from components.viewing.view import View
+from components.widgets.card import Card, Later
+
+
+def block_named(view: View, name: str) -> Card | Later:
+    """A view's slow blocks are made only if the name is not among its quick ones."""
+    unmade: deque[Later] = deque()
+    blocks = iter(entry_of(view).content(view))
+    while True:
+        for block in blocks:
+            if isinstance(block, Card | Later) and block.name == name:
+                return block
+            if isinstance(block, Later):
+                unmade.append(block)
+        if not unmade:
+            raise InputError("This view has no such figure. Reload the page, and try again.")
+        blocks = iter(unmade.popleft().make())
+
+
+def table_in_view(view: View) -> TableSet:
+    """A view with no table of its own gives the study's table, adjusted by the URL's scenario."""
+    make_table = entry_of(view).table or the_adjusted_table.table
+    return make_table(view)

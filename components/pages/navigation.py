@@ -1,0 +1,66 @@
+"""Finding one's way in the list of views: which view a URL opens, and the links to the others."""
+
+from analytics.errors import unknown
+from components.pages.index import VIEWS, ViewEntry
+from components.viewing.view import View
+from components.widgets.controls import Destination, Step
+
+PATHS = tuple(dict.fromkeys(entry.path for entry in VIEWS))
+_BY_LABEL = {entry.label: entry for entry in VIEWS}
+
+
+def entry_of(view: View) -> ViewEntry:
+    """The view that the URL opens. If it names none that we have, that is noted and its path's usual view opens."""
+    on_path = [entry for entry in VIEWS if entry.path == view.page]
+    usual = next(entry for entry in on_path if not entry.picked_by)
+    parameter = _picking_parameter(view.page)
+    given = view.params.get(parameter, "").strip().lower()
+    if not parameter or not given:
+        return usual
+
+    by_value = {usual.alias: usual} if usual.alias else {}
+    for entry in on_path:
+        if entry.picked_by:
+            by_value[entry.picked_by[parameter]] = entry
+    if given not in by_value:
+        view.problems.append(unknown(parameter, given, by_value))
+        return usual
+    return by_value[given]
+
+
+def changes_to_open(entry: ViewEntry) -> dict[str, str]:
+    """What a link must change in the URL to open a view, as {"page": "adjust", "view": "new"}."""
+    changes = {"page": entry.path}
+    parameter = _picking_parameter(entry.path)
+    if parameter:
+        changes[parameter] = entry.picked_by.get(parameter, "")
+    return changes
+
+
+def tabs(current: ViewEntry) -> list[Destination]:
+    first_views: dict[str, ViewEntry] = {}
+    for entry in VIEWS:
+        first_views.setdefault(entry.tab, entry)
+    return [Destination(tab, changes_to_open(first), tab == current.tab) for tab, first in first_views.items()]
+
+
+def views_of_tab(view: View, current: ViewEntry) -> list[Destination]:
+    return [
+        Destination(entry.label, changes_to_open(entry), entry is current, entry.needs(view))
+        for entry in VIEWS
+        if entry.tab == current.tab
+    ]
+
+
+def next_steps(view: View, current: ViewEntry) -> list[Step]:
+    """Those of the view's next steps that the study can serve."""
+    following = [_BY_LABEL[label] for label in current.next_steps]
+    return [(entry.label, changes_to_open(entry)) for entry in following if not entry.needs(view)]
+
+
+def _picking_parameter(path: str) -> str:
+    """The parameter that picks among the views of a path, or "" if the path has only one."""
+    for entry in VIEWS:
+        if entry.path == path and entry.picked_by:
+            return next(iter(entry.picked_by))
+    return ""

@@ -1,0 +1,112 @@
+"""What "The verdict" shows once a cell is selected: that cell alone, which can be narrowed step by step."""
+
+from collections.abc import Iterator, Sequence
+
+from dash import html
+from dash.development.base_component import Component
+
+from analytics.errors import InputError, Unavailable
+from analytics.explore import explore_each
+from analytics.filters import Filter
+from analytics.fitting.adjusting import starting_adjustments
+from analytics.reading import read_filter
+from analytics.sentences import verdict
+from analytics.stats.cells import Cell
+from analytics.stats.positions import MEANINGS
+from analytics.store import capabilities
+from analytics.summaries.drilldown import breakdown_axes, drill_down
+from analytics.tables import scenario_text
+from analytics.tables.scenario import Scenario
+from analytics.terms import formats
+from analytics.terms.parameters import NARROWING
+from components.exhibits import drilldown as exhibits
+from components.exhibits.model import Row
+from components.exhibits.results import thin_notes
+from components.viewing.view import View
+from components.widgets import controls, notices
+from components.widgets.banner import banner, headline_figures
+from components.widgets.card import Block, Card
+
+_POSITION_MARKS = "●▼▲"  # In the order of MEANINGS.
+_FOOTNOTE_MARK = "† "
+
+
+def content(view: View, cell: Cell) -> Iterator[Block]:
+    study = view.study
+    narrowings = _narrowings(view)
+    yield _breadcrumb(view, cell, narrowings)
+    found = view.computed(drill_down, cell, narrowings)
+    yield _banner(view, cell, narrowings, found.result)
+    yield Card(exhibits.distribution_exhibit(study, found), half=not study.whole_cells)
+    if study.whole_cells:
+        why = Unavailable(capabilities.why_no_field(study, "duration"))
+        yield notices.unavailable(view, "By duration, age, year, face amount, plan and preferred class", why)
+        return
+
+    yield Card(exhibits.accumulation_exhibit(study, found), half=True)
+    marked = zip(_POSITION_MARKS, MEANINGS, strict=False)
+    key = " ".join(f"{mark} {position}: {MEANINGS[position]}." for mark, position in marked)
+    yield html.P(f"Click a segment to narrow to it. {key}", className="hint")
+    for breakdown in view.computed(explore_each, breakdown_axes(study), query=found.query):
+        yield Card(exhibits.breakdown_exhibit(study, found, breakdown), half=True)
+
+
+def _narrowings(view: View) -> list[Filter]:
+    """The filters that apply within the cell, as `in.plan=Term`, in the order in which they were added."""
+    narrowings = []
+    for name, text in view.params.items():
+        if not name.startswith(NARROWING):
+            continue
+        if view.study.whole_cells:
+            view.problems.append(Unavailable("The published study has only whole cells, which cannot be narrowed."))
+            continue
+        try:
+            narrowings.append(read_filter(view.study, name.removeprefix(NARROWING), text))
+        except InputError as problem:
+            view.problems.append(problem)
+    return narrowings
+
+
+def _banner(view: View, cell: Cell, narrowings: Sequence[Filter], result: Row) -> Component:
+    measure = view.query.measure
+    figures = headline_figures(result, view.query)
+    figures["Actual"] = measure.format(result["actual"])
+    figures["Expected"] = measure.format(result["expected"])
+    figures["Z"] = formats.credibility(result["credibility"])
+
+    where = ", ".join([cell.phrase, *(narrowing.phrase for narrowing in narrowings)])
+    headline = f"Cell {cell.cell}: {where} · {result['status']}"
+    # Under a table this is a footnote. Here it has no mark to answer to.
+    thin_data = " ".join(thin_notes([result], view.query)).removeprefix(_FOOTNOTE_MARK)
+    detail = f"{verdict.position_sentence(result, view.query)} {thin_data}"
+    return banner(result["status"], headline, detail, figures)
+
+
+def _breadcrumb(view: View, cell: Cell, narrowings: Sequence[Filter]) -> Component:
+    """The way back to the grid, one narrowing at a time, and what can be done from here."""
+    labels = [f"Cell {cell.cell}", *(formats.sentence_case(narrowing.phrase) for narrowing in narrowings)]
+    links = [controls.link(view, "All cells", _keeping_only(view, []) | {"cell": ""})]
+    for depth, label in enumerate(labels[:-1]):
+        links.append(controls.link(view, label, _keeping_only(view, narrowings[:depth])))
+    trail = html.Ol([*map(html.Li, links), html.Li(labels[-1])])
+    return html.Nav([trail, *_actions(view, cell)], className="breadcrumb", title="Breadcrumb")
+
+
+def _keeping_only(view: View, narrowings: Sequence[Filter]) -> dict[str, str]:
+    """The changes to the URL that remove every narrowing but these."""
+    kept = [NARROWING + narrowing.field.name for narrowing in narrowings]
+    return {name: "" for name in view.params if name.startswith(NARROWING) and name not in kept}
+
+
+def _actions(view: View, cell: Cell) -> Iterator[Component]:
+    cells = view.review.boundaries
+    index = cells.index(cell)
+    for label, neighbour in (("‹ Previous cell", index - 1), ("Next cell ›", index + 1)):
+        if 0 <= neighbour < len(cells):
+            yield controls.link(view, label, _keeping_only(view, []) | {"cell": cells[neighbour].anchor}, "button")
+
+    adjustments = starting_adjustments([view.review.records[index]])
+    if adjustments:
+        new_rows = scenario_text.to_url(Scenario(tuple(adjustments)))
+        all_rows = f"{view.params.get('adjust', '')};{new_rows}".lstrip(";")
+        yield controls.link(view, "Adjust this cell", {"page": "adjust", "adjust": all_rows}, "button")

@@ -1,0 +1,90 @@
+"""The verdict: whether the table fits, and the grid of cells. With a cell selected, that cell's drill-down."""
+
+from collections.abc import Iterator
+
+from dash import html
+from dash.development.base_component import Component
+
+from analytics.comparison import normal_against_gamma
+from analytics.errors import InputError, Unavailable
+from analytics.review import Review
+from analytics.sentences import verdict
+from analytics.stats.cells import Cell
+from analytics.store.library import DEMO
+from analytics.summaries.drilldown import find_cell
+from components.exhibits.comparison import changed_cells
+from components.exhibits.review import cohort_summary, grid_exhibit, position_counts
+from components.figures.grid import COLOURINGS, LABELS
+from components.pages.parts import drilldown
+from components.viewing.view import View
+from components.widgets import controls, notices
+from components.widgets.banner import verdict_banner
+from components.widgets.card import Block, Card
+
+_SKEWNESS_IN_THE_REPORT = (
+    "Allowing for skewness, the report found that one cell moved: its interval went from 100.0–109.6% to 100.2–109.9%. "
+    "The published figures are too few to repeat that. "
+)
+
+
+def content(view: View) -> Iterator[Block]:
+    reviewed = view.review
+    cell = _selected_cell(view, reviewed)
+    if cell:
+        yield from drilldown.content(view, cell)
+        return
+
+    yield verdict_banner(reviewed)
+    yield _grid(view, reviewed)
+    yield _normal_against_gamma(view, reviewed)
+    yield Card(position_counts(view.study, reviewed), folded=True)
+    yield Card(cohort_summary(view.study, reviewed), folded=True)
+    yield _next_steps(view, reviewed)
+
+
+def _selected_cell(view: View, reviewed: Review) -> Cell | None:
+    if "cell" not in view.params:
+        return None
+    try:
+        return find_cell(reviewed, view.params["cell"])
+    except InputError as problem:
+        view.problems.append(problem)
+        return None
+
+
+def _grid(view: View, reviewed: Review) -> Card:
+    colourings = {name: colouring.label for name, colouring in COLOURINGS.items()}
+    if not view.query.net_of:
+        del colourings["net"]
+    colour = view.choice("colour", COLOURINGS)
+    if colour not in colourings:
+        colour = "ae"
+    label = view.choice("label", LABELS)
+    pickers = [
+        controls.segmented(view, "Colour by", "colour", colourings, colour),
+        controls.segmented(view, "Label with", "label", LABELS, label),
+    ]
+    return Card(grid_exhibit(view.study, reviewed, colour, label), pickers)
+
+
+def _normal_against_gamma(view: View, reviewed: Review) -> Block:
+    title = "Cells that change position between the normal and gamma intervals"
+    if view.study.whole_cells:
+        on_the_demo = controls.link(view, "See it work on the demo", {"study": DEMO, "method": "gamma"})
+        return html.P([_SKEWNESS_IN_THE_REPORT, on_the_demo], className="caveat")
+    try:
+        both = normal_against_gamma(view.study, reviewed)
+    except Unavailable as why:
+        return notices.unavailable(view, title, why)
+    return Card(changed_cells("normal-and-gamma", title, verdict.caption(view.study, view.query), both))
+
+
+def _next_steps(view: View, reviewed: Review) -> Component:
+    if not reviewed.trigger.breached:
+        return controls.next_steps(view, ("See the tests of fit", {"page": "trigger"}))
+    return controls.next_steps(
+        view,
+        ("Where does it fail?", {"page": "trigger"}),
+        ("Suggest adjustments", {"page": "adjust", "view": "suggest"}),
+        ("Build a new table", {"page": "adjust", "view": "new"}),
+    )
