@@ -55,7 +55,8 @@ def _survey(view: View, upload: Upload) -> Survey:
         known = upload.known(said, whole=False)
     if known:
         return known
-    view.site.jobs.wait_for(
+    # This never returns: the page shows the job's progress, and asks again until the survey is known.
+    return view.site.jobs.wait_for(
         repr((upload.key, said, read_whole)),
         "Reading the file",
         lambda progress: upload.surveyed(said, whole=read_whole, progress=progress).name,

@@ -22,7 +22,9 @@ def live(library):
 
 @pytest.mark.parametrize("change", CHANGES)
 def test_a_later_block_is_never_of_other_data_than_its_page(library, live, change):
-    text = drawn(client(), "/adjust?study=live&view=suggest", meanwhile=lambda: CHANGES[change](library))
+    text = drawn(
+        client(), "/adjust?study=live&view=suggest", meanwhile=lambda: CHANGES[change](library), later_may_fail=True
+    )
     assert "has since been replaced or removed" in text
     assert "Study: " not in text
 
@@ -32,7 +34,9 @@ def test_a_later_block_is_never_on_another_table_than_its_page(library):
     table_catalogue.add_table(library, families.load_family(families.VBT_2015), "mine")
     address = "/adjust?study=live&view=suggest&table=mine"
     assert "Study: live · mine" in drawn(client(), address)
-    text = drawn(client(), address, meanwhile=lambda: table_catalogue.remove_table(library, "mine"))
+    text = drawn(
+        client(), address, meanwhile=lambda: table_catalogue.remove_table(library, "mine"), later_may_fail=True
+    )
     assert "has since been replaced or removed" in text
     assert "Study: " not in text
 
@@ -53,6 +57,7 @@ def test_a_study_that_is_removed_during_a_click_still_gives_its_page(library, li
 
 def test_a_refused_file_does_not_say_that_another_study_is_shown(library):
     answer = client().get("/export/explore/by-sex.csv?by=sex&study=gone")
-    assert (answer.status_code, "Unknown study 'gone'" in answer.text) == (400, True)
+    assert answer.status_code == 400
+    assert "Unknown study 'gone'" in answer.text
     assert "is shown" not in answer.text
     assert "Another study is shown instead" in drawn(client(), "/?study=gone")
