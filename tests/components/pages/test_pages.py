@@ -7,6 +7,7 @@ import zipfile
 import openpyxl
 import pytest
 
+from analytics.errors import InputError
 from analytics.ingest.experience import import_experience
 from analytics.ingest.options import ImportOptions
 from analytics.terms import formats
@@ -15,6 +16,7 @@ from tests.components.web_support import client, drawn, exports
 from tests.support import DATA, as_json, imported, ok, source_rows
 
 ADJUST = "adjust=smoker:NS,duration_to:18,factor:0.85"
+SUGGEST = "/adjust?view=suggest&parameters=2"
 PAGES = [
     "/?",
     "/?colour=excess&label=cell",
@@ -31,7 +33,7 @@ PAGES = [
     "/trigger?view=studies&compare=published",
     "/adjust?",
     f"/adjust?{ADJUST}",
-    "/adjust?view=suggest&parameters=2",
+    SUGGEST,
     f"/adjust?view=table&smooth=1&{ADJUST}",
     f"/adjust?view=values&{ADJUST}",
     "/tables?",
@@ -68,16 +70,37 @@ def test_every_page_draws(stocked, study):
         assert study == "published" or '"alert"' not in text or "compare" in page, page
 
 
-@pytest.mark.parametrize(
-    "kind", ["one row", "no deaths", "nothing expected", "six columns", "bands by count", "hostile"]
-)
-def test_every_page_draws_something_sensible_for_an_awkward_study(library, kind):
+NEED_YEARS = ["/explore?preset=trend", "/trigger?view=time"]
+# For each awkward study, the pages that must say what it lacks. No other page may show a fault.
+REFUSING = {
+    "one row": ["/trigger?view=time"],
+    "no deaths": [],
+    "nothing expected": [],
+    "six columns": [*NEED_YEARS, "/trigger?view=improvement"],
+    "bands by count": [*NEED_YEARS, "/trigger?view=improvement", "/explore?by=issue_age:10,duration:5", SUGGEST],
+    "hostile": [],
+}
+
+
+@pytest.mark.parametrize("kind", REFUSING)
+def test_every_page_answers_for_an_awkward_study_or_says_what_it_lacks(library, kind):
     imported(library, _awkward_rows(kind))
     visitor = client()
     for page in PAGES:
-        assert '"card' in drawn(visitor, f"{page}&include=plt,juvenile").partition('"content"')[2] or page.startswith(
-            "/explore"
-        )
+        must_refuse = page in REFUSING[kind]
+        text = drawn(visitor, f"{page}&include=plt,juvenile", later_may_fail=must_refuse)
+        assert ('"role": "alert"' in text) == must_refuse, page
+        assert must_refuse or "card banner" in text or page == "/method?", page
+
+
+@pytest.mark.parametrize("error", [InputError("The search cannot be made."), ZeroDivisionError()])
+def test_a_later_block_that_fails_fails_the_test_that_draws_its_page(monkeypatch, error):
+    def failing_search(*_):
+        raise error
+
+    monkeypatch.setattr("components.pages.suggest.suggest", failing_search)
+    with pytest.raises(AssertionError, match="A later block"):
+        drawn(client(), SUGGEST)
 
 
 def test_every_figure_and_table_exports_with_its_caption(stocked):
@@ -156,7 +179,8 @@ def test_an_empty_selection_says_what_emptied_it(stocked):
 
 def test_what_the_published_study_cannot_serve_offers_the_demo():
     text = drawn(client(), "/?method=gamma")
-    assert all(words in text for words in ("no third moments", "Show this in the demo study", "32 of 104"))
+    for words in ("no third moments", "Show this in the demo study", "32 of 104"):
+        assert words in text
 
 
 def test_changes_to_the_studies_show_without_a_restart(library):
@@ -171,7 +195,8 @@ def test_changes_to_the_studies_show_without_a_restart(library):
 def test_a_damaged_study_is_named_and_another_shown(library):
     (imported(library, source_rows(50)).folder.parent / "manifest.json").write_text("")
     text = drawn(client(), "/?study=study")
-    assert all(words in text for words in ("is damaged", "(cannot be read)", "32 of 104"))
+    for words in ("is damaged", "(cannot be read)", "32 of 104"):
+        assert words in text
 
 
 def test_another_table_is_shown_at_once(library):

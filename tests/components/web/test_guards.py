@@ -64,7 +64,8 @@ def test_answers_are_compressed_and_carry_security_headers():
     answer = visitor.post("/_dash-update-component", json=page_request("/"), headers={"Accept-Encoding": "gzip"})
     assert b"32 of 104" in gzip.decompress(answer.data)
     assert "default-src 'self'" in answer.headers["Content-Security-Policy"]
-    assert (answer.headers["X-Content-Type-Options"], visitor.application.debug) == ("nosniff", False)
+    assert answer.headers["X-Content-Type-Options"] == "nosniff"
+    assert not visitor.application.debug
 
 
 def test_it_works_under_a_prefix():

@@ -42,4 +42,5 @@ def test_a_later_block_is_stopped_by_its_own_tabs_next_click_alone(stocked, clic
 
     monkeypatch.setattr(Scan, "by_chunk", after_a_click)
     answer = visitor.post(route, json=later)
-    assert (answer.status_code, "Study: case" in answer.text) == ((204, False) if is_stopped else (200, True))
+    assert answer.status_code == (204 if is_stopped else 200)
+    assert ("Study: case" in answer.text) != is_stopped
