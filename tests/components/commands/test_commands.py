@@ -112,4 +112,4 @@ def test_an_existing_study_is_replaced_only_when_asked():
 
 def test_a_port_in_use_is_named():
     with socket.create_server(("127.0.0.1", 0)) as taken:
-        assert "Choose another --port" in refusal("--port", taken.getsockname()[1], "--no-browser")
+        assert "Choose another port (--port)" in refusal("--port", taken.getsockname()[1], "--no-browser")
