@@ -1,62 +1,75 @@
-// Pictures are drawn in the browser, from a figure that the server has framed with its title and caption.
+// Downloads, pictures and links. A picture is drawn here, from a figure that the server frames with title and caption.
 (() => {
   const vbt = (window.vbt ??= {});
+  const MEDIA_TYPES = { png: "image/png", svg: "image/svg+xml" };
+  const POLL_MILLISECONDS = 50;
+  const FILE_HELD_MILLISECONDS = 60000;
 
-  const fetched = async (address) => {
+  const fetchOrThrow = async (address) => {
     const response = await fetch(address);
     if (!response.ok) throw new Error(await response.text());
     return response;
   };
 
   // Until the server has answered the latest change, the page's links are those of the view before it.
-  const current = async (element) => {
+  const untilUpToDate = async (element) => {
     do {
       if (document.body.classList.contains("stale")) throw new Error("The server did not answer. Reload, and try again.");
-      // At least once, since a box that this click has just left is yet to change the URL.
-      await new Promise((resolve) => setTimeout(resolve, 50));
+      // Wait at least once, since a box that this click has just left is yet to change the URL.
+      await new Promise((resolve) => setTimeout(resolve, POLL_MILLISECONDS));
     } while (!vbt.isAnswered() && element.isConnected);
     if (!element.isConnected) throw new Error("The view was still changing. Try again.");
-    return element;
   };
 
   // A page without a chart has not loaded Plotly.
-  const plotly = () =>
-    window.Plotly ??
-    new Promise((resolve, reject) => {
-      const src = `${vbt.prefix()}plotly.js`;
-      const onerror = () => reject(new Error("The server did not answer."));
-      document.head.append(Object.assign(document.createElement("script"), { src, onerror, onload: () => resolve(window.Plotly) }));
+  const loadPlotly = async () => {
+    if (window.Plotly) return;
+    await new Promise((resolve, reject) => {
+      const script = document.createElement("script");
+      script.src = `${vbt.prefix()}plotly.js`;
+      script.onload = resolve;
+      script.onerror = () => reject(new Error("The server did not answer."));
+      document.head.append(script);
     });
+  };
 
-  const picture = async (address, format) => {
-    const { figure, name, scale } = await (await fetched(address)).json();
+  // `exports` is a card's group of export buttons, and `format` is "png" or "svg".
+  const drawPicture = async (exports, format) => {
+    await untilUpToDate(exports);
+    const response = await fetchOrThrow(exports.dataset.figure);
+    const { figure, name, scale } = await response.json();
     const { width, height } = figure.layout;
-    const data = await (await plotly()).toImage(figure, { format, width, height, scale: format === "png" ? scale : 1, imageDataOnly: true });
-    const content = format === "png" ? Uint8Array.from(atob(data), (letter) => letter.charCodeAt(0)) : data;
-    return { name: `${name}.${format}`, blob: new Blob([content], { type: format === "png" ? "image/png" : "image/svg+xml" }) };
+    await loadPlotly();
+    const options = { format, width, height, scale: format === "png" ? scale : 1, imageDataOnly: true };
+    let content = await window.Plotly.toImage(figure, options);
+    if (format === "png") content = Uint8Array.from(atob(content), (letter) => letter.charCodeAt(0));
+    return { name: `${name}.${format}`, blob: new Blob([content], { type: MEDIA_TYPES[format] }) };
   };
 
   const save = ({ name, blob }) => {
-    const href = URL.createObjectURL(blob);
-    Object.assign(document.createElement("a"), { href, download: name }).click();
-    setTimeout(() => URL.revokeObjectURL(href), 60000);
+    const link = document.createElement("a");
+    link.href = URL.createObjectURL(blob);
+    link.download = name;
+    link.click();
+    setTimeout(() => URL.revokeObjectURL(link.href), FILE_HELD_MILLISECONDS);
   };
 
-  const exportPicture = async (button) => {
-    const kind = button.dataset.picture;
-    const drawn = current(button.closest("[data-figure]")).then(({ dataset }) => picture(dataset.figure, kind === "svg" ? "svg" : "png"));
-    if (kind !== "copy") return save(await drawn);
+  const savePicture = async (button) => save(await drawPicture(button.closest("[data-figure]"), button.dataset.picture));
+
+  const copyPicture = async (button) => {
+    // The clipboard is handed the promise of a picture, since a browser lets us write to it only during the click.
+    const drawing = drawPicture(button.closest("[data-figure]"), "png");
     try {
-      await navigator.clipboard.write([new ClipboardItem({ "image/png": drawn.then(({ blob }) => blob) })]);
+      await navigator.clipboard.write([new ClipboardItem({ "image/png": drawing.then(({ blob }) => blob) })]);
       vbt.toast("Image copied. Paste it into your report.");
     } catch {
-      save(await drawn);
+      save(await drawing);
       vbt.toast("This browser does not let the page copy images, so it was downloaded instead.", { stays: true });
     }
   };
 
   const copyLink = async (button) => {
-    await current(button);
+    await untilUpToDate(button);
     const link = new URL(document.getElementById("page").dataset.link, location.href).href;
     try {
       await navigator.clipboard.writeText(link);
@@ -68,28 +81,45 @@
 
   // Fetched rather than followed, so that a refusal is read out and not saved as the file.
   const download = async (link) => {
-    const response = await fetched((await current(link)).href);
+    await untilUpToDate(link);
+    const response = await fetchOrThrow(link.href);
     const [, name] = response.headers.get("Content-Disposition").match(/filename="?([^";]+)/);
     save({ name, blob: await response.blob() });
   };
 
   const slowDownload = async (link) => {
-    if (link.querySelector("progress")) return;
+    const isUnderWay = link.querySelector("progress");
+    if (isUnderWay) return;
     const bar = link.appendChild(document.createElement("progress"));
     vbt.toast(link.dataset.slow, { stays: true });
     await download(link).finally(() => bar.remove());
     vbt.toast("Downloaded.");
   };
 
-  const closeMenus = (spared) => document.querySelectorAll(".menu[open]").forEach((menu) => (menu.open = menu === spared));
-  document.addEventListener("keydown", (event) => event.key === "Escape" && closeMenus());
+  const act = (control) => {
+    if (control.dataset.picture === "copy") return copyPicture(control);
+    if (control.dataset.picture) return savePicture(control);
+    if (control.dataset.slow) return slowDownload(control);
+    if (control.href) return download(control);
+    return copyLink(control);
+  };
+
+  const closeMenus = (spared) => {
+    for (const menu of document.querySelectorAll(".menu[open]")) {
+      if (menu !== spared) menu.open = false;
+    }
+  };
+
+  document.addEventListener("keydown", (event) => {
+    if (event.key === "Escape") closeMenus();
+  });
 
   document.addEventListener("click", (event) => {
-    const target = event.target.closest("[data-picture], [data-copy-link], a.button[download]");
-    closeMenus(event.target.closest("summary")?.parentElement);
-    if (!target) return;
+    const clickedMenu = event.target.closest("summary")?.parentElement;
+    closeMenus(clickedMenu);
+    const control = event.target.closest("[data-picture], [data-copy-link], a.button[download]");
+    if (!control) return;
     event.preventDefault();
-    const act = target.dataset.picture ? exportPicture : target.dataset.slow ? slowDownload : target.href ? download : copyLink;
-    act(target).catch((error) => vbt.toast(error.message, { stays: true }));
+    act(control).catch((error) => vbt.toast(error.message, { stays: true }));
   });
 })();

@@ -1,30 +1,48 @@
 // The URL is the whole state. Every control ends here, as a change to it.
 (() => {
   const vbt = (window.vbt ??= {});
-  const shown = () => document.getElementById("page")?.dataset ?? {};
-  vbt.isAnswered = () => shown().address === location.pathname + location.search;
+
+  // A random name for this tab, by which the server knows that a slow answer is no longer wanted.
+  const TAB = crypto.getRandomValues(new Uint32Array(4)).join("-");
+  // Values that the URL leaves out.
+  const DEFAULTS = { table: "own", scale: "own", cells: "rebuild" };
+  // Setting the first of these removes the others.
+  const DISPLACES = { by: ["preset"] };
+
+  // What the server said of the page on screen: see web/rendering.py.
+  const onScreen = () => document.getElementById("page")?.dataset ?? {};
+  vbt.isAnswered = () => onScreen().address === location.pathname + location.search;
   vbt.prefix = () => document.getElementById("app").dataset.prefix;
 
-  // By this the server knows that a slow answer is no longer wanted.
-  const TAB = crypto.getRandomValues(new Uint32Array(4)).join("-");
-
+  // Commas, colons and semicolons are left as they are.
   const readable = (params) => String(params).replace(/%2C|%3A|%3B/g, decodeURIComponent);
-  const DEFAULTS = { table: "own", scale: "own", cells: "rebuild" };
-  // Choosing one of these ends what the others had chosen.
-  const ENDS = { by: ["preset"] };
+  const isOfDrillDown = (name) => name === "cell" || name.startsWith("in.");
 
-  // `changes` is a query string. An empty value removes a parameter, and `page` moves to a page.
+  const pathOf = (page) => {
+    if (!page) return location.pathname;
+    if (page === "review") return vbt.prefix();
+    return vbt.prefix() + page;
+  };
+
+  // The present address with some changes, given as a query string. An empty value removes a parameter, and `page`
+  // moves to another path.
   vbt.changed = (changes) => {
     const wanted = new URLSearchParams(changes);
     const page = wanted.get("page");
-    const path = page ? vbt.prefix() + (page === "review" ? "" : page) : location.pathname;
     wanted.delete("page");
-    const params = new URLSearchParams(path !== location.pathname && vbt.isAnswered() ? shown().query : location.search);
-    for (const name of [...params.keys()]) {
-      if (page && (name === "cell" || name.startsWith("in."))) params.delete(name);
+    const path = pathOf(page);
+
+    // Only the study and the query follow the user to another path. The server has said which parameters those are.
+    const leavesPath = path !== location.pathname && vbt.isAnswered();
+    const params = new URLSearchParams(leavesPath ? onScreen().query : location.search);
+    if (page) {
+      for (const name of [...params.keys()].filter(isOfDrillDown)) params.delete(name);
     }
-    if (!params.has("study") && shown().study) params.set("study", shown().study);
-    for (const name of wanted.keys()) ENDS[name]?.forEach((ended) => params.delete(ended));
+    if (!params.has("study") && onScreen().study) params.set("study", onScreen().study);
+
+    for (const name of wanted.keys()) {
+      for (const displaced of DISPLACES[name] ?? []) params.delete(displaced);
+    }
     for (const [name, value] of wanted) {
       if (value && value !== DEFAULTS[name]) params.set(name, value);
       else params.delete(name);
@@ -32,30 +50,37 @@
     return `${path}?${readable(params)}`;
   };
 
+  // The path and the drill-down. When these change the page starts at its top, and otherwise it stays where it is.
+  const subjectOf = (url) => String([url.pathname, ...[...url.searchParams].filter(([name]) => isOfDrillDown(name))]);
+
   vbt.visit = (address) => {
     const next = new URL(address, location.href);
-    const place = (url) => [url.pathname, ...[...url.searchParams].filter(([name]) => /^(cell$|in\.)/.test(name))];
     if (next.href === location.href) return;
-    if (String(place(next)) !== String(place(new URL(location.href)))) scrollTo(0, 0);
+    if (subjectOf(next) !== subjectOf(new URL(location.href))) scrollTo(0, 0);
     history.pushState({}, "", next);
-    dispatchEvent(new PopStateEvent("popstate"));
+    dispatchEvent(new PopStateEvent("popstate")); // Dash's Location listens for this.
   };
 
+  vbt.param = (name) => new URLSearchParams(location.search).get(name) ?? "";
   vbt.set = (name, value) => vbt.visit(vbt.changed(new URLSearchParams({ [name]: value })));
-  const current = (name) => new URLSearchParams(location.search).get(name) ?? "";
 
+  // Given "include=plt", adds plt to that parameter's list, or takes it out if it is there.
   const toggle = (pair) => {
     const [[name, value]] = new URLSearchParams(pair);
-    const values = current(name).split(",").filter(Boolean);
-    vbt.set(name, (values.includes(value) ? values.filter((other) => other !== value) : [...values, value]).join(","));
+    const values = new Set(vbt.param(name).split(",").filter(Boolean));
+    if (values.has(value)) values.delete(value);
+    else values.add(value);
+    vbt.set(name, [...values].join(","));
   };
 
   document.addEventListener("click", (event) => {
-    const target = event.target.closest("a[href]:not([download], .skip), [data-toggle]");
-    if (!target || event.ctrlKey || event.metaKey || event.shiftKey) return;
+    const control = event.target.closest("a[href]:not([download], .skip), [data-toggle]");
+    const opensElsewhere = event.ctrlKey || event.metaKey || event.shiftKey;
+    if (!control || opensElsewhere) return;
     event.preventDefault();
-    if (target.dataset.toggle) toggle(target.dataset.toggle);
-    else vbt.visit(target.dataset.set === undefined ? target.href : vbt.changed(target.dataset.set));
+    if (control.dataset.toggle) toggle(control.dataset.toggle);
+    else if (control.dataset.set !== undefined) vbt.visit(vbt.changed(control.dataset.set));
+    else vbt.visit(control.href);
   });
 
   // In a sortable table the keyboard reaches the cell, not the link within it.
@@ -63,7 +88,10 @@
     if (event.key === "Enter" && event.target.matches(".ag-cell")) event.target.querySelector("a")?.click();
   });
 
-  (window.dash_clientside ??= {}).vbt = {
+  // Dash's callbacks that run in the browser.
+  window.dash_clientside ??= {};
+  window.dash_clientside.vbt = {
+    // What it returns is stored, and sent with each later request.
     setTitle(title) {
       document.title = `${title} · VBT Monitor`;
       return TAB;

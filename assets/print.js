@@ -1,45 +1,53 @@
 // Making a page ready for paper.
 (() => {
-  // Charts are drawn to the width of the screen, so they are drawn again to the width of the paper.
-  const fitCharts = (paper) => {
-    document.body.classList.toggle("printing", paper);
+  // Charts are drawn to the width of the screen, so they are drawn again to the width of the paper, and back.
+  const fitCharts = ({ toPaper }) => {
+    document.body.classList.toggle("printing", toPaper);
     for (const chart of document.querySelectorAll(".js-plotly-plot")) window.Plotly.relayout(chart, { autosize: true });
   };
 
-  const rowsAsSorted = (id) => {
+  const rowsAsSorted = (gridId) => {
     const rows = [];
-    window.dash_ag_grid.getApi(id).forEachNodeAfterFilterAndSort(({ data }) => rows.push(data));
+    window.dash_ag_grid.getApi(gridId).forEachNodeAfterFilterAndSort(({ data }) => rows.push(data));
     return rows;
   };
 
-  // A sortable table draws only the rows in view, and none until its card is unfolded.
+  const addRow = (section, tag, columns, texts) => {
+    const row = section.insertRow();
+    columns.forEach((column, index) => {
+      const cell = row.appendChild(document.createElement(tag));
+      cell.textContent = texts[index];
+      if (column.type === "rightAligned") cell.className = "number";
+    });
+  };
+
+  // A sortable table draws only the rows in view, and none until its card is unfolded. So a plain one is printed.
   const fillTable = (holder) => {
-    const id = { table: holder.dataset.table };
-    const { columnDefs: columns, rowData, dashGridOptions } = window.dash_component_api.getLayout(id).props;
-    const rows = holder.parentElement.querySelector(".ag-root") ? rowsAsSorted(id) : rowData;
+    const gridId = { table: holder.dataset.table };
+    const { columnDefs: columns, rowData, dashGridOptions } = window.dash_component_api.getLayout(gridId).props;
+    const isDrawn = holder.parentElement.querySelector(".ag-root");
+    const rows = isDrawn ? rowsAsSorted(gridId) : rowData;
+    const textsOf = (row) => columns.map((_, index) => row[`t${index}`]); // See widgets/tables.py.
+
     const table = document.createElement("table");
-    const addRow = (part, tag, text) =>
-      part.insertRow().append(
-        ...columns.map((column, place) =>
-          Object.assign(document.createElement(tag), { textContent: text(column, place), className: column.type ? "number" : "" }),
-        ),
-      );
-    const [head, body, foot] = [table.createTHead(), table.createTBody(), table.createTFoot()];
-    addRow(head, "th", (column) => column.headerName);
-    rows.forEach((data) => addRow(body, "td", (_, place) => data[`t${place}`]));
-    dashGridOptions.pinnedBottomRowData.forEach((data) => addRow(foot, "td", (_, place) => data[`t${place}`]));
+    const headers = columns.map((column) => column.headerName);
+    addRow(table.createTHead(), "th", columns, headers);
+    const body = table.createTBody();
+    for (const row of rows) addRow(body, "td", columns, textsOf(row));
+    const foot = table.createTFoot();
+    for (const row of dashGridOptions.pinnedBottomRowData) addRow(foot, "td", columns, textsOf(row));
     holder.replaceChildren(table);
   };
 
-  let unfolded = [];
+  let unfoldedForPaper = [];
   addEventListener("beforeprint", () => {
-    unfolded = [...document.querySelectorAll(".folded:not([open])")];
-    for (const card of unfolded) card.open = true;
+    unfoldedForPaper = [...document.querySelectorAll(".folded:not([open])")];
+    for (const card of unfoldedForPaper) card.open = true;
     document.querySelectorAll(".on-paper").forEach(fillTable);
-    fitCharts(true);
+    fitCharts({ toPaper: true });
   });
   addEventListener("afterprint", () => {
-    for (const card of unfolded) card.open = false;
-    fitCharts(false);
+    for (const card of unfoldedForPaper) card.open = false;
+    fitCharts({ toPaper: false });
   });
 })();

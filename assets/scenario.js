@@ -1,85 +1,112 @@
 // The scenario's table. It reads and writes the URL itself, so typing never waits for the server or loses a key to it.
+// In the URL, a scenario of two rows reads: adjust=sex:M,factor:0.9;sex:F,factor:0.8
 (() => {
   const vbt = (window.vbt ??= {});
-  const param = (name) => new URLSearchParams(location.search).get(name) ?? "";
-  const parts = (text, mark) => text.split(mark).filter((part) => part.trim());
-  const rowsNow = () => parts(param("adjust"), ";");
+  const element = (...parts) => React.createElement(...parts);
+  const splitAt = (text, mark) => text.split(mark).filter((part) => part.trim());
+  const rowsInUrl = () => splitAt(vbt.param("adjust"), ";");
 
+  // "sex:M,factor:0.9" gives { sex: "M", factor: "0.9" }.
   const readRow = (row) => {
-    const pairs = parts(row, ",").map((pair) => pair.split(":"));
-    return Object.fromEntries(pairs.map(([name, ...value]) => [name.trim().toLowerCase(), value.join(":")]));
+    const values = {};
+    for (const pair of splitAt(row, ",")) {
+      const [name, ...value] = pair.split(":");
+      values[name.trim().toLowerCase()] = value.join(":");
+    }
+    return values;
   };
 
   const writeRow = (columns, values) => {
-    // A typed decimal comma must not end the pair.
-    const pairs = columns.map(({ name }) => [name, (values[name] ?? "").replaceAll(",", ".").replaceAll(";", " ").trim()]);
-    return pairs.filter(([, text]) => text).map((pair) => pair.join(":")).join(",") || "factor:1";
+    const pairs = [];
+    for (const { name } of columns) {
+      // A typed decimal comma must not end the pair, nor a semicolon the row.
+      const text = (values[name] ?? "").replaceAll(",", ".").replaceAll(";", " ").trim();
+      if (text) pairs.push(`${name}:${text}`);
+    }
+    return pairs.join(",") || "factor:1";
   };
 
+  // A name such as "Suggested, 5 numbers" would be false of the edited rows.
+  const nameOnceEdited = () => vbt.param("scenario").replace(/^(Suggested.*), \d+ numbers?$/, "$1, then edited");
+
   const save = (rows) => {
-    const scenario = rows.length ? param("scenario").replace(/^(Suggested.*), \d+ numbers?$/, "$1, then edited") : "";
+    const scenario = rows.length ? nameOnceEdited() : "";
     vbt.visit(vbt.changed(new URLSearchParams({ adjust: rows.join(";"), scenario })));
   };
 
-  const onNavigation = (changed) => {
-    addEventListener("popstate", changed);
-    return () => removeEventListener("popstate", changed);
+  const onNavigation = (listener) => {
+    addEventListener("popstate", listener);
+    return () => removeEventListener("popstate", listener);
   };
 
-  const Chosen = ({ value, commit, choices, ...named }) => {
-    const options = Object.entries({ ...choices, [value]: choices[value] ?? value });
-    return React.createElement(
-      "select",
-      { ...named, value, onChange: ({ target }) => commit(target.value) },
-      ...options.map(([key, label]) => React.createElement("option", { value: key }, label)),
-    );
+  // A value that is none of the choices is listed too, so that it can be seen and mended.
+  const Select = ({ value, commit, choices, ...attributes }) => {
+    const labels = { ...choices, [value]: choices[value] ?? value };
+    const options = Object.entries(labels).map(([key, label]) => element("option", { value: key }, label));
+    return element("select", { ...attributes, value, onChange: ({ target }) => commit(target.value) }, ...options);
   };
 
-  const Keeping = () => {
-    const h = React.createElement;
-    const commit = (scenario) => vbt.visit(vbt.changed(new URLSearchParams({ scenario })));
-    const name = h(vbt.Typed, { type: "text", value: param("scenario"), commit });
+  const NameAndSave = () => {
+    const scenario = vbt.param("scenario");
+    const box = element(vbt.TextInput, { type: "text", value: scenario, commit: (name) => vbt.set("scenario", name) });
     // The rows go as they were typed, so that a faulty one is refused and not quietly left out.
-    const href = `${vbt.prefix()}download/scenario.csv?${new URLSearchParams({ adjust: param("adjust"), scenario: param("scenario") })}`;
-    return h(
+    const params = new URLSearchParams({ adjust: vbt.param("adjust"), scenario });
+    return element(
       "div",
       { className: "toolbar" },
-      h("label", { className: "control" }, h("span", { className: "label" }, "Scenario name"), name),
-      h("a", { href, className: "button", download: "" }, "Save CSV"),
+      element("label", { className: "control" }, element("span", { className: "label" }, "Scenario name"), box),
+      element("a", { href: `${vbt.prefix()}download/scenario.csv?${params}`, className: "button", download: "" }, "Save CSV"),
     );
   };
 
-  // `faults` holds the server's message for each row, by the row's text.
-  vbt.ScenarioTable = ({ columns, faults }) => {
-    const h = React.createElement;
-    React.useSyncExternalStore(onNavigation, () => location.search);
-    const rows = rowsNow();
-    const cell = (place, { name, label, choices }) => {
-      const commit = (text) => save(rowsNow().map((row, at) => (at === place ? writeRow(columns, { ...readRow(row), [name]: text }) : row)));
-      const named = { name, "aria-label": `${label}, row ${place + 1}`, value: readRow(rows[place])[name] ?? "", commit };
-      return h("td", null, choices ? h(Chosen, { ...named, choices }) : h(vbt.Typed, named));
+  const cell = (columns, row, index, { name, label, choices }) => {
+    const commit = (text) => {
+      const rows = rowsInUrl();
+      if (index >= rows.length) return;
+      rows[index] = writeRow(columns, { ...readRow(rows[index]), [name]: text });
+      save(rows);
     };
-    const lines = (row, place) => {
-      // The second click of a double click would fall on the next row.
-      const onClick = ({ detail }) => detail > 1 || save(rowsNow().filter((_, at) => at !== place));
-      const remove = h("button", { type: "button", className: "button", onClick }, "Remove");
-      const fault = Object.hasOwn(faults, row) && h("td", { colSpan: columns.length + 2, className: "words" }, h("span", { role: "alert" }, faults[row]));
-      return h(
-        "tbody",
-        { key: place, className: fault ? "faulty" : "" },
-        h("tr", null, h("td", null, place + 1), ...columns.map((column) => cell(place, column)), h("td", null, remove)),
-        fault && h("tr", null, fault),
-      );
-    };
-    const header = h("tr", null, ...["Row", ...columns.map(({ label }) => label)].map((label) => h("th", { scope: "col" }, label)), h("td"));
-    return rows.length ? h("div", null, h("table", { className: "editor" }, h("thead", null, header), rows.map(lines)), h(Keeping)) : null;
+    const props = { name, "aria-label": `${label}, row ${index + 1}`, value: readRow(row)[name] ?? "", commit };
+    return element("td", null, choices ? element(Select, { ...props, choices }) : element(vbt.TextInput, props));
   };
 
+  const removeButton = (index) => {
+    const onClick = ({ detail: clicks }) => {
+      // The second click of a double click would fall on the next row.
+      if (clicks <= 1) save(rowsInUrl().filter((_, other) => other !== index));
+    };
+    return element("button", { type: "button", className: "button", onClick }, "Remove");
+  };
+
+  // A row's line of inputs, and under it the server's message if the row is faulty.
+  const rowLines = (columns, faults, row, index) => {
+    const cells = columns.map((column) => cell(columns, row, index, column));
+    const inputs = element("tr", null, element("td", null, index + 1), ...cells, element("td", null, removeButton(index)));
+    if (!Object.hasOwn(faults, row)) return element("tbody", { key: index }, inputs, null);
+    const message = element("span", { role: "alert" }, faults[row]);
+    const fault = element("tr", null, element("td", { colSpan: columns.length + 2, className: "words" }, message));
+    return element("tbody", { key: index, className: "faulty" }, inputs, fault);
+  };
+
+  // `faults` holds the server's message for each faulty row, by the row's text.
+  vbt.ScenarioTable = ({ columns, faults }) => {
+    React.useSyncExternalStore(onNavigation, () => location.search); // Draw again whenever the URL changes.
+    const rows = rowsInUrl();
+    if (!rows.length) return null;
+    const labels = ["Row", ...columns.map(({ label }) => label)];
+    const headers = labels.map((label) => element("th", { scope: "col" }, label));
+    const head = element("thead", null, element("tr", null, ...headers, element("td")));
+    const lines = rows.map((row, index) => rowLines(columns, faults, row, index));
+    return element("div", null, element("table", { className: "editor" }, head, lines), element(NameAndSave));
+  };
+
+  // A button adds the rows that it carries, or else those of the cluster or cell that is picked beside it.
   document.addEventListener("click", ({ target }) => {
     if (!target.matches("[data-add-rows]")) return;
     const picker = target.parentElement.querySelector("select");
-    if (!target.dataset.addRows && !picker.value) return picker.focus();
-    save([...rowsNow(), target.dataset.addRows || picker.value]);
+    const added = target.dataset.addRows || picker.value;
+    if (!added) return picker.focus();
+    save([...rowsInUrl(), added]);
     picker.value = "";
   });
 })();

@@ -1,21 +1,27 @@
-// A line at the foot of the window, and the warning that the figures on screen are no longer being answered for.
+// A line at the foot of the window, and the signs that the figures on screen are not those of the URL.
 (() => {
   const vbt = (window.vbt ??= {});
-  let timer;
+  // In milliseconds.
+  const BRIEF = 3000;
+  const LASTING = 30000;
+  const OVERDUE_AFTER = 500;
 
+  let toastTimer;
   vbt.toast = (message, { stays = false } = {}) => {
     const toast = document.getElementById("toast");
     toast.textContent = message;
-    clearTimeout(timer);
-    timer = setTimeout(() => (toast.textContent = ""), stays ? 30000 : 3000);
+    clearTimeout(toastTimer);
+    toastTimer = setTimeout(() => toast.replaceChildren(), stays ? LASTING : BRIEF);
   };
 
   // Old figures fade if the new ones are slow. A CSS transition would do it too, but costs every click a repaint.
-  let overdue;
+  let overdueTimer;
   addEventListener("popstate", () => {
     document.body.classList.remove("overdue");
-    clearTimeout(overdue);
-    overdue = setTimeout(() => vbt.isAnswered() || document.body.classList.add("overdue"), 500);
+    clearTimeout(overdueTimer);
+    overdueTimer = setTimeout(() => {
+      if (!vbt.isAnswered()) document.body.classList.add("overdue");
+    }, OVERDUE_AFTER);
   });
 
   // `error` is the server's response if it refused, and otherwise an Error.
@@ -25,7 +31,7 @@
     return "The server refused that.";
   };
 
-  // Dash calls this after every callback. It says nothing itself when one fails, which would leave old figures under a new URL.
+  // Dash calls this after every callback. It says nothing itself of a failure, which leaves old figures under a new URL.
   vbt.callbackResolved = (callback, { error }) => {
     if (callback.clientside_function) return;
     document.body.classList.toggle("stale", Boolean(error));

@@ -1,73 +1,116 @@
-// Adding and removing studies. Files go as a stream, and never through the page's memory.
+// Adding and removing studies, by the routes of web/changes.py. Files go as a stream, never through the page's memory.
 (() => {
   const vbt = (window.vbt ??= {});
-  const OWN_PAGE = { "X-VBT-Request": "1" };
+  const FILE_INPUT = "form.upload [name=files]";
 
-  const send = (path, body, onProgress) =>
+  // A refusal names the form's controls that can mend it.
+  const refusalOf = (request) => {
+    const error = new Error(request.response);
+    error.controls = request.getResponseHeader("X-VBT-Controls")?.split(",");
+    return error;
+  };
+
+  // Not by fetch, which cannot tell how much of a file has gone.
+  const post = (route, body, onProgress) =>
     new Promise((resolve, reject) => {
       const request = new XMLHttpRequest();
-      request.open("POST", vbt.prefix() + path);
-      Object.entries(OWN_PAGE).forEach((header) => request.setRequestHeader(...header));
+      request.open("POST", vbt.prefix() + route);
+      request.setRequestHeader("X-VBT-Request", "1");
       request.upload.onprogress = (event) => onProgress?.(event.loaded / event.total);
-      request.onload = () => (request.status === 200 ? resolve(JSON.parse(request.response)) : reject(new Error(request.response)));
+      request.onload = () => {
+        if (request.status === 200) resolve(JSON.parse(request.response));
+        else reject(refusalOf(request));
+      };
       request.onerror = () => reject(new Error("The server did not answer."));
       request.send(body);
     });
 
-  const submit = async (form, path, body) => {
-    const [bar, status] = [...form.querySelector(".sending").children].slice(-2);
-    if (!bar.hidden) return;
-    const show = (message, share) => {
-      [status.textContent, bar.value, bar.hidden] = [message, share ?? 0, share === undefined];
-      status.classList.toggle("failed", share === undefined);
-    };
-    const doing = path === "upload" ? "Uploading…" : "Keeping…";
-    show(doing, 0);
-    await send(path, body, (share) => show(doing, share)).then(
-      ({ next }) => (show(""), vbt.visit(vbt.prefix() + next)),
-      (error) => show(error.message),
-    );
+  // Marks the named controls, and no others, and puts the cursor in the first.
+  const pointAt = (form, names = []) => {
+    for (const input of form.querySelectorAll("input")) input.classList.toggle("to-mend", names.includes(input.name));
+    form.querySelector(".to-mend")?.focus();
+  };
+
+  // `doing` is what the form says meanwhile.
+  const submit = async (form, route, body, doing) => {
+    const bar = form.querySelector(".sending > progress");
+    const status = form.querySelector(".sending > [role=status]");
+    const isUnderWay = !bar.hidden;
+    if (isUnderWay) return;
+    bar.value = 0;
+    bar.hidden = false;
+    status.textContent = doing;
+    status.classList.remove("failed");
+    pointAt(form, []);
+    try {
+      const { next } = await post(route, body, (share) => (bar.value = share));
+      status.textContent = "";
+      vbt.visit(vbt.prefix() + next);
+    } catch (error) {
+      status.textContent = error.message;
+      status.classList.add("failed");
+      pointAt(form, error.controls);
+    } finally {
+      bar.hidden = true;
+    }
   };
 
   document.addEventListener("submit", (event) => {
-    if (!event.target.matches("form.keep")) return;
+    const form = event.target;
+    if (!form.matches("form.keep")) return;
     event.preventDefault();
-    submit(event.target, event.target.dataset.route, new URLSearchParams(new FormData(event.target)));
+    submit(form, form.dataset.route, new URLSearchParams(new FormData(form)), "Keeping…");
   });
 
-  document.addEventListener("change", ({ target }) => {
-    if (!target.matches("form.upload [name=files]") || !target.files.length) return;
-    if ([...target.files].reduce((sum, file) => sum + file.size, 0) > Number(target.form.dataset.limit)) {
-      return vbt.toast("That is past the limit for an upload. Use the command vbt import for it.", { stays: true });
+  document.addEventListener("change", ({ target: input }) => {
+    if (!input.matches(FILE_INPUT) || !input.files.length) return;
+    const bytes = [...input.files].reduce((sum, file) => sum + file.size, 0);
+    if (bytes > Number(input.form.dataset.limit)) {
+      vbt.toast("That is past the limit for an upload. Use the command vbt import for it.", { stays: true });
+      return;
     }
-    const body = new FormData(target.form);
+    const body = new FormData(input.form);
     body.set("study", document.getElementById("page").dataset.study);
-    submit(target.form, "upload", body);
+    submit(input.form, "upload", body, "Uploading…");
   });
 
-  for (const type of ["dragover", "drop"]) {
-    document.addEventListener(type, (event) => {
-      const input = document.querySelector("form.upload [name=files]");
-      if (!input || !event.dataTransfer.types.includes("Files")) return;
-      event.preventDefault();
-      if (type === "drop") {
-        input.files = event.dataTransfer.files;
-        input.dispatchEvent(new Event("change", { bubbles: true }));
-      }
-    });
-  }
+  // A file may be dropped anywhere on a page that has the form.
+  const onDrag = (event) => {
+    const input = document.querySelector(FILE_INPUT);
+    if (!input || !event.dataTransfer.types.includes("Files")) return;
+    event.preventDefault();
+    if (event.type === "drop") {
+      input.files = event.dataTransfer.files;
+      input.dispatchEvent(new Event("change", { bubbles: true }));
+    }
+  };
+  document.addEventListener("dragover", onDrag);
+  document.addEventListener("drop", onDrag);
+
+  const upgrade = async (study) => {
+    await post("upgrade", new URLSearchParams({ study }));
+    location.reload();
+  };
+
+  const discard = (upload) => post("remove", new URLSearchParams({ upload })).finally(() => vbt.visit(`${vbt.prefix()}data`));
+
+  // `kind` is "study", "table" or "scale".
+  const remove = async (kind, name) => {
+    if (!confirm(`Remove the ${kind} “${name}”? Its source files are not touched.`)) return;
+    const isInView = new URLSearchParams(document.getElementById("page").dataset.query).get(kind) === name;
+    await post("remove", new URLSearchParams({ [kind]: name }));
+    if (isInView) location.assign(`${vbt.prefix()}data`);
+    else location.reload();
+  };
+
+  const act = ({ dataset }) => {
+    if (dataset.upgrade) return upgrade(dataset.upgrade);
+    if (dataset.discard) return discard(dataset.discard);
+    return remove(dataset.kind, dataset.remove);
+  };
 
   document.addEventListener("click", ({ target }) => {
-    const study = target.closest("[data-upgrade]")?.dataset.upgrade;
-    if (study) return send("upgrade", new URLSearchParams({ study })).then(() => location.reload(), (error) => vbt.toast(error.message));
-    const upload = target.closest("[data-discard]")?.dataset.discard;
-    if (upload) return send("remove", new URLSearchParams({ upload })).finally(() => vbt.visit(`${vbt.prefix()}data`));
-    const { remove: name, kind } = target.closest("[data-remove]")?.dataset ?? {};
-    if (name === undefined || !confirm(`Remove the ${kind} “${name}”? Its source files are not touched.`)) return;
-    const inView = new URLSearchParams(document.getElementById("page").dataset.query).get(kind) === name;
-    send("remove", new URLSearchParams({ [kind]: name })).then(
-      () => (inView ? location.assign(`${vbt.prefix()}data`) : location.reload()),
-      (error) => vbt.toast(error.message, { stays: true }),
-    );
+    const button = target.closest("[data-upgrade], [data-discard], [data-remove]");
+    if (button) act(button).catch((error) => vbt.toast(error.message, { stays: true }));
   });
 })();

@@ -19,6 +19,15 @@ PICTURES = {
     "drivers": "explore?study=demo&preset=drivers",
     "new-table": "adjust?study=demo&view=new",
 }
+ANIMATION_MILLISECONDS = 800
+IMAGES = Path(__file__).parent / "images"
+
+
+def save_small(screenshot: bytes, file: Path) -> None:
+    """With 256 colours a picture looks the same, and its file is far smaller."""
+    picture = Image.open(io.BytesIO(screenshot)).convert("RGB")
+    picture.quantize(256, Image.Quantize.MAXCOVERAGE).save(file, optimize=True)
+
 
 with (
     tempfile.TemporaryDirectory() as home,
@@ -27,8 +36,6 @@ with (
 ):
     visit = Visit(playwright.chromium.launch(executable_path=chromium()), address)
     for name, path in PICTURES.items():
-        visit.go(path).page.wait_for_timeout(800)
-        picture = Image.open(io.BytesIO(visit.page.screenshot())).convert("RGB")
-        picture.quantize(256, Image.Quantize.MAXCOVERAGE).save(
-            Path(__file__).parent / "images" / f"{name}.png", optimize=True
-        )
+        visit.load(path)
+        visit.page.wait_for_timeout(ANIMATION_MILLISECONDS)
+        save_small(visit.page.screenshot(), IMAGES / f"{name}.png")

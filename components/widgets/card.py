@@ -98,12 +98,11 @@ def _placeholder(view: View, later: Later, stage: str) -> Component:
 def _card(view: View, card: Card, said_below: Sequence[str]) -> Component:
     exhibit = card.exhibit
     toolbar = [controls.toolbar(*card.controls)] if card.controls else []
+    footer = _footer(view, exhibit, said_below)
+    # Controls go under a figure, but above a table, which may be long.
+    body = [*toolbar, *_table(card), footer]
     if exhibit.figure:
-        body = [_chart(exhibit), *_table(card), *toolbar]
-    else:
-        # A table may be long, so its controls go above it.
-        body = [*toolbar, *_table(card)]
-    body.append(_footer(view, exhibit, said_below))
+        body = [_chart(exhibit), *_table(card), *toolbar, footer]
 
     title = html.H2(exhibit.title)
     exports = _exports(view, exhibit)

@@ -1,24 +1,29 @@
 import contextlib
 import os
+import threading
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
+from werkzeug.serving import make_server
 
+from app import create_app
 from tests.browser.driver import Visit
 from tests.support import chromium, serving
 
 expect.set_options(timeout=30_000)
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+# With no graphics card to draw on, Chromium would imitate one, which is slower than doing without.
+NO_GPU = ["--disable-gpu"]
 
 
 @pytest.fixture(scope="module")
 def browser():
     path = chromium()
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=QUIET)
+        yield playwright.chromium.launch(executable_path=path, args=QUIET + NO_GPU)
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def address(shared_library):
     with serving(env=os.environ | {"VBT_HOME": str(shared_library.home)}) as served:
         yield served
@@ -60,3 +65,35 @@ def visit(regular, stocked):
     regular.begin_again()
     yield regular
     assert regular.faults == []
+
+
+class Exchangeable:
+    """A WSGI application that each test replaces with its own, so that one address and one tab serve them all."""
+
+    application = None
+
+    def __call__(self, environ, start_response):
+        return self.application(environ, start_response)
+
+
+@pytest.fixture(scope="module")
+def exchangeable_tab(browser):
+    site = Exchangeable()
+    server = make_server("127.0.0.1", 0, site, threaded=True)
+    threading.Thread(target=server.serve_forever, daemon=True).start()
+    visit = Visit(browser, f"http://127.0.0.1:{server.port}/")
+    yield site, visit
+    visit.page.context.close()
+    server.shutdown()
+
+
+@pytest.fixture
+def own_visit(exchangeable_tab, library):
+    """A visit to a dashboard on the test's own library, which it may change."""
+    site, visit = exchangeable_tab
+    site.application = create_app()
+    visit.faults.clear()
+    yield visit
+    faults = list(visit.faults)
+    visit.page.goto("about:blank")
+    assert faults == []

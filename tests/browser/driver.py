@@ -1,5 +1,6 @@
 from urllib.parse import parse_qsl, urlsplit
 
+# True once the URL has been answered, and every control, later block, chart and open table has been drawn.
 SETTLED = """() => document.getElementById("page")?.dataset.address === location.pathname + location.search
     && [...document.querySelectorAll("label.control")].every((control) => control.childElementCount > 1)
     && !document.querySelector(".later > .card > progress")
@@ -8,6 +9,14 @@ SETTLED = """() => document.getElementById("page")?.dataset.address === location
             && holder.querySelector(".js-plotly-plot").layout.datarevision === holder.dataset.revision)
     && [...document.querySelectorAll(".card:has(.on-paper):not(.folded:not([open]))")]
         .every((card) => card.querySelector(".ag-cell"))"""
+# Leaves a tab as a reload would: nothing unfolded, said or focused, and every control and table of its page gone.
+LEAVE_PAGE = """async () => {
+    for (const card of document.querySelectorAll(".folded")) card.open = false;
+    await new Promise((resolve) => setTimeout(resolve));
+    document.getElementById("toast").replaceChildren();
+    document.activeElement.blur();
+    vbt.visit(`${vbt.prefix()}method?study=published`);
+}"""
 SCREEN = {"width": 1440, "height": 900}
 
 
@@ -15,7 +24,9 @@ class Visit:
     """One person at the dashboard."""
 
     def __init__(self, browser, address, **options):
-        self.address, self.faults, self.callbacks = address, [], []
+        self.address = address
+        self.faults = []
+        self.callbacks = []
         permissions = ["clipboard-read", "clipboard-write"]
         self.page = browser.new_context(viewport=SCREEN, permissions=permissions, **options).new_page()
         self.page.set_default_timeout(60_000)
@@ -30,14 +41,29 @@ class Visit:
             self.callbacks.append(request.url)
 
     def begin_again(self):
+        """Make a used tab ready for another test."""
         self.page.unroute_all(behavior="ignoreErrors")
+        if self._has_dashboard():
+            self.page.evaluate(LEAVE_PAGE)
+            self.settle()
         self.page.emulate_media(media="null")
         self.page.set_viewport_size(SCREEN)
         self.faults.clear()
         self.callbacks.clear()
 
-    def go(self, path):
+    def _has_dashboard(self):
+        return self.page.locator("#page").count() > 0
+
+    def load(self, path):
+        """Load the whole dashboard afresh, as for a pasted link."""
         self.page.goto(self.address + path)
+        return self.settle()
+
+    def go(self, path):
+        """Open an address as a link within the dashboard does, which spares the browser from starting Dash again."""
+        if not self._has_dashboard():
+            return self.load(path)
+        self.page.evaluate("address => vbt.visit(address)", self.address + path)
         return self.settle()
 
     def settle(self):

@@ -1,15 +1,11 @@
 import re
-import shutil
-import threading
 from collections import Counter
 
 import pandas as pd
 from playwright.sync_api import expect
-from werkzeug.serving import make_server
 
-from app import create_app
 from tests.browser.driver import percent
-from tests.support import DATA, as_json
+from tests.support import as_json
 
 
 def _assert_review_shows(visit, *flags):
@@ -107,22 +103,8 @@ def test_drill_down_narrow_go_back_and_paste_the_link(visit, visit_at):
     assert visit.click("All cells").params == {"study": "case", "label": "cell"}
 
 
-def test_an_old_study_is_sped_up_from_its_page(library, visit_at, monkeypatch):
-    shutil.copytree(DATA / "format-1", library.home)
-    monkeypatch.setattr("analytics.store.upgrade._QUICK_ROWS", 0)
-    server = make_server("127.0.0.1", 0, create_app(), threaded=True)
-    threading.Thread(target=server.serve_forever, daemon=True).start()
-    visit = visit_at(f"http://127.0.0.1:{server.port}/").go("")
-    before = visit.text(".banner")
-    with visit.page.expect_navigation():
-        visit.page.get_by_role("button", name="Speed it up").click()
-    assert (visit.settle().text(".banner"), "older format" in visit.text()) == (before, False)
-    assert library.open("first 30").manifest.format_version == 2
-    server.shutdown()
-
-
-def test_a_drill_down_comes_whole_in_one_request(stocked, serve, visit_at):
-    visit = visit_at(serve()).go("?study=demo&preferred_class=1&cell=F,NS,60-69,1")
+def test_a_drill_down_comes_whole_in_one_request(visit):
+    visit.load("?study=demo&preferred_class=1&cell=F,NS,60-69,1")
     assert len(visit.callbacks) == 1
     card = visit.page.locator(".card[id$=by-attained_age]")
     rows = pd.read_csv(visit.export(card, "CSV").path())
@@ -148,7 +130,7 @@ def test_the_cells_table_sorts_filters_and_opens_a_cell_by_keyboard(visit):
 
 
 def test_controls_are_reached_by_keyboard(visit):
-    visit.go("?study=case")
+    visit.load("?study=case")
     reached = []
     for _ in range(55):
         visit.page.keyboard.press("Tab")
@@ -221,7 +203,7 @@ def test_a_scenario_is_started_edited_saved_and_loaded(visit, tmp_path):
     assert visit.text(".banner h2") == wanted["verdict"]
     assert visit.change(visit.page.get_by_text("Remove").last.click).params["adjust"].endswith("factor:0.8")
 
-    visit.go("adjust?study=case").change(lambda: visit.page.locator(".loader input").set_input_files(saved))
+    visit.load("adjust?study=case").change(lambda: visit.page.locator(".loader input").set_input_files(saved))
     assert visit.click("Does it fit?").text("#card-grid .caption") == wanted["caption"]
 
 
@@ -301,3 +283,20 @@ def test_a_folded_card_opens_stays_open_under_a_filter_and_exports(visit):
     visit.click("95%").choose("Sex", "Female")
     failing = as_json("review", "published", "--where", "sex=F")["trigger"]
     assert len(pd.read_csv(visit.export(card, "CSV").path())) == failing["tested"] - failing["passed"]
+
+
+def test_a_table_is_taken_to_a_year_loaded_valued_and_downloaded(visit):
+    visit.go("adjust?study=published&view=values&of=2015-vbt").type("Year", "2030").click("2017")
+    assert "the model office’s reserves move by" in visit.text()
+    assert "claims exceed expected in" in visit.text("#card-loaded-grid")
+    assert "Projected from 2015 to 2030 by Scale G2. Loaded with the 2017 margin" in visit.download(
+        visit.page.get_by_text("Table as CSV")
+    ).path().read_text("utf-8")
+
+
+def test_from_the_verdict_to_what_explains_it(visit):
+    visit.go("?study=published").click("Where does it fail?").click("What explains it?")
+    visit.click("Show this in the demo study")
+    assert visit.text(".banner h2").startswith("A/E varies most with")
+    assert "A diamond is net A/E" in visit.click("See duration net of the mix").text()
+    assert "net of the mix of business" in visit.click("Does it fit?").click("Net A/E").text("#card-grid h2")

@@ -1,10 +1,13 @@
 """A new user, on a server of their own with nothing imported."""
 
 import os
+import shutil
 
 from playwright.sync_api import expect
 
-from tests.support import SYNTHETIC, as_json, foreign_census, serving, source_rows, start
+from analytics.store import table_catalogue
+from analytics.tables import families
+from tests.support import DATA, SYNTHETIC, as_json, foreign_census, serving, source_rows, start
 
 
 def test_the_demo_builds_itself_and_a_dropped_file_lands_on_its_grid(visit_at, serve, library):
@@ -37,19 +40,22 @@ def test_the_demo_builds_itself_and_a_dropped_file_lands_on_its_grid(visit_at, s
     assert library.imported() == []
 
 
-def test_a_census_with_unknown_headers_and_codes_reaches_its_verdict_by_clicks_alone(visit_at, serve, library):
-    visit, sent = visit_at(serve()).go("data"), []
-    visit.page.on("request", lambda request: sent.extend([request.url] * request.url.endswith("/upload")))
+def test_a_census_with_unknown_headers_and_codes_reaches_its_verdict_by_clicks_alone(own_visit, library):
+    visit = own_visit.go("data")
+    requested = []
+    visit.page.on("request", lambda request: requested.append(request.url))
     file = {"name": "polissen.csv", "mimeType": "text/csv", "buffer": foreign_census().encode()}
     visit.change(lambda: visit.page.locator("input[name=files]").set_input_files(file))
     assert visit.text("#page h2") == "We take polissen.csv for a census of policies"
     for value in ("1%3DM", "2%3DF", "0%3DNS", "1%3DS", "OVL%3Ddeath", "AFK%3Dwithdrawal", "LOP%3Dinforce", "dmy"):
         visit.change(visit.page.locator(f".questions a[data-set$='{value}']").click)
-    assert (library.imported(), "Check the totals" in visit.text()) == ([], True)
+    assert library.imported() == []
+    assert "Check the totals" in visit.text()
     visit.page.locator("input[name=name]").fill("Dutch")
     visit.change(visit.page.get_by_role("button", name="Keep it").click)
     assert visit.text(".banner h2") == as_json("review", "Dutch")["verdict"]
-    assert (library.open("Dutch").manifest.total("deaths"), len(sent)) == (2, 1)
+    assert library.open("Dutch").manifest.total("deaths") == 2
+    assert requested.count(f"{visit.address}upload") == 1
 
 
 def test_a_file_served_behind_a_password_under_a_prefix(visit_at, serve):
@@ -65,6 +71,7 @@ def test_when_the_server_is_gone_old_figures_do_not_pass_for_new(visit_at):
         visit = visit_at(address).go("")
     visit.page.get_by_role("link", name="99%").click()
     expect(visit.page.locator("#toast")).to_contain_text("The figures shown are from before")
+    expect(visit.page.locator("body.stale")).to_have_count(1)
     visit.page.close()
     visit.faults.clear()
 
@@ -80,8 +87,8 @@ def test_a_report_without_a_browser_explains_the_gap_and_draws_its_figures_offli
     assert visit.page.locator("img").count() == 3
 
 
-def test_a_newcomer_goes_from_breached_to_a_kept_table(visit_at, serve, library):
-    visit = visit_at(serve()).go("").click("Build a new table")
+def test_a_newcomer_goes_from_breached_to_a_kept_table(own_visit, library):
+    visit = own_visit.go("").click("Build a new table")
     assert visit.text(".banner h2").startswith("An approximate new table passes")
     assert [row[0].split()[0] for row in visit.rows("decision")] == ["Keep", "Adjust", "Replace"]
     assert visit.download(visit.page.get_by_text("Table as Excel")).suggested_filename == "new-table.xlsx"
@@ -90,23 +97,27 @@ def test_a_newcomer_goes_from_breached_to_a_kept_table(visit_at, serve, library)
     assert (library.home / "tables" / "first-try.csv").exists()
 
 
-def test_a_table_is_taken_to_a_year_loaded_valued_and_downloaded(visit_at, serve):
-    visit = visit_at(serve()).go("adjust?view=values&of=2015-vbt").type("Year", "2030").click("2017")
-    assert "the model office’s reserves move by" in visit.text()
-    assert "claims exceed expected in" in visit.text("#card-loaded-grid")
-    assert "Projected from 2015 to 2030 by Scale G2. Loaded with the 2017 margin" in visit.download(
-        visit.page.get_by_text("Table as CSV")
-    ).path().read_text("utf-8")
+def test_a_name_that_is_taken_points_at_the_controls_that_mend_it(own_visit, library):
+    table_catalogue.add_table(library, families.load_family(families.VBT_2015), "Mine")
+    page = own_visit.go("adjust?view=values&of=2015-vbt").page
+    page.locator("input[name=name]").fill("Mine")
+    page.get_by_role("button", name="Keep it").click()
+    expect(page.locator(".keep .failed")).to_contain_text("Choose another name, or tick Replace.")
+    expect(page.locator("input[name=name].to-mend")).to_be_focused()
+    page.locator("input[name=replace].to-mend").check()
+    assert own_visit.change(page.get_by_role("button", name="Keep it").click).params["tables"].lower() == "mine"
+    [refusal] = own_visit.faults  # The browser logs every refusal.
+    assert "400" in refusal
+    own_visit.faults.clear()
 
 
-def test_from_the_verdict_to_what_explains_it(stocked, visit_at, serve):
-    visit = (
-        visit_at(serve())
-        .go("?study=published")
-        .click("Where does it fail?")
-        .click("What explains it?")
-        .click("Show this in the demo study")
-    )
-    assert visit.text(".banner h2").startswith("A/E varies most with")
-    assert "A diamond is net A/E" in visit.click("See duration net of the mix").text()
-    assert "net of the mix of business" in visit.click("Does it fit?").click("Net A/E").text("#card-grid h2")
+def test_an_old_study_is_sped_up_from_its_page(own_visit, library, monkeypatch):
+    shutil.copytree(DATA / "format-1", library.home, dirs_exist_ok=True)
+    monkeypatch.setattr("analytics.store.upgrade._QUICK_ROWS", 0)
+    visit = own_visit.go("")
+    before = visit.text(".banner")
+    with visit.page.expect_navigation():
+        visit.page.get_by_role("button", name="Speed it up").click()
+    assert visit.settle().text(".banner") == before
+    assert "older format" not in visit.text()
+    assert library.open("first 30").manifest.format_version == 2

@@ -39,7 +39,7 @@ def test_no_serious_accessibility_fault_and_no_overlap_at_any_width(visit, path)
     assert [
         (found["id"], found["nodes"][0]["html"]) for found in violations if found["impact"] in ("serious", "critical")
     ] == []
-    for width in (1280, 1440, 1920):
+    for width in (1440, 1280, 1920):
         page.set_viewport_size({"width": width, "height": 900})
         page.wait_for_function(FITTED)
         assert page.evaluate(CLASHES) == []
@@ -70,7 +70,8 @@ def test_a_downloaded_picture_carries_its_caption(visit):
     svg, png = (visit.export(card, kind) for kind in ("SVG", "PNG"))
     drawn = svg.path().read_text("utf-8")
     words = " ".join(re.sub("<[^>]+>", " ", drawn).split())
-    assert all(text in words for text in (caption, "Where 100% lies", "table too high"))
+    for text in (caption, "Where 100% lies", "table too high"):
+        assert text in words
     assert png.suggested_filename == "vbt-demo-synthetic-grid-gamma-plan-term-ul.png"
 
     # The PNG is that very drawing, caption and all, three times the size.
@@ -96,7 +97,8 @@ def test_a_downloaded_picture_carries_its_caption(visit):
     [("method", "misprints"), ("trigger?study=demo", "fit"), ("?study=demo&cell=50", "cell-50-intervals-by-face_band")],
 )
 def test_tables_and_small_charts_copy_as_unclipped_pictures(visit, path, card):
-    visit.go(path).page.locator(f"#card-{card}").get_by_role("button", name="Copy image").click()
+    visit.load(path)  # Afresh, so that a page without a chart has to fetch Plotly.
+    visit.page.locator(f"#card-{card}").get_by_role("button", name="Copy image").click()
     expect(visit.page.locator("#toast")).to_contain_text("Image copied")
     pasted = visit.page.evaluate(
         "async () => [...new Uint8Array(await (await (await "
@@ -111,6 +113,7 @@ def test_a_page_prints_every_row_and_no_control(visit):
     page.emulate_media(media="print")
     expect(page.locator("#sidebar")).to_be_hidden()
     expect(page.locator(".on-paper tbody tr:visible")).to_have_count(116)
+    page.evaluate("dispatchEvent(new Event('afterprint'))")
 
 
 def test_a_filtered_table_prints_as_filtered(visit):
@@ -119,6 +122,7 @@ def test_a_filtered_table_prints_as_filtered(visit):
     expect(page.get_by_role("gridcell", name="Above")).to_have_count(0)
     page.evaluate("dispatchEvent(new Event('beforeprint'))")
     expect(page.locator(".on-paper tbody tr")).to_have_count(30)
+    page.evaluate("dispatchEvent(new Event('afterprint'))")
 
 
 def test_folded_cards_print_open(visit, tmp_path):
@@ -133,4 +137,5 @@ def test_folded_cards_print_open(visit, tmp_path):
 def test_the_verdict_and_the_whole_grid_print_on_the_first_page(visit, tmp_path):
     visit.go("?study=published").page.pdf(path=tmp_path / "page.pdf", prefer_css_page_size=True)
     first = subprocess.check_output([program("pdftotext"), "-l", "1", tmp_path / "page.pdf", "-"], text=True)
-    assert all(words in first for words in ("Threshold breached", "Study: Published"))
+    assert "Threshold breached" in first
+    assert "Study: Published" in first
