@@ -29,7 +29,7 @@ PAGES = {
     "/trigger?study=case&view=studies&compare=published": "$30.0B",
     "/adjust?study=published&adjust=factor:0.9&scenario=Lower&view=effect": "100.8%",
     "/adjust?study=published&view=suggest&parameters=1": "32 to",
-    "/adjust?study=published&adjust=sex:F,age_from:60,factor:0.9&view=table&smooth=10&rates=f,s,alb": "1,282",
+    "/adjust?study=published&adjust=sex:F,age_from:60,factor:0.9&view=table&smooth=10&rates=f,s,alb": "36.42",
     "/adjust?study=published&adjust=factor:0.9&view=values&interest=0.03": "59.61",
     "/tables?study=case&tables=2008-vbt": "2008 VBT",
     "/data?study=case": "762,375,622,000",
