@@ -140,7 +140,7 @@ def _usable_rates(policy: PolicyOptions) -> pd.DataFrame:
     covered: set[tuple[str, int]] = set()
     for sex, by_age_and_year in policy.scale.rates.items():
         ages = np.flatnonzero(np.isfinite(by_age_and_year[:, 0]))
-        covered.update((sex, age) for age in ages)
+        covered.update((sex, int(age)) for age in ages)
     attained_ages = np.minimum(rates["issue_age"] + rates["duration"] - 1, AGES - 1)
     return rates[pd.MultiIndex.from_arrays([rates["sex"], attained_ages]).isin(covered)]
 
