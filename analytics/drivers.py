@@ -12,6 +12,7 @@ from analytics.explaining.shift import between_periods as between_periods
 from analytics.files.progress import Progress, silent
 from analytics.query import Query
 from analytics.review import Review, review
+from analytics.stats.threads import one_blas_thread
 from analytics.store import capabilities
 from analytics.store.study import Study
 
@@ -30,6 +31,7 @@ class Drivers:
     left_out: list[str]  # Why each field that was not ranked is left out, in sentences.
 
 
+@one_blas_thread()
 def drivers(study: Study, query: Query, progress: Progress = silent) -> Drivers:
     """Rank the study's fields by how much of the variation in A/E each explains, alone and net of the others.
 

@@ -20,6 +20,7 @@ from analytics.stats import slopes
 from analytics.stats.counts import claims_variance, count_scale
 from analytics.stats.intervals import normal_quantile
 from analytics.stats.moments import Sums, sum_by
+from analytics.stats.threads import one_blas_thread
 from analytics.store import capabilities
 from analytics.store.study import Study
 from analytics.summing.quantities import values_of
@@ -75,6 +76,7 @@ class Improvement:
         return wording.notes(self.years, self.unusual_years, is_net_of_mix=bool(self.query.net_of))
 
 
+@one_blas_thread()
 def improvement(study: Study, query: Query) -> Improvement:
     """Measure the whole yearly rate of improvement, against expected without any.
 

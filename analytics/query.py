@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from analytics.errors import InputError, quoted, unknown
+from analytics.files.numbers import UnreadableNumber, read_number
 from analytics.filters import Filter
 from analytics.stats.credibility import Standard
 from analytics.stats.intervals import METHODS
@@ -16,6 +17,7 @@ from analytics.tables.scenario import Scenario
 from analytics.terms import formats
 from analytics.terms.exclusions import EXCLUSIONS
 from analytics.terms.measures import Basis
+from analytics.terms.number_grammar import POINT
 
 ESTIMATE = "estimate"
 _MOST_DISPERSION = 100
@@ -112,19 +114,17 @@ def _choice(choices: Iterable[str]) -> Callable[[str, str], str]:
     return read
 
 
-def _number(text: str) -> float:
-    """NaN, which is in no range, if the text is not a number."""
+def number_or_nan(text: str, *, percent: bool = False) -> float:
+    """A setting's number. NaN, which is in no range, if the text is not one."""
     try:
-        return float(text)
-    except ValueError:
+        return read_number(text, POINT, percent=percent)
+    except UnreadableNumber:
         return math.nan
 
 
 def _fraction(example: float, *, up_to_one: bool = False) -> Callable[[str, str], float]:
     def read(name: str, text: str) -> float:
-        number = _number(text.strip().removesuffix("%"))
-        if text.strip().endswith("%"):
-            number /= 100
+        number = number_or_nan(text, percent=True)
         if not (_LEAST_FRACTION <= number <= _GREATEST_FRACTION or (up_to_one and number == 1)):
             meant = number / 100 if 1 < number < 100 else example
             raise InputError(
@@ -139,7 +139,7 @@ def _fraction(example: float, *, up_to_one: bool = False) -> Callable[[str, str]
 def _dispersion(_: str, text: str) -> float | str:
     if text.strip().lower() == ESTIMATE:
         return ESTIMATE
-    number = _number(text)
+    number = number_or_nan(text)
     if not 1 <= number <= _MOST_DISPERSION:
         raise InputError(
             f"The dispersion {quoted(text)} must be a number from 1 to {_MOST_DISPERSION}, as in 1.5, or '{ESTIMATE}'."

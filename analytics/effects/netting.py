@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from analytics.engine.column_file import Array
+from analytics.engine.chunks import Array
 from analytics.engine.groups import looked_up
 from analytics.engine.recipes import Rows
 from analytics.engine.scan import Grouped
@@ -14,6 +14,7 @@ from analytics.query import Query
 from analytics.stats.intervals import normal_quantile
 from analytics.stats.mix import Mix
 from analytics.stats.moments import Floats, Integers, Sums
+from analytics.stats.threads import one_blas_thread
 from analytics.store.study import Study
 from analytics.summing.quantities import values_of
 from analytics.summing.segments import grouped
@@ -23,6 +24,7 @@ NET = ("net_ae", "net_lower", "net_upper")  # The columns that netting adds to r
 Keys = list[tuple[Any, ...]]  # Combinations of values, such as ("F", "NS").
 
 
+@one_blas_thread()
 def net_results(
     study: Study, query: Query, by: Sequence[str], segment_of: Callable[[Keys], Integers], count: int, dispersion: float
 ) -> dict[str, Floats]:
@@ -70,6 +72,7 @@ class _ByMix:
         return np.prod([looked_up(factors, [name], rows.chunk) for name, factors in self.factors.items()], axis=0)
 
 
+@one_blas_thread()
 def with_mix_in_expected(study: Study, query: Query, beside: Sequence[str]) -> Study:
     """Expected takes the factors of the query's net-of fields, as fitted with a level for each segment of `beside`."""
     if not query.net_of:

@@ -14,6 +14,7 @@ from analytics.engine.scan import Grouped, together
 from analytics.explaining.candidates import DURATION_BAND
 from analytics.query import Query
 from analytics.stats.moments import divide
+from analytics.stats.threads import one_blas_thread
 from analytics.store.study import Study
 from analytics.summing.segments import grouped
 from analytics.terms import formats
@@ -51,6 +52,7 @@ def between_halves(study: Study, groups: Grouped, fields: Sequence[str]) -> Shif
     return _split(periods, by_period, [name for name in fields if name != "year"])
 
 
+@one_blas_thread()
 def between_periods(study: Study, query: Query, earlier: Query, later: Query) -> Shift | None:
     """From one query to another. The last filter of each gives its years.
 

@@ -16,6 +16,7 @@ from analytics.fitting.points import points
 from analytics.fitting.regions import Adjustments, Fitter
 from analytics.query import Query
 from analytics.stats.cells import OUTSIDE, Cell, locate
+from analytics.stats.threads import one_blas_thread
 from analytics.store import capabilities
 from analytics.store.study import Study
 from analytics.tables.scenario import Adjustment, Scenario
@@ -44,6 +45,7 @@ def evidence_of(study: Study, query: Query, dispersion: float, left_out: Sequenc
     return Evidence(data, dispersion)
 
 
+@one_blas_thread()
 def search(study: Study, query: Query, budget: int, dispersion: float, left_out: Sequence[Cell] = ()) -> Search:
     """Find the adjustments that the selected data call for, with at most `budget` numbers."""
     years = yearly(study, query)

@@ -9,14 +9,11 @@
 Arrays of rates are in the layout of `analytics.tables.shape`: (groups, issue ages, columns).
 """
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from importlib import import_module
 
 import numpy as np
 import scipy
-from threadpoolctl import threadpool_limits
 
 from analytics.errors import Unavailable
 from analytics.graduating.constraints import Balance, constrained_logs, require_no_contradiction
@@ -25,6 +22,7 @@ from analytics.graduating.surface import TAPER, Surface, penalties
 from analytics.stats.counts import claims_variance
 from analytics.stats.moments import Floats, divide
 from analytics.stats.smoothing import Fit, smooth
+from analytics.stats.threads import one_blas_thread
 from analytics.tables.formulas import UNIT, last_birthday, rounded
 from analytics.tables.shape import Pairs, place_phrase
 from analytics.terms import formats
@@ -35,14 +33,6 @@ _FEWEST_DEATHS = 30  # Effective deaths in all.
 _LARGEST_MULTIPLE = 5  # No rate may move, up or down, by more than this many times.
 _MENDING_ROUNDS = 5
 _LEAST_CLOSING_RATE = 0.5  # If the old table rises this far, its highest rate is a ceiling for the new one.
-
-
-@contextmanager
-def _one_thread() -> Iterator[None]:
-    """NumPy and SciPy each bring a pool of threads. A fit calls them by turns, and they then fight for the cores."""
-    import_module("scipy.linalg")  # Only a pool that is loaded can be limited.
-    with threadpool_limits(1, "blas"):
-        yield
 
 
 @dataclass(frozen=True)
@@ -65,7 +55,7 @@ class Graduator:
     dispersion: float
     smoothing: str = "data"
 
-    @_one_thread()
+    @one_blas_thread()
     def rates(
         self,
         seen: Observations,

@@ -9,6 +9,7 @@ from analytics.sentences import years
 from analytics.stats.credibility import Standard
 from analytics.stats.intervals import METHODS
 from analytics.stats.positions import ABOVE, BELOW, IN_CI
+from analytics.stats.results import NO_CLAIMS
 from analytics.stats.trigger import WEIGHTS, Trigger
 from analytics.store import capabilities
 from analytics.store.study import VBT_2015, Study
@@ -166,7 +167,7 @@ def position_sentence(result: Mapping[str, Any], query: Query) -> str:
     """One segment's position, with the limits that decide it."""
     if result["position"] is None:
         sentence = f"There is no interval, and so no position: {result['unavailable']}."
-        if result["unavailable"] == "no claims":
+        if result["unavailable"] == NO_CLAIMS:
             sentence += " The saddlepoint interval can give one."
         return sentence
 

@@ -15,6 +15,7 @@ THIN_DEATHS = 35
 THIN_SKEWNESS = 1.0
 # The statistics that every table of results shows.
 RESULT = ("deaths", "actual", "expected", "ae", "std_dev", "credibility", "credible", "lower", "upper", "position")
+NO_CLAIMS = "no claims"  # One of the reasons that a result gives for having no interval.
 
 
 @dataclass(frozen=True)
@@ -88,7 +89,7 @@ def _why_no_limits(sums: Sums, test: Test) -> NDArray[Any] | str:
         return "only a part of the claims"
     applies = {
         "nothing expected": sums.expected <= 0,
-        "no claims": sums.actual == 0,
+        NO_CLAIMS: sums.actual == 0,
         "negative claims": sums.actual < 0,
         "no variance": ~(moments.variance(sums) > 0),
         "claims without deaths": sums.deaths <= 0,

@@ -8,7 +8,7 @@ from urllib.parse import parse_qsl, urlencode
 from werkzeug.utils import cached_property
 
 from analytics.errors import InputError, quoted, unknown
-from analytics.query import Query
+from analytics.query import Query, number_or_nan
 from analytics.reading import read_query
 from analytics.review import Review, review
 from analytics.store.published import published_study
@@ -70,10 +70,7 @@ class View:
 
     def number(self, name: str, default: float, low: float, high: float) -> float:
         """A parameter that is a number. One out of range is a problem, and gives way to the default."""
-        try:
-            number = float(self.params.get(name) or default)
-        except ValueError:
-            number = float("nan")
+        number = number_or_nan(self.params[name]) if self.params.get(name) else default
         if low <= number <= high:
             return number
         self.problems.append(
