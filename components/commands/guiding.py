@@ -5,7 +5,7 @@ from pathlib import Path
 
 from analytics.errors import InputError, Question, quoted
 from analytics.files.progress import Progress
-from analytics.ingest.guide.choices import EXPERIENCE, KINDS, Choices, import_as_chosen
+from analytics.ingest.guide.choices import EXPERIENCE, KINDS, SWITCHES, Choices, import_as_chosen
 from analytics.ingest.guide.columns import label
 from analytics.ingest.guide.survey import Said, Survey, survey
 from analytics.ingest.headers import MissingColumns
@@ -50,10 +50,10 @@ def _needs(found: Survey, given: Choices, files: Sequence[Path]) -> Iterator[str
         yield f"We cannot find {formats.listed(label(name).lower() for name in columns.lacking)}."
     elif found.fault:
         yield f"After that: {with_flags(found.fault)}"
-    if all(question.answer for question in found.asked):
-        yield "Check our guesses, and run this:"
-    else:
+    if any(not question.answer and question.flag not in SWITCHES for question in found.asked):
         yield "Check our guesses, put an answer for each CHOOSE, and run this:"
+    else:
+        yield "Check our guesses, and run this:"
     yield _to_paste(found).command([str(file) for file in files])
 
 
@@ -63,7 +63,9 @@ def _to_paste(found: Survey) -> Choices:
     choices = found.choices.and_(*(("map", f"{name}=COLUMN") for name in lacking))
     blanked = {}
     for question in found.asked:
-        if not question.answer:
+        if not question.answer and question.flag in SWITCHES:
+            choices = choices.without(question.flag)  # It has no value to leave blank.
+        elif not question.answer:
             # The survey went on with the first answer in its place.
             stand_in = next(iter(question.answers.values()))
             for flag, value in question.flags(stand_in).flags:

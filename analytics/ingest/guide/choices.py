@@ -29,7 +29,7 @@ KINDS = {
     SCALE: "an improvement scale",
 }
 _COMMANDS = {EXPERIENCE: ["import"], CENSUS: ["import"], TABLE: ["tables", "add"], SCALE: ["scales", "add"]}
-_SWITCHES = ("set-aside", "replace")  # Flags that take no value.
+SWITCHES = ("set-aside", "replace")  # Flags that take no value.
 Flag = tuple[str, str]  # Its name, without dashes, and its value.
 
 
@@ -65,7 +65,7 @@ class Choices:
         words = []
         for name, value in self.flags:
             words.append(f"--{name}")
-            if name not in _SWITCHES:
+            if name not in SWITCHES:
                 words.append(value)
         return command_line(words)
 

@@ -101,3 +101,17 @@ def test_a_column_can_be_given_another_meaning(library, tmp_path):
 def test_a_file_is_taken_for_what_it_is(library, tmp_path, name, kind):
     found = survey(library, [next(DATA.rglob(name))], Said(), tmp_path, whole=True)
     assert (found.choices.kind, found.is_ready) == (kind, True)
+
+
+def test_the_command_to_paste_never_drops_deaths_unasked(tmp_path):
+    census = tmp_path / "census.csv"
+    census.write_text(
+        "policy_id,sex,smoker,issue_age,issue_date,termination_date,status,face_amount\n"
+        "1,M,NS,40,2010-03-15,2016-05-20,death,1000\n"
+        "2,M,NS,40,2017-03-15,2016-05-20,death,1000\n"
+        "3,M,NS,40,2010-03-15,,inforce,1000\n"
+    )
+    *told, command = refusal("import", census, "--years", "2016..2016", "--policies").strip().splitlines()
+    assert "--set-aside" in " ".join(told)
+    assert command.startswith("vbt import")
+    assert "--set-aside" not in command

@@ -7,8 +7,7 @@ from analytics.errors import InputError, Remedy
 from components.commands.remedies import with_flags
 from tests.support import ROOT
 
-# These write down a whole command, or read what an earlier release wrote.
-MAY_NAME_FLAGS = {"ingest/options.py", "ingest/census/options.py", "ingest/guide/choices.py", "store/older_notes.py"}
+READS_OLDER_SENTENCES = "store/older_notes.py"
 
 
 @pytest.mark.parametrize(
@@ -37,12 +36,13 @@ def _texts(file):
 
 
 def test_no_sentence_of_the_analytics_names_a_flag():
+    """A flag alone, with no words about it, is a word of a command that is offered or recorded."""
     files = {file.relative_to(ROOT / "analytics").as_posix(): file for file in (ROOT / "analytics").rglob("*.py")}
     assert len(files) > 100
     named = [
         (name, text)
         for name, file in files.items()
         for text in _texts(file)
-        if name not in MAY_NAME_FLAGS and re.search(r"(^|[ (])--[a-z]", text)
+        if name != READS_OLDER_SENTENCES and " " in text and re.search(r"(^|[ (])--[a-z]", text)
     ]
     assert named == []
