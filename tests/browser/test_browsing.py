@@ -7,6 +7,8 @@ from playwright.sync_api import expect
 from tests.browser.driver import percent
 from tests.support import as_json
 
+CALLBACK = re.compile("_dash-update-component")
+
 
 def _assert_review_shows(visit, *flags):
     wanted = as_json("review", "case", *flags)
@@ -254,11 +256,23 @@ def test_a_click_on_the_heat_map_filters_to_its_segment(visit):
 
 
 def test_the_frame_comes_before_a_slow_answer(visit):
-    visit.page.route("**/_dash-update-component", lambda route: "MATCH" in route.request.post_data or route.continue_())
-    visit.page.goto(f"{visit.address}adjust?study=published&view=suggest")
+    held = []
+
+    def hold_later_blocks(route):
+        if "MATCH" in route.request.post_data:
+            held.append(route)
+        else:
+            route.continue_()
+
+    visit.page.route(CALLBACK, hold_later_blocks)
+    with visit.page.expect_request(lambda request: "MATCH" in (request.post_data or "")):
+        visit.page.goto(f"{visit.address}adjust?study=published&view=suggest")
     expect(visit.page.locator(".later progress")).to_be_visible()
     expect(visit.page.locator("#header nav a")).to_have_count(5)
     expect(visit.page.locator(".views [aria-current]")).to_have_text("Suggest")
+    [search] = held
+    search.continue_()
+    expect(visit.page.locator(".later .banner")).to_be_visible()
 
 
 def test_a_drill_down_says_its_caption_once(visit):
@@ -300,3 +314,14 @@ def test_from_the_verdict_to_what_explains_it(visit):
     assert visit.text(".banner h2").startswith("A/E varies most with")
     assert "A diamond is net A/E" in visit.click("See duration net of the mix").text()
     assert "net of the mix of business" in visit.click("Does it fit?").click("Net A/E").text("#card-grid h2")
+
+
+def test_a_refused_click_marks_the_figures_as_old_until_one_is_answered(visit):
+    page = visit.go("?study=published").page
+    page.route(CALLBACK, lambda route: route.fulfill(status=413, body="Too large"), times=1)
+    page.get_by_role("link", name="99%").click()
+    expect(page.locator("#toast")).to_contain_text("past the server's size limit. The figures shown are from before")
+    expect(page.locator("body.stale")).to_have_count(1)
+    visit.faults.clear()  # The browser logs the refusal.
+    visit.click("90%")
+    expect(page.locator("body.stale")).to_have_count(0)
