@@ -18,26 +18,39 @@ from components.exhibits.trigger import outcome
 from components.figures.intervals import Point, interval_plot
 from components.figures.lines import line_chart
 
+_SIDES = ("first", "second")  # The endings of the keys in a comparison's changed cells.
+
 
 def verdict_row(label: str, review: Review) -> Row:
+    """A whole review as one row of a table."""
     positions = review.tested["position"].tolist()
-    counts = {status: positions.count(status) for status in (IN_CI, ABOVE, BELOW)}
-    trigger = review.trigger
-    judged = {"label": label, "tested": trigger.tested, "share": trigger.share, "verdict": outcome(trigger.breached)}
-    return review.total | counts | judged | {"misfit": review.cells["excess"].abs().sum()}
+    return {
+        **review.total,
+        **{status: positions.count(status) for status in (IN_CI, ABOVE, BELOW)},
+        "label": label,
+        "tested": review.trigger.tested,
+        "share": review.trigger.share,
+        "verdict": outcome(review.trigger.breached),
+        "misfit": review.cells["excess"].abs().sum(),
+    }
 
 
 def verdicts_table(heading: str, reviews: Sequence[tuple[str, Review]]) -> Table:
-    basis, weight = reviews[0][1].query.measure, reviews[0][1].query.weight
+    """A row for each labelled review. All are on one basis and one weight."""
+    _, first = reviews[0]
+    query = first.query
+    share_label = "Pass share"
+    if query.weight != "cells":
+        share_label += f", by {WEIGHTS[query.weight]}"
     columns = [
         Column("label", heading),
         count("deaths", "Deaths"),
         percent("ae", "A/E"),
-        claims("excess", "A − E", basis),
-        claims("misfit", "Sum of |A − E|", basis),
+        claims("excess", "A − E", query.measure),
+        claims("misfit", "Sum of |A − E|", query.measure),
         count("tested", "Cells tested"),
         *(count(status, status) for status in (IN_CI, ABOVE, BELOW)),
-        percent("share", "Pass share" if weight == "cells" else f"Pass share, by {WEIGHTS[weight]}"),
+        percent("share", share_label),
         Column("verdict", "Threshold"),
     ]
     return Table(columns, [verdict_row(label, review) for label, review in reviews])
@@ -45,99 +58,131 @@ def verdicts_table(heading: str, reviews: Sequence[tuple[str, Review]]) -> Table
 
 def change_sentence(comparison: Comparison) -> str:
     changed = comparison.changed
-    weak = sum(not (cell["credible_first"] and cell["credible_second"]) for cell in changed)
-    said = f"{formats.counted(len(changed), 'cell changes', 'cells change') if changed else 'No cell changes'} position"
-    said += f", {formats.whole(weak)} of them not credible on one side or both." if weak else "."
+    sentence = "No cell changes position"
+    if changed:
+        sentence = f"{formats.counted(len(changed), 'cell changes', 'cells change')} position"
+    not_credible = sum(not (cell["credible_first"] and cell["credible_second"]) for cell in changed)
+    if not_credible:
+        sentence += f", {formats.whole(not_credible)} of them not credible on one side or both"
+    sentence += "."
     if unplaced := comparison.unplaced:
-        said += f" {formats.counted(unplaced, 'cell has', 'cells have')} no position on one side or both."
-    return said
+        sentence += f" {formats.counted(unplaced, 'cell has', 'cells have')} no position on one side or both."
+    return sentence
 
 
 def ratios_answer(comparison: Comparison) -> str:
-    first, second = (
+    ratios = [
         f"{formats.percent(review.total['ae'])} in {label}"
         for label, review in zip(comparison.labels, comparison.reviews, strict=True)
-    )
-    return f"A/E is {first}, and {second}"
+    ]
+    return f"A/E is {ratios[0]}, and {ratios[1]}"
 
 
 def rolling_answer(windows: Sequence[tuple[str, Review]], length: int) -> str:
-    verdicts = [review.trigger.breached for _, review in windows if review.trigger.breached is not None]
+    """In how many windows of `length` years the threshold is breached."""
+    breaches = [review.trigger.breached for _, review in windows if review.trigger.breached is not None]
     span = formats.counted(length, "year")
-    if not verdicts:
+    if not breaches:
         return f"No window of {span} has a verdict"
-    said = f"The threshold is breached in {sum(verdicts)} of {formats.counted(len(verdicts), 'window')} of {span}"
-    unjudged = len(windows) - len(verdicts)
-    return said + f"; {formats.counted(unjudged, 'other has', 'others have')} no verdict" * bool(unjudged)
+    answer = f"The threshold is breached in {sum(breaches)} of {formats.counted(len(breaches), 'window')} of {span}"
+    without_verdict = len(windows) - len(breaches)
+    if without_verdict:
+        answer += f"; {formats.counted(without_verdict, 'other has', 'others have')} no verdict"
+    return answer
 
 
 def tables_answer(reviews: Sequence[Review]) -> str:
+    """Which table has the highest pass share."""
     judged = [review for review in reviews if review.trigger.breached is not None]
     if not judged:
         return "No table has a verdict on this selection"
     best = max(judged, key=lambda review: review.trigger.share).trigger
     leaders = [review.table for review in judged if review.trigger.share == best.share]
+    has = "has" if len(leaders) == 1 else "share"
+    meets = "breaches" if best.breached else "meets"
     return (
-        f"{formats.listed(leaders)} {'has' if len(leaders) == 1 else 'share'} the highest pass share, "
-        f"{verdict.weighted_share(best)}, which {'breaches' if best.breached else 'meets'} the threshold"
+        f"{formats.listed(leaders)} {has} the highest pass share, {verdict.weighted_share(best)}, "
+        f"which {meets} the threshold"
     )
 
 
 def side_by_side(name: str, title: str, caption: str, comparison: Comparison, notes: Sequence[str] = ()) -> Exhibit:
+    """The two verdicts. `notes`, if given, take the place of the sentence on how many cells change."""
     sides = list(zip(comparison.labels, comparison.reviews, strict=True))
-    outside = [f"{label}: {review.outside_note}" for label, review in sides if review.outside_note]
-    said = [*(notes or [change_sentence(comparison)]), *filter(None, [comparison.caveat]), *outside]
-    return Exhibit(name, title, caption, verdicts_table("", sides), notes=said)
+    all_notes = list(notes) if notes else [change_sentence(comparison)]
+    if comparison.caveat:
+        all_notes.append(comparison.caveat)
+    all_notes += [f"{label}: {review.outside_note}" for label, review in sides if review.outside_note]
+    return Exhibit(name, title, caption, verdicts_table("", sides), notes=all_notes)
 
 
 def changed_cells(name: str, title: str, caption: str, comparison: Comparison) -> Exhibit:
-    columns: list[Column] = [*results.CELL_COLUMNS]
-    rows = [results.located(record) for record in comparison.changed]
-    for side, label in zip(("first", "second"), comparison.labels, strict=True):
+    """The cells whose position differs, with each side's position, A/E and interval."""
+    columns = list(results.CELL_COLUMNS)
+    for side, label in zip(_SIDES, comparison.labels, strict=True):
         columns += [
             position(f"position_{side}", label),
             percent(f"ae_{side}", "A/E"),
             Column(f"limits_{side}", "Interval"),
         ]
-        for row in rows:
-            limits = verdict.interval_text({name: row[f"{name}_{side}"] for name in ("lower", "upper", "position")})
-            row[f"limits_{side}"] = limits + ("" if row[f"credible_{side}"] else " *")
-    starred = any(row[key].endswith("*") for row in rows for key in ("limits_first", "limits_second"))
-    notes = [change_sentence(comparison), *(["* Not credible."] if starred else [])]
+    rows = [
+        results.located(cell) | {f"limits_{side}": _limits_text(cell, side) for side in _SIDES}
+        for cell in comparison.changed
+    ]
+    notes = [change_sentence(comparison)]
+    if not all(row[f"credible_{side}"] for row in rows for side in _SIDES):
+        notes.append("* Not credible.")
     return Exhibit(name, title, caption, Table(columns, rows), notes=notes)
+
+
+def _limits_text(cell: Row, side: str) -> str:
+    text = verdict.interval_text({name: cell[f"{name}_{side}"] for name in ("lower", "upper", "position")})
+    if not cell[f"credible_{side}"]:
+        text += " *"
+    return text
 
 
 def side_grids(name: str, studies: tuple[Study, Study], comparison: Comparison) -> list[Exhibit]:
     """Each side's grid. On the second, the cells that changed position are outlined."""
-    changed = list(map(Cell.of, comparison.changed))
-    same_cells = f"The same cells as for “{comparison.labels[0]}”. Outlined: those that changed position."
-    exhibits = []
-    for side, (study, label, review) in enumerate(zip(studies, comparison.labels, comparison.reviews, strict=True)):
-        exhibit = grid_exhibit(study, review, marked=changed if side else ())
-        notes = [*exhibit.notes, *([same_cells] if side else [])]
-        title = f"{label}. {verdict.headline(review)}"
-        exhibits.append(replace(exhibit, name=f"{name}-grid-{side + 1}", title=title, notes=notes))
-    return exhibits
+    first_label, second_label = comparison.labels
+    first_review, second_review = comparison.reviews
+    first = grid_exhibit(studies[0], first_review)
+    second = grid_exhibit(studies[1], second_review, marked=[Cell.of(cell) for cell in comparison.changed])
+    same_cells = f"The same cells as for “{first_label}”. Outlined: those that changed position."
+    return [
+        replace(first, name=f"{name}-grid-1", title=f"{first_label}. {verdict.headline(first_review)}"),
+        replace(
+            second,
+            name=f"{name}-grid-2",
+            title=f"{second_label}. {verdict.headline(second_review)}",
+            notes=[*second.notes, same_cells],
+        ),
+    ]
 
 
 def improvement_exhibit(study: Study, comparison: Comparison) -> Exhibit:
-    improved, plain = sorted(comparison.reviews, key=lambda review: not review.query.improvement)
-    failing, failing_anyway = (
-        {*side.tested.loc[side.tested["position"] != IN_CI, "cell"]} for side in (improved, plain)
+    """How many of the failing cells fail because of the improvement scale."""
+    improved, unimproved = sorted(comparison.reviews, key=lambda review: not review.query.improvement)
+    failing_with = _failing_cell_numbers(improved)
+    failing_without = _failing_cell_numbers(unimproved)
+    passing_without = set(unimproved.tested["cell"]) - failing_without
+    note = (
+        f"With improvement, {formats.counted(len(failing_with), 'cell fails', 'cells fail')}. Without it, "
+        f"{len(failing_with & passing_without)} of those would pass, which is the improvement scale’s doing, and "
+        f"{formats.counted(len(failing_without - failing_with), 'other')} would fail."
     )
-    mended = {*plain.tested["cell"]} & failing - failing_anyway
-    said = (
-        f"With improvement, {formats.counted(len(failing), 'cell fails', 'cells fail')}. Without it, {len(mended)} of "
-        f"those would pass, which is the improvement scale’s doing, and "
-        f"{formats.counted(len(failing_anyway - failing), 'other')} would fail."
-    )
+    title = "With improvement against without, on the same cells"
     caption = verdict.caption(study, comparison.reviews[0].query, both_improvements=True)
-    return side_by_side(
-        "improvement", "With improvement against without, on the same cells", caption, comparison, [said]
-    )
+    return side_by_side("improvement", title, caption, comparison, [note])
+
+
+def _failing_cell_numbers(review: Review) -> set[int]:
+    tested = review.tested
+    return set(tested.loc[tested["position"] != IN_CI, "cell"])
 
 
 def rolling_exhibit(study: Study, whole: Review, windows: Sequence[tuple[str, Review]]) -> Exhibit:
+    """The pass share in each window of years. `whole` is the review of all the years together."""
     table = verdicts_table("Years", windows)
     return Exhibit(
         "rolling",
@@ -169,6 +214,7 @@ def rolling_ratio_exhibit(study: Study, whole: Review, windows: Sequence[tuple[s
 
 
 def tables_exhibit(studies: Sequence[Study], reviews: Sequence[Review]) -> Exhibit:
+    """The verdict on each table. `studies` is one study, restated on each table in turn."""
     names = [study.table for study in studies]
     caption = verdict.caption(replace(studies[0], table=formats.listed(names)), reviews[0].query)
     notes = [f"All are on the cells cut for {names[0]}.", *(note for study in studies for note in study.table_notes)]

@@ -25,7 +25,9 @@ def _caption(study: Study, found: DrillDown) -> str:
 
 
 def _name(found: DrillDown) -> str:
-    return "-".join(["cell", str(found.cell.cell), *(slug(step.phrase, 30) for step in found.path)])
+    """The cell, and each step by which the user has narrowed it."""
+    steps = [slug(step.phrase, longest=30) for step in found.path]
+    return "-".join(["cell", str(found.cell.cell), *steps])
 
 
 def _title(found: DrillDown) -> str:
@@ -33,6 +35,7 @@ def _title(found: DrillDown) -> str:
 
 
 def distribution_exhibit(study: Study, found: DrillDown) -> Exhibit:
+    """The cell's interval by each method, under its sampling distribution."""
     rows = [results.remarked(result) | {"method": METHODS[method].label} for method, result in found.by_method.items()]
     columns = [
         Column("method", "Interval"),
@@ -54,8 +57,10 @@ def distribution_exhibit(study: Study, found: DrillDown) -> Exhibit:
 
 
 def accumulation_exhibit(study: Study, found: DrillDown) -> Exhibit:
+    """How Z grew as each duration was added to the cell."""
     assert found.accumulation is not None
-    durations, z = (found.accumulation[name].tolist() for name in ("duration", "credibility"))
+    durations = found.accumulation["duration"].tolist()
+    credibilities = found.accumulation["credibility"].tolist()
     return Exhibit(
         f"{_name(found)}-credibility",
         f"{_title(found)}: how credibility Z accumulated",
@@ -63,20 +68,25 @@ def accumulation_exhibit(study: Study, found: DrillDown) -> Exhibit:
         Table([count("duration", "Up to duration"), CREDIBILITY], records(found.accumulation)),
         line_chart(
             durations,
-            {"Z": z},
+            {"Z": credibilities},
             formats.decimal,
             titles=("Up to duration", "Z"),
-            y_axis={"range": [0, 1.12 * max(1, *z)]},
+            y_axis={"range": [0, 1.12 * max(1, *credibilities)]},
             target=(1, "Credible at Z = 1"),
         ),
     )
 
 
 def _narrowing_link(axes: Sequence[Axis], row: Row) -> str:
+    """A click on a segment narrows the drill-down, and leaves the page's own filters as they are."""
     return urlencode({NARROWING + axis.name: axis.filter(row[axis.name]).text for axis in axes})
 
 
 def breakdown_exhibit(study: Study, found: DrillDown, breakdown: Exploration) -> Exhibit:
+    """The cell's A/E by one field."""
     [axis] = breakdown.axes
-    name, title = f"{_name(found)}-intervals-by-{axis.name}", f"{_title(found)}: A/E by {axis.field.noun}"
-    return replace(interval_exhibit(study, breakdown, _narrowing_link, small=True), name=name, title=title)
+    return replace(
+        interval_exhibit(study, breakdown, _narrowing_link, small=True),
+        name=f"{_name(found)}-intervals-by-{axis.name}",
+        title=f"{_title(found)}: A/E by {axis.field.noun}",
+    )

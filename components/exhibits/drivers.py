@@ -14,17 +14,23 @@ from components.exhibits.review import grid_exhibit
 from components.figures.bars import factor_plot, paired_bars
 
 ASSOCIATION = "This is association, not cause."
+_MOST_FIELDS_NAMED = 3
+_MOST_VALUES_NAMED = 8
 
 
 def answer(study: Study, found: Drivers) -> str:
-    clear = [study.fields[one.field].noun for one in found.fields if one.is_clear][:3]
+    """Names the fields that clearly matter. Failing those, it names the fields that the grid is net of."""
+    clear = [study.fields[driver.field].noun for driver in found.fields if driver.is_clear]
+    if clear:
+        return f"A/E varies most with {formats.listed(clear[:_MOST_FIELDS_NAMED])}"
     leaders = verdict.net_phrase(study, found.review.query)
-    if not clear and not leaders:
-        return "No field, net of the others, clearly goes with a higher or lower A/E"
-    return f"A/E varies most with {formats.listed(clear) if clear else leaders}"
+    if leaders:
+        return f"A/E varies most with {leaders}"
+    return "No field, net of the others, clearly goes with a higher or lower A/E"
 
 
 def pattern_sentence(study: Study, found: Drivers) -> str:
+    """How much of the difference between the grid's cells is left once the leading fields are allowed for."""
     leaders = verdict.net_phrase(study, found.review.query)
     if formats.is_missing(found.pattern):
         return "Too few cells are credible to show a pattern."
@@ -34,21 +40,25 @@ def pattern_sentence(study: Study, found: Drivers) -> str:
         return "No field beyond the grid clearly accounts for the differences between its cells."
     if found.pattern_left > 1:
         return f"Allowing for {leaders} does not lessen the grid’s pattern."
-    return (
-        f"Once {leaders} {'is' if len(found.review.query.net_of) == 1 else 'are'} allowed for, "
-        f"{formats.share(found.pattern_left)} of the grid’s pattern is left."
-    )
+    are = "is" if len(found.review.query.net_of) == 1 else "are"
+    return f"Once {leaders} {are} allowed for, {formats.share(found.pattern_left)} of the grid’s pattern is left."
 
 
 def shift_sentence(shift: Shift | None) -> str:
+    """The change in A/E between two periods, split between the mix of business and mortality."""
     if not shift:
         return ""
-    before, after = map(formats.percent, shift.plain)
-    mix, mortality = (formats.change(part).removesuffix("%") for part in (shift.mix, shift.mortality))
+    earlier, later = shift.periods
+    before, after = shift.plain
     return (
-        f"From {shift.periods[0]} to {shift.periods[1]}, A/E went from {before} to {after}: {mix} points from "
-        f"the mix of business, and {mortality} from mortality at a fixed mix."
+        f"From {earlier} to {later}, A/E went from {formats.percent(before)} to {formats.percent(after)}: "
+        f"{_points(shift.mix)} points from the mix of business, and {_points(shift.mortality)} from mortality at a "
+        "fixed mix."
     )
+
+
+def _points(change: float) -> str:
+    return formats.change(change).removesuffix("%")
 
 
 def summary(study: Study, found: Drivers) -> str:
@@ -60,83 +70,116 @@ def _caption(study: Study, found: Drivers) -> str:
 
 
 def limits(study: Study, found: Drivers) -> list[str]:
-    """What could not be estimated."""
-    nouns = {one.field: study.fields[one.field].noun for one in found.fields}
-    apart = [nouns[one.field] for one in found.fields if formats.is_missing(one.net)]
-    unknown = {one.field: one.factors[one.factors["factor"].isna()] for one in found.fields if len(one.factors)}
-    alike = [nouns[name] for name, rows in unknown.items() if (rows["plain"] > 0).any()]
-    deathless = [
-        f"{nouns[name]} {label}" for name, rows in unknown.items() for label in rows.loc[~(rows["plain"] > 0), "label"]
-    ]
-    shared = [nouns[one.field] for one in found.fields if one.overlaps]
-    said = [
-        f"Some values are common to two or more of {formats.listed(shared)}, so their effect is in no field’s "
-        "net share." * bool(shared),
-        f"The data cannot tell some or all values of {formats.listed(alike)} from other fields, so those have "
-        "no factor." * bool(alike),
-        f"With no claims, and so no factor: {formats.listed(deathless[:8])}{', and others' * (len(deathless) > 8)}."
-        * bool(deathless),
-        f"The study is too large to fit every field together, so these have no net figure: {formats.listed(apart)}."
-        * bool(apart),
-    ]
-    return [*filter(None, said), *found.left_out]
+    """What could not be estimated, and why."""
+    overlapping = []  # Fields that have values in common.
+    confounded = []  # Fields with a value that has claims, and yet has no factor.
+    claimless_values: list[str] = []
+    not_fitted = []
+    for driver in found.fields:
+        noun = study.fields[driver.field].noun
+        if driver.overlaps:
+            overlapping.append(noun)
+        if formats.is_missing(driver.net):
+            not_fitted.append(noun)
+        if len(driver.factors):
+            without_factor = driver.factors[driver.factors["factor"].isna()]
+            has_claims = without_factor["plain"] > 0
+            if has_claims.any():
+                confounded.append(noun)
+            claimless_values += [f"{noun} {label}" for label in without_factor.loc[~has_claims, "label"]]
+
+    notes = []
+    if overlapping:
+        notes.append(
+            f"Some values are common to two or more of {formats.listed(overlapping)}, so their effect is in no "
+            "field’s net share."
+        )
+    if confounded:
+        notes.append(
+            f"The data cannot tell some or all values of {formats.listed(confounded)} from other fields, so those "
+            "have no factor."
+        )
+    if claimless_values:
+        named = formats.listed(claimless_values[:_MOST_VALUES_NAMED])
+        if len(claimless_values) > _MOST_VALUES_NAMED:
+            named += ", and others"
+        notes.append(f"With no claims, and so no factor: {named}.")
+    if not_fitted:
+        notes.append(
+            "The study is too large to fit every field together, so these have no net figure: "
+            f"{formats.listed(not_fitted)}."
+        )
+    return [*notes, *found.left_out]
 
 
 def ranking_exhibit(study: Study, found: Drivers) -> Exhibit:
+    labels = [study.fields[driver.field].label for driver in found.fields]
     rows = [
-        {
-            "field": study.fields[one.field].label,
-            "alone": one.alone,
-            "net": one.net,
-            "clear": "Yes" if one.is_clear else "No",
-        }
-        for one in found.fields
+        {"field": label, "alone": driver.alone, "net": driver.net, "clear": "Yes" if driver.is_clear else "No"}
+        for label, driver in zip(labels, found.fields, strict=True)
     ]
-    series = {"Net of the rest": [one.net for one in found.fields], "Alone": [one.alone for one in found.fields]}
+    columns = [
+        Column("field", "Field"),
+        percent("alone", "Alone"),
+        percent("net", "Net of the rest"),
+        Column("clear", "Clearly matters"),
+    ]
+    net_shares = [driver.net for driver in found.fields]
+    shares_alone = [driver.alone for driver in found.fields]
+    figure = None
+    if any(shares_alone):
+        figure = paired_bars(labels, {"Net of the rest": net_shares, "Alone": shares_alone})
+    about_shares = (
+        "Shares are of the variation that the fields together account for, beyond noise. Fields overlap, "
+        f"so shares do not add up. {ASSOCIATION}"
+    )
     return Exhibit(
         "drivers",
         "Each field’s share of the variation in A/E",
         _caption(study, found),
-        Table(
-            [
-                Column("field", "Field"),
-                percent("alone", "Alone"),
-                percent("net", "Net of the rest"),
-                Column("clear", "Clearly matters"),
-            ],
-            rows,
-        ),
-        paired_bars([str(row["field"]) for row in rows], series) if any(one.alone for one in found.fields) else None,
-        [
-            "Shares are of the variation that the fields together account for, beyond noise. Fields overlap, "
-            f"so shares do not add up. {ASSOCIATION}",
-            *limits(study, found),
-        ],
+        Table(columns, rows),
+        figure,
+        [about_shares, *limits(study, found)],
     )
 
 
 def factors_exhibit(study: Study, found: Drivers, driver: Driver) -> Exhibit:
-    field, factors = study.fields[driver.field], driver.factors
-    labels = {
-        "plain": "Alone",
-        "factor": "Net of the rest",
-        "lower": "Lower",
-        "upper": "Upper",
-        "share": "Share of expected",
-    }
-    overlaps = formats.listed([study.fields[name].noun for name in driver.overlaps])
-    figures = (factors[name].to_numpy() for name in ("plain", "factor", "lower", "upper"))
+    """The factor of each value of one field, alone and net of the other fields."""
+    field = study.fields[driver.field]
+    factors = driver.factors
+    columns = [
+        Column("label", field.label),
+        percent("plain", "Alone"),
+        percent("factor", "Net of the rest"),
+        percent("lower", "Lower"),
+        percent("upper", "Upper"),
+        percent("share", "Share of expected"),
+    ]
+    figure = None
+    if np.isfinite(factors["factor"]).any():
+        figure = factor_plot(
+            factors["label"].tolist(),
+            alone=factors["plain"].to_numpy(),
+            net=factors["factor"].to_numpy(),
+            lower=factors["lower"].to_numpy(),
+            upper=factors["upper"].to_numpy(),
+        )
+    notes = []
+    if driver.overlaps:
+        others = formats.listed([study.fields[name].noun for name in driver.overlaps])
+        notes.append(f"Not net of {others}, with which it shares values.")
     return Exhibit(
         f"factors-{driver.field}",
         f"A/E by {field.noun}, relative to the whole",
         _caption(study, found),
-        Table(
-            [Column("label", field.label), *(percent(name, label) for name, label in labels.items())], records(factors)
-        ),
-        factor_plot(factors["label"].tolist(), *figures) if np.isfinite(factors["factor"]).any() else None,
-        [f"Not net of {overlaps}, with which it shares values."] * bool(overlaps),
+        Table(columns, records(factors)),
+        figure,
+        notes,
     )
 
 
 def net_grid(study: Study, found: Drivers) -> list[Exhibit]:
-    return [replace(grid_exhibit(study, found.review, "net"), name="net-grid")] if found.review.query.net_of else []
+    """The grid net of the leading fields, if there are any."""
+    if not found.review.query.net_of:
+        return []
+    return [replace(grid_exhibit(study, found.review, "net"), name="net-grid")]

@@ -1,5 +1,7 @@
 """The improvement that a study shows, beside the scale in its expected."""
 
+import pandas as pd
+
 from analytics.improvement import Improvement
 from analytics.review import records
 from analytics.sentences import verdict
@@ -8,39 +10,42 @@ from analytics.terms import formats
 from analytics.terms.fields import group_phrase
 from components.exhibits.model import Exhibit, Table, count, percent
 from components.figures.surface import band_chart
+from components.figures.theme import Figure
+
+_IN_EXPECTED = "In the study’s expected"
 
 
 def rates_exhibits(study: Study, found: Improvement) -> list[Exhibit]:
-    labels = {
-        "rate": "Yearly improvement",
-        "lower": "Lower",
-        "upper": "Upper",
-        "in_expected": "In the study’s expected",
-    }
+    """An exhibit for each sex."""
+    columns = [
+        count("age", "Attained age"),
+        percent("rate", "Yearly improvement", 2),
+        percent("lower", "Lower", 2),
+        percent("upper", "Upper", 2),
+        percent("in_expected", _IN_EXPECTED, 2),
+    ]
     return [
         Exhibit(
             f"improvement-{sex.lower()}",
             f"Yearly improvement of {group_phrase(sex, None)}, with its {formats.level(found.query.confidence)} band",
             verdict.caption(study, found.query, of_cells=False),
-            Table(
-                [count("age", "Attained age"), *(percent(name, label, 2) for name, label in labels.items())],
-                records(own),
-            ),
-            band_chart(
-                own["age"].tolist(),
-                ("Seen", own["rate"].to_numpy(), own["lower"].to_numpy(), own["upper"].to_numpy()),
-                ("Attained age", "Fall in a year"),
-                beside=(labels["in_expected"], own["in_expected"].to_numpy())
-                if own["in_expected"].notna().any()
-                else None,
-                level=0,
-            ),
+            Table(columns, records(rates)),
+            _chart(rates),
             found.notes,
         )
-        for sex, own in found.rates.groupby("sex")
+        for sex, rates in found.rates.groupby("sex")
     ]
 
 
+def _chart(rates: pd.DataFrame) -> Figure:
+    seen = ("Seen", rates["rate"].to_numpy(), rates["lower"].to_numpy(), rates["upper"].to_numpy())
+    assumed = None
+    if rates["in_expected"].notna().any():
+        assumed = (_IN_EXPECTED, rates["in_expected"].to_numpy())
+    return band_chart(rates["age"].tolist(), seen, ("Attained age", "Fall in a year"), beside=assumed, level=0)
+
+
 def about(study: Study, found: Improvement) -> str:
-    """For a saved scale."""
-    return " ".join([f"Estimated by VBT Monitor. {verdict.caption(study, found.query, of_cells=False)}.", *found.notes])
+    """What a saved scale says of where it came from."""
+    caption = verdict.caption(study, found.query, of_cells=False)
+    return " ".join([f"Estimated by VBT Monitor. {caption}.", *found.notes])

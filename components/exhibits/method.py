@@ -9,6 +9,8 @@ from components.exhibits.model import Column, Exhibit, Table, position
 
 @dataclass(frozen=True)
 class Topic:
+    """A heading, a paragraph, the formulas that it introduces, and a paragraph after them."""
+
     title: str
     text: str
     formulas: tuple[str, ...] = ()

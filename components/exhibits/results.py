@@ -4,7 +4,6 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
-from analytics.effects.netting import NET
 from analytics.query import Query
 from analytics.sentences.verdict import limit_texts, net_phrase
 from analytics.stats.cells import Cell
@@ -25,9 +24,12 @@ UNRELIABLE_NOTE = f"{THIN_NOTE} There this interval is unreliable, and the saddl
 
 
 def sum_columns(query: Query) -> list[Column]:
+    """By count, the deaths are the actual, and so are not shown twice."""
     basis = query.measure
-    sums = [claims("actual", "Actual", basis), claims("expected", "Expected", basis)]
-    return [count("deaths", "Deaths"), *sums] if basis.by == "amount" else [count("deaths", "Deaths"), sums[1]]
+    columns = [count("deaths", "Deaths")]
+    if basis.by == "amount":
+        columns.append(claims("actual", "Actual", basis))
+    return [*columns, claims("expected", "Expected", basis)]
 
 
 def interval_columns(query: Query) -> list[Column]:
@@ -39,24 +41,32 @@ def interval_columns(query: Query) -> list[Column]:
     ]
 
 
-def result_columns(query: Query) -> list[Column]:
-    judged = [CREDIBILITY, position("position"), Column("remark", "Note")]
-    return [*sum_columns(query), *interval_columns(query), *net_columns(query), *judged]
-
-
 def net_columns(query: Query) -> list[Column]:
-    return list(map(percent, NET, ("Net A/E", "Net lower", "Net upper"))) if query.net_of else []
+    if not query.net_of:
+        return []
+    return [percent("net_ae", "Net A/E"), percent("net_lower", "Net lower"), percent("net_upper", "Net upper")]
+
+
+def figure_columns(query: Query) -> list[Column]:
+    """The sums, A/E with its interval, and net A/E if it was asked for."""
+    return [*sum_columns(query), *interval_columns(query), *net_columns(query)]
+
+
+JUDGEMENT_COLUMNS = (CREDIBILITY, position("position"), Column("remark", "Note"))
+
+
+def result_columns(query: Query) -> list[Column]:
+    return [*figure_columns(query), *JUDGEMENT_COLUMNS]
 
 
 def net_notes(study: Study, query: Query, results: Iterable[Row]) -> list[str]:
     if not query.net_of:
         return []
+    note = f"Net A/E is what each would show if it had the selection’s mix of {net_phrase(study, query)}."
     unknown = sum(formats.is_missing(result["net_ae"]) for result in results if "net_ae" in result)
-    untold = (
-        f" For {formats.whole(unknown)} here, the data cannot tell the segment’s effect from those fields’."
-        * bool(unknown)
-    )
-    return [f"Net A/E is what each would show if it had the selection’s mix of {net_phrase(study, query)}.{untold}"]
+    if unknown:
+        note += f" For {formats.whole(unknown)} here, the data cannot tell the segment’s effect from those fields’."
+    return [note]
 
 
 def field_column(name: str, label: str = "") -> Column:
@@ -73,12 +83,15 @@ CELL_COLUMNS = (
 
 
 def remarked(result: Row) -> dict[str, Any]:
-    marks = (
-        "" if result["credible"] else "not credible",
-        "thin†" if result["thin"] else "",
-        f"no interval: {result['unavailable']}" if result["unavailable"] else "",
-    )
-    return {**result, "remark": formats.sentence_case(", ".join(filter(None, marks)))}
+    """A result, with the text of its Note column, such as "Not credible, thin†"."""
+    remarks = []
+    if not result["credible"]:
+        remarks.append("not credible")
+    if result["thin"]:
+        remarks.append("thin†")
+    if result["unavailable"]:
+        remarks.append(f"no interval: {result['unavailable']}")
+    return {**result, "remark": formats.sentence_case(", ".join(remarks))}
 
 
 def located(record: Row) -> dict[str, Any]:
@@ -92,9 +105,14 @@ def cell_rows(records: Iterable[Row]) -> list[Row]:
 
 
 def no_interval_notes(results: Iterable[Row]) -> list[str]:
-    return ["× No interval can be given."] if any(result["unavailable"] for result in results) else []
+    if any(result["unavailable"] for result in results):
+        return ["× No interval can be given."]
+    return []
 
 
 def thin_notes(results: Sequence[Row], query: Query) -> list[str]:
-    thin = THIN_NOTE if query.method == "saddlepoint" else UNRELIABLE_NOTE
-    return [thin] if any(result["thin"] for result in results) else []
+    if not any(result["thin"] for result in results):
+        return []
+    if query.method == "saddlepoint":
+        return [THIN_NOTE]
+    return [UNRELIABLE_NOTE]

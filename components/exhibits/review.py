@@ -1,23 +1,25 @@
 """The grid, its summaries, and the table of cells."""
 
 from collections import Counter
-from dataclasses import replace
+from collections.abc import Sequence
 from typing import Any
 
 from analytics.review import Review
 from analytics.sentences import verdict
 from analytics.stats.cells import Cell
+from analytics.stats.clusters import Cluster
 from analytics.stats.positions import MEANINGS, NO_INTERVAL
 from analytics.store.study import Study
 from analytics.summaries import summary
 from analytics.terms import formats
 from analytics.terms.fields import group_phrase
 from components.exhibits import results
-from components.exhibits.model import CREDIBILITY, Column, Exhibit, Table, claims, count, decimal, percent, position
+from components.exhibits.model import Column, Exhibit, Table, claims, count, decimal, percent, position
+from components.figures.cohort_axis import by_cohort
 from components.figures.grid import COLOURINGS, grid
-from components.figures.intervals import Point, by_cohort, interval_plot
+from components.figures.intervals import Point, interval_plot
 
-_KEY = "▼ Above: A/E low, table too high. ▲ Below: A/E high, table too low. In brackets: not credible."
+_ARROWS_KEY = "▼ Above: A/E low, table too high. ▲ Below: A/E high, table too low. In brackets: not credible."
 
 
 def cells_table(review: Review) -> Table:
@@ -27,68 +29,82 @@ def cells_table(review: Review) -> Table:
         *results.sum_columns(query),
         claims("excess", "A − E", query.measure),
         *results.interval_columns(query),
-        *(results.net_columns(query) if "net_ae" in review.cells else ()),
-        CREDIBILITY,
-        position("position"),
-        Column("remark", "Note"),
+    ]
+    if "net_ae" in review.cells:
+        columns += results.net_columns(query)
+    columns += [
+        *results.JUDGEMENT_COLUMNS,
         percent("std_dev", "Std dev", 2),
         decimal("std_devs_from_100", "Std devs from 100%", 1),
     ]
-    return Table(columns, results.cell_rows(review.records), results.remarked(review.total) | {"sex": "All"})
+    total = results.remarked(review.total) | {"sex": "All"}
+    return Table(columns, results.cell_rows(review.records), total)
 
 
-def _notes(review: Review) -> list[str]:
+def _outside_notes(review: Review) -> list[str]:
+    """The note on data that fall outside every cell, if any do."""
     return [review.outside_note] if review.outside_note else []
 
 
-def grid_exhibit(study: Study, review: Review, colour: str = "position", label: str = "ae", **outlined: Any) -> Exhibit:
+def grid_exhibit(
+    study: Study,
+    review: Review,
+    colour: str = "position",
+    label: str = "ae",
+    *,
+    clusters: Sequence[Cluster] = (),
+    marked: Sequence[Cell] = (),
+) -> Exhibit:
+    """Clusters are outlined and numbered by rank. Marked cells are outlined one by one."""
+    notes = _outside_notes(review)
+    if colour == "net":
+        notes += results.net_notes(study, review.query, review.records)
+        notes.append("The verdict is on plain A/E. Faded, in brackets: not credible.")
+    elif colour != "position" or review.query.rule.all_cells:
+        notes.append(_ARROWS_KEY)  # In these cases the legend does not explain the arrows and the brackets.
     return Exhibit(
         "grid",
         COLOURINGS[colour].title.format(level=formats.level(review.query.confidence)),
         verdict.caption(study, review.query),
         cells_table(review),
-        grid(review, colour, label, **outlined),
-        [
-            *_notes(review),
-            *results.net_notes(study, review.query, review.records),
-            "The verdict is on plain A/E. Faded, in brackets: not credible.",
-        ]
-        if colour == "net"
-        else [*_notes(review), *([_KEY] if colour != "position" or review.query.rule.all_cells else [])],
+        grid(review, colour, label, clusters=clusters, marked=marked),
+        notes,
     )
 
 
 def cells_exhibit(study: Study, review: Review) -> Exhibit:
     table = cells_table(review)
-    untested = "is not credible" if review.query.rule.all_cells else "keeps its position, but is not tested"
+    treatment = "is not credible" if review.query.rule.all_cells else "keeps its position, but is not tested"
     notes = [
-        f"{results.POSITIONS_NOTE} A cell with Z under 1 {untested}.",
+        f"{results.POSITIONS_NOTE} A cell with Z under 1 {treatment}.",
         *results.thin_notes(table.rows, review.query),
-        *_notes(review),
+        *_outside_notes(review),
     ]
     return Exhibit("cells", "Every cell, with its interval", verdict.caption(study, review.query), table, notes=notes)
 
 
 def cell_intervals(study: Study, review: Review) -> Exhibit:
-    cells = cells_exhibit(study, review)
-    points = [
-        Point(str(row["cell"]), row, f"Cell {row['cell']}: {Cell.of(row).phrase}", row["link"])
-        for row in cells.table.rows
-    ]
-    cohorts = [
-        (formats.sentence_case(group_phrase(row["sex"], row["smoker"])), row["age_band"].partition("-")[0])
-        for row in cells.table.rows
-        if not formats.is_missing(row["ae"])
-    ]
-    return replace(
-        cells,
-        name="cell-intervals",
-        title=f"Each cell’s A/E and {formats.level(review.query.confidence)} interval, against 100%",
-        figure=by_cohort(interval_plot(points, review.query.measure, "Cell"), cohorts),
+    """Every cell's A/E and interval, in one plot."""
+    table = cells_table(review)
+    points = []
+    cohorts = []
+    for row in table.rows:
+        points.append(Point(str(row["cell"]), row, f"Cell {row['cell']}: {Cell.of(row).phrase}", row["link"]))
+        if not formats.is_missing(row["ae"]):  # The plot leaves out a cell that has no A/E.
+            group = formats.sentence_case(group_phrase(row["sex"], row["smoker"]))
+            first_age = row["age_band"].partition("-")[0]
+            cohorts.append((group, first_age))
+    return Exhibit(
+        "cell-intervals",
+        f"Each cell’s A/E and {formats.level(review.query.confidence)} interval, against 100%",
+        verdict.caption(study, review.query),
+        table,
+        by_cohort(interval_plot(points, review.query.measure, "Cell"), cohorts),
         notes=[
             f"Cells run by attained age, which is marked, and then by duration. {results.HOLLOW_NOTE}",
-            *results.no_interval_notes(cells.table.rows),
-            *cells.notes[1:],
+            *results.no_interval_notes(table.rows),
+            *results.thin_notes(table.rows, review.query),
+            *_outside_notes(review),
         ],
     )
 
@@ -96,30 +112,38 @@ def cell_intervals(study: Study, review: Review) -> Exhibit:
 def position_counts(study: Study, review: Review) -> Exhibit:
     """The report's table of positions by sex and smoker status, with the claims in each position."""
     lines = summary.by_cohort_and_position(review)
-    counts = Counter({(line["status"], line["sex"], line["smoker"]): line["cells"] for line in lines})
+    cell_counts = Counter({(line["status"], line["sex"], line["smoker"]): line["cells"] for line in lines})
     groups = list(dict.fromkeys((line["sex"], line["smoker"]) for line in lines))
-    rows: list[dict[str, Any]] = [
-        line
-        | {"meaning": MEANINGS[line["status"]]}
-        | {f"group {place}": counts[line["status"], *group] for place, group in enumerate(groups)}
-        for line in summary.by_position(review)
-        if line["cells"] or line["status"] != NO_INTERVAL
-    ]
-    by_group = [count(f"group {place}", " ".join(group)) for place, group in enumerate(groups)]
-    total = summary.overall(review) | {column.key: sum(row[column.key] for row in rows) for column in by_group}
+    group_columns = [count(f"group {place}", f"{sex} {smoker}") for place, (sex, smoker) in enumerate(groups)]
+
+    rows: list[dict[str, Any]] = []
+    for line in summary.by_position(review):
+        status = line["status"]
+        if status == NO_INTERVAL and not line["cells"]:
+            continue
+        row = line | {"meaning": MEANINGS[status]}
+        for column, (sex, smoker) in zip(group_columns, groups, strict=True):
+            row[column.key] = cell_counts[status, sex, smoker]
+        rows.append(row)
+    total = summary.overall(review) | {"meaning": "All"}
+    for column in group_columns:
+        total[column.key] = sum(row[column.key] for row in rows)
+
+    codes = "F female, M male; NS nonsmoker, S smoker"
+    if any(smoker == "U" for _, smoker in groups):
+        codes += ", U unknown"
+    columns = [position(), Column("meaning", "Meaning"), *group_columns, *_summed_columns(review)]
     return Exhibit(
         "positions",
         "Cells and claims by position",
         verdict.caption(study, review.query),
-        Table([position(), Column("meaning", "Meaning"), *by_group, *_added(review)], rows, total | {"meaning": "All"}),
-        notes=[
-            "F female, M male; NS nonsmoker, S smoker" + (", U unknown." if any(s == "U" for _, s in groups) else ".")
-        ],
+        Table(columns, rows, total),
+        notes=[f"{codes}."],
     )
 
 
 def cohort_summary(study: Study, review: Review) -> Exhibit:
-    columns = [results.field_column("sex"), results.field_column("smoker"), position(), *_added(review)]
+    columns = [results.field_column("sex"), results.field_column("smoker"), position(), *_summed_columns(review)]
     return Exhibit(
         "summary",
         "Positions by sex and smoker status",
@@ -129,7 +153,8 @@ def cohort_summary(study: Study, review: Review) -> Exhibit:
     )
 
 
-def _added(review: Review) -> list[Column]:
+def _summed_columns(review: Review) -> list[Column]:
+    """For a row that adds up several cells."""
     return [
         count("cells", "Cells"),
         *results.sum_columns(review.query),

@@ -10,11 +10,13 @@ from analytics.stats.trigger import WEIGHTS, trigger
 from analytics.store.study import Study
 from analytics.terms import formats
 from components.exhibits import results
-from components.exhibits.model import Column, Exhibit, Table, claims, count, percent, position
+from components.exhibits.model import Column, Exhibit, Table, claims, count, percent, position, whole_or_decimal
 from components.exhibits.review import grid_exhibit
 from components.figures.grid import cell_link
 
 MOST_OUTLINED = 10
+_NONE_FAILS = "No tested cell fails."
+_LEAST_P_VALUE_SHOWN = 0.001
 
 
 def outcome(breached: bool | None) -> str:
@@ -22,38 +24,43 @@ def outcome(breached: bool | None) -> str:
 
 
 def pass_shares(study: Study, review: Review) -> Exhibit:
+    """The pass share and the verdict under each weight, on the credible cells and on all of them."""
     query = review.query
-    sides = {
-        name: trigger(review.cells, replace(query.rule, all_cells=name == "all"), query.coverage)
-        for name in ("credible", "all")
+    triggers = {
+        "credible": trigger(review.cells, replace(query.rule, all_cells=False), query.coverage),
+        "all": trigger(review.cells, replace(query.rule, all_cells=True), query.coverage),
     }
-    rows = [
-        {"weight": formats.sentence_case(label)}
-        | {name: side.shares[weight] for name, side in sides.items()}
-        | {
-            f"{name} verdict": outcome(replace(side, rule=replace(side.rule, weight=weight)).breached)
-            for name, side in sides.items()
-        }
-        for weight, label in WEIGHTS.items()
-    ]
+    rows = []
+    for weight, label in WEIGHTS.items():
+        row: dict[str, object] = {"weight": formats.sentence_case(label)}
+        for cells, tested in triggers.items():
+            reweighted = replace(tested, rule=replace(tested.rule, weight=weight))
+            row[cells] = tested.shares[weight]
+            row[f"{cells} verdict"] = outcome(reweighted.breached)
+        rows.append(row)
     columns = [
         Column("weight", "Share In CI, by"),
-        percent("credible", f"Credible cells ({sides['credible'].tested})"),
+        percent("credible", f"Credible cells ({triggers['credible'].tested})"),
         Column("credible verdict", "Threshold"),
-        percent("all", f"All cells ({sides['all'].tested})"),
-        Column("all verdict", "Threshold "),
+        percent("all", f"All cells ({triggers['all'].tested})"),
+        Column("all verdict", "Threshold "),  # The space gives an exported file two different column names.
     ]
-    lacking = ["The study has no amount exposed."] if formats.is_missing(review.total["exposure"]) else []
+    notes = []
+    if false_alarm := verdict.false_alarm(review):
+        notes.append(false_alarm)
+    if formats.is_missing(review.total["exposure"]):
+        notes.append("The study has no amount exposed.")
     return Exhibit(
         "pass-shares",
         f"Pass share against the {formats.level(query.threshold)} threshold",
         verdict.caption(study, query),
         Table(columns, rows),
-        notes=[*filter(None, [verdict.false_alarm(review)]), *lacking],
+        notes=notes,
     )
 
 
 def _size(cluster: Cluster, review: Review) -> str:
+    """The cluster's |A − E|, in dollars or in deaths."""
     size = review.query.measure.format(abs(cluster.excess))
     return size if review.query.basis == "amount" else f"{size} deaths"
 
@@ -73,76 +80,82 @@ def largest_cluster(review: Review) -> str:
 
 def clusters_exhibit(study: Study, review: Review) -> Exhibit:
     rows = [
-        {"rank": rank, "phrase": formats.sentence_case(cluster_phrase(cluster, review)), "cells": len(cluster.cells)}
-        | {"position": cluster.position, "ae": cluster.actual / cluster.expected, "excess": cluster.excess}
-        | {"link": cell_link(cluster.cells[0])}
+        {
+            "rank": rank,
+            "phrase": formats.sentence_case(cluster_phrase(cluster, review)),
+            "cells": len(cluster.cells),
+            "position": cluster.position,
+            "ae": cluster.actual / cluster.expected,
+            "excess": cluster.excess,
+            "link": cell_link(cluster.cells[0]),
+        }
         for rank, cluster in enumerate(review.clusters, start=1)
     ]
-    columns = [count("rank", "Rank"), Column("phrase", "Cluster"), count("cells", "Cells"), position("position")]
+    columns = [
+        count("rank", "Rank"),
+        Column("phrase", "Cluster"),
+        count("cells", "Cells"),
+        position("position"),
+        percent("ae", "A/E"),
+        claims("excess", "A − E", review.query.measure),
+    ]
+    note = "Ages and durations are those that a cluster spans; it need not fill them." if rows else _NONE_FAILS
     return Exhibit(
         "clusters",
         "Clusters of cells that fail in the same direction, by |A − E|",
         verdict.caption(study, review.query),
-        Table([*columns, percent("ae", "A/E"), claims("excess", "A − E", review.query.measure)], rows),
-        notes=[
-            "Ages and durations are those that a cluster spans; it need not fill them."
-            if rows
-            else "No tested cell fails."
-        ],
+        Table(columns, rows),
+        notes=[note],
     )
 
 
 def outlined_grid(study: Study, review: Review) -> Exhibit:
     largest = review.clusters[:MOST_OUTLINED]
-    return replace(
-        grid_exhibit(study, review, clusters=largest),
-        name="cluster-grid",
-        title="The largest clusters, outlined and numbered by |A − E|"
-        if largest
-        else "No cell fails, so none is outlined",
-    )
+    title = "The largest clusters, outlined and numbered by |A − E|"
+    if not largest:
+        title = "No cell fails, so none is outlined"
+    return replace(grid_exhibit(study, review, clusters=largest), name="cluster-grid", title=title)
 
 
 def failing_exhibit(study: Study, review: Review) -> Exhibit:
-    query, rows = review.query, results.cell_rows(records(failing_cells(review.tested)))
-    figures = [claims("excess", "A − E", query.measure), *results.interval_columns(query), position("position")]
+    query = review.query
+    rows = results.cell_rows(records(failing_cells(review.tested)))
+    columns = [
+        *results.CELL_COLUMNS,
+        claims("excess", "A − E", query.measure),
+        *results.interval_columns(query),
+        position("position"),
+    ]
     return Exhibit(
         "failing-cells",
         "Failing cells, by |A − E|",
         verdict.caption(study, query),
-        Table([*results.CELL_COLUMNS, *figures], rows),
-        notes=[results.POSITIONS_NOTE if rows else "No tested cell fails."],
+        Table(columns, rows),
+        notes=[results.POSITIONS_NOTE if rows else _NONE_FAILS],
     )
 
 
 def fit_exhibit(study: Study, review: Review) -> Exhibit:
     columns = [
         Column("name", "Test"),
-        Column(
-            "statistic", "Statistic", lambda value: formats.decimal(value, 0 if value.is_integer() else 2), "#,##0.00"
-        ),
+        whole_or_decimal("statistic", "Statistic"),
         Column("detail", "Which is"),
-        Column("p_value", "p-value", lambda p: "< 0.001" if p < 0.001 else formats.decimal(p, 3), "0.000"),
+        Column("p_value", "p-value", _p_value_text, "0.000"),
         Column("reading", "Reading"),
     ]
-    fitted = review.fitted
-    notes = [
-        "Each tested cell’s deviation is (A − E) ÷ √(P1 − P2). "
-        f"Readings are at the {formats.level(SIGNIFICANCE)} level.",
-        *(
-            [
-                f"The chi-square gives up a degree of freedom for each of {fitted} numbers that may have been "
-                "fitted to these data. A p-value is then shown only where it finds a fault, and is too large."
-            ]
-            if fitted
-            else []
-        ),
-        *years.of_review(review),
-    ]
-    return Exhibit(
-        "fit",
-        "Tests of fit",
-        verdict.caption(study, review.query),
-        Table(columns, list(map(asdict, review.fit))),
-        notes=notes,
-    )
+    level = formats.level(SIGNIFICANCE)
+    notes = [f"Each tested cell’s deviation is (A − E) ÷ √(P1 − P2). Readings are at the {level} level."]
+    if review.fitted:
+        notes.append(
+            f"The chi-square gives up a degree of freedom for each of {review.fitted} numbers that may have been "
+            "fitted to these data. A p-value is then shown only where it finds a fault, and is too large."
+        )
+    notes += years.of_review(review)
+    rows = [asdict(test) for test in review.fit]
+    return Exhibit("fit", "Tests of fit", verdict.caption(study, review.query), Table(columns, rows), notes=notes)
+
+
+def _p_value_text(p_value: float) -> str:
+    if p_value < _LEAST_P_VALUE_SHOWN:
+        return f"< {_LEAST_P_VALUE_SHOWN}"
+    return formats.decimal(p_value, 3)

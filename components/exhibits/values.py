@@ -11,7 +11,8 @@ from components.exhibits.model import Column, Exhibit, Table, count, decimal, pe
 from components.figures.lines import line_chart
 
 _MARGIN_AGES = range(18, 100)
-_IN_FULL = ("life_expectancy", COHORT, "whole_life_premium")
+_EXPECTANCIES = ("life_expectancy", COHORT)
+_OLD_AND_NEW_SHOWN = (*_EXPECTANCIES, "whole_life_premium")  # Other measures show only their change.
 
 
 def caption(found: Values) -> str:
@@ -23,27 +24,35 @@ def caption(found: Values) -> str:
     )
 
 
-def values_exhibit(found: Values) -> Exhibit:
-    rows: dict[object, dict[str, object]] = {}
-    for row in found.rows:
-        figures = {f"{row['measure']} {name}": row[name] for name in ("against", "value", "change")}
-        rows.setdefault(row["issue_age"], {"issue_age": row["issue_age"]}).update(figures)
-    labels = {name: label for name, (label, _) in MEASURES.items()}
-    labels = {"life_expectancy": "", COHORT: "By cohort"} | labels
+def _values_table(found: Values) -> Table:
+    """A row for each issue age. `found.rows` has one for each issue age and measure."""
+    by_age: dict[int, dict[str, object]] = {}
+    for figures in found.rows:
+        age = figures["issue_age"]
+        row = by_age.setdefault(age, {"issue_age": age})
+        for part in ("against", "value", "change"):
+            row[f"{figures['measure']} {part}"] = figures[part]
+
+    # The two expectancies come first.
+    labels = {"life_expectancy": "", COHORT: "By cohort"}
+    labels |= {name: label for name, (label, _) in MEASURES.items()}
     columns = [count("issue_age", "Issue age")]
-    for name in (name for name in labels if found.changes(name)):
-        if name in _IN_FULL:
-            columns += [
-                decimal(f"{name} against", f"{labels[name]}, old"),
-                decimal(f"{name} value", f"{labels[name]}, new"),
-            ]
-        if "expectancy" not in name:
-            columns.append(Column(f"{name} change", f"{labels[name]}, change", formats.change, "+0.0%;-0.0%;0.0%"))
+    for name, label in labels.items():
+        if not found.changes(name):
+            continue
+        if name in _OLD_AND_NEW_SHOWN:
+            columns += [decimal(f"{name} against", f"{label}, old"), decimal(f"{name} value", f"{label}, new")]
+        if name not in _EXPECTANCIES:
+            columns.append(Column(f"{name} change", f"{label}, change", formats.change, "+0.0%;-0.0%;0.0%"))
+    return Table(columns, list(by_age.values()))
+
+
+def values_exhibit(found: Values) -> Exhibit:
     return Exhibit(
         "values",
         f"Life expectancy, net premiums and reserves: {key_phrase(found.key)}",
         caption(found),
-        Table(columns, list(rows.values())),
+        _values_table(found),
         notes=[
             "Expectancy is curtate, in years. Premiums are annual, per 1,000, with benefits at the end of the year of "
             f"death. Only the expectancy by cohort allows for improvement after a table’s year. {life.CLOSING_RULE}"
@@ -52,7 +61,8 @@ def values_exhibit(found: Values) -> Exhibit:
 
 
 def office_exhibit(found: Values) -> Exhibit:
-    years, ratios = list(range(1, office.YEARS + 1)), found.office_ratios.tolist()
+    years = list(range(1, office.YEARS + 1))
+    ratios = found.office_ratios.tolist()
     return Exhibit(
         "model-office",
         "The model office’s reserves, as a share of those on the old table",
@@ -77,16 +87,20 @@ def office_exhibit(found: Values) -> Exhibit:
 
 
 def margin_exhibit(found: Values, basic: TableSet, key: Key) -> Exhibit:
-    before, after = (tables.grid(*key)[_MARGIN_AGES[0], : len(_MARGIN_AGES)] for tables in (basic, found.tables))
-    margins = divide(after, before) - 1
+    """The loaded rates against the basic ones, over the life of a policy issued at the youngest adult age."""
+    issue_age = _MARGIN_AGES[0]
+    # Each grid is (issue ages, durations).
+    basic_rates = basic.grid(*key)[issue_age, : len(_MARGIN_AGES)]
+    loaded_rates = found.tables.grid(*key)[issue_age, : len(_MARGIN_AGES)]
+    margins = divide(loaded_rates, basic_rates) - 1
     rows = [
-        {"age": age, "basic": before[n], "loaded": after[n], "margin": margins[n]}
-        for n, age in enumerate(_MARGIN_AGES)
-        if np.isfinite(margins[n])
+        {"age": age, "basic": basic_rates[year], "loaded": loaded_rates[year], "margin": margins[year]}
+        for year, age in enumerate(_MARGIN_AGES)
+        if np.isfinite(margins[year])
     ]
     return Exhibit(
         "margin",
-        f"The margin by age: {key_phrase(key)}, issued at {_MARGIN_AGES[0]}",
+        f"The margin by age: {key_phrase(key)}, issued at {issue_age}",
         caption(found),
         Table(
             [

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -12,39 +11,62 @@ from analytics.stats.positions import MEANINGS, NO_INTERVAL
 from analytics.terms import formats
 from analytics.terms.measures import Basis
 from components.figures import theme
-from components.figures.theme import (
-    FITTING,
-    INK,
-    LOOKS,
-    ORDERED,
-    SERIES,
-    Figure,
-    error_bars,
-    figure,
-    hover,
-    hundred_percent_line,
-    plain,
-    shortened,
-)
+from components.figures.theme import FITTING, INK, LOOKS, Figure, Trace, hundred_percent_line, plain, shortened
 
 FIRM = 0.5  # The Z from which a segment may set an axis or a scale.
 _HIGHEST_FOR_THIN = 2.5  # A thin segment may stretch the axis this far, and is pinned to its end beyond.
-_MOST_TICKS, _CHARACTERS_ALONG = 24, 116  # At the foot of a full chart, on the narrowest screen. A small one has half.
-_MOST_LABELLED = 12
-_DODGE, _NET_SHIFT = 0.6, 0.22
+_FEWEST_FIRM_TO_SET_AXIS = 3
+
+# What fits along the foot of a full chart, on the narrowest screen. A small chart has half the room.
+_MOST_TICKS = 24
+_CHARACTERS_ALONG_FOOT = 116
+_LONGEST_LABEL_ALONG_FOOT = 9
+_SERIES_IN_A_LEGEND_LINE = 6
+_MOST_WITH_LIMITS_WRITTEN = 12
+
+# As shares of the distance from one segment to the next.
+_SERIES_SPREAD = 0.6  # Several series stand side by side within this.
+_NET_OFFSET = 0.22  # Net A/E stands this far from plain A/E.
 
 
 @dataclass(frozen=True)
 class Point:
-    label: str
+    """One segment's result, and where it stands in a plot."""
+
+    label: str  # On the axis.
     result: Mapping[str, Any]
-    heading: str = ""
+    heading: str = ""  # When the pointer rests on it. If there is none, the label serves.
     link: str = ""  # What a click changes in the URL.
     series: str = ""
 
     @property
     def is_firm(self) -> bool:
         return bool(self.result["credibility"] >= FIRM)
+
+
+@dataclass(frozen=True)
+class _Group:
+    """Points that share a colour and an entry in the legend."""
+
+    name: str
+    colour: str
+    symbol: str  # In the legend.
+    points: list[Point]
+    places: list[float]  # Of each point, on the axis of segments.
+
+
+@dataclass(frozen=True)
+class _Axes:
+    """Which of Plotly's axes, "x" or "y", has the segments and which has A/E, and the range of A/E in view."""
+
+    segments: str
+    ratios: str
+    low: float
+    high: float
+
+    @property
+    def sideways(self) -> bool:
+        return self.segments == "y"
 
 
 def interval_plot(
@@ -56,218 +78,242 @@ def interval_plot(
     small: bool = False,
     ordered: bool = False,
 ) -> Figure:
-    """Long labels run down the side, and short ones along the foot. `labels` fixes their order."""
+    """Long labels run down the side, and short ones along the foot. `labels` fixes their order.
+
+    Colour tells the series if there are several, and otherwise the position. `ordered` series run from light to dark.
+    A `small` plot leaves its legend to the page.
+    """
     points = [point for point in points if not formats.is_missing(point.result["ae"])]
-    places = {label: place for place, label in enumerate(labels or dict.fromkeys(point.label for point in points))}
+    labels = labels or list(dict.fromkeys(point.label for point in points))
+    places = {label: place for place, label in enumerate(labels)}
     series = list(dict.fromkeys(point.series for point in points))
-    longest = max((len(shortened(label)) for label in places), default=0)
-    sideways = longest > 9
-    low, high = _range(points)
+
+    tick_texts = [shortened(label) for label in places]
+    low, high = _ratio_range(points)
+    if max(map(len, tick_texts), default=0) > _LONGEST_LABEL_ALONG_FOOT:
+        axes = _Axes(segments="y", ratios="x", low=low, high=high)
+    else:
+        axes = _Axes(segments="x", ratios="y", low=low, high=high)
+
+    if len(series) > 1:
+        groups = _groups_by_series(points, places, series, theme.ORDERED if ordered else theme.SERIES)
+    else:
+        groups = _groups_by_position(points, places)
     traces = []
-    for name, colour, members, shift in _groups(points, series, ORDERED if ordered else SERIES):
-        along = [places[point.label] + shift for point in members]
-        traces.append(_trace(members, along, basis, colour, (low, high), sideways=sideways) | {"showlegend": False})
-        traces += _net_marks(
-            members, along, colour if len(series) > 1 else INK, _NET_SHIFT / len(series), sideways=sideways
-        )
-        traces += _cut_ends(members, along, colour, high, sideways=sideways, labelled=len(points) <= _MOST_LABELLED)
-        # Left to itself, the legend would copy the first point's mark, hollow or not.
-        key = {
-            "color": colour,
-            "size": 9,
-            "symbol": "square" if len(series) > 1 else LOOKS[_position(members[0])].symbol,
-            "line": {"color": colour, "width": 1},
-        }
+    for group in groups:
+        traces.append(_marks(group, axes, basis))
+        traces += _net_marks(group, axes, len(series))
+        traces += _arrowheads(group, axes, write_limits=len(points) <= _MOST_WITH_LIMITS_WRITTEN)
         if not small:
-            traces.append({"type": "scatter", "mode": "markers", "x": [None], "y": [None], "name": name, "marker": key})
-    room = min(_MOST_TICKS, _CHARACTERS_ALONG / (longest + 1)) / (2 if small else 1)
-    step = 1 if sideways else math.ceil(len(places) / room) or 1
-    ticks = [plain(shortened(label)) for label in places][::step]
-    segments = {"tickvals": list(places.values())[::step], "ticktext": ticks, "showgrid": False, **FITTING}
-    ratios = {
+            traces.append(_legend_entry(group))
+    return _framed(traces, axes, tick_texts, axis_title, len(series), small=small)
+
+
+def _framed(
+    traces: list[Trace], axes: _Axes, tick_texts: list[str], axis_title: str, series_count: int, *, small: bool
+) -> Figure:
+    """The figure, with its axes and with margins that hold the labels and the legend."""
+    segments = len(tick_texts)
+    longest = max(map(len, tick_texts), default=0)
+    if axes.sideways:
+        step = 1
+        height = max(segments * (14 + 8 * min(series_count, 4)), 200)
+        left = 16 + theme.CHARACTER_WIDTH * (longest + 1)
+        last_tick_length = len("100.0%")
+        segment_axis: dict[str, Any] = {"range": [segments - 0.5, -0.5]}  # The first is at the top.
+    else:
+        ticks_that_fit = min(_MOST_TICKS, _CHARACTERS_ALONG_FOOT / (longest + 1))
+        height = 320
+        if small:
+            ticks_that_fit /= 2
+            height = 200
+        step = max(math.ceil(segments / ticks_that_fit), 1)
+        left = 62
+        last_tick_length = longest
+        segment_axis = {"range": [-0.6, segments - 0.4], "title": {"text": plain(axis_title)}}
+    segment_axis |= {
+        "tickvals": list(range(0, segments, step)),
+        "ticktext": [plain(text) for text in tick_texts[::step]],
+        "showgrid": False,
         **FITTING,
-        "range": [low, high],
-        "tickformat": ".0%" if high - low > 0.08 else ".1%",
+    }
+    ratio_axis = {
+        "range": [axes.low, axes.high],
+        "tickformat": ".0%" if axes.high - axes.low > 0.08 else ".1%",
         "showgrid": True,
         "title": {"text": "A/E"},
+        **FITTING,
     }
-    common = {"showlegend": not small, "top": 8 if small else 34 + 20 * ((len(series) - 1) // 6)}
-    common["right"] = max(16, math.ceil(theme.CHARACTER_WIDTH * (len("100.0%") if sideways else longest) / 2))
-    if sideways:
-        return figure(
-            traces,
-            max(len(places) * (14 + 8 * min(len(series), 4)), 200),
-            left=16 + theme.CHARACTER_WIDTH * (longest + 1),
-            xaxis=ratios,
-            yaxis=segments | {"range": [len(places) - 0.5, -0.5]},
-            shapes=[hundred_percent_line("x")],
-            **common,
-        )
-    segments |= {"range": [-0.6, len(places) - 0.4], "title": {"text": plain(axis_title)}}
-    return figure(
-        traces, 200 if small else 320, left=62, xaxis=segments, yaxis=ratios, shapes=[hundred_percent_line()], **common
+    further_legend_lines = (series_count - 1) // _SERIES_IN_A_LEGEND_LINE
+    layout: dict[str, Any] = {f"{axes.segments}axis": segment_axis, f"{axes.ratios}axis": ratio_axis}
+    return theme.figure(
+        traces,
+        height,
+        left=left,
+        right=max(16, math.ceil(theme.CHARACTER_WIDTH * last_tick_length / 2)),  # Half of it overhangs the plot.
+        top=8 if small else 34 + 20 * further_legend_lines,
+        showlegend=not small,
+        shapes=[hundred_percent_line(axes.ratios)],
+        **layout,
     )
 
 
 def _position(point: Point) -> str:
-    status = point.result["status"]
-    return point.result["position"] or (status if status not in MEANINGS else NO_INTERVAL)
+    """The position whose look the point takes. One that is not credible keeps its position, and is drawn hollow."""
+    if point.result["position"]:
+        return str(point.result["position"])
+    if point.result["status"] in MEANINGS:
+        return NO_INTERVAL
+    return str(point.result["status"])  # A part of the claims, which is not judged.
 
 
-def _groups(
-    points: Sequence[Point], series: Sequence[str], colours: Sequence[str]
-) -> list[tuple[str, str, list[Point], float]]:
-    """Colour tells the series if there are several, and otherwise the position."""
-    if len(series) > 1:
-        shifts = [_DODGE * ((place + 0.5) / len(series) - 0.5) for place in range(len(series))]
-        return [
-            (
-                plain(shortened(name, 24)),
-                colours[place % len(colours)],
-                [p for p in points if p.series == name],
-                shifts[place],
-            )
-            for place, name in enumerate(series)
-        ]
-    return [
-        (f"{status}: {MEANINGS[status]}" if status in MEANINGS else status, look.line, members, 0)
-        for status, look in LOOKS.items()
-        if (members := [point for point in points if _position(point) == status])
-    ]
+def _groups_by_series(
+    points: Sequence[Point], places: Mapping[str, int], series: Sequence[str], colours: Sequence[str]
+) -> list[_Group]:
+    groups = []
+    for number, name in enumerate(series):
+        members = [point for point in points if point.series == name]
+        offset = _SERIES_SPREAD * ((number + 0.5) / len(series) - 0.5)
+        own_places = [places[point.label] + offset for point in members]
+        colour = colours[number % len(colours)]
+        groups.append(_Group(plain(shortened(name, 24)), colour, "square", members, own_places))
+    return groups
 
 
-def _range(points: Sequence[Point]) -> tuple[float, float]:
-    def ends(point: Point) -> list[float]:
-        values = [
-            point.result[name]
-            for name in ("lower", "ae", "upper", "net_ae")
-            if not formats.is_missing(point.result.get(name))
-        ]
-        return [min(value, _HIGHEST_FOR_THIN) for value in values] if point.result["thin"] else values
-
-    values = [1, *(value for point in points for value in ends(point))]
-    low, high = min(values), max(values)
-    firm = [value for point in points if point.is_firm for value in ends(point)]
-    if sum(point.is_firm for point in points) > 2:
-        spare = (max([1, *firm]) - min([1, *firm])) / 2
-        low, high = max(low, min([1, *firm]) - spare), min(high, max([1, *firm]) + spare)
-    room = max(0.06 * (high - low), 0.01)
-    return low - room, high + room
+def _groups_by_position(points: Sequence[Point], places: Mapping[str, int]) -> list[_Group]:
+    groups = []
+    for status, look in LOOKS.items():
+        members = [point for point in points if _position(point) == status]
+        if members:
+            name = f"{status}: {MEANINGS[status]}" if status in MEANINGS else status
+            groups.append(_Group(name, look.line, look.symbol, members, [places[point.label] for point in members]))
+    return groups
 
 
-def _net_marks(
-    points: Sequence[Point], along: Sequence[float], colour: str, shift: float, *, sideways: bool
-) -> list[dict[str, Any]]:
-    held = [
-        (at + shift, point)
-        for at, point in zip(along, points, strict=True)
-        if not formats.is_missing(point.result.get("net_ae"))
-    ]
-    net, lower, upper = (
-        np.array([point.result[name] for _, point in held]) for name in ("net_ae", "net_lower", "net_upper")
-    )
-    segment_axis, ratio_axis = ("y", "x") if sideways else ("x", "y")
-    reach = error_bars(net, lower, upper, colour)
-    texts = [f"{point.heading or point.label}: net A/E {formats.percent(point.result['net_ae'])}" for _, point in held]
-    marks = {
-        "type": "scatter",
-        "mode": "markers",
-        segment_axis: [at for at, _ in held],
-        ratio_axis: net.tolist(),
-        f"error_{ratio_axis}": reach,
-        "marker": {"symbol": "diamond", "color": colour, "size": 7},
-        "hoverinfo": "text",
-        "hovertext": list(map(plain, texts)),
-        "showlegend": False,
-    }
-    return [marks] if held else []
+def _ratio_range(points: Sequence[Point]) -> tuple[float, float]:
+    """The range of A/E in view. It holds 100% and all that is drawn, unless noise would then dwarf the firm points."""
+    low, high = _extent(points)
+    firm = [point for point in points if point.is_firm]
+    if len(firm) >= _FEWEST_FIRM_TO_SET_AXIS:
+        firm_low, firm_high = _extent(firm)
+        allowance = (firm_high - firm_low) / 2  # How far the other points may stretch each end.
+        low = max(low, firm_low - allowance)
+        high = min(high, firm_high + allowance)
+    padding = max(0.06 * (high - low), 0.01)
+    return low - padding, high + padding
 
 
-def _cut_ends(
-    points: Sequence[Point], along: Sequence[float], colour: str, high: float, *, sideways: bool, labelled: bool
-) -> list[dict[str, Any]]:
-    """An arrowhead wherever an interval runs off the plot, and its limit if there is room."""
-    cut = {at: point.result["upper"] for point, at in zip(points, along, strict=True) if point.result["upper"] > high}
-    segment_axis, ratio_axis = ("y", "x") if sideways else ("x", "y")
-    arrows = {
-        "type": "scatter",
-        "mode": "markers+text" if labelled else "markers",
-        segment_axis: list(cut),
-        ratio_axis: [high] * len(cut),
-        "marker": {"symbol": "arrow-right" if sideways else "arrow-up", "color": colour, "size": 8},
-        "text": [f"to {formats.percent(upper, 0)}" for upper in cut.values()],
-        "textposition": "top left" if sideways else "bottom right",
-        "textfont": {"size": 10, "color": colour},
-    }
-    return [arrows | {"cliponaxis": False, "hoverinfo": "skip", "showlegend": False}] if cut else []
+def _extent(points: Sequence[Point]) -> tuple[float, float]:
+    """The least and the greatest of 100% and the points' ratios and limits."""
+    values = [1.0]
+    for point in points:
+        ceiling = _HIGHEST_FOR_THIN if point.result["thin"] else math.inf
+        for name in ("lower", "ae", "upper", "net_ae"):
+            if not formats.is_missing(point.result.get(name)):
+                values.append(min(point.result[name], ceiling))
+    return min(values), max(values)
 
 
-def _trace(
-    points: Sequence[Point],
-    along: Sequence[float],
-    basis: Basis,
-    colour: str,
-    ends: tuple[float, float],
-    *,
-    sideways: bool,
-) -> dict[str, Any]:
-    results = [point.result for point in points]
-    low, high = ends
-    drawn = [min(max(result["ae"], low), high) for result in results]
-    reach = {
+def _marks(group: _Group, axes: _Axes, basis: Basis) -> Trace:
+    """Each A/E with its interval. One that is out of view is pinned to the plot's edge, and its value is written."""
+    results = [point.result for point in group.points]
+    pinned = [min(max(result["ae"], axes.low), axes.high) for result in results]
+    intervals = {
         "type": "data",
-        "array": [max(result["upper"] - at, 0) for result, at in zip(results, drawn, strict=True)],
-        "arrayminus": [max(at - result["lower"], 0) for result, at in zip(results, drawn, strict=True)],
+        "array": [max(result["upper"] - mark, 0) for result, mark in zip(results, pinned, strict=True)],
+        "arrayminus": [max(mark - result["lower"], 0) for result, mark in zip(results, pinned, strict=True)],
+        "color": group.colour,
+        "thickness": 1.4,
+        "width": 0,
     }
-    segment_axis, ratio_axis = ("y", "x") if sideways else ("x", "y")
     return {
         "type": "scatter",
         "mode": "markers+text",
-        segment_axis: list(along),
-        ratio_axis: drawn,
-        f"error_{ratio_axis}": reach | {"color": colour, "thickness": 1.4, "width": 0},
+        axes.segments: group.places,
+        axes.ratios: pinned,
+        f"error_{axes.ratios}": intervals,
         "marker": {
-            "symbol": [LOOKS[_position(point)].symbol for point in points],
-            "color": [colour if result["credible"] else "white" for result in results],
-            "line": {"color": colour, "width": 1.4},
-            "size": 9 if len(points) < 30 else 7,
+            "symbol": [LOOKS[_position(point)].symbol for point in group.points],
+            "color": [group.colour if result["credible"] else "white" for result in results],
+            "line": {"color": group.colour, "width": 1.4},
+            "size": 9 if len(results) < 30 else 7,
         },
-        "text": [
-            (formats.percent(result["ae"], 0) if not low <= result["ae"] <= high else "") + "†" * result["thin"]
-            for result in results
-        ],
-        "textposition": ["bottom left" if result["ae"] > high else "top right" for result in results],
-        "textfont": {"size": 10, "color": colour},
+        "text": [_mark_text(result, axes) for result in results],
+        "textposition": ["bottom left" if result["ae"] > axes.high else "top right" for result in results],
+        "textfont": {"size": 10, "color": group.colour},
         "cliponaxis": False,
         "hoverinfo": "text",
-        "hovertext": [hover(point.heading or point.label, point.result, basis) for point in points],
-        "customdata": [point.link for point in points],
+        "hovertext": [theme.hover(point.heading or point.label, point.result, basis) for point in group.points],
+        "customdata": [point.link for point in group.points],
+        "showlegend": False,
     }
 
 
-def by_cohort(plot: Figure, cohorts: Sequence[tuple[str, str]]) -> Figure:
-    """The same plot of cells, with each one's lives and first age along the foot in place of its number."""
-    ticks: dict[int, str] = {}
-    starts: dict[str, int] = {}
-    for place, (lives, age) in enumerate(cohorts):
-        starts.setdefault(lives, place)
-        if cohorts.index((lives, age)) == place and place - max(ticks, default=-99) >= len(cohorts) / 40:
-            ticks[place] = plain(shortened(age, 3))
-    below = {"yref": "paper", "y": 0, "yanchor": "top", "yshift": -18, "showarrow": False, "font": {"size": 11}}
-    spans = dict(zip(starts, pairwise([*starts.values(), len(cohorts)]), strict=True))
-    names = [
-        below | {"x": (first + end - 1) / 2, "text": plain(shortened(lives, 20)).replace(" ", "<br>", 1)}
-        for lives, (first, end) in spans.items()
-        if end - first >= len(cohorts) / 20
-    ]
-    rule = {"type": "line", "yref": "paper", "y0": 0, "y1": 1, "line": {"color": theme.RULE}, "layer": "below"}
-    layout = plot["layout"] | {
-        "xaxis": plot["layout"]["xaxis"] | {"tickvals": list(ticks), "ticktext": list(ticks.values()), "title": None},
-        "annotations": names,
-        "shapes": [
-            *plot["layout"]["shapes"],
-            *(rule | {"x0": at - 0.5, "x1": at - 0.5} for at in starts.values() if at),
-        ],
-        "margin": plot["layout"]["margin"] | {"b": 54},
+def _mark_text(result: Mapping[str, Any], axes: _Axes) -> str:
+    text = ""
+    if not axes.low <= result["ae"] <= axes.high:
+        text = formats.percent(result["ae"], 0)
+    if result["thin"]:
+        text += "†"
+    return text
+
+
+def _net_marks(group: _Group, axes: _Axes, series_count: int) -> list[Trace]:
+    """A diamond and its interval beside each point that has a net A/E."""
+    points = []
+    places = []
+    for point, place in zip(group.points, group.places, strict=True):
+        if not formats.is_missing(point.result.get("net_ae")):
+            points.append(point)
+            places.append(place + _NET_OFFSET / series_count)
+    if not points:
+        return []
+
+    net = np.array([point.result["net_ae"] for point in points])
+    lower = np.array([point.result["net_lower"] for point in points])
+    upper = np.array([point.result["net_upper"] for point in points])
+    colour = group.colour if series_count > 1 else INK  # A position's colour is not true of the net figure.
+    hovered = [f"{point.heading or point.label}: net A/E {formats.percent(point.result['net_ae'])}" for point in points]
+    marks = {
+        "type": "scatter",
+        "mode": "markers",
+        axes.segments: places,
+        axes.ratios: net.tolist(),
+        f"error_{axes.ratios}": theme.error_bars(net, lower, upper, colour),
+        "marker": {"symbol": "diamond", "color": colour, "size": 7},
+        "hoverinfo": "text",
+        "hovertext": [plain(text) for text in hovered],
+        "showlegend": False,
     }
-    return plot | {"layout": layout}
+    return [marks]
+
+
+def _arrowheads(group: _Group, axes: _Axes, *, write_limits: bool) -> list[Trace]:
+    """An arrowhead wherever an interval runs off the high end of the plot."""
+    limit_by_place = {
+        place: point.result["upper"]
+        for point, place in zip(group.points, group.places, strict=True)
+        if point.result["upper"] > axes.high
+    }
+    if not limit_by_place:
+        return []
+    arrowheads = {
+        "type": "scatter",
+        "mode": "markers+text" if write_limits else "markers",
+        axes.segments: list(limit_by_place),
+        axes.ratios: [axes.high for _ in limit_by_place],
+        "marker": {"symbol": "arrow-right" if axes.sideways else "arrow-up", "color": group.colour, "size": 8},
+        "text": [f"to {formats.percent(limit, 0)}" for limit in limit_by_place.values()],
+        "textposition": "top left" if axes.sideways else "bottom right",
+        "textfont": {"size": 10, "color": group.colour},
+        "cliponaxis": False,
+        "hoverinfo": "skip",
+        "showlegend": False,
+    }
+    return [arrowheads]
+
+
+def _legend_entry(group: _Group) -> Trace:
+    """A trace with no points. Left to itself, the legend would copy the first point's mark, hollow or not."""
+    marker = {"color": group.colour, "size": 9, "symbol": group.symbol, "line": {"color": group.colour, "width": 1}}
+    return {"type": "scatter", "mode": "markers", "x": [None], "y": [None], "name": group.name, "marker": marker}

@@ -6,9 +6,13 @@ from typing import Any
 import numpy as np
 
 from analytics.stats.moments import Floats
-from components.figures.theme import DIVERGING, INK, MUTED, SERIES, Figure, colour_bar, error_bars, figure, plain
+from components.figures import theme
+from components.figures.theme import DIVERGING, INK, MUTED, SERIES, Figure, Trace, figure, plain
 
-_GAP = 0.012
+_PANEL_GAP = 0.012  # To either side of a panel, as a share of the figure's width.
+_BAND_COLOUR = "rgba(31, 78, 121, 0.16)"
+# A layer of white that fades the squares beneath it.
+_VEIL = {"colorscale": [[0, "white"], [1, "white"]], "opacity": 0.7, "showscale": False, "hoverinfo": "skip"}
 
 
 def surface_maps(
@@ -18,34 +22,46 @@ def surface_maps(
     middle: float,
     reach: float,
 ) -> Figure:
-    """Each panel has values by issue age and duration, and says which are to be faded."""
-    traces: list[dict[str, Any]] = []
-    layout: dict[str, Any] = {"annotations": []}
+    """Heat maps side by side, on one colour scale that runs `reach` to either side of `middle`.
+
+    `panels` has two arrays for each title, both (issue ages, durations): the values, and whether each is to be faded.
+    The last duration is the ultimate. Values about a `middle` of 0 are plain numbers, and any others are ratios.
+    """
     ticks = np.linspace(middle - reach, middle + reach, 5).tolist()
-    every = np.array([values for values, _ in panels.values()])
-    bar = colour_bar(ticks, shown, below=bool((every < ticks[0]).any()), above=bool((every > ticks[-1]).any()))
+    all_values = np.array([values for values, _ in panels.values()])
+    colour_bar = theme.colour_bar(
+        ticks, shown, below=bool((all_values < ticks[0]).any()), above=bool((all_values > ticks[-1]).any())
+    )
+    scale = {"colorscale": DIVERGING, "zmin": ticks[0], "zmax": ticks[-1], "colorbar": colour_bar}
+    hovered_value = "%{z:.1%}" if middle else "%{z:.1f}"
+    panel_width = 1 / len(panels)
+
+    traces: list[Trace] = []
+    layout: dict[str, Any] = {"annotations": []}
     for place, (title, (values, faded)) in enumerate(panels.items()):
-        own, width = f"{place + 1}" if place else "", 1 / len(panels)
+        axis_number = str(place + 1) if place else ""  # Plotly names its axes x, x2, x3 and so on.
         durations = list(range(1, values.shape[1] + 1))
-        common = {"type": "heatmap", "x": durations, "y": list(ages), "xaxis": f"x{own}", "hoverongaps": False}
-        colours = {
-            "colorscale": DIVERGING,
-            "zmin": ticks[0],
-            "zmax": ticks[-1],
-            "colorbar": bar,
-            "showscale": not place,
+        layer = {"type": "heatmap", "x": durations, "y": list(ages), "xaxis": f"x{axis_number}", "hoverongaps": False}
+        hovered = plain(title) + ", issue age %{y}, duration %{x}: " + hovered_value + "<extra></extra>"
+        traces += [
+            layer | scale | {"z": values.round(3).tolist(), "hovertemplate": hovered, "showscale": place == 0},
+            layer | _VEIL | {"z": np.where(faded, 1, np.nan).tolist()},
+        ]
+        layout[f"xaxis{axis_number}"] = {
+            "tickvals": [1, 5, 10, 15, 20, durations[-1]],
+            "ticktext": ["1", "5", "10", "15", "20", "Ult."],
+            "domain": [place * panel_width + _PANEL_GAP, (place + 1) * panel_width - _PANEL_GAP],
+            "title": {"text": "Duration"},
+            "anchor": "y",
         }
-        words = f"{plain(title)}, issue age %{{y}}, duration %{{x}}: %{{z:{'.1%' if middle else '.1f'}}}<extra></extra>"
-        traces.append(common | colours | {"z": values.round(3).tolist(), "hovertemplate": words})
-        veil = {"colorscale": [[0, "white"], [1, "white"]], "opacity": 0.7, "showscale": False, "hoverinfo": "skip"}
-        traces.append(common | veil | {"z": np.where(faded, 1, np.nan).tolist()})
-        marks = {"tickvals": [1, 5, 10, 15, 20, durations[-1]], "ticktext": ["1", "5", "10", "15", "20", "Ult."]}
-        domain = [place * width + _GAP, (place + 1) * width - _GAP]
-        layout[f"xaxis{own}"] = marks | {"domain": domain, "title": {"text": "Duration"}, "anchor": "y"}
-        above = {"xref": "paper", "yref": "paper", "x": (place + 0.5) * width, "y": 1, "yanchor": "bottom"}
-        layout["annotations"].append(above | {"text": plain(title), "showarrow": False, "xanchor": "center"})
-    issue_ages = {"title": {"text": "Issue age"}, "showgrid": False, "autorange": "reversed"}
-    return figure(traces, 300, top=24, right=96, yaxis=issue_ages, **layout)
+        layout["annotations"].append(_panel_title(title, centre=(place + 0.5) * panel_width))
+    y_axis = {"title": {"text": "Issue age"}, "showgrid": False, "autorange": "reversed"}
+    return figure(traces, 300, top=24, right=96, yaxis=y_axis, **layout)
+
+
+def _panel_title(title: str, centre: float) -> dict[str, Any]:
+    above = {"xref": "paper", "x": centre, "xanchor": "center", "yref": "paper", "y": 1, "yanchor": "bottom"}
+    return {"text": plain(title), "showarrow": False, **above}
 
 
 def band_chart(
@@ -57,35 +73,55 @@ def band_chart(
     beside: tuple[str, Floats] | None = None,
     level: float = 1,
 ) -> Figure:
-    """`fit` and `crude` each end in a value and its two limits. Only the fit and what is beside it set the axis."""
-    name, middle, lower, upper = fit
+    """A fitted line in its band, against a line across at `level`. `titles` are those of the x and y axes.
+
+    - `fit` is the line's name, its values at each x, and their lower and upper limits.
+    - `crude` is the observed points: their own x, their values, and their lower and upper limits.
+    - `beside` is a second line's name and its values at each x.
+
+    The crude points do not set the axis, so that noise cannot flatten the fit.
+    """
+    name, fitted, lower, upper = fit
     line = {"type": "scatter", "mode": "lines", "x": list(x), "hovertemplate": "%{x}: %{y:.2%}<extra></extra>"}
-    edge = line | {"line": {"width": 0}, "hoverinfo": "skip", "hovertemplate": None}
+    band_edge = line | {"line": {"width": 0}, "hoverinfo": "skip", "hovertemplate": None}
     traces = [
-        edge | {"y": lower.tolist(), "showlegend": False},
-        edge | {"y": upper.tolist(), "fill": "tonexty", "fillcolor": "rgba(31, 78, 121, 0.16)", "name": "Its band"},
-        line | {"y": middle.tolist(), "name": plain(name), "line": {"color": SERIES[0], "width": 2.2}},
+        band_edge | {"y": lower.tolist(), "showlegend": False},
+        band_edge | {"y": upper.tolist(), "fill": "tonexty", "fillcolor": _BAND_COLOUR, "name": "Its band"},
+        line | {"y": fitted.tolist(), "name": plain(name), "line": {"color": SERIES[0], "width": 2.2}},
     ]
+    in_view = [*lower, *upper, level]
     if beside:
-        traces.append(
-            line | {"y": beside[1].tolist(), "name": plain(beside[0]), "line": {"color": SERIES[1], "dash": "dash"}}
-        )
+        other_name, other_values = beside
+        dashed = {"color": SERIES[1], "dash": "dash"}
+        traces.append(line | {"y": other_values.tolist(), "name": plain(other_name), "line": dashed})
+        in_view.extend(other_values)
     if crude:
-        at, seen, low, high = crude
-        reach = error_bars(seen, low, high, MUTED)
-        marks = {"mode": "markers", "x": list(at), "y": seen.tolist(), "marker": {"color": INK, "size": 5}}
-        traces.append(line | marks | {"name": "Crude A/E", "error_y": reach})
-    ends = np.concatenate([lower, upper, [level], *([beside[1]] if beside else [])])
-    room = (np.nanmax(ends) - np.nanmin(ends)) * 0.08 + 0.1 * level
-    y_axis = {"range": [np.nanmin(ends) - room, np.nanmax(ends) + room], "tickformat": ".0%" if level else ".1%"}
-    across = {
-        "type": "line",
-        "xref": "paper",
-        "x0": 0,
-        "x1": 1,
-        "y0": level,
-        "y1": level,
-        "line": {"color": INK, "width": 1},
+        crude_x, observed, crude_lower, crude_upper = crude
+        points = {
+            "mode": "markers",
+            "name": "Crude A/E",
+            "x": list(crude_x),
+            "y": observed.tolist(),
+            "marker": {"color": INK, "size": 5},
+            "error_y": theme.error_bars(observed, crude_lower, crude_upper, MUTED),
+        }
+        traces.append(line | points)
+
+    lowest = np.nanmin(in_view)
+    highest = np.nanmax(in_view)
+    padding = (highest - lowest) * 0.08 + 0.1 * level
+    x_title, y_title = titles
+    y_axis = {
+        "title": {"text": y_title},
+        "range": [lowest - padding, highest + padding],
+        "tickformat": ".0%" if level else ".1%",
     }
-    axes: dict[str, Any] = {"xaxis": {"title": {"text": titles[0]}}, "yaxis": y_axis | {"title": {"text": titles[1]}}}
-    return figure(traces, 220, left=62, showlegend=True, shapes=[across], **axes)
+    return figure(
+        traces,
+        220,
+        left=62,
+        showlegend=True,
+        shapes=[theme.horizontal_line(level)],
+        xaxis={"title": {"text": x_title}},
+        yaxis=y_axis,
+    )

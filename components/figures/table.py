@@ -2,57 +2,89 @@
 
 import textwrap
 from collections.abc import Sequence
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import Any
 
 from components.figures.theme import CHARACTER_WIDTH, INK, RULE, Figure, figure, plain
 
-_LINE, _PADDING, _GUTTER, _WRAP = 15.6, 8, 22, 62
+# In pixels, which are also the units of both axes.
+_LINE_HEIGHT = 15.6
+_ROW_PADDING = 8
+_COLUMN_GAP = 22
+_TEXT_INDENT = 4
+_LEAST_WIDTH = 640
+
+_LONGEST_LINE = 62  # In characters. Longer text is wrapped.
 
 
 def table_picture(rows: Sequence[Sequence[str]], numeric: Sequence[bool], *, has_total: bool) -> Figure:
-    """The first row is the header."""
-    wrapped = [[textwrap.wrap(text, _WRAP) or [""] for text in row] for row in rows]
-    widths = [
-        _GUTTER + CHARACTER_WIDTH * max(len(line) for lines in column for line in lines)
-        for column in zip(*wrapped, strict=True)
-    ]
-    lefts = [0, *accumulate(widths)]
-    tops = [0, *accumulate(_PADDING + _LINE * max(map(len, row)) for row in wrapped)]
-    bold = {0, len(rows) - 1} if has_total else {0}
-    traces: list[dict[str, Any]] = [
-        {
+    """The first row is the header. `numeric` says which columns are aligned to the right."""
+    wrapped_rows = [[_wrapped(text) for text in row] for row in rows]
+    wrapped_columns = list(zip(*wrapped_rows, strict=True))
+    column_edges = [0, *accumulate(map(_column_width, wrapped_columns))]
+    row_edges = [0, *accumulate(map(_row_height, wrapped_rows))]
+    row_middles = [(top + bottom) / 2 for top, bottom in pairwise(row_edges)]
+    width = column_edges[-1]
+    height = row_edges[-1]
+
+    bold_rows = {0}
+    heavy_edges = {1}  # Under the header.
+    if has_total:
+        bold_rows.add(len(rows) - 1)
+        heavy_edges.add(len(rows) - 1)
+
+    traces = []
+    for cells, (left, right), is_numeric in zip(wrapped_columns, pairwise(column_edges), numeric, strict=True):
+        if is_numeric:
+            anchor = right - _COLUMN_GAP / 2
+            side_of_anchor = "middle left"
+        else:
+            anchor = left + _TEXT_INDENT
+            side_of_anchor = "middle right"
+        column = {
             "type": "scatter",
             "mode": "text",
-            "x": [lefts[column + 1] - _GUTTER / 2 if numeric[column] else lefts[column] + 4] * len(rows),
-            "y": [(tops[row] + tops[row + 1]) / 2 for row in range(len(rows))],
-            "text": [_text(cells[column], bold=row in bold) for row, cells in enumerate(wrapped)],
-            "textposition": "middle left" if numeric[column] else "middle right",
+            "x": [anchor for _ in rows],
+            "y": row_middles,
+            "text": [_cell_text(lines, bold=row in bold_rows) for row, lines in enumerate(cells)],
+            "textposition": side_of_anchor,
             "cliponaxis": False,
             "showlegend": False,
         }
-        for column in range(len(numeric))
-    ]
-    heavy = {1, len(rows) - 1} if has_total else {1}
-    rules = [
-        {
-            "type": "line",
-            "x0": 0,
-            "x1": lefts[-1],
-            "y0": top,
-            "y1": top,
-            "line": {"color": INK if row in heavy else RULE, "width": 1},
-        }
-        for row, top in enumerate(tops)
-        if row
-    ]
-    hidden = {
-        "xaxis": {"visible": False, "range": [0, lefts[-1]]},
-        "yaxis": {"visible": False, "range": [tops[-1] + 1, 0]},
-    }
-    return figure(traces, tops[-1], left=0, right=0, top=0, bottom=0, width=max(lefts[-1], 640), shapes=rules, **hidden)
+        traces.append(column)
+
+    return figure(
+        traces,
+        height,
+        left=0,
+        right=0,
+        top=0,
+        bottom=0,
+        width=max(width, _LEAST_WIDTH),
+        shapes=[_rule(row_edges[edge], width, heavy=edge in heavy_edges) for edge in range(1, len(row_edges))],
+        xaxis={"visible": False, "range": [0, width]},
+        yaxis={"visible": False, "range": [height + 1, 0]},
+    )
 
 
-def _text(lines: Sequence[str], *, bold: bool) -> str:
+def _wrapped(text: str) -> list[str]:
+    """An empty cell still takes one line."""
+    return textwrap.wrap(text, _LONGEST_LINE) or [""]
+
+
+def _column_width(cells: Sequence[list[str]]) -> float:
+    return _COLUMN_GAP + CHARACTER_WIDTH * max(len(line) for lines in cells for line in lines)
+
+
+def _row_height(cells: Sequence[list[str]]) -> float:
+    return _ROW_PADDING + _LINE_HEIGHT * max(len(lines) for lines in cells)
+
+
+def _cell_text(lines: Sequence[str], *, bold: bool) -> str:
     text = "<br>".join(map(plain, lines))
     return f"<b>{text}</b>" if bold else text
+
+
+def _rule(y: float, width: float, *, heavy: bool) -> dict[str, Any]:
+    line = {"color": INK if heavy else RULE, "width": 1}
+    return {"type": "line", "x0": 0, "x1": width, "y0": y, "y1": y, "line": line}

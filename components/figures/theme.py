@@ -11,10 +11,16 @@ from analytics.stats.positions import ABOVE, BELOW, IN_CI, MEANINGS, NO_INTERVAL
 from analytics.terms import formats
 from analytics.terms.measures import Basis
 
+# Plotly's own "data" and "layout", as plain dictionaries. Its classes check every value, which is too slow for a page.
 Figure = dict[str, Any]
-INK, MUTED, RULE = "#1b2733", "#56626f", "#e2e6ea"
+Trace = dict[str, Any]  # One member of a figure's "data".
+
+INK = "#1b2733"  # Text, and lines that matter.
+MUTED = "#56626f"  # Captions and the labels of axes.
+RULE = "#e2e6ea"  # Grid lines.
 FONT = "Segoe UI, Helvetica Neue, Arial, Liberation Sans, sans-serif"
 CHARACTER_WIDTH = 6.6  # Pixels, on the generous side, at the template's size.
+# Colours for series that have no order, and then for series that have one, from light to dark.
 SERIES = (
     "#1f4e79",
     "#c2571a",
@@ -40,11 +46,11 @@ DIVERGING = [[0, "#d9a514"], [0.25, "#f5d67a"], [0.5, "#f4f5f3"], [0.75, "#efa59
 
 @dataclass(frozen=True)
 class Look:
-    """The fills differ in lightness and the marks in shape, so that no meaning rests on hue."""
+    """How a position is drawn. The fills differ in lightness and the marks in shape, so no meaning rests on hue."""
 
-    fill: str
-    text: str
-    line: str
+    fill: str  # The colour of a cell's block.
+    text: str  # The colour of text on that block.
+    line: str  # The colour of a mark and its interval.
     arrow: str = ""
     symbol: str = "circle"
 
@@ -104,41 +110,68 @@ def plain(text: object) -> str:
 
 
 def shortened(text: str, longest: int = 32) -> str:
-    return text if len(text) <= longest else text[: longest - 1] + "…"
+    if len(text) <= longest:
+        return text
+    return text[: longest - 1] + "…"
 
 
 def hover(heading: str, result: Mapping[str, Any], basis: Basis) -> str:
-    if result["position"] is None:
-        judged = "Part of the claims" if result["status"] == PART_OF_CLAIMS else f"No interval: {result['unavailable']}"
+    """The lines that show when the pointer rests on a cell or a segment."""
+    if result["position"] is not None:
+        position = f"{result['position']}: {MEANINGS[result['position']]}"
+    elif result["status"] == PART_OF_CLAIMS:
+        position = "Part of the claims"
     else:
-        judged = f"{result['position']}: {MEANINGS[result['position']]}"
-    marks = [mark for mark, applies in (("not credible", not result["credible"]), ("thin", result["thin"])) if applies]
-    limits = f" ({interval_text(result)})"
-    lines = (
-        f"<b>{plain(heading)}</b>",
-        judged,
-        f"A/E {formats.percent(result['ae'])}{'' if result['unavailable'] else limits}",
-        f"Actual {basis.format(result['actual'])} · expected {basis.format(result['expected'])}",
-        " · ".join(
-            [f"Deaths {formats.whole(result['deaths'])}", f"Z {formats.credibility(result['credibility'])}", *marks]
-        ),
-    )
-    return "<br>".join(lines)
+        position = f"No interval: {result['unavailable']}"
+
+    ratio = f"A/E {formats.percent(result['ae'])}"
+    if not result["unavailable"]:
+        ratio += f" ({interval_text(result)})"
+    claims = f"Actual {basis.format(result['actual'])} · expected {basis.format(result['expected'])}"
+
+    evidence = [f"Deaths {formats.whole(result['deaths'])}", f"Z {formats.credibility(result['credibility'])}"]
+    if not result["credible"]:
+        evidence.append("not credible")
+    if result["thin"]:
+        evidence.append("thin")
+    return "<br>".join([f"<b>{plain(heading)}</b>", position, ratio, claims, " · ".join(evidence)])
 
 
 def error_bars(middle: Floats, lower: Floats, upper: Floats, colour: str, thickness: float = 1) -> dict[str, Any]:
-    reach = {"array": (upper - middle).tolist(), "arrayminus": (middle - lower).tolist()}
-    return reach | {"color": colour, "thickness": thickness, "width": 0}
+    """Intervals as Plotly takes them: by how far each reaches above and below its middle."""
+    return {
+        "array": (upper - middle).tolist(),
+        "arrayminus": (middle - lower).tolist(),
+        "color": colour,
+        "thickness": thickness,
+        "width": 0,
+    }
+
+
+def scale_ticks(centre: float, reach: float) -> list[float]:
+    """Five even steps of a colour scale that runs `reach` to either side of its centre."""
+    return [centre + step * reach for step in (-1, -0.5, 0, 0.5, 1)]
 
 
 def colour_bar(ticks: Sequence[float], shown: Callable[[float], str], *, below: bool, above: bool) -> dict[str, Any]:
     """`below` and `above` say whether an end's colour also stands for values beyond it."""
-    low, *between, high = map(shown, ticks)
-    labels = ["≤ " * below + low, *between, "≥ " * above + high]
+    labels = [shown(tick) for tick in ticks]
+    if below:
+        labels[0] = f"≤ {labels[0]}"
+    if above:
+        labels[-1] = f"≥ {labels[-1]}"
     return {"thickness": 10, "outlinewidth": 0, "tickvals": ticks, "ticktext": labels}
 
 
-def hundred_percent_line(axis: str = "y") -> dict[str, Any]:
-    across = "x" if axis == "y" else "y"
-    ends = {f"{axis}0": 1, f"{axis}1": 1, f"{across}ref": "paper", f"{across}0": 0, f"{across}1": 1}
-    return {"type": "line", "line": {"color": INK, "width": 1}} | ends
+def horizontal_line(level: float, width: float = 1) -> dict[str, Any]:
+    """A shape that runs across the whole plot."""
+    ends = {"xref": "paper", "x0": 0, "x1": 1, "y0": level, "y1": level}
+    return {"type": "line", "line": {"color": INK, "width": width}, **ends}
+
+
+def hundred_percent_line(ratio_axis: str = "y") -> dict[str, Any]:
+    """A shape that marks an A/E of 100%, whether A/E is on the "x" or the "y" axis."""
+    if ratio_axis == "y":
+        return horizontal_line(1)
+    ends = {"x0": 1, "x1": 1, "yref": "paper", "y0": 0, "y1": 1}
+    return {"type": "line", "line": {"color": INK, "width": 1}, **ends}
