@@ -12,67 +12,80 @@ from components.figures.table import table_picture
 from components.figures.theme import INK, MUTED, Figure, plain
 
 PRINT_SCALE = 3  # Pixels to a point of the layout: over 400 to the inch across a page.
-_WIDTH, _DOCUMENT_WIDTH, _BORDER = 1100, 980, 24
-_TITLE_SIZE, _CAPTION_SIZE, _LEADING, _WIDEST_LETTER = 17, 11.5, 1.3, 0.56
-_LEGEND_ROOM = 34
 _MOST_PICTURED_ROWS = 220  # A browser draws no canvas much taller.
+
+# In points of the layout.
+_WIDTH = 1100
+_DOCUMENT_WIDTH = 980
+_BORDER = 24
+_TITLE_SIZE = 17
+_CAPTION_SIZE = 11.5
+_TEXT_GAP = 8  # Between the figure and the text above or below it.
+_LEGEND_ROOM = 34
+_LEAST_MARGIN_WITH_LEGEND = 20
+
+# As multiples of the font's size.
+_LINE_HEIGHT = 1.3
+_LETTER_WIDTH = 0.56
 
 
 def standalone(exhibit: Exhibit) -> Figure:
+    """The exhibit's figure, or else a picture of its table, with the margins widened to hold its words."""
     figure = exhibit.figure or _pictured_table(exhibit)
-    layout = figure["layout"]
-    inner, width = layout["margin"], layout.get("width", _WIDTH)
+    layout = dict(figure["layout"])
+    margin = layout["margin"]
+    width = layout.get("width", _WIDTH)
+
     # A small chart leaves its legend to the page. Alone, it needs its own.
-    needs_legend = layout.get("showlegend") is False and inner["t"] < 20
-    top = inner["t"] + (_LEGEND_ROOM if needs_legend else 0)
-    title = _lines([exhibit.title], width, _TITLE_SIZE)
-    footer = _lines([*exhibit.notes, exhibit.caption], width, _CAPTION_SIZE)
-    above = top - inner["t"] + _BORDER + len(title) * _TITLE_SIZE * _LEADING + 12
-    below = _BORDER + len(footer) * _CAPTION_SIZE * _LEADING + 12
+    legend_room = 0
+    if layout.get("showlegend") is False and margin["t"] < _LEAST_MARGIN_WITH_LEGEND:
+        legend_room = _LEGEND_ROOM
+        layout["showlegend"] = True
+
+    title_lines = _wrapped([exhibit.title], width, _TITLE_SIZE)
+    footer_lines = _wrapped([*exhibit.notes, exhibit.caption], width, _CAPTION_SIZE)
     at_left = {
         "xref": "paper",
         "yref": "paper",
         "x": 0,
         "xanchor": "left",
-        "xshift": -inner["l"],
+        "xshift": -margin["l"],
         "align": "left",
         "showarrow": False,
     }
-    texts = [
-        {
-            "text": f"<b>{'<br>'.join(title)}</b>",
-            "y": 1,
-            "yanchor": "bottom",
-            "yshift": top + 8,
-            "font": {"size": _TITLE_SIZE, "color": INK},
-        },
-        {
-            "text": "<br>".join(footer),
-            "y": 0,
-            "yanchor": "top",
-            "yshift": -inner["b"] - 8,
-            "font": {"size": _CAPTION_SIZE, "color": MUTED},
-        },
-    ]
-    margin = inner | {
-        "l": inner["l"] + _BORDER,
-        "r": inner["r"] + _BORDER,
-        "t": inner["t"] + above,
-        "b": inner["b"] + below,
+    title = at_left | {
+        "text": f"<b>{'<br>'.join(title_lines)}</b>",
+        "y": 1,
+        "yanchor": "bottom",
+        "yshift": margin["t"] + legend_room + _TEXT_GAP,
+        "font": {"size": _TITLE_SIZE, "color": INK},
     }
-    whole_width = round(width + 2 * _BORDER)
-    legend = layout["legend"] | ({"x": _BORDER / whole_width} if layout["legend"].get("xref") == "container" else {})
-    framed = {
-        "width": whole_width,
-        "height": round(layout["height"] + above + below),
-        "margin": margin,
-        "legend": legend,
+    footer = at_left | {
+        "text": "<br>".join(footer_lines),
+        "y": 0,
+        "yanchor": "top",
+        "yshift": -margin["b"] - _TEXT_GAP,
+        "font": {"size": _CAPTION_SIZE, "color": MUTED},
     }
-    annotations = [*layout.get("annotations", []), *(at_left | text for text in texts)]
-    return {
-        "data": figure["data"],
-        "layout": layout | framed | {"annotations": annotations} | ({"showlegend": True} if needs_legend else {}),
+    layout["annotations"] = [*layout.get("annotations", []), title, footer]
+
+    added_above = legend_room + _room_for(title_lines, _TITLE_SIZE)
+    added_below = _room_for(footer_lines, _CAPTION_SIZE)
+    layout["width"] = round(width + 2 * _BORDER)
+    layout["height"] = round(layout["height"] + added_above + added_below)
+    layout["margin"] = margin | {
+        "l": margin["l"] + _BORDER,
+        "r": margin["r"] + _BORDER,
+        "t": margin["t"] + added_above,
+        "b": margin["b"] + added_below,
     }
+    if layout["legend"].get("xref") == "container":  # It is placed from the picture's edge, so it must move in too.
+        layout["legend"] = layout["legend"] | {"x": _BORDER / layout["width"]}
+    return {"data": figure["data"], "layout": layout}
+
+
+def _room_for(lines: list[str], size: float) -> float:
+    return _BORDER + len(lines) * size * _LINE_HEIGHT + 1.5 * _TEXT_GAP
 
 
 def for_document(figure: Figure) -> Figure:
@@ -92,27 +105,23 @@ def _pictured_table(exhibit: Exhibit) -> Figure:
     )
 
 
-def _lines(paragraphs: list[str], width: float, size: float) -> list[str]:
-    return [
-        plain(line)
-        for text in paragraphs
-        for line in textwrap.wrap(text, int(width / (size * _WIDEST_LETTER)), break_on_hyphens=False)
-    ]
+def _wrapped(paragraphs: list[str], width: float, size: float) -> list[str]:
+    """Plotly wraps no text, so it is broken here into lines that fit `width` at this font size."""
+    characters = int(width / (size * _LETTER_WIDTH))
+    return [plain(line) for text in paragraphs for line in textwrap.wrap(text, characters, break_on_hyphens=False)]
 
 
 def file_stem(study: Study, query: Query, what: str) -> str:
     """A name that tells a download from its neighbours, in characters that any file system and header takes."""
-    settings = [
-        value if name in ("method", "basis", "table") else f"{name}-{value}"
-        for name, value in query.params()
-        if name != "adjust"
-    ]
-    words = [
-        "vbt",
-        study.name,
-        "synthetic" if study.synthetic else "",
-        what,
-        "adjusted" if query.scenario else "",
-        *settings,
-    ]
+    words = ["vbt", study.name]
+    if study.synthetic:
+        words.append("synthetic")
+    words.append(what)
+    if query.scenario:
+        words.append("adjusted")
+    for name, value in query.params():
+        if name in ("method", "basis", "table"):
+            words.append(value)  # Such as "gamma", which explains itself.
+        elif name != "adjust":
+            words.append(f"{name}-{value}")
     return slug(" ".join(words), longest=140)

@@ -5,6 +5,7 @@ from dataclasses import asdict
 from typing import Any
 
 import orjson
+import pandas as pd
 
 from analytics.comparison import Comparison
 from analytics.effects.netting import NET
@@ -13,7 +14,7 @@ from analytics.query import SETTINGS, Query
 from analytics.review import Review
 from analytics.sentences import verdict
 from analytics.stats.cells import Cell
-from analytics.stats.clusters import failing_cells
+from analytics.stats.clusters import Cluster, failing_cells
 from analytics.stats.results import RESULT
 from analytics.store import capabilities
 from analytics.store.study import Study
@@ -23,6 +24,17 @@ from components.exports.numbers import csv_text
 
 Record = dict[str, Any]
 _FIGURES = (*RESULT, "skewness", "thin", "unavailable")
+_TRIGGER_FIGURES = (
+    "tested",
+    "passed",
+    "share",
+    "breached",
+    "shares",
+    "failures_by_chance",
+    "chance_of_as_many",
+    "chance_of_false_alarm",
+    "expected_tested",
+)
 
 
 def as_json(record: Mapping[str, Any]) -> str:
@@ -31,27 +43,40 @@ def as_json(record: Mapping[str, Any]) -> str:
 
 
 def as_csv(study: Study, query: Query, records: Sequence[Record], *, approximate: bool = False) -> str:
+    """Every row also says whether the data are synthetic, and whether its figures are approximate."""
     marks = {"synthetic": study.synthetic, "approximate": approximate or capabilities.is_approximate(study, query)}
+    names = list(records[0] if records else _FIGURES)
     # Columns that a setting adds come last, so that the others keep their places.
-    names = sorted([*(records[0] if records else _FIGURES), *marks], key=lambda name: name in NET)
-    rows = [
-        [None if formats.is_missing(value := (record | marks)[name]) else value for name in names] for record in records
-    ]
-    return csv_text(names, rows)
+    usual_names = [name for name in names if name not in NET]
+    net_names = [name for name in names if name in NET]
+    header = [*usual_names, *marks, *net_names]
+    rows = []
+    for record in records:
+        marked = record | marks
+        rows.append([None if formats.is_missing(marked[name]) else marked[name] for name in header])
+    return csv_text(header, rows)
 
 
 def _result(result: Mapping[str, Any]) -> Record:
-    figures = {name: result[name] for name in _FIGURES} | {"unavailable": result["unavailable"] or None}
+    """The figures of a cell, a segment or a total."""
+    figures = {name: result[name] for name in _FIGURES}
     figures |= {name: result[name] for name in NET if name in result}
-    return figures | ({"deaths": int(result["deaths"])} if float(result["deaths"]).is_integer() else {})
+    if not result["unavailable"]:
+        figures["unavailable"] = None
+    if float(result["deaths"]).is_integer():
+        figures["deaths"] = int(result["deaths"])
+    return figures
 
 
 def about(study: Study, query: Query) -> Record:
-    settings = {name: getattr(query, name) for name in SETTINGS} | {"table": study.table}
-    where = {chosen.field.name: chosen.text for chosen in query.filters}
+    """What every JSON answer opens with: the study, every setting, and what to bear in mind."""
+    settings = {name: getattr(query, name) for name in SETTINGS}
+    settings["table"] = study.table
+    settings["where"] = {chosen.field.name: chosen.text for chosen in query.filters}
+    settings["adjust"] = [asdict(adjustment) for adjustment in query.scenario.adjustments]
     return {
         "study": study.name,
-        "query": settings | {"where": where, "adjust": list(map(asdict, query.scenario.adjustments))},
+        "query": settings,
         "caption": verdict.caption(study, query),
         "synthetic": study.synthetic,
         "approximate": capabilities.is_approximate(study, query),
@@ -63,31 +88,21 @@ def cell_records(review: Review) -> list[Record]:
     return [Cell.of(cell)._asdict() | _result(cell) for cell in review.records]
 
 
-def segment_records(found: Exploration, segments: Any = None) -> list[Record]:
-    return [
-        {axis.name: axis.canonical(segment[axis.name]) for axis in found.axes if axis.name in segment}
-        | _result(segment)
-        for segment in (found.segments if segments is None else segments).to_dict("records")
-    ]
+def segment_records(found: Exploration, segments: pd.DataFrame | None = None) -> list[Record]:
+    """The exploration's own segments, or else these, such as its subtotals."""
+    if segments is None:
+        segments = found.segments
+    records = []
+    for segment in segments.to_dict("records"):
+        place = {axis.name: axis.canonical(segment[axis.name]) for axis in found.axes if axis.name in segment}
+        records.append(place | _result(segment))
+    return records
 
 
 def verdict_record(review: Review) -> Record:
-    trigger = review.trigger
-    names = (
-        "tested",
-        "passed",
-        "share",
-        "breached",
-        "shares",
-        "failures_by_chance",
-        "chance_of_as_many",
-        "chance_of_false_alarm",
-        "expected_tested",
-    )
-    figures = {name: getattr(trigger, name) for name in names}
     return {
         "total": _result(review.total) | {"rows": int(review.total["rows"])},
-        "trigger": figures,
+        "trigger": {name: getattr(review.trigger, name) for name in _TRIGGER_FIGURES},
         "verdict": verdict.headline(review),
     }
 
@@ -97,26 +112,40 @@ def years_record(review: Review) -> Record:
 
 
 def review_record(study: Study, review: Review) -> Record:
-    clusters = [
-        {"cells": [cell.cell for cell in cluster.cells], "phrase": cluster_phrase(cluster, review)}
-        | {name: getattr(cluster, name) for name in ("position", "actual", "expected", "excess")}
-        for cluster in review.clusters
-    ]
-    return (
-        about(study, review.query)
-        | verdict_record(review)
-        | years_record(review)
-        | {"cells": cell_records(review), "outside": review.outside, "clusters": clusters}
-        | {"failing": failing_cells(review.tested)["cell"].tolist(), "fit": list(map(asdict, review.fit))}
-    )
+    return {
+        **about(study, review.query),
+        **verdict_record(review),
+        **years_record(review),
+        "cells": cell_records(review),
+        "outside": review.outside,
+        "clusters": [_cluster_record(cluster, review) for cluster in review.clusters],
+        "failing": failing_cells(review.tested)["cell"].tolist(),
+        "fit": [asdict(test) for test in review.fit],
+    }
+
+
+def _cluster_record(cluster: Cluster, review: Review) -> Record:
+    return {
+        "cells": [cell.cell for cell in cluster.cells],
+        "phrase": cluster_phrase(cluster, review),
+        "position": cluster.position,
+        "actual": cluster.actual,
+        "expected": cluster.expected,
+        "excess": cluster.excess,
+    }
 
 
 def explore_record(study: Study, found: Exploration) -> Record:
-    margins = {
+    # By one field there are no margins, and so no subtotals.
+    subtotals = {
         axis.name: segment_records(found, margin) for axis, margin in zip(found.axes, found.margins, strict=False)
     }
-    figures = {"total": _result(found.total), "segments": segment_records(found), "subtotals": margins}
-    return about(study, found.query) | {"caption": verdict.caption(study, found.query, of_cells=False)} | figures
+    return about(study, found.query) | {
+        "caption": verdict.caption(study, found.query, of_cells=False),
+        "total": _result(found.total),
+        "segments": segment_records(found),
+        "subtotals": subtotals,
+    }
 
 
 def comparison_record(comparison: Comparison) -> Record:

@@ -16,23 +16,24 @@ from components.exhibits.model import Column, Exhibit, Table
 
 
 def command(study_argument: str, query: Query) -> str:
-    """The scenario is written out in it, so that it needs no other file."""
-    words = ["vbt", "report"]
+    """The command that makes the same pack. The scenario is written out in it, so that it needs no other file."""
+    filtered_fields = {chosen.field.name for chosen in query.filters}
+    flags = []
     for name, text in query.params():
-        if name == "improvement":
-            words.append("--no-improvement")
-        elif any(name == chosen.field.name for chosen in query.filters):
-            words += ["--where", f"{name}={text}"]
+        if name == "improvement":  # It is among the parameters only when it is off.
+            flags.append("--no-improvement")
+        elif name in filtered_fields:
+            flags += ["--where", f"{name}={text}"]
         else:
-            words += [f"--{name.replace('_', '-')}", text]
-    words += ["--out", "reproduced-pack"]
-    words = (
-        [*words, "--", study_argument] if study_argument.startswith("-") else [*words[:2], study_argument, *words[2:]]
-    )
-    return command_line(words)
+            flags += [f"--{name.replace('_', '-')}", text]
+    flags += ["--out", "reproduced-pack"]
+    if study_argument.startswith("-"):  # It would be read as a flag, unless it came after "--".
+        return command_line(["vbt", "report", *flags, "--", study_argument])
+    return command_line(["vbt", "report", study_argument, *flags])
 
 
 def settings_exhibit(study: Study, query: Query) -> Exhibit:
+    """Every setting, whether or not it was changed from its default."""
     excluded = EXCLUSIONS.values() if study.whole_cells else applied_exclusions(study, query)
     settings = {
         "Product": f"VBT Monitor {__version__}",
@@ -62,5 +63,6 @@ def settings_exhibit(study: Study, query: Query) -> Exhibit:
 
 
 def data_exhibits(study: Study, query: Query) -> list[Exhibit]:
+    """The source files, the import's checks, and what each exclusion removed."""
     steps = data.waterfall_exhibit(study, query, waterfall(study, query))
     return [data.sources_exhibit(study), *data.manifest_exhibits(study), steps]

@@ -1,4 +1,7 @@
-"""The workbook's sheet of cells: each one's sums, and live formulas for all that follows from them."""
+"""The workbook's sheet of cells: each one's sums, and live formulas for all that follows from them.
+
+The formulas are those of the Method page, and use the names that the Summary sheet defines, such as `confidence`.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -19,8 +22,15 @@ from components.exports.numbers import Book
 from components.figures.theme import LOOKS
 
 NAME = "Cells"
-FIRST_ROW = 6  # As Excel counts.
-_SUM, _BIG, _RATIO = "#,##0.00", "0.000000E+00", "0.00%"
+FIRST_ROW = 6  # Of the first cell's figures, counting from 1 as Excel does. XlsxWriter counts from 0.
+_HEADER_INDEX = FIRST_ROW - 2  # The row above, counting from 0.
+
+_SUM_FORMAT = "#,##0.00"
+_SCIENTIFIC_FORMAT = "0.000000E+00"
+_RATIO_FORMAT = "0.00%"
+_DATA_SHADE = "#f4f5f7"
+_PLACE_LABELS = ("Cell", "Sex", "Smoker", "Age band", "Duration from", "Duration to")  # For the fields of a `Cell`.
+_SUMS_BEFORE_ADJUSTING = {"expected": "E", "p1": "P1", "p2": "P2"}
 # Below this skewness a spreadsheet's GAMMAINV loses more digits than the series does.
 _NEARLY_SYMMETRIC = 0.03
 
@@ -28,160 +38,215 @@ _NEARLY_SYMMETRIC = 0.03
 @dataclass(frozen=True)
 class _Column:
     label: str
-    style: str = "General"
-    formula: str = ""  # In which {name} stands for this row's cell of that column.
+    number_format: str = "General"
+    formula: str = ""  # In which {name} stands for this row's cell of that column. Without one, the values are stored.
+
+    @property
+    def width(self) -> int:
+        if self.number_format == _SUM_FORMAT:
+            return 19
+        if self.number_format == _SCIENTIFIC_FORMAT:
+            return 14
+        return 12 if self.formula else 9
 
 
 def _gamma_limit(tail: str, other_tail: str, z: str) -> str:
+    """The formula for a translated gamma's quantile at the probability `tail`, whose normal quantile is `z`.
+
+    It is A/E + σ w. With skewness s and shape α = 4/s², w = (G⁻¹(tail; α) − α) s/2. A negative s mirrors the gamma,
+    and so takes the other tail. For a small s, w is the Cornish-Fisher series z + s (z² − 1)/6 + s² (z³ − 7z)/144.
+    """
+    shape = "4/{skewness}^2"
+    exact = f"(GAMMAINV(IF({{skewness}}>0,{tail},{other_tail}),{shape},1)-{shape})*{{skewness}}/2"
     series = f"{z}+{{skewness}}*(({z})^2-1)/6+{{skewness}}^2*(({z})^3-7*({z}))/144"
-    exact = f"(GAMMAINV(IF({{skewness}}>0,{tail},{other_tail}),4/{{skewness}}^2,1)-4/{{skewness}}^2)*{{skewness}}/2"
     return f"{{ae}}+{{sigma}}*IF(ABS({{skewness}})<{_NEARLY_SYMMETRIC},{series},{exact})"
 
 
+def _simple_limit(sign: str) -> str:
+    """The formula for A/E (1 ± z / √deaths), which needs no σ."""
+    limit = f"{{ae}}*(1{sign}interval_z/SQRT({{deaths}}/dispersion))"
+    return f'IF(AND({{deaths}}>0,N({{ae}})>0),MAX({limit},0),"")'
+
+
 def _given_sigma(formula: str, otherwise: str = '""') -> str:
+    """The formula where the cell has a σ, and otherwise a blank."""
     return f"IF(ISNUMBER({{sigma}}),{formula},{otherwise})"
 
 
-def _limits(name: str, lower: str, upper: str) -> dict[str, _Column]:
+def _limit_columns(method: str, lower: str = "", upper: str = "") -> dict[str, _Column]:
     return {
-        f"{name}_lower": _Column(f"{name.title()} lower", _RATIO, lower and _given_sigma(f"MAX({lower},0)")),
-        f"{name}_upper": _Column(f"{name.title()} upper", _RATIO, upper and _given_sigma(upper)),
+        f"{method}_lower": _Column(f"{method.title()} lower", _RATIO_FORMAT, lower),
+        f"{method}_upper": _Column(f"{method.title()} upper", _RATIO_FORMAT, upper),
     }
 
 
+def _limit_columns_given_sigma(method: str, lower: str, upper: str) -> dict[str, _Column]:
+    return _limit_columns(method, _given_sigma(f"MAX({lower},0)"), _given_sigma(upper))
+
+
 class CellSheet:
+    """The sheet's columns by name. The other sheets' formulas ask it where each one is."""
+
     def __init__(self, study: Study, reviewed: Review) -> None:
-        self.study, self.review, self.query = study, reviewed, reviewed.query
+        self.study = study
+        self.review = reviewed
+        self.query = reviewed.query
         self.has_gamma = not capabilities.why_no_method(study, "gamma", self.query.measure)
         self.columns = self._sums() | self._statistics() | self._intervals() | self._judgement()
 
     def address(self, name: str, place: int) -> str:
+        """Of one cell's figure, as in "Cells!M6". `place` counts the cells from 0."""
         return f"{NAME}!{self._letter(name)}{FIRST_ROW + place}"
 
     def column_range(self, name: str) -> str:
-        letter = self._letter(name)
-        return f"{NAME}!${letter}${FIRST_ROW}:${letter}${FIRST_ROW + len(self.review.cells) - 1}"
+        """Of every cell's figure, as in "Cells!$M$6:$M$121"."""
+        return f"{NAME}!{self._local_range(name)}"
 
-    def write(self, book: Book, sheet: Any) -> None:
-        notes = [
-            "Shaded columns are sums of the data. The rest are formulas, driven by the confidence on the "
-            "Summary sheet.",
-            "The report prints σ alone, so P1 is set to give it back with P2 = 0, and limits are compared at 0.1 point."
-            if self.study.whole_cells
-            else "",
-            "Saddlepoint limits are solved numerically: they are stored values, and do not follow the confidence."
-            if self.query.method == "saddlepoint"
-            else "",
-        ]
-        book.heading(
-            sheet,
-            0,
-            "Each cell’s sums, and the formulas on them",
-            [verdict.caption(self.study, self.query), " ".join(filter(None, notes))],
-        )
-        sheet.freeze_panes(FIRST_ROW - 1, len(Cell._fields))
-        sheet.set_row(FIRST_ROW - 2, 32)
-        values = self._values()
-        for place, (name, column) in enumerate(self.columns.items()):
-            sheet.set_column(place, place, {_SUM: 19, _BIG: 14}.get(column.style, 12 if column.formula else 9))
-            sheet.write_string(FIRST_ROW - 2, place, column.label, book.header_style(numeric=True))
-            shade = {"bg_color": "#f4f5f7"} if not column.formula and name not in Cell._fields else {}
-            for row, given in enumerate(values[name], start=FIRST_ROW):
-                value, style = (
-                    "" if formats.is_missing(given) else given,
-                    book.style(num_format=column.style, align="right", **shade),
-                )
-                if column.formula:
-                    cells = {other: f"{self._letter(other)}{row}" for other in self.columns}
-                    sheet.write_formula(row - 1, place, f"={column.formula.format(**cells)}", style, value)
-                else:
-                    sheet.write(row - 1, place, value, style)
-        for status, look in LOOKS.items():
-            colours = book.style(bg_color=look.fill, font_color=look.text)
-            sheet.conditional_format(
-                self.column_range("status").partition("!")[2],
-                {"type": "cell", "criteria": "==", "value": f'"{status}"', "format": colours},
-            )
+    def _local_range(self, name: str) -> str:
+        letter = self._letter(name)
+        last_row = FIRST_ROW + len(self.review.cells) - 1
+        return f"${letter}${FIRST_ROW}:${letter}${last_row}"
 
     def _letter(self, name: str) -> str:
         return xl_col_to_name(list(self.columns).index(name))
 
+    def write(self, book: Book, sheet: Any) -> None:
+        caption = verdict.caption(self.study, self.query)
+        book.heading(sheet, 0, "Each cell’s sums, and the formulas on them", [caption, self._explanation()])
+        sheet.freeze_panes(_HEADER_INDEX + 1, len(Cell._fields))
+        sheet.set_row(_HEADER_INDEX, 32)
+        values = self._values()
+        for place, name in enumerate(self.columns):
+            self._write_column(book, sheet, place, name, values[name])
+        for status, look in LOOKS.items():
+            colours = book.style(bg_color=look.fill, font_color=look.text)
+            rule = {"type": "cell", "criteria": "==", "value": f'"{status}"', "format": colours}
+            sheet.conditional_format(self._local_range("status"), rule)
+
+    def _explanation(self) -> str:
+        sentences = [
+            "Shaded columns are sums of the data. The rest are formulas, driven by the confidence on the Summary sheet."
+        ]
+        if self.study.whole_cells:
+            sentences.append(
+                "The report prints σ alone, so P1 is set to give it back with P2 = 0, and limits are compared at "
+                "0.1 point."
+            )
+        if self.query.method == "saddlepoint":
+            sentences.append(
+                "Saddlepoint limits are solved numerically: they are stored values, and do not follow the confidence."
+            )
+        return " ".join(sentences)
+
+    def _write_column(self, book: Book, sheet: Any, place: int, name: str, values: list[Any]) -> None:
+        column = self.columns[name]
+        sheet.set_column(place, place, column.width)
+        sheet.write_string(_HEADER_INDEX, place, column.label, book.header_style(numeric=True))
+        look = {"num_format": column.number_format, "align": "right"}
+        if not column.formula and name not in Cell._fields:
+            look["bg_color"] = _DATA_SHADE
+        style = book.style(**look)
+        letters = {other: self._letter(other) for other in self.columns}
+        for row, value in enumerate(values, start=FIRST_ROW):
+            stored = "" if formats.is_missing(value) else value
+            if column.formula:
+                addresses = {other: f"{letter}{row}" for other, letter in letters.items()}
+                sheet.write_formula(row - 1, place, f"={column.formula.format(**addresses)}", style, stored)
+            else:
+                sheet.write(row - 1, place, stored, style)
+
     def _sums(self) -> dict[str, _Column]:
-        places = dict(
-            zip(Cell._fields, ("Cell", "Sex", "Smoker", "Age band", "Duration from", "Duration to"), strict=True)
-        )
-        sums = {"deaths": _Column("Deaths", "#,##0"), "exposure": _Column("Amount exposed", _BIG)}
-        sums |= {"actual": _Column("Actual A", _SUM), "expected": _Column("Expected E", _SUM)}
-        sums |= {
-            name: _Column(name.upper(), _BIG) for name in ("p1", "p2", *(("t1", "t2", "t3") if self.has_gamma else ()))
+        """Where each cell is, and the sums of its data."""
+        columns = {name: _Column(label) for name, label in zip(Cell._fields, _PLACE_LABELS, strict=True)}
+        columns |= {
+            "deaths": _Column("Deaths", "#,##0"),
+            "exposure": _Column("Amount exposed", _SCIENTIFIC_FORMAT),
+            "actual": _Column("Actual A", _SUM_FORMAT),
+            "expected": _Column("Expected E", _SUM_FORMAT),
         }
+        moment_sums = ["p1", "p2"]
+        if self.has_gamma:
+            moment_sums += ["t1", "t2", "t3"]
+        for name in moment_sums:
+            columns[name] = _Column(name.upper(), _SCIENTIFIC_FORMAT)
         if self.query.scenario:
-            sums |= {
-                f"{name}_before": _Column(f"{label} before adjusting", _BIG)
-                for name, label in (("expected", "E"), ("p1", "P1"), ("p2", "P2"))
-            }
-        return {name: _Column(label) for name, label in places.items()} | sums
+            for name, label in _SUMS_BEFORE_ADJUSTING.items():
+                columns[f"{name}_before"] = _Column(f"{label} before adjusting", _SCIENTIFIC_FORMAT)
+        return columns
 
     def _statistics(self) -> dict[str, _Column]:
-        variance = "({ae}*{p1}-{ae}^2*{p2})"
-        z = _given_sigma("credibility_r*{ae}*SQRT(dispersion)/(credibility_z*{sigma})", "0")
-        if self.query.scenario:
-            # Credibility belongs to the data, so an adjustment leaves it as it was.
-            before = "{actual}/{expected_before}"
-            spread = f"SQRT({before}*{{p1_before}}-({before})^2*{{p2_before}})"
-            z = f"IFERROR(credibility_r*{{actual}}/(credibility_z*{spread}),0)"
-        skewness = _given_sigma("dispersion^2*({ae}*{t1}-3*{ae}^2*{t2}+2*{ae}^3*{t3})/({expected}*{sigma})^3")
-        return {
-            "ae": _Column("A/E", _RATIO, 'IF({expected}>0,{actual}/{expected},"")'),
-            "sigma": _Column(
-                "σ",
-                "0.000%",
-                f'IFERROR(IF({variance}>1E-12*ABS({{ae}}*{{p1}}),SQRT(dispersion*{variance})/{{expected}},""),"")',
-            ),
-            **({"skewness": _Column("Skewness", "0.000", skewness)} if self.has_gamma else {}),
-            "credibility": _Column("Z", "0.000", z),
+        """A/E, its standard deviation and skewness, and the credibility Z."""
+        variance = "({ae}*{p1}-{ae}^2*{p2})"  # Of the claims.
+        is_more_than_rounding = f"{variance}>1E-12*ABS({{ae}}*{{p1}})"
+        sigma = f'IFERROR(IF({is_more_than_rounding},SQRT(dispersion*{variance})/{{expected}},""),"")'
+        columns = {
+            "ae": _Column("A/E", _RATIO_FORMAT, 'IF({expected}>0,{actual}/{expected},"")'),
+            "sigma": _Column("σ", "0.000%", sigma),
         }
+        if self.has_gamma:
+            skewness = "dispersion^2*({ae}*{t1}-3*{ae}^2*{t2}+2*{ae}^3*{t3})/({expected}*{sigma})^3"
+            columns["skewness"] = _Column("Skewness", "0.000", _given_sigma(skewness))
+        columns["credibility"] = _Column("Z", "0.000", self._credibility_formula())
+        return columns
+
+    def _credibility_formula(self) -> str:
+        """Credibility belongs to the data, so neither the dispersion nor an adjustment changes it."""
+        if not self.query.scenario:
+            return _given_sigma("credibility_r*{ae}*SQRT(dispersion)/(credibility_z*{sigma})", otherwise="0")
+        ratio = "{actual}/{expected_before}"
+        std_dev_of_claims = f"SQRT({ratio}*{{p1_before}}-({ratio})^2*{{p2_before}})"
+        return f"IFERROR(credibility_r*{{actual}}/(credibility_z*{std_dev_of_claims}),0)"
 
     def _intervals(self) -> dict[str, _Column]:
-        columns = _limits("normal", "{ae}-interval_z*{sigma}", "{ae}+interval_z*{sigma}")
+        """The normal limits, the gamma's if the study can give them, and those of the review's own method."""
+        columns = _limit_columns_given_sigma("normal", "{ae}-interval_z*{sigma}", "{ae}+interval_z*{sigma}")
         if self.has_gamma:
-            low, high = "(1-confidence)/2", "(1+confidence)/2"
-            columns |= _limits("gamma", _gamma_limit(low, high, "-interval_z"), _gamma_limit(high, low, "interval_z"))
+            low_tail = "(1-confidence)/2"
+            high_tail = "(1+confidence)/2"
+            lower = _gamma_limit(low_tail, high_tail, "-interval_z")
+            upper = _gamma_limit(high_tail, low_tail, "interval_z")
+            columns |= _limit_columns_given_sigma("gamma", lower, upper)
         if self.query.method == "simple":
-            lower, upper = (
-                f'IF(AND({{deaths}}>0,N({{ae}})>0),MAX({{ae}}*(1{sign}interval_z/SQRT({{deaths}}/dispersion)),0),"")'
-                for sign in "-+"
-            )
-            columns |= {
-                "simple_lower": _Column("Simple lower", _RATIO, lower),
-                "simple_upper": _Column("Simple upper", _RATIO, upper),
-            }
-        return columns | (_limits("saddlepoint", "", "") if self.query.method == "saddlepoint" else {})
+            columns |= _limit_columns("simple", _simple_limit("-"), _simple_limit("+"))
+        elif self.query.method == "saddlepoint":
+            columns |= _limit_columns("saddlepoint")
+        return columns
 
     def _judgement(self) -> dict[str, _Column]:
+        """Each cell's position, what the grid shows for it, and whether it counts towards the verdict."""
+        method = self.query.method
+        lower = f"{{{method}_lower}}"
+        upper = f"{{{method}_upper}}"
+        has_interval = f"ISNUMBER({lower})"
         decimals = judged_by(self.study, self.query).decimals
-        ends = [f"{{{self.query.method}_{end}}}" for end in ("lower", "upper")]
-        lower, upper = (end if decimals is None else f"ROUND({end},{decimals})" for end in ends)
-        position = f'IF(ISNUMBER({ends[0]}),IF({upper}<1,"{ABOVE}",IF({lower}>1,"{BELOW}","{IN_CI}")),"")'
-        status, tested = f'IF({{position}}="","{NO_INTERVAL}",{{position}})', 'IF({position}="",0,1)'
+        if decimals is not None:
+            lower = f"ROUND({lower},{decimals})"
+            upper = f"ROUND({upper},{decimals})"
+        position = f'IF({has_interval},IF({upper}<1,"{ABOVE}",IF({lower}>1,"{BELOW}","{IN_CI}")),"")'
+        status = f'IF({{position}}="","{NO_INTERVAL}",{{position}})'
+        tested = 'IF({position}="",0,1)'
         if not self.query.rule.all_cells:
-            status, tested = f'IF({{credibility}}<1,"{NOT_CREDIBLE}",{status})', f"IF({{credibility}}<1,0,{tested})"
+            status = f'IF({{credibility}}<1,"{NOT_CREDIBLE}",{status})'
+            tested = f"IF({{credibility}}<1,0,{tested})"
         return {
-            "position": _Column(f"Position ({self.query.method})", formula=position),
+            "position": _Column(f"Position ({method})", formula=position),
             "status": _Column("In the grid", formula=status),
             "tested": _Column("Tested", formula=tested),
         }
 
     def _values(self) -> Mapping[str, list[Any]]:
-        """What each formula gives, stored so that a preview shows it."""
+        """Each column's values. What a formula gives is stored with it, so that a preview shows it."""
         cells = self.review.cells
         values = {name: cells[name].tolist() for name in cells}
         values["sigma"] = moments.std_dev(Sums.held_by(cells).dispersed(self.review.dispersion.used)).tolist()
         values["tested"] = cells["cell"].isin(self.review.tested["cell"]).astype(int).tolist()
-        for method in {"normal", self.query.method, *(["gamma"] if self.has_gamma else [])}:
+        methods = {"normal", self.query.method}
+        if self.has_gamma:
+            methods.add("gamma")
+        for method in methods:
             judged = rejudged(self.study, self.review, method)
             values |= {f"{method}_{end}": judged.cells[end].tolist() for end in ("lower", "upper")}
         if self.query.scenario:
             before = review(self.study, self.query.unadjusted(), self.review.boundaries).cells
-            values |= {f"{name}_before": before[name].tolist() for name in ("expected", "p1", "p2")}
+            values |= {f"{name}_before": before[name].tolist() for name in _SUMS_BEFORE_ADJUSTING}
         return values

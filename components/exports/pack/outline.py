@@ -44,7 +44,7 @@ class Code:
     text: str
 
 
-Part = str | Heading | Bullets | Code | Exhibit
+Part = str | Heading | Bullets | Code | Exhibit  # A plain string is a paragraph.
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ class Section:
 class Outline:
     title: str
     headline: str
-    command: str
+    command: str  # The command that reproduces the pack.
     summary: Sequence[Part]  # One page.
     sections: Sequence[Section]
 
@@ -68,52 +68,49 @@ class Outline:
 
     @property
     def figures(self) -> list[Exhibit]:
+        """The exhibits that have a figure."""
         return [exhibit for exhibit in self.exhibits if exhibit.figure]
 
 
 def outline(study: Study, reviewed: Review, study_argument: str) -> Outline:
+    """Under a scenario, `reviewed` is of the adjusted table, and the headline is still of the table as it stands."""
     query = reviewed.query
     command = audit.command(study_argument, query)
-    own = comparison.before_and_after(study, query).reviews[0] if query.scenario else reviewed
+    unadjusted = reviewed
+    results_title = "Results"
+    if query.scenario:
+        unadjusted = comparison.before_and_after(study, query).reviews[0]
+        results_title = f"Results against {verdict.subject(study.table, query)}"
+
     sections = [
         Section("Data and its checks", audit.data_exhibits(study, query)),
         Section("Assumptions", [audit.settings_exhibit(study, query)]),
         Section("Method", list(_method())),
-        Section(
-            f"Results against {verdict.subject(study.table, query)}" if query.scenario else "Results",
-            list(_results(study, reviewed)),
-        ),
+        Section(results_title, list(_results(study, reviewed))),
         Section("What goes with the departure", list(_drivers(study, query))),
-        *([Section("Adjustment scenario", list(_scenario(study, query)))] if query.scenario else []),
-        *([Section("A new table", list(_new_table(study, query)))] if own.trigger.breached and not own.fitted else []),
+    ]
+    if query.scenario:
+        sections.append(Section("Adjustment scenario", list(_scenario(study, query))))
+    if unadjusted.trigger.breached and not unadjusted.fitted:
+        sections.append(Section("A new table", list(_new_table(study, query))))
+    sections += [
         Section("Limitations", [Bullets([*_caveats(study, reviewed), *_LIMITATIONS])]),
-        Section("Audit trail", list(_audit_trail(study, command))),
+        Section("Audit trail", list(_audit_trail(command))),
         Section("Appendix: the cells", [_appendix(study, reviewed)]),
     ]
     return Outline(
-        f"Review of the {study.table}: {study.label}",
-        verdict.headline(own),
-        command,
-        list(_summary(study, own, reviewed)),
-        sections,
+        title=f"Review of the {study.table}: {study.label}",
+        headline=verdict.headline(unadjusted),
+        command=command,
+        summary=list(_summary(study, unadjusted, reviewed)),
+        sections=sections,
     )
 
 
 def _summary(study: Study, review: Review, adjusted: Review) -> Iterator[Part]:
-    """The table's own verdict, with the scenario's beside it."""
-    total, basis = review.total, review.query.measure
-    deaths = (
-        ""
-        if formats.is_missing(total["deaths"]) or basis.by == "count"
-        else f" on {formats.counted(total['deaths'], 'death')}"
-    )
-    noun = "Claims" if basis.by == "amount" else "Deaths"
-    yield (
-        f"{verdict.context(review)} {noun} were {basis.format(total['actual'])}{deaths}, against "
-        f"{basis.format(total['expected'])} "
-        f"expected: A/E is {formats.percent(total['ae'])} {basis.phrase}. "
-        f"{verdict.position_sentence(total, review.query)}"
-    )
+    """The table's own verdict, with the scenario's beside it. With no scenario, the two reviews are the same."""
+    position = verdict.position_sentence(review.total, review.query)
+    yield f"{verdict.context(review)} {_totals_sentence(review)} {position}"
     if adjusted.query.scenario:
         yield (
             f"With the scenario. {verdict.headline(adjusted)}; A/E is {formats.percent(adjusted.total['ae'])}. This "
@@ -127,38 +124,50 @@ def _summary(study: Study, review: Review, adjusted: Review) -> Iterator[Part]:
     yield Bullets(_caveats(study, adjusted) or ["None beyond the limitations that every such review has."])
 
 
+def _totals_sentence(review: Review) -> str:
+    total = review.total
+    basis = review.query.measure
+    if basis.by == "count":
+        actual = f"Deaths were {basis.format(total['actual'])}"
+    else:
+        actual = f"Claims were {basis.format(total['actual'])}"
+        if not formats.is_missing(total["deaths"]):
+            actual += f" on {formats.counted(total['deaths'], 'death')}"
+    expected = basis.format(total["expected"])
+    return f"{actual}, against {expected} expected: A/E is {formats.percent(total['ae'])} {basis.phrase}."
+
+
 def _caveats(study: Study, review: Review) -> list[str]:
-    tested, untested = review.trigger, len(review.cells) - review.trigger.tested
-    by_chance = tested.breached and tested.rule.weight == "cells" and tested.chance_of_as_many > SIGNIFICANCE
-    said = [
-        "The data are synthetic. They show how the review works, and say nothing about real mortality."
-        if study.synthetic
-        else "",
-        "The study is the report’s 116 printed cells, with standard deviations recovered from them."
-        if study.whole_cells
-        else "",
-        *capabilities.caveats(study, review.query),
-        "The simple interval ignores policy size, and is for comparison only."
-        if review.query.method == "simple"
-        else "",
-        f"If {review.query.scenario.phrase} was fitted to these data, its figures flatter."
-        if review.query.scenario
-        else "",
-        review.outside_note,
-        f"{formats.whole(untested)} of {formats.counted(len(review.cells), 'cell')} could not be tested."
-        if untested
-        else "",
-        "The threshold is breached, but by no more than chance would give." if by_chance else "",
-        verdict.false_alarm(review),
-        *years.of_review(review),
-    ]
-    return list(filter(None, said))
+    """What a reader must bear in mind about this review in particular."""
+    query = review.query
+    caveats = []
+    if study.synthetic:
+        caveats.append("The data are synthetic. They show how the review works, and say nothing about real mortality.")
+    if study.whole_cells:
+        caveats.append("The study is the report’s 116 printed cells, with standard deviations recovered from them.")
+    caveats += capabilities.caveats(study, query)
+    if query.method == "simple":
+        caveats.append("The simple interval ignores policy size, and is for comparison only.")
+    if query.scenario:
+        caveats.append(f"If {query.scenario.phrase} was fitted to these data, its figures flatter.")
+    if review.outside_note:
+        caveats.append(review.outside_note)
+
+    test = review.trigger
+    untested = len(review.cells) - test.tested
+    if untested:
+        all_cells = formats.counted(len(review.cells), "cell")
+        caveats.append(f"{formats.whole(untested)} of {all_cells} could not be tested.")
+    if test.breached and test.rule.weight == "cells" and test.chance_of_as_many > SIGNIFICANCE:
+        caveats.append("The threshold is breached, but by no more than chance would give.")
+    if false_alarm := verdict.false_alarm(review):
+        caveats.append(false_alarm)
+    return [*caveats, *years.of_review(review)]
 
 
 _LIMITATIONS = (
     "The intervals allow for chance in deaths alone. They do not allow for errors in the data, late-reported "
-    "claims, or "
-    "changes in the companies that contribute.",
+    "claims, or changes in the companies that contribute.",
     "A cell can pass while parts of it, such as large policies or a preferred class, depart from the table.",
     "The chance figures take the cells as independent and their edges as fixed, though the edges are cut from the "
     "same data.",
@@ -173,7 +182,11 @@ def _method() -> Iterator[Part]:
     yield method.positions_exhibit()
     for topic in method.TOPICS:
         yield Heading(topic.title)
-        yield from filter(None, (topic.text, Code("\n".join(topic.formulas)) if topic.formulas else "", topic.after))
+        yield topic.text
+        if topic.formulas:
+            yield Code("\n".join(topic.formulas))
+        if topic.after:
+            yield topic.after
 
 
 def _results(study: Study, review: Review) -> Iterator[Part]:
@@ -184,13 +197,14 @@ def _results(study: Study, review: Review) -> Iterator[Part]:
         except Unavailable as why:
             yield f"There are no results by {noun}. {why}"
         else:
-            yield from (interval_exhibit(study, found), segments_exhibit(study, found))
+            yield interval_exhibit(study, found)
+            yield segments_exhibit(study, found)
     if review.outside_note:
         yield "The results by field cover all the selected data, including what falls outside the cells."
     if review.trigger.tested:
-        yield from (
-            exhibit(study, review) for exhibit in (trigger.pass_shares, trigger.clusters_exhibit, trigger.fit_exhibit)
-        )
+        yield trigger.pass_shares(study, review)
+        yield trigger.clusters_exhibit(study, review)
+        yield trigger.fit_exhibit(study, review)
         try:
             yield improvement_exhibit(study, comparison.with_and_without_improvement(study, review.query))
         except Unavailable as why:
@@ -223,19 +237,19 @@ def _new_table(study: Study, query: Query) -> Iterator[Part]:
         return
     yield f"{new_table.headline(made)}, on the data that it was fitted to. {new_table.decision_sentence(decision)}"
     yield graduation.decision_exhibit(study, made, decision)
-    yield replace(graduation.ratio_exhibit(study, made), table=Table([], []))
+    yield replace(graduation.ratio_exhibit(study, made), table=Table([], []))  # The figure alone.
     yield graduation.soundness_exhibit(study, made)
     yield Bullets(new_table.about_the_fit(made))
 
 
 @lru_cache(maxsize=2)
 def _graduated(study: Study, query: Query) -> tuple[Graduation, Decision]:
-    """A pack is often made again, with another scenario."""
+    """The new table is slow to build, and is remembered: a pack is often made again with another scenario."""
     made = graduate(study, query)
     return made, decide(study, made)
 
 
-def _audit_trail(study: Study, command: str) -> Iterator[Part]:
+def _audit_trail(command: str) -> Iterator[Part]:
     yield (
         "“Data and its checks” gives the source files with their checksums, each check with its outcome, and the "
         "rows that each exclusion removed. “Assumptions” gives the product’s version and every setting. "
@@ -245,6 +259,7 @@ def _audit_trail(study: Study, command: str) -> Iterator[Part]:
 
 
 def _appendix(study: Study, review: Review) -> Exhibit:
+    """Every cell, less two columns so that the table fits a page."""
     listed = cells.cells_exhibit(study, review)
     columns = [column for column in listed.table.columns if column.key not in ("excess", "std_devs_from_100")]
     return replace(listed, table=replace(listed.table, columns=columns))

@@ -8,20 +8,26 @@ from components.figures.theme import Figure
 
 
 class NoBrowser(Exception):
-    pass
+    """The figures cannot be drawn. The message is a clause that follows "because"."""
 
 
 def as_png(figures: Sequence[Figure]) -> list[bytes]:
+    # Imported here so that the server starts without it.
     import kaleido
     from kaleido.errors import ChromeNotFoundError
 
     async def draw() -> list[bytes]:
+        pictures = []
         async with kaleido.Kaleido(mathjax=False) as browser:
-            sizes = [{name: round(figure["layout"][name]) for name in ("width", "height")} for figure in figures]
-            return [
-                await browser.calc_fig(figure, opts={"format": "png", "scale": PRINT_SCALE, **size})
-                for figure, size in zip(figures, sizes, strict=True)
-            ]
+            for figure in figures:
+                options = {
+                    "format": "png",
+                    "scale": PRINT_SCALE,
+                    "width": round(figure["layout"]["width"]),
+                    "height": round(figure["layout"]["height"]),
+                }
+                pictures.append(await browser.calc_fig(figure, opts=options))
+        return pictures
 
     try:
         return asyncio.run(draw())

@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import docx
 from docx.enum.style import WD_STYLE_TYPE
@@ -14,15 +14,54 @@ from docx.shared import Inches, Pt, RGBColor
 from analytics.terms.spelling import printable
 from components.exhibits.model import Exhibit, Table
 from components.exports.pack.outline import Bullets, Code, Heading, Outline, Part
+from components.figures.theme import INK, MUTED
 
-_MARGIN, _TEXT_WIDTH, _TALLEST_PICTURE = 0.65, 7.2, 5.0  # Inches.
-_NOTE, _CODE, _CELL, _SMALL_CELL = "Note", "Code", "Table Text", "Table Text Small"
-_SHORT_TABLE, _WIDEST_WORDS = 25, 48
+# In inches.
+_MARGIN = 0.65
+_TEXT_WIDTH = 7.2
+_TALLEST_PICTURE = 5.0
+
+_SHORT_TABLE = 25  # A table of fewer rows is kept on one page.
+# In characters.
+_WIDEST_COLUMN = 48
+_COLUMN_PADDING = 3
+_WIDEST_AT_FULL_SIZE = 112  # A wider table takes the small type.
+
+# The names of the styles that we add to Word's own.
+_NOTE = "Note"
+_CODE = "Code"
+_CELL = "Table Text"
+_SMALL_CELL = "Table Text Small"
+
+
+class _Look(NamedTuple):
+    """Sizes and spaces are in points."""
+
+    size: float
+    space_before: float
+    space_after: float
+    font: str = "Arial"
+    colour: str = INK
+
+
+_STYLES = {
+    "Normal": _Look(9.5, 0, 4),
+    "Title": _Look(12, 0, 0, colour=MUTED),
+    "Heading 1": _Look(15, 10, 4),
+    "Heading 2": _Look(10.5, 8, 2),
+    "List Bullet": _Look(9.5, 0, 1),
+    _NOTE: _Look(7.5, 1, 0, colour=MUTED),
+    _CODE: _Look(8.5, 2, 6, font="Consolas"),
+    _CELL: _Look(8, 1, 1),
+    _SMALL_CELL: _Look(6.5, 1, 1),
+}
 
 
 def report_docx(outline: Outline, pictures: Mapping[str, bytes]) -> bytes:
+    """`pictures` has a PNG for each exhibit that has a figure, by its name."""
     document = _styled_document()
-    document.core_properties.title, document.core_properties.author = _legal(outline.title), "VBT Monitor"
+    document.core_properties.title = _legal(outline.title)
+    document.core_properties.author = "VBT Monitor"
     document.core_properties.comments = ""
     document.add_heading(_legal(outline.title), 0)
     document.add_heading(outline.headline, 1)
@@ -30,6 +69,7 @@ def report_docx(outline: Outline, pictures: Mapping[str, bytes]) -> bytes:
         _add(document, part, pictures)
     for number, section in enumerate(outline.sections, start=1):
         heading = document.add_heading(f"{number}. {section.title}", 1)
+        # The summary and the appendix have pages of their own.
         heading.paragraph_format.page_break_before = number in (1, len(outline.sections))
         for part in section.parts:
             _add(document, part, pictures)
@@ -43,22 +83,21 @@ def _styled_document() -> Any:
     page = document.sections[0]
     page.left_margin = page.right_margin = page.top_margin = page.bottom_margin = Inches(_MARGIN)
     page.footer_distance = Inches(_MARGIN / 2)
-    page.footer.paragraphs[0].alignment = WD_ALIGN_PARAGRAPH.RIGHT
-    page.footer.paragraphs[0]._p.append(OxmlElement("w:fldSimple", {qn("w:instr"): "PAGE"}))
+    footer = page.footer.paragraphs[0]
+    footer.alignment = WD_ALIGN_PARAGRAPH.RIGHT
+    page_number = OxmlElement("w:fldSimple", {qn("w:instr"): "PAGE"})
+    footer._p.append(page_number)
     for name in (_NOTE, _CODE, _CELL, _SMALL_CELL):
         document.styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH).base_style = document.styles["Normal"]
-    # Size, space before and space after, in points.
-    looks = {
-        "Normal": (9.5, 0, 4), "Title": (12, 0, 0), "Heading 1": (15, 10, 4), "Heading 2": (10.5, 8, 2),
-        "List Bullet": (9.5, 0, 1), _NOTE: (7.5, 1, 0), _CODE: (8.5, 2, 6), _CELL: (8, 1, 1), _SMALL_CELL: (6.5, 1, 1),
-    }  # fmt: skip
-    for name, (size, before, after) in looks.items():
+    for name, look in _STYLES.items():
         style = document.styles[name]
         style.element.get_or_add_rPr()._remove_rFonts()  # Or the theme’s font would win.
-        style.font.name, style.font.size = "Consolas" if name == _CODE else "Arial", Pt(size)
-        style.font.color.rgb = RGBColor.from_string("56626F" if name in (_NOTE, "Title") else "1B2733")
-        spacing = style.paragraph_format
-        spacing.space_before, spacing.space_after, spacing.line_spacing = Pt(before), Pt(after), 1
+        style.font.name = look.font
+        style.font.size = Pt(look.size)
+        style.font.color.rgb = RGBColor.from_string(look.colour.removeprefix("#"))
+        style.paragraph_format.space_before = Pt(look.space_before)
+        style.paragraph_format.space_after = Pt(look.space_after)
+        style.paragraph_format.line_spacing = 1
     return document
 
 
@@ -84,49 +123,66 @@ def _add(document: Any, part: Part, pictures: Mapping[str, bytes]) -> None:
                 _add_picture(document, pictures[part.name], part.title)
             elif part.table.rows:
                 _add_table(document, part.table)
-            for note in (*part.notes, part.caption):
-                document.add_paragraph(_legal(note), _NOTE).paragraph_format.keep_with_next = note is not part.caption
+            for note in part.notes:
+                document.add_paragraph(_legal(note), _NOTE).paragraph_format.keep_with_next = True
+            document.add_paragraph(_legal(part.caption), _NOTE).paragraph_format.keep_with_next = False
 
 
 def _add_picture(document: Any, picture: bytes, title: str) -> None:
     shape = document.add_picture(io.BytesIO(picture), width=Inches(_TEXT_WIDTH))
     shrink = min(1, Inches(_TALLEST_PICTURE) / shape.height)
-    shape.width, shape.height = round(shape.width * shrink), round(shape.height * shrink)
-    shape._inline.docPr.set("descr", _legal(title))
+    shape.width = round(shape.width * shrink)
+    shape.height = round(shape.height * shrink)
+    shape._inline.docPr.set("descr", _legal(title))  # The text that a screen reader says.
     document.paragraphs[-1].paragraph_format.keep_with_next = True
 
 
 def _add_table(document: Any, table: Table) -> None:
     texts = table.texts()
-    lengths = [
-        3 + min(max([*map(len, column.label.split()), *(len(row[place]) for row in texts)]), _WIDEST_WORDS)
-        for place, column in enumerate(table.columns)
-    ]
-    widths = [Inches(_TEXT_WIDTH * length / sum(lengths)) for length in lengths]
-    style = document.styles[_SMALL_CELL if sum(lengths) > 112 else _CELL].style_id
-    drawn = document.add_table(0, len(widths))
-    drawn.autofit = False
-    _rule(drawn)
-    for column, width in zip(drawn.columns, widths, strict=True):
-        column.width = width
+    lengths = _column_lengths(table, texts)
+    style_name = _SMALL_CELL if sum(lengths) > _WIDEST_AT_FULL_SIZE else _CELL
+    style_id = document.styles[style_name].style_id
+    word_table = document.add_table(0, len(lengths))
+    word_table.autofit = False
+    _add_rules(word_table)
+    for word_column, length in zip(word_table.columns, lengths, strict=True):
+        word_column.width = Inches(_TEXT_WIDTH * length / sum(lengths))
+
     for number, line in enumerate([table.header, *texts]):
-        row = drawn.add_row()
-        row._tr.get_or_add_trPr().extend(
-            OxmlElement(tag) for tag in ("w:cantSplit", *(() if number else ("w:tblHeader",)))
-        )
+        is_header = number == 0
+        is_total = number > len(table.rows)
+        row = word_table.add_row()
+        row_properties = row._tr.get_or_add_trPr()
+        row_properties.append(OxmlElement("w:cantSplit"))  # A row is never split between pages.
+        if is_header:
+            row_properties.append(OxmlElement("w:tblHeader"))  # It is repeated on each page.
         for cell, text, column in zip(row.cells, line, table.columns, strict=True):
             paragraph = cell.paragraphs[0]
-            paragraph._p.style = style
-            paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT if column.numeric else None
-            paragraph.paragraph_format.keep_with_next = len(texts) < _SHORT_TABLE or None
-            paragraph.add_run(_legal(text)).bold = not number or (bool(table.total) and number == len(texts)) or None
+            paragraph._p.style = style_id  # Setting `paragraph.style` would search the styles again for every cell.
+            if column.numeric:
+                paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT
+            if len(texts) < _SHORT_TABLE:
+                paragraph.paragraph_format.keep_with_next = True
+            run = paragraph.add_run(_legal(text))
+            if is_header or is_total:
+                run.bold = True
 
 
-def _rule(table: Any) -> None:
-    """Thin lines between rows, and narrow margins. python-docx has no word for either."""
+def _column_lengths(table: Table, texts: list[list[str]]) -> list[int]:
+    """The characters that each column needs: for its longest text, or the longest word of its label, which wraps."""
+    lengths = []
+    for place, column in enumerate(table.columns):
+        must_fit = [*column.label.split(), *(row[place] for row in texts)]
+        lengths.append(min(max(map(len, must_fit)), _WIDEST_COLUMN) + _COLUMN_PADDING)
+    return lengths
+
+
+def _add_rules(table: Any) -> None:
+    """Thin lines between rows, and narrow margins. python-docx can set neither, so this writes the XML."""
     line = {qn("w:val"): "single", qn("w:sz"): "4", qn("w:color"): "C9CFD6"}
-    borders, margins = OxmlElement("w:tblBorders"), OxmlElement("w:tblCellMar")
+    borders = OxmlElement("w:tblBorders")
     borders.extend(OxmlElement(f"w:{side}", line) for side in ("bottom", "insideH"))
+    margins = OxmlElement("w:tblCellMar")
     margins.extend(OxmlElement(f"w:{side}", {qn("w:w"): "50", qn("w:type"): "dxa"}) for side in ("left", "right"))
     # Word insists on this order: borders, layout, margins.
     layout = table._tbl.tblPr.find(qn("w:tblLayout"))
