@@ -26,7 +26,7 @@ def caption(found: Values) -> str:
 
 def _values_table(found: Values) -> Table:
     """A row for each issue age. `found.rows` has one for each issue age and measure."""
-    by_age: dict[int, dict[str, object]] = {}
+    by_age: dict[object, dict[str, object]] = {}
     for figures in found.rows:
         age = figures["issue_age"]
         row = by_age.setdefault(age, {"issue_age": age})
