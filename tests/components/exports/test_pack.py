@@ -156,18 +156,10 @@ def test_the_whole_pack_with_users_text_as_text(library):
         ]
     )
     in_book = " ".join(str(cell.value) for row in book["Audit trail"] for cell in row)
+    checksum = study.manifest.sources[0].sha256
+    wanted = (checksum, "VBT Monitor 1.", "Excluding post-level term", "Negative figures", "--where sex=F", HOSTILE)
     for text in (html.unescape(page), in_word, in_book):
-        assert all(
-            words in text
-            for words in (
-                study.manifest.sources[0].sha256,
-                "VBT Monitor 1.",
-                "Excluding post-level term",
-                "Negative figures",
-                "--where sex=F",
-                HOSTILE,
-            )
-        )
+        assert [words for words in wanted if words not in text] == []
     assert "<script" not in page
     assert not re.search(r'(src|href)="(?!data:)', page)
     assert {cell.data_type for row in book["Audit trail"] for cell in row} <= {"s", "n"}
@@ -179,6 +171,26 @@ def test_the_whole_pack_with_users_text_as_text(library):
     pictures = [Image.open(pack.open(name)) for name in pack.namelist() if name.startswith("figures/")]
     assert len(pictures) == len(word.inline_shapes) == 6
     assert min(picture.width for picture in pictures) > 3000
+
+
+def test_the_pack_names_no_flag_outside_the_command_that_it_offers(library, no_browser, tmp_path):
+    rows = source_rows(400)
+    rows.loc[:9, "Smoker_Status"] = "7"
+    rows.loc[10:19, "Smoker_Status"] = "8"
+    study = imported(library, rows, recodes=("smoker:8=S",))
+    [remedy] = [remedy for check in study.manifest.checks for remedy in check.remedies if remedy.setting == "recode"]
+    ok("report", "study", "--out", tmp_path / "pack")
+
+    page = (tmp_path / "pack" / "review.html").read_text("utf-8")
+    in_page = html.unescape(re.sub(r"<(script|style)\b.*?</\1>", "", page, flags=re.DOTALL))
+    book = openpyxl.load_workbook(tmp_path / "pack" / "review.xlsx", data_only=True)
+    in_book = " ".join(str(cell.value) for sheet in book for row in sheet for cell in row)
+    command = "vbt report study --out reproduced-pack"
+    for text in (in_page, in_book):
+        assert remedy.advice in text
+        assert "recode “smoker:8=S”" in text
+        assert command in text
+        assert re.findall(r"--[a-z][\w-]*", text.replace(command, "")) == []
 
 
 @pytest.mark.parametrize(
