@@ -3,12 +3,10 @@
 from dataclasses import dataclass, replace
 
 from analytics.errors import Unavailable
-from analytics.explaining.candidates import beyond_the_grid as beyond_the_grid
 from analytics.explaining.candidates import reasons_left_out
 from analytics.explaining.pattern import pattern_of
 from analytics.explaining.ranking import Driver, rank_fields
 from analytics.explaining.shift import Shift, between_halves
-from analytics.explaining.shift import between_periods as between_periods
 from analytics.files.progress import Progress, silent
 from analytics.query import Query
 from analytics.review import Review, review

@@ -176,9 +176,9 @@ def rejudged(study: Study, reviewed: Review, method: str) -> Review:
     query = replace(reviewed.query, method=method)
     cells = reviewed.cells
     test = judged_by(study, query, reviewed.dispersion.used)
-    results = assess(Sums.held_by(cells), test, cells["credibility"].to_numpy())
+    results = assess(Sums.from_results(cells), test, cells["credibility"].to_numpy())
     table = frame({name: cells[name].to_numpy() for name in (*Cell._fields, SHOCKED)} | results)
-    total = assess_one(Sums.held_by(reviewed.total), test)
+    total = assess_one(Sums.from_results(reviewed.total), test)
     return with_fitted(replace(reviewed, query=query, cells=table, total=total), reviewed.fitted)
 
 

@@ -7,7 +7,7 @@ from plotly.graph_objects import Figure
 from analytics.errors import unknown
 from analytics.review import Review
 from analytics.sentences import verdict
-from analytics.store import capabilities
+from analytics.store.caveats import caveats
 from analytics.store.study import Study
 from components.exhibits.review import grid_exhibit
 from components.exports.images import standalone
@@ -33,5 +33,5 @@ def grid(study: Study, review: Review, colour: str = "position") -> Figure:
     if colour not in COLOURINGS:
         raise unknown("colour", colour, COLOURINGS)
     exhibit = grid_exhibit(study, review, colour)
-    notes = [f"{exhibit.title}.", *exhibit.notes, *capabilities.caveats(study, review.query)]
+    notes = [f"{exhibit.title}.", *exhibit.notes, *caveats(study, review.query)]
     return Figure(standalone(replace(exhibit, title=verdict.headline(review), notes=notes)))

@@ -53,7 +53,7 @@ def flush(file: Path) -> None:
 
 
 @contextmanager
-def appearing(target: Path) -> Iterator[Path]:
+def atomic_path(target: Path) -> Iterator[Path]:
     """A path to write to, alone in its folder. It takes the target's place once it is whole."""
     target = target.resolve()
     with scratch_in(target.parent) as scratch:
@@ -65,10 +65,10 @@ def appearing(target: Path) -> Iterator[Path]:
         move(unfinished, target)
 
 
-def write_whole(target: Path, content: bytes) -> None:
+def write_atomically(target: Path, content: bytes) -> None:
     """Write a file so that a reader finds either the old content or all of the new."""
     if target.exists() and not target.is_file():  # A pipe or a device cannot be replaced.
         target.write_bytes(content)
         return
-    with appearing(target) as unfinished:
+    with atomic_path(target) as unfinished:
         unfinished.write_bytes(content)

@@ -8,7 +8,7 @@ import duckdb
 
 from analytics.errors import InputError, Remedy, cannot_write
 from analytics.files import sql
-from analytics.files.atomic import appearing
+from analytics.files.atomic import atomic_path
 
 
 @contextmanager
@@ -17,7 +17,7 @@ def new_file(target: Path) -> Iterator[tuple[Path, sql.Connection]]:
     if target.exists():
         raise InputError(f"{target} exists.", Remedy("Remove it, or choose another place", "out"))
     try:
-        with appearing(target) as unfinished, sql.connect(unfinished.parent) as connection:
+        with atomic_path(target) as unfinished, sql.connect(unfinished.parent) as connection:
             yield unfinished, connection
     except (OSError, duckdb.IOException) as error:
         raise cannot_write(target, error) from error

@@ -11,7 +11,7 @@ from analytics.stats.intervals import METHODS
 from analytics.stats.positions import ABOVE, BELOW, IN_CI
 from analytics.stats.results import NO_CLAIMS
 from analytics.stats.trigger import WEIGHTS, Trigger
-from analytics.store import capabilities
+from analytics.store.caveats import is_approximate
 from analytics.store.study import VBT_2015, Study
 from analytics.summing.segments import applied_exclusions
 from analytics.tables.families import find_family
@@ -227,7 +227,7 @@ def _method_phrases(study: Study, query: Query) -> list[str]:
         phrases.append(widening)
     if query.net_of:
         phrases.append(f"net A/E allows for {net_phrase(study, query)}")
-    if capabilities.is_approximate(study, query):
+    if is_approximate(study, query):
         phrases.append("approximate")
     return phrases
 

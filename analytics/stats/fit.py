@@ -70,7 +70,7 @@ def fit_tests(tested: pd.DataFrame, fitted: int = 0, dispersion: float = 1) -> l
     """
     tested = tested[tested["p1"] > tested["p2"]]  # The rest have no variance.
     shocks = np.asarray(tested.get(SHOCKED, np.ones(len(tested))))
-    sums = Sums.held_by(tested).scaled(shocks).dispersed(dispersion)
+    sums = Sums.from_results(tested).scaled(shocks).dispersed(dispersion)
     z = standardised_deviation(sums)
     deviations = _Deviations(
         z=z,

@@ -49,7 +49,7 @@ class Sums:
         return cls(*(np.broadcast_to(np.asarray(given.get(name, np.nan), float), shape) for name in QUANTITIES))
 
     @classmethod
-    def held_by(cls, results: Any) -> "Sums":
+    def from_results(cls, results: Any) -> "Sums":
         """The sums that a frame of results, or one result, has kept."""
         return cls.of(**{name: results[name] for name in QUANTITIES})
 

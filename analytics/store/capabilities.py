@@ -3,7 +3,6 @@
 from analytics.query import Query
 from analytics.stats.intervals import METHODS
 from analytics.store import published
-from analytics.store.caveats import caveats, fitted_to, is_approximate, table_notes, unapplied_exclusions  # noqa: F401
 from analytics.store.study import Study
 from analytics.tables.scenario import Adjustment
 from analytics.terms import formats

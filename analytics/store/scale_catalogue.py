@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from analytics.errors import InputError, Remedy, quoted, unknown
-from analytics.files.atomic import remove, write_whole
+from analytics.files.atomic import remove, write_atomically
 from analytics.files.sources import names_a_file
 from analytics.store.library import ANOTHER_NAME, Library, name_taken
 from analytics.tables.readers.scale_files import BUNDLED, bundled_name, bundled_scale, read_scale
@@ -52,7 +52,7 @@ def add_scale(library: Library, scale: Scale, name: str = "", *, replace_it: boo
         raise name_taken("scale", kept)
     with library.writing():
         _file(library, kept).parent.mkdir(parents=True, exist_ok=True)
-        write_whole(_file(library, kept), scale_csv(scale))
+        write_atomically(_file(library, kept), scale_csv(scale))
     return kept
 
 

@@ -71,7 +71,7 @@ def drill_down(study: Study, query: Query, cell: Cell, path: Sequence[Filter] = 
     unadjusted = explored
     if query.scenario:
         unadjusted = explore(study, explored.query.unadjusted(), axes)
-    running_credibility = query.standard.z(Sums.held_by(unadjusted.segments).accumulated())
+    running_credibility = query.standard.z(Sums.from_results(unadjusted.segments).accumulated())
     accumulation = None
     if not study.whole_cells:
         accumulation = unadjusted.segments[["duration"]].assign(credibility=running_credibility)
@@ -87,7 +87,7 @@ def _results_by_method(
     results = {}
     for method in ("normal", "gamma"):
         if not capabilities.why_no_method(study, method, query.measure):
-            results[method] = assess_one(Sums.held_by(total), judged_by(study, replace(query, method=method)))
+            results[method] = assess_one(Sums.from_results(total), judged_by(study, replace(query, method=method)))
     results[query.method] = total
     test = judged_by(study, query)
     return {method: with_credibility(result, credibility, test) for method, result in results.items()}

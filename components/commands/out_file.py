@@ -12,7 +12,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from analytics.errors import InputError, cannot_write
-from analytics.files.atomic import write_whole
+from analytics.files.atomic import write_atomically
 from components.commands import terminal
 from components.commands.arguments import Command, taking
 
@@ -35,7 +35,7 @@ def require_free(out: Path | None, *, replace: bool) -> None:
 
 def write(out: Path, content: bytes) -> None:
     try:
-        write_whole(out, content)
+        write_atomically(out, content)
     except OSError as error:
         raise cannot_write(out, error) from error
     terminal.warn(f"Wrote {out}")

@@ -11,6 +11,7 @@ from analytics.query import Query
 from analytics.sentences import verdict
 from analytics.stats.intervals import METHODS
 from analytics.store import capabilities, published
+from analytics.store.caveats import unapplied_exclusions
 from analytics.store.library import Entry
 from analytics.store.manifest import Check, Manifest
 from analytics.store.study import Study
@@ -249,7 +250,7 @@ def support_exhibit(study: Study) -> Exhibit:
         if approximation:
             reasons.append(f"Approximate: {approximation}.")
 
-    if unapplied := capabilities.unapplied_exclusions(study):
+    if unapplied := unapplied_exclusions(study):
         reasons.append(str(unapplied))
     lacking_fields = [field.noun for name, field in FIELDS.items() if name not in study.fields]
     if lacking_fields:

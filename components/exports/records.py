@@ -16,7 +16,7 @@ from analytics.sentences import verdict
 from analytics.stats.cells import Cell
 from analytics.stats.clusters import Cluster, failing_cells
 from analytics.stats.results import RESULT
-from analytics.store import capabilities
+from analytics.store.caveats import caveats, is_approximate
 from analytics.store.study import Study
 from analytics.terms import formats
 from components.exhibits.trigger import cluster_phrase
@@ -44,7 +44,7 @@ def as_json(record: Mapping[str, Any]) -> str:
 
 def as_csv(study: Study, query: Query, records: Sequence[Record], *, approximate: bool = False) -> str:
     """Every row also says whether the data are synthetic, and whether its figures are approximate."""
-    marks = {"synthetic": study.synthetic, "approximate": approximate or capabilities.is_approximate(study, query)}
+    marks = {"synthetic": study.synthetic, "approximate": approximate or is_approximate(study, query)}
     names = list(records[0] if records else _FIGURES)
     # Columns that a setting adds come last, so that the others keep their places.
     usual_names = [name for name in names if name not in NET]
@@ -79,8 +79,8 @@ def about(study: Study, query: Query) -> Record:
         "query": settings,
         "caption": verdict.caption(study, query),
         "synthetic": study.synthetic,
-        "approximate": capabilities.is_approximate(study, query),
-        "caveats": capabilities.caveats(study, query),
+        "approximate": is_approximate(study, query),
+        "caveats": caveats(study, query),
     }
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from analytics.comparison import two_studies
 from analytics.errors import Unavailable
 from analytics.sentences import verdict
-from analytics.store import capabilities
+from analytics.store.caveats import caveats
 from analytics.store.library import DEMO
 from analytics.store.study import Study
 from components.exhibits import comparison as exhibits
@@ -34,7 +34,7 @@ def content(view: View) -> Iterator[Block]:
 
     caption = f"{verdict.caption(view.study, view.query)} · against {other.label}, on {other.table}"
     yield answer_banner(exhibits.ratios_answer(both), exhibits.change_sentence(both))
-    for caveat in capabilities.caveats(other, view.query):
+    for caveat in caveats(other, view.query):
         yield notices.caveat(f"{other.label}: {caveat}")
     yield Card(exhibits.side_by_side("studies", "Two studies on the same cells", caption, both))
     yield from grids_and_changes("studies", caption, (view.study, other), both, fold_grids=False)

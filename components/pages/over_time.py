@@ -7,8 +7,8 @@ from dash.development.base_component import Component
 
 from analytics import comparison
 from analytics.comparison import Comparison
-from analytics.drivers import between_periods
 from analytics.errors import InputError, Unavailable
+from analytics.explaining.shift import between_periods
 from analytics.sentences import verdict
 from analytics.terms import formats
 from components.exhibits import comparison as exhibits

@@ -13,7 +13,7 @@ from filelock import FileLock, Timeout
 from pydantic import BaseModel, ValidationError
 
 from analytics.errors import InputError
-from analytics.files.atomic import remove, write_whole
+from analytics.files.atomic import remove, write_atomically
 from analytics.files.progress import Progress
 
 Task = Callable[[Progress], str]
@@ -126,7 +126,7 @@ class Jobs:
             return None
 
     def _write(self, key: str, job: Job) -> None:
-        write_whole(self._file(key), job.model_dump_json().encode())
+        write_atomically(self._file(key), job.model_dump_json().encode())
 
     def _forget_old(self) -> None:
         for file in self._folder.iterdir():

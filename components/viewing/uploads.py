@@ -14,7 +14,7 @@ from filelock import FileLock
 from pydantic import TypeAdapter, ValidationError
 
 from analytics.errors import InputError
-from analytics.files.atomic import write_whole
+from analytics.files.atomic import write_atomically
 from analytics.files.progress import Progress, silent
 from analytics.ingest.guide.choices import CENSUS, KINDS, Choices
 from analytics.ingest.guide.survey import Said, Survey, survey
@@ -94,7 +94,7 @@ class Upload:
             shutil.rmtree(record.parent, ignore_errors=True)
             with self.library.workspace():  # For its message if the disk is full.
                 found = survey(self.library, self.files, said, record.parent, whole=whole, progress=progress)
-                write_whole(record, _AS_JSON.dump_json(found))
+                write_atomically(record, _AS_JSON.dump_json(found))
             return found
 
     def discard(self) -> None:

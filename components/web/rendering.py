@@ -10,7 +10,7 @@ from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
 from analytics.errors import InputError, SupersededStudy, unknown
-from analytics.store import capabilities
+from analytics.store.caveats import caveats
 from analytics.store.upgrade import is_slowed
 from components.pages import navigation
 from components.pages.index import ViewEntry
@@ -125,7 +125,7 @@ def _notices(view: View, entry: ViewEntry) -> Iterator[Component]:
             yield notices.problem(view, problem)
     if not entry.uses_query:
         return
-    for note in (*view.notes, *capabilities.caveats(view.study, view.query)):
+    for note in (*view.notes, *caveats(view.study, view.query)):
         yield notices.caveat(note)
     if is_slowed(view.study):
         yield notices.upgrade_offer(view)

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from dash import html
 from dash.development.base_component import Component
 
-from analytics.drivers import beyond_the_grid
+from analytics.explaining.candidates import beyond_the_grid
 from analytics.query import ESTIMATE
 from analytics.restating.on_scale import why_no_scale
 from analytics.restating.on_table import why_no_other_table

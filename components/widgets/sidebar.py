@@ -8,6 +8,7 @@ from dash.development.base_component import Component
 
 from analytics.filters import Filter
 from analytics.store import capabilities
+from analytics.store.caveats import unapplied_exclusions
 from analytics.terms import formats
 from analytics.terms.exclusions import EXCLUSIONS, Exclusion
 from analytics.terms.fields import FIELDS, Field
@@ -74,7 +75,7 @@ def _value_picker(view: View, field: Field, in_force: Filter | None) -> Componen
 
 def _exclusions(view: View) -> Component:
     parts = [_exclusion_box(view, exclusion) for exclusion in EXCLUSIONS.values()]
-    why_fixed = capabilities.why_no_lifting(view.study) or capabilities.unapplied_exclusions(view.study)
+    why_fixed = capabilities.why_no_lifting(view.study) or unapplied_exclusions(view.study)
     parts.append(demo_offer(view, why_fixed))
     if not view.study.whole_cells:
         parts.append(html.P(share_remaining(view), className="hint"))

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from pydantic import TypeAdapter, ValidationError
 
-from analytics.files.atomic import write_whole
+from analytics.files.atomic import write_atomically
 from analytics.ingest.guide.choices import Choices
 from analytics.store.library import Library
 from analytics.terms import spelling
@@ -22,7 +22,7 @@ def remember(library: Library, header: Sequence[str], choices: Choices) -> None:
     # The study is already kept, and must not be reported as lost for the sake of this.
     with suppress(OSError):
         _file(library, header).parent.mkdir(exist_ok=True)
-        write_whole(_file(library, header), _AS_JSON.dump_json(lasting))
+        write_atomically(_file(library, header), _AS_JSON.dump_json(lasting))
 
 
 def recall(library: Library, header: Sequence[str]) -> Choices:

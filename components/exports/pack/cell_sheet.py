@@ -238,7 +238,7 @@ class CellSheet:
         """Each column's values. What a formula gives is stored with it, so that a preview shows it."""
         cells = self.review.cells
         values = {name: cells[name].tolist() for name in cells}
-        values["sigma"] = moments.std_dev(Sums.held_by(cells).dispersed(self.review.dispersion.used)).tolist()
+        values["sigma"] = moments.std_dev(Sums.from_results(cells).dispersed(self.review.dispersion.used)).tolist()
         values["tested"] = cells["cell"].isin(self.review.tested["cell"]).astype(int).tolist()
         methods = {"normal", self.query.method}
         if self.has_gamma:

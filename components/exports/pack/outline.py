@@ -14,7 +14,7 @@ from analytics.query import Query
 from analytics.review import Review
 from analytics.sentences import new_table, verdict, years
 from analytics.stats.fit import SIGNIFICANCE
-from analytics.store import capabilities, published
+from analytics.store import published
 from analytics.store.study import Study
 from analytics.terms import formats
 from components.exhibits import adjust, graduation, method, trigger
@@ -145,7 +145,7 @@ def _caveats(study: Study, review: Review) -> list[str]:
         caveats.append("The data are synthetic. They show how the review works, and say nothing about real mortality.")
     if study.whole_cells:
         caveats.append("The study is the report’s 116 printed cells, with standard deviations recovered from them.")
-    caveats += capabilities.caveats(study, query)
+    caveats += caveats(study, query)
     if query.method == "simple":
         caveats.append("The simple interval ignores policy size, and is for comparison only.")
     if query.scenario:

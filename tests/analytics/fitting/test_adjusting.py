@@ -6,7 +6,7 @@ from analytics.query import Query
 from analytics.reading import read_query
 from analytics.review import review
 from analytics.sentences import verdict
-from analytics.store import capabilities
+from analytics.store.caveats import is_approximate
 from analytics.suggest import conclusion, suggest
 from analytics.tables.adjusted import adjust_tables
 from analytics.tables.families import VBT_2015, load_family
@@ -107,8 +107,8 @@ def test_on_the_published_study_a_region_follows_cell_edges_or_is_marked_approxi
         query_of(published, adjust=f"sex:F,smoker:NS,age_from:40,age_to:49,duration_to:{last},factor:0.8")
         for last in (8, 6)
     )
-    assert not capabilities.is_approximate(published, exact)
-    assert capabilities.is_approximate(published, rough)
+    assert not is_approximate(published, exact)
+    assert is_approximate(published, rough)
     assert "approximate" in verdict.caption(published, rough)
     assert "observation years" in str(read_query(published, [("adjust", "improvement:0.01")]).problems[0])
 
