@@ -80,7 +80,11 @@ def graduate(
         product_version=__version__,
         parameters=graduation.parameters,
     )
-    return replace(graduation, tables=replace(tables, origin=origin, notes=_notes(study, graduation, origin)))
+    key_notes = [_selection_note(study, graduation)]
+    if seen.approximate:
+        key_notes.append(new_table.APPROXIMATE)
+    described = replace(tables, origin=origin, notes=_notes(study, graduation, origin), key_notes=tuple(key_notes))
+    return replace(graduation, tables=described)
 
 
 def decide(study: Study, graduation: Graduation, progress: Progress = silent) -> Decision:
@@ -145,13 +149,17 @@ def _checked_against_exposure(study: Study, tables: TableSet, by_factors: Review
     return by_factors, discord
 
 
+def _selection_note(study: Study, graduation: Graduation) -> str:
+    return f"{verdict.caption(study, graduation.query, of_cells=False)}."
+
+
 def _notes(study: Study, graduation: Graduation, origin: Origin) -> tuple[str, ...]:
     """How the table was made, which every export of it says."""
     settings = ", ".join(f"{name}: {value}" for name, value in origin.settings.items())
     parameters = formats.whole(graduation.parameters)
     return (
         f"Graduated by VBT Monitor {__version__}, with {parameters} effective parameters ({settings}).",
-        f"{verdict.caption(study, graduation.query, of_cells=False)}.",
+        _selection_note(study, graduation),
         f"SHA-256 of the data: {', '.join(origin.checksums)}.",
         *new_table.about_the_fit(graduation),
     )

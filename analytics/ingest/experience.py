@@ -52,10 +52,12 @@ def import_experience(
 ) -> Study:
     """Import one or more files of grouped experience as one study, and keep it in the library.
 
-    For a file that holds the sex under the header "Geslacht":
+    Here one column is left out. `mapping=("sex=Geslacht",)` would name one whose header we do not know.
 
-        options = ImportOptions("dutch", mapping=("sex=Geslacht",))
-        study = import_experience(Library(), [Path("extract.csv")], options)
+    >>> options = ImportOptions("no plan", replace=True, mapping=("ignore=Insurance_Plan",))
+    >>> study = import_experience(Library(), [Path("experience.txt.gz")], options)
+    >>> "plan" in study.fields
+    False
     """
     name = options.name_for(paths)
     library.check_free(name, replace=options.replace)

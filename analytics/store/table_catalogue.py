@@ -34,6 +34,7 @@ class _About(BaseModel):
     origin: Origin | None = None
     year: int = BASE_YEAR
     margin: str = ""
+    key_notes: tuple[str, ...] | None = None
 
 
 _ABOUT = [name for name in _About.model_fields if name != "checksum"]

@@ -141,4 +141,6 @@ def loaded(tables: TableSet, margin: Margin) -> TableSet:
         loaded_tables[key] = RateTable.from_ages(rounded(_closed(rates)))
     sentences = [f"Loaded with {margin.phrase}.", margin.note, "The rate at the last age is 1."]
     how = " ".join(sentence for sentence in sentences if sentence)
-    return replace(tables.derived(f"{tables.name} with {margin.phrase}", loaded_tables, how), margin=margin.phrase)
+    return replace(
+        tables.derived(f"{tables.name} with {margin.phrase}", loaded_tables, key_note=how), margin=margin.phrase
+    )

@@ -128,10 +128,23 @@ class TableSet:
     origin: Origin | None = None
     year: int = BASE_YEAR  # Whose mortality it is taken to be.
     margin: str = ""  # What it is loaded with, if anything.
+    key_notes: tuple[str, ...] | None = None  # Those of its notes that a caption must carry, if not all of them.
 
-    def derived(self, name: str, tables: Mapping[Key, RateTable], *notes: str) -> "TableSet":
+    def derived(self, name: str, tables: Mapping[Key, RateTable], *notes: str, key_note: str = "") -> "TableSet":
         """New rates made from these, with notes that say how. No file carries expected claims on them."""
-        return replace(self, name=name, tables=tables, notes=(*self.notes, *notes), file_columns="")
+        key_notes = (key_note,) if key_note else ()
+        return replace(
+            self,
+            name=name,
+            tables=tables,
+            notes=(*self.notes, *key_notes, *notes),
+            key_notes=(*self.notes_for_a_caption, *key_notes),
+            file_columns="",
+        )
+
+    @property
+    def notes_for_a_caption(self) -> tuple[str, ...]:
+        return self.notes if self.key_notes is None else self.key_notes
 
     @property
     def coverage(self) -> str:

@@ -73,7 +73,7 @@ def projected(tables: TableSet, scale: Scale, year: int) -> TableSet:
         improved = np.minimum(rates * scale.factors(sex, tables.year, year)[:, None], 1)
         projected_tables[key] = RateTable.from_ages(np.where(rates == 1, 1, improved))
     how = f"Projected from {tables.year} to {year} by {scale.name}."
-    return replace(tables.derived(f"{tables.name} in {year}", projected_tables, how, *notes), year=year)
+    return replace(tables.derived(f"{tables.name} in {year}", projected_tables, *notes, key_note=how), year=year)
 
 
 def for_each_sex(tables: TableSet, scale: Scale) -> tuple[TableSet, list[str]]:

@@ -9,6 +9,7 @@ from analytics.sentences import verdict
 from analytics.stats.cells import Cell
 from analytics.stats.positions import ABOVE, BELOW, IN_CI
 from analytics.stats.trigger import WEIGHTS
+from analytics.store.caveats import table_notes
 from analytics.store.study import Study
 from analytics.terms import formats
 from components.exhibits import results
@@ -217,7 +218,7 @@ def tables_exhibit(studies: Sequence[Study], reviews: Sequence[Review]) -> Exhib
     """The verdict on each table. `studies` is one study, restated on each table in turn."""
     names = [study.table for study in studies]
     caption = verdict.caption(replace(studies[0], table=formats.listed(names)), reviews[0].query)
-    notes = [f"All are on the cells cut for {names[0]}.", *(note for study in studies for note in study.table_notes)]
+    notes = [f"All are on the cells cut for {names[0]}.", *(note for study in studies for note in table_notes(study))]
     return Exhibit(
         "tables",
         "Tables side by side",

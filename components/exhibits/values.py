@@ -16,9 +16,7 @@ _OLD_AND_NEW_SHOWN = (*_EXPECTANCIES, "whole_life_premium")  # Other measures sh
 
 
 def caption(found: Values) -> str:
-    made = " ".join(
-        note for note in found.tables.notes if note.startswith(("Projected", "Loaded", "Study:", "The new table is"))
-    )
+    made = " ".join(found.tables.notes_for_a_caption)
     return (
         f"{found.tables.name}, against {found.against.name} · {formats.level(found.interest)} interest. {made}".strip()
     )

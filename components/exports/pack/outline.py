@@ -140,29 +140,29 @@ def _totals_sentence(review: Review) -> str:
 def _caveats(study: Study, review: Review) -> list[str]:
     """What a reader must bear in mind about this review in particular."""
     query = review.query
-    caveats = []
+    said = []
     if study.synthetic:
-        caveats.append("The data are synthetic. They show how the review works, and say nothing about real mortality.")
+        said.append("The data are synthetic. They show how the review works, and say nothing about real mortality.")
     if study.whole_cells:
-        caveats.append("The study is the report’s 116 printed cells, with standard deviations recovered from them.")
-    caveats += caveats(study, query)
+        said.append("The study is the report’s 116 printed cells, with standard deviations recovered from them.")
+    said += caveats(study, query)
     if query.method == "simple":
-        caveats.append("The simple interval ignores policy size, and is for comparison only.")
+        said.append("The simple interval ignores policy size, and is for comparison only.")
     if query.scenario:
-        caveats.append(f"If {query.scenario.phrase} was fitted to these data, its figures flatter.")
+        said.append(f"If {query.scenario.phrase} was fitted to these data, its figures flatter.")
     if review.outside_note:
-        caveats.append(review.outside_note)
+        said.append(review.outside_note)
 
     test = review.trigger
     untested = len(review.cells) - test.tested
     if untested:
         all_cells = formats.counted(len(review.cells), "cell")
-        caveats.append(f"{formats.whole(untested)} of {all_cells} could not be tested.")
+        said.append(f"{formats.whole(untested)} of {all_cells} could not be tested.")
     if test.breached and test.rule.weight == "cells" and test.chance_of_as_many > SIGNIFICANCE:
-        caveats.append("The threshold is breached, but by no more than chance would give.")
+        said.append("The threshold is breached, but by no more than chance would give.")
     if false_alarm := verdict.false_alarm(review):
-        caveats.append(false_alarm)
-    return [*caveats, *years.of_review(review)]
+        said.append(false_alarm)
+    return [*said, *years.of_review(review)]
 
 
 _LIMITATIONS = (
