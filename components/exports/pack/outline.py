@@ -15,6 +15,7 @@ from analytics.review import Review
 from analytics.sentences import new_table, verdict, years
 from analytics.stats.fit import SIGNIFICANCE
 from analytics.store import published
+from analytics.store.caveats import caveats
 from analytics.store.study import Study
 from analytics.terms import formats
 from components.exhibits import adjust, graduation, method, trigger
