@@ -7,18 +7,51 @@ import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import TypeVar
+
+from analytics.errors import InputError, Remedy
 
 PAUSES = (0.05, 0.1, 0.2, 0.4, 0.8, 1.6)  # The seconds to wait after each refusal, before trying again.
+_SHARING_VIOLATIONS = (32, 33)  # Windows' codes for a file, or a part of one, that another program holds.
+
+Result = TypeVar("Result")
 
 
-def _retry_while_locked(change: Callable[[], object]) -> None:
-    """Windows refuses to move or remove a file while a virus scanner, or another reader, holds it."""
+class FileInUse(InputError):
+    """A stored file cannot be read for now. That says nothing of its content, so it is never called damage."""
+
+
+def patiently(action: Callable[[], Result]) -> Result:
+    """The result of an action that reads files, once no virus scanner holds them. It may be run several times.
+
+    Raises `FileInUse` if a file is still held after a few seconds. Any other fault is passed on at once.
+    """
+    try:
+        return _retry_while_locked(action)
+    except OSError as error:
+        if not _is_locked(error):
+            raise
+        file = f"The file {error.filename}" if error.filename else "A stored file"
+        raise FileInUse(
+            f"{file} is in use by another program, such as a virus scanner, or you have no right to read it.",
+            Remedy("Try again in a moment"),
+        ) from error
+
+
+def _retry_while_locked(action: Callable[[], Result]) -> Result:
+    """Windows refuses to open, move or remove a file while a virus scanner, or another reader, holds it."""
     for pause in PAUSES:
-        with suppress(PermissionError):
-            change()
-            return
+        try:
+            return action()
+        except OSError as error:
+            if not _is_locked(error):
+                raise
         time.sleep(pause)
-    change()
+    return action()
+
+
+def _is_locked(error: OSError) -> bool:
+    return isinstance(error, PermissionError) or getattr(error, "winerror", None) in _SHARING_VIOLATIONS
 
 
 def move(source: Path, target: Path) -> Path:
