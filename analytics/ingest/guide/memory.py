@@ -13,7 +13,18 @@ from analytics.store.library import Library
 from analytics.terms import spelling
 
 # The years, and leave to set policies aside, belong to one file alone.
-_LASTING = ("map", "recode", "status", "date-format", "decimal", "age-basis", "table-age", "table-per")
+_LASTING = (
+    "map",
+    "recode",
+    "status",
+    "date-format",
+    "decimal",
+    "age-basis",
+    "table-age",
+    "table-per",
+    "table",
+    "improvement",
+)
 _AS_JSON = TypeAdapter(Choices)
 
 
