@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 
 from analytics.query import Query
 from analytics.store import published
-from analytics.store.manifest import ASSUMED_DATES, MANY_SET_ASIDE, MATERIAL, SHORT_CLAIMS, Check
+from analytics.store.manifest import ASSUMED_DATES, MANY_SET_ASIDE, MATERIAL, SHORT_CLAIMS, UNCOVERED_YEARS, Check
 from analytics.store.study import Study
 from analytics.terms import formats
 from analytics.terms.exclusions import EXCLUSIONS
@@ -99,6 +99,7 @@ def _about_the_data(study: Study, query: Query) -> Iterator[str]:
 
 def _about_a_census(checks: Collection[Check]) -> Iterator[str]:
     yield from (check.detail for check in checks if check.name == ASSUMED_DATES)
+    yield from (check.detail for check in checks if check.name == UNCOVERED_YEARS and check.outcome == "found")
     claims_set_aside = sum(check.claims_share or 0 for check in checks if check.set_aside)
     if claims_set_aside >= MATERIAL:
         yield f"Policies with {formats.share(claims_set_aside)} of the claims were set aside: see the data checks."

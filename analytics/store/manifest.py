@@ -17,6 +17,7 @@ FILE_NAME = "manifest.json"
 SHORT_CLAIMS = "short_claims"  # The check whose detail is a caveat on results by amount.
 # A census's checks that are caveats.
 ASSUMED_DATES = "assumed_dates"
+UNCOVERED_YEARS = "uncovered_years"
 MANY_SET_ASIDE = "many_set_aside"
 MATERIAL = 0.01  # The share of claims, or of policies, that cannot be set aside without a caveat.
 
