@@ -94,6 +94,10 @@ class DamagedStudy(InputError):
     """A stored study cannot be read."""
 
 
+class StudyOutOfReach(DamagedStudy):
+    """The system will not let its files be read just now. Nothing is known to be wrong with them."""
+
+
 class SupersededStudy(DamagedStudy):
     """Its files are gone because another command replaced or removed it."""
 

@@ -151,7 +151,7 @@ def _experience(study: Study, query: Query, years: Yearly) -> pd.DataFrame:
             "place": place,
             "deaths": np.maximum(sums.actual, 0) * scale,
             "expected_deaths": sums.expected * scale,
-            "share": sums.expected / sums.expected.sum(),
+            "share": sums.expected / (sums.expected.sum() or 1),
         }
     )
 

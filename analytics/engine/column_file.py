@@ -4,34 +4,46 @@ The file holds each column's chunks, one after another, then an index in JSON, a
 where the index starts. For a field, the index has each chunk's lowest and highest code: where a filter admits nothing
 between them, the chunk is not read. A chunk of a field that has long runs of one code is stored as the runs' lengths,
 followed by their codes.
+
+The index has a checksum for each chunk of each column, which is compared the first time that the chunk is read. The
+index's own checksum is kept by the file's owner. Files from before there were checksums are read without them.
 """
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from os import SEEK_END
 from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
-from pydantic import BaseModel
+from pydantic import BaseModel, Field, ValidationError
 
 from analytics.engine.chunks import Allowed, Array, Chunk
+from analytics.files.atomic import patiently
+from analytics.files.checksums import checksum
 
+SUFFIX = ".table"
 CHUNK_ROWS = 2**18
 _ALIGNMENT = 8  # Bytes. Each chunk starts at a multiple of this, so that any type of number can be read in place.
 _POINTER_BYTES = 8
+_LONGEST_INDEX = 2**26  # Bytes. That of 50 million rows takes under a hundredth of this.
 _LONG_RUN = 32  # Codes are stored as runs where the mean run is longer than this.
 _RUN_LENGTH = np.dtype("<u4")
+
+
+class DamagedFile(ValueError):
+    """A stored file is not as it was written. Its message is a clause about the owner: "its file … has changed"."""
 
 
 class _Column(BaseModel):
     """Each list has an entry for each chunk. A measure has no spans and no runs."""
 
-    dtype: str
+    dtype: str = Field(pattern=r"^([|<]u[1248]|<f[48]|[|<]i[1248])$")  # Plain numbers only.
     offsets: list[int] = []
     spans: list[tuple[int, int]] = []
     runs: list[int] = []  # How many runs the chunk is stored as, or 0 if it is stored row by row.
+    checksums: list[str] = []
 
 
 class _Index(BaseModel):
@@ -44,42 +56,134 @@ class ColumnFile:
     """The file is mapped only while it is being read, since Windows cannot remove a file that is mapped."""
 
     path: Path
+    index_checksum: str | None = None
+    _checked: set[tuple[str, int]] = field(default_factory=set, repr=False)  # Each by its column and chunk.
 
     @cached_property
     def _index(self) -> _Index:
-        with self.path.open("rb") as file:
-            end = file.seek(-_POINTER_BYTES, SEEK_END)
-            start = min(int.from_bytes(file.read(), "little"), end)
-            file.seek(start)
-            return _Index.model_validate_json(file.read(end - start))
+        start, text = _index_text(self.path)
+        if self.index_checksum and checksum(text) != self.index_checksum:
+            raise self._damage()
+        try:
+            index = _Index.model_validate_json(text)
+        except ValidationError:
+            raise self._damage() from None
+        if not _is_consistent(index, start):
+            raise self._damage()
+        return index
+
+    def _damage(self) -> DamagedFile:
+        return DamagedFile(f"its file {self.path.name} has changed, and cannot be read")
+
+    def _column(self, name: str) -> _Column:
+        if name not in self._index.columns:
+            raise self._damage()
+        return self._index.columns[name]
 
     def chunks(self, fields: Iterable[str], allowed: Allowed) -> Iterator[Chunk]:
         wanted = self._chunks_that_may_hold(allowed)
-        content = np.memmap(self.path, mode="r").view(np.ndarray)
+        content = self._mapped()
         for number in wanted:
             yield Chunk(self._index.sizes[number], partial(self._read, content, number), partial(self._span, number))
+
+    def _mapped(self) -> Array:
+        return patiently(lambda: np.memmap(self.path, mode="r")).view(np.ndarray)
 
     def _chunks_that_may_hold(self, allowed: Allowed) -> list[int]:
         """Those in which every filter admits some code between the lowest and the highest."""
         wanted = np.ones(len(self._index.sizes), bool)
         for name, admits in allowed.items():
-            lowest, highest = np.array(self._index.columns[name].spans).reshape(-1, 2).T
+            lowest, highest = np.array(self._column(name).spans).reshape(-1, 2).T
             admitted_below = np.append(0, admits.cumsum())
             wanted &= admitted_below[highest + 1] > admitted_below[lowest]
         return np.flatnonzero(wanted).tolist()
 
     def _span(self, number: int, name: str) -> tuple[int, int]:
-        return self._index.columns[name].spans[number]
+        spans = self._column(name).spans
+        if not spans:
+            raise self._damage()
+        return spans[number]
 
     def _read(self, content: Array, number: int, name: str) -> Array:
-        column = self._index.columns[name]
-        start = column.offsets[number]
-        if not column.runs or not column.runs[number]:
-            return np.frombuffer(content, column.dtype, self._index.sizes[number], start)
-        runs = column.runs[number]
-        lengths = np.frombuffer(content, _RUN_LENGTH, runs, start)
-        codes = np.frombuffer(content, column.dtype, runs, start + lengths.nbytes)
-        return codes.repeat(lengths)
+        column = self._column(name)
+        size = self._index.sizes[number]
+        stored = _stored_bytes(content, column, number, size)
+        if column.checksums and (name, number) not in self._checked:
+            if checksum(stored) != column.checksums[number]:
+                raise self._damage()
+            self._checked.add((name, number))
+        runs = _runs(column, number)
+        if not runs:
+            return stored.view(column.dtype)
+        lengths = np.frombuffer(stored, _RUN_LENGTH, runs)
+        if lengths.sum(dtype=np.uint64) != size:  # A damaged length could ask for gigabytes.
+            raise self._damage()
+        return np.frombuffer(stored, column.dtype, runs, lengths.nbytes).repeat(lengths)
+
+    def copy_with_checksums(self, target: Path) -> None:
+        """Write a file from before there were checksums again, with them. Only the index changes."""
+        index = self._index.model_copy(deep=True)
+        content = self._mapped()
+        for column in index.columns.values():
+            chunks = [_stored_bytes(content, column, number, size) for number, size in enumerate(index.sizes)]
+            column.checksums = [checksum(stored) for stored in chunks]
+        start, _ = _index_text(self.path)
+        with target.open("wb") as file:
+            file.write(content[:start].data)
+            _write_index(file, index)
+
+
+def index_checksum(path: Path) -> str:
+    _, text = _index_text(path)
+    return checksum(text)
+
+
+def _index_text(path: Path) -> tuple[int, bytes]:
+    """Where the index starts, and the index. It is empty if the file's last bytes point nowhere sensible."""
+    with patiently(lambda: path.open("rb")) as file:
+        end = max(file.seek(0, SEEK_END) - _POINTER_BYTES, 0)
+        file.seek(end)
+        start = int.from_bytes(file.read(), "little")
+        if not 0 <= end - start <= _LONGEST_INDEX:
+            return end, b""
+        file.seek(start)
+        return start, file.read(end - start)
+
+
+def _is_consistent(index: _Index, data_bytes: int) -> bool:
+    """Whether the chunks that the index describes fill the file exactly, one after another.
+
+    This finds most damage to the index of a file that has no checksums.
+    """
+    chunk_count = len(index.sizes)
+    position = 0
+    for column in index.columns.values():
+        lengths = {len(entries) for entries in (column.spans, column.runs, column.checksums) if entries}
+        if lengths | {len(column.offsets)} != {chunk_count}:
+            return False
+        for number, size in enumerate(index.sizes):
+            if column.offsets[number] != position or size <= 0:
+                return False
+            position += _stored_length(column, number, size)
+            position += -position % _ALIGNMENT
+    return position == data_bytes
+
+
+def _runs(column: _Column, number: int) -> int:
+    return column.runs[number] if column.runs else 0
+
+
+def _stored_length(column: _Column, number: int, size: int) -> int:
+    """In bytes, without the padding that follows."""
+    item_bytes = np.dtype(column.dtype).itemsize
+    if runs := _runs(column, number):
+        return runs * (_RUN_LENGTH.itemsize + item_bytes)
+    return size * item_bytes
+
+
+def _stored_bytes(content: Array, column: _Column, number: int, size: int) -> Array:
+    start = column.offsets[number]
+    return content[start : start + _stored_length(column, number, size)]
 
 
 def write_column_file(
@@ -93,35 +197,40 @@ def write_column_file(
             for name, values in columns:
                 index.columns[name] = _write_column(file, values, rows_of_chunks, is_field=is_field)
                 del values  # Before the next column is made.
-        start = file.tell()
-        file.write(index.model_dump_json().encode())
-        file.write(start.to_bytes(_POINTER_BYTES, "little"))
+        _write_index(file, index)
+
+
+def _write_index(file: BinaryIO, index: _Index) -> None:
+    start = file.tell()
+    file.write(index.model_dump_json().encode())
+    file.write(start.to_bytes(_POINTER_BYTES, "little"))
 
 
 def _write_column(file: BinaryIO, values: Array, rows_of_chunks: list[Array], *, is_field: bool) -> _Column:
     column = _Column(dtype=values.dtype.newbyteorder("<").str)
     values = values.astype(column.dtype, copy=False)
     for rows in rows_of_chunks:
-        column.offsets.append(file.tell())
+        stored = values.take(rows)
         if is_field:
-            _write_codes(file, values.take(rows), column)
-        else:
-            file.write(values.take(rows).data)
+            stored = _encoded(stored, column)
+        column.offsets.append(file.tell())
+        column.checksums.append(checksum(stored))
+        file.write(stored.data)
         padding = -file.tell() % _ALIGNMENT
         file.write(bytes(padding))
     return column
 
 
-def _write_codes(file: BinaryIO, codes: Array, column: _Column) -> None:
+def _encoded(codes: Array, column: _Column) -> Array:
+    """A chunk of a field as it is to be stored. Its span, and its number of runs, are added to the column's."""
     column.spans.append((int(codes.min()), int(codes.max())))
     run_starts = np.flatnonzero(np.append(True, codes[1:] != codes[:-1]))
-    if len(run_starts) * _LONG_RUN < len(codes):
-        column.runs.append(len(run_starts))
-        file.write(np.diff(run_starts, append=len(codes)).astype(_RUN_LENGTH).data)
-        file.write(codes[run_starts].data)
-    else:
+    if len(run_starts) * _LONG_RUN >= len(codes):
         column.runs.append(0)
-        file.write(codes.data)
+        return codes
+    column.runs.append(len(run_starts))
+    lengths = np.diff(run_starts, append=len(codes)).astype(_RUN_LENGTH)
+    return np.concatenate([lengths.view(np.uint8), codes[run_starts].view(np.uint8)])
 
 
 def _in_chunks(values: Array) -> list[Array]:

@@ -14,7 +14,8 @@ from analytics.engine.scan import Grouped, Scan, Source
 from analytics.errors import Unavailable
 from analytics.restating.on_table import on_table
 from analytics.stats.moments import Floats, divide
-from analytics.store.study import RowSet, Study, reading_files
+from analytics.store.integrity import reading_files
+from analytics.store.study import RowSet, Study
 from analytics.summing.quantities import values_of
 from analytics.tables.rates import AGES, BASE_YEAR, TableSet
 from analytics.tables.scales import SEXES, Scale

@@ -13,7 +13,8 @@ from analytics.engine.scan import Scan
 from analytics.errors import Unavailable
 from analytics.query import Query
 from analytics.stats.moments import Floats
-from analytics.store.study import VBT_2015, RowSet, Study, reading_files
+from analytics.store.integrity import reading_files
+from analytics.store.study import VBT_2015, RowSet, Study
 from analytics.summing.segments import grouped
 from analytics.tables import families
 from analytics.tables.rates import AGES, TableSet

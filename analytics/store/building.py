@@ -129,7 +129,7 @@ def _write_rollups(
         progress("Summing", number / len(plans))
         fields = [name for name in dict.fromkeys((EXCLUDED, *planned)) if name in domains]
         finer = [rollup for rollup in rollups if set(fields) <= set(rollup.columns)]
-        source = mapped_rollup(folder, finer[-1]) if finer else mapped_rows(folder, parts)
+        source = mapped_rollup(folder, finer[-1], {}) if finer else mapped_rows(folder, parts, {})
         rollup, its_totals = _write_rollup(source, fields, folder / f"rollup-{number}.table")
         rollups.append(rollup)
         totals.append(its_totals)

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from analytics.engine.recipes import Rows
-from analytics.store.study import Study, reading_files
+from analytics.store.integrity import reading_files
+from analytics.store.study import Study
 
 
 def row_frames(study: Study, measures: Sequence[str]) -> Iterator[pd.DataFrame]:

@@ -17,12 +17,13 @@ import duckdb
 import platformdirs
 from filelock import FileLock, Timeout
 
-from analytics.errors import DamagedStudy, InputError, Remedy, SupersededStudy, quoted, unknown
-from analytics.files.atomic import flush, move
+from analytics.errors import DamagedStudy, InputError, Remedy, StudyOutOfReach, SupersededStudy, quoted, unknown
+from analytics.files.atomic import FileInUse, flush, move, patiently
 from analytics.store import published
-from analytics.store.manifest import FILE_NAME, Manifest, damaged, read_manifest
+from analytics.store.integrity import file_checksums, require_files
+from analytics.store.manifest import FILE_NAME, Manifest, damaged, read_manifest, write_manifest
 from analytics.store.row_sets import stored_study
-from analytics.store.study import Study, require_files
+from analytics.store.study import Study
 from analytics.terms import spelling
 
 DEMO = "demo"
@@ -39,6 +40,7 @@ class Entry:
     name: str
     manifest: Manifest | None
     problem: str = ""
+    is_out_of_reach: bool = False  # Whether the problem may pass, as when a virus scanner lets go.
 
     @property
     def label(self) -> str:
@@ -66,11 +68,18 @@ class Library:
                 entries.append(Entry(study.name, study.manifest))
             except DamagedStudy as error:
                 if folder.exists():
-                    entries.append(Entry(_name_of(folder), None, str(error)))
+                    entries.append(Entry(_name_of(folder), None, str(error), isinstance(error, StudyOutOfReach)))
         return sorted(entries, key=_time_of_import, reverse=True)
 
     def default_name(self) -> str:
-        return next((entry.name for entry in self.imported() if entry.manifest), published.NAME)
+        """The latest import, or else the published study. Another never stands in for one that is only out of reach."""
+        entries = self.imported()
+        usable = [entry for entry in entries if entry.manifest or entry.is_out_of_reach]
+        if not usable:
+            return published.NAME
+        if all(entry.manifest for entry in usable):
+            return usable[0].name
+        return max(usable, key=lambda entry: self._folder(entry.name).stat().st_mtime_ns).name
 
     def names(self) -> list[str]:
         return [*(entry.name for entry in self.imported()), *BUILT_IN]
@@ -112,7 +121,9 @@ class Library:
 
         With `over`, it takes the place of that study only if nobody has replaced or removed it meanwhile.
         """
-        (staged / FILE_NAME).write_text(manifest.model_dump_json(indent=1), encoding="utf-8")
+        if not manifest.file_checksums:
+            manifest = manifest.model_copy(update={"file_checksums": file_checksums(staged / manifest.folder)})
+        write_manifest(staged, manifest)
         for path in (staged / FILE_NAME, *(staged / manifest.folder).iterdir()):
             flush(path)
         target = self._folder(manifest.name)
@@ -236,8 +247,8 @@ def _open(folder: Path) -> Study:
 def _stamp(folder: Path) -> object:
     """Something that changes whenever the manifest does."""
     try:
-        found = (folder / FILE_NAME).stat()
-    except OSError:
+        found = patiently((folder / FILE_NAME).stat)
+    except (OSError, FileInUse):
         return None
     return found.st_ino, found.st_mtime_ns, found.st_size
 
@@ -248,7 +259,7 @@ def _parsed(folder: Path, stamp: object) -> Study:
     manifest = read_manifest(folder, _name_of(folder))
     try:
         return stored_study(folder, manifest)
-    except (LookupError, ValueError) as error:
+    except (LookupError, ValueError, TypeError) as error:
         raise damaged(_name_of(folder), f"its {FILE_NAME} names something that this release does not know") from error
 
 

@@ -4,15 +4,18 @@ import json
 import math
 from datetime import datetime
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import BaseModel, ValidationError
 
-from analytics.errors import DamagedStudy, Note, Remedy
+from analytics.errors import DamagedStudy, Note, Remedy, StudyOutOfReach
+from analytics.files.atomic import FileInUse, patiently
+from analytics.files.checksums import checksum
 from analytics.files.fingerprint import SourceFile
 from analytics.store.older_notes import with_facts_as_data
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
+FIRST_WITH_CHECKSUMS = 3
 FILE_NAME = "manifest.json"
 SHORT_CLAIMS = "short_claims"  # The check whose detail is a caveat on results by amount.
 # A census's checks that are caveats.
@@ -109,6 +112,7 @@ class Manifest(BaseModel):
     notes: list[str]
     note_remedies: dict[int, tuple[Remedy, ...]] = {}  # By the note's place in `notes`.
     largest_claims: list[LargeClaim] = []  # The first release stored none.
+    file_checksums: dict[str, str] = {}
 
     @property
     def rows(self) -> int:
@@ -134,15 +138,42 @@ def damaged(name: str, why: str) -> DamagedStudy:
     )
 
 
+def out_of_reach(name: str, error: OSError | FileInUse) -> StudyOutOfReach:
+    if isinstance(error, PermissionError | FileInUse):
+        cause = "another program, such as a virus scanner, is holding one of its files, or you may not read it"
+    else:
+        cause = error.strerror or type(error).__name__
+    return StudyOutOfReach(
+        f"The study '{name}' cannot be read just now: {cause}. Nothing has been changed.", Remedy("Try again shortly")
+    )
+
+
+def write_manifest(study_folder: Path, manifest: Manifest) -> None:
+    stored = json.loads(manifest.model_dump_json())
+    stored["checksum"] = _checksum_of_content(stored)
+    (study_folder / FILE_NAME).write_text(json.dumps(stored, indent=1), encoding="utf-8")
+
+
 def read_manifest(study_folder: Path, name: str) -> Manifest:
     try:
-        stored = json.loads((study_folder / FILE_NAME).read_bytes())
+        stored = json.loads(patiently((study_folder / FILE_NAME).read_bytes))
         version = stored["format_version"]
         if version > FORMAT_VERSION:
             raise DamagedStudy(
                 f"The study '{name}' is in format version {version}, and this release reads up to version "
                 f"{FORMAT_VERSION}. Upgrade VBT Monitor to open it."
             )
+        recorded = stored.pop("checksum", None)
+        # One that has a checksum is held to it whatever its version says, since the version may be what is damaged.
+        if (recorded is not None or version >= FIRST_WITH_CHECKSUMS) and recorded != _checksum_of_content(stored):
+            raise damaged(name, f"its {FILE_NAME} has changed")
         return Manifest.model_validate(with_facts_as_data(stored))
-    except (OSError, ValueError, KeyError, TypeError, ValidationError) as error:
+    except (FileNotFoundError, NotADirectoryError, ValueError, KeyError, TypeError, ValidationError) as error:
         raise damaged(name, f"its {FILE_NAME} cannot be read") from error
+    except (OSError, FileInUse) as error:
+        raise out_of_reach(name, error) from error
+
+
+def _checksum_of_content(stored: dict[str, Any]) -> str:
+    """Of what it says, so that other line ends or spacing do no harm."""
+    return checksum(json.dumps(stored, sort_keys=True).encode())

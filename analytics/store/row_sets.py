@@ -1,17 +1,18 @@
 """From a manifest to the files that it describes, ready to be scanned."""
 
 import hashlib
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
 
 from analytics.engine.chunks import ChunkedRows
 from analytics.engine.column_file import ColumnFile
 from analytics.engine.scan import Source
 from analytics.files import sql
-from analytics.store.manifest import Manifest, Part, Rollup
+from analytics.store.manifest import FIRST_WITH_CHECKSUMS, Manifest, Part, Rollup
 from analytics.store.recipes import as_stored, recipes_of
 from analytics.store.rows import Domains, ParquetRows, fields_of, row_view
 from analytics.store.study import RowSet, Study, domains_of
+from analytics.store.ties import tied
 from analytics.terms.exclusions import EXCLUDED, EXCLUSIONS
 from analytics.terms.fields import FIELDS, Field
 from analytics.terms.measures import BASES
@@ -26,8 +27,10 @@ def stored_study(study_folder: Path, manifest: Manifest) -> Study:
         rows = _parquet_rows(folder, manifest.parts, domains)
         rollups = [_parquet_rollup(folder, rollup, rows, domains) for rollup in smallest_first]
     else:
-        rows = mapped_rows(folder, manifest.parts)
-        rollups = [mapped_rollup(folder, rollup) for rollup in smallest_first]
+        rows = mapped_rows(folder, manifest.parts, manifest.file_checksums)
+        rollups = [mapped_rollup(folder, rollup, manifest.file_checksums) for rollup in smallest_first]
+    if manifest.format_version < FIRST_WITH_CHECKSUMS:
+        rows, rollups = tied(rows, rollups, manifest.totals, domains)
     known_fields = dict(FIELDS)
     for extra in manifest.extra_fields:
         known_fields[extra.name] = Field(extra.name, extra.label, claims_only=extra.claims_only)
@@ -47,12 +50,12 @@ def stored_study(study_folder: Path, manifest: Manifest) -> Study:
     )
 
 
-def mapped_rows(folder: Path, parts: Sequence[Part]) -> RowSet:
-    return _all_rows(parts, lambda part: ColumnFile(folder / part.file))
+def mapped_rows(folder: Path, parts: Sequence[Part], checksums: Mapping[str, str]) -> RowSet:
+    return _all_rows(parts, lambda part: ColumnFile(folder / part.file, checksums.get(part.file)))
 
 
-def mapped_rollup(folder: Path, rollup: Rollup) -> RowSet:
-    return _rollup(rollup, ColumnFile(folder / rollup.file), as_stored(rollup.columns))
+def mapped_rollup(folder: Path, rollup: Rollup, checksums: Mapping[str, str]) -> RowSet:
+    return _rollup(rollup, ColumnFile(folder / rollup.file, checksums.get(rollup.file)), as_stored(rollup.columns))
 
 
 def _all_rows(parts: Sequence[Part], rows_of: Callable[[Part], ChunkedRows]) -> RowSet:

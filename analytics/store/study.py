@@ -1,19 +1,15 @@
 """An open study: what it holds, and where its sums can be read."""
 
-from collections.abc import Callable, Collection, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Protocol
 
-import duckdb
-
 from analytics.engine.chunks import Array, Chunk
 from analytics.engine.recipes import Rows
 from analytics.engine.scan import Source
-from analytics.errors import SupersededStudy
 from analytics.files.fingerprint import SourceFile
-from analytics.store.manifest import Manifest, damaged, read_manifest
+from analytics.store.manifest import Manifest
 from analytics.store.recipes import bases_in
 from analytics.store.rows import Domains
 from analytics.tables.rates import TableSet
@@ -122,38 +118,6 @@ class Study:
             return []
         first, last = self.ranges["year"]
         return list(range(first, last + 1))
-
-
-def require_files(study: Study) -> None:
-    """Raise unless each of the study's files is there, with the size that it was written with."""
-    assert study.manifest
-    assert study.folder
-    for name, size in study.manifest.file_sizes.items():
-        try:
-            is_intact = (study.folder / name).stat().st_size == size
-        except OSError:
-            is_intact = False
-        if not is_intact:
-            raise damaged(study.name, f"its file {name} is missing or has changed")
-
-
-def require_current(study: Study) -> None:
-    """Raise if the study has been replaced or removed since it was opened. Then its files are gone, not damaged."""
-    if not study.folder:
-        return
-    study_folder = study.folder.parent
-    if not study_folder.exists() or read_manifest(study_folder, study.name).folder != study.folder.name:
-        raise SupersededStudy.named(study.name)
-
-
-@contextmanager
-def reading_files(study: Study) -> Iterator[None]:
-    """Turn any failure to read the study's files into a message that says why."""
-    try:
-        yield
-    except (OSError, ValueError, duckdb.Error) as error:
-        require_current(study)
-        raise damaged(study.name, "its data files cannot be read") from error
 
 
 def domains_of(values: dict[str, list[str]], ranges: dict[str, tuple[int, int]]) -> Domains:

@@ -14,8 +14,9 @@ from analytics.errors import InputError, Remedy, quoted, unknown
 from analytics.files.atomic import flush, move, remove
 from analytics.files.fingerprint import fingerprint
 from analytics.files.sources import names_a_file
+from analytics.store.integrity import require_current, require_intact
 from analytics.store.library import ANOTHER_NAME, Library, name_taken
-from analytics.store.study import Study, require_current
+from analytics.store.study import Study
 from analytics.tables.families import FAMILIES, find_family, is_numbered, load_family, numbered_table
 from analytics.tables.rates import BASE_YEAR, Origin, TableSet
 from analytics.tables.readers.choices import AS_IT_STANDS, TableReading
@@ -67,6 +68,7 @@ def rates_of(study: Study) -> TableSet | None:
     if study.rates:
         return study.rates
     if study.folder and (file := study.folder / KEPT_RATES).exists():
+        require_intact(study, KEPT_RATES)
         return replace(_added_table(file, 0), name=study.table)
     if study.manifest and KEPT_RATES in study.manifest.file_sizes:
         require_current(study)

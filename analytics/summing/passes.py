@@ -13,7 +13,8 @@ from analytics.engine.chunks import Allowed, Array
 from analytics.engine.scan import Grouped, Groupings, Scan, together
 from analytics.filters import Filter
 from analytics.query import Query
-from analytics.store.study import RowSet, Study, reading_files
+from analytics.store.integrity import reading_files
+from analytics.store.study import RowSet, Study
 from analytics.summing.quantities import adjusted, columns_of, figures_of, scenario_fields
 from analytics.terms.exclusions import ALL_BITS, EXCLUDED, Exclusion
 from analytics.terms.fields import AGE_BANDS

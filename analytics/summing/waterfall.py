@@ -74,7 +74,8 @@ def _remedy(study: Study, query: Query, last_step: pd.Series) -> Remedy:
         return Remedy("Choose another table", "table")
     if last_step["kind"] == "exclusion":
         return _lifting("Lift those exclusions", query, study.exclusions)
-    return Remedy(f"Widen the filter on {last_step['name']}", "where")
+    nouns = {chosen.field.name: chosen.field.noun for chosen in query.filters}
+    return Remedy(f"Widen the filter on {nouns[last_step['name']]}", "where")
 
 
 def _lifting(advice: str, query: Query, rules: Sequence[Exclusion]) -> Remedy:

@@ -4,8 +4,10 @@ from typing import Annotated
 
 from typer import Argument, Context, Typer
 
+from analytics.errors import Note, Remedy
 from analytics.reading import read_query
 from analytics.store import upgrade as upgrading
+from analytics.store.integrity import require_all_intact
 from analytics.store.library import Library
 from analytics.store.study import Study
 from analytics.summing.waterfall import waterfall
@@ -36,10 +38,14 @@ def list_() -> None:
 @studies.command()
 @printing()
 def show(study: StudyArgument = "") -> None:
-    """Show a study's source, checks, largest claims and exclusions."""
+    """Check a study's files for damage, and show its source, checks, largest claims and exclusions."""
     with opened_study(study) as opened:
+        require_all_intact(opened)
         terminal.say(f"Study: {opened.label}\n")
         show_checks(opened)
+        if upgrading.is_outdated(opened):
+            remedy = Remedy("Upgrade it, to add them", command=("studies", "upgrade", opened.name))
+            terminal.note(Note("This study is from an earlier release, and has no checksums.", (remedy,)))
 
 
 @studies.command()
@@ -58,7 +64,7 @@ def show_checks(study: Study) -> None:
 
 @studies.command()
 def upgrade(name: Annotated[str, Argument(metavar="NAME")]) -> None:
-    """Rewrite a study from an earlier release in today's format, which is quicker. It needs no source file."""
+    """Rewrite a study from an earlier release in today's format, which has checksums. It needs no source file."""
     library = Library()
     with terminal.progress_bar() as progress:
         study = upgrading.upgrade(library, library.open(name), progress)

@@ -14,8 +14,8 @@ from analytics.query import Query
 from analytics.restating.on_scale import own_scale
 from analytics.restating.on_table import with_even_rates
 from analytics.review import review
+from analytics.store.integrity import require_files
 from analytics.store.library import Library
-from analytics.store.study import require_files
 from analytics.store.upgrade import upgrade
 from components.commands.guiding import import_or_guide
 from components.commands.main import run
@@ -95,7 +95,9 @@ def test_an_import_that_cannot_write_leaves_the_earlier_study_whole(library, ear
         *arguments, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (200_000, 200_000))
     ) as importing:
         said = importing.communicate()[1]
-    assert (importing.returncode, "No study was changed" in said, "Traceback" in said) == (2, True, False)
+    assert importing.returncode == 2, said
+    assert "No study was changed" in said
+    assert "Traceback" not in said
     _assert_only_the_earlier_study(library, earlier)
     assert list(library.home.glob("work/*")) == []
 
@@ -154,7 +156,9 @@ def test_an_import_that_another_command_overtakes_says_so_and_succeeds(library, 
     monkeypatch.setattr("components.commands.importing.import_or_guide", overtaken)
     source_rows(50).to_csv(tmp_path / "study.csv", index=False)
     ran = vbt("import", tmp_path / "study.csv")
-    assert (ran.code, "has since replaced or removed" in ran.err, "damaged" in ran.err) == (0, True, False)
+    assert ran.code == 0, ran.err
+    assert "has since replaced or removed" in ran.err
+    assert "damaged" not in ran.err
 
 
 @pytest.mark.parametrize("change", [_replace, _remove])
@@ -243,7 +247,7 @@ def test_an_upgrade_that_is_stopped_loses_nothing_and_one_that_ends_changes_no_f
     assert (as_json("review", "--method", "gamma"), list(library.home.glob("work/*"))) == (before, [])
     ok("studies", "upgrade", "first 30")
     new = library.open("first 30").manifest
-    assert (new.format_version, new.checks, new.imported_at) == (2, old.manifest.checks, old.manifest.imported_at)
+    assert (new.format_version, new.checks, new.imported_at) == (3, old.manifest.checks, old.manifest.imported_at)
     same_cells(as_json("review", "--method", "gamma")["cells"], before["cells"])
     assert not old.folder.exists()
 

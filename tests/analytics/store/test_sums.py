@@ -292,7 +292,7 @@ def test_a_row_with_no_exposure_adds_its_claim_and_nothing_else(library):
 def test_a_value_that_the_study_does_not_list_is_never_summed_as_another(sources):
     study, _ = sources[1]
     [source] = study.rows.sources
-    unlisted = replace(source.rows, domains={**study.domains, "sex": ["X"]})
+    unlisted = replace(source.rows.rows, domains={**study.domains, "sex": ["X"]})
     harmed = replace(study, rollups=(), rows=replace(study.rows, sources=(replace(source, rows=unlisted),)))
     with pytest.raises(DamagedStudy):
         segment_sums(harmed, Query(include=tuple(EXCLUSIONS)), ["sex"])

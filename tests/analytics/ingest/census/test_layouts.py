@@ -11,7 +11,7 @@ from analytics.ingest.census.layout import lacking_columns
 from analytics.ingest.census.policies import PolicyOptions, import_policies
 from analytics.ingest.options import ImportOptions
 from analytics.query import Query
-from analytics.store.capabilities import caveats
+from analytics.store.caveats import caveats
 from analytics.store.library import Library
 from analytics.tables.readers.table_files import read_table_file
 from tests.support import DATA, as_json, ok, on_rows
