@@ -4,6 +4,8 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
+from statistics import median
 from urllib.parse import parse_qsl
 
 import duckdb
@@ -15,13 +17,15 @@ from analytics.query import Query
 from analytics.restating.on_table import on_table
 from analytics.review import review
 from analytics.store.library import Library
+from analytics.store.manifest import Manifest
+from analytics.store.row_sets import stored_study
 from analytics.store.study import Study
 from analytics.summing.passes import summed
 from analytics.tables.families import find_family, load_family
 from analytics.terms.fields import FIELDS
 from analytics.terms.measures import MEASURES
 from benchmarks.clicks import Clicks
-from benchmarks.harness import Bench, Finding, interleaved, median_and_p95, ms, p95_finding
+from benchmarks.harness import Bench, Finding, interleaved, median_and_p95, ms, p95, p95_finding
 
 _DRAWS = 60
 _NOT_PLT = "SOA_Post_Lvl_Ind <> 'PLT'"
@@ -70,6 +74,30 @@ def _drawn_reviews(clicks: Clicks) -> Iterator[Finding]:
         for query in queries:
             times += _review_times(clicks.study, [query])
         yield p95_finding(f"Review, {what}", times, most_seconds)
+
+
+def _cost_of_checksums(clicks: Clicks) -> Finding:
+    """A review that is the first to read each of its chunks, against the same review once they have been checked."""
+    study = clicks.study
+    assert study.manifest
+    assert study.folder
+    ratios = []
+    for _ in range(_DRAWS // 2):
+        query = clicks.query(clicks.view(common=False))
+        ratios.append(_first_over_later(study.folder.parent, study.manifest, query))
+    worst = p95(ratios)
+    measured = f"median {median(ratios):.2f}×, p95 {worst:.2f}×"
+    return Finding("A first review, which checks what it reads, against a later one", measured, "≤ 1.5×", worst <= 1.5)
+
+
+def _first_over_later(study_folder: Path, manifest: Manifest, query: Query) -> float:
+    checked = stored_study(study_folder, manifest)
+
+    def first_review() -> object:
+        return _afresh(review, stored_study(study_folder, manifest), query)()
+
+    first, later = interleaved(first_review, _afresh(review, checked, query), repeats=3)
+    return first / later
 
 
 def _against_the_bare_scan(bench: Bench, clicks: Clicks) -> Finding:
@@ -132,6 +160,7 @@ def measure(bench: Bench) -> Iterator[Finding]:
     clicks = Clicks(study, seed=0)
     yield from _drawn_reviews(clicks)
     yield _against_the_bare_scan(bench, clicks)
+    yield _cost_of_checksums(clicks)
     yield from _on_another_table(clicks)
     yield _new_table(study)
     yield _net_of_the_mix(clicks)

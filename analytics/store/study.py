@@ -30,6 +30,11 @@ class RowSet:
     approximations: dict[Basis, str] = field(default_factory=dict)  # Why the variance on a basis is not exact.
     without: int = 0  # The bits of the exclusions whose rows it lacks.
 
+    @property
+    def stored_measures(self) -> list[str]:
+        """Those that are read from a column, in one source at least, rather than rebuilt from others."""
+        return [name for name in self.measures if any(source.recipes[name] == (name,) for source in self.sources)]
+
 
 class Restatement(Protocol):
     """Expected on other rates, as a factor on each row."""

@@ -2,8 +2,8 @@
 
 The first time that one of its files is read, the file is added up and tied to something that was stored apart from it:
 
-- Each measure's total must equal the control total that the import recorded. A moment that the source lacked has no
-  control total, so it must equal its total in another of the study's files.
+- Each measure's total must equal the control total that the import recorded. A moment has no control total, so it
+  must equal its total in another of the study's files.
 - Each field that is read must give each of its values as many rows as another file does.
 
 The other file is the smallest that will serve, so a large study's rollups vouch for each other and its rows stay
@@ -54,7 +54,6 @@ class _Ties:
     """Remembers what has been tied, so that each file's measures, and each of its fields, are added up once."""
 
     def __init__(self, rows: RowSet, rollups: Sequence[RowSet], control: dict[str, float], domains: Domains) -> None:
-        self._rows = rows
         self._smallest_first = [*rollups, rows]
         self._control = control
         self._domains = domains
@@ -76,12 +75,10 @@ class _Ties:
         expected = {}
         if not file.without:
             expected = {name: total for name, total in self._control.items() if name in file.measures}
-        # Rows from a single kind of source store only columns that have control totals, and rebuild the rest.
-        if file is not self._rows or len(file.sources) > 1:
-            others = [name for name in file.measures if name not in expected]
-            witness = self._witness(file, lambda other: set(others) <= set(other.measures))
-            if others and witness:
-                expected |= _totals(witness, others, file.without)
+        moments = [name for name in file.stored_measures if name not in expected]
+        witness = self._witness(file, lambda other: not set(moments).isdisjoint(other.measures))
+        if witness:
+            expected |= _totals(witness, [name for name in moments if name in witness.measures], file.without)
         for name, total in _totals(file, list(expected), file.without).items():
             if not ControlTotal(measure=name, read=total, stored=expected[name]).ties:
                 raise DamagedFile("its data no longer add up to its control totals")

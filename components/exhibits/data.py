@@ -142,7 +142,9 @@ def totals_exhibit(study: Study, manifest: Manifest) -> Exhibit:
         whole_or_decimal("stored", "Stored"),
         Column("ties", "Ties"),
     ]
-    return Exhibit("control-totals", "Control totals, read against stored", _caption(study), Table(columns, rows))
+    return Exhibit(
+        "control-totals", "Control totals at import, read against stored", _caption(study), Table(columns, rows)
+    )
 
 
 def _measure_label(measure: str) -> str:

@@ -72,7 +72,7 @@ def _count_refusals(library, file, groupings, trials, tolerance):
         for (keys, sums), (right_keys, right_sums) in zip(found, right, strict=True):
             assert keys == right_keys, (file.name, trial)
             allowed = tolerance * np.abs(right_sums).sum(axis=1, keepdims=True)
-            assert (np.abs(sums - right_sums) <= allowed).all(), (file.name, trial)
+            assert np.argwhere(~(np.abs(sums - right_sums) <= allowed)).tolist() == [], (file.name, trial)
     file.write_bytes(content)
     return refusals
 
