@@ -39,6 +39,7 @@ class Sheet(ABC):
     name: str  # As messages call it.
     header: list[str]
     header_line: int = 0  # Lines count from 1. It is 0 where the header is on no line, as in Parquet.
+    above: Sequence[Row] = ()  # The lines above the header, such as a title.
     title = ""  # On its tab, if it is in a workbook.
     hidden = False
     line_word = "line"  # What messages call a line: in a workbook it is a row.

@@ -63,6 +63,7 @@ class TextSheet(Sheet):
             raise InputError(f"{name} is empty.")
         self.header_line, header_cells = header
         self.header = header_texts(name, header_cells)
+        self.above = [row for row in _top_rows(text, self.delimiter) if row[0] < self.header_line]
 
         if self.delimiter == "," and '"' not in text:  # Among commas, a decimal comma would need quotation marks.
             self.decimal = POINT

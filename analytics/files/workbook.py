@@ -26,6 +26,7 @@ class WorkbookSheet(Sheet):
         self.name = name
         self.header_line, header_cells = header
         self.header = header_texts(name, header_cells)
+        self.above = list(enumerate(cells[: self.header_line - 1], start=1))
         self._cells = cells
         self._merged = merged
 
