@@ -92,9 +92,11 @@ def on_table(study: Study, tables: TableSet) -> Study:
         return study
     if why := why_no_other_table(study, tables):
         raise Unavailable(why)
+    # The same rates can be kept again with other facts, which results depend on too.
+    facts = (tables.year, tables.margin, tables.notes, tables.key_notes, tables.origin)
     restated = replace(
         study,
-        content_id=hashlib.sha256(f"{study.content_id} {tables.name} {tables.digest}".encode()).hexdigest(),
+        content_id=hashlib.sha256(f"{study.content_id} {tables.name} {tables.digest} {facts}".encode()).hexdigest(),
         # A user's table may have been replaced under its name since the study was imported on it.
         table=f"{tables.name} (as given now)" if is_same_name else tables.name,
         rollups=with_even_rates(study),
