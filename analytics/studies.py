@@ -35,9 +35,16 @@ def open_study(
     """
     library = Library()
     reading = TableReading(table_age, str(table_part), str(table_per))
-    rates = ExpectedRates(str(table or ""), str(scale), reading, may_be_files=True)
+    rates = ExpectedRates(_as_typed(table or ""), _as_typed(scale), reading, may_be_files=True)
     study = named_study(library, name, lambda: demo_study(library, progress))
     return rates.applied_to(study, library)
+
+
+def _as_typed(given: File | int) -> str:
+    """`Path("./cso2017")` drops its './', and would then pass for the built-in table's name."""
+    if isinstance(given, PathLike) and Path(given).exists():
+        return str(Path(given).absolute())
+    return str(given)
 
 
 def import_study(

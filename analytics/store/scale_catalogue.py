@@ -2,23 +2,28 @@
 
 import csv
 import io
-from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 
-from analytics.errors import InputError, Remedy, quoted, unknown
-from analytics.files.atomic import remove, write_atomically
-from analytics.files.sources import names_a_file
-from analytics.store.library import ANOTHER_NAME, Library, name_taken
+from analytics.errors import InputError, quoted, unknown
+from analytics.store.library import ANOTHER_NAME, Library
+from analytics.store.sealed import Damage, unsealed
+from analytics.store.shelf import Shelf, Stored
+from analytics.store.stored_rates import lines_of, require_whole_scale, scale_in
 from analytics.tables.readers.scale_files import BUNDLED, bundled_name, bundled_scale, read_scale
 from analytics.tables.scales import Scale
-from analytics.terms.spelling import slug
+from analytics.tables.scenario_text import LARGEST_IMPROVEMENT
+from analytics.terms.spelling import short_name
+
+
+def scale_shelf(library: Library) -> Shelf:
+    return Shelf(library, "scale")
 
 
 def added_scales(library: Library) -> list[str]:
-    return sorted(file.stem for file in (library.home / "scales").glob("*.csv"))
+    return scale_shelf(library).names()
 
 
 def scale_choices(library: Library) -> dict[str, str]:
@@ -32,37 +37,32 @@ def named_scale(library: Library, name: str) -> Scale:
     """By name alone, never by path: this is all that a web request can reach."""
     if bundled := bundled_name(name):
         return bundled_scale(bundled)
-    if name.strip().lower() not in added_scales(library):
-        raise unknown("scale", name, scale_choices(library))
-    file = _file(library, name)
-    return _added_scale(file, file.stat().st_mtime_ns)
+    if stored := scale_shelf(library).read(name):
+        return _added_scale(stored)
+    raise unknown("scale", name, scale_choices(library))
+
+
+def means_a_scale_file(library: Library, text: str) -> bool:
+    return scale_shelf(library).means_a_file(text, is_built_in=bool(bundled_name(text)))
 
 
 def scale_or_file(library: Library, text: str) -> Scale:
-    return read_scale(Path(text)) if names_a_file(text) else named_scale(library, text)
+    return read_scale(Path(text)) if means_a_scale_file(library, text) else named_scale(library, text)
 
 
 def add_scale(library: Library, scale: Scale, name: str = "", *, replace_it: bool = False) -> str:
     """Keep a scale for the dashboard, and return its name there."""
     name = name or scale.name
-    kept = slug(name)
-    if not kept or bundled_name(kept):
-        raise InputError(f"The name {quoted(name)} is a built-in scale’s, or has no letters.", ANOTHER_NAME)
-    if kept in added_scales(library) and not replace_it:
-        raise name_taken("scale", kept)
-    with library.writing():
-        _file(library, kept).parent.mkdir(parents=True, exist_ok=True)
-        write_atomically(_file(library, kept), scale_csv(scale))
-    return kept
+    if bundled_name(name) or bundled_name(short_name(name)):
+        raise InputError(f"The name {quoted(name)} is a built-in scale’s.", ANOTHER_NAME)
+    if any((np.abs(rates) > LARGEST_IMPROVEMENT).any() for rates in scale.rates.values()):
+        raise InputError(f"The scale cannot be kept: it has a rate beyond {LARGEST_IMPROVEMENT:.0%} a year.")
+    content = {"rates": scale_csv(scale).decode().splitlines()}
+    return scale_shelf(library).keep(name, content, replace_it=replace_it)
 
 
 def remove_scale(library: Library, name: str) -> None:
-    if slug(name) not in added_scales(library):
-        raise InputError(
-            f"No added scale is named {quoted(name)}.", Remedy("See the list of scales", command=("scales",))
-        )
-    with library.writing():
-        remove(_file(library, name))
+    scale_shelf(library).remove(name)
 
 
 def scale_csv(scale: Scale, about: str = "") -> bytes:
@@ -83,11 +83,14 @@ def scale_csv(scale: Scale, about: str = "") -> bytes:
     return text.getvalue().encode()
 
 
-def _file(library: Library, name: str) -> Path:
-    return library.home / "scales" / f"{slug(name)}.csv"
-
-
 @lru_cache(maxsize=16)
-def _added_scale(file: Path, stamp: int) -> Scale:
-    """`stamp` is here only as part of the cache's key, so that a replaced file is read again."""
-    return replace(read_scale(file), name=file.stem)
+def _added_scale(stored: Stored) -> Scale:
+    try:
+        if stored.is_sealed:
+            scale = scale_in(stored.name, unsealed(stored.content)["rates"])
+        else:
+            scale = scale_in(stored.name, lines_of(stored.content))
+            require_whole_scale(scale)
+    except Damage as damage:
+        raise stored.refusal(damage) from None
+    return scale

@@ -1,8 +1,9 @@
 """The tables that can be named: the SOA's families, and those that the user has added."""
 
 import csv
+import hashlib
+import io
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
@@ -11,38 +12,40 @@ import numpy as np
 from pydantic import BaseModel, ValidationError
 
 from analytics.errors import InputError, Remedy, quoted, unknown
-from analytics.files.atomic import flush, move, remove
-from analytics.files.fingerprint import fingerprint
-from analytics.files.sources import names_a_file
+from analytics.files.fingerprint import SourceFile
 from analytics.store.integrity import require_current, require_intact
-from analytics.store.library import ANOTHER_NAME, Library, name_taken
+from analytics.store.library import ANOTHER_NAME, Library
+from analytics.store.manifest import damaged
+from analytics.store.sealed import Damage, json_object, stored_bytes, unsealed
+from analytics.store.shelf import Shelf, Stored
+from analytics.store.stored_rates import RATE_COLUMNS, as_written, lines_of, require_whole_last_table, tables_in
 from analytics.store.study import Study
 from analytics.tables.families import FAMILIES, find_family, is_numbered, load_family, numbered_table
 from analytics.tables.rates import BASE_YEAR, Origin, TableSet
 from analytics.tables.readers.choices import AS_IT_STANDS, TableReading
 from analytics.tables.readers.table_files import read_table_file
-from analytics.terms.spelling import slug
+from analytics.terms.spelling import short_name
 
 KEPT_RATES = "table.csv"
-RATE_COLUMNS = ("sex", "smoker", "age_basis", "issue_age", "duration", "attained_age", "rate")
+_NO_FACTS = f"No year is on record for this table, so it is taken to give the mortality of {BASE_YEAR}."
 
 
-class _About(BaseModel):
-    """Kept beside a table's rates, and believed only of the file that has this checksum."""
+class _Facts(BaseModel, extra="forbid"):
+    """The fields of a `TableSet` that are kept with its rates. A lost one must not pass for a default."""
 
-    checksum: str
-    notes: tuple[str, ...] = ()
-    origin: Origin | None = None
-    year: int = BASE_YEAR
-    margin: str = ""
-    key_notes: tuple[str, ...] | None = None
+    notes: tuple[str, ...]
+    origin: Origin | None
+    year: int
+    margin: str
+    key_notes: tuple[str, ...] | None = None  # Releases 1.0.0 kept none.
 
 
-_ABOUT = [name for name in _About.model_fields if name != "checksum"]
+def table_shelf(library: Library) -> Shelf:
+    return Shelf(library, "table")
 
 
 def added_tables(library: Library) -> list[str]:
-    return sorted(file.stem for file in (library.home / "tables").glob("*.csv"))
+    return table_shelf(library).names()
 
 
 def table_choices(library: Library) -> dict[str, str]:
@@ -55,23 +58,19 @@ def named_table(library: Library, name: str, part: str = "") -> TableSet:
     """By name or SOA number alone, never by path: this is all that a web request can reach."""
     if family := find_family(name):
         return load_family(family)
-    if is_numbered(name) and slug(name) not in added_tables(library):
+    if stored := table_shelf(library).read(name):
+        return _added_table(stored)
+    if is_numbered(name):
         return numbered_table(name, part)
-    if slug(name) != name.strip().lower() or slug(name) not in table_choices(library):
-        raise unknown("table", name, table_choices(library))
-    file = _file(library, name)
-    return _added_table(file, file.stat().st_mtime_ns)
+    raise unknown("table", name, table_choices(library))
 
 
 def rates_of(study: Study) -> TableSet | None:
     """The rates behind a study's expected. A user's own are kept with it, since a name can pass to other rates."""
     if study.rates:
         return study.rates
-    if study.folder and (file := study.folder / KEPT_RATES).exists():
-        require_intact(study, KEPT_RATES)
-        return replace(_added_table(file, 0), name=study.table)
-    if study.manifest and KEPT_RATES in study.manifest.file_sizes:
-        require_current(study)
+    if study.folder and study.manifest and KEPT_RATES in study.manifest.file_sizes:
+        return _rates_kept_with(study, study.folder / KEPT_RATES)
     family = find_family(study.table)
     return load_family(family) if family else None
 
@@ -85,53 +84,45 @@ def own_table(study: Study) -> TableSet:
     )
 
 
+def means_a_table_file(library: Library, text: str) -> bool:
+    """A bare name is the table's, even beside a folder of that name. That folder is './cso2017'."""
+    is_built_in = bool(find_family(text))
+    is_bare = Path(text).stem == text and "\\" not in text
+    if is_bare and (is_built_in or text.lower() in added_tables(library)):
+        return False
+    return table_shelf(library).means_a_file(text, is_built_in=is_built_in)
+
+
 def table_or_file(library: Library, text: str, reading: TableReading = AS_IT_STANDS) -> TableSet:
-    is_named = find_family(text) or text.lower() in table_choices(library)
-    if not is_named and names_a_file(text):
+    if means_a_table_file(library, text):
         return read_table_file(Path(text), reading)
     return named_table(library, text, reading.part)
 
 
 def free_name(library: Library, name: str, *, replace_it: bool) -> str:
     """The name under which a table would be kept. Raises if it may not be."""
-    kept = slug(name)
-    if not kept or find_family(kept):
-        raise InputError(f"The name {quoted(name)} is a built-in table’s, or has no letters.", ANOTHER_NAME)
-    if _file(library, kept).exists() and not replace_it:
-        raise name_taken("table", kept)
-    return kept
+    if find_family(name) or find_family(short_name(name)):
+        raise InputError(f"The name {quoted(name)} is a built-in table’s.", ANOTHER_NAME)
+    return table_shelf(library).free_name(name, replace_it=replace_it)
 
 
 def add_table(library: Library, tables: TableSet, name: str = "", *, replace_it: bool = False) -> str:
     """Keep a table for the dashboard, and return its name there."""
-    kept = free_name(library, name or tables.name, replace_it=replace_it)
-    target = _file(library, kept)
-    with library.workspace() as scratch:
-        write_rates(tables, scratch / "table")
-        flush(scratch / "table")
-        about = _About(
-            checksum=fingerprint(scratch / "table").sha256, **{name: getattr(tables, name) for name in _ABOUT}
-        )
-        (scratch / "about").write_text(about.model_dump_json(), "utf-8")
-        target.parent.mkdir(exist_ok=True)
-        move(scratch / "table", target)
-        move(scratch / "about", target.with_suffix(".json"))
-    return kept
+    name = name or tables.name
+    free_name(library, name, replace_it=replace_it)
+    if not all(0 <= rate <= 1 for rate in _every_rate(tables)):
+        raise InputError(f"{tables.name} cannot be kept: it has a rate of death that is not from 0 to 1.")
+    facts = _Facts.model_validate({field: getattr(tables, field) for field in _Facts.model_fields})
+    content = {"facts": facts.model_dump(mode="json"), "rates": _rates_csv(tables).splitlines()}
+    return table_shelf(library).keep(name, content, replace_it=replace_it)
 
 
 def remove_table(library: Library, name: str) -> None:
-    if not _file(library, name).exists():
-        raise InputError(
-            f"No added table is named {quoted(name)}.", Remedy("See the list of tables", command=("tables",))
-        )
-    with library.writing():
-        remove(_file(library, name))
-        remove(_file(library, name).with_suffix(".json"))
+    table_shelf(library).remove(name)
 
 
 def write_rates(tables: TableSet, target: Path) -> None:
-    with target.open("w", encoding="utf-8", newline="") as file:
-        csv.writer(file, lineterminator="\n").writerows([RATE_COLUMNS, *rate_rows(tables)])
+    target.write_bytes(_rates_csv(tables).encode())
 
 
 def rate_rows(tables: TableSet) -> Iterator[tuple[object, ...]]:
@@ -143,16 +134,69 @@ def rate_rows(tables: TableSet) -> Iterator[tuple[object, ...]]:
             yield *key, None, None, age, float(f"{table.ultimate[age]:.12g}")
 
 
-def _file(library: Library, name: str) -> Path:
-    return library.home / "tables" / f"{slug(name)}.csv"
+def _every_rate(tables: TableSet) -> Iterator[float]:
+    for table in tables.tables.values():
+        rates = np.append(table.select, table.ultimate)
+        yield from rates[np.isfinite(rates)].tolist()
+
+
+def _rates_csv(tables: TableSet) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows([RATE_COLUMNS, *rate_rows(tables)])
+    return text.getvalue()
 
 
 @lru_cache(maxsize=16)
-def _added_table(file: Path, stamp: int) -> TableSet:
-    """`stamp` is here only as part of the cache's key, so that a replaced file is read again."""
-    tables = replace(read_table_file(file), name=file.stem)
-    with suppress(OSError, ValidationError):
-        about = _About.model_validate_json(file.with_suffix(".json").read_bytes())
-        if about.checksum == fingerprint(file).sha256:
-            return replace(tables, **{name: getattr(about, name) for name in _ABOUT})
-    return tables
+def _added_table(stored: Stored) -> TableSet:
+    try:
+        if stored.is_sealed:
+            content = unsealed(stored.content)
+            tables = tables_in(content["rates"])
+            facts = _Facts.model_validate(content["facts"])
+        elif stored.older_facts is not None:
+            facts = _older_facts(stored, stored.older_facts)
+            tables = tables_in(lines_of(stored.content))
+        else:  # The first release kept the rates alone.
+            tables = tables_in(lines_of(stored.content))
+            require_whole_last_table(tables)
+            facts = _Facts(notes=(_NO_FACTS,), origin=None, year=BASE_YEAR, margin="")
+    except Damage as damage:
+        raise stored.refusal(damage) from None
+    return TableSet(stored.name, tables, source=_source(stored.file, stored.content), **dict(facts))
+
+
+def _older_facts(stored: Stored, written: bytes) -> _Facts:
+    """The second release kept them in a file of their own, with the checksum of the rates that they describe."""
+    file = stored.file.with_suffix(".json")
+    try:
+        fields = json_object(written)
+        checksum = fields.pop("checksum", None)
+        facts = _Facts.model_validate(fields)
+    except Damage as damage:
+        raise stored.refusal(damage, file) from None
+    except ValidationError:
+        raise stored.refusal(Damage("is garbled"), file) from None
+    if checksum != hashlib.sha256(as_written(stored.content)).hexdigest():
+        raise Damage(f"does not match the checksum in {file.name}")
+    return facts
+
+
+def _rates_kept_with(study: Study, file: Path) -> TableSet:
+    require_intact(study, KEPT_RATES)
+    content = stored_bytes(file)
+    if content is None:
+        require_current(study)
+        raise damaged(study.name, f"its file {KEPT_RATES} is missing")
+    try:
+        return replace(_rates_in(file, content), name=study.table)
+    except Damage as damage:
+        raise damaged(study.name, f"its file {KEPT_RATES} {damage}") from None
+
+
+@lru_cache(maxsize=16)
+def _rates_in(file: Path, content: bytes) -> TableSet:
+    return TableSet(file.stem, tables_in(lines_of(content)), source=_source(file, content))
+
+
+def _source(file: Path, content: bytes) -> SourceFile:
+    return SourceFile(name=file.name, sha256=hashlib.sha256(content).hexdigest(), bytes=len(content))

@@ -61,6 +61,18 @@ def slug(text: str, longest: int = 60) -> str:
     return re.sub(r"[^a-z0-9]+", "-", ascii_only.lower())[:longest].strip("-")
 
 
+def short_name(text: str, longest: int = 60) -> str:
+    """As `slug`, but a name in a script other than Latin keeps its letters: '表 A' is '表-a', where its slug is 'a'."""
+    dropped = [char for char in text if char.isalnum() and not slug(char)]
+    if all(unicodedata.name(char, "").startswith("LATIN") for char in dropped):
+        return slug(text, longest)
+    lowered = unicodedata.normalize("NFKC", tidied(text).casefold()).lower()
+    # The categories of letters, of the marks on them, and of digits.
+    spaced = "".join(char if unicodedata.category(char)[0] in "LMN" else " " for char in lowered)
+    name = "-".join(spaced.split())[:longest].strip("-")
+    return name if name == lowered else short_name(name, longest)  # A kept name must be its own short name.
+
+
 def inert(text: str) -> str:
     """The text, marked so that a spreadsheet will not run it as a formula."""
     if text.lstrip(" ").startswith(_FORMULA_STARTS):

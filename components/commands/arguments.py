@@ -7,25 +7,54 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import pairwise
 from os.path import expanduser, lexists
 
+from analytics.store.library import Library
+from analytics.store.scale_catalogue import scale_shelf
+from analytics.store.table_catalogue import table_shelf
+
 Command = Callable[..., None]
-_FLAGS_THAT_TAKE_TEXT = ("--name", "--sheet", "--scenario", "--table-part")  # Their values are never paths.
-_IN_HOME = re.compile(r"(?P<flag>--[\w-]+=)?(?P<path>~(?:[/\\].*)?)")
+# Their values are never paths.
+_FLAGS_THAT_TAKE_TEXT = ("--name", "--sheet", "--scenario", "--table-part", "--map", "--recode", "--status")
+_FLAGS_THAT_TAKE_PATHS = ("--out", "--adjust")
+_FLAGS_THAT_TAKE_A_TABLE = ("--table", "--against")
+_FLAGS_THAT_TAKE_A_SCALE = ("--scale", "--improvement")
+_COMMANDS_THAT_TAKE_NAMES = (("studies",), ("tables", "remove"), ("scales", "remove"))
+_COMMANDS_THAT_TAKE_PATHS = (("import",), ("tables", "add"), ("tables", "interpolate"), ("scales", "add"))
+_IN_HOME = re.compile(r"~(?:[/\\].*)?")
 
 
 def expanded(arguments: Sequence[str]) -> Iterator[str]:
-    """With ~, * and ? expanded, wherever no file has that very name."""
+    """With ~, * and ? expanded, wherever no file, study, table or scale has that very name."""
     for before, word in pairwise(["", *arguments]):
-        if before in _FLAGS_THAT_TAKE_TEXT:
+        if word.startswith("--") and "=" in word:
+            flag, _, value = word.partition("=")
+            yield word if _stands_as_typed(arguments, flag, value) else f"{flag}={_with_home(value)}"
+        elif _stands_as_typed(arguments, before, word):
             yield word
         else:
             yield from _matching_files(_with_home(word))
 
 
+def _stands_as_typed(arguments: Sequence[str], before: str, word: str) -> bool:
+    """`before` is the flag that the word belongs to, if it belongs to one."""
+    if not re.search("[~*?]", word) or before in _FLAGS_THAT_TAKE_TEXT:
+        return True
+    if before in _FLAGS_THAT_TAKE_A_TABLE:
+        return table_shelf(Library()).was_given_as(word)
+    if before in _FLAGS_THAT_TAKE_A_SCALE:
+        return scale_shelf(Library()).was_given_as(word)
+    if before in _FLAGS_THAT_TAKE_PATHS or _is_among(arguments, _COMMANDS_THAT_TAKE_PATHS):
+        return False
+    return _is_among(arguments, _COMMANDS_THAT_TAKE_NAMES) or Library().has(word)
+
+
+def _is_among(arguments: Sequence[str], commands: Iterable[tuple[str, ...]]) -> bool:
+    return any(tuple(arguments[: len(command)]) == command for command in commands)
+
+
 def _with_home(word: str) -> str:
-    found = _IN_HOME.fullmatch(word)
-    if not found or lexists(found["path"]):
+    if not _IN_HOME.fullmatch(word) or lexists(word):
         return word
-    return (found["flag"] or "") + expanduser(found["path"])  # noqa: PTH111
+    return expanduser(word)  # noqa: PTH111
 
 
 def _matching_files(word: str) -> list[str]:

@@ -47,7 +47,7 @@ def import_(
     years: Annotated[str, _census("FIRST..LAST", "The calendar years to study.")] = "",
     table: Annotated[str, _census("T", "The expected table: a name, or a file. Default: 2015 VBT.")] = "",
     improvement: Annotated[
-        Path | None, _census("FILE", "An improvement scale: a file, or a name from 'vbt scales'.")
+        str | None, _census("FILE", "An improvement scale: a file, or a name from 'vbt scales'.")
     ] = None,
     date_format: Annotated[str, _census("ORDER", "dmy, mdy or ymd, where the dates cannot show it.")] = "",
     age_basis: Annotated[str, _census("ANB|ALB", "For policies that give none. Default: ANB.")] = "",
@@ -66,7 +66,7 @@ def import_(
     of_a_census = {
         "years": years,
         "table": table,
-        "improvement": str(improvement or ""),
+        "improvement": improvement or "",
         "date-format": date_format,
         "age-basis": age_basis,
         "set-aside": "yes" if set_aside else "",

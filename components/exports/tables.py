@@ -13,7 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from analytics.store.table_catalogue import RATE_COLUMNS, rate_rows
+from analytics.store.stored_rates import RATE_COLUMNS
+from analytics.store.table_catalogue import rate_rows
 from analytics.tables.families import find_family
 from analytics.tables.rates import BASE_YEAR, Key, RateTable, TableSet, key_phrase
 from analytics.tables.readers.labelled_fields import MARGIN_FIELD, YEAR_FIELD, fields_of, lives_fields

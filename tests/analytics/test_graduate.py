@@ -1,6 +1,5 @@
 """benchmarks/new_table.py holds the same targets over many runs."""
 
-import json
 from types import SimpleNamespace
 
 import numpy as np
@@ -108,7 +107,7 @@ def test_the_published_cells_give_an_approximate_table_with_its_left_out_figure(
     assert "None of the three clears" in found["hold_out"]["conclusion"]
     assert len(found["rates"]) == 4 * 78 * 26
     assert all(rate["lower"] <= rate["rate"] <= rate["upper"] for rate in found["rates"])
-    assert json.loads((library.home / "tables" / "fresh.json").read_text("utf-8"))["origin"]["study"] == "published"
+    assert named_table(library, "fresh").origin.study == "published"
     assert "--replace" in refusal("graduate", "--name", "fresh")
 
 

@@ -94,7 +94,7 @@ def test_a_newcomer_goes_from_breached_to_a_kept_table(own_visit, library):
     assert visit.download(visit.page.get_by_text("Table as Excel")).suggested_filename == "new-table.xlsx"
     visit.page.locator("input[name=name]").fill("First try")
     visit.change(visit.page.get_by_role("button", name="Keep it").click)
-    assert (library.home / "tables" / "first-try.csv").exists()
+    assert "first-try" in table_catalogue.added_tables(library)
 
 
 def test_a_name_that_is_taken_points_at_the_controls_that_mend_it(own_visit, library):

@@ -6,12 +6,11 @@ from pathlib import Path
 
 from analytics.files.numbers import DECIMAL_MARKS
 from analytics.files.progress import Progress, silent
-from analytics.files.sources import names_a_file
 from analytics.ingest.census.policies import PolicyOptions, import_policies
 from analytics.ingest.experience import import_experience
 from analytics.ingest.options import ImportOptions
 from analytics.store.library import Library
-from analytics.store.scale_catalogue import named_scale
+from analytics.store.scale_catalogue import means_a_scale_file, named_scale
 from analytics.store.study import VBT_2015, Study
 from analytics.store.table_catalogue import table_or_file
 from analytics.tables.readers.table_files import TableReading
@@ -106,6 +105,6 @@ def import_as_chosen(
 def _scale(library: Library, text: str) -> Path | Scale | None:
     if not text:
         return None
-    if names_a_file(text):
+    if means_a_scale_file(library, text):
         return Path(text)
     return named_scale(library, text)

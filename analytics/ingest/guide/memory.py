@@ -3,13 +3,18 @@
 import hashlib
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from pydantic import TypeAdapter, ValidationError
 
+from analytics.errors import InputError, Note, Remedy
 from analytics.files.atomic import write_atomically
-from analytics.ingest.guide.choices import Choices
+from analytics.ingest.guide.choices import KINDS, Choices, Flag
 from analytics.store.library import Library
+from analytics.store.scale_catalogue import means_a_scale_file
+from analytics.store.sealed import Damage, json_object, sealed, stored_bytes, unsealed
+from analytics.store.table_catalogue import means_a_table_file
 from analytics.terms import spelling
 
 # The years, and leave to set policies aside, belong to one file alone.
@@ -28,19 +33,59 @@ _LASTING = (
 _AS_JSON = TypeAdapter(Choices)
 
 
+@dataclass(frozen=True)
+class Recalled:
+    """What was said of the last file with these headers, or else a note if that is on record but cannot be read."""
+
+    choices: Choices = field(default_factory=Choices)
+    note: Note | None = None
+
+
 def remember(library: Library, header: Sequence[str], choices: Choices) -> None:
-    lasting = Choices(choices.kind, tuple(flag for flag in choices.flags if flag[0] in _LASTING))
     # The study is already kept, and must not be reported as lost for the sake of this.
-    with suppress(OSError):
+    with suppress(OSError, InputError):
+        flags = [flag for flag in choices.flags if _lasts(library, flag)]
         _file(library, header).parent.mkdir(exist_ok=True)
-        write_atomically(_file(library, header), _AS_JSON.dump_json(lasting))
+        write_atomically(_file(library, header), sealed({"kind": choices.kind, "flags": flags}))
 
 
 def recall(library: Library, header: Sequence[str]) -> Choices:
+    return recall_with_note(library, header).choices
+
+
+def recall_with_note(library: Library, header: Sequence[str]) -> Recalled:
+    file = _file(library, header)
+    lost = "What was said of the last file with these headers is not used."
     try:
-        return _AS_JSON.validate_json(_file(library, header).read_bytes())
-    except (OSError, ValidationError):
-        return Choices()
+        stored = stored_bytes(file)
+        return Recalled() if stored is None else Recalled(_choices_in(stored))
+    except Damage as damage:
+        answer_again = Remedy("Check every answer, since those that you keep will be remembered in its place")
+        return Recalled(note=Note(f"{lost} Its record {file} {damage}.", (answer_again,)))
+    except InputError as error:
+        return Recalled(note=Note(f"{lost} {error.message}", error.remedies))
+
+
+def _lasts(library: Library, flag: Flag) -> bool:
+    """A table or a scale lasts only by name. A path may hold other rates by next year."""
+    name, value = flag
+    if name == "table":
+        return not means_a_table_file(library, value)
+    if name == "improvement":
+        return not means_a_scale_file(library, value)
+    return name in _LASTING
+
+
+def _choices_in(stored: bytes) -> Choices:
+    content = json_object(stored)
+    is_older = set(content) == {"kind", "flags"}  # Releases 1.0.0 kept no checksum, so only its words can be checked.
+    try:
+        choices = _AS_JSON.validate_python(content if is_older else unsealed(stored))
+    except ValidationError:
+        raise Damage("is garbled") from None
+    if choices.kind not in KINDS or any(name not in _LASTING for name, _ in choices.flags):
+        raise Damage("is garbled")
+    return choices
 
 
 def _file(library: Library, header: Sequence[str]) -> Path:

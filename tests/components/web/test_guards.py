@@ -110,7 +110,9 @@ def test_a_census_can_be_put_on_an_uploaded_table_but_never_on_a_path(library):
     visitor = client()
     table = b"age,rate\n" + b"".join(b"%d,0.01\n" % age for age in range(100))
     assert _kept(visitor, _upload(visitor, name="flat.csv", content=table), "&say.kind=table") == "tables?tables=flat"
-    for said, name in (("flat", "flat"), (library.home / "tables" / "flat.csv", "2015 VBT")):
+    file = library.home / "flat.csv"
+    file.write_bytes(table)
+    for said, name in (("flat", "flat"), (file, "2015 VBT")):
         census = _upload(visitor, content=(DATA / "policies.csv").read_bytes())
         assert _kept(visitor, census, f"&say.table={said}", replace="on") == "?study=rows"
         assert library.open("rows").table == name
