@@ -19,6 +19,7 @@ from analytics.terms.measures import Basis
 from components.viewing.view import View
 from components.widgets import controls
 from components.widgets.card import panel
+from components.widgets.named_options import option_for, with_named
 from components.widgets.notices import demo_offer
 
 _USUAL_CONFIDENCES = (0.95, 0.9, 0.99)
@@ -108,14 +109,16 @@ def _more_settings(view: View) -> Component:
 
 def _table_picker(view: View) -> Component:
     own = view.stored.table
-    options = {"own": f"{own} (the study’s own)"}
-    options |= {name: label for name, label in table_choices(view.site.library).items() if label != own}
-    if view.query.table:
-        options.setdefault(view.query.table, view.study.table)  # A URL may give any SOA table, by its number.
-    return controls.dropdown("Table", "table", options, view.query.table or "own", disabled=view.study.whole_cells)
+    others = {name: label for name, label in table_choices(view.site.library).items() if label != own}
+    options = with_named({"own": f"{own} (the study’s own)"}, others)
+    chosen = option_for(view.query.table, ["own"]) or "own"
+    options.setdefault(chosen, view.study.table)  # A URL may give any SOA table, by its number.
+    return controls.dropdown("Table", "table", options, chosen, disabled=view.study.whole_cells)
 
 
 def _scale_picker(view: View) -> Component:
-    options = {"own": "The study’s own"} | scale_choices(view.site.library)
+    options = with_named({"own": "The study’s own"}, scale_choices(view.site.library))
+    chosen = option_for(view.query.scale, ["own"]) or "own"
+    options.setdefault(chosen, view.query.scale)  # A URL may spell a scale's name in its own way.
     is_fixed = bool(why_no_scale(view.study))
-    return controls.dropdown("Improvement scale", "scale", options, view.query.scale or "own", disabled=is_fixed)
+    return controls.dropdown("Improvement scale", "scale", options, chosen, disabled=is_fixed)

@@ -368,3 +368,10 @@ def test_a_table_and_scale_are_remembered_by_name_but_not_by_path(library):
     library.home.mkdir(exist_ok=True)
     remember(library, HEADER, SAID.and_(("years", "2016"), ("table", "./own.csv"), ("improvement", "./ours.csv")))
     assert recall(library, HEADER) == SAID
+
+
+def test_a_table_named_as_one_of_a_lists_own_choices_can_be_chosen(library, home):
+    page = drawn(client(), "/?study=census&table=own_")
+    assert "(the study’s own)" in page
+    assert "own (added)" in page
+    assert named_table(library, "own_").year == 2010
