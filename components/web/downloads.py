@@ -63,7 +63,7 @@ def downloads(site: Site) -> Blueprint:
     def table(ending: str) -> Response:
         view = requested_view("adjust")
         tables = table_in_view(view)
-        stem = slug(tables.name)
+        stem = slug(tables.name) or "table"
         if tables.origin and view.study.synthetic:  # A table has an origin if it was made here.
             stem += "-synthetic"
         return _attachment(TABLE_WRITERS[ending](tables), f"{stem}.{ending}")
