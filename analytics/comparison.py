@@ -181,7 +181,7 @@ def two_studies(study: Study, query: Query, other: Study) -> Comparison:
     >>> two_studies(open_study("published"), Query(), open_study("demo")).labels
     ('Published 2009–2017', 'Demo (synthetic data)')
     """
-    reading = read_query(other, query.params())
+    reading = read_query(other, query.explicit_params())
     cannot = "The two studies cannot be compared on this query."
     if reading.problems:
         raise Unavailable(f"{cannot} {reading.problems[0].message}", *reading.problems[0].remedies)

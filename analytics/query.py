@@ -18,6 +18,7 @@ from analytics.terms import formats
 from analytics.terms.exclusions import EXCLUSIONS
 from analytics.terms.measures import Basis
 from analytics.terms.number_grammar import POINT
+from analytics.terms.parameters import FILTERING, PAGE_PARAMS, PLACE_PARAMS, SETTING
 
 ESTIMATE = "estimate"
 _MOST_DISPERSION = 100
@@ -94,15 +95,28 @@ class Query:
         changed = [name for name in SETTINGS if getattr(self, name) != getattr(_DEFAULT, name)]
         return {name: _written(getattr(self, name)) for name in changed}
 
-    def params(self) -> list[tuple[str, str]]:
-        """The query as a URL carries it, without its defaults."""
-        params = list(self.changed_settings().items())
-        params += [(chosen.field.name, chosen.text) for chosen in self.filters]
+    def scenario_params(self) -> dict[str, str]:
+        params = {}
         if self.scenario:
-            params.append(("adjust", scenario_text.to_url(self.scenario)))
+            params["adjust"] = scenario_text.to_url(self.scenario)
             if self.scenario.name:
-                params.append(("scenario", self.scenario.name))
+                params["scenario"] = self.scenario.name
         return params
+
+    def params(self) -> list[tuple[str, str]]:
+        """The query as a URL carries it, without its defaults. A setting yields its bare name to a filter."""
+        filters = [(chosen.field.name, chosen.text) for chosen in self.filters]
+
+        def named(settings: dict[str, str]) -> list[tuple[str, str]]:
+            return [(SETTING + name if name in dict(filters) else name, text) for name, text in settings.items()]
+
+        return [*named(self.changed_settings()), *filters, *named(self.scenario_params())]
+
+    def explicit_params(self) -> list[tuple[str, str]]:
+        """As `params`, under names that mean the same on every study, whatever its fields are called."""
+        settings = self.changed_settings() | self.scenario_params()
+        params = [(SETTING + name, text) for name, text in settings.items()]
+        return params + [(FILTERING + chosen.field.name, chosen.text) for chosen in self.filters]
 
 
 def _choice(choices: Iterable[str]) -> Callable[[str, str], str]:
@@ -189,4 +203,16 @@ SETTINGS: Mapping[str, Callable[[str, str], Any]] = {
     "net_of": _names,
 }
 QUERY_PARAMS = (*SETTINGS, "adjust", "scenario")
+PARAMETERS = (*PLACE_PARAMS, *QUERY_PARAMS, *PAGE_PARAMS)
 _DEFAULT = Query()
+
+
+def filter_param(field_name: str) -> str:
+    """The name for a filter on this field that cannot be taken for a parameter.
+
+    >>> filter_param("plan"), filter_param("scale")
+    ('plan', 'where.scale')
+    """
+    if field_name in PARAMETERS:
+        return FILTERING + field_name
+    return field_name

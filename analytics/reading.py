@@ -14,6 +14,7 @@ from analytics.tables import scenario_text
 from analytics.tables.scenario import Scenario
 from analytics.terms.fields import FIELDS, Field
 from analytics.terms.measures import Basis
+from analytics.terms.parameters import FILTERING, SETTING
 from analytics.terms.spelling import join_terms, split_terms
 
 __all__ = ["Reading", "make_query", "read_query"]
@@ -28,6 +29,13 @@ class Reading:
     query: Query = field(default_factory=Query)
     problems: list[InputError] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    # Where this study forced a setting of the query, what the setting would otherwise be.
+    unforced: dict[str, object] = field(default_factory=dict)
+
+    @property
+    def chosen(self) -> Query:
+        """The query without what this study forced on it. It is what to ask of another study."""
+        return replace(self.query, **self.unforced)  # type: ignore[arg-type]
 
     def attempt(self, step: Callable[..., Query], *arguments: object) -> bool:
         """Change the query by a step, or else note why the step failed. Returns whether it worked."""
@@ -55,11 +63,12 @@ def make_query(study: Study, /, **values: object) -> Query:
     [('confidence', '0.9'), ('age_band', '60-69,70-79')]
     """
     for name, example in (("table", "2008 VBT"), ("scale", "G2")):
-        if name in values and name not in study.fields:
+        if any(_setting_named(study, given) == name for given in values):
             raise InputError(f'The {name} belongs to the study. Choose it there: open_study(name, {name}="{example}").')
     given = {name: _as_text(value) for name, value in values.items() if value is not None}
-    if isinstance(scenario := values.get("adjust"), Scenario):
-        given.setdefault("scenario", scenario.name)
+    for value in values.values():
+        if isinstance(value, Scenario):
+            given = {SETTING + "scenario": value.name} | given  # First, so that a name given outright prevails.
     reading = read_query(study, given.items())
     if reading.problems:
         raise reading.problems[0]
@@ -104,13 +113,20 @@ def _settings_and_filters(
     settings = {}
     filters: dict[str, list[str]] = {}
     for name, text in params:
-        # A study may have been imported with a column of this name before there was such a setting.
-        if name in QUERY_PARAMS and name not in study.fields:
-            settings[name] = text
+        if setting := _setting_named(study, name):
+            settings[setting] = text
         else:
-            field_name = name.strip().lower().replace("-", "_").replace(" ", "_")
+            field_name = name.removeprefix(FILTERING).strip().lower().replace("-", "_").replace(" ", "_")
             filters.setdefault(field_name, []).append(text)
     return settings, filters
+
+
+def _setting_named(study: Study, name: str) -> str:
+    """The setting that a parameter gives, or "" if it is a filter. A bare name is the study's field, if it has one."""
+    setting = name.removeprefix(SETTING)
+    if setting in QUERY_PARAMS and name not in study.fields:
+        return setting
+    return ""
 
 
 def _order_of_reading(study: Study, name: str) -> tuple[bool, int, str]:
@@ -139,6 +155,9 @@ def _drop_what_cannot_be_served(reading: Reading, study: Study) -> None:
     reading.query = replace(reading.query, net_of=())
     for name in asked.net_of:
         reading.attempt(_net_of, study, name, reading.notes)
+    if not study.whole_cells and capabilities.why_no_mix(study, asked):
+        # It is only put aside, and holds again on a selection that has a mix.
+        reading.unforced["net_of"] = tuple(name for name in asked.net_of if name in study.fields)
 
 
 def _net_of(query: Query, study: Study, name: str, notes: list[str]) -> Query:
@@ -166,7 +185,8 @@ def field_named(study: Study, name: str, *, to_filter: bool = False) -> Field:
 
 
 def read_filter(study: Study, name: str, text: str) -> Filter:
-    return Filter.parse(field_named(study, name, to_filter=True), text, study.values.get(name, ()))
+    field = field_named(study, name, to_filter=True)
+    return Filter.parse(field, text, study.values.get(field.name, ()))
 
 
 def _set(query: Query, name: str, text: str) -> Query:
@@ -203,5 +223,11 @@ def _fit_basis(reading: Reading, study: Study, given: set[str]) -> None:
     reading.query = replace(reading.query, basis=served.by, improvement=served.improved)
     if changed_setting in given:
         reading.problems.append(Unavailable(why))
+        # What was refused goes back to its default, not to what stands in for it here.
+        if served.by != wanted.by:
+            reading.unforced["basis"] = Query.basis
+        if served.improved != wanted.improved:
+            reading.unforced["improvement"] = Query.improvement
     else:
+        reading.unforced |= {"basis": wanted.by, "improvement": wanted.improved}
         reading.notes.append(f"{why} Figures are {served.phrase}.")

@@ -7,8 +7,9 @@
 
   const fetchOrThrow = async (address) => {
     const response = await fetch(address);
-    if (!response.ok) throw new Error(await response.text());
-    return response;
+    if (response.ok) return response;
+    vbt.isStale();
+    throw new Error(await response.text());
   };
 
   // Until the server has answered the latest change, the page's links are those of the view before it.
@@ -70,6 +71,7 @@
 
   const copyLink = async (button) => {
     await untilUpToDate(button);
+    if (await vbt.isStale()) throw new Error("The link would not open these figures. Reload the page, and copy it then.");
     const link = new URL(document.getElementById("page").dataset.link, location.href).href;
     try {
       await navigator.clipboard.writeText(link);

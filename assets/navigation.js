@@ -18,6 +18,19 @@
   const readable = (params) => String(params).replace(/%2C|%3A|%3B/g, decodeURIComponent);
   const isOfDrillDown = (name) => name === "cell" || name.startsWith("in.");
 
+  // A study may have a field with the name of a parameter. These two follow viewing/addresses.py, which says why.
+  const isAmong = (names, name) => (names ?? "").split(" ").includes(name);
+  const renamed = (params, rename) => new URLSearchParams([...params].map(([name, value]) => [rename(name), value]));
+  const paramsInAddress = () =>
+    renamed(new URLSearchParams(location.search), (name) => {
+      if (isAmong(onScreen().contestedHere, name)) return `where.${name}`;
+      const field = name.replace(/^where\./, "");
+      if (!isAmong(onScreen().parameters, field)) return field.replace(/^set\./, "");
+      return name;
+    });
+  const asWritten = (params) =>
+    readable(renamed(params, (name) => (isAmong(onScreen().contested, name) ? `set.${name}` : name)));
+
   const pathOf = (page) => {
     if (!page) return location.pathname;
     if (page === "review") return vbt.prefix();
@@ -34,7 +47,7 @@
 
     // Only the study and the query follow the user to another path. The server has said which parameters those are.
     const leavesPath = path !== location.pathname && vbt.isAnswered();
-    const params = new URLSearchParams(leavesPath ? onScreen().query : location.search);
+    const params = leavesPath ? new URLSearchParams(onScreen().query) : paramsInAddress();
     if (page) {
       for (const name of [...params.keys()].filter(isOfDrillDown)) params.delete(name);
     }
@@ -47,8 +60,11 @@
       if (value && value !== DEFAULTS[name]) params.set(name, value);
       else params.delete(name);
     }
-    return `${path}?${readable(params)}`;
+    return `${path}?${asWritten(params)}`;
   };
+
+  // This path, with only the study and the query.
+  vbt.withoutPageParams = () => `${location.pathname}?${asWritten(new URLSearchParams(onScreen().query))}`;
 
   // The path and the drill-down. When these change the page starts at its top, and otherwise it stays where it is.
   const subjectOf = (url) => String([url.pathname, ...[...url.searchParams].filter(([name]) => isOfDrillDown(name))]);
@@ -61,7 +77,7 @@
     dispatchEvent(new PopStateEvent("popstate")); // Dash's Location listens for this.
   };
 
-  vbt.param = (name) => new URLSearchParams(location.search).get(name) ?? "";
+  vbt.param = (name) => paramsInAddress().get(name) ?? "";
   vbt.set = (name, value) => vbt.visit(vbt.changed(new URLSearchParams({ [name]: value })));
 
   // Given "include=plt", adds plt to that parameter's list, or takes it out if it is there.

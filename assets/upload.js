@@ -43,13 +43,15 @@
     status.classList.remove("failed");
     pointAt(form, []);
     try {
-      const { next } = await post(route, body, (share) => (bar.value = share));
+      const { next, message } = await post(route, body, (share) => (bar.value = share));
       status.textContent = "";
       vbt.visit(vbt.prefix() + next);
+      if (message) vbt.toast(message, { stays: true });
     } catch (error) {
       status.textContent = error.message;
       status.classList.add("failed");
       pointAt(form, error.controls);
+      vbt.isStale();
     } finally {
       bar.hidden = true;
     }
@@ -70,7 +72,7 @@
       return;
     }
     const body = new FormData(input.form);
-    body.set("study", document.getElementById("page").dataset.study);
+    body.set("query", document.getElementById("page").dataset.query);
     submit(input.form, "upload", body, "Uploading…");
   });
 
@@ -92,15 +94,16 @@
     location.reload();
   };
 
-  const discard = (upload) => post("remove", new URLSearchParams({ upload })).finally(() => vbt.visit(`${vbt.prefix()}data`));
+  const discard = (upload) => post("remove", new URLSearchParams({ upload })).finally(() => vbt.visit(vbt.withoutPageParams()));
 
   // `kind` is "study", "table" or "scale".
   const remove = async (kind, name) => {
     if (!confirm(`Remove the ${kind} “${name}”? Its source files are not touched.`)) return;
-    const isInView = new URLSearchParams(document.getElementById("page").dataset.query).get(kind) === name;
+    const nameInView = kind === "study" ? document.getElementById("page").dataset.study : vbt.param(kind);
     await post("remove", new URLSearchParams({ [kind]: name }));
-    if (isInView) location.assign(`${vbt.prefix()}data`);
-    else location.reload();
+    if (nameInView !== name) location.reload();
+    else if (kind === "study") location.assign(`${vbt.prefix()}data`);
+    else location.assign(vbt.changed({ [kind]: "" }));
   };
 
   const act = ({ dataset }) => {

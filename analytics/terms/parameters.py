@@ -1,4 +1,4 @@
-"""The parameters of a URL, other than a query's settings. No extra field of a study is given one of these names."""
+"""The parameters of a URL, other than a query's settings. An import gives no extra field one of these names."""
 
 PLACE_PARAMS = ("study", "page")  # Where the user is.
 # These belong to one page, and do not follow the user to another.
@@ -9,3 +9,9 @@ PAGE_PARAMS = (
 )  # fmt: skip
 NARROWING = "in."  # Before a field's name, it narrows the selected cell rather than the study.
 SAYING = "say."  # Before a name, it tells the guided import something about a file.
+
+# A study may have been imported with a field whose name a later release gave to a parameter. On that study the bare
+# name stays the field's. These say outright which is meant, on any study. No field has a point in its name.
+SETTING = "set."
+FILTERING = "where."
+STAMP = "data.stamp"  # On a page's request for a file: it identifies the data that the page was drawn from.

@@ -25,6 +25,7 @@ from analytics.tables import scenario_text
 from analytics.tables.readers.choices import AS_IT_STANDS, TableReading
 from analytics.tables.readers.scenario_file import file_rows
 from analytics.tables.scenario import Scenario
+from analytics.terms.parameters import FILTERING, SETTING
 from components.commands import terminal
 from components.commands.arguments import Command, taking
 
@@ -127,7 +128,7 @@ class Selection:
         settings["include"] = ",".join(self.include or ())
         for name, value in settings.items():
             if value is not None:
-                yield name, str(value)
+                yield SETTING + name, str(value)
         for text in self.where or ():
             yield _filter_param(study, text)
 
@@ -140,7 +141,7 @@ def _filter_param(study: Study, text: str) -> tuple[str, str]:
     is_a_setting = name in QUERY_PARAMS and name not in study.fields
     if not equals or is_a_setting:
         raise InputError(f"Cannot read --where {quoted(text)}. Write FIELD=A,B or FIELD=LOW..HIGH, as in plan=Term,UL.")
-    return name, values
+    return FILTERING + name, values
 
 
 def _notes(study: Study, reading: Reading) -> Iterator[Note | str]:

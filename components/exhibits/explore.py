@@ -8,6 +8,7 @@ from urllib.parse import urlencode
 import pandas as pd
 
 from analytics.explore import Axis, Exploration
+from analytics.query import filter_param
 from analytics.review import records
 from analytics.sentences import verdict
 from analytics.store.study import Study
@@ -28,7 +29,7 @@ _BANDED_FIELDS = ("age_band", "face_band")  # Their values have an order, though
 
 def filter_link(axes: Sequence[Axis], row: Row) -> str:
     """A click on a segment filters to it."""
-    return urlencode({axis.name: axis.filter(row[axis.name]).text for axis in axes})
+    return urlencode({filter_param(axis.name): axis.filter(row[axis.name]).text for axis in axes})
 
 
 def _result_row(found: Exploration, record: Row) -> dict[str, Any]:

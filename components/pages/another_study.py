@@ -21,6 +21,8 @@ def content(view: View) -> Iterator[Block]:
     others = {name: label for name, label in view.site.choices().items() if name != view.study.name}
     first_real_study = next((name for name in others if name != DEMO), None)
     name = view.params.get("compare") or first_real_study
+    if name and "compare" not in view.params:
+        view.assumed["compare"] = name
     yield controls.toolbar(controls.dropdown("Compare with", "compare", others, name, placeholder="Choose a study"))
 
     try:
@@ -44,4 +46,4 @@ def _on_the_same_table(view: View, name: str | None) -> Study:
     """The named study, on the table and scale that the URL asks for."""
     if not name:
         raise Unavailable("There is no other real study yet. Add one on the Data page.")
-    return view.site.on_table(view.site.study(name), view.query.table, view.query.scale)
+    return view.site.on_table(view.site.study(name), view.chosen.table, view.chosen.scale)

@@ -1,17 +1,19 @@
 """Data: where the study came from, that nothing was lost, and adding another."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from urllib.parse import urlencode
 
 from dash import html
 from dash.development.base_component import Component
 
-from analytics.errors import InputError
+from analytics.errors import InputError, SupersededStudy
 from analytics.explore import Axis, explore
 from analytics.query import Query
-from analytics.store.scale_catalogue import added_scales
-from analytics.store.table_catalogue import added_tables
+from analytics.reading import read_query
+from analytics.store.library import Library
+from analytics.store.scale_catalogue import added_scales, named_scale
+from analytics.store.table_catalogue import added_tables, named_table
 from analytics.summing.waterfall import waterfall
 from analytics.terms.exclusions import EXCLUSIONS
 from analytics.terms.fields import FIELDS
@@ -19,7 +21,7 @@ from components.exhibits import data as exhibits
 from components.pages.parts import guided_import
 from components.viewing.uploads import Upload
 from components.viewing.view import View
-from components.widgets import controls
+from components.widgets import controls, notices
 from components.widgets.banner import answer_banner
 from components.widgets.card import Block, Card, panel
 from components.widgets.tables import plain_table
@@ -32,9 +34,20 @@ def content(view: View) -> Iterator[Block]:
         yield from guided_import.content(view, upload)
         return
 
-    study = view.study
-    yield answer_banner(exhibits.answer(study))
+    yield answer_banner(exhibits.answer(view.study))
     yield upload_panel(view)
+    try:
+        yield from _about_the_study(view)
+    except SupersededStudy:
+        raise
+    except InputError as problem:  # What is stored must still be listed, so that it can be removed.
+        yield notices.problem(view, problem, stops_page=True)
+    yield _all_studies(view)
+    yield from _added_tables_and_scales(view)
+
+
+def _about_the_study(view: View) -> Iterator[Block]:
+    study = view.study
     # The first of these leads, and the rest are detail. The published study has none.
     about_the_import = exhibits.manifest_exhibits(study)
     if about_the_import:
@@ -44,7 +57,6 @@ def content(view: View) -> Iterator[Block]:
     yield Card(exhibits.waterfall_exhibit(study, view.query, view.computed(waterfall)))
     for exhibit in (*about_the_import[1:], exhibits.sources_exhibit(study), exhibits.support_exhibit(study)):
         yield Card(exhibit, folded=True)
-    yield _all_studies(view)
 
 
 def _waiting_upload(view: View) -> Upload | None:
@@ -60,8 +72,11 @@ def _waiting_upload(view: View) -> Upload | None:
 
 
 def _volume_by_year(view: View) -> Card:
-    """Of the study as it was imported: on its own table, with no filter and no exclusion."""
-    everything = Query(basis=view.query.basis, improvement=view.query.improvement, include=tuple(EXCLUSIONS))
+    """Of the study as it was imported: on its own table and scale, with no filter and no exclusion."""
+    in_view = Query(basis=view.query.basis, improvement=view.query.improvement)
+    # Another table or scale may give a basis that the study lacks on its own.
+    nearest_basis = read_query(view.stored, in_view.explicit_params()).query
+    everything = replace(nearest_basis, include=tuple(EXCLUSIONS))
     by_year = view.site.results.of(explore, view.stored, everything, [Axis(FIELDS["year"])])
     return Card(exhibits.volume_exhibit(view.stored, by_year), with_table=True)
 
@@ -74,10 +89,28 @@ def _all_studies(view: View) -> Component:
     buttons = []
     if view.site.settings.uploads:
         buttons += [_remove_button("study", entry.name) for entry in entries]
-        buttons += [_remove_button("table", name) for name in added_tables(library)]
-        buttons += [_remove_button("scale", name) for name in added_scales(library)]
     listing = plain_table(replace(table, rows=linked_rows), "All studies")
     return panel("All studies", listing, html.Div(buttons, className="toolbar"))
+
+
+def _added_tables_and_scales(view: View) -> Iterator[Component]:
+    library = view.site.library
+    lines = [_added_line(view, "table", name, named_table) for name in added_tables(library)]
+    lines += [_added_line(view, "scale", name, named_scale) for name in added_scales(library)]
+    if lines:
+        yield panel("Added tables and scales", *lines)
+
+
+def _added_line(view: View, kind: str, name: str, read: Callable[[Library, str], object]) -> Component:
+    """Its name, or why it cannot be read, and the button that removes it."""
+    try:
+        read(view.site.library, name)
+        words = html.P(f"The {kind} “{name}”")
+    except InputError as problem:
+        words = html.P(str(problem), className="failed")
+    if not view.site.settings.uploads:
+        return words
+    return controls.toolbar(words, _remove_button(kind, name))
 
 
 def _remove_button(kind: str, name: str) -> Component:

@@ -52,16 +52,18 @@ def table(view: View) -> TableSet:
 
 
 def _step_controls(view: View) -> Iterator[Component]:
-    steps = _steps(view)
+    """They read no table or scale, so that another can be chosen in place of one that is damaged."""
+    year = _year(view)
+    margin = _margin(view)
     yield controls.dropdown("Table", "of", _sources(view), _chosen_source(view))
-    yield controls.text_box("Year", "to_year", str(steps.year or ""), placeholder=f"Its own, or {date.today().year}")
-    if steps.year:
+    yield controls.text_box("Year", "to_year", str(year or ""), placeholder=f"Its own, or {date.today().year}")
+    if year:
         scales = _scales(view)
         yield controls.dropdown("By the scale", "by_scale", scales, view.choice("by_scale", scales))
     margins = dict(_MARGINS)
-    if steps.margin:
-        margins[steps.margin] = steps.margin.upper()  # A URL may give any percentage.
-    yield controls.segmented(view, "Margin", "margin", margins, steps.margin or "none")
+    if margin:
+        margins[margin] = margin.upper()  # A URL may give any percentage.
+    yield controls.segmented(view, "Margin", "margin", margins, margin or "none")
 
 
 def _old_table(view: View) -> TableSet:
@@ -105,14 +107,21 @@ def _chosen_scale(view: View) -> Scale | None:
     return named_scale(view.site.library, name)
 
 
-def _steps(view: View) -> Steps:
-    """What the URL asks to be done to the table. A year of zero leaves it unprojected."""
-    year = int(view.number("to_year", default=0, low=0, high=_LAST_YEAR))
-    scale = _chosen_scale(view) if year else None
+def _year(view: View) -> int:
+    """Zero leaves the table unprojected."""
+    return int(view.number("to_year", default=0, low=0, high=_LAST_YEAR))
+
+
+def _margin(view: View) -> str:
     margin = view.params.get("margin", "").strip().lower()
-    if margin == "none":
-        margin = ""
-    steps = Steps(scale=scale, year=year, margin=margin)
+    return "" if margin == "none" else margin
+
+
+def _steps(view: View) -> Steps:
+    """What the URL asks to be done to the table."""
+    year = _year(view)
+    scale = _chosen_scale(view) if year else None
+    steps = Steps(scale=scale, year=year, margin=_margin(view))
     if _chosen_source(view) == "adjusted":
         return replace(steps, scenario=view.query.scenario, smoothing=the_adjusted_table.smoothing(view))
     return steps

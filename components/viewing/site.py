@@ -34,6 +34,11 @@ class Site:
         passing = {self.passing.name: self.passing.label} if self.passing else {}
         return imported | built_in | passing
 
+    def extra_field_names(self) -> set[str]:
+        """Of every imported study that can be read."""
+        manifests = [entry.manifest for entry in self.library.imported() if entry.manifest]
+        return {extra.name for manifest in manifests for extra in manifest.extra_fields}
+
     def study(self, name: str) -> Study:
         """By its registered name, never by a path."""
         if self.passing and name == self.passing.name:

@@ -1,28 +1,29 @@
 """A URL, read: the study, the query, and the page's own parameters."""
 
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from urllib.parse import parse_qsl, urlencode
+from urllib.parse import parse_qsl
 
 # Before Python 3.12, functools' own has one lock for all instances, so one visitor's review would hold up everyone's.
 from werkzeug.utils import cached_property
 
 from analytics.errors import InputError, quoted, unknown
-from analytics.query import Query, number_or_nan
+from analytics.query import QUERY_PARAMS, Query, filter_param, number_or_nan
 from analytics.reading import read_query
 from analytics.review import Review, review
 from analytics.store.published import published_study
 from analytics.store.study import Study
 from analytics.tables.families import find_family
 from analytics.tables.scenario_text import FaultyRow
-from analytics.terms.parameters import NARROWING, PAGE_PARAMS, SAYING
+from analytics.terms.parameters import NARROWING, PAGE_PARAMS, SAYING, SETTING, STAMP
+from components.viewing.addresses import Pairs, as_meant, as_written, contested
 from components.viewing.cache import Result
 from components.viewing.site import Site
+from components.viewing.stamps import REPLACED, stamp_of
 
 HOME = "review"
 LONGEST_SEARCH = 30_000
 _MOST_PARAMS = 100
-Pairs = Iterable[tuple[str, str]]
 
 
 class _OtherStudyShown(InputError):
@@ -37,10 +38,14 @@ class View:
     page: str
     stored: Study  # On its own table and scale. A page never opens it again, since it may have been replaced.
     study: Study
-    query: Query
-    params: dict[str, str]  # All of them, as given.
+    query: Query  # What the figures are for.
+    chosen: Query  # What the user chose of it. It lacks what this study forces, such as a basis.
+    params: dict[str, str]  # All that were given, under the names that addresses.py describes.
     problems: list[InputError] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    # The page's defaults that depend on what is stored, such as a study to compare with. Its files must use the same.
+    assumed: dict[str, str] = field(default_factory=dict)
+    _stamps: dict[tuple[str, ...], str] = field(default_factory=dict)
 
     def computed(self, compute: Callable[..., Result], *more: object, query: Query | None = None) -> Result:
         """`compute(study, query, *more)`, from the cache if it is there."""
@@ -80,8 +85,10 @@ class View:
 
     @cached_property
     def served_params(self) -> list[tuple[str, str]]:
-        """The study and the query that the figures are for."""
-        return [("study", self.study.name), *self.query.params()]
+        """The study, and those of the user's choices that it serves. They give these figures again."""
+        filters = [(filter_param(chosen.field.name), chosen.text) for chosen in self.chosen.filters]
+        settings = self.chosen.changed_settings()
+        return [("study", self.study.name), *settings.items(), *filters, *self.chosen.scenario_params().items()]
 
     @property
     def shared_params(self) -> list[tuple[str, str]]:
@@ -102,7 +109,24 @@ class View:
     @property
     def shown_params(self) -> list[tuple[str, str]]:
         """All that it takes to draw this page's figures again."""
-        return [*self.served_params, *self.own_params]
+        return [*self.served_params, *self.own_params, *self.assumed.items()]
+
+    def stamp(self, params: Pairs) -> str:
+        """Of the data that these parameters of the view draw on."""
+        page_values = tuple(text for name, text in params if _is_page_param(name))
+        if page_values not in self._stamps:
+            self._stamps[page_values] = stamp_of(self.site.library, self.study, page_values)
+        return self._stamps[page_values]
+
+    @property
+    def is_stale(self) -> bool:
+        """Whether it was asked for by a page that was drawn from other data. A link with no stamp never is."""
+        return STAMP in self.params and self.params[STAMP] != self.stamp(self.own_params)
+
+    @cached_property
+    def contested_names(self) -> list[str]:
+        """Those of every study, so that an address keeps its meaning when only its study is changed."""
+        return contested([*self.stored.fields, *self.site.extra_field_names()])
 
     def href(self, changes: Mapping[str, str] | None = None) -> str:
         """This view's URL with some parameters changed. An empty value removes one, and `page` moves to a page."""
@@ -116,14 +140,15 @@ class View:
         return self.url("" if page == HOME else page, params.items())
 
     def url(self, path: str, params: Pairs) -> str:
-        return f"{self.site.settings.prefix}{path}?{readable(params)}".rstrip("?")
+        return f"{self.site.settings.prefix}{path}?{as_written(params, self.contested_names)}".rstrip("?")
 
-    def download(self, path: str) -> str:
-        return self.url(path, self.shown_params)
+    def stamped_search(self, params: Pairs | None = None) -> str:
+        """The query string for a later request from this page, which is refused if the data have changed."""
+        pairs = self.shown_params if params is None else list(params)
+        return as_written([*pairs, (STAMP, self.stamp(pairs))], self.contested_names)
 
-
-def readable(params: Pairs) -> str:
-    return urlencode([(name, text) for name, text in params if text], safe=",:;", errors="replace")
+    def download(self, path: str, params: Pairs | None = None) -> str:
+        return f"{self.site.settings.prefix}{path}?{self.stamped_search(params)}"
 
 
 def _is_page_param(name: str) -> bool:
@@ -133,20 +158,16 @@ def _is_page_param(name: str) -> bool:
 def read_view(site: Site, page: str, search: str) -> View:
     """Whatever cannot be served is left out and listed among the problems, so that the rest still shows."""
     problems: list[InputError] = []
-    pairs = _pairs(search, problems)
+    written = _pairs(search, problems)
+    stored = _study(site, dict(written).get("study", ""), problems)
+    pairs = as_meant(written, contested(stored.fields))
     params = dict(pairs)
-    stored = _study(site, params.get("study", ""), problems)
-    settings = {name: text for name, text in params.items() if name not in stored.fields}
-    table = settings.get("table", "")
-    scale = settings.get("scale", "")
-    study = _restated(site, stored, table, scale, problems)
-    reading = read_query(study, [(name, text) for name, text in pairs if _is_of_the_query(stored, name)])
-    query = replace(
-        reading.query,
-        table=_as_listed(table) if study.table != stored.table else "",
-        scale=scale.strip().lower() if study.scale else "",
-    )
-    return View(site, page, stored, study, query, params, [*problems, *reading.problems], reading.notes)
+    study, table, scale = _restated(site, stored, params.get("table", ""), params.get("scale", ""), problems)
+    reading = read_query(study, _of_the_query(pairs))
+    # A table that is this study's own changes nothing here, but is still the user's choice for the next study.
+    chosen = replace(reading.chosen, table=_as_listed(table), scale=scale.strip().lower())
+    query = replace(reading.query, table=chosen.table if study.table != stored.table else "", scale=chosen.scale)
+    return View(site, page, stored, study, query, chosen, params, [*problems, *reading.problems], reading.notes)
 
 
 def _pairs(search: str, problems: list[InputError]) -> list[tuple[str, str]]:
@@ -159,32 +180,44 @@ def _pairs(search: str, problems: list[InputError]) -> list[tuple[str, str]]:
     return []
 
 
-def _is_of_the_query(study: Study, name: str) -> bool:
-    return name in study.fields or not (name == "study" or _is_page_param(name))
+def _of_the_query(pairs: Pairs) -> Iterator[tuple[str, str]]:
+    for name, text in pairs:
+        if name in QUERY_PARAMS:
+            yield SETTING + name, text
+        elif name not in ("study", STAMP) and not _is_page_param(name):
+            yield name, text
 
 
-def _restated(site: Site, stored: Study, table: str, scale: str, problems: list[InputError]) -> Study:
-    """On both the table and the scale, or else on whichever of them can be served."""
+def _restated(site: Site, stored: Study, table: str, scale: str, problems: list[InputError]) -> tuple[Study, str, str]:
+    """The study on both the table and the scale, or else on whichever can be served, and the names of those used."""
     for attempt in ((table, scale), (table, ""), ("", scale)):
         try:
-            return site.on_table(stored, *attempt)
+            return site.on_table(stored, *attempt), *attempt
         except InputError as problem:
             if problem.note not in [known.note for known in problems]:
                 problems.append(problem)
-    return stored
+    return stored, "", ""
 
 
 def _as_listed(table: str) -> str:
     """The table's name as the picker has it. A name with a slash picks particular tables of a family, and stays."""
-    family = find_family(table)
+    family = find_family(table) if table else None
     if family and "/" not in family.name:
         return family.key
     return table.strip().lower()
 
 
+def current_view(site: Site, page: str, search: str) -> View:
+    """For a request from a page that is already on the screen."""
+    view = read_view(site, page, search)
+    if view.is_stale:
+        raise InputError(REPLACED)
+    return view
+
+
 def exact_view(site: Site, page: str, search: str) -> View:
     """For a file, which must never quietly hold something other than what was asked for."""
-    view = read_view(site, page, search)
+    view = current_view(site, page, search)
     if view.problems:
         first = view.problems[0]
         raise first.reason if isinstance(first, _OtherStudyShown) else first

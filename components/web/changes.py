@@ -1,6 +1,7 @@
 """Routes that add and remove studies, tables and scales. A shared server refuses them unless its operator allows them.
 
-assets/upload.js calls them. Where an answer has `next`, that is the address that the browser then opens.
+assets/upload.js calls them. Where an answer has `next`, that is the address that the browser then opens,
+and its `message` is what the user is told.
 """
 
 from urllib.parse import parse_qsl
@@ -16,9 +17,11 @@ from analytics.store import scale_catalogue, table_catalogue
 from analytics.store.upgrade import upgrade
 from analytics.terms.spelling import file_name
 from components.pages.lookup import table_in_view
+from components.viewing.addresses import as_written, contested, readable
 from components.viewing.site import Site, upgrading
 from components.viewing.uploads import Upload
-from components.viewing.view import Pairs, exact_view, readable
+from components.viewing.view import View, current_view, exact_view
+from components.web import landings
 from components.web.guards import plain_answer
 
 # A form on another site cannot set a header, and a script there may not without our leave.
@@ -44,35 +47,39 @@ def changes(site: Site) -> Blueprint:
     @routes.post("/upload")
     def upload() -> Response:
         waiting = _save_sent_files(site)
-        return _go_to("data", [("study", request.form.get("study", "")), ("upload", waiting.key)])
+        params = [*parse_qsl(request.form.get("query", "")), ("upload", waiting.key)]
+        return jsonify(next=f"data?{as_written(params, contested(site.extra_field_names()))}")
 
     @routes.post("/keep")
     def keep_upload() -> Response:
-        params = dict(parse_qsl(_search_in_view()))
+        view = current_view(site, "data", _search_in_view())
+        params = view.params
         waiting = Upload.named(site.library, params.get("upload", ""))
         found = waiting.surveyed(waiting.said(params), whole=True)
         name = keep(site.library, waiting.files, found, _typed_name(), replace_it=_replace_is_ticked())
         waiting.discard()
-        study_in_view = params.get("study", "")
         if found.choices.kind == TABLE:
-            return _go_to("tables", [("study", study_in_view), ("tables", name)])
+            return _kept_table(view, name)
         if found.choices.kind == SCALE:
-            return _go_to("data", [("study", study_in_view)])
-        return _go_to("", [("study", name)])
+            return _kept_scale(view, name)
+        return jsonify(
+            next=f"?{readable([('study', name)])}",
+            message=f"Kept the study “{name}”. Here is its verdict, with the usual settings.",
+        )
 
     @routes.post("/keep-table")
     def keep_table() -> Response:
         view = exact_view(site, "adjust", _search_in_view())
         tables = table_in_view(view)
         name = table_catalogue.add_table(site.library, tables, _typed_name(), replace_it=_replace_is_ticked())
-        return _go_to("tables", [("study", view.study.name), ("tables", name)])
+        return _kept_table(view, name)
 
     @routes.post("/keep-scale")
     def keep_scale() -> Response:
         view = exact_view(site, "trigger", _search_in_view())
         scale = view.computed(improvement).scale
         name = scale_catalogue.add_scale(site.library, scale, _typed_name(), replace_it=_replace_is_ticked())
-        return _go_to("", [*view.served_params, ("scale", name)])
+        return _kept_scale(view, name)
 
     @routes.post("/upgrade")
     def start_upgrade() -> Response:
@@ -126,8 +133,14 @@ def _replace_is_ticked() -> bool:
     return "replace" in request.form
 
 
-def _go_to(path: str, params: Pairs) -> Response:
-    return jsonify(next=f"{path}?{readable(params)}")
+def _kept_table(view: View, name: str) -> Response:
+    landing = landings.for_table(view, name)
+    return jsonify(next=landing.address(view), message=f"Kept the table “{name}”. {landing.words}")
+
+
+def _kept_scale(view: View, name: str) -> Response:
+    landing = landings.for_scale(view, name)
+    return jsonify(next=landing.address(view), message=f"Kept the scale “{name}”. {landing.words}")
 
 
 def _refusal(error: InputError) -> Response:

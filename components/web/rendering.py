@@ -10,14 +10,16 @@ from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
 from analytics.errors import InputError, SupersededStudy, unknown
+from analytics.query import PARAMETERS
 from analytics.store.caveats import caveats
 from analytics.store.upgrade import is_slowed
 from components.pages import navigation
 from components.pages.index import ViewEntry
 from components.pages.lookup import block_named
+from components.viewing.addresses import contested, readable
 from components.viewing.jobs import Waiting
 from components.viewing.site import Site
-from components.viewing.view import HOME, View, read_view, readable
+from components.viewing.view import HOME, View, current_view, read_view
 from components.widgets import controls, notices
 from components.widgets.card import STAGES, Block, Later, drawn
 from components.widgets.header import brand, header
@@ -25,7 +27,6 @@ from components.widgets.selection import chips
 from components.widgets.sidebar import sidebar
 from components.widgets.static import collapsed
 
-_REPLACED = "The study, table or scale of this page has since been replaced or removed. Reload the page."
 _log = logging.getLogger(__name__)
 
 
@@ -56,12 +57,10 @@ def render(site: Site, pathname: str, search: str) -> Screen:
         return Screen([brand(site)], None, notices.our_fault(site), "Something went wrong")
 
 
-def render_later(site: Site, path: str, search: str, content_id: str, name: str) -> Any:
+def render_later(site: Site, path: str, search: str, name: str) -> Any:
     """The blocks that a page was shown without, from the same data as the page or not at all."""
     try:
-        view = _read(site, path, search)
-        if view.study.content_id != content_id:
-            raise InputError(_REPLACED)
+        view = current_view(site, path if path in navigation.PATHS else HOME, search)
         block = block_named(view, name)
     except (InputError, Waiting) as problem:
         return notices.caveat(str(problem))
@@ -112,6 +111,10 @@ def _content(view: View, entry: ViewEntry, address: str, *, may_retry: bool) -> 
         "data-study": view.study.name,
         "data-query": readable(view.shared_params),
         "data-link": view.href(),
+        "data-stamped": view.stamped_search(),
+        "data-parameters": " ".join(PARAMETERS),
+        "data-contested-here": " ".join(contested(view.stored.fields)),
+        "data-contested": " ".join(view.contested_names),
     }
     return html.Div([html.H1(entry.label, className="unseen"), above, *blocks], id="page", className="page", **state)
 

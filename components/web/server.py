@@ -8,7 +8,7 @@ from urllib.parse import quote
 
 from dash import MATCH, Dash, Input, Output, State, dcc, html
 from dash.development.base_component import Component
-from flask import Flask, Response, jsonify
+from flask import Flask, Response, jsonify, request
 from flask_compress import Compress
 from plotly.offline import get_plotlyjs
 
@@ -16,9 +16,11 @@ from analytics import __version__
 from analytics.store.library import Library
 from analytics.store.study import Study
 from components.viewing.cache import Results
-from components.viewing.jobs import Jobs
+from components.viewing.jobs import Jobs, Waiting
 from components.viewing.settings import Settings
 from components.viewing.site import Site
+from components.viewing.stamps import REPLACED
+from components.viewing.view import HOME, read_view
 from components.web.cancellation import Tabs
 from components.web.changes import changes
 from components.web.downloads import downloads
@@ -67,6 +69,14 @@ def create_server(settings: Settings, library: Library, first: str | Study = "")
     def health() -> Response:
         return jsonify(status="ok", version=__version__)
 
+    @server.get(f"{settings.prefix}is-stale")
+    def is_stale() -> Response:
+        """An open page asks this now and then: see assets/staleness.js."""
+        try:
+            return jsonify(read_view(site, HOME, request.query_string.decode(errors="replace")).is_stale)
+        except Waiting:  # Its study is being built or upgraded, and the page will ask again.
+            return jsonify(False)
+
     @server.get(f"{settings.prefix}plotly.js")
     def plotly_script() -> Response:
         """For exporting a picture from a page that has no chart, and so has not loaded Plotly."""
@@ -114,6 +124,7 @@ def _frame(prefix: str) -> Component:
     """The empty page, which the screen's callback fills."""
     main = html.Main(html.P("Loading…", className="loading"), id="content", tabIndex=-1)
     for_scripts: dict[str, Any] = {"data-prefix": prefix}
+    reload = html.Button("Reload", id="reload", className="button primary")
     parts = [
         dcc.Location(id="url"),
         dcc.Store(id="title"),
@@ -122,6 +133,9 @@ def _frame(prefix: str) -> Component:
         html.A("Skip to the figures", href="#content", className="skip"),
         html.Header(id="header"),
         html.Div([html.Aside(id="sidebar"), main], className="body"),
+        html.Div(
+            [html.P(REPLACED), reload], id="replaced", className="notice", role="alertdialog", title="Out of date"
+        ),
         html.Div(id="toast", role="status"),
     ]
     return html.Div(parts, id="app", **for_scripts)
@@ -158,12 +172,11 @@ def _register_later_callbacks(dashboard: Dash, site: Site, tabs: Tabs) -> None:
                 site,
                 path=str(placeholder["page"]),
                 search=str(placeholder["search"]),
-                content_id=str(placeholder["content"]),
                 name=str(placeholder[stage]),
             )
 
     for stage in STAGES:
-        any_placeholder = {stage: MATCH, "page": MATCH, "search": MATCH, "content": MATCH}
+        any_placeholder = {stage: MATCH, "page": MATCH, "search": MATCH}
         register = dashboard.callback(
             Output(any_placeholder, "children"), Input(any_placeholder, "id"), State("tab", "data")
         )

@@ -13,7 +13,7 @@ from dash.development.base_component import Component
 
 from components.exhibits.model import Exhibit
 from components.exhibits.results import UNRELIABLE_NOTE
-from components.viewing.view import View, readable
+from components.viewing.view import View
 from components.widgets import controls
 from components.widgets.static import element
 from components.widgets.tables import MOST_PLAIN_ROWS, plain_table, sortable_table
@@ -85,12 +85,7 @@ def _said_more_than_once(cards: Sequence[Card]) -> list[str]:
 
 def _placeholder(view: View, later: Later, stage: str) -> Component:
     # The id holds the whole view, so that an answer that comes after the user has moved on has nowhere to go.
-    identity = {
-        stage: later.name,
-        "page": view.page,
-        "search": readable(view.shown_params),
-        "content": view.study.content_id,
-    }
+    identity = {stage: later.name, "page": view.page, "search": view.stamped_search()}
     waiting = html.Section([html.P(f"{later.doing}…"), html.Progress(title="Progress")], className="card")
     return html.Div(waiting, id=identity, className="later")
 

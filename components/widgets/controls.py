@@ -137,7 +137,7 @@ def table_downloads(view: View) -> list[Component]:
 
 
 def pack_download(view: View) -> Component:
-    address = view.url("download/pack.zip", view.served_params)
+    address = view.download("download/pack.zip", view.served_params)
     return download("Review pack", address, **{"data-slow": "Writing the review pack…"})
 
 

@@ -6,19 +6,21 @@ from dash import html
 from dash.development.base_component import Component
 
 from analytics.errors import InputError
-from analytics.query import Query
+from analytics.query import Query, filter_param
 from analytics.summing.waterfall import waterfall
 from analytics.terms import formats
 from analytics.terms.exclusions import EXCLUSIONS
 from analytics.terms.fields import FIELDS
+from analytics.terms.parameters import FILTERING
 from components.viewing.view import View
 from components.widgets import controls
 
 
 def reset_link(view: View, class_name: str = "") -> Component:
     """It removes every filter, even one that could not be served, and restores every exclusion."""
-    names = [*view.params, *(chosen.field.name for chosen in view.query.filters)]
-    cleared = {name: "" for name in names if name in view.study.fields or name in FIELDS}
+    filter_names = {filter_param(name) for name in FIELDS | view.study.fields}
+    names = [*view.params, *(filter_param(chosen.field.name) for chosen in view.query.filters)]
+    cleared = {name: "" for name in names if name in filter_names or name.startswith(FILTERING)}
     return controls.link(view, "Reset filters", cleared | {"include": ""}, class_name)
 
 
@@ -36,16 +38,26 @@ def chips(view: View) -> list[Component]:
 def _selection_chips(view: View) -> Iterator[Component]:
     """The filters, and the exclusions that have been lifted."""
     for chosen in view.query.filters:
-        yield _chip(view, formats.sentence_case(f"{chosen.field.noun}: {chosen.words}"), {chosen.field.name: ""})
+        words = formats.sentence_case(f"{chosen.field.noun}: {chosen.words}")
+        yield _chip(view, words, dict.fromkeys(_names_in_address(view, chosen.field.name), ""))
     for name in view.query.include:
         others = [other for other in view.query.include if other != name]
         yield _chip(view, f"Including {EXCLUSIONS[name].label}", {"include": ",".join(others)})
 
 
+def _names_in_address(view: View, field_name: str) -> list[str]:
+    """A field that is stored as field_NAME may have been given as NAME."""
+    names = [filter_param(field_name)]
+    short_name = field_name.removeprefix("field_")
+    if short_name not in view.study.fields and filter_param(short_name) in view.params:
+        names.append(filter_param(short_name))
+    return names
+
+
 def _expected_chips(view: View) -> Iterator[Component]:
     """What has been done to the expected rates."""
     query = view.query
-    if query.table:
+    if view.chosen.table:
         yield _chip(view, f"Table: {view.study.table}", {"table": ""})
     if query.scale:
         yield _chip(view, f"Improved by {view.study.scale}", {"scale": ""})

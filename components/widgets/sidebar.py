@@ -7,6 +7,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from analytics.filters import Filter
+from analytics.query import filter_param
 from analytics.store import capabilities
 from analytics.store.caveats import unapplied_exclusions
 from analytics.terms import formats
@@ -56,21 +57,23 @@ def _filter(view: View, field: Field) -> Component:
 def _year_picker(view: View, field: Field, in_force: Filter | None) -> Component:
     options = {str(year): str(year) for year in view.study.years}
     picked = [str(year) for year in view.study.years if in_force and in_force.admits(year)]
-    return controls.dropdown(field.label, field.name, options, picked, placeholder="All")
+    return controls.dropdown(field.label, filter_param(field.name), options, picked, placeholder="All")
 
 
 def _range_box(view: View, field: Field, in_force: Filter | None) -> Component:
     usual_range = _USUAL_DURATIONS if field.name == "duration" else _USUAL_AGES
     low, high = view.study.ranges.get(field.name, usual_range)
     typed = in_force.text if in_force else ""
-    return controls.text_box(field.label, field.name, typed, placeholder=f"All, or a range: {low}..{high}")
+    return controls.text_box(
+        field.label, filter_param(field.name), typed, placeholder=f"All, or a range: {low}..{high}"
+    )
 
 
 def _value_picker(view: View, field: Field, in_force: Filter | None) -> Component:
     picked = list(in_force.values) if in_force else []
     values = field.in_order({*view.study.values[field.name], *picked})
     options = {value: field.value_label(value) for value in values}
-    return controls.dropdown(field.label, field.name, options, picked, placeholder="All")
+    return controls.dropdown(field.label, filter_param(field.name), options, picked, placeholder="All")
 
 
 def _exclusions(view: View) -> Component:

@@ -4,7 +4,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from components.viewing.settings import LARGEST_UPLOAD
-from components.viewing.view import View, readable
+from components.viewing.view import View
 from components.widgets import controls
 from components.widgets.card import panel
 from components.widgets.static import element
@@ -58,5 +58,5 @@ def keeping_form(view: View, route: str, *more_buttons: Component, usual_name: s
         html.Label([replace, "Replace one of that name"], className="tick"),
         buttons_with_progress(keep, *more_buttons),
     )
-    what_is_in_view = element("input", type="hidden", name="said", value=readable(view.shown_params))
+    what_is_in_view = element("input", type="hidden", name="said", value=view.stamped_search())
     return element("form", toolbar, what_is_in_view, className="keep", **{"data-route": route})

@@ -105,7 +105,8 @@ def test_a_name_that_is_taken_points_at_the_controls_that_mend_it(own_visit, lib
     expect(page.locator(".keep .failed")).to_contain_text("Choose another name, or tick Replace.")
     expect(page.locator("input[name=name].to-mend")).to_be_focused()
     page.locator("input[name=replace].to-mend").check()
-    assert own_visit.change(page.get_by_role("button", name="Keep it").click).params["tables"].lower() == "mine"
+    assert own_visit.change(page.get_by_role("button", name="Keep it").click).params["of"] == "mine"
+    expect(page.locator("#toast")).to_contain_text("Kept the table “mine”.")
     [refusal] = own_visit.faults  # The browser logs every refusal.
     assert "400" in refusal
     own_visit.faults.clear()

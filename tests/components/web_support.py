@@ -1,8 +1,13 @@
 import json
 import re
 
+from flask import Flask
+
 from analytics.store.library import Library
+from components.viewing.cache import Results
+from components.viewing.jobs import Jobs
 from components.viewing.settings import Settings
+from components.viewing.site import Site
 from components.web.server import create_server
 from components.widgets.card import STAGES
 
@@ -87,3 +92,9 @@ def _filled(node, placeholder_id, blocks):
 
 def exports(text):
     return re.findall(r'"data-figure": "([^"]+)"', text)
+
+
+def site_of():
+    """What a server on the test's library would hold."""
+    library = Library()
+    return Site(Settings(), library, Results(Flask(__name__)), Jobs(library.home / "jobs"))

@@ -17,15 +17,16 @@ from components.exhibits.model import Column, Exhibit, Table
 
 def command(study_argument: str, query: Query) -> str:
     """The command that makes the same pack. The scenario is written out in it, so that it needs no other file."""
-    filtered_fields = {chosen.field.name for chosen in query.filters}
     flags = []
-    for name, text in query.params():
-        if name == "improvement":  # It is among the parameters only when it is off.
+    for name, text in query.changed_settings().items():
+        if name == "improvement":  # It is among the changed settings only when it is off.
             flags.append("--no-improvement")
-        elif name in filtered_fields:
-            flags += ["--where", f"{name}={text}"]
         else:
             flags += [f"--{name.replace('_', '-')}", text]
+    for chosen in query.filters:
+        flags += ["--where", f"{chosen.field.name}={chosen.text}"]
+    for name, text in query.scenario_params().items():
+        flags += [f"--{name}", text]
     flags += ["--out", "reproduced-pack"]
     if study_argument.startswith("-"):  # It would be read as a flag, unless it came after "--".
         return command_line(["vbt", "report", *flags, "--", study_argument])

@@ -70,7 +70,7 @@ def test_answers_are_compressed_and_carry_security_headers():
 
 def test_it_works_under_a_prefix():
     visitor = client(url_prefix="tools/vbt")
-    assert '"/tools/vbt/export/cells/cells.csv?study=published"' in drawn(visitor, "/tools/vbt/cells", "/tools/vbt/")
+    assert '"/tools/vbt/export/cells/cells.csv?study=published&' in drawn(visitor, "/tools/vbt/cells", "/tools/vbt/")
     assert [
         visitor.get(path).status_code for path in ("/tools/vbt/health", "/tools/vbt/assets/layout.css", "/health")
     ] == [200, 200, 404]
@@ -109,7 +109,8 @@ def test_an_upload_becomes_a_study_and_its_name_is_no_path(library):
 def test_a_census_can_be_put_on_an_uploaded_table_but_never_on_a_path(library):
     visitor = client()
     table = b"age,rate\n" + b"".join(b"%d,0.01\n" % age for age in range(100))
-    assert _kept(visitor, _upload(visitor, name="flat.csv", content=table), "&say.kind=table") == "tables?tables=flat"
+    landing = _kept(visitor, _upload(visitor, name="flat.csv", content=table), "&say.kind=table")
+    assert landing == "adjust?study=published&view=values&of=flat"
     file = library.home / "flat.csv"
     file.write_bytes(table)
     for said, name in (("flat", "flat"), (file, "2015 VBT")):

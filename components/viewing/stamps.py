@@ -1,0 +1,40 @@
+"""A stamp identifies the data that a page was drawn from, so that nothing asked of it later can be of other data."""
+
+import hashlib
+from collections.abc import Iterable, Iterator
+
+from analytics.errors import InputError
+from analytics.store.library import Library
+from analytics.store.scale_catalogue import added_scales, named_scale
+from analytics.store.study import Study
+from analytics.store.table_catalogue import added_tables, named_table
+from analytics.terms.spelling import split_terms
+
+REPLACED = "The study, table or scale of this page has since been replaced or removed. Reload the page."
+_LENGTH = 12
+
+
+def stamp_of(library: Library, study: Study, page_values: Iterable[str]) -> str:
+    """Of the study on its table and scale, and of whatever else of the user's the page's own parameters name.
+
+    Every value is looked up, whatever its parameter, so that a new parameter needs no mention here.
+    """
+    names = sorted({term.strip().lower() for text in page_values for term in split_terms(text)})
+    versions = [study.content_id]
+    for name in names:
+        try:
+            versions += _versions(library, name)
+        except InputError:
+            versions.append(f"{name} cannot be read")
+    return hashlib.sha256(repr(versions).encode()).hexdigest()[:_LENGTH]
+
+
+def _versions(library: Library, name: str) -> Iterator[str]:
+    """Of the study, the added table and the added scale that have this name."""
+    if library.has(name):
+        yield library.open(name).content_id
+    if name in added_tables(library):
+        tables = named_table(library, name)
+        yield f"{tables.digest} {tables.year} {tables.margin}"
+    if name in added_scales(library):
+        yield named_scale(library, name).digest
