@@ -6,6 +6,7 @@ import shlex
 import sys
 import unicodedata
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 
 from analytics.terms.number_grammar import APOSTROPHES, COMMA, POINT
 
@@ -48,6 +49,7 @@ def folded(text: str) -> str:
     return re.sub(r"^(-?\d+)[.,]0+$", r"\1", tidied(text).casefold())
 
 
+@lru_cache(maxsize=4096)  # An import asks for the same headers and values thousands of times.
 def key(text: str) -> str:
     """A name with its case, spacing and punctuation set aside: 'Issue_Age' is 'issueage', and '1.0' is '1'."""
     text = unicodedata.normalize("NFKC", text).strip()
