@@ -23,7 +23,7 @@ _TIME_OF_DAY = re.compile(
     r"(?:[t ,:]|(?<=\d)t)\s*"  # What parts it from the date.
     r"\d{1,2}:\d\d(:\d\d([.,]\d+)?)?\s*"  # 9:30, or 09:30:15.250.
     r"([ap]\.?m\.?)?\s*"
-    r"(z|utc|[-+]\d\d(:?\d\d)?)?$"  # The time zone.
+    r"(?P<zone>z|utc|[-+]\d\d(:?\d\d)?)?$"
 )
 _NEEDLESS_ENDING = re.compile(r"(?<=\d)(st|nd|rd|th)\b|(?<=\d{8})\.0$")  # Of 31st, and of 20160131.0.
 _NUMBER_OR_WORD = re.compile(r"[0-9]{1,9}|[^\W\d_]+")
@@ -95,6 +95,12 @@ def year_alone(text: str) -> int | None:
 def has_short_year(text: str) -> bool:
     """Whether a date leaves its century out, as 31/01/16 and 310116 do."""
     return all(len(part) in (1, 2, 6) for part in _parts(text) if part.isdecimal())
+
+
+def has_time_zone(text: str) -> bool:
+    """Whether a text ends in a time with a zone, as 2016-01-31T09:30+01:00 does."""
+    time = _TIME_OF_DAY.search(text.strip().casefold())
+    return bool(time and time["zone"])
 
 
 def _parts(text: str) -> list[str]:

@@ -1,17 +1,19 @@
 """A Parquet file, or a partitioned folder of them."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+import struct
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
 from pathlib import Path
-from urllib.parse import unquote
 
 import duckdb
 
-from analytics.errors import InputError
+from analytics.errors import InputError, quoted
 from analytics.files import number_sql, sql
+from analytics.files.delta_log import Partition
 from analytics.files.sheets import DirectRead, Row, Sheet, header_texts
-
-_NULL_PARTITIONS = ("__HIVE_DEFAULT_PARTITION__", "NULL")  # How a folder's name says that its value is missing.
+from analytics.files.time_zones import UTC, local_time, recorded_zones
+from analytics.terms import formats
 
 
 class ParquetSheet(Sheet):
@@ -19,15 +21,16 @@ class ParquetSheet(Sheet):
 
     line_word = "row"
 
-    def __init__(self, files: Sequence[Path], name: str, root: Path | None = None) -> None:
-        """`root` is the folder below which names like Sex=F are columns."""
+    def __init__(self, files: Mapping[Path, Partition], name: str) -> None:
         self.name = name
+        self._zones: dict[str, set[str]] = defaultdict(set)  # In which each column of zoned times is read.
         try:
             with sql.reader() as cursor:
-                self._sql = " UNION ALL BY NAME ".join(_select(cursor, file, root) for file in files)
+                selects = [self._select(cursor, file, partition) for file, partition in files.items()]
+                self._sql = " UNION ALL BY NAME ".join(selects)
                 described = cursor.execute(f"DESCRIBE {self._sql}").fetchall()
                 self._count = sql.one_row(cursor, f"SELECT count(*) FROM ({self._sql})")[0]
-        except duckdb.Error as error:
+        except (duckdb.Error, struct.error, ValueError, IndexError) as error:
             raise self._damaged() from error
         self._columns = [(column_name, sql_type) for column_name, sql_type, *_ in described]
         self.header = header_texts(name, [column_name for column_name, _ in self._columns])
@@ -59,18 +62,41 @@ class ParquetSheet(Sheet):
             columns[f"c{index}"] = f"({column})::{wanted_type}"
         return DirectRead(f"(SELECT {sql.aliased(columns)} FROM ({self._sql}))", lambda: self._count)
 
+    def time_zone_note(self, column: int) -> str | None:
+        name, _ = self._columns[column]
+        if name not in self._zones:
+            return super().time_zone_note(column)
+        zones = sorted(self._zones[name])
+        note = f"The times under {quoted(name)} in {self.name} were read by their dates in {formats.listed(zones)}"
+        if UTC not in zones:
+            return f"{note}, as the file records."
+        return f"{note}. Midnight east of Greenwich falls on the day before, so if that is meant, save them as dates."
+
+    def _select(self, cursor: sql.Connection, file: Path, partition: Partition) -> str:
+        """SQL for one file's rows, with its partition's columns, and with times as the clock showed them."""
+        described = cursor.execute(f"DESCRIBE FROM {sql.parquet(file)}").fetchall()
+        types = {name: sql_type for name, sql_type, *_ in described}
+        columns = {name: sql.identifier(name) for name in types}
+        for name, zone in _zones_of_times(cursor, file, types).items():
+            self._zones[name].add(zone)
+            columns[name] = local_time(f"{columns[name]}::TIMESTAMPTZ", zone)
+        own_names = {name.casefold() for name in types}
+        for name, value in partition.items():
+            if name.casefold() not in own_names:
+                columns[name] = sql.literal(value)
+        return f"SELECT {sql.aliased(columns)} FROM {sql.parquet(file)}"
+
     def _damaged(self) -> InputError:
         return InputError(f"{self.name} is a damaged or truncated Parquet file. Copy or write it again.")
 
 
-def _select(cursor: sql.Connection, file: Path, root: Path | None) -> str:
-    """SQL for one file's rows, with a column for each folder above it that is named like Sex=F."""
-    folders = file.relative_to(root).parts[:-1] if root else ()
-    partitions = [unquote(folder).split("=", 1) for folder in folders if "=" in folder]
-    added = {}
-    if partitions:
-        own_columns = {name for name, *_ in cursor.execute(f"DESCRIBE FROM {sql.parquet(file)}").fetchall()}
-        for name, value in partitions:
-            if name not in own_columns:
-                added[name] = sql.literal("" if value in _NULL_PARTITIONS else value)
-    return f"SELECT *, {sql.aliased(added)} FROM {sql.parquet(file)}"
+def _zones_of_times(cursor: sql.Connection, file: Path, types: Mapping[str, str]) -> dict[str, str]:
+    """The zone in which to read each column that holds instants. Spark's INT96 is one, though its type has no zone."""
+    times = [name for name, sql_type in types.items() if sql_type.startswith("TIMESTAMP") and "[" not in sql_type]
+    if not times:
+        return {}
+    statement = f"SELECT name FROM parquet_schema({sql.input_path(file)}) WHERE type = 'INT96'"
+    int96_columns = {name for (name,) in cursor.execute(statement).fetchall()}
+    recorded = recorded_zones(cursor, file)
+    instants = [name for name in times if name in int96_columns or "TZ" in types[name] or "ZONE" in types[name]]
+    return {name: recorded.get(name) or UTC for name in instants}

@@ -8,7 +8,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from analytics.errors import InputError, quoted
-from analytics.files import limits
+from analytics.files import dates, limits
 from analytics.terms import spelling
 
 Row = tuple[int, Sequence[object]]  # A line number, and the cells on it.
@@ -58,6 +58,13 @@ class Sheet(ABC):
     def fill_merged(self, columns: Collection[int]) -> None:
         """Give each row of a merged cell in these columns the value that it shows."""
         return
+
+    def time_zone_note(self, column: int) -> str | None:
+        """How the column's times were put on their days, if they have a time zone."""
+        if not any(isinstance(cell, str) and dates.has_time_zone(cell) for cell in self.sampled(column)):
+            return None
+        header = quoted(self.header[column])
+        return f"The times under {header} in {self.name} were read by their dates as written, whatever their time zone."
 
     def share_read(self, line: int) -> float:
         """Roughly how much of the sheet lies above this line, for showing progress."""

@@ -17,7 +17,7 @@ from analytics.files.deflate64 import BLOCK_BYTES, member_blocks
 from analytics.files.parquet import ParquetSheet
 from analytics.files.progress import Progress, silent
 from analytics.files.sheets import Recogniser, Sheet
-from analytics.files.table_folders import COMMITTED, current_files, is_working_file, refuse_versioned
+from analytics.files.table_folders import COMMITTED, PARQUET_START, current_files, is_working_file, refuse_versioned
 from analytics.files.text import TextSheet
 from analytics.files.workbook import workbook_sheets
 from analytics.terms import formats
@@ -31,7 +31,6 @@ _MARKER_FILES = ("_SUCCESS", "_metadata", "_common_metadata")  # Spark leaves th
 _DEEPEST_NESTING = 3
 
 # A file's kind is told by its first bytes, whatever its name ends in.
-_PARQUET_START = b"PAR1"
 _OLD_EXCEL_START = b"\xd0\xcf\x11\xe0"
 _ZIP_STARTS = (b"PK\x03\x04", b"PK\x05\x06")  # The second is an empty zip's.
 _GZIP_START = b"\x1f\x8b"
@@ -70,10 +69,10 @@ class Unpacker:
     def _folder(self, folder: Path) -> list[Sheet]:
         """All the Parquet files in a folder make one sheet. Each other file is read by itself."""
         files = current_files(folder, files_in(folder), self.notes)
-        parquet_files = [file for file in files if _first_bytes(file) == _PARQUET_START]
+        parquet_files = {file: partition for file, partition in files.items() if _first_bytes(file) == PARQUET_START}
         found: list[Sheet] = []
         if parquet_files:
-            found.append(ParquetSheet(parquet_files, printable(folder.resolve().name), folder))
+            found.append(ParquetSheet(parquet_files, printable(folder.resolve().name)))
         for file in files:
             if file not in parquet_files:
                 found += self._member(printable(file.relative_to(folder).as_posix()), file.absolute, depth=0)
@@ -94,8 +93,8 @@ class Unpacker:
         start = _first_bytes(path)
         if depth > _DEEPEST_NESTING:
             raise InputError(f"{name} is packed more than {_DEEPEST_NESTING} times over. Unpack it first.")
-        if start == _PARQUET_START:
-            return [ParquetSheet([path], name)]
+        if start == PARQUET_START:
+            return [ParquetSheet({path: {}}, name)]
         if start == _OLD_EXCEL_START:
             return workbook_sheets(path, name, self.recognise)
         try:

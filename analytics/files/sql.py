@@ -56,7 +56,7 @@ def ratio(top: str, bottom: str) -> str:
 
 def connect(scratch: Path, memory: str = "1800MB") -> Connection:
     """A database of its own, which never downloads an extension, and spills to `scratch` beyond `memory`."""
-    return duckdb.connect(
+    database = duckdb.connect(
         config={
             "autoinstall_known_extensions": False,
             "autoload_known_extensions": False,
@@ -65,6 +65,9 @@ def connect(scratch: Path, memory: str = "1800MB") -> Connection:
             "threads": min(os.cpu_count() or 1, _MOST_THREADS),
         }
     )
+    # DuckDB would take both from the machine, and the day on which a time falls would depend on them.
+    database.execute("SET GLOBAL TimeZone = 'UTC'; SET GLOBAL Calendar = 'gregorian'")
+    return database
 
 
 @contextmanager

@@ -68,6 +68,8 @@ class Draft:
             if tidied.total_rows or tidied.doubts:
                 self.with_total_rows.append(tidied)
         for column in columns:
+            if column.target.kind == "text" and (note := sheet.time_zone_note(column.index)):
+                self.notes.append(note)
             if column.target.name == "smoker" and len(sheet.sampled(column.index)) < sampled_rows:
                 self.notes.append(f"{sheet.name} has blanks under {quoted(column.header)}, which are read as unknown.")
 

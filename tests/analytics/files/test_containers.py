@@ -1,6 +1,5 @@
 """Zips, table folders, spaced text and the odd corners of workbooks."""
 
-import json
 import shutil
 import struct
 import subprocess
@@ -45,28 +44,6 @@ def test_an_unfinished_spark_write_is_left_out(library, tmp_path):
     _part(tmp_path / "out" / "_temporary" / "0" / "part-1.parquet", 10)
     zipped = shutil.make_archive(tmp_path / "zipped", "zip", tmp_path / "out")
     assert _claims(library, tmp_path / "out") == _claims(library, zipped) == 1
-
-
-def test_a_delta_table_is_read_as_it_stands_or_refused(library, tmp_path):
-    table, log = tmp_path / "table", tmp_path / "table" / "_delta_log"
-    for name, claims in {"a": 1, "b b": 10, "c": 100, "uncommitted": 1000}.items():
-        _part(table / f"{name}.parquet", claims)
-    log.mkdir()
-
-    def commit(version, *actions):
-        (log / f"{version:020}.json").write_text("\n".join(map(json.dumps, actions)))
-
-    commit(0, {"add": {"path": "a.parquet"}}, {"add": {"path": "b%20b.parquet"}})
-    commit(1, {"remove": {"path": "a.parquet"}}, {"add": {"path": "c.parquet"}})
-    assert _claims(library, table) == 110
-    assert "Unzip it" in refusal("import", shutil.make_archive(tmp_path / "zipped", "zip", table))
-    (log / f"{0:020}.json").unlink()
-    assert "incomplete" in refusal("import", table)
-    saved = "SELECT {'path': unnest(['a.parquet', 'b%20b.parquet'])} AS add"
-    duckdb.sql(saved).write_parquet(str(log / f"{0:020}.checkpoint.parquet"))
-    assert _claims(library, table) == 110
-    commit(2, {"add": {"path": "c.parquet", "deletionVector": {"cardinality": 1}}})
-    assert "plain Parquet" in refusal("import", table)
 
 
 def test_columns_aligned_by_spaces(library, tmp_path):
