@@ -3,8 +3,10 @@
 import math
 from collections.abc import Iterable, Sequence
 from enum import IntEnum
+from typing import Any
 
 from analytics.files import sql
+from analytics.files.column_batches import ask_of_each
 from analytics.files.total_sums import SheetRows
 from analytics.files.total_words import HINT, is_total, may_be_total, totalled
 
@@ -28,15 +30,15 @@ def suspect_labels(rows: SheetRows, row_count: int) -> dict[Label, Clue]:
     """Each label that may mark total rows, with the reason."""
     can_sum = row_count <= _MOST_ROWS_SUMMED
     by_words: dict[Label, Clue] = {}
-    for name in rows.text_keys:
-        by_words |= _suspected_by_words(rows, name, can_sum)
+    for name, hinted_texts in _hinted_texts(rows, row_count).items():
+        by_words |= _suspected_by_words(rows, name, hinted_texts, can_sum)
     if not can_sum:
         return by_words
 
     likely_totals = [label for label, clue in by_words.items() if clue >= Clue.LOOSE_WORD]
     by_sums: dict[Label, Clue] = {}
-    for name in rows.text_keys:
-        by_sums |= _suspected_by_sums(rows, name, likely_totals)
+    for name, groups in _sums_by_text(rows, row_count, likely_totals).items():
+        by_sums |= _suspected_by_sums(rows, name, groups)
     return by_sums | by_words
 
 
@@ -46,14 +48,20 @@ def is_suspect_sql(labels: Iterable[Label]) -> str:
     return " OR ".join(["is_stated", *bears_label])
 
 
-def _suspected_by_words(rows: SheetRows, name: str, can_sum: bool) -> dict[Label, Clue]:
-    distinct_texts = f"SELECT DISTINCT {sql.identifier(name)} FROM {rows.source} WHERE NOT is_stated"
+def _hinted_texts(rows: SheetRows, row_count: int) -> dict[str, list[str]]:
+    """The texts of each column that pass the cheap first test for a total's label."""
     # In a WHERE, the pattern would be tried on every row, rather than on each distinct text.
     hinted = f"list(text) FILTER (regexp_matches(text, {sql.literal(HINT)}))"
-    [(hinted_texts,)] = rows.query(f"SELECT {hinted} FROM ({distinct_texts}) AS found(text)")
-    texts = [text for text in hinted_texts or () if may_be_total(text)]
+    question = f"SELECT place, {hinted} FROM (SELECT DISTINCT place, text FROM cells) GROUP BY place"
+    answers = ask_of_each(rows.connection, f"{rows.source} WHERE NOT is_stated", rows.text_keys, row_count, question)
+    return {name: texts for name, answer in answers.items() for (texts,) in answer if texts}
+
+
+def _suspected_by_words(rows: SheetRows, name: str, hinted_texts: Sequence[str], can_sum: bool) -> dict[Label, Clue]:
+    texts = [text for text in hinted_texts if may_be_total(text)]
     if not texts:
         return {}
+    distinct_texts = f"SELECT DISTINCT {sql.identifier(name)} FROM {rows.source} WHERE NOT is_stated"
     values = {rows.canonical(name, text) for (text,) in rows.query(distinct_texts)}
     if len(values) <= 1:  # A column that says "All" on every row has nothing else to add up.
         return {}
@@ -70,13 +78,22 @@ def _suspected_by_words(rows: SheetRows, name: str, can_sum: bool) -> dict[Label
     return clues
 
 
-def _suspected_by_sums(rows: SheetRows, name: str, likely_totals: Iterable[Label]) -> dict[Label, Clue]:
-    """The texts in one column whose rows hold as much as all its other texts together, or a multiple of that."""
-    sums = ", ".join(f"coalesce(sum({figure}), 0)" for figure in rows.figures[:_FIGURES_COMPARED])
-    groups = rows.query(
-        f"SELECT {sql.identifier(name)}, count(*), {sums} FROM {rows.source} "
-        f"WHERE NOT ({is_suspect_sql(likely_totals)}) GROUP BY ALL"
+def _sums_by_text(rows: SheetRows, row_count: int, likely_totals: Iterable[Label]) -> dict[str, list[tuple[Any, ...]]]:
+    """For each column, a row for each of its texts: the text, its number of rows, and the sums of the first figures."""
+    figures = rows.figures[:_FIGURES_COMPARED]
+    sums = ", ".join(f"coalesce(sum({figure}), 0)" for figure in figures)
+    return ask_of_each(
+        rows.connection,
+        f"{rows.source} WHERE NOT ({is_suspect_sql(likely_totals)})",
+        rows.text_keys,
+        row_count,
+        f"SELECT place, text, count(*), {sums} FROM cells GROUP BY ALL",
+        also_reading=figures,
     )
+
+
+def _suspected_by_sums(rows: SheetRows, name: str, groups: Sequence[tuple[Any, ...]]) -> dict[Label, Clue]:
+    """The texts in one column whose rows hold as much as all its other texts together, or a multiple of that."""
     if len(groups) <= 2:  # Two values that are equal are no sign of a total.
         return {}
     sums_by_text = {text: figures for text, _, *figures in groups}

@@ -18,6 +18,7 @@ from analytics.engine.column_file import narrowed, write_column_file
 from analytics.engine.scan import Scan, joined
 from analytics.engine.sorting import sort_order
 from analytics.files import sql
+from analytics.files.column_batches import batches
 from analytics.files.progress import Progress, portion
 from analytics.store.manifest import Part, Rollup
 from analytics.store.row_sets import mapped_rollup, mapped_rows
@@ -56,12 +57,13 @@ def build(
 ) -> Built:
     """Write into `folder` the parts whose Parquet files are in `source`."""
     stored = list(parts)
-    batches = _parts_that_share_a_file(parts)
-    share = _SORTING_SHARE / len(batches)
-    for place, numbers in enumerate(batches):
+    files = _parts_that_share_a_file(parts)
+    share = _SORTING_SHARE / len(files)
+    for place, numbers in enumerate(files):
         file = folder / f"rows-{place}.table"
         rows = row_view(source, [parts[number] for number in numbers], fields_of(parts))
-        _write_rows(connection, rows, domains, file, portion(progress, share * place, share * (place + 1)))
+        row_count = sum(parts[number].rows for number in numbers)
+        _write_rows(connection, rows, row_count, domains, file, portion(progress, share * place, share * (place + 1)))
         for number in numbers:
             stored[number] = parts[number].model_copy(update={"file": file.name})
     rollups, totals = _write_rollups(stored, domains, folder, portion(progress, _SORTING_SHARE, 1))
@@ -77,13 +79,15 @@ def _parts_that_share_a_file(parts: Sequence[Part]) -> list[list[int]]:
     return list(alike.values())
 
 
-def _write_rows(connection: sql.Connection, rows: RowView, domains: Domains, file: Path, progress: Progress) -> None:
-    """The fields that set the order are held together. Every other column passes through alone, to bound the memory."""
+def _write_rows(
+    connection: sql.Connection, rows: RowView, row_count: int, domains: Domains, file: Path, progress: Progress
+) -> None:
+    """The fields that set the order are held together. The others pass through in batches, to bound the memory."""
     sort_fields = [name for name in _ROW_ORDER if name in domains]
     fields = [*sort_fields, *(name for name in domains if name not in sort_fields)]
     measures = [name for name in rows.measures if name != "rows"]
     with ThreadPoolExecutor(1) as reader:
-        columns = _read_ahead(reader, connection, rows, domains, [*fields, *measures], progress)
+        columns = _read_ahead(reader, connection, rows, domains, batches([*fields, *measures], row_count), progress)
         held = deque(islice(columns, len(sort_fields)))
         order = sort_order(held, [len(domains[name]) for name in sort_fields])
 
@@ -99,22 +103,24 @@ def _read_ahead(
     connection: sql.Connection,
     rows: RowView,
     domains: Domains,
-    names: Sequence[str],
+    column_batches: Sequence[Sequence[str]],
     progress: Progress,
 ) -> Iterator[Array]:
-    """Each column in turn. While the caller writes one, the next is being read."""
+    """Each column in turn. While the caller writes one batch, the next is being read."""
 
-    def read(name: str) -> Array:
-        expression = code_sql(name, domains[name]) if name in domains else name
-        return narrowed(connection.execute(f"SELECT {expression} AS value FROM {rows.sql}").fetchnumpy()["value"])
+    def read(names: Sequence[str]) -> deque[Array]:
+        selected = {name: code_sql(name, domains[name]) if name in domains else name for name in names}
+        columns = connection.execute(f"SELECT {sql.aliased(selected)} FROM {rows.sql}").fetchnumpy()
+        return deque(map(narrowed, columns.values()))
 
-    reading = deque([reader.submit(read, names[0])])
-    for done in range(1, len(names) + 1):
-        progress("Sorting", done / len(names))
-        reading[0].result()  # A fault must stop the import before another column is begun.
-        if done < len(names):
-            reading.append(reader.submit(read, names[done]))
-        yield reading.popleft().result()
+    reading = reader.submit(read, column_batches[0])
+    for done in range(1, len(column_batches) + 1):
+        progress("Sorting", done / len(column_batches))
+        columns = reading.result()  # A fault must stop the import before another batch is begun.
+        if done < len(column_batches):
+            reading = reader.submit(read, column_batches[done])
+        while columns:
+            yield columns.popleft()  # So that nothing here keeps a column in memory.
 
 
 def _write_rollups(
