@@ -8,12 +8,14 @@ from pathlib import Path
 from analytics.errors import InputError, Remedy, quoted
 from analytics.files import limits, sql
 from analytics.files.atomic import move
+from analytics.files.column_batches import ask_of_each
 from analytics.files.columns import Column
 from analytics.files.error_cells import ERROR_TEXTS
 from analytics.files.progress import Progress, execute
 from analytics.files.sheets import Sheet, as_text
 from analytics.ingest.headers import IGNORE, map_pair
 from analytics.ingest.options import unknown_in_option
+from analytics.ingest.text_marks import has_marks, unmarked_sql
 from analytics.terms import formats, spelling
 from analytics.terms.fields import FIELDS, Field
 
@@ -62,13 +64,13 @@ class Speller:
         if changes and name in FIELDS:
             usual = [text for category in FIELDS[name].categories for text in category.spellings[:_USUAL_SPELLINGS]]
             changes |= self._changes(name, usual)
-        return respelled(raw, changes)
+        return respelled(unmarked_sql(raw) if has_marks(sheet.header) else raw, changes)
 
     def finish(
         self, connection: sql.Connection, sheet: Sheet, columns: Sequence[Column], file: Path, progress: Progress
     ) -> dict[str, list[str]]:
         """Mend, in the loaded Parquet file, any spelling that the guess missed. Return each column's values."""
-        found = {column.target.name: distinct_values(connection, sheet, column, file) for column in columns}
+        found = _values_of_each(connection, sheet, columns, file)
         replacements = {}
         for name, texts in found.items():
             if changes := self._changes(name, texts):
@@ -126,17 +128,32 @@ def respelled(raw: str, mapping: Mapping[str, str]) -> str:
 
 def distinct_values(connection: sql.Connection, sheet: Sheet, column: Column, file: Path) -> list[str]:
     """The sorted values of a column of a loaded Parquet file. A column that cannot be a category is refused."""
-    name = sql.identifier(column.target.name)
-    statement = f"SELECT DISTINCT {name} FROM {sql.parquet(file)} LIMIT {limits.DISTINCT_VALUES + 1}"
-    values = sorted(value for (value,) in connection.execute(statement).fetchall())
+    return _values_of_each(connection, sheet, [column], file)[column.target.name]
+
+
+def _values_of_each(
+    connection: sql.Connection, sheet: Sheet, columns: Sequence[Column], file: Path
+) -> dict[str, list[str]]:
+    [row_count] = sql.one_row(connection, f"SELECT count(*) FROM {sql.parquet(file)}")
+    by_name = {column.target.name: column for column in columns}
+    # If this many are reached, some column is over the limit.
+    question = f"SELECT DISTINCT place, text FROM cells LIMIT {len(columns) * (limits.DISTINCT_VALUES + 1)}"
+    answers = ask_of_each(connection, sql.parquet(file), list(by_name), row_count, question)
+    found = {name: sorted(value for (value,) in rows) for name, rows in answers.items()}
+    for name, values in found.items():
+        _require_category(sheet, by_name[name], values)
+    return found
+
+
+def _require_category(sheet: Sheet, column: Column, values: Sequence[str]) -> None:
     if len(values) > limits.DISTINCT_VALUES:
         problem = f"has more than the limit of {formats.whole(limits.DISTINCT_VALUES)} different values"
-    elif max(len(value.strip()) for value in values) > limits.VALUE_LENGTH:
+    elif any(len(value.strip()) > limits.VALUE_LENGTH for value in values):
         problem = f"has a value longer than the limit of {limits.VALUE_LENGTH} characters"
     elif any("\0" in value for value in values):
         problem = "holds binary data"
     else:
-        return values
+        return
     raise InputError(
         f"{sheet.name}, column {quoted(column.header)}, {problem}.",
         Remedy("Leave it out", "map", (map_pair(IGNORE, column),)),

@@ -1,4 +1,4 @@
-"""What an extract's "Expected" is, where its header does not say: amounts or deaths, and on which table."""
+"""What an extract's "Expected" is, where its header does not say: amounts or deaths."""
 
 import re
 from collections.abc import Mapping
@@ -10,20 +10,11 @@ from analytics.files.columns import Column
 from analytics.files.numbers import POINT, UnreadableNumber, read_number
 from analytics.files.sheets import Sheet
 from analytics.files.tidy import find_decimal
-from analytics.ingest.draft import Draft
 from analytics.ingest.headers import Layout, map_pair
-from analytics.store.rows import RowView, row_view
-from analytics.store.study import VBT_2015
-from analytics.tables import families
-from analytics.tables.rates import join_on_rates
 from analytics.terms import formats, spelling
-from analytics.terms.fields import RATING
-from analytics.terms.measures import BASES, Basis
 
-OWN_TABLE = "file’s own table"
-# These two match a header as `spelling.key` leaves it.
+# It matches a header as `spelling.key` leaves it.
 _HEADER_WITHOUT_UNIT = re.compile("actual|expected(w?mi|with.*|improved)?")
-_HEADER_NAMING_THE_VBT = re.compile("vbt2015|2015vbt")
 # Each measure by amount, and its counterpart by count.
 _BY_COUNT = {
     "claims": "deaths",
@@ -33,10 +24,6 @@ _BY_COUNT = {
 # The least and the most that a table's rates can average over a block of business.
 _LOWEST_MEAN_RATE = 5e-5
 _HIGHEST_MEAN_RATE = 0.6
-_ROWS_COMPARED = 50_000
-# How far expected may be from the 2015 VBT, and still be taken for it.
-_TOLERANCE = 0.05
-_TOLERANCE_IF_IMPROVED = 0.15  # Wider, since the scale of improvement is not known.
 
 
 def with_units(sheet: Sheet, layout: Layout, notes: list[Note | str]) -> list[Column]:
@@ -99,51 +86,3 @@ def _sampled_total(sheet: Sheet, column: Column, decimal: str) -> float:
         with suppress(UnreadableNumber):
             total += read_number(cell, decimal)
     return total
-
-
-def name_table(draft: Draft) -> None:
-    """Expected is taken to be on the 2015 VBT, unless no header says so and its rates are plainly another table's."""
-    rows = row_view(draft.scratch, draft.parts)
-    header_names_it = _header_names_the_vbt(draft)
-    basis = _basis_to_compare(rows)
-    if basis is None:
-        if not header_names_it:
-            draft.notes.append(f"No header names the expected table, so it is taken to be the {VBT_2015}.")
-        return
-
-    ratio = _ratio_to_the_vbt(draft, rows, basis)
-    tolerance = _TOLERANCE_IF_IMPROVED if basis.improved else _TOLERANCE
-    if abs(ratio - 1) <= tolerance:
-        return
-    finding = f"Expected is about {formats.percent(ratio, 0)} of what the {VBT_2015} gives"
-    if header_names_it:
-        draft.notes.append(f"{finding}, though its header names that table. It is used as it stands.")
-    else:
-        draft.table = OWN_TABLE
-        remedy = Remedy(f"To test the {VBT_2015}, choose it as the table", "table", (VBT_2015,))
-        draft.notes.append(Note(f"{finding}, so it is called the {OWN_TABLE}.", (remedy,)))
-
-
-def _header_names_the_vbt(draft: Draft) -> bool:
-    headers = [header for part in draft.parts for name, header in part.columns.items() if name.startswith("expected")]
-    return any(_HEADER_NAMING_THE_VBT.search(spelling.key(header)) for header in headers)
-
-
-def _basis_to_compare(rows: RowView) -> Basis | None:
-    """A basis whose expected can be worked out again from its exposure, without improvement if possible."""
-    if "issue_age" not in rows.fields or RATING in rows.fields:
-        return None
-    usable = [basis for basis in BASES if basis.exposure in rows.measures and basis.column("expected") in rows.measures]
-    return min(usable, key=lambda basis: basis.improved, default=None)
-
-
-def _ratio_to_the_vbt(draft: Draft, rows: RowView, basis: Basis) -> float:
-    """The file's expected over the table's, on whichever age basis comes nearer. It is 1 if the table rates no row."""
-    draft.connection.register("rates", families.load_family(families.VBT_2015).lookup())
-    statement = (
-        f"SELECT sum({basis.column('expected')}) / sum({basis.exposure} * rates.rate) "
-        f"FROM (FROM {rows.sql} LIMIT {_ROWS_COMPARED}) AS source JOIN rates ON {join_on_rates('rates.age_basis')} "
-        f"GROUP BY rates.age_basis HAVING sum({basis.exposure}) > 0"
-    )
-    ratios = [ratio for (ratio,) in draft.connection.execute(statement).fetchall()]
-    return min(ratios, key=lambda ratio: abs(ratio - 1), default=1)

@@ -16,16 +16,17 @@ from analytics.files.sheets import Sheet
 from analytics.files.sources import Unpacker
 from analytics.ingest.categories import Speller
 from analytics.ingest.draft import Draft, drafting
-from analytics.ingest.expected import name_table, with_units
+from analytics.ingest.expected import with_units
 from analytics.ingest.headers import Layout, MissingColumns, extra_name, field_target, missing_columns
 from analytics.ingest.options import ImportOptions
 from analytics.ingest.reports import refuse_report
+from analytics.ingest.table_check import check_table
 from analytics.store.library import Library
 from analytics.store.manifest import Part
 from analytics.store.recipes import bases_in
 from analytics.store.rows import mean_face_sql
 from analytics.store.study import Study
-from analytics.terms import formats, spelling
+from analytics.terms import spelling
 from analytics.terms.fields import FIELDS, RATING, RATING_HEADER
 from analytics.terms.measures import MEASURES, Basis
 
@@ -77,10 +78,7 @@ def import_experience(
         draft.sources = list(sources)
         draft.options = options.flags
 
-        if named_tables := draft.values.get(extra_name(TABLE_HEADER)):
-            draft.table = formats.listed(sorted(named_tables))
-        else:
-            name_table(draft)
+        check_table(draft, sorted(draft.values.get(extra_name(TABLE_HEADER), ())))
         return draft.publish(name, replace=options.replace, progress=portion(progress, 0.7, 1))
 
 
@@ -126,7 +124,7 @@ def _required_columns(sheet: Sheet, layout: Layout, notes: list[Note | str]) -> 
 def _looks_like_census(sheet: Sheet, columns: Sequence[Column]) -> bool:
     """Whether a sheet has the dates of policies, and no expected claims."""
     headers = {spelling.key(header) for header in sheet.header}
-    if any(header.startswith(("expected", "expdth")) for header in headers):
+    if any("expected" in header or "expdth" in header for header in headers):
         return False
     if any(column.target.name.startswith("expected") for column in columns):
         return False

@@ -7,7 +7,9 @@ from analytics.errors import InputError, Note, Question, Remedy, quoted
 from analytics.files.columns import Column, Kind, Target
 from analytics.files.numbers import COMMA, POINT, UnreadableNumber, decimal_clue, read_number
 from analytics.files.sheets import Sheet
+from analytics.ingest.measure_headers import affixed_measures
 from analytics.ingest.options import unknown_in_option
+from analytics.ingest.text_marks import MARKS_HEADER, has_marks, unmarked
 from analytics.query import QUERY_PARAMS
 from analytics.terms import formats, spelling
 from analytics.terms.fields import FIELDS, Field
@@ -20,13 +22,15 @@ _MOST_NUMERIC_CODES = 30
 _CODES_ARE_BELOW = 10_000
 _LONGEST_EXTRA_NAME = 40
 _MOST_HEADERS_LISTED = 12
+# The first is how the R package actxps heads it.
+_OTHER_KEYS_OF_DURATION = ("polyr", "policydurationyr", "policydurationyear", "durationyr", "durationyear")
 _COLUMN_NUMBER = re.compile(r"#\s*0*(\d{1,4})")
 # These two match a header as `spelling.key` leaves it. The first is for columns that only number the rows, or have no
 # header. The second is for facts of a single policy, which have too many values to be a category.
 _ROW_LABELS = re.compile(r"(unnamed\d*|index|indexlevel\d|row(id|number)?|x|id|policy(id|number|no)|column\d+)?")
 _OF_ONE_POLICY = re.compile(
     r"(pol(icy)?|contract|record)(id|num(ber)?|no|nbr)|(issue|term(ination)?|birth|death|exposure(start|end))date|"
-    r"poldate(yr|qtr|mth|wk)(end)?|dateof(issue|birth|death)"
+    r"policyholder(id)?|poldate(yr|qtr|mth|wk)(end)?|dateof(issue|birth|death)"
 )
 # An extra field's name becomes a column, so it must stay clear of those in use.
 _RESERVED = re.compile(
@@ -61,7 +65,8 @@ class Layout:
         self._known = {spelling.key(header): target for target in self.targets.values() for header in target.headers}
         self._known |= {spelling.key(name): target for name, target in self.targets.items()}
         if "duration" in self.targets:
-            self._known.setdefault("polyr", self.targets["duration"])  # The R package actxps heads it pol_yr.
+            for key in _OTHER_KEYS_OF_DURATION:
+                self._known.setdefault(key, self.targets["duration"])
 
         self.mapped: dict[str, str] = {}  # The name that the user gave to each key.
         self._unused_pairs: dict[str, str] = {}  # The user's words for each key that no sheet has had so far.
@@ -87,6 +92,10 @@ class Layout:
         """The columns to read. Each that is left out, unless the user asked for that, gets a note."""
         columns, unused_headers = self._match(sheet)
         notes += [unused_column_note(sheet, header) for header in unused_headers]
+        if affixed := self._affixed_measures(sheet):
+            readings = [f"{quoted(sheet.header[index])} as {MEASURES[name].label}" for index, name in affixed.items()]
+            remedy = Remedy("If one is something else, import again and say what", "map", ("NAME=COLUMN",))
+            notes.append(Note(f"In {sheet.name}, we read {'; '.join(readings)}.", (remedy,)))
         return columns
 
     def require_all_used(self) -> None:
@@ -104,23 +113,47 @@ class Layout:
         mapped_names = {self.mapped[key] for key in keys if key in self.mapped}
         mapped_by_number = {self.mapped[key] for key in keys if _is_number(key)} - {IGNORE}
 
+        affixed = self._affixed_measures(sheet)
+        is_marked = has_marks(sheet.header)
+
         chosen: dict[str, Column] = {}
         unused_headers = []
         for index, (header, key) in enumerate(zip(sheet.header, keys, strict=True)):
             self._unused_pairs.pop(key, None)
             self._unused_pairs.pop(spelling.key(header), None)
-            target = self._target(sheet, index, key, mapped_names)
+            if header == MARKS_HEADER:
+                continue
+            if index in affixed:
+                target: Target | None = self.targets[affixed[index]]
+            else:
+                target = self._target(sheet, index, key, mapped_names)
             if target and not _is_number(key) and {target.name, self.mapped.get(key)} & mapped_by_number:
                 target = None  # The user chose another column for this, by its number.
 
             if target:
-                column = Column(index, header, target)
+                column = Column(index, unmarked(header) if is_marked else header, target)
                 if target.name in chosen:
                     raise self._which_column(sheet, chosen[target.name], column)
                 chosen[target.name] = column
             elif not _ROW_LABELS.fullmatch(key) and self.mapped.get(key) != IGNORE:
                 unused_headers.append(header)
         return list(chosen.values()), unused_headers
+
+    def _affixed_measures(self, sheet: Sheet) -> dict[int, str]:
+        """By column, the measures that are known only once a prefix or a suffix is set aside."""
+        if not self.targets.keys() >= MEASURES.keys():  # The reader is not one of grouped experience.
+            return {}
+        held = []
+        unknown_headers = {}
+        for index, header in enumerate(sheet.header):
+            key = self._key(index, header)
+            if key in self.mapped:
+                held.append(self.mapped[key])
+            elif key in self._known:
+                held.append(self._known[key].name)
+            else:
+                unknown_headers[index] = header
+        return affixed_measures(unknown_headers, held)
 
     def _key(self, index: int, header: str) -> str:
         if _number_key(index) in self.mapped:
@@ -140,7 +173,7 @@ class Layout:
             return self._known[key]
         if _ROW_LABELS.fullmatch(key) or _OF_ONE_POLICY.fullmatch(key):
             return None
-        if _looks_like_category(sheet.sampled(index)):
+        if has_marks(sheet.header) or looks_like_category(sheet.sampled(index)):
             return Target(extra_name(sheet.header[index]), "text")
         return None
 
@@ -246,7 +279,7 @@ def missing_columns(sheet: Sheet, lacking: Mapping[str, str], recognise: Callabl
     return MissingColumns(message, *remedies)
 
 
-def _looks_like_category(cells: list[object]) -> bool:
+def looks_like_category(cells: Sequence[object]) -> bool:
     """Text is a category, and so are a few small whole numbers. Other numbers are amounts that we do not know."""
     try:
         decimal = COMMA if any(decimal_clue(cell) == COMMA for cell in cells) else POINT

@@ -3,7 +3,7 @@
 import gzip
 import io
 import shutil
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -14,7 +14,8 @@ from analytics.files.new_file import new_file
 from analytics.files.progress import Progress, silent
 from analytics.ingest.categories import respelled
 from analytics.ingest.experience import DEMO_SIGNATURE, TABLE_HEADER
-from analytics.ingest.headers import extra_name
+from analytics.ingest.headers import extra_name, looks_like_category
+from analytics.ingest.text_marks import MARKS_HEADER, marked
 from analytics.store.frames import row_frames
 from analytics.store.study import VBT_2015, Study
 from analytics.terms.fields import FIELDS, NOT_GIVEN
@@ -47,9 +48,13 @@ def export_rows(study: Study, target: Path, progress: Progress = silent) -> None
     in_the_release = [name for name in LAYOUT_2012_19 if name in names]
     others = [name for name in names if name not in LAYOUT_2012_19]
 
-    columns = dict(_header_and_sql(study, name) for name in [*in_the_release, *others])
+    needs_marks = _needs_marks(study)
+    spell = marked if needs_marks else str
+    columns = dict(_header_and_sql(study, name, spell) for name in [*in_the_release, *others])
     if study.table != VBT_2015 and extra_name(TABLE_HEADER) not in study.fields:
-        columns[TABLE_HEADER] = sql.literal(inert(study.table))
+        columns[TABLE_HEADER] = sql.literal(spell(study.table))
+    if needs_marks:
+        columns[MARKS_HEADER] = sql.literal("Yes")
     write_text(target, _frames_to_export(study, supplied), columns, study.manifest.rows, progress)
 
 
@@ -99,13 +104,26 @@ def _frames_to_export(study: Study, measures: Sequence[str]) -> Iterator[pd.Data
                 yield piece
 
 
-def _header_and_sql(study: Study, name: str) -> tuple[str, str]:
+def _needs_marks(study: Study) -> bool:
+    """Whether a spreadsheet could take some text for a formula, or an import could take a category for figures."""
+    own_fields = [field for name, field in study.fields.items() if name not in FIELDS]
+    texts = [study.table, *(field.label for field in own_fields)]
+    texts += [value for values in study.values.values() for value in values]
+    if any(inert(text) != text for text in texts):
+        return True
+    for field in own_fields:
+        if not looks_like_category([value for value in study.values[field.name] if value != NOT_GIVEN]):
+            return True
+    return False
+
+
+def _header_and_sql(study: Study, name: str, spell: Callable[[str], str]) -> tuple[str, str]:
     """The header of a measure or a field, and SQL that spells its values as the ILEC does."""
     if name in MEASURES:
         return MEASURES[name].headers[0], name
     field = study.fields[name]
     ilec_spellings = {value: category.ilec_spelling for value, category in field.known_values.items()}
     ilec_spellings[NOT_GIVEN] = ""
-    spellings = {value: ilec_spellings.get(value, inert(value)) for value in study.values.get(name, ())}
-    header = field.headers[0] if name in FIELDS else inert(field.label.replace(" ", "_"))
+    spellings = {value: ilec_spellings.get(value, spell(value)) for value in study.values.get(name, ())}
+    header = field.headers[0] if name in FIELDS else spell(field.label.replace(" ", "_"))
     return header, respelled(f"{sql.identifier(name)}::VARCHAR", spellings)

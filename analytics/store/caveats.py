@@ -5,7 +5,16 @@ from collections.abc import Collection, Iterator
 
 from analytics.query import Query
 from analytics.store import published
-from analytics.store.manifest import ASSUMED_DATES, MANY_SET_ASIDE, MATERIAL, SHORT_CLAIMS, UNCOVERED_YEARS, Check
+from analytics.store.manifest import (
+    ASSUMED_DATES,
+    EXPECTED_GAP,
+    IMPROVED_GAP,
+    MANY_SET_ASIDE,
+    MATERIAL,
+    SHORT_CLAIMS,
+    UNCOVERED_YEARS,
+    Check,
+)
 from analytics.store.study import Study
 from analytics.terms import formats
 from analytics.terms.exclusions import EXCLUSIONS
@@ -87,6 +96,9 @@ def _about_the_data(study: Study, query: Query) -> Iterator[str]:
         yield unapplied
     findings = [check for check in study.manifest.checks if check.outcome == "found"]
     for check in findings:
+        if _doubts_the_expected(check, study, query):
+            yield f"{check.detail} See the data checks."
+    for check in findings:
         if check.name in _CHECKS_THAT_DOUBT_THE_TOTALS:
             yield f"{check.title}: see the data checks."
     for check in findings:
@@ -95,6 +107,14 @@ def _about_the_data(study: Study, query: Query) -> Iterator[str]:
     yield from _about_a_census(study.manifest.checks)
     if study.lacks_smoker_status:
         yield "The census gives no smoker status, so all its lives are tested together, on unismoke rates."
+
+
+def _doubts_the_expected(check: Check, study: Study, query: Query) -> bool:
+    """A chosen table takes the place of the file's expected, and a chosen scale of the file's improvement."""
+    if check.name == EXPECTED_GAP:
+        has_unimproved = not all(basis.improved for basis in study.bases)
+        return not (study.rates and has_unimproved)
+    return check.name == IMPROVED_GAP and query.measure.improved and not study.scale
 
 
 def _about_a_census(checks: Collection[Check]) -> Iterator[str]:

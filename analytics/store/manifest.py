@@ -18,6 +18,9 @@ FORMAT_VERSION = 3
 FIRST_WITH_CHECKSUMS = 3
 FILE_NAME = "manifest.json"
 SHORT_CLAIMS = "short_claims"  # The check whose detail is a caveat on results by amount.
+# The checks that find expected to differ from the table, without improvement and with it. Each is a caveat.
+EXPECTED_GAP = "expected_gap"
+IMPROVED_GAP = "improved_expected_gap"
 # A census's checks that are caveats.
 ASSUMED_DATES = "assumed_dates"
 UNCOVERED_YEARS = "uncovered_years"

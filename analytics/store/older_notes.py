@@ -12,6 +12,7 @@ from analytics.errors import Note, Remedy
 
 _RELEASE = "1.0.0"
 _SET_ASIDE = "Set aside."
+_EXPECTED_GAP = re.compile(r"Expected is about \S+ of what the 2015 VBT gives, ")
 # Each passage that named a flag, what stays in its place, and the remedy that it stood for.
 _PASSAGES = (
     (r" --map NAME=COLUMN says what it is\.", "", Remedy("To use it, say what it is", "map", ("NAME=COLUMN",))),
@@ -61,8 +62,24 @@ def with_facts_as_data(manifest: dict[str, Any]) -> dict[str, Any]:
     return manifest | {
         "notes": [note.text for note in notes],
         "note_remedies": {place: _stored(note.remedies) for place, note in enumerate(notes) if note.remedies},
-        "checks": [_check(check) for check in manifest["checks"]],
+        "checks": [*map(_check, manifest["checks"]), *_findings_among(notes)],
     }
+
+
+def _findings_among(notes: list[Note]) -> list[dict[str, Any]]:
+    """Those releases told of expected that differs from its table in a note, which raises no caveat."""
+    return [
+        {
+            "name": "expected_gap",
+            "title": "Expected that differs from the 2015 VBT",
+            "outcome": "found",
+            "count": 1,
+            "detail": f"{note.text} A/E on it is no test of the 2015 VBT.",
+            "remedies": _stored(note.remedies),
+        }
+        for note in notes
+        if _EXPECTED_GAP.match(note.text)
+    ]
 
 
 def _check(check: dict[str, Any]) -> dict[str, Any]:
