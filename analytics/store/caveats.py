@@ -96,13 +96,11 @@ def _about_the_data(study: Study, query: Query) -> Iterator[str]:
         yield unapplied
     findings = [check for check in study.manifest.checks if check.outcome == "found"]
     for check in findings:
-        if _doubts_the_expected(check, study, query):
-            yield f"{check.detail} See the data checks."
-    for check in findings:
         if check.name in _CHECKS_THAT_DOUBT_THE_TOTALS:
             yield f"{check.title}: see the data checks."
     for check in findings:
-        if check.name == SHORT_CLAIMS and query.basis == "amount":
+        doubts_the_claims = check.name == SHORT_CLAIMS and query.basis == "amount"
+        if doubts_the_claims or _doubts_the_expected(check, study, query):
             yield f"{check.detail} See the data checks."
     yield from _about_a_census(study.manifest.checks)
     if study.lacks_smoker_status:

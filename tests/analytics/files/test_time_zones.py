@@ -43,6 +43,7 @@ def test_text_with_an_offset_has_the_date_that_is_written(tmp_path):
 def test_deaths_at_both_ends_of_the_year_stay_in_the_study(library, tmp_path, zone):
     duckdb.sql(
         "SELECT DATE '2010-07-01' issue_date, 45 issue_age, 'M' sex, 'NS' smoker, 1000 face_amount, 'death' status, "
+        "unnest(['A', 'B']) policy_id, "
         "unnest(['2016-01-01 00:00:00+00', '2016-12-31 23:00:00+00'])::TIMESTAMPTZ termination_date"
     ).write_parquet(str(tmp_path / "census.parquet"))
     machine = os.environ | {"TZ": zone, "LC_ALL": "th_TH.UTF-8"}

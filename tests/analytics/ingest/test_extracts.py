@@ -132,7 +132,7 @@ def test_an_expected_of_no_clear_unit_is_asked_about_and_map_decides(library, la
 def test_an_expected_that_belies_its_header_is_told_of(library):
     study = imported(library, _by_hand(Claims=1e9, ExpDth_VBT2015_Amt=1.3e9))
     assert study.table == "2015 VBT"
-    assert "though its header names" in study.manifest.notes[0]
+    assert [check.outcome for check in study.manifest.checks if check.name == "expected_gap"] == ["found"]
     assert not imported(library, _by_hand(Claims=1e9, ExpDth_VBT2015_Amt=1e9)).manifest.notes
 
 

@@ -10,7 +10,7 @@ from analytics.ingest.experience import import_experience
 from analytics.ingest.options import ImportOptions
 from analytics.store.older_notes import with_facts_as_data
 from components.exhibits.data import answer
-from tests.support import DATA, REAL, as_json, imported, ok, outside
+from tests.support import DATA, REAL, as_json, imported, outside, vbt
 
 AMOUNT = "ExpDth_VBT2015_Amt"
 COUNT = "ExpDth_VBT2015_Cnt"
@@ -43,7 +43,7 @@ def test_a_gap_is_a_finding_and_a_caveat(library, levels, said):
     assert "1 check found something" in answer(study)
     [caveat] = _gaps()
     assert said in caveat
-    assert caveat in " ".join(ok("review", "study").split())
+    assert caveat in " ".join(vbt("review", "study").err.split())
 
 
 def test_the_caveat_goes_when_expected_is_worked_out_again(library):
