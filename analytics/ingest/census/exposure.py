@@ -97,19 +97,22 @@ def grouped(year_records: str, categories: Sequence[str], claims_only: Collectio
     return f"SELECT {sql.aliased(keys | sums)} FROM {year_records} GROUP BY {key_positions}"
 
 
-def measures(*, improved: bool) -> dict[str, str]:
+def measures(*, improved: bool, by_amount: bool = True) -> dict[str, str]:
     """SQL for exposure, expected and every moment, from a group joined to its rows of `rates` and `scale`."""
     rated = "rates.rate * multiple"
     columns = {"policies": "face_0", "amount_exposed": "face_1", "deaths": "deaths", "claims": "claims"}
-    columns |= _expected_and_moments(f"least({rated}, 1)", improved=False)
+    if not by_amount:
+        del columns["amount_exposed"], columns["claims"]
+    columns |= _expected_and_moments(f"least({rated}, 1)", improved=False, by_amount=by_amount)
     if improved:
-        columns |= _expected_and_moments(f"least({rated} * scale.factor, 1)", improved=True)
+        columns |= _expected_and_moments(f"least({rated} * scale.factor, 1)", improved=True, by_amount=by_amount)
     return columns
 
 
-def _expected_and_moments(rate: str, *, improved: bool) -> dict[str, str]:
+def _expected_and_moments(rate: str, *, improved: bool, by_amount: bool) -> dict[str, str]:
     columns = {}
     for quantity, (face_power, rate_power) in _POWERS.items():
-        columns[Basis("amount", improved).column(quantity)] = f"face_{face_power} * pow({rate}, {rate_power})"
+        if by_amount:
+            columns[Basis("amount", improved).column(quantity)] = f"face_{face_power} * pow({rate}, {rate_power})"
         columns[Basis("count", improved).column(quantity)] = f"face_0 * pow({rate}, {rate_power})"
     return columns

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from analytics.files import sql
 from analytics.ingest.census.codes import DEATH, IN_FORCE, UNSAID, WITHDRAWAL
-from analytics.ingest.census.layout import COMPANY, ENDINGS, FACES, OWN_NAMES
+from analytics.ingest.census.layout import COMPANY, ENDINGS, FACES, OWN_NAMES, WRITER
 
 # The columns that hold a date or a year. Each is joined to the sheet's calendar (see days.py).
 DATED = ("issue_date", "issue_year", "birth_date", "birth_year", *ENDINGS, "observation_year")
@@ -117,7 +117,7 @@ def _amounts_per_policy(given: Mapping[str, str], policy_count: str) -> tuple[st
     """The face amount and the claim amount. Of several faces, the first that is not zero serves."""
     faces = [given[name] for name in FACES if name in given]
     nonzero_faces = [f"nullif({face}, 0)" for face in faces]
-    face = f"coalesce({', '.join([*nonzero_faces, *faces])})"
+    face = f"coalesce({', '.join([*nonzero_faces, *faces, 'NULL::DOUBLE'])})"
     claim = _first_given(given, "DOUBLE", "claim_amount")
     if "total_face" in given and "face_amount" not in given:
         divisor = f"(CASE WHEN {policy_count} > 0 THEN {policy_count} ELSE 1 END)"
@@ -126,11 +126,11 @@ def _amounts_per_policy(given: Mapping[str, str], policy_count: str) -> tuple[st
 
 
 def _policy_id(given: Mapping[str, str]) -> str:
-    """The policy's number, joined to its company and its segment where the sheet has them. It is NULL if blank."""
+    """The policy's number, joined to its companies and its segment where the sheet has them. It is NULL if blank."""
     if "policy_id" not in given:
         return "NULL::VARCHAR"
     pieces = [f"nullif(trim({given['policy_id']}), '')"]
-    pieces += [f"ltrim(trim({given[name]}), '0')" for name in (COMPANY, "segment_number") if name in given]
+    pieces += [f"ltrim(trim({given[name]}), '0')" for name in (COMPANY, WRITER, "segment_number") if name in given]
     return " || chr(31) || ".join(pieces)  # ASCII's unit separator, which no id holds.
 
 

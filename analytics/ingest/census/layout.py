@@ -64,11 +64,14 @@ OWN = (
 )
 OWN_NAMES = frozenset(target.name for target in OWN)
 COMPANY = "submitting_company_id"
+WRITER = "direct_writer"  # One company may submit for several, whose policy numbers may clash.
 # The fields of a study that are worked out from the dates and amounts, and so are not read as categories.
 _DERIVED = ("year", "duration", "attained_age", "age_band", "issue_year", "face_band", "issue_age")
+_WRITER = _text(WRITER, "NAIC company code of the direct writer of business")
 TARGETS = (
     *OWN,
     _text(COMPANY, "Submitting company"),
+    _WRITER,
     *(field_target(declared) for name, declared in FIELDS.items() if name not in _DERIVED),
 )
 FACES = ("face_amount", "total_face", "opening_face", "issue_face", "closing_face")  # The first that is given serves.
@@ -80,12 +83,14 @@ _REQUIRED = {
     "policy_id": ("policy_id", "policy_count"),
     "issue_date": ("issue_date", "issue_year"),
     "sex": ("sex",),
-    "face_amount": FACES,
     "status": ("status", "exit_cause", "death_flag", "death_date", "death_year"),
     "issue_age (or birth_date)": ("issue_age", "birth_date", "birth_year"),
 }
 # A census can do without these, but its figures would be wrong if it had one and we missed it.
 _WRONG_IF_MISSED = ("policy_count", "observation_year", "smoker", "lapse_flag", "lapse_date", "lapse_year")
+
+# In a census as the R package actxps lays it out, "age" is the age at issue. Elsewhere it may be the age today.
+_ACTXPS_HEADERS = {"pol_num", "status", "issue_date", "term_date"}
 
 # These may also be matched loosely: by a header that is shortened, reordered or numbered.
 _LOOSELY_MATCHED = (*OWN_NAMES, COMPANY, "sex", "smoker", "age_basis", "plan", "preferred")
@@ -106,7 +111,10 @@ _BY_KEY = {spelling.key(header): target for header, target in _HEADERS_AND_TARGE
 
 def _loose_target(header: str) -> Target | None:
     unnumbered_key = re.sub(r"^(item)?\d+", "", spelling.key(header))
-    return _BY_KEY.get(unnumbered_key) or _BY_WORDS.get(header_words(header))
+    words = header_words(header)
+    if words & {"writer", "naic"} and not words & {"submitting", "submitter", "name", "group"}:
+        return _WRITER
+    return _BY_KEY.get(unnumbered_key) or _BY_WORDS.get(words)
 
 
 class CensusLayout(Layout):
@@ -149,6 +157,8 @@ class CensusLayout(Layout):
             target = _loose_target(header)
             if target and target.name not in matched:
                 matches.setdefault(target.name, Column(index, header, target))
+        if "age" in sheet.header and _ACTXPS_HEADERS.issubset(sheet.header) and not super().recognise("age"):
+            matches.setdefault("issue_age", Column(sheet.header.index("age"), "age", self.targets["issue_age"]))
         return matches
 
     def _vm51_items(self, sheet: Sheet, columns: Sequence[Column], notes: list[Note | str]) -> list[Column]:
@@ -169,7 +179,7 @@ class CensusLayout(Layout):
 def _worth_a_loose_match(matched: Collection[str]) -> set[str]:
     """The targets that a sheet still needs, or that it would be wrong to miss."""
     wanted = set(_WRONG_IF_MISSED)
-    for alternatives in _REQUIRED.values():
+    for alternatives in (*_REQUIRED.values(), FACES):
         if not any(name in matched for name in alternatives):
             wanted.update(alternatives)
     if not dates_its_endings(matched):

@@ -15,14 +15,15 @@ from analytics.files.choosing import Chooser
 from analytics.files.fingerprint import fingerprint
 from analytics.files.progress import Progress, execute, portion, silent
 from analytics.files.sources import Unpacker
-from analytics.ingest.census import claims, exposure
+from analytics.ingest.census import claims, exposure, vm51_plans
 from analytics.ingest.census.codes import CensusSpeller, read_statuses
 from analytics.ingest.census.faults import UNSEXED
 from analytics.ingest.census.layout import CensusLayout
-from analytics.ingest.census.period import read_years, years_question
+from analytics.ingest.census.period import read_years, years_check, years_question
 from analytics.ingest.census.reading import Census, is_complete
 from analytics.ingest.census.refusal import refusal
 from analytics.ingest.census.screening import Screening
+from analytics.ingest.census.vm51_records import with_item_names
 from analytics.ingest.census.yearly_rows import by_year
 from analytics.ingest.draft import Draft, drafting
 from analytics.ingest.options import ImportOptions
@@ -91,6 +92,7 @@ def import_policies(
         speller = CensusSpeller(options.recodes)
         census = Census(draft, date_order, statuses, options.decimal, speller, policy.set_aside)
         rows = _read_census(census, paths, layout, options, progress)
+        draft.connection.register("rates", rates)
         if not years:
             raise years_question(census, rows, "A census needs the years to study.")
 
@@ -98,7 +100,6 @@ def import_policies(
         if isinstance(policy.improvement, Path):
             files.append(policy.improvement)
         sources = background.map(fingerprint, files)  # The checksums are worked out while the exposure is.
-        draft.connection.register("rates", rates)
         _add_part(Screening(census, rows, years), policy, portion(progress, 0.2, 0.85))
 
         draft.kind = "policies"
@@ -115,7 +116,7 @@ def _read_census(
     draft = census.draft
     unpacker = Unpacker(draft.scratch, layout.recognise, portion(progress, 0, 0.05), draft.notes)
     chooser = Chooser(layout.recognise, partial(is_complete, layout), options.sheets, draft.notes)
-    for sheet in chooser.data_in([unpacker.sheets(path) for path in paths]):
+    for sheet in chooser.data_in([with_item_names(unpacker.sheets(path)) for path in paths]):
         census.add(sheet, layout, portion(progress, 0.05, 0.2))
     layout.require_all_used()
     census.finish()
@@ -179,7 +180,9 @@ def _add_part(screening: Screening, policy: PolicyOptions, progress: Progress) -
     file = _write_part(screening, groups, categories, improved=bool(policy.improvement))
     [deaths] = sql.one_row(draft.connection, f"SELECT sum(deaths) FROM {sql.parquet(file)}")
     draft.checks += [claims.short_claims(screening), screening.deaths_tie(deaths), *faults, *screening.caveats()]
-    draft.largest_claims = claims.largest_claims(screening)
+    draft.checks.append(years_check(screening.census, screening.sound, screening.years))
+    if screening.census.has_amounts:
+        draft.largest_claims = claims.largest_claims(screening)
     draft.notes += screening.tally()
 
 
@@ -229,11 +232,15 @@ def _exposed_groups(screening: Screening, categories: Sequence[str], progress: P
 def _write_part(screening: Screening, groups: str, categories: Sequence[str], *, improved: bool) -> Path:
     """Join the groups to their rates, write them as a part of the draft, and return its file."""
     census = screening.census
-    fields = [*categories, "year", "issue_age", "duration", "issue_year", "face_band"]
+    fields = [*categories, "year", "issue_age", "duration", "issue_year"]
+    if census.has_amounts:
+        fields.append("face_band")
     columns = {name: f"source.{sql.identifier(name)}" for name in fields}
     if RATING in census.headers:
         columns[RATING] = "multiple::VARCHAR"
-    columns |= exposure.measures(improved=improved)
+    if census.has_level_periods:
+        columns["post_level"] = vm51_plans.POST_LEVEL_BY_DURATION
+    columns |= exposure.measures(improved=improved, by_amount=census.has_amounts)
 
     # A group comes from no one line of the census, so its line is 0.
     select = f"SELECT {sql.aliased(columns)}, 0 AS line FROM {groups} AS source JOIN rates ON {exposure.RATE_JOIN}"

@@ -13,7 +13,7 @@ from analytics.files.numbers import COMMA, POINT
 from analytics.files.progress import Progress, portion
 from analytics.files.sheets import Sheet
 from analytics.ingest.categories import Speller, distinct_values, respelled
-from analytics.ingest.census import codes, vm51
+from analytics.ingest.census import codes, vm51, vm51_plans
 from analytics.ingest.census.codes import DEATH, IN_FORCE, UNSAID, WITHDRAWAL
 from analytics.ingest.census.days import DescribeCell, make_calendar
 from analytics.ingest.census.facts import DATED, calendar_alias, facts
@@ -46,6 +46,7 @@ class Census:
     set_aside: bool = False  # An unknown code is then a fault of its policies, and not a question.
     sheets: list[Sheet] = field(default_factory=list)
     headers: dict[str, str] = field(default_factory=dict)  # By our name for the column.
+    has_level_periods: bool = False  # Whether plan codes have given them, so that durations tell post-level term.
     # For each sheet, the SQL for each column of the view, and the SQL that those are selected from.
     _selects: list[dict[str, str]] = field(default_factory=list)
     _sources: list[str] = field(default_factory=list)
@@ -59,6 +60,11 @@ class Census:
     def yearly(self) -> bool:
         """Whether a row is a policy in one calendar year."""
         return "observation_year" in self.headers
+
+    @property
+    def has_amounts(self) -> bool:
+        """Whether any sheet has face amounts. Without them the study is by count alone."""
+        return any(name in self.headers for name in FACES)
 
     def add(self, sheet: Sheet, layout: Layout, progress: Progress) -> None:
         """Load a sheet, and work out the SQL that turns its codes and dates into the facts of its policies."""
@@ -76,6 +82,8 @@ class Census:
             return sheet.fault(line, columns[name].index, value, "").message.rstrip()
 
         given = self._decoded(sheet, columns, file, describe_cell)
+        if vm51.is_layout(columns) and "plan" in columns:
+            given = self._plan_fields(sheet, columns["plan"], file) | given
         given.setdefault("smoker", "'U'")
         self.headers.setdefault("smoker", FIELDS["smoker"].headers[0])
         given |= self._preferred_classes(given)
@@ -96,8 +104,14 @@ class Census:
     def finish(self) -> None:
         """Create the view. A category that a sheet lacks is "not given" in that sheet's rows."""
         not_given = dict.fromkeys(self.categories, sql.literal(NOT_GIVEN))
+        amounts = {}
+        if not self.has_amounts:
+            # Each policy weighs the same wherever a check speaks of a share of the claims. No amount is stored.
+            amounts = {"face_amount": "1::DOUBLE", "claim_amount": "NULL::DOUBLE"}
+            remedy = Remedy("If it has them, import again and say which column", "map", ("face_amount=COLUMN",))
+            self.draft.notes.append(Note("The census gives no face amounts, so the study is by count.", (remedy,)))
         selects = [
-            f"SELECT {sql.aliased(not_given | select)} FROM {source}"
+            f"SELECT {sql.aliased(not_given | select | amounts)} FROM {source}"
             for select, source in zip(self._selects, self._sources, strict=True)
         ]
         self.draft.connection.execute(f"CREATE VIEW census AS {' UNION ALL BY NAME '.join(selects)}")
@@ -192,17 +206,26 @@ class Census:
         """The value of a VM-51 item. The user's own recoding comes before the specification."""
         if name in vm51.CLASS_COLUMNS:
             name = f"preferred_{name.partition('_')[2]}"  # So smoker_class is read as preferred_class is.
-        if spelling.key(text) in codes.BLANKS:
-            code = ""
-        elif name == "plan":
-            code = vm51.code(text, vm51.PLAN_DIGITS)
-        else:
-            code = vm51.code(text)
+        code = _vm51_code(name, text)
         for spelled in (text, code):
             value = self.speller.canonical(name, spelled)
             if name in FIELDS and value in FIELDS[name].known_values:
                 return value
         return vm51.CODES.get(name, {}).get(code, value)
+
+    def _plan_fields(self, sheet: Sheet, column: Column, file: Path) -> dict[str, str]:
+        """SQL for the fields that VM-51's plan code gives, besides the plan itself."""
+        by_field: dict[str, dict[str, str]] = {}
+        for text in distinct_values(self.draft.connection, sheet, column, file):
+            implied = vm51_plans.implied_fields(_vm51_code("plan", text), self._vm51_value("plan", text))
+            for name, value in implied.items():
+                by_field.setdefault(name, {})[text] = value
+        if "post_level" not in self.headers:  # A column of the company's own comes before the codes.
+            self.has_level_periods = True
+            self.draft.notes.append(vm51_plans.NOTE)
+        for name in by_field:
+            self.headers.setdefault(name, FIELDS[name].headers[0] if name in FIELDS else name)
+        return {name: respelled("source.plan", values) for name, values in by_field.items()}
 
     def _preferred_classes(self, given: Mapping[str, str]) -> dict[str, str]:
         """SQL that merges VM-51's columns of preferred classes, which are apart for nonsmokers and for smokers."""
@@ -220,6 +243,14 @@ class Census:
         return merged
 
 
+def _vm51_code(name: str, text: str) -> str:
+    if spelling.key(text) in codes.BLANKS:
+        return ""
+    if name == "plan":
+        return vm51.code(text, vm51.PLAN_DIGITS)
+    return vm51.code(text)
+
+
 def is_complete(layout: Layout, sheet: Sheet) -> bool:
     """Whether a sheet has every column that a census needs."""
     return not lacking_columns(layout.columns(sheet, []))
@@ -229,12 +260,15 @@ def _assumptions(sheet: Sheet, columns: Mapping[str, Column]) -> Iterator[Note |
     """Notes of what is assumed in reading a sheet with these columns."""
     if vm51.is_layout(columns):
         yield vm51.NOTE
+        yield vm51.CONVERSIONS_NOTE
     if "exit_cause" in columns:
         yield "A termination of unknown cause is a death if it has a claim amount, and else a withdrawal."
     if "smoker" not in columns:
         remedy = Remedy("If it has one, import again and say which it is", "map", ("smoker=COLUMN",))
         yield Note(f"{sheet.name} has no column for smoker status, so it is unknown.", (remedy,))
-    if "policy_count" in columns:
+    if "issue_age" in columns and spelling.key(columns["issue_age"].header) == "age":
+        yield f"{quoted(columns['issue_age'].header)} is taken as the age at issue."
+    if "policy_count" in columns and any(name in columns for name in FACES):
         yield _counted_rows_note(columns)
 
 

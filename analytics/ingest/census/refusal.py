@@ -17,7 +17,7 @@ _CORRECT_THEM = Remedy("Correct them, and import again")
 def refusal(screening: Screening, faults: Sequence[Check], about_the_table: Note | None) -> InputError:
     """The error that lists the faults. Unless no policy is sound, it asks whether to leave the faulty ones out."""
     found = [fault for fault in faults if fault.count]
-    findings = " ".join(map(_with_examples, found))
+    findings = " ".join(map(with_lines, found))
     remedies = [remedy for fault in found for remedy in fault.remedies]
     if about_the_table:
         findings += f" {about_the_table.text}"
@@ -29,7 +29,6 @@ def refusal(screening: Screening, faults: Sequence[Check], about_the_table: Note
     if share_set_aside == 1:
         return InputError(f"No policy can be studied. {findings}", _CORRECT_THEM, *remedies)
 
-    counts = "; ".join(f"{fault.title}: {formats.whole(fault.count)}" for fault in found)
     lost, deaths = screening.deaths_set_aside()
     loss = ""
     if lost:
@@ -39,7 +38,7 @@ def refusal(screening: Screening, faults: Sequence[Check], about_the_table: Note
         f"Some policies cannot be studied. {findings}{loss}",
         _what_to_do(lost, deaths),
         *remedies,
-        asked=f"Some policies cannot be studied. {counts}.{loss} Leave them out?",
+        asked=f"Some policies cannot be studied. {findings}{loss} Leave them out?",
         flag="set-aside",
         answers={"Leave them out": "yes"},
         guess="yes" if is_harmless else "",
@@ -55,7 +54,7 @@ def _what_to_do(lost: float, deaths: float) -> Remedy:
     return _CORRECT_THEM
 
 
-def _with_examples(fault: Check) -> str:
+def with_lines(fault: Check) -> str:
     """For example, "Termination before issue: 2 (line 11, line 40)."."""
     lines = list(fault.examples)
     if fault.count > len(lines):

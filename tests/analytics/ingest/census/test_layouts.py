@@ -128,10 +128,10 @@ def test_vm51_records_are_the_plain_policies(study, plain_sums, header, records)
     assert _sums(found) == pytest.approx(plain_sums)
     carried = "SELECT DISTINCT sex, smoker, plan, age_basis, preferred_classes, preferred_class FROM study_rows"
     assert set(on_rows(found, carried).fetchall()) == {
-        ("M", "NS", "010", "ANB", "3", "1"),
-        ("F", "S", "020", "ALB", "2", "2"),
-        ("F", "NS", "010", "ALB", "NA", "NA"),
-        ("M", "S", "010", "ANB", "NA", "NA"),
+        ("M", "NS", "Perm", "ANB", "3", "1"),
+        ("F", "S", "Term", "ALB", "2", "2"),
+        ("F", "NS", "Perm", "ALB", "NA", "NA"),
+        ("M", "S", "Perm", "ANB", "NA", "NA"),
     }
     assert not any("premium" in name for name in found.fields)
 
