@@ -39,6 +39,9 @@ def _is_plausible(found: Survey) -> bool:
 def _needs(found: Survey, given: Choices, files: Sequence[Path]) -> Iterator[str]:
     if found.choices.kind != given.kind:
         yield f"{files[0].name} looks like {KINDS[found.choices.kind]}."
+    if found.forgotten:
+        yield with_flags(found.forgotten)
+    yield from found.recalled
     columns = found.columns
     if columns and columns.guessed:
         guesses = (f"{quoted(found.header[n])} for {label(columns.names[n]).lower()}" for n in sorted(columns.guessed))

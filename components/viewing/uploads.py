@@ -1,6 +1,7 @@
 """Files that have been sent and not yet kept. They wait on disk, so that any worker can go on with them."""
 
 import hashlib
+import json
 import re
 import secrets
 import shutil
@@ -23,9 +24,13 @@ from analytics.store.scale_catalogue import scale_choices
 from analytics.store.table_catalogue import table_choices
 from analytics.terms.parameters import SAYING
 
-_KEPT_SECONDS = 24 * 3600
+KEPT_SECONDS = 24 * 3600
+NO_SCALE = "none"  # In a URL, this asks for no improvement scale, whatever an earlier census had.
+_SENDER = "sender"  # The file that names the browser which sent the upload.
+_ANSWERS = "answers.json"
 _QUICK_BYTES = 5 * 10**6  # A smaller file is read whole while the page waits.
 _AS_JSON = TypeAdapter(Survey)
+_ANSWERS_AS_JSON = TypeAdapter(dict[str, str])
 
 
 @dataclass(frozen=True)
@@ -38,7 +43,7 @@ class Upload:
         """A new one, with no files yet. Those that were abandoned a day ago are removed."""
         for folder in (library.home / "uploads").glob("*"):
             with suppress(OSError):
-                if time.time() - folder.stat().st_mtime > _KEPT_SECONDS:
+                if time.time() - folder.stat().st_mtime > KEPT_SECONDS:
                     shutil.rmtree(folder)
         return cls(library, secrets.token_hex(16))
 
@@ -47,6 +52,36 @@ class Upload:
         if not re.fullmatch("[0-9a-f]{32}", key) or not cls(library, key).files:
             raise InputError("That file is no longer waiting: it has been kept or discarded. Drop it again if need be.")
         return cls(library, key)
+
+    @classmethod
+    def waiting(cls, library: Library) -> list["Upload"]:
+        """All that have been neither kept nor discarded, whoever sent them."""
+        uploads = [cls(library, folder.name) for folder in sorted((library.home / "uploads").glob("*"))]
+        return [upload for upload in uploads if upload.files]
+
+    def note_sender(self, visitor: str) -> None:
+        with suppress(OSError):  # It is then offered to nobody, but its own address still opens it.
+            write_atomically(self.folder / _SENDER, visitor.encode())
+
+    def was_sent_by(self, visitor: str) -> bool:
+        try:
+            return bool(visitor) and (self.folder / _SENDER).read_bytes() == visitor.encode()
+        except OSError:
+            return False
+
+    def note_answers(self, params: Mapping[str, str]) -> None:
+        """Keep what the URL says about the files, for when the user comes back to them without it."""
+        answers = {name: text for name, text in params.items() if name.startswith(SAYING)}
+        if answers != self.last_answers:
+            with suppress(OSError):
+                write_atomically(self.folder / _ANSWERS, json.dumps(answers).encode())
+
+    @property
+    def last_answers(self) -> dict[str, str]:
+        try:
+            return _ANSWERS_AS_JSON.validate_json((self.folder / _ANSWERS).read_bytes())
+        except (OSError, ValidationError):
+            return {}
 
     @property
     def folder(self) -> Path:
@@ -72,12 +107,23 @@ class Upload:
 
     def _census_flags(self, told: Mapping[str, str]) -> tuple[tuple[str, str], ...]:
         """A table or a scale can be given by name alone, never by path."""
-        allowed = {
-            "table": table_choices(self.library),
-            "improvement": scale_choices(self.library),
-            "age-basis": ["ALB"],
+        flags = {name: told[name] for name, values in self._settings.items() if told.get(name) in values}
+        if flags.get("improvement") == NO_SCALE:
+            flags["improvement"] = ""
+        return tuple(flags.items())
+
+    def unknown_settings(self, params: Mapping[str, str]) -> dict[str, str]:
+        """The settings of a census to which the URL gives a value that is not on offer, such as a removed table."""
+        told = {name: params.get(f"{SAYING}{name}", "") for name in self._settings}
+        return {name: text for name, text in told.items() if text and text not in self._settings[name]}
+
+    @property
+    def _settings(self) -> dict[str, list[str]]:
+        return {
+            "table": list(table_choices(self.library)),
+            "improvement": [NO_SCALE, *scale_choices(self.library)],
+            "age-basis": ["ANB", "ALB"],
         }
-        return tuple((name, told[name]) for name, values in allowed.items() if told.get(name) in values)
 
     def known(self, said: Said, *, whole: bool) -> Survey | None:
         try:
@@ -101,5 +147,11 @@ class Upload:
         shutil.rmtree(self.folder, ignore_errors=True)
 
     def _record(self, said: Said, whole: bool) -> Path:
-        stated = (said.choices, sorted(said.columns.items()), sorted(said.answers.items()), whole)
+        """A survey lapses when a table or a scale is added, replaced or removed, since its trial may rest on one."""
+        stated = (said.choices, sorted(said.columns.items()), sorted(said.answers.items()), whole, self._rates_changed)
         return self.folder / "survey" / f"{hashlib.sha256(repr(stated).encode()).hexdigest()[:16]}.json"
+
+    @property
+    def _rates_changed(self) -> list[int]:
+        folders = [self.library.home / "tables", self.library.home / "scales"]
+        return [folder.stat().st_mtime_ns for folder in folders if folder.exists()]

@@ -83,6 +83,8 @@ def _clues(kind: str, lacking: Sequence[str], held: Sequence[str]) -> dict[str, 
         wanted = {*lacking, "smoker"}
         if "issue_age" in lacking:
             wanted.add("birth_date")
+        if not any(name in held for name in census.FACES):
+            wanted.add("face_amount")
         if not census.dates_its_endings(held):
             wanted.add("termination_date")
         return {name: clues for name, clues in guessing.OF_A_CENSUS.items() if name in wanted}

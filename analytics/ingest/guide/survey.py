@@ -10,9 +10,11 @@ from analytics.errors import InputError, Note
 from analytics.files.progress import Progress, silent
 from analytics.files.sheets import SAMPLE_ROWS, Sheet, as_text
 from analytics.files.sources import Unpacker
+from analytics.ingest.census.vm51_records import with_item_names
+from analytics.ingest.guide.carrying import carried_settings, gone_settings, what_was_recalled, worth_remembering
 from analytics.ingest.guide.choices import CENSUS, EXPERIENCE, KINDS, SCALE, TABLE, Choices, import_as_chosen
 from analytics.ingest.guide.columns import TARGETS, Columns, layout_of, read_columns
-from analytics.ingest.guide.memory import recall, remember
+from analytics.ingest.guide.memory import recall, recall_with_note, remember
 from analytics.ingest.guide.questions import Asked, Interview, never_ended, unknown_codes, which_sheet
 from analytics.ingest.options import ImportOptions
 from analytics.store import scale_catalogue, table_catalogue
@@ -47,6 +49,10 @@ class Survey:
     columns: Columns | None = None
     asked: list[Asked] = field(default_factory=list)
     remembered: bool = False
+    recalled: list[str] = field(
+        default_factory=list
+    )  # Sentences on what is used from an earlier file, and what is not.
+    forgotten: Note | None = None  # Why what was said of an earlier file cannot be read.
     fault: Note | None = None  # One that no answer can mend.
     holds: str = ""  # What a table or a scale holds, once it has been read.
     trial: Path | None = None  # The library that holds the study, once it has been imported.
@@ -79,7 +85,7 @@ def survey(
     unpacked = scratch / "unpacked"
     unpacked.mkdir(parents=True, exist_ok=True)
     try:
-        sheets = Unpacker(unpacked, _recognise, progress).sheets(paths[0])
+        sheets = with_item_names(Unpacker(unpacked, _recognise, progress).sheets(paths[0]))
         sheet = _fullest(sheets, said)
         rows = [list(map(as_text, cells)) for _, cells in sheet.sample[:_SHOWN_ROWS]]
         found = replace(found, header=sheet.header, rows=rows)
@@ -88,11 +94,14 @@ def survey(
         if kind not in (TABLE, SCALE):
             return replace(found, choices=Choices(kind or EXPERIENCE, said.choices.flags), fault=problem.note)
 
-    earlier = recall(library, found.header)
+    memory = recall_with_note(library, found.header)
+    earlier = memory.choices
     if earlier.kind not in KINDS or kind not in ("", earlier.kind):
         earlier = Choices()
     kind = kind or earlier.kind or _likelier_kind(sheet)
-    interview = Interview(Choices(kind, said.choices.flags), said.answers, earlier)
+    carried = carried_settings(said.choices, earlier)
+    choices = Choices(kind).and_(*said.choices.flags, *carried.flags)
+    interview = Interview(choices, said.answers, earlier, fault=gone_settings(library, carried))
     if kind in (TABLE, SCALE):
         found = replace(found, holds=interview.conduct(lambda choices: _rates_held(paths, choices)) or "")
         if _is_xml(paths[0]):
@@ -104,7 +113,7 @@ def survey(
         for question in which_sheet(sheets, interview.choices):
             interview.note(question)
         found = replace(found, columns=columns)
-        if not columns.lacking:
+        if not columns.lacking and not interview.fault:
             trial = _trial_import(library, paths, sheet, columns, interview, scratch, whole, progress)
             found = replace(found, trial=trial)
     shutil.rmtree(unpacked, ignore_errors=True)
@@ -113,7 +122,9 @@ def survey(
         choices=interview.choices,
         asked=interview.asked,
         fault=interview.fault,
+        forgotten=memory.note,
         remembered=bool(earlier.flags),
+        recalled=what_was_recalled(said.choices, earlier, interview.asked),
     )
 
 
@@ -142,7 +153,7 @@ def keep(library: Library, paths: Sequence[Path], found: Survey, name: str, *, r
         library.check_free(name, replace=replace_it)
         library.adopt(found.study, name, replace=replace_it)
     if found.header:
-        remember(library, found.header, found.choices)
+        remember(library, found.header, worth_remembering(found.choices, recall(library, found.header)))
     return name
 
 
@@ -162,11 +173,13 @@ def _fullest(sheets: Sequence[Sheet], said: Said) -> Sheet:
 
 
 def _likelier_kind(sheet: Sheet) -> str:
-    def doubts(kind: str) -> tuple[int, int]:
-        columns = read_columns(sheet, kind, (), {})
-        return len(columns.lacking), len(columns.guessed)
-
-    return min((EXPERIENCE, CENSUS), key=doubts)
+    """Exposure records may have all the columns of a census. Their expected deaths tell them apart."""
+    readings = {kind: read_columns(sheet, kind, (), {}) for kind in (EXPERIENCE, CENSUS)}
+    as_experience = readings[EXPERIENCE]
+    by_header = [name for index, name in enumerate(as_experience.names) if index not in as_experience.guessed]
+    if not as_experience.lacking and any(name.startswith("expected") for name in by_header):
+        return EXPERIENCE
+    return min(readings, key=lambda kind: (len(readings[kind].lacking), len(readings[kind].guessed)))
 
 
 def _rates_held(paths: Sequence[Path], choices: Choices) -> str:

@@ -9,17 +9,22 @@ from collections.abc import Iterator, Sequence
 from dash import html
 from dash.development.base_component import Component
 
+from analytics.errors import quoted
+from analytics.ingest.census.refusal import with_lines
 from analytics.ingest.guide import columns
 from analytics.ingest.guide.choices import CENSUS, KINDS
 from analytics.ingest.guide.questions import Asked
 from analytics.ingest.guide.survey import Survey
+from analytics.store.manifest import Check
 from analytics.store.scale_catalogue import scale_choices
 from analytics.store.table_catalogue import table_choices
+from analytics.tables.families import find_family
 from analytics.terms import formats
 from analytics.terms.parameters import SAYING
 from components.exhibits.data import totals_exhibit
-from components.viewing.uploads import Upload
+from components.viewing.uploads import NO_SCALE, Upload
 from components.viewing.view import View
+from components.viewing.visitors import visitor
 from components.widgets import controls, notices
 from components.widgets.card import Block, panel
 from components.widgets.tables import plain_table
@@ -31,16 +36,35 @@ _AGE_BASES = {"ANB": "Nearest birthday", "ALB": "Last birthday"}
 
 
 def content(view: View, upload: Upload) -> Iterator[Block]:
+    upload.note_answers(view.params)
     found = _survey(view, upload)
     file_names = [file.name for file in upload.files]
     title = f"We take {formats.listed(file_names)} for {KINDS[found.choices.kind]}"
-    yield panel(title, *_how_it_is_read(view, found))
+    yield panel(title, *_settings_not_used(view, upload), *_how_it_is_read(view, found))
     if found.asked:
         yield panel("Questions", *(_question(view, asked) for asked in found.asked), class_name="questions")
     yield _outcome(view, upload, found)
     if found.is_answered:
         command = html.Pre(found.choices.command(file_names), className="command")
         yield html.Details([html.Summary("The same as a command"), command], className="card")
+
+
+def waiting_files(view: View) -> Iterator[Block]:
+    """Offers each file that was left before it was kept. A shared server offers only those that this browser sent."""
+    if not view.site.settings.uploads:
+        return
+    uploads = Upload.waiting(view.site.library)
+    if view.site.settings.shared:
+        uploads = [upload for upload in uploads if upload.was_sent_by(visitor())]
+    if uploads:
+        hint = html.P("Your answers wait with each file, for a day at least.", className="hint")
+        yield panel("Not yet kept", *(_offer(view, upload) for upload in uploads), hint, class_name="not-yet-kept")
+
+
+def _offer(view: View, upload: Upload) -> Component:
+    names = formats.listed(file.name for file in upload.files)
+    go_on = controls.link(view, f"Go on with {names}", {"upload": upload.key, **upload.last_answers}, "button primary")
+    return controls.toolbar(go_on, controls.button("Discard", **{"data-discard": upload.key}))
 
 
 def _survey(view: View, upload: Upload) -> Survey:
@@ -69,9 +93,16 @@ def _fingerprint(view: View) -> str:
     return f"{zlib.crc32(repr(answers).encode()):x}"
 
 
+def _settings_not_used(view: View, upload: Upload) -> Iterator[Component]:
+    for text in upload.unknown_settings(view.params).values():
+        yield notices.caveat(f"{quoted(text)} was chosen, but cannot be found. Check what is shown in its place.")
+
+
 def _how_it_is_read(view: View, found: Survey) -> Iterator[Component]:
-    if found.remembered:
-        yield html.P("Its headers are those of an earlier file, so what was said then is used.")
+    if found.forgotten:
+        yield notices.caveat(found.forgotten)
+    if found.recalled:
+        yield html.P(" ".join(found.recalled), className="recalled")
     settings = [_kind_picker(view, found.choices.kind)]
     if found.choices.kind == CENSUS:
         settings += _census_settings(view, found)
@@ -86,27 +117,37 @@ def _how_it_is_read(view: View, found: Survey) -> Iterator[Component]:
 
 
 def _kind_picker(view: View, chosen: str) -> Component:
-    """Choosing a kind of file clears every other answer."""
+    """Choosing another kind of file clears every other answer."""
     cleared = {name: "" for name in view.params if name.startswith(SAYING)}
-    options = [
-        controls.option(view, formats.sentence_case(words), cleared | {f"{SAYING}kind": kind}, chosen=kind == chosen)
-        for kind, words in KINDS.items()
-    ]
+    options = []
+    for kind, words in KINDS.items():
+        changes = {} if kind == chosen else cleared | {f"{SAYING}kind": kind}
+        options.append(controls.option(view, formats.sentence_case(words), changes, chosen=kind == chosen))
     return controls.group("It holds", options)
 
 
 def _census_settings(view: View, found: Survey) -> Iterator[Component]:
+    """Even a default is written into the URL when it is chosen, since it may have to override an earlier choice."""
     tables = table_choices(view.site.library)
     table = found.choices.one("table") or next(iter(tables))
+    if family := find_family(table):
+        table = family.key
+    tables.setdefault(table, f"{table} (not found)")
     yield controls.dropdown("Expected table", f"{SAYING}table", tables, table)
 
-    scales = {"none": "None"} | scale_choices(view.site.library)
-    scale = found.choices.one("improvement") or "none"
+    scales = {NO_SCALE: "None"} | scale_choices(view.site.library)
+    scale = found.choices.one("improvement") or NO_SCALE
+    scales.setdefault(scale, f"{scale} (not found)")
     yield controls.dropdown("Improvement scale", f"{SAYING}improvement", scales, scale)
 
-    if found.columns and "age_basis" not in found.columns.names:
-        age_basis = found.choices.one("age-basis") or "ANB"
-        yield controls.segmented(view, "Ages", f"{SAYING}age-basis", _AGE_BASES, age_basis)
+    age_basis = found.choices.one("age-basis")
+    has_column = found.columns and "age_basis" in found.columns.names
+    if age_basis or not has_column:
+        options = [
+            controls.option(view, words, {f"{SAYING}age-basis": basis}, chosen=basis == (age_basis or "ANB"))
+            for basis, words in _AGE_BASES.items()
+        ]
+        yield controls.group("Ages, where the file does not say" if has_column else "Ages", options)
 
 
 def _first_rows(found: Survey) -> Component:
@@ -189,5 +230,12 @@ def _totals(found: Survey) -> Iterator[Component]:
     yield plain_table(totals_exhibit(study, manifest).table, "Totals")
     for check in manifest.checks:
         if check.outcome == "found":
-            yield notices.caveat(f"{check.title}. {check.note}")
+            yield notices.caveat(f"{_title_with_lines(check)}. {check.note}")
     yield html.Ul([html.Li(str(note)) for note in manifest.notes_with_remedies], className="hint")
+
+
+def _title_with_lines(check: Check) -> str:
+    """For example, "Termination before issue: 2 (line 11, line 40)"."""
+    if not check.set_aside:
+        return check.title
+    return with_lines(check).removesuffix(".")

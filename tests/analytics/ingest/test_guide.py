@@ -6,6 +6,7 @@ import shlex
 import pytest
 
 from analytics.errors import InputError
+from analytics.ingest.guide.carrying import worth_remembering
 from analytics.ingest.guide.choices import Choices
 from analytics.ingest.guide.survey import Said, keep, survey
 from tests.support import DATA, foreign_census, ok, refusal, simulated_rows, source_rows
@@ -115,3 +116,24 @@ def test_the_command_to_paste_never_drops_deaths_unasked(tmp_path):
     assert "--set-aside" in " ".join(told)
     assert command.startswith("vbt import")
     assert "--set-aside" not in command
+
+
+def test_a_layout_from_a_release_is_used_and_no_more_is_claimed(library, tmp_path):
+    files = _file(tmp_path, foreign_census())
+    keep(library, files, _answered(library, files, tmp_path), "", replace_it=False)
+    [layout] = (library.home / "layouts").glob("*.json")
+    layout.write_text('{"kind":"census","flags":[["age-basis","ALB"],["status","OVL=death"]]}')
+    found = survey(library, files, Said(), tmp_path / "next", whole=True)
+    assert found.choices.one("age-basis") == "ALB"
+    assert found.recalled[0].endswith("Carried over from it: 1 answer and the age basis.")
+    assert "table and improvement scale were not recorded" in found.recalled[1]
+
+    layout.write_text('{"kind":"census","fla')
+    found = survey(library, files, Said(), tmp_path / "damaged", whole=True)
+    assert (found.recalled, "is not used" in str(found.forgotten)) == ([], True)
+
+
+def test_a_code_that_one_year_lacks_is_still_known_in_the_next():
+    earlier = Choices("census", (("status", "AFK=withdrawal"), ("status", "OVL=withdrawal")))
+    kept = worth_remembering(Choices("census", (("status", "OVL=death"),)), earlier)
+    assert sorted(kept.all("status")) == ["AFK=withdrawal", "OVL=death"]
