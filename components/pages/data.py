@@ -35,6 +35,7 @@ def content(view: View) -> Iterator[Block]:
         return
 
     yield answer_banner(exhibits.answer(view.study))
+    yield from guided_import.waiting_files(view)
     yield upload_panel(view)
     try:
         yield from _about_the_study(view)

@@ -19,8 +19,9 @@ from analytics.terms.spelling import file_name
 from components.pages.lookup import table_in_view
 from components.viewing.addresses import as_written, contested, readable
 from components.viewing.site import Site, upgrading
-from components.viewing.uploads import Upload
+from components.viewing.uploads import KEPT_SECONDS, Upload
 from components.viewing.view import View, current_view, exact_view
+from components.viewing.visitors import marked_visitor
 from components.web import landings
 from components.web.guards import plain_answer
 
@@ -47,6 +48,7 @@ def changes(site: Site) -> Blueprint:
     @routes.post("/upload")
     def upload() -> Response:
         waiting = _save_sent_files(site)
+        waiting.note_sender(marked_visitor(site.settings.prefix, KEPT_SECONDS))
         params = [*parse_qsl(request.form.get("query", "")), ("upload", waiting.key)]
         return jsonify(next=f"data?{as_written(params, contested(site.extra_field_names()))}")
 
