@@ -27,8 +27,10 @@ from components.viewing.view import View
 from components.widgets import controls
 from components.widgets.banner import answer_banner
 from components.widgets.card import Block, Card, Later
+from components.widgets.named_options import option_for, with_named
 from components.widgets.upload import keeping_panel
 
+MADE_HERE = ("adjusted", "new")  # The values of `of` that name no stored table.
 _MARGINS = {"none": "None", **{name: name.upper() for name in MARGINS}, "10%": "10%"}
 _LAST_YEAR = 2200
 _HIGHEST_INTEREST = 0.25
@@ -77,7 +79,8 @@ def _sources(view: View) -> dict[str, str]:
     if view.query.scenario:
         sources["adjusted"] = f"{_old_table(view).name}, adjusted"
     sources["new"] = "The new table"
-    return sources | table_choices(view.site.library)
+    named = {option_for(name, MADE_HERE): label for name, label in table_choices(view.site.library).items()}
+    return sources | named
 
 
 def _chosen_source(view: View) -> str:
@@ -94,9 +97,9 @@ def _source_table(view: View) -> TableSet:
 
 
 def _scales(view: View) -> dict[str, str]:
-    scales = scale_choices(view.site.library)
-    if own_scale(view.study):
-        return {"own": "The study’s own"} | scales
+    scales = with_named({"own": "The study’s own"}, scale_choices(view.site.library))
+    if not own_scale(view.study):
+        del scales["own"]
     return scales
 
 

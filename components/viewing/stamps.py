@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator
 
 from analytics.errors import InputError
 from analytics.store.library import Library
-from analytics.store.scale_catalogue import added_scales, named_scale
+from analytics.store.scale_catalogue import scale_shelf
 from analytics.store.study import Study
-from analytics.store.table_catalogue import added_tables, named_table
+from analytics.store.table_catalogue import table_shelf
 from analytics.terms.spelling import split_terms
 
 REPLACED = "The study, table or scale of this page has since been replaced or removed. Reload the page."
@@ -33,8 +33,6 @@ def _versions(library: Library, name: str) -> Iterator[str]:
     """Of the study, the added table and the added scale that have this name."""
     if library.has(name):
         yield library.open(name).content_id
-    if name in added_tables(library):
-        tables = named_table(library, name)
-        yield f"{tables.digest} {tables.year} {tables.margin}"
-    if name in added_scales(library):
-        yield named_scale(library, name).digest
+    for shelf in (table_shelf(library), scale_shelf(library)):
+        if stored := shelf.read(name):
+            yield hashlib.sha256(stored.content + (stored.older_facts or b"")).hexdigest()

@@ -6,9 +6,11 @@ from datetime import date
 
 from analytics.errors import InputError
 from analytics.tables.families import VBT_2015
+from components.pages.does_it_matter import MADE_HERE
 from components.pages.navigation import entry_of
 from components.viewing.addresses import as_written
 from components.viewing.view import HOME, View, read_view
+from components.widgets.named_options import option_for
 
 
 @dataclass(frozen=True)
@@ -37,17 +39,18 @@ def for_table(view: View, name: str) -> Landing:
         Landing("tables", {"tables": name, **no_scenario}, "Here is the study on it."),
         Landing(
             "adjust",
-            {"view": "values", "of": name, **no_scenario},
+            {"view": "values", "of": option_for(name, MADE_HERE), **no_scenario},
             "This study cannot be shown on it, so here is what it does to values.",
         ),
     )
 
 
 def for_scale(view: View, name: str) -> Landing:
-    projected = {"view": "values", "of": VBT_2015.key, "to_year": str(date.today().year), "by_scale": name}
+    option = option_for(name, ["own"])
+    projected = {"view": "values", "of": VBT_2015.key, "to_year": str(date.today().year), "by_scale": option}
     return _first_that_answers(
         view,
-        Landing(HOME, {"scale": name, "improvement": ""}, "Here is the verdict with expected improved by it."),
+        Landing(HOME, {"scale": option, "improvement": ""}, "Here is the verdict with expected improved by it."),
         Landing("adjust", projected, "This study cannot be shown on it, so here is the 2015 VBT projected by it."),
     )
 

@@ -13,6 +13,7 @@ from analytics.store.library import Library
 from analytics.tables import families
 from analytics.tables.readers.scale_files import bundled_scale
 from components.pages.index import VIEWS
+from components.pages.lookup import table_in_view
 from components.viewing.stamps import REPLACED
 from components.viewing.view import read_view
 from tests.components.web_support import OWN_PAGE, client, drawn, page_request, site_of
@@ -175,9 +176,16 @@ def test_keeping_says_what_was_kept_and_lands_on_a_page_that_uses_it(kept, study
     assert '"role": "alert"' not in text
 
 
+def test_a_table_named_as_one_of_a_lists_own_choices_is_shown_itself(kept):
+    form = {"said": "study=published&view=values&of=2008-vbt", "name": "new"}
+    landing = client().post("/keep-table", data=form, headers=OWN_PAGE).json["next"]
+    view = read_view(site_of(), "adjust", urlsplit(landing).query)
+    assert table_in_view(view).digest == _vbt("2008 VBT").digest
+
+
 def test_pages_survive_a_damaged_table_and_scale_and_offer_to_remove_them(kept):
     for folder in ("tables", "scales"):
-        for file in (kept.home / folder).rglob("*.csv"):
+        for file in (kept.home / folder).iterdir():
             file.write_bytes(b"\0" * 100)
     visitor = client()
     for address in (
