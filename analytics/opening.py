@@ -14,7 +14,7 @@ from analytics.store.scale_catalogue import named_scale, scale_or_file
 from analytics.store.study import Study
 from analytics.store.table_catalogue import named_table, table_or_file
 from analytics.tables.rates import TableSet
-from analytics.tables.readers.choices import AS_IT_STANDS, TableReading
+from analytics.tables.readers.choices import AS_IT_STANDS, SCALE_AS_IT_STANDS, TableReading
 from analytics.tables.scales import Scale
 
 
@@ -26,6 +26,7 @@ class ExpectedRates:
     scale: str = ""
     reading: TableReading = AS_IT_STANDS  # What the table's file leaves open.
     may_be_files: bool = False  # Never for a web request, which must not reach a path.
+    scale_reading: TableReading = SCALE_AS_IT_STANDS
 
     def applied_to(self, study: Study, library: Library) -> Study:
         return restated(study, self._tables(library), self._scale(library))
@@ -41,7 +42,7 @@ class ExpectedRates:
         if not self.scale:
             return None
         if self.may_be_files:
-            return scale_or_file(library, self.scale)
+            return scale_or_file(library, self.scale, self.scale_reading)
         return named_scale(library, self.scale)
 
 

@@ -27,6 +27,9 @@ def open_study(
     table_part: str | int = "",
     table_per: str | int = "",
     scale: File = "",
+    table_holds: str = "",
+    table_map: Sequence[str] = (),
+    table_recode: Sequence[str] = (),
 ) -> Study:
     """'published', 'demo' or an imported study, by default the latest. `table` is a name, an SOA number or a file.
 
@@ -34,7 +37,9 @@ def open_study(
     '2008 VBT'
     """
     library = Library()
-    reading = TableReading(table_age, str(table_part), str(table_per))
+    reading = TableReading(
+        table_age, str(table_part), str(table_per), table_holds, tuple(table_map), tuple(table_recode)
+    )
     rates = ExpectedRates(_as_typed(table or ""), _as_typed(scale), reading, may_be_files=True)
     study = named_study(library, name, lambda: demo_study(library, progress))
     return rates.applied_to(study, library)

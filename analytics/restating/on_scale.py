@@ -74,7 +74,7 @@ def on_scale(study: Study, scale: Scale) -> Study:
     if why := why_no_scale(study):
         raise Unavailable(why)
     table_year = study.rates.year if study.rates else BASE_YEAR
-    notes = list(study.table_notes)
+    notes = [*study.table_notes, *scale.notes]
     if lacking := [group_phrase(sex, None) for sex in study.domains["sex"] if sex not in scale.rates]:
         notes.append(f"The scale has no rates for {formats.listed(lacking)}, whose expected is therefore not improved.")
     return replace(

@@ -113,7 +113,7 @@ def on_table(study: Study, tables: TableSet) -> Study:
     unrated_rows = _row_count(restated, []) - _row_count(restated, [unrated])
     if not unrated_rows:
         restated = replace(restated, forced_exclusions=())
-    return replace(restated, table_notes=(_what_was_assumed(study, tables, unrated_rows),))
+    return replace(restated, table_notes=(_what_was_assumed(study, tables, unrated_rows), *tables.reading_notes))
 
 
 def _row_count(study: Study, exclusions: list[Exclusion]) -> int:

@@ -2,6 +2,7 @@
 
 import csv
 import io
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from analytics.store.library import ANOTHER_NAME, Library
 from analytics.store.sealed import Damage, unsealed
 from analytics.store.shelf import Shelf, Stored
 from analytics.store.stored_rates import lines_of, require_whole_scale, scale_in
+from analytics.tables.readers.choices import SCALE_AS_IT_STANDS, TableReading
 from analytics.tables.readers.scale_files import BUNDLED, bundled_name, bundled_scale, read_scale
 from analytics.tables.scales import Scale
 from analytics.tables.scenario_text import LARGEST_IMPROVEMENT
@@ -46,8 +48,8 @@ def means_a_scale_file(library: Library, text: str) -> bool:
     return scale_shelf(library).means_a_file(text, is_built_in=bool(bundled_name(text)))
 
 
-def scale_or_file(library: Library, text: str) -> Scale:
-    return read_scale(Path(text)) if means_a_scale_file(library, text) else named_scale(library, text)
+def scale_or_file(library: Library, text: str, reading: TableReading = SCALE_AS_IT_STANDS) -> Scale:
+    return read_scale(Path(text), reading) if means_a_scale_file(library, text) else named_scale(library, text)
 
 
 def add_scale(library: Library, scale: Scale, name: str = "", *, replace_it: bool = False) -> str:
@@ -57,7 +59,7 @@ def add_scale(library: Library, scale: Scale, name: str = "", *, replace_it: boo
         raise InputError(f"The name {quoted(name)} is a built-in scale’s.", ANOTHER_NAME)
     if any((np.abs(rates) > LARGEST_IMPROVEMENT).any() for rates in scale.rates.values()):
         raise InputError(f"The scale cannot be kept: it has a rate beyond {LARGEST_IMPROVEMENT:.0%} a year.")
-    content = {"rates": scale_csv(scale).decode().splitlines()}
+    content = {"rates": scale_csv(scale).decode().splitlines(), "notes": list(scale.notes)}
     return scale_shelf(library).keep(name, content, replace_it=replace_it)
 
 
@@ -87,7 +89,8 @@ def scale_csv(scale: Scale, about: str = "") -> bytes:
 def _added_scale(stored: Stored) -> Scale:
     try:
         if stored.is_sealed:
-            scale = scale_in(stored.name, unsealed(stored.content)["rates"])
+            content = unsealed(stored.content)
+            scale = replace(scale_in(stored.name, content["rates"]), notes=tuple(content.get("notes", ())))
         else:
             scale = scale_in(stored.name, lines_of(stored.content))
             require_whole_scale(scale)

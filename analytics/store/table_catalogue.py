@@ -38,6 +38,7 @@ class _Facts(BaseModel, extra="forbid"):
     year: int
     margin: str
     key_notes: tuple[str, ...] | None = None  # Releases 1.0.0 kept none.
+    reading_notes: tuple[str, ...] = ()  # Nor any of these.
 
 
 def table_shelf(library: Library) -> Shelf:

@@ -129,6 +129,7 @@ class TableSet:
     year: int = BASE_YEAR  # Whose mortality it is taken to be.
     margin: str = ""  # What it is loaded with, if anything.
     key_notes: tuple[str, ...] | None = None  # Those of its notes that a caption must carry, if not all of them.
+    reading_notes: tuple[str, ...] = ()  # Those of its notes that say how its file was read, such as of blanks.
 
     def derived(self, name: str, tables: Mapping[Key, RateTable], *notes: str, key_note: str = "") -> "TableSet":
         """New rates made from these, with notes that say how. No file carries expected claims on them."""

@@ -23,6 +23,7 @@ class Scale:
     name: str
     rates: Mapping[str, Floats]  # For each sex that it has: by age and year. NaN at an age that it lacks.
     first_year: int = 0  # The year of its first column; 0 for a scale by age alone.
+    notes: tuple[str, ...] = ()  # How its file was read, such as what became of blanks.
 
     @cached_property
     def digest(self) -> str:
@@ -73,7 +74,9 @@ def projected(tables: TableSet, scale: Scale, year: int) -> TableSet:
         improved = np.minimum(rates * scale.factors(sex, tables.year, year)[:, None], 1)
         projected_tables[key] = RateTable.from_ages(np.where(rates == 1, 1, improved))
     how = f"Projected from {tables.year} to {year} by {scale.name}."
-    return replace(tables.derived(f"{tables.name} in {year}", projected_tables, *notes, key_note=how), year=year)
+    return replace(
+        tables.derived(f"{tables.name} in {year}", projected_tables, *notes, *scale.notes, key_note=how), year=year
+    )
 
 
 def for_each_sex(tables: TableSet, scale: Scale) -> tuple[TableSet, list[str]]:

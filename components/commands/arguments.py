@@ -13,7 +13,20 @@ from analytics.store.table_catalogue import table_shelf
 
 Command = Callable[..., None]
 # Their values are never paths.
-_FLAGS_THAT_TAKE_TEXT = ("--name", "--sheet", "--scenario", "--table-part", "--map", "--recode", "--status")
+_FLAGS_THAT_TAKE_TEXT = (
+    "--name",
+    "--sheet",
+    "--scenario",
+    "--map",
+    "--recode",
+    "--status",
+    "--table-part",
+    "--table-map",
+    "--table-recode",
+    "--scale-part",
+    "--scale-map",
+    "--scale-recode",
+)
 _FLAGS_THAT_TAKE_PATHS = ("--out", "--adjust")
 _FLAGS_THAT_TAKE_A_TABLE = ("--table", "--against")
 _FLAGS_THAT_TAKE_A_SCALE = ("--scale", "--improvement")

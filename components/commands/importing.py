@@ -13,8 +13,9 @@ from analytics.ingest.ilec_layout import export_rows
 from analytics.store.library import Library
 from analytics.terms import formats
 from components.commands import terminal
+from components.commands.file_answers import NO_ANSWERS, FileAnswers, answering
 from components.commands.guiding import import_or_guide
-from components.commands.selection import StudyArgument, TableAge, TablePart, TablePer, opened_study
+from components.commands.selection import StudyArgument, opened_study
 from components.commands.studies import show_checks
 
 
@@ -27,6 +28,7 @@ def _census(metavar: str, text: str) -> Any:
     return Option(metavar=metavar, help=text, show_default=False, rich_help_panel="With --policies")
 
 
+@answering
 def import_(
     files: Annotated[
         list[Path], Argument(metavar="FILE...", help="Text, gzip, zip, Excel or Parquet files, or folders.")
@@ -58,9 +60,7 @@ def import_(
         bool,
         Option("--set-aside", help="Leave out faulty policies, rather than stop.", rich_help_panel="With --policies"),
     ] = False,
-    table_age: TableAge = "",
-    table_part: TablePart = "",
-    table_per: TablePer = "",
+    answers: FileAnswers = NO_ANSWERS,
 ) -> None:
     """Import experience, or a census of policies, as a study."""
     of_a_census = {
@@ -70,17 +70,14 @@ def import_(
         "date-format": date_format,
         "age-basis": age_basis,
         "set-aside": "yes" if set_aside else "",
-        "table-age": table_age,
-        "table-part": table_part,
-        "table-per": table_per,
     }
-    if not policies and any([*of_a_census.values(), status]):
+    if not policies and any([*of_a_census.values(), status, answers.flags]):
         raise InputError(
             "--years, --table, --improvement and the like are for a census: add --policies. "
             "To put grouped experience on another table, give --table to vbt review."
         )
     given = {"name": name, "replace": "yes" if replace else "", "decimal": str(decimal or ""), **of_a_census}
-    flags = list(given.items())
+    flags = [*given.items(), *answers.flags]
     for flag, values in {"map": mapping, "sheet": sheet, "recode": recode, "status": status}.items():
         flags += [(flag, value) for value in values or ()]
     choices = Choices(CENSUS if policies else EXPERIENCE).and_(*flags)

@@ -17,7 +17,7 @@ from analytics.sentences import verdict, years
 from analytics.store.study import Study
 from components.commands import terminal
 from components.commands.out_file import Format, FormatOption, printing
-from components.commands.selection import Selection, opened_study, selecting
+from components.commands.selection import Selection, opened_study, put_on_table, selecting
 from components.exhibits import comparison as compared
 from components.exhibits import trigger
 from components.exhibits.explore import segments_exhibit
@@ -55,7 +55,10 @@ def review(
         windows = comparison.rolling(study, query, window) if window else []
         pairs = {"periods": comparison.two_periods(study, query, periods)} if periods else {}
         if compare:
-            with opened_study(compare, selection.table, selection.table_reading, selection.scale) as other:
+            with opened_study(compare) as plain:
+                other = put_on_table(
+                    plain, selection.table, selection.table_reading, selection.scale, selection.scale_reading
+                )
                 pairs["compare"] = comparison.two_studies(study, query, other)
         improvement = _improvement(study, reviewed)
     if output is Format.json:

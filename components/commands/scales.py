@@ -9,6 +9,7 @@ from analytics.store import scale_catalogue as kept
 from analytics.store.library import Library
 from analytics.tables.readers.scale_files import read_scale
 from components.commands import terminal
+from components.commands.file_answers import FileAnswers, OwnScaleMap, OwnScaleRecode, ScaleHolds, ScalePart, ScalePer
 from components.commands.out_file import Replace, printing
 from components.exhibits.model import Column, Table
 
@@ -34,10 +35,20 @@ def add(
     file: Annotated[Path, Argument(metavar="FILE", help="CSV, Excel or XTbML.")],
     name: Annotated[str, Option(metavar="NAME", help="Default: the file's.")] = "",
     replace: Replace = False,
+    scale_part: ScalePart = "",
+    scale_per: ScalePer = "",
+    scale_holds: ScaleHolds = "",
+    mapping: OwnScaleMap = None,
+    recode: OwnScaleRecode = None,
 ) -> None:
     """Keep a scale of your own."""
-    scale = read_scale(file)
+    answers = FileAnswers(
+        scale_part=scale_part, scale_per=scale_per, scale_holds=scale_holds, scale_map=mapping, scale_recode=recode
+    )
+    scale = read_scale(file, answers.scale_reading)
     terminal.say(f"Added '{kept.add_scale(Library(), scale, name, replace_it=replace)}'. {scale.description}")
+    for note in scale.notes:
+        terminal.note(note)
 
 
 @scales.command()

@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import wraps
 from pathlib import Path
 from typing import Annotated, Any
@@ -22,12 +22,13 @@ from analytics.store.library import Library
 from analytics.store.study import Study
 from analytics.store.upgrade import is_slowed
 from analytics.tables import scenario_text
-from analytics.tables.readers.choices import AS_IT_STANDS, TableReading
+from analytics.tables.readers.choices import TableReading
 from analytics.tables.readers.scenario_file import file_rows
 from analytics.tables.scenario import Scenario
 from analytics.terms.parameters import FILTERING, SETTING
 from components.commands import terminal
 from components.commands.arguments import Command, taking
+from components.commands.file_answers import FileAnswers
 
 _QUERY = "Query"
 _MOST_PROBLEMS_TOLD = 5
@@ -47,18 +48,10 @@ def _option(metavar: str, text: str) -> Any:
 
 TableOption = Annotated[str, _option("T", "The expected table: a name from 'vbt tables', an SOA number or a file.")]
 ScaleOption = Annotated[str, _option("S", "An improvement scale: a name from 'vbt scales', or a file.")]
-_TABLE_FILE = "If a table's file leaves it open"
-TableAge = Annotated[
-    str, Option(metavar="issue|attained", help="Which age 'Age' is, beside durations.", rich_help_panel=_TABLE_FILE)
-]
-TablePart = Annotated[
-    str, Option(metavar="TITLE|NUMBER", help="Which of its tables or sheets to take.", rich_help_panel=_TABLE_FILE)
-]
-TablePer = Annotated[str, Option(metavar="1000", help="The unit of its rates.", rich_help_panel=_TABLE_FILE)]
 
 
 @dataclass(frozen=True)
-class Selection:
+class Selection(FileAnswers):
     """A study and a query, as typed."""
 
     study: StudyArgument = ""
@@ -96,17 +89,13 @@ class Selection:
     dispersion: Annotated[str | None, _option("NUMBER|estimate", "Multiply every variance by this.")] = None
     scale: ScaleOption = ""
     net_of: Annotated[str | None, _option("FIELD[,FIELD]", "Add A/E net of the mix of these fields.")] = None
-    table_age: TableAge = ""
-    table_part: TablePart = ""
-    table_per: TablePer = ""
-
-    @property
-    def table_reading(self) -> TableReading:
-        return TableReading(self.table_age, self.table_part, self.table_per)
 
     @contextmanager
-    def opened(self) -> Iterator[tuple[Study, Query]]:
-        with opened_study(self.study, self.table, self.table_reading, self.scale) as study:
+    def opened(self, *, among_tables: bool = False) -> Iterator[tuple[Study, Query]]:
+        """`among_tables` says that the answers about a table's file may be meant for another table."""
+        table_reading = replace(self.table_reading, is_shared=among_tables)
+        with opened_study(self.study) as plain:
+            study = put_on_table(plain, self.table, table_reading, self.scale, self.scale_reading)
             reading = read_query(study, self._params(study, read_scenario(self.adjust, self.scenario)))
             if reading.problems:
                 raise reading.problems[0]
@@ -167,7 +156,7 @@ def selecting(command: Command) -> Command:
 
 
 @contextmanager
-def opened_study(text: str, table: str = "", reading: TableReading = AS_IT_STANDS, scale: str = "") -> Iterator[Study]:
+def opened_study(text: str) -> Iterator[Study]:
     """A data file is imported for as long as the command runs, and leaves no study behind."""
     library = Library()
     name = text or library.default_name()
@@ -182,11 +171,13 @@ def opened_study(text: str, table: str = "", reading: TableReading = AS_IT_STAND
                     terminal.note(note)
             else:
                 raise unknown("study", name, library.names())
-        yield put_on_table(study, table, reading, scale)
+        yield study
 
 
-def put_on_table(study: Study, table: str, reading: TableReading, scale: str = "") -> Study:
-    return ExpectedRates(table, scale, reading, may_be_files=True).applied_to(study, Library())
+def put_on_table(study: Study, table: str, reading: TableReading, scale: str, scale_reading: TableReading) -> Study:
+    return ExpectedRates(table, scale, reading, may_be_files=True, scale_reading=scale_reading).applied_to(
+        study, Library()
+    )
 
 
 def _is_meant_as_a_path(text: str) -> bool:

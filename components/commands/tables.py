@@ -16,19 +16,27 @@ from analytics.tables.adjusted import MOST_SMOOTHING, adjust_tables
 from analytics.tables.formulas import interpolated
 from analytics.tables.readers.table_files import TableReading, read_table_file
 from components.commands import out_file, terminal
+from components.commands.file_answers import (
+    NO_ANSWERS,
+    FileAnswers,
+    OwnTableMap,
+    OwnTableRecode,
+    TableAge,
+    TableHolds,
+    TablePart,
+    TablePer,
+    answering,
+)
 from components.commands.out_file import Format, FormatOption, Replace, printing
 from components.commands.selection import (
     ScaleOption,
     Selection,
-    TableAge,
     TableOption,
-    TablePart,
-    TablePer,
     opened_study,
     put_on_table,
     selecting,
 )
-from components.commands.values import BaseYear, MarginOption, Year, dated_table, steps_as_typed, values
+from components.commands.values import BaseYear, MarginOption, Year, dated_table, steps_as_typed, tell_how_read, values
 from components.exhibits import adjust
 from components.exhibits.comparison import tables_exhibit
 from components.exhibits.model import Column, Table
@@ -61,12 +69,17 @@ def add(
     table_age: TableAge = "",
     table_part: TablePart = "",
     table_per: TablePer = "",
+    table_holds: TableHolds = "",
+    mapping: OwnTableMap = None,
+    recode: OwnTableRecode = None,
 ) -> None:
     """Keep your own table, so that the dashboard offers it."""
-    read = read_table_file(file, TableReading(table_age, table_part, table_per))
+    reading = TableReading(table_age, table_part, table_per, table_holds, tuple(mapping or ()), tuple(recode or ()))
+    read = read_table_file(file, reading)
     dated = dataclasses.replace(read, year=base_year or read.year)
     kept = table_catalogue.add_table(Library(), dated, name, replace_it=replace)
     terminal.say(f"Added '{kept}', with rates for {read.coverage}.")
+    tell_how_read(read)
 
 
 @tables.command()
@@ -75,12 +88,18 @@ def interpolate(
     name: Annotated[str, Option(metavar="NAME", help="Default: the file's.")] = "",
     factor: Annotated[float, Option(min=0.01, max=100, help="Multiply the rates by this, to balance A/E.")] = 1,
     replace: Replace = False,
+    table_part: TablePart = "",
     table_per: TablePer = "",
+    table_holds: TableHolds = "",
+    mapping: OwnTableMap = None,
+    recode: OwnTableRecode = None,
 ) -> None:
     """Make a table from five-year pivots by Jenkins's formula, and keep it."""
-    made = interpolated(read_table_file(file, TableReading(per=table_per)), factor)
+    reading = TableReading("", table_part, table_per, table_holds, tuple(mapping or ()), tuple(recode or ()))
+    made = interpolated(read_table_file(file, reading), factor)
     kept = table_catalogue.add_table(Library(), made, name, replace_it=replace)
     terminal.say(f"Added '{kept}', with rates for {made.coverage}.")
+    tell_how_read(made)
 
 
 @tables.command()
@@ -91,6 +110,7 @@ def remove(name: Annotated[str, Argument(help="An added table's name.")]) -> Non
 
 
 @tables.command()
+@answering
 def export(
     out: Annotated[Path, Option(metavar="FILE", help="Ending in .csv, .xlsx, or .zip for XTbML.")],
     table: TableOption = "",
@@ -105,9 +125,7 @@ def export(
     margin: MarginOption = "",
     base_year: BaseYear = 0,
     replace: Replace = False,
-    table_age: TableAge = "",
-    table_part: TablePart = "",
-    table_per: TablePer = "",
+    answers: FileAnswers = NO_ANSWERS,
 ) -> None:
     """Write a table's rates, adjusted, taken to a year and loaded, as asked."""
     write = TABLE_WRITERS.get(out.suffix.lower().lstrip("."))
@@ -116,8 +134,8 @@ def export(
     out_file.require_free(out, replace=replace)
     if scale and not year:
         raise InputError("Say which year the scale is to take the table to, as in --year 2030.")
-    rates = dated_table(table or VBT_2015, base_year, TableReading(table_age, table_part, table_per))
-    steps = steps_as_typed(adjust_by, smooth, scale, year, margin)
+    rates = dated_table(table or VBT_2015, base_year, answers.table_reading)
+    steps = steps_as_typed(adjust_by, smooth, scale, year, margin, answers.scale_reading)
     made = steps.taken(rates)
     out_file.write(out, write(made))
     if steps.scenario:
@@ -140,8 +158,13 @@ def compare(
     output: FormatOption = Format.table,
 ) -> None:
     """A/E and the cells passing on each of several tables."""
-    with selection.opened() as (study, query), opened_study(selection.study) as plain:
-        studies = [study, *(put_on_table(plain, table, selection.table_reading, selection.scale) for table in against)]
+    with selection.opened(among_tables=True) as (study, query), opened_study(selection.study) as plain:
+        reading = dataclasses.replace(selection.table_reading, is_shared=True)
+        others = [put_on_table(plain, table, reading, selection.scale, selection.scale_reading) for table in against]
+        for other in others:
+            if other.rates:
+                tell_how_read(other.rates)
+        studies = [study, *others]
         studies = list({one.table: one for one in studies}.values())  # A table named twice is shown once.
         reviews = comparison.on_each_table(studies, query)
     sides: list[records.Record] = [

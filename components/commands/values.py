@@ -7,7 +7,7 @@ from typing import Annotated
 
 from typer import Option
 
-from analytics.errors import InputError, quoted
+from analytics.errors import InputError, Question, quoted
 from analytics.store.library import Library
 from analytics.store.scale_catalogue import scale_or_file
 from analytics.store.study import VBT_2015
@@ -18,8 +18,9 @@ from analytics.tables.readers.choices import AS_IT_STANDS, TableReading
 from analytics.tables.valuation import Steps
 from analytics.terms.formats import is_missing
 from components.commands import terminal
+from components.commands.file_answers import NO_ANSWERS, FileAnswers, answering
 from components.commands.out_file import Format, FormatOption, printing
-from components.commands.selection import ScaleOption, TableAge, TableOption, TablePart, TablePer, read_scenario
+from components.commands.selection import ScaleOption, TableOption, read_scenario
 from components.exhibits import values as exhibits
 from components.exports.numbers import csv_text
 from components.exports.records import Record, as_json
@@ -32,18 +33,29 @@ MarginOption = Annotated[str, Option(metavar="NAME", help="1980, 2001, 2017, cet
 _LAST_SHOCK = 2350
 
 
+def tell_how_read(tables: TableSet) -> None:
+    for note in tables.reading_notes:
+        terminal.note(note)
+
+
 def dated_table(text: str, base_year: int, reading: TableReading = AS_IT_STANDS) -> TableSet:
     tables = table_or_file(Library(), text, reading)
+    tell_how_read(tables)
     return replace(tables, year=base_year) if base_year else tables
 
 
-def steps_as_typed(adjust: str, smoothing: float, scale: str, year: int, margin: str) -> Steps:
+def steps_as_typed(
+    adjust: str, smoothing: float, scale: str, year: int, margin: str, scale_reading: TableReading
+) -> Steps:
     scenario = read_scenario(adjust)
-    named_scale = scale_or_file(Library(), scale) if scale else None
+    named_scale = scale_or_file(Library(), scale, scale_reading) if scale else None
+    for note in named_scale.notes if named_scale else ():
+        terminal.note(note)
     return Steps(scenario, smoothing, named_scale, year, margin)
 
 
 @printing()
+@answering
 def values(
     table: TableOption = "",
     against: Annotated[str, Option(metavar="T", help="Default: the table itself, as it stands.")] = "",
@@ -60,17 +72,16 @@ def values(
     ] = "",
     shock_factor: Annotated[float, Option(min=0, help="The multiple of a shock year's rates.")] = 1.15,
     output: FormatOption = Format.table,
-    table_age: TableAge = "",
-    table_part: TablePart = "",
-    table_per: TablePer = "",
+    answers: FileAnswers = NO_ANSWERS,
 ) -> None:
     """Compare two tables by life expectancy, premiums, reserves and the 1980 model office."""
     if shock and not scale:
         raise InputError("Shocks fall on a cohort, which needs an improvement scale: add --scale.")
-    source = dated_table(table or VBT_2015, base_year, TableReading(table_age, table_part, table_per))
-    steps = steps_as_typed(adjust, 0, scale, year, margin)
+    reading = replace(answers.table_reading, is_shared=bool(against))
+    source = dated_table(table or VBT_2015, base_year, reading)
+    steps = steps_as_typed(adjust, 0, scale, year, margin, answers.scale_reading)
     tables = steps.taken(source)
-    other = table_or_file(Library(), against) if against else source
+    other = _other_table(against, reading) if against else source
     future = None
     if steps.scale:
         future = valuing.Future(steps.scale, dict.fromkeys(_shock_years(shock), shock_factor))
@@ -85,6 +96,14 @@ def values(
         sys.stdout.write(csv_text(list(found.rows[0]), rows))
     else:
         _show(found)
+
+
+def _other_table(text: str, reading: TableReading) -> TableSet:
+    """The answers are for --table, and serve this one too only if its own file leaves something open."""
+    try:
+        return dated_table(text, 0)
+    except Question:
+        return dated_table(text, 0, reading)
 
 
 def _figures(found: valuing.Values) -> Record:

@@ -32,6 +32,7 @@ from analytics.store.manifest import Check, Part
 from analytics.store.study import Study
 from analytics.store.table_catalogue import KEPT_RATES, write_rates
 from analytics.tables.rates import AGES, TableSet
+from analytics.tables.readers.choices import SCALE_AS_IT_STANDS, TableReading
 from analytics.tables.readers.scale_files import read_scale
 from analytics.tables.scales import Scale
 from analytics.terms import formats
@@ -52,11 +53,12 @@ class PolicyOptions:
     age_basis: str = "ANB"  # For the policies whose basis the census does not give.
     statuses: tuple[str, ...] = ()  # Each is WORD=MEANING, and explains one of the census's statuses.
     set_aside: bool = False  # Whether faulty policies are left out, instead of stopping the import.
+    scale_reading: TableReading = SCALE_AS_IT_STANDS  # What the scale's file leaves open.
 
     @cached_property
     def scale(self) -> Scale | None:
         if isinstance(self.improvement, Path):
-            return read_scale(self.improvement)
+            return read_scale(self.improvement, self.scale_reading)
         return self.improvement
 
     @property
@@ -106,6 +108,9 @@ def import_policies(
         draft.sources = list(sources)
         draft.options = [*options.flags, *policy.flags]
         _record_table(draft, policy.tables)
+        draft.notes += policy.tables.reading_notes
+        if policy.scale:
+            draft.notes += policy.scale.notes
         return draft.publish(name, replace=options.replace, progress=portion(progress, 0.85, 1))
 
 

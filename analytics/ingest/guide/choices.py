@@ -56,7 +56,11 @@ class Choices:
 
     @property
     def table_reading(self) -> TableReading:
-        return TableReading(self.one("table-age"), self.one("table-part"), self.one("table-per"))
+        return TableReading.from_flags(self.flags, TABLE)
+
+    @property
+    def scale_reading(self) -> TableReading:
+        return TableReading.from_flags(self.flags, SCALE)
 
     @property
     def written(self) -> str:
@@ -98,6 +102,7 @@ def import_as_chosen(
         choices.one("age-basis") or "ANB",
         choices.all("status"),
         bool(choices.one("set-aside")),
+        scale_reading=choices.scale_reading,
     )
     return import_policies(into or library, paths, options, census, progress)
 

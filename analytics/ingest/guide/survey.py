@@ -148,7 +148,9 @@ def keep(library: Library, paths: Sequence[Path], found: Survey, name: str, *, r
         tables = read_table_file(paths[0], found.choices.table_reading)
         name = table_catalogue.add_table(library, tables, name, replace_it=replace_it)
     elif found.choices.kind == SCALE:
-        name = scale_catalogue.add_scale(library, read_scale(paths[0]), name, replace_it=replace_it)
+        name = scale_catalogue.add_scale(
+            library, read_scale(paths[0], found.choices.scale_reading), name, replace_it=replace_it
+        )
     else:
         library.check_free(name, replace=replace_it)
         library.adopt(found.study, name, replace=replace_it)
@@ -186,8 +188,10 @@ def _rates_held(paths: Sequence[Path], choices: Choices) -> str:
     if len(paths) > 1:
         raise InputError(f"Give {KINDS[choices.kind]} as one file, or as a zip of several.")
     if choices.kind == SCALE:
-        return read_scale(paths[0]).description
-    return f"It has rates for {read_table_file(paths[0], choices.table_reading).coverage}."
+        scale = read_scale(paths[0], choices.scale_reading)
+        return " ".join((scale.description, *scale.notes))
+    tables = read_table_file(paths[0], choices.table_reading)
+    return " ".join((f"It has rates for {tables.coverage}.", *tables.reading_notes))
 
 
 def _trial_import(

@@ -4,5 +4,7 @@ Start at `table_files`, `scale_files` or `scenario_file`. A file of rates is one
 
 - A *site file* has a form of the SOA's table site. `xtbml` or `site_export` reads it, and `site_tables` finds
   its tables.
-- A *plain table* is any sheet with a header. `plain_tables` reads it, with `sheet_layout` and `rate_sheets`.
+- A *plain table* is any sheet with a header. `plain_tables` reads it, in these steps: `headed_sheet` finds its
+  header, `pointing` and `sheet_layout` its columns, and `rate_sheets` its numbers; `judging` says what those are, by
+  `measures`; `converting` makes them rates of death; and `gaps` notes what is missing.
 """

@@ -3,49 +3,67 @@
 import math
 import re
 from collections import defaultdict
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
 
 from analytics.errors import InputError, quoted
-from analytics.files.sheets import Sheet
-from analytics.files.sources import small_sheets
 from analytics.tables.rates import Key, RateTable
 from analytics.tables.readers.checked import checked_table
 from analytics.tables.readers.choices import AS_IT_STANDS, TableReading, parts_named, which_part, which_unit
-from analytics.tables.readers.rate_headers import is_known, rate_column
+from analytics.tables.readers.converting import HOW_CONVERTED, as_death_rates
+from analytics.tables.readers.gaps import Blank, blank_notes, ending_notes, fates_in_table
+from analytics.tables.readers.headed_sheet import HeadedSheet, headed_sheets
+from analytics.tables.readers.judging import Evidence, measure_of_table, require_scale
+from analytics.tables.readers.measures import Measure, measure_said
+from analytics.tables.readers.pointing import (
+    has_ages,
+    has_rates,
+    looks_like_rates,
+    require_mapped_columns,
+    what_tells_apart,
+)
+from analytics.tables.readers.rate_headers import is_known, life_table_column, place_named, rate_column
 from analytics.tables.readers.rate_sheets import Rate, sheet_rates
-from analytics.tables.readers.sheet_layout import SHAPES_ADVICE, has_ages, has_rates
-from analytics.tables.readers.titles import key_in, unit_in
+from analytics.tables.readers.sheet_layout import SHAPES_ADVICE
+from analytics.terms import formats
 from analytics.terms.spelling import printable
 
 RatesKind = Literal["table", "scale", ""]  # A mortality table, an improvement scale, or neither.
 
 _EXPERIENCE_HEADER = re.compile("expos|deaths|claim|actual|polic|status|date|amount|face", re.IGNORECASE)
 _OLD_AGE = 85
-_LEAST_OLD_RATE = 0.03  # No table of mortality is as low as this at _OLD_AGE.
+_MOST_COLUMNS_LISTED = 6
 
 
-def read_plain_table(path: Path, reading: TableReading = AS_IT_STANDS) -> dict[Key, RateTable]:
+@dataclass
+class PlainRates:
+    """All that was read from one file."""
+
+    rates: list[Rate] = field(default_factory=list)
+    blanks: list[Rate] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+def read_plain_table(path: Path, reading: TableReading = AS_IT_STANDS) -> tuple[dict[Key, RateTable], list[str]]:
+    """The file's tables, and notes on how they were read."""
     name = printable(path.name)
-    rates = _read(path, reading)
-    _refuse_scale(name, rates)
+    read = read_plain(path, reading)
     if not reading.unit:
-        _check_stated_unit(name, rates)
+        _check_stated_unit(name, read.rates)
     by_key: dict[Key, list[Rate]] = defaultdict(list)
-    for rate in rates:
+    for rate in read.rates:
         by_key[rate.key].append(rate)
-    return {key: _table_of(name, of_key) for key, of_key in by_key.items()}
+    tables = {key: _table_of(name, of_key) for key, of_key in by_key.items()}
+    counts_from_0 = any(rate.duration == 0 for rate in read.rates + read.blanks)
+    blanks = [_as_blank(rate, counts_from_0=counts_from_0) for rate in read.blanks]
+    return tables, [*read.notes, *blank_notes(name, fates_in_table(blanks, tables))]
 
 
-def plain_scale_rates(path: Path) -> list[Rate]:
-    return _read(path, AS_IT_STANDS, scale=True)
-
-
-def _refuse_scale(name: str, rates: list[Rate]) -> None:
-    sheets = {rate.sheet for rate in rates}
-    rate_headers = [header for sheet in sheets for header in sheet.header if rate_column(header)]
-    if all("improvement" in header.lower() for header in rate_headers):
-        raise InputError(f"{name} holds an improvement scale, and is not a table of yearly mortality rates.")
+def _as_blank(rate: Rate, *, counts_from_0: bool) -> Blank:
+    if counts_from_0 and rate.duration is not None:
+        return Blank(rate.key, rate.age, rate.duration + 1)
+    return Blank(rate.key, rate.age, rate.duration)
 
 
 def _check_stated_unit(name: str, rates: list[Rate]) -> None:
@@ -62,58 +80,92 @@ def _table_of(name: str, rates: list[Rate]) -> RateTable:
 
 
 def plain_kind(path: Path) -> RatesKind:
-    """A guess at what the file holds, from its first sheet that has ages and rates."""
-    with small_sheets(path, is_known) as sheets:
-        candidates = [sheet for sheet in sheets if has_ages(sheet) and any(map(rate_column, sheet.header))]
-        if not candidates or _is_experience(candidates[0]):
+    """A guess at what the file holds, from its first sheet that seems to hold rates."""
+    with headed_sheets(path) as sheets:
+        sheet = next(filter(_seems_to_be_rates, sheets), None)
+        if not sheet or _is_experience(sheet):
             return ""
-        sheet = candidates[0]
-        if "improvement" in " ".join(sheet.header).lower():
-            return "scale"
+        said = measure_said(" ; ".join(sheet.header)) or measure_said(f"{sheet.title} ; {sheet.caption}")
+        if not has_ages(sheet) and any(map(rate_column, sheet.header)) and not sheet.may_be_ages(0):
+            return "table" if said is Measure.DEATH_RATES else "scale"
         try:
-            rates = list(sheet_rates(sheet, "", AS_IT_STANDS, scale=True))
-        except InputError:
-            return "table"  # Reading it as one will then name the fault.
-    return "scale" if _looks_like_scale(rates, f"{path.name} {sheet.title}") else "table"
+            rates = [rate for rate in sheet_rates(sheet, AS_IT_STANDS) if not rate.is_blank]
+        except InputError:  # Reading it will then name the fault, or ask.
+            return "scale" if said is Measure.IMPROVEMENT else "table"
+    if not rates:
+        return "table"
+    evidence = Evidence.of(rates)
+    is_open = not evidence.said and not evidence.shape.rises_like_mortality()
+    is_named_as_scale = measure_said(path.stem) is Measure.IMPROVEMENT
+    return "scale" if evidence.suggests_scale or (is_open and is_named_as_scale) else "table"
 
 
-def _is_experience(sheet: Sheet) -> bool:
-    return any(_EXPERIENCE_HEADER.search(header) for header in sheet.header if not rate_column(header))
-
-
-def _looks_like_scale(rates: list[Rate], title: str) -> bool:
-    if any(rate.duration is not None for rate in rates):
-        return False
-    if any(rate.value < 0 for rate in rates):
+def _seems_to_be_rates(sheet: HeadedSheet) -> bool:
+    """It has ages and a header of rates that we know, or else nothing but rates beside what places them."""
+    if has_ages(sheet) and any(rate_column(header) or life_table_column(header) for header in sheet.header):
         return True
-    at_old_ages = [rate.value for rate in rates if rate.age >= _OLD_AGE]
-    if at_old_ages:
-        return max(at_old_ages) < _LEAST_OLD_RATE
-    return bool(re.search("improvement|scale", title, re.IGNORECASE))
+    others = [index for index, header in enumerate(sheet.header) if not place_named(header)]
+    if others[:1] == [0] and sheet.may_be_ages(0):
+        others = others[1:]
+    return bool(others) and all(looks_like_rates(sheet, index) for index in others)
 
 
-def _read(path: Path, reading: TableReading, *, scale: bool = False) -> list[Rate]:
+def _is_experience(sheet: HeadedSheet) -> bool:
+    return any(_EXPERIENCE_HEADER.search(header) for header in sheet.header if not is_known(header))
+
+
+def read_plain(path: Path, reading: TableReading) -> PlainRates:
     """Every sheet of rates is read, unless one is chosen. Its title can say whom they are for."""
-    with small_sheets(path, is_known) as found:
-        sheets = [sheet for sheet in found if has_ages(sheet) or has_rates(sheet)] or found
-        captions = _captions(path, sheets)
+    read = PlainRates()
+    with headed_sheets(path) as found:
+        sheets = [sheet for sheet in found if has_ages(sheet) or has_rates(sheet)] or found[:1]
         chosen_sheets = _sheets_titled(reading.part, sheets)
         sheets = chosen_sheets or sheets
-        rates: list[Rate] = []
+        require_mapped_columns(sheets, reading)
         for sheet in sheets:
-            rates.extend(sheet_rates(sheet, captions[sheet.name], reading, scale=scale))
+            _add_sheet(read, sheet, reading)
+        if not read.rates:
+            raise InputError(f"{sheets[0].name} holds no rates that we can find. {SHAPES_ADVICE}")
+        parts = list(dict.fromkeys(map(_part, read.rates)))
+        if reading.part and len(parts) > 1 and not chosen_sheets:
+            chosen_parts = {parts[index] for index in parts_named(reading.part, parts)}
+            if not chosen_parts:
+                raise which_part(f"{printable(path.name)} has no table {quoted(reading.part)}.", parts, parts, reading)
+            read.rates = [rate for rate in read.rates if _part(rate) in chosen_parts]
+            read.blanks = [rate for rate in read.blanks if _part(rate) in chosen_parts]
+        read.rates = _one_rate_a_place(read.rates, parts, reading)
+    return read
+
+
+def _add_sheet(read: PlainRates, sheet: HeadedSheet, reading: TableReading) -> None:
+    read.notes += ending_notes(sheet)
+    cells = list(sheet_rates(sheet, reading))
+    read.blanks += [rate for rate in cells if rate.is_blank]
+    rates = [rate for rate in cells if not rate.is_blank]
     if not rates:
-        raise InputError(f"{sheets[0].name} holds no rates that we can find. {SHAPES_ADVICE}")
-    parts = list(dict.fromkeys(map(_part, rates)))
-    if reading.part and len(parts) > 1 and not chosen_sheets:
-        chosen_parts = {parts[index] for index in parts_named(reading.part, parts)}
-        if not chosen_parts:
-            raise which_part(f"{printable(path.name)} has no table {quoted(reading.part)}.", parts, parts)
-        rates = [rate for rate in rates if _part(rate) in chosen_parts]
-    return _one_rate_a_place(rates, parts, scale=scale)
+        return
+    if reading.is_scale:
+        require_scale(sheet.name, Evidence.of(rates), reading)
+    else:
+        evidence = Evidence.of(rates)
+        measure = measure_of_table(sheet.name, evidence, reading)
+        if evidence.shape.is_one_number and evidence.suggests_scale and not reading.measure:
+            read.notes.append(f"{sheet.name} has one rate for every age, which is read as mortality, not improvement.")
+        if measure is Measure.SURVIVORS:  # A repeated age would be hidden by taking each age with the next.
+            rates = _one_rate_a_place(rates, [], reading, within_parts=True)
+        rates = as_death_rates(rates, measure)
+        if measure in HOW_CONVERTED:
+            read.notes.append(f"{sheet.name} {HOW_CONVERTED[measure]}")
+    read.rates += rates
+    if sheet.serves_every_age:
+        read.notes.append(f"{sheet.name} gives no ages, so each rate serves every age.")
+    if any(looks_like_rates(sheet, index) for index in sheet.passed_over):
+        used = [quoted(sheet.written[index]) for index in sorted({rate.column for rate in rates})]
+        if len(used) <= _MOST_COLUMNS_LISTED:
+            read.notes.append(f"Of the rates in {sheet.name}, only those under {formats.listed(used)} were read.")
 
 
-def _sheets_titled(title: str, sheets: list[Sheet]) -> list[Sheet]:
+def _sheets_titled(title: str, sheets: list[HeadedSheet]) -> list[HeadedSheet]:
     if not title:
         return []
     return [sheet for sheet in sheets if sheet.title.casefold() == title.casefold()]
@@ -121,21 +173,28 @@ def _sheets_titled(title: str, sheets: list[Sheet]) -> list[Sheet]:
 
 def _part(rate: Rate) -> str:
     """Which of a file's tables a rate is in: there can be one for each sheet, and for each calendar year."""
-    return printable(f"{rate.sheet.title} {rate.year}".strip())
+    return printable(" ".join(filter(None, (rate.sheet.title, rate.part, rate.year))))
 
 
-def _one_rate_a_place(rates: list[Rate], parts: list[str], *, scale: bool) -> list[Rate]:
-    """A rate may be repeated. Two that differ are a fault, or a question if they are in different parts of the file."""
+def _one_rate_a_place(
+    rates: list[Rate], parts: list[str], reading: TableReading, *, within_parts: bool = False
+) -> list[Rate]:
+    """A rate may be repeated. Two that differ are a fault, or a question if something tells them apart."""
     first_at: dict[object, Rate] = {}
     for rate in rates:
-        year = rate.year if scale else ""  # A scale can vary by calendar year, and a table cannot.
-        first = first_at.setdefault((rate.key, rate.age, rate.duration, year), rate)
+        year = rate.year if reading.is_scale else ""  # A scale can vary by calendar year, and a table cannot.
+        part = _part(rate) if within_parts else ""
+        first = first_at.setdefault((rate.key, rate.age, rate.duration, year, part), rate)
         if math.isclose(first.value, rate.value, rel_tol=1e-9):
             continue
         problem = f"{_both_lines(first, rate)} give different rates for age {rate.age}."
-        if scale or _part(first) == _part(rate):
-            raise InputError(problem)
-        raise which_part(problem, parts, parts)
+        if _part(first) != _part(rate):
+            if year:  # A scale is chosen with all its years.
+                parts = list(dict.fromkeys(_part(replace(one, year="")) for one in rates))
+            raise which_part(problem, parts, parts, reading)
+        if first.sheet is rate.sheet and first.line != rate.line:
+            raise what_tells_apart(problem, rate.sheet, (first.line, rate.line), reading) or InputError(problem)
+        raise InputError(problem)
     return list(first_at.values())
 
 
@@ -144,34 +203,3 @@ def _both_lines(first: Rate, second: Rate) -> str:
     if first.sheet is second.sheet:
         return f"{first.sheet.name}: {word}s {first.line} and {second.line}"
     return f"{first.sheet.name} {word} {first.line} and {second.sheet.name} {word} {second.line}"
-
-
-def _captions(path: Path, sheets: list[Sheet]) -> dict[str, str]:
-    """By sheet name, the lines above its header that give the unit, the lives or the kind of age.
-
-    A Sheet does not keep the lines above its header. So the file is opened once for each kind of clue, with the clue
-    as the header to look for.
-    """
-    captions: dict[str, str] = defaultdict(str)
-    header_lines = {sheet.name: sheet.header_line for sheet in sheets if sheet.header_line > 1}
-    if not header_lines:
-        return captions
-    for is_clue in (_names_unit, _names_lives, _names_kind_of_age):
-        with small_sheets(path, is_clue) as found:
-            for sheet in found:
-                is_above_header = sheet.header_line < header_lines.get(sheet.name, 0)
-                if is_above_header and any(map(is_clue, sheet.header)):
-                    captions[sheet.name] += f" {' '.join(sheet.header)}"
-    return captions
-
-
-def _names_unit(text: str) -> bool:
-    return bool(unit_in(text))
-
-
-def _names_lives(text: str) -> bool:
-    return any(key_in(text))
-
-
-def _names_kind_of_age(text: str) -> bool:
-    return bool(re.search("(issue|attained) age", text, re.IGNORECASE))

@@ -11,6 +11,7 @@ from analytics.errors import InputError, quoted
 from analytics.files.sheets import Sheet, as_text
 from analytics.files.sources import files_in, is_hidden, small_sheets
 from analytics.files.text import decoded
+from analytics.tables.readers.gaps import cut_short
 from analytics.tables.readers.site_export import CORNER, read_export, text_rows
 from analytics.tables.readers.site_tables import SiteFile
 from analytics.tables.readers.xtbml import read_xtbml
@@ -81,7 +82,11 @@ def site_files(path: Path) -> list[SiteFile]:
     if text.lstrip().startswith("<"):
         return [read_xtbml(text.strip(), name)]
     if CORNER.search(text):
-        return [read_export(text_rows(text, name), name)]
+        rows = list(text_rows(text, name))
+        last_line, last_cells = rows[-1]
+        if len(rows) > 1 and not text.endswith(("\n", "\r")) and len(last_cells) < len(rows[-2][1]):
+            raise cut_short(name, last_line)
+        return [read_export(rows, name)]
     return []
 
 

@@ -5,11 +5,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from analytics.tables.rates import Key
+from analytics.tables.readers.measures import Measure
 from analytics.tables.readers.titles import UNIT, is_blend
 from analytics.terms import spelling
 from analytics.terms.fields import FIELDS
 
-BARE_AGE = ("age", "x", "agex")  # Headers that do not say which age. It is taken as attained until more is known.
+# Headers that do not say which age. It is taken as attained until more is known.
+BARE_AGE = ("age", "x", "agex", "âge", "alter", "edad", "età", "idade", "leeftijd")
+_YEAR_HEADERS = ("year", "calendaryear", "period")
 _PLACING_FIELDS = ("sex", "smoker", "age_basis", "issue_age", "attained_age", "duration")
 _FIELD_BY_HEADER = {
     spelling.key(header): field for field in _PLACING_FIELDS for header in (field, *FIELDS[field].headers)
@@ -17,8 +20,8 @@ _FIELD_BY_HEADER = {
 
 # For each value, the words that stand for it. Some, such as 'mns', give both the sex and the smoker status.
 _SEX_WORDS = {
-    "M": {"m", "male", "males", "men", "mns", "msm", "ms"},
-    "F": {"f", "female", "females", "women", "fns", "fsm", "fs"},
+    "M": {"m", "male", "males", "men", "mns", "msm", "ms", "hommes", "männer", "hombres", "mannen"},
+    "F": {"f", "female", "females", "women", "fns", "fsm", "fs", "femmes", "frauen", "mujeres", "vrouwen"},
 }
 _SMOKER_WORDS = {
     "NS": {"ns", "mns", "fns", "nonsmoker", "nonsmokers", "nontobacco"},
@@ -35,7 +38,15 @@ _OTHER_RATE_WORDS = {
 _RATE_HEADER_WORDS = _OTHER_RATE_WORDS.union(
     _ULTIMATE_WORDS, *_SEX_WORDS.values(), *_SMOKER_WORDS.values(), *_AGE_BASIS_WORDS.values()
 )
-_DURATION_HEADER = re.compile(r"(?:dur|duration|year)?(?P<duration>\d{1,3})")
+_DURATION_HEADER = re.compile(r"(?:dur|durations?|years?)?(?P<duration>\d{1,3})")
+# A life table's other columns, by the word that names each. Rates of death do not follow from those with no measure.
+_LIFE_TABLE_WORDS = {
+    **dict.fromkeys(("lx", "survivors"), Measure.SURVIVORS),
+    **dict.fromkeys(("p", "px", "survival"), Measure.SURVIVAL),
+    **dict.fromkeys(("mx", "central"), Measure.CENTRAL_RATES),
+    **dict.fromkeys(("mu", "mux", "ax", "dx", "tx", "ex")),
+}
+_NAMES_OF_LIVES = {"M": "male", "F": "female", "NS": "nonsmoker", "S": "smoker", "U": "unismoke"}
 
 
 @dataclass(frozen=True)
@@ -60,7 +71,7 @@ def is_known(header: str) -> bool:
 
     A duration across does not count, or a row of numbers would pass for the header.
     """
-    if place_named(header):
+    if place_named(header) or life_table_column(header):
         return True
     return rate_column(header) is not None and not spelling.key(header).isdecimal()
 
@@ -80,6 +91,37 @@ def rate_column(header: str) -> RateColumn | None:
     if not words or place_named(header) or not words <= _RATE_HEADER_WORDS:
         return None
     return RateColumn(lives_named(header), ultimate=bool(words & _ULTIMATE_WORDS))
+
+
+def is_year_header(header: str) -> bool:
+    return spelling.key(header) in _YEAR_HEADERS
+
+
+def life_table_column(header: str) -> tuple[Measure | None, str] | None:
+    """For a header such as 'lx' or 'Male survival rate': what it measures, and its name as a column of rates."""
+    words = _words(re.sub(r"(?<![a-z])([a-z])[\W_]+x\b", r"\1x", header, flags=re.IGNORECASE))
+    named = words & _LIFE_TABLE_WORDS.keys()
+    if len(named) != 1 or not words - named <= _RATE_HEADER_WORDS:
+        return None
+    return _LIFE_TABLE_WORDS[named.pop()], name_for(" ".join(words))
+
+
+def name_for(header: str) -> str:
+    """The plainest header that says as much as we know of this one: 'male' for 'Males Annuitant'."""
+    column = rate_column(header) or RateColumn(lives_named(header))
+    if column.duration is not None:
+        return f"duration {column.duration}"
+    words = [_NAMES_OF_LIVES.get(part, part) for part in column.lives if part]
+    if column.ultimate:
+        words.append("ultimate")
+    if words == ["smoker"]:  # That alone heads a column of smoker statuses.
+        words.append("rate")
+    return " ".join(words) or "rate"
+
+
+def unknown_words(header: str) -> str:
+    """What a header says besides whom its rates are for: 'annuitant' for 'Males Annuitant'."""
+    return " ".join(sorted(_words(header) - _RATE_HEADER_WORDS))
 
 
 def lives_named(text: str) -> Key:

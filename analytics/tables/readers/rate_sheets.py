@@ -1,14 +1,16 @@
 """The rates on one sheet with a header, and where each belongs."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from analytics.errors import InputError
 from analytics.files.numbers import UnreadableNumber, read_small_number
-from analytics.files.sheets import Sheet, as_text, is_blank, is_empty
+from analytics.files.sheets import as_text, is_blank, is_empty
 from analytics.tables.rates import AGES, Key
 from analytics.tables.readers.checked import per_one
-from analytics.tables.readers.choices import TableReading
+from analytics.tables.readers.choices import TableReading, which_code
+from analytics.tables.readers.headed_sheet import HeadedSheet
 from analytics.tables.readers.rate_headers import first_stated
 from analytics.tables.readers.sheet_layout import SheetLayout, means_ultimate, sheet_layout
 from analytics.terms import spelling
@@ -19,14 +21,29 @@ from analytics.terms.fields import FIELDS
 class Rate:
     """One rate, with whose it is and where in the file it stands."""
 
-    sheet: Sheet
+    sheet: HeadedSheet
     line: int
+    column: int
     key: Key
     age: int  # At issue if there is a duration, and otherwise attained.
     duration: int | None  # None for an ultimate rate.
     value: float
     unit: int | None  # As the file or its owner gave it. The value is already divided by it.
     year: str  # As written in its row, if the sheet has a column of calendar years.
+    part: str = ""  # Likewise, if it has a column that says which table a row is in.
+
+    @property
+    def where(self) -> str:
+        return f"{self.sheet.name}, {self.sheet.line_word} {self.line}"
+
+    @property
+    def curve(self) -> object:
+        """What the rates that differ from this one only in age have in common."""
+        return self.key, self.duration, self.year, self.part
+
+    @property
+    def is_blank(self) -> bool:
+        return math.isnan(self.value)
 
     @property
     def as_written(self) -> float:
@@ -34,14 +51,14 @@ class Rate:
         return self.value * unit
 
 
-def sheet_rates(sheet: Sheet, caption: str, reading: TableReading, *, scale: bool) -> Iterator[Rate]:
-    """The caption is what stands above the header. `scale` says that the rates are of improvement."""
-    layout = sheet_layout(sheet, caption, reading, scale=scale)
+def sheet_rates(sheet: HeadedSheet, reading: TableReading) -> Iterator[Rate]:
+    """A blank cell gives a rate whose value is NaN."""
+    layout = sheet_layout(sheet, reading)
     for line, cells in sheet.rows():
-        filled = _filled_cells(cells, layout, scale=scale)
-        if _is_footnote(filled):
+        filled = _filled_cells(cells, layout, scale=reading.is_scale)
+        if not filled or _is_footnote(filled):
             continue
-        row = _Row(sheet, layout, line, filled)
+        row = _Row(sheet, layout, reading, line, filled)
         if not is_empty(cells[len(sheet.header) :]):
             raise InputError(f"{row.where}, has more values than the header.")
         yield from row.rates()
@@ -67,8 +84,9 @@ def _is_footnote(filled: Mapping[int, object]) -> bool:
 
 @dataclass
 class _Row:
-    sheet: Sheet
+    sheet: HeadedSheet
     layout: SheetLayout
+    reading: TableReading
     line: int
     filled: Mapping[int, object]  # The cells that say something, by column.
 
@@ -77,10 +95,12 @@ class _Row:
         return f"{self.sheet.name}, {self.sheet.line_word} {self.line}"
 
     def rates(self) -> Iterator[Rate]:
-        """A rate for each column of rates that is filled in this row."""
+        """A rate for each column of rates."""
         row_lives = (self._category("sex"), self._category("smoker"), self._category("age_basis"))
         issue_age = self._whole_number("issue_age")
         attained_age = self._whole_number("attained_age")
+        if self.sheet.serves_every_age:
+            attained_age = 0  # A scale's last age serves all older ones.
         row_duration = None
         if not means_ultimate(self._cell("duration")):
             row_duration = self._whole_number("duration")
@@ -88,8 +108,6 @@ class _Row:
             attained_age = issue_age + self.layout.select_period
 
         for column, index in self.layout.rate_columns.items():
-            if index not in self.filled:
-                continue
             duration = column.duration_given(row_duration)
             if duration is None:
                 age = attained_age
@@ -100,13 +118,19 @@ class _Row:
             else:
                 age = issue_age
             if age is None or not 0 <= age < AGES:
+                if index not in self.filled:
+                    continue
                 raise InputError(
                     f"{self.where}: a rate needs an attained age from 0 to {AGES - 1}, or an issue age and a duration."
                 )
             key = first_stated(column.lives, row_lives, self.layout.titled_lives)
             unit = self.layout.units[index]
-            value = per_one(self._number(index, self.filled[index], percent=True), unit or 1)
-            yield Rate(self.sheet, self.line, key, age, duration, value, unit, self._year())
+            value = math.nan
+            if index in self.filled:
+                value = per_one(self._number(index, self.filled[index], percent=True), unit or 1)
+            year = self._text(self.layout.year_column)
+            part = self._text(self.sheet.part_column)
+            yield Rate(self.sheet, self.line, index, key, age, duration, value, unit, year, part)
 
     def _cell(self, field: str) -> object:
         """None if the sheet has no column for the field, or this row leaves it empty."""
@@ -114,20 +138,27 @@ class _Row:
             return None
         return self.filled.get(self.layout.places[field])
 
-    def _year(self) -> str:
-        if self.layout.year_column is None:
+    def _text(self, column: int | None) -> str:
+        if column is None:
             return ""
-        return as_text(self.filled.get(self.layout.year_column)).strip()
+        return as_text(self.filled.get(column)).strip()
 
     def _category(self, field: str) -> str:
         cell = self._cell(field)
         if cell is None:
             return ""
-        value = FIELDS[field].canonical(as_text(cell))
-        known = FIELDS[field].known_values
-        if value not in known:
-            raise self.sheet.fault(self.line, self.layout.places[field], cell, f"is not one of {', '.join(known)}.")
-        return value
+        code = as_text(cell).strip()
+        if value := self._meaning(field, code):
+            return value
+        index = self.layout.places[field]
+        fault = self.sheet.fault(self.line, index, cell, f"is not one of {', '.join(FIELDS[field].known_values)}.")
+        others = [other for other in self.sheet.codes(index) if other != code and not self._meaning(field, other)]
+        raise which_code(fault.message, self.sheet.written[index], field, [code, *others], self.reading)
+
+    def _meaning(self, field: str, code: str) -> str:
+        """Empty if the code is unknown."""
+        value = self.layout.codes[field].get(spelling.folded(code)) or FIELDS[field].canonical(code)
+        return value if value in FIELDS[field].known_values else ""
 
     def _whole_number(self, field: str) -> int | None:
         cell = self._cell(field)

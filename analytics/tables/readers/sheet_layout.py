@@ -1,17 +1,20 @@
 """How one sheet of rates is laid out: which columns place a row, which hold rates, and in what unit."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from analytics.errors import InputError, quoted
-from analytics.files.numbers import UnreadableNumber, read_small_number
 from analytics.files.sheets import Sheet, as_text, is_blank
 from analytics.tables.rates import Key
 from analytics.tables.readers.choices import TableReading, which_age, which_unit
+from analytics.tables.readers.headed_sheet import HeadedSheet
+from analytics.tables.readers.pointing import has_ages, point_at_columns, yes_and_no_codes
 from analytics.tables.readers.rate_headers import (
     BARE_AGE,
     RateColumn,
     first_stated,
+    is_year_header,
     lives_named,
     place_named,
     rate_column,
@@ -23,8 +26,8 @@ SHAPES_ADVICE = (
     "Give age and rate (with issue_age and duration for select rates), age with male and female, or issue_age with "
     "durations across."
 )
-_OTHER_LIFE_TABLE_COLUMNS = ("p", "px", "mx", "mu", "mux", "ax", "lx", "dx", "tx", "ex")
-_YEAR_HEADERS = ("year", "calendaryear", "period")
+_IN_PERCENT = re.compile(r"\(%\)|\b(in|en) ?%|\b(in|as) (a )?per ?cent|\(per ?cent", re.IGNORECASE)
+_KIND_OF_AGE = re.compile("(issue|attained) age", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -34,18 +37,11 @@ class SheetLayout:
     places: dict[str, int]  # The columns that say whose rate a row holds, by field: "sex", "issue_age" and so on.
     rate_columns: dict[RateColumn, int]
     units: dict[int, int | None]  # For each column of rates: how many lives they are for, if anything says.
+    codes: dict[str, dict[str, str]]  # By field: what each code that is not a usual one stands for.
     year_column: int | None
     titled_lives: Key  # Whom the tab, or the lines above the header, say the rates are for.
     first_duration: int  # The number that the first policy year has: 0 or 1.
     select_period: int  # How long after issue an ultimate rate applies, if its row has an issue age alone; or else 0.
-
-
-def has_ages(sheet: Sheet) -> bool:
-    return any(place_named(header) in ("issue_age", "attained_age") for header in sheet.header)
-
-
-def has_rates(sheet: Sheet) -> bool:
-    return any(_looks_like_rates(sheet.sampled(index)) for index in range(len(sheet.header)))
 
 
 def means_ultimate(duration: object) -> bool:
@@ -54,25 +50,27 @@ def means_ultimate(duration: object) -> bool:
     return spelling.key(text) in ("ult", "ultimate") or text.endswith("+")
 
 
-def sheet_layout(sheet: Sheet, caption: str, reading: TableReading, *, scale: bool) -> SheetLayout:
-    """The caption is what stands above the header. `scale` says that the rates are of improvement."""
+def sheet_layout(sheet: HeadedSheet, reading: TableReading) -> SheetLayout:
+    scale = reading.is_scale
+    caption = _caption(sheet)
     titled_unit = None
     if not scale:
         titled_unit = unit_in(caption) or unit_in(sheet.title)
-    places, rate_columns = _columns(sheet, reading.unit or titled_unit)
-    units = {index: reading.unit or unit_in(sheet.header[index]) or titled_unit for index in rate_columns.values()}
+    point_at_columns(sheet, reading, reading.unit or titled_unit or 1)
+    places, rate_columns = _columns(sheet)
+    units = {index: reading.unit or unit_in(sheet.written[index]) or titled_unit for index in rate_columns.values()}
     if not reading.unit:
-        _check_percent(sheet, rate_columns.values(), scale=scale)
-    sheet.fill_merged(range(len(sheet.header)))
+        _check_percent(sheet, rate_columns.values(), reading)
     durations, select_period = _durations(sheet, places, rate_columns)
     age_is_in_doubt = durations and not scale and "issue_age" not in places
     if age_is_in_doubt and _is_issue_age(sheet, places, rate_columns, caption, reading.age):
         places["issue_age"] = places.pop("attained_age")
-    year_columns = (index for index, header in enumerate(sheet.header) if spelling.key(header) in _YEAR_HEADERS)
+    year_columns = (index for index, header in enumerate(sheet.header) if is_year_header(header))
     return SheetLayout(
         places=places,
         rate_columns=rate_columns,
         units=units,
+        codes=_codes(sheet, places, reading),
         year_column=next(year_columns, None),
         titled_lives=_titled_lives(sheet, caption, scale=scale),
         first_duration=0 if 0 in durations else 1,
@@ -80,7 +78,7 @@ def sheet_layout(sheet: Sheet, caption: str, reading: TableReading, *, scale: bo
     )
 
 
-def _columns(sheet: Sheet, unit: int | None) -> tuple[dict[str, int], dict[RateColumn, int]]:
+def _columns(sheet: HeadedSheet) -> tuple[dict[str, int], dict[RateColumn, int]]:
     """Where the columns that place a row stand, and where those of rates do."""
     found: dict[str | RateColumn, int] = {}
     has_attained_age = any(place_named(header) == "attained_age" and not _is_bare(header) for header in sheet.header)
@@ -89,17 +87,16 @@ def _columns(sheet: Sheet, unit: int | None) -> tuple[dict[str, int], dict[RateC
         if has_attained_age and _is_bare(header):
             role = "issue_age"  # Beside 'Attained age', a bare 'Age' can only be the other one.
         if not role:
-            _refuse_unnamed_rates(sheet, index, unit or 1)
-        elif role in found:
+            continue
+        if role in found:
             raise InputError(
                 f"{sheet.name} has two columns for {quoted(header)}. "
                 "Give each its own header, on one line, such as 'Male smoker'."
             )
-        else:
-            found[role] = index
+        found[role] = index
     places = {role: index for role, index in found.items() if isinstance(role, str)}
     rate_columns = {role: index for role, index in found.items() if isinstance(role, RateColumn)}
-    if not rate_columns or not has_ages(sheet):
+    if not rate_columns or not (has_ages(sheet) or sheet.serves_every_age):
         raise InputError(f"{sheet.name} is not a table of rates that we can read. {SHAPES_ADVICE}")
     return places, rate_columns
 
@@ -109,35 +106,28 @@ def _is_bare(header: str) -> bool:
     return spelling.key(header) in BARE_AGE
 
 
-def _refuse_unnamed_rates(sheet: Sheet, index: int, unit: int) -> None:
-    """Rates under a header that we do not know may be the ones wanted, so they are not passed over in silence."""
-    header = sheet.header[index]
-    if spelling.key(header) not in _OTHER_LIFE_TABLE_COLUMNS and _looks_like_rates(sheet.sampled(index), unit):
-        raise InputError(
-            f"{sheet.name}: the column {quoted(header)} seems to hold rates, and its header does not say whose. "
-            "If they are the rates wanted, head it as in 'Rate', 'Male smoker' or 'Ultimate'. If not, remove it."
-        )
-
-
-def _looks_like_rates(cells: list[object], unit: int = 1) -> bool:
-    """Whether these are numbers no larger than the unit, and not all whole."""
-    try:
-        numbers = [read_small_number(cell, percent=True) for cell in cells]
-    except UnreadableNumber:
-        return False
-    return all(abs(number) <= unit for number in numbers) and not all(number.is_integer() for number in numbers)
-
-
-def _check_percent(sheet: Sheet, columns: Iterable[int], *, scale: bool) -> None:
-    """Under a header with a % sign, a number without one is in doubt."""
+def _check_percent(sheet: HeadedSheet, columns: Iterable[int], reading: TableReading) -> None:
+    """Under a header or a title that speaks of percent, a number without a % sign is in doubt."""
     for index in columns:
-        header = sheet.header[index]
-        if "%" not in header or all(as_text(cell).strip().endswith("%") for cell in sheet.sampled(index)):
+        header = sheet.written[index]
+        if "%" not in header and not _IN_PERCENT.search(f"{header} {sheet.caption}"):
             continue
-        problem = f"{sheet.name}: under {quoted(header)}, 0.5 could be a half or 0.5%."
-        if scale:
-            raise InputError(f"{problem} Give fractions, such as 0.005, and take the % out of the header.")
-        raise which_unit(problem, "100")
+        if not all(as_text(cell).strip().endswith("%") for cell in sheet.sampled(index)):
+            raise which_unit(f"{sheet.name}: under {quoted(header)}, 0.5 could be a half or 0.5%.", "100", reading)
+
+
+def _caption(sheet: HeadedSheet) -> str:
+    """Of the lines above the header, the first to give the unit, the first the lives and the first the kind of age."""
+    clues = (unit_in, lambda line: any(key_in(line)), _KIND_OF_AGE.search)
+    return " ".join(next(filter(is_clue, sheet.title_lines), "") for is_clue in clues)
+
+
+def _codes(sheet: HeadedSheet, places: Mapping[str, int], reading: TableReading) -> dict[str, dict[str, str]]:
+    codes = {}
+    for field in places.keys() & {"sex", "smoker", "age_basis"}:
+        implied = yes_and_no_codes(sheet, places[field], field)
+        codes[field] = {spelling.folded(code): value for code, value in implied.items()} | reading.codes(field)
+    return codes
 
 
 def _titled_lives(sheet: Sheet, caption: str, *, scale: bool) -> Key:

@@ -12,6 +12,7 @@ import io
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import chain, repeat
 
 from analytics.errors import InputError, quoted
 from analytics.files.numbers import UnreadableNumber, read_small_number
@@ -90,10 +91,12 @@ class _Export:
         power = self._number(line, self.said("scalingfactor") or "0")
         unit = 10 ** min(max(power, -_LARGEST_SCALING_POWER), _LARGEST_SCALING_POWER)
         block = self.blocks[-1]
-        for column, rate in zip(self.columns, rates, strict=False):
+        for column, rate in zip(self.columns, chain(rates, repeat("")), strict=False):
             if spelling.key(rate):
                 place = (int(self._number(line, row_label)), column)
                 block.values[place[: len(block.axes)]] = per_one(self._number(line, rate), unit)
+            elif row_label.isdecimal():
+                block.blanks.append((int(row_label), column)[: len(block.axes)])
 
     def _number(self, line: int, cell: str) -> float:
         try:

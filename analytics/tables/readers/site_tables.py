@@ -1,13 +1,14 @@
 """A file from the SOA's table site, in any form: what it holds, and its rates if they are of the kind wanted."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
 from analytics.errors import InputError, Remedy, quoted
-from analytics.tables.rates import Key, RateTable
+from analytics.tables.rates import AGES, Key, RateTable
 from analytics.tables.readers.checked import checked_table, per_one
 from analytics.tables.readers.choices import AS_IT_STANDS, TableReading, parts_named, which_part
+from analytics.tables.readers.gaps import Blank
 from analytics.tables.readers.labelled_fields import LabelledFields, stated_lives
 from analytics.tables.readers.titles import is_blend, key_in
 from analytics.terms import spelling
@@ -51,6 +52,7 @@ class Block:
     description: str
     axes: tuple[str, ...]
     values: ValuesByPlace
+    blanks: list[tuple[int, ...]] = field(default_factory=list)  # The places that it lists with no value.
 
 
 @dataclass(frozen=True)
@@ -136,6 +138,21 @@ def _chosen_part(file: SiteFile, parts: list[_Part], wanted: str) -> tuple[_Part
         raise which_part(f"{file.name} holds {len(parts)} tables{missed}.", titles)
     [index] = named
     return parts[index], titles[index]
+
+
+def blanks_in(file: SiteFile) -> Iterator[Blank]:
+    for block in file.blocks:
+        key = _lives(file, block.description)
+        counts_from_0 = any(place[1:] == (0,) for place in block.values)
+        for age, *rest in block.blanks:
+            if not 0 <= age < AGES:
+                continue
+            if not rest:
+                yield Blank(key, age)
+            elif _axes(block)[-1] == "year":
+                yield Blank(key, age, year=rest[0])
+            else:
+                yield Blank(key, age, rest[0] + 1 if counts_from_0 else rest[0])
 
 
 def select_and_ultimate(file: SiteFile) -> RateTable:

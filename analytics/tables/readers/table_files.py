@@ -8,6 +8,7 @@ from analytics.files.fingerprint import fingerprint
 from analytics.tables.family_list import find_family
 from analytics.tables.rates import Key, RateTable, TableSet, key_phrase
 from analytics.tables.readers.choices import AS_IT_STANDS, TableReading, parts_named, which_part
+from analytics.tables.readers.gaps import blank_notes, fates_in_table
 from analytics.tables.readers.labelled_fields import (
     LabelledFields,
     YearAndMargin,
@@ -16,8 +17,8 @@ from analytics.tables.readers.labelled_fields import (
 )
 from analytics.tables.readers.plain_tables import RatesKind, plain_kind, read_plain_table
 from analytics.tables.readers.rate_files import rate_files, site_files
-from analytics.tables.readers.scale_files import is_by_year
-from analytics.tables.readers.site_tables import MORTALITY, SCALE, SiteFile, mortality_in
+from analytics.tables.readers.scale_files import is_by_year, seems_a_scale_by_year
+from analytics.tables.readers.site_tables import MORTALITY, SCALE, SiteFile, blanks_in, mortality_in
 from analytics.tables.readers.titles import margin_in
 from analytics.tables.readers.unlabelled_exports import year_and_margin_in_notes
 from analytics.terms import spelling
@@ -42,10 +43,13 @@ class _Source:
     def name(self) -> str:
         return printable(self.site_file.name if self.site_file else self.file.name)
 
-    def tables(self, reading: TableReading) -> dict[Key, RateTable]:
+    def tables(self, reading: TableReading) -> tuple[dict[Key, RateTable], list[str]]:
+        """With notes on how they were read."""
         if self.site_file:
+            reading.require_no_columns(self.name)
             tables, _ = mortality_in(self.site_file, reading)
-            return tables
+            blanks = [blank for blank in blanks_in(self.site_file) if blank.key in tables]
+            return tables, list(blank_notes(self.name, fates_in_table(blanks, tables)))
         return read_plain_table(self.file, reading)
 
     def labelled_fields(self) -> list[LabelledFields]:
@@ -65,15 +69,28 @@ def read_table_file(path: Path, reading: TableReading = AS_IT_STANDS) -> TableSe
             sources = [sources[index] for index in chosen]
             reading = replace(reading, part="")
         tables: dict[Key, RateTable] = {}
+        notes: list[str] = []
+        if len(sources) > 1:
+            reading = replace(reading, is_shared=True)
         for source in sources:
-            for key, table in source.tables(reading).items():
+            its_tables, its_notes = source.tables(reading)
+            notes += its_notes
+            for key, table in its_tables.items():
                 if key in tables:
                     raise _two_tables(called, key, names)
                 tables[key] = table
         if not tables:
             raise InputError(f"{called} holds no table. Give XTbML, an SOA export or a CSV of rates.")
         year, margin = _year_and_margin(called, sources)
-    return TableSet(_table_name(path), tables, source=fingerprint(path), year=year, margin=margin)
+    return TableSet(
+        _table_name(path),
+        tables,
+        source=fingerprint(path),
+        year=year,
+        margin=margin,
+        notes=tuple(notes),
+        reading_notes=tuple(notes),
+    )
 
 
 def _sources_in(file: Path) -> list[_Source]:
@@ -115,7 +132,7 @@ def what_rates(path: Path) -> RatesKind:
                 if from_site := site_files(file):
                     return _KIND_OF_SITE_FILE.get(from_site[0].holds, "")
                 if is_by_year(file):
-                    return "scale"
+                    return "scale" if seems_a_scale_by_year(file) else "table"
                 if kind := plain_kind(file):
                     return kind
     except (InputError, OSError):

@@ -60,14 +60,17 @@ def _block(table: Element) -> Block:
     # An axis that has only one value is not written beside each rate. Its definition gives the value.
     fixed_place = [int(axis.findtext("MinScaleValue", "")) for axis in axes[varying_axes:]]
     values: ValuesByPlace = {}
+    blanks = []
     for row in rows:
         row_place = [int(row.attrib["t"])] if rows_are_numbered else []
         for rate in row.iter("Y"):
             if rate.text:
                 values[*row_place, int(rate.attrib["t"]), *fixed_place] = per_one(float(rate.text), unit)
+            elif rate.get("t", "").isdecimal():
+                blanks.append((*row_place, int(rate.attrib["t"]), *fixed_place))
     named_axes = [axis.findtext("AxisName", "") for axis in axes]
     unnamed_axes = _USUAL_AXES[len(axes) : varying_axes]
-    return Block(table.findtext("MetaData/TableDescription", ""), (*named_axes, *unnamed_axes), values)
+    return Block(table.findtext("MetaData/TableDescription", ""), (*named_axes, *unnamed_axes), values, blanks)
 
 
 def write_xtbml(table: RateTable, title: str, comments: str, fields: Mapping[str, object]) -> bytes:
