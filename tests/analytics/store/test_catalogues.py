@@ -374,4 +374,5 @@ def test_a_table_named_as_one_of_a_lists_own_choices_can_be_chosen(library, home
     page = drawn(client(), "/?study=census&table=own_")
     assert "(the study’s own)" in page
     assert "own (added)" in page
-    assert named_table(library, "own_").year == 2010
+    exported = client().get("/download/table.csv?study=census&view=values&of=new_").text
+    assert len(exported.splitlines()) == len((home / "tables" / "new.csv").read_text().splitlines())
