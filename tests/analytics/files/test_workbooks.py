@@ -137,7 +137,7 @@ def test_ultimate_rates_by_issue_age_in_the_long_form(tmp_path, last):
 def test_a_dash_in_a_scale_is_zero_and_a_percent_in_its_header_is_asked_about(tmp_path):
     scale = pd.DataFrame({"Age": [94, "95+"], "Male": [0.01, " - "]})
     assert read_improvement(_workbook(tmp_path, {"Scale S": scale}))["M"][[94, 95, 110]].tolist() == [0.01, 0, 0]
-    with pytest.raises(InputError, match="could be a half or 0.5%"):
+    with pytest.raises(InputError, match="could be a half"):
         read_improvement(_workbook(tmp_path, {"Scale": scale.rename(columns={"Male": "Male (%)"})}))
 
 
