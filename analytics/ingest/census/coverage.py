@@ -5,7 +5,7 @@ lapsed in that year. So the years are compared with each other: one with plainly
 the census's other years, is not covered. The table only weighs ages and durations, and its level does not matter.
 """
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from datetime import date
 from itertools import combinations
@@ -153,7 +153,7 @@ def _shortages_of(
             yield Shortage(status, tuple(studied), counts[status][studied].sum(), due)
 
 
-def _thinnest_run(events: pd.Series, weights: pd.Series, standard: Standard) -> Sequence[int]:
+def _thinnest_run(events: pd.Series, weights: pd.Series, standard: Standard) -> list[int]:
     """Of the runs of years that are thin, the one that a rate of its own explains best. It is empty if none is thin."""
     years = list(events.index)
     events_before = [0, *events.cumsum()]

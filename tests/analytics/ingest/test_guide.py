@@ -97,7 +97,14 @@ def test_a_column_can_be_given_another_meaning(library, tmp_path):
 
 @pytest.mark.parametrize(
     ("name", "kind"),
-    [("scale.xml", "scale"), ("blend.xml", "table"), ("mort_rate.csv", "table"), ("vm51_two_years.csv", "census")],
+    [
+        ("scale.xml", "scale"),
+        ("blend.xml", "table"),
+        ("mort_rate.csv", "table"),
+        ("vm51_two_years.csv", "census"),
+        ("no_face.csv", "census"),
+        ("prefixed_measures.csv", "experience"),
+    ],
 )
 def test_a_file_is_taken_for_what_it_is(library, tmp_path, name, kind):
     found = survey(library, [next(DATA.rglob(name))], Said(), tmp_path, whole=True)
