@@ -107,8 +107,8 @@ def _doubt_of_table(evidence: Evidence) -> tuple[str, tuple[Measure, ...]] | Non
 
 def _doubt_of_values(evidence: Evidence) -> tuple[str, tuple[Measure, ...]] | None:
     shape = evidence.shape
-    if evidence.as_written.falls_like_survival():
-        why = "has values that fall with age, as survival does"
+    if evidence.as_written.falls_like_survival() or shape.is_as_high_as_survival():
+        why = "has values that look like those of survival"
         if max(evidence.as_written.values) > 1:
             return why, (Measure.SURVIVORS, Measure.COUNTS, Measure.IMPROVEMENT, Measure.DEATH_RATES)
         return why, (Measure.SURVIVAL, Measure.SURVIVORS, Measure.IMPROVEMENT, Measure.DEATH_RATES)
@@ -142,6 +142,8 @@ def _not_a_table(name: str, measure: Measure, source: str) -> InputError:
 
 def require_scale(name: str, evidence: Evidence, reading: TableReading) -> None:
     """Raise unless a file that was given as a scale is one."""
+    if evidence.is_select and evidence.said in (None, Measure.IMPROVEMENT):
+        raise NotAScale(f"{name} has select rates: an improvement scale varies by sex, attained age and year alone.")
     if reading.measure is Measure.IMPROVEMENT or (not reading.measure and evidence.in_header is Measure.IMPROVEMENT):
         return
     if reading.measure:
@@ -160,6 +162,8 @@ def require_scale(name: str, evidence: Evidence, reading: TableReading) -> None:
         raise _not_a_scale(name, Measure.DEATH_RATES, "its values, which rise steeply with age, show")
     elif shape.rises_like_mortality():
         why = "does not say what its rates are, and they rise with age as mortality does"
+    elif shape.is_of_children:
+        why = "does not say what its rates are, and has no adult ages by which to tell"
     else:
         return
     raise which_measure(f"{name} {why}.", (Measure.IMPROVEMENT, Measure.DEATH_RATES), reading)

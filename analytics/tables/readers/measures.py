@@ -52,6 +52,7 @@ _HOW_IMPROVED = re.compile(
     r"\b(with|without|no|before|after|including|excluding|using|projected|improved)\b.{0,40}(improvement|scale)"
 )
 
+_GROWN_UP_AGE = 21
 _ADULT_AGE = 40  # From here on, every table of mortality rises with age.
 _OLD_AGE = 85
 _LEAST_OLD_RATE = 0.03  # No table of mortality is as low as this at _OLD_AGE.
@@ -89,6 +90,11 @@ class Shape:
     def is_one_number(self) -> bool:
         return len(self.values) > 1 and len(set(self.values)) == 1
 
+    @property
+    def is_of_children(self) -> bool:
+        """Their mortality is as low as improvement is, and has no shape to tell it by."""
+        return all(curve[-1][0] < _GROWN_UP_AGE for curve in self._curves) and any(_spanning(self._curves, 1))
+
     def rises_like_mortality(self, *, plainly: bool = False) -> bool:
         curves = _spanning(self._adult, _LONG_SPAN if plainly else 1)
         return bool(curves) and all(map(_rises_like_mortality, curves))
@@ -100,6 +106,11 @@ class Shape:
             return True
         curves = _spanning(self._adult, 1)
         return bool(curves) and all(curve[-1][1] <= curve[0][1] for curve in curves)
+
+    def is_as_high_as_survival(self) -> bool:
+        """Whether it is between a half and 1 throughout, even before the old ages."""
+        has_young_lives = any(curve[0][0] < _OLD_AGE for curve in self._curves)
+        return has_young_lives and all(0.5 < value <= 1 for value in self.values) and not self.rises_like_mortality()
 
     def falls_like_survival(self) -> bool:
         """Whether it starts above a half, and adults' values only fall."""

@@ -256,8 +256,9 @@ def _meanings(sheet: HeadedSheet, index: int, reading: TableReading) -> dict[str
     for field in fields:
         if flag := yes_and_no_codes(sheet, index, field):
             said = [f"{code} is {FIELDS[field].value_label(value).lower()}" for code, value in flag.items()]
-            meanings[field] = f"{_MEANINGS[field]}: {formats.listed(said)}"
-        elif all(FIELDS[field].canonical(code) in FIELDS[field].known_values for code in codes):
+            meanings = {field: f"{_MEANINGS[field]}: {formats.listed(said)}"}
+            break
+        if all(FIELDS[field].canonical(code) in FIELDS[field].known_values for code in codes):
             meanings[field] = _MEANINGS[field]
     if not meanings:
         meanings = {field: _MEANINGS[field] for field in fields if len(codes) <= len(FIELDS[field].known_values) + 1}

@@ -54,6 +54,7 @@ def _offered(message, word):
         ("table", "death_counts.txt", "counts of deaths"),
         ("scale", "death_counts.txt", "counts of deaths"),
         ("scale", "central_rates.txt", "central death rates"),
+        ("scale", "smoker_as_underwriting.csv", "has select rates"),
         ("scale", "survivors.csv", "numbers living"),
         ("scale", _by_age("age,rate", _gompertz), "rise steeply"),
         ("scale", "Mortality\nAge,2020,2021\n60,0.007,0.0069\n61,0.0077,0.0076\n", "holds mortality rates"),
@@ -100,6 +101,8 @@ ASKED = [
     ("table", "Age,Male,,Female,\n,Old,New,Old,New\n60,0.008,0.007,0.005,0.004\n", "New", ("F", 60), 0.004),
     ("table", "age,male,female\n60,0.008,0.005\n90,0.008,0.005\n", "q", ("F", 60), 0.005),
     ("scale", "age,rate\n60,0.010\n61,0.011\n", "improvement", ("F", 61), 0.011),
+    ("table", "age,male,female\n60,0.99,0.98\n", "survival", ("F", 60), 0.02),
+    ("scale", "age,rate\n0,0.005\n1,0.0004\n", "improvement", ("F", 0), 0.005),
     ("scale", "age,male\n60,1.2\n61,1.1\n", "100", ("M", 60), 0.012),
     ("scale", "sex,age,2016,2017\n1,60,0.01,0.01\n2,60,0.02,0.02\n", "sex:1=M", ("F", 60), 0.02),
 ]
