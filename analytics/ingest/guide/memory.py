@@ -1,6 +1,7 @@
 """What was said about a file, kept for the next one with the same headers."""
 
 import hashlib
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -46,7 +47,8 @@ def remember(library: Library, header: Sequence[str], choices: Choices) -> None:
     with suppress(OSError, InputError):
         flags = [flag for flag in choices.flags if _lasts(library, flag)]
         _file(library, header).parent.mkdir(exist_ok=True)
-        write_atomically(_file(library, header), sealed({"kind": choices.kind, "flags": flags}))
+        content = {"kind": choices.kind, "flags": flags, "header": _keys(header)}
+        write_atomically(_file(library, header), sealed(content))
 
 
 def recall(library: Library, header: Sequence[str]) -> Choices:
@@ -58,12 +60,27 @@ def recall_with_note(library: Library, header: Sequence[str]) -> Recalled:
     lost = "What was said of the last file with these headers is not used."
     try:
         stored = stored_bytes(file)
-        return Recalled() if stored is None else Recalled(_choices_in(stored))
+        return Recalled() if stored is None else _for_this_order(header, stored)
     except Damage as damage:
         answer_again = Remedy("Check every answer, since those that you keep will be remembered in its place")
         return Recalled(note=Note(f"{lost} Its record {file} {damage}.", (answer_again,)))
     except InputError as error:
         return Recalled(note=Note(f"{lost} {error.message}", error.remedies))
+
+
+def _for_this_order(header: Sequence[str], stored: bytes) -> Recalled:
+    """A column that was named by its number, as in "sex=#3", is another column once the order has changed."""
+    choices = _choices_in(stored)
+    by_number = [(name, value) for name, value in choices.flags if name == "map" and re.search(r"=#\d+$", value)]
+    if not by_number or json_object(stored).get("header", _keys(header)) == _keys(header):
+        return Recalled(choices)
+    kept = tuple(flag for flag in choices.flags if flag not in by_number)
+    moved = "The columns are in a new order, so those that were known only by their place are forgotten."
+    return Recalled(Choices(choices.kind, kept), Note(moved, (Remedy("Check what each column is read as"),)))
+
+
+def _keys(header: Sequence[str]) -> list[str]:
+    return [spelling.key(text) for text in header]
 
 
 def _lasts(library: Library, flag: Flag) -> bool:
@@ -89,5 +106,5 @@ def _choices_in(stored: bytes) -> Choices:
 
 
 def _file(library: Library, header: Sequence[str]) -> Path:
-    digest = hashlib.sha256("\n".join(sorted(map(spelling.key, header))).encode()).hexdigest()
+    digest = hashlib.sha256("\n".join(sorted(_keys(header))).encode()).hexdigest()
     return library.home / "layouts" / f"{digest[:24]}.json"

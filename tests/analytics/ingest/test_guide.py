@@ -8,6 +8,7 @@ import pytest
 from analytics.errors import InputError
 from analytics.ingest.guide.carrying import worth_remembering
 from analytics.ingest.guide.choices import Choices
+from analytics.ingest.guide.memory import recall, recall_with_note, remember
 from analytics.ingest.guide.survey import Said, keep, survey
 from tests.support import DATA, foreign_census, ok, refusal, simulated_rows, source_rows
 
@@ -144,3 +145,13 @@ def test_a_code_that_one_year_lacks_is_still_known_in_the_next():
     earlier = Choices("census", (("status", "AFK=withdrawal"), ("status", "OVL=withdrawal")))
     kept = worth_remembering(Choices("census", (("status", "OVL=death"),)), earlier)
     assert sorted(kept.all("status")) == ["AFK=withdrawal", "OVL=death"]
+
+
+def test_a_column_remembered_by_its_number_is_forgotten_if_the_columns_move(library):
+    library.home.mkdir()
+    said = Choices("experience", (("map", "deaths=#2"), ("map", "sex=Geslacht")))
+    remember(library, ["Geslacht", "Count", "Count"], said)
+    assert recall(library, ["Geslacht", "Count", "Count"]) == said
+    moved = recall_with_note(library, ["Count", "Geslacht", "Count"])
+    assert moved.choices.all("map") == ("sex=Geslacht",)
+    assert "new order" in moved.note.text
