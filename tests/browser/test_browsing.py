@@ -195,7 +195,7 @@ def test_a_scenario_is_started_edited_saved_and_loaded(visit, tmp_path):
         visit.change(lambda: visit.page.keyboard.press("Enter"))
         assert ("Scenario row 1" in visit.text()) == (typed == "-2")
     for _ in range(started - 1):
-        visit.change(visit.page.get_by_text("Remove").last.click)
+        visit.change(visit.page.get_by_role("button", name="Remove").last.click)
     visit.click("Add an empty row", "button").page.get_by_label("Scenario name").fill("Trial")
     download = visit.download(visit.page.get_by_text("Save CSV"))
     assert download.suggested_filename == "trial.csv"
@@ -203,7 +203,9 @@ def test_a_scenario_is_started_edited_saved_and_loaded(visit, tmp_path):
     wanted = as_json("review", "case", "--adjust", saved)
     assert [row["factor"] for row in wanted["query"]["adjust"]] == [0.8, 1]
     assert visit.text(".banner h2") == wanted["verdict"]
-    assert visit.change(visit.page.get_by_text("Remove").last.click).params["adjust"].endswith("factor:0.8")
+    assert (
+        visit.change(visit.page.get_by_role("button", name="Remove").last.click).params["adjust"].endswith("factor:0.8")
+    )
 
     visit.load("adjust?study=case").change(lambda: visit.page.locator(".loader input").set_input_files(saved))
     assert visit.click("Does it fit?").text("#card-grid .caption") == wanted["caption"]
