@@ -21,7 +21,16 @@ from analytics.ingest.categories import is_filled
 from analytics.ingest.row_checks import RowFindings, scan_rows
 from analytics.store.building import build
 from analytics.store.library import Library
-from analytics.store.manifest import Check, ControlTotal, ExtraField, LargeClaim, Manifest, Part, file_sizes
+from analytics.store.manifest import (
+    FORMAT_VERSION,
+    Check,
+    ControlTotal,
+    ExtraField,
+    LargeClaim,
+    Manifest,
+    Part,
+    file_sizes,
+)
 from analytics.store.rows import RowView, row_view
 from analytics.store.study import VBT_2015, Study, domains_of
 from analytics.terms import formats
@@ -92,6 +101,7 @@ class Draft:
         notes = list(dict.fromkeys(map(Note.of, self.notes)))
 
         manifest = Manifest(
+            format_version=FORMAT_VERSION,
             product_version=__version__,
             name=name,
             kind=self.kind,

@@ -94,7 +94,7 @@ class ControlTotal(BaseModel):
 
 
 class Manifest(BaseModel):
-    format_version: int = FORMAT_VERSION
+    format_version: int = 2  # The default is stable. An import gives FORMAT_VERSION.
     product_version: str
     name: str
     kind: Literal["experience", "policies", "demo"]

@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from analytics.errors import InputError, quoted, unknown
+from analytics.store.catalogue import Catalogue, Stored
 from analytics.store.library import ANOTHER_NAME, Library
 from analytics.store.sealed import Damage, unsealed
-from analytics.store.shelf import Shelf, Stored
 from analytics.store.stored_rates import lines_of, require_whole_scale, scale_in
 from analytics.tables.readers.choices import SCALE_AS_IT_STANDS, TableReading
 from analytics.tables.readers.scale_files import BUNDLED, bundled_name, bundled_scale, read_scale
@@ -20,12 +20,12 @@ from analytics.tables.scenario_text import LARGEST_IMPROVEMENT
 from analytics.terms.spelling import short_name
 
 
-def scale_shelf(library: Library) -> Shelf:
-    return Shelf(library, "scale")
+def scale_folder(library: Library) -> Catalogue:
+    return Catalogue(library, "scale")
 
 
 def added_scales(library: Library) -> list[str]:
-    return scale_shelf(library).names()
+    return scale_folder(library).names()
 
 
 def scale_choices(library: Library) -> dict[str, str]:
@@ -39,13 +39,13 @@ def named_scale(library: Library, name: str) -> Scale:
     """By name alone, never by path: this is all that a web request can reach."""
     if bundled := bundled_name(name):
         return bundled_scale(bundled)
-    if stored := scale_shelf(library).read(name):
+    if stored := scale_folder(library).read(name):
         return _added_scale(stored)
     raise unknown("scale", name, scale_choices(library))
 
 
 def means_a_scale_file(library: Library, text: str) -> bool:
-    return scale_shelf(library).means_a_file(text, is_built_in=bool(bundled_name(text)))
+    return scale_folder(library).means_a_file(text, is_built_in=bool(bundled_name(text)))
 
 
 def scale_or_file(library: Library, text: str, reading: TableReading = SCALE_AS_IT_STANDS) -> Scale:
@@ -60,11 +60,11 @@ def add_scale(library: Library, scale: Scale, name: str = "", *, replace_it: boo
     if any((np.abs(rates) > LARGEST_IMPROVEMENT).any() for rates in scale.rates.values()):
         raise InputError(f"The scale cannot be kept: it has a rate beyond {LARGEST_IMPROVEMENT:.0%} a year.")
     content = {"rates": scale_csv(scale).decode().splitlines(), "notes": list(scale.notes)}
-    return scale_shelf(library).keep(name, content, replace_it=replace_it)
+    return scale_folder(library).keep(name, content, replace_it=replace_it)
 
 
 def remove_scale(library: Library, name: str) -> None:
-    scale_shelf(library).remove(name)
+    scale_folder(library).remove(name)
 
 
 def scale_csv(scale: Scale, about: str = "") -> bytes:

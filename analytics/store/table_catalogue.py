@@ -13,11 +13,11 @@ from pydantic import BaseModel, ValidationError
 
 from analytics.errors import InputError, Remedy, quoted, unknown
 from analytics.files.fingerprint import SourceFile
+from analytics.store.catalogue import Catalogue, Stored
 from analytics.store.integrity import require_current, require_intact
 from analytics.store.library import ANOTHER_NAME, Library
 from analytics.store.manifest import damaged
 from analytics.store.sealed import Damage, json_object, stored_bytes, unsealed
-from analytics.store.shelf import Shelf, Stored
 from analytics.store.stored_rates import RATE_COLUMNS, as_written, lines_of, require_whole_last_table, tables_in
 from analytics.store.study import Study
 from analytics.tables.families import FAMILIES, find_family, is_numbered, load_family, numbered_table
@@ -41,12 +41,12 @@ class _Facts(BaseModel, extra="forbid"):
     reading_notes: tuple[str, ...] = ()  # Nor any of these.
 
 
-def table_shelf(library: Library) -> Shelf:
-    return Shelf(library, "table")
+def table_folder(library: Library) -> Catalogue:
+    return Catalogue(library, "table")
 
 
 def added_tables(library: Library) -> list[str]:
-    return table_shelf(library).names()
+    return table_folder(library).names()
 
 
 def table_choices(library: Library) -> dict[str, str]:
@@ -59,7 +59,7 @@ def named_table(library: Library, name: str, part: str = "") -> TableSet:
     """By name or SOA number alone, never by path: this is all that a web request can reach."""
     if family := find_family(name):
         return load_family(family)
-    if stored := table_shelf(library).read(name):
+    if stored := table_folder(library).read(name):
         return _added_table(stored)
     if is_numbered(name):
         return numbered_table(name, part)
@@ -91,7 +91,7 @@ def means_a_table_file(library: Library, text: str) -> bool:
     is_bare = Path(text).stem == text and "\\" not in text
     if is_bare and (is_built_in or text.lower() in added_tables(library)):
         return False
-    return table_shelf(library).means_a_file(text, is_built_in=is_built_in)
+    return table_folder(library).means_a_file(text, is_built_in=is_built_in)
 
 
 def table_or_file(library: Library, text: str, reading: TableReading = AS_IT_STANDS) -> TableSet:
@@ -104,7 +104,7 @@ def free_name(library: Library, name: str, *, replace_it: bool) -> str:
     """The name under which a table would be kept. Raises if it may not be."""
     if find_family(name) or find_family(short_name(name)):
         raise InputError(f"The name {quoted(name)} is a built-in table’s.", ANOTHER_NAME)
-    return table_shelf(library).free_name(name, replace_it=replace_it)
+    return table_folder(library).free_name(name, replace_it=replace_it)
 
 
 def add_table(library: Library, tables: TableSet, name: str = "", *, replace_it: bool = False) -> str:
@@ -115,11 +115,11 @@ def add_table(library: Library, tables: TableSet, name: str = "", *, replace_it:
         raise InputError(f"{tables.name} cannot be kept: it has a rate of death that is not from 0 to 1.")
     facts = _Facts.model_validate({field: getattr(tables, field) for field in _Facts.model_fields})
     content = {"facts": facts.model_dump(mode="json"), "rates": _rates_csv(tables).splitlines()}
-    return table_shelf(library).keep(name, content, replace_it=replace_it)
+    return table_folder(library).keep(name, content, replace_it=replace_it)
 
 
 def remove_table(library: Library, name: str) -> None:
-    table_shelf(library).remove(name)
+    table_folder(library).remove(name)
 
 
 def write_rates(tables: TableSet, target: Path) -> None:

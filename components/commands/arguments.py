@@ -8,8 +8,8 @@ from itertools import pairwise
 from os.path import expanduser, lexists
 
 from analytics.store.library import Library
-from analytics.store.scale_catalogue import scale_shelf
-from analytics.store.table_catalogue import table_shelf
+from analytics.store.scale_catalogue import scale_folder
+from analytics.store.table_catalogue import table_folder
 
 Command = Callable[..., None]
 # Their values are never paths.
@@ -52,9 +52,9 @@ def _stands_as_typed(arguments: Sequence[str], before: str, word: str) -> bool:
     if not re.search("[~*?]", word) or before in _FLAGS_THAT_TAKE_TEXT:
         return True
     if before in _FLAGS_THAT_TAKE_A_TABLE:
-        return table_shelf(Library()).was_given_as(word)
+        return table_folder(Library()).was_given_as(word)
     if before in _FLAGS_THAT_TAKE_A_SCALE:
-        return scale_shelf(Library()).was_given_as(word)
+        return scale_folder(Library()).was_given_as(word)
     if before in _FLAGS_THAT_TAKE_PATHS or _is_among(arguments, _COMMANDS_THAT_TAKE_PATHS):
         return False
     return _is_among(arguments, _COMMANDS_THAT_TAKE_NAMES) or Library().has(word)

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator
 
 from analytics.errors import InputError
 from analytics.store.library import Library
-from analytics.store.scale_catalogue import scale_shelf
+from analytics.store.scale_catalogue import scale_folder
 from analytics.store.study import Study
-from analytics.store.table_catalogue import table_shelf
+from analytics.store.table_catalogue import table_folder
 from analytics.terms.spelling import split_terms
 
 REPLACED = "The study, table or scale of this page has since been replaced or removed. Reload the page."
@@ -33,6 +33,6 @@ def _versions(library: Library, name: str) -> Iterator[str]:
     """Of the study, the added table and the added scale that have this name."""
     if library.has(name):
         yield library.open(name).content_id
-    for shelf in (table_shelf(library), scale_shelf(library)):
-        if stored := shelf.read(name):
+    for catalogue in (table_folder(library), scale_folder(library)):
+        if stored := catalogue.read(name):
             yield hashlib.sha256(stored.content + (stored.older_facts or b"")).hexdigest()

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
@@ -70,9 +71,10 @@ def recall_with_note(library: Library, header: Sequence[str]) -> Recalled:
 
 def _for_this_order(header: Sequence[str], stored: bytes) -> Recalled:
     """A column that was named by its number, as in "sex=#3", is another column once the order has changed."""
-    choices = _choices_in(stored)
+    content = _content(stored)
+    choices = _choices_in(content)
     by_number = [(name, value) for name, value in choices.flags if name == "map" and re.search(r"=#\d+$", value)]
-    if not by_number or json_object(stored).get("header", _keys(header)) == _keys(header):
+    if not by_number or content.get("header", _keys(header)) == _keys(header):
         return Recalled(choices)
     kept = tuple(flag for flag in choices.flags if flag not in by_number)
     moved = "The columns are in a new order, so those that were known only by their place are forgotten."
@@ -93,11 +95,15 @@ def _lasts(library: Library, flag: Flag) -> bool:
     return name in _LASTING
 
 
-def _choices_in(stored: bytes) -> Choices:
+def _content(stored: bytes) -> dict[str, Any]:
     content = json_object(stored)
     is_older = set(content) == {"kind", "flags"}  # Releases 1.0.0 kept no checksum, so only its words can be checked.
+    return content if is_older else unsealed(stored)
+
+
+def _choices_in(content: dict[str, Any]) -> Choices:
     try:
-        choices = _AS_JSON.validate_python(content if is_older else unsealed(stored))
+        choices = _AS_JSON.validate_python(content)
     except ValidationError:
         raise Damage("is garbled") from None
     if choices.kind not in KINDS or any(name not in _LASTING for name, _ in choices.flags):

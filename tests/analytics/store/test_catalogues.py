@@ -16,7 +16,7 @@ from analytics.errors import InputError
 from analytics.files import atomic
 from analytics.ingest.guide.choices import CENSUS, Choices
 from analytics.ingest.guide.memory import recall, recall_with_note, remember
-from analytics.store import shelf
+from analytics.store import catalogue
 from analytics.store.scale_catalogue import add_scale, added_scales, named_scale, remove_scale, scale_or_file
 from analytics.store.table_catalogue import (
     add_table,
@@ -251,7 +251,7 @@ def test_a_kill_at_any_step_leaves_the_table_as_it_was_or_as_it_would_be(library
 
     add_table(library, _flat_table())
     for step in ("flush", "move", "remove"):
-        monkeypatch.setattr(shelf, step, killable(getattr(shelf, step)))
+        monkeypatch.setattr(catalogue, step, killable(getattr(catalogue, step)))
     other = _flat_table(0.02, 1999)
     states = [state(), (other.digest, 1999, other.margin, other.notes), None]
     original = shutil.copytree(home / "tables", home / "original")
@@ -281,14 +281,14 @@ def test_a_reader_never_sees_a_mixture_of_two_tables(library, home):
 
 @pytest.mark.parametrize("look", ["table-own.kept.json", "own.json", "own.csv"])
 def test_an_older_table_that_is_replaced_while_it_is_read_is_one_or_the_other(library, home, monkeypatch, look):
-    stored_bytes = shelf.stored_bytes
+    stored_bytes = catalogue.stored_bytes
 
     def overtaken(file):
         if file.name == look:
             add_table(library, _flat_table(), "own", replace_it=True)
         return stored_bytes(file)
 
-    monkeypatch.setattr(shelf, "stored_bytes", overtaken)
+    monkeypatch.setattr(catalogue, "stored_bytes", overtaken)
     assert _table(library)[:2] == (_flat_table().digest, 2008)
 
 

@@ -266,7 +266,7 @@ def test_an_upgrade_does_not_undo_a_replacement(library, stage):
     assert library.open("first 30").manifest.rows == 9
 
 
-@pytest.mark.parametrize(("version", "checks"), [(1, 14), (2, 15)])
+@pytest.mark.parametrize(("version", "checks"), [(1, 14), (2, 15), (3, 16)])
 def test_a_study_in_any_format_version_opens_whole(library, tmp_path, version, checks):
     """Never make these fixtures again: they stand for what users have stored."""
     shutil.copytree(DATA / f"format-{version}", library.home)

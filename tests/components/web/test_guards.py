@@ -113,7 +113,7 @@ def test_a_census_can_be_put_on_an_uploaded_table_but_never_on_a_path(library):
     assert landing == "adjust?study=published&view=values&of=flat"
     file = library.home / "flat.csv"
     file.write_bytes(table)
-    for said, name in (("flat", "flat"), (file, "2015 VBT")):
+    for said, name in ((file, "2015 VBT"), ("flat", "flat")):  # The path first, since a name is remembered.
         census = _upload(visitor, content=(DATA / "policies.csv").read_bytes())
         assert _kept(visitor, census, f"&say.table={said}", replace="on") == "?study=rows"
         assert library.open("rows").table == name

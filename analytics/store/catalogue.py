@@ -48,7 +48,7 @@ class Stored:
 
 
 @dataclass(frozen=True)
-class Shelf:
+class Catalogue:
     library: Library
     kind: str  # "table" or "scale".
 
