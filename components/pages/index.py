@@ -43,8 +43,8 @@ class ViewEntry:
     needs: Callable[[View], str] = needs.nothing
     # The settings that change nothing here, which the sidebar leaves out.
     unused_settings: tuple[str, ...] = ()
-    # For the view at a bare path: a value of the picking parameter that opens it too.
-    alias: str = ""
+    # Other addresses that open it, such as those of the views that it took in. They may be on another path.
+    aliases: tuple[str, ...] = ()
     # The mortality table that its downloads and its "Keep it" form give.
     table: Callable[[View], TableSet] | None = None
     uses_query: bool = True  # Whether the filters and settings bear on it.
@@ -104,7 +104,7 @@ VIEWS = (
         label="Clusters and fit",
         tab="Where and why",
         address="trigger",
-        alias="evidence",
+        aliases=("trigger?view=evidence",),
         content=clusters_and_fit.content,
         next_steps=("What explains it?", "Suggest"),
         unused_settings=("net_of",),
@@ -159,7 +159,7 @@ VIEWS = (
         label="Your scenario",
         tab="What to do",
         address="adjust",
-        alias="effect",
+        aliases=("adjust?view=effect",),
         content=your_scenario.content,
         next_steps=("Does it matter?", "New table"),
         unused_settings=("net_of",),

@@ -1,27 +1,40 @@
 """Finding one's way in the list of views: which view a URL opens, and the links to the others."""
 
+from typing import NamedTuple
+
 from analytics.errors import unknown
 from components.pages.index import VIEWS, ViewEntry
 from components.viewing.view import View
 from components.widgets.controls import Destination, Step
 
-PATHS = tuple(dict.fromkeys(entry.path for entry in VIEWS))
+
+class _Address(NamedTuple):
+    """The parts of an address such as "adjust?view=new". A bare path has no parameter and no value."""
+
+    path: str
+    parameter: str
+    value: str
+
+
+def _parts_of(address: str) -> _Address:
+    path, _, picking = address.partition("?")
+    parameter, _, value = picking.partition("=")
+    return _Address(path, parameter, value)
+
+
+_BY_ADDRESS = {_parts_of(address): entry for entry in VIEWS for address in (entry.address, *entry.aliases)}
+PATHS = tuple(dict.fromkeys(address.path for address in _BY_ADDRESS))
 _BY_LABEL = {entry.label: entry for entry in VIEWS}
 
 
 def entry_of(view: View) -> ViewEntry:
     """The view that the URL opens. If it names none that we have, that is noted and its path's usual view opens."""
-    on_path = [entry for entry in VIEWS if entry.path == view.page]
-    usual = next(entry for entry in on_path if not entry.picked_by)
+    by_value = _views_on(view.page)
+    usual = by_value.pop("")
     parameter = _picking_parameter(view.page)
     given = view.params.get(parameter, "").strip().lower()
     if not parameter or not given:
         return usual
-
-    by_value = {usual.alias: usual} if usual.alias else {}
-    for entry in on_path:
-        if entry.picked_by:
-            by_value[entry.picked_by[parameter]] = entry
     if given not in by_value:
         view.problems.append(unknown(parameter, given, by_value))
         return usual
@@ -58,9 +71,14 @@ def next_steps(view: View, current: ViewEntry) -> list[Step]:
     return [(entry.label, changes_to_open(entry)) for entry in following if not entry.needs(view)]
 
 
+def _views_on(path: str) -> dict[str, ViewEntry]:
+    """The views that a path opens, by the value of its picking parameter. The bare path's is under ""."""
+    return {address.value: entry for address, entry in _BY_ADDRESS.items() if address.path == path}
+
+
 def _picking_parameter(path: str) -> str:
     """The parameter that picks among the views of a path, or "" if the path has only one."""
-    for entry in VIEWS:
-        if entry.path == path and entry.picked_by:
-            return next(iter(entry.picked_by))
+    for address in _BY_ADDRESS:
+        if address.path == path and address.parameter:
+            return address.parameter
     return ""

@@ -29,6 +29,12 @@ def test_entries_name_only_views_and_parameters_that_exist():
         assert {*entry.picked_by} <= {*PAGE_PARAMS}, entry.label
 
 
+def test_no_address_belongs_to_two_views_and_every_path_opens_bare():
+    addresses = [address for entry in VIEWS for address in (entry.address, *entry.aliases)]
+    assert len(addresses) == len({*addresses})
+    assert {address.partition("?")[0] for address in addresses} <= {*addresses}
+
+
 @pytest.mark.parametrize(
     ("address", "label"),
     [
