@@ -63,6 +63,13 @@ class Decision:
     favoured: Option
     fitted_years: str = ""  # Both are empty where cells were left out.
     tested_years: str = ""
+    extra_improvement: float = 0  # The yearly trend that all the years show, which both changes were given.
+    old_was_fitted: bool = False  # Whether the old table was itself fitted to the data that was held out.
+
+    @property
+    def best_predictor(self) -> Option:
+        """The choice with the least deviance on the data held out, however narrowly."""
+        return min(self.options, key=lambda option: option.deviance)
 
 
 @dataclass(frozen=True)

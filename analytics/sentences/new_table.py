@@ -1,17 +1,14 @@
-"""A new table, and the decision about it, in sentences."""
+"""A new table in sentences."""
 
 import numpy as np
 
 from analytics.graduating.assembly import ASSUMPTIONS
-from analytics.graduating.decision import ADJUST, FOLDS, KEEP, REPLACE, Decision
 from analytics.graduating.graduation import Graduation
 from analytics.sentences import years
-from analytics.stats.fit import SIGNIFICANCE
 from analytics.tables.shape import GROUPS
 from analytics.terms import formats
 from analytics.terms.fields import group_phrase
 
-ACTIONS = {KEEP: "keeping the table", ADJUST: "adjusting the table", REPLACE: "replacing the table"}
 APPROXIMATE = "The new table is approximate: the study has no exact ages, so each cell’s spread over them is assumed."
 
 
@@ -97,39 +94,3 @@ def _about_the_data(graduation: Graduation) -> list[str]:
     if not graduation.query.improvement:
         sentences.append("Expected is without improvement, so the rates are those of the study’s own years.")
     return sentences
-
-
-def how_judged(decision: Decision) -> str:
-    if decision.tested_years:
-        return f"Each was fitted again on {decision.fitted_years} alone, and tested on {decision.tested_years}."
-    return f"With no later years to test on, each was fitted again {FOLDS} times, and tested on the cells left out."
-
-
-def decision_sentence(decision: Decision) -> str:
-    """Which choice is favoured and why, and whether it clears the threshold on the data that was held out."""
-    return f"{_why_favoured(decision)} {_threshold_when_held_out(decision)}"
-
-
-def _why_favoured(decision: Decision) -> str:
-    favoured = decision.favoured
-    best_predictor = min(decision.options, key=lambda option: option.deviance)
-    if best_predictor.deviance >= favoured.deviance:
-        reason = "predicts best"
-    else:
-        reason = f"is simpler than {ACTIONS[best_predictor.name]}, which does not clearly predict better"
-    return f"On data not fitted to, the evidence favours {ACTIONS[favoured.name]}: it {reason}."
-
-
-def _threshold_when_held_out(decision: Decision) -> str:
-    trigger = decision.favoured.held_out.trigger
-    if not trigger.tested:
-        return "No held-out cell is credible, so the threshold cannot be tested."
-    passing = f"{trigger.passed} of {formats.counted(trigger.tested, 'cell')}"
-    if not trigger.breached:
-        return f"With {passing} passing, it clears the threshold there."
-    another_clears = any(option.held_out.trigger.breached is False for option in decision.options)
-    opening = "It does not clear" if another_clears else "None of the three clears"
-    sentence = f"{opening} the threshold there: it passes {passing}"
-    if trigger.chance_of_as_many > SIGNIFICANCE:
-        sentence += ", as a correct table might by chance"
-    return f"{sentence}."

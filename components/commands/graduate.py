@@ -10,7 +10,7 @@ from analytics.errors import Unavailable
 from analytics.files.progress import Progress
 from analytics.graduate import Decision, Graduation
 from analytics.review import records as rows_of
-from analytics.sentences import new_table
+from analytics.sentences import fair_test, new_table
 from analytics.store import table_catalogue
 from analytics.store.library import Library
 from analytics.store.study import Study
@@ -18,6 +18,7 @@ from components.commands import terminal
 from components.commands.out_file import Format, FormatOption, Replace, printing
 from components.commands.selection import Selection, selecting
 from components.exhibits import graduation as exhibits
+from components.exhibits.fair_test import decision_exhibit
 from components.exports import records
 
 
@@ -31,7 +32,7 @@ def graduate(
     usual_years: Annotated[bool, Option("--usual-years", help="Leave unusual years out of the fit.")] = False,
     output: FormatOption = Format.table,
 ) -> None:
-    """Build a new select and ultimate table, and weigh keeping, adjusting and replacing the old one."""
+    """Build a new select and ultimate table, and test it on data that it was not fitted to."""
     selection.note_unused("graduate", "adjust", "scenario", "net_of")
     if name:
         table_catalogue.free_name(Library(), name, replace_it=replace)
@@ -63,8 +64,8 @@ def _show(study: Study, made: Graduation, decision: Decision | None) -> None:
     conclusion = f"{new_table.headline(made)}."
     terminal.show(exhibits.soundness_exhibit(study, made))
     if decision:
-        terminal.show(exhibits.decision_exhibit(study, made, decision))
-        conclusion += f" {new_table.decision_sentence(decision)}"
+        terminal.show(decision_exhibit(exhibits.caption(study, made), decision))
+        conclusion += f" {fair_test.decision_sentence(decision)}"
     terminal.say(exhibits.caption(study, made))
     terminal.say(" ".join(new_table.about_the_fit(made)))
     terminal.say(conclusion)
@@ -98,7 +99,7 @@ def _hold_out_record(decision: Decision) -> records.Record:
     ]
     return {
         "favoured": decision.favoured.name,
-        "conclusion": new_table.decision_sentence(decision),
+        "conclusion": fair_test.decision_sentence(decision),
         "fitted_years": decision.fitted_years or None,
         "tested_years": decision.tested_years or None,
         "trigger": options[-1]["trigger"],  # The new table's.

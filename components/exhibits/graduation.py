@@ -1,4 +1,4 @@
-"""A new table as its builders would judge it, and the choice between keeping, adjusting and replacing."""
+"""A new table as its builders would judge it."""
 
 from dataclasses import replace
 
@@ -6,20 +6,17 @@ import numpy as np
 
 from analytics.comparison import Comparison
 from analytics.graduating import views
-from analytics.graduating.decision import Decision, Option
 from analytics.graduating.graduation import THIN, Graduation
-from analytics.review import Review, records
-from analytics.sentences import new_table, verdict
+from analytics.review import records
+from analytics.sentences import verdict
 from analytics.stats.moments import Floats, divide
 from analytics.store.study import Study
 from analytics.tables import diagnostics, shape
-from analytics.tables.values import USUAL_AGES, USUAL_INTEREST
 from analytics.terms import formats
 from analytics.terms.fields import group_phrase
 from components.exhibits.comparison import side_grids
 from components.exhibits.model import Column, Exhibit, Table, count, decimal, percent
 from components.exhibits.review import grid_exhibit
-from components.exhibits.trigger import outcome
 from components.figures.surface import band_chart, surface_maps
 
 LIVES = [formats.sentence_case(group_phrase(*lives)) for lives in shape.GROUPS]
@@ -203,51 +200,3 @@ def soundness_exhibit(study: Study, made: Graduation) -> Exhibit:
             "Roughness is the sum of absolute third differences along issue age, per 100,000.",
         ],
     )
-
-
-def decision_exhibit(study: Study, made: Graduation, decision: Decision) -> Exhibit:
-    """Keeping, adjusting and replacing the table, side by side."""
-    rows = [_option_row(option, favoured=option is decision.favoured) for option in decision.options]
-    held_out = f"in {decision.tested_years}" if decision.tested_years else "left out"
-    columns = [
-        Column("option", "Choice"),
-        Column("held_out", f"Cells passing, {held_out}"),
-        Column("verdict", "Threshold"),
-        count("deviance", f"Deviance, {held_out}"),
-        Column("fitted", "Cells passing, as fitted"),
-        count("numbers", "Numbers fitted"),
-        count("rules", "Shape rules broken"),
-        Column("premiums", "Change in premiums"),
-    ]
-    return Exhibit(
-        "decision",
-        "Keep, adjust or replace?",
-        caption(study, made),
-        Table(columns, rows),
-        notes=[
-            f"{new_table.how_judged(decision)} Lower deviance is better. Adjusting is by Suggest. Premiums are "
-            f"whole life, net, at {formats.level(USUAL_INTEREST)}, over the four groups and issue ages "
-            f"{USUAL_AGES[0]} to {USUAL_AGES[-1]}."
-        ],
-    )
-
-
-def _option_row(option: Option, *, favoured: bool) -> dict[str, object]:
-    label = option.name.title()
-    if favoured:
-        label += " (favoured)"
-    least, greatest = map(formats.change, option.premiums)
-    return {
-        "option": label,
-        "held_out": _passing(option.held_out),
-        "verdict": outcome(option.held_out.trigger.breached),
-        "deviance": option.deviance,
-        "fitted": _passing(option.fitted),
-        "numbers": option.numbers,
-        "rules": sum(option.broken_rules.values()),
-        "premiums": least if least == greatest else f"{least} to {greatest}",
-    }
-
-
-def _passing(reviewed: Review) -> str:
-    return f"{reviewed.trigger.passed} of {reviewed.trigger.tested}"

@@ -5,12 +5,9 @@ from collections.abc import Iterator
 from dash import html
 from dash.development.base_component import Component
 
-from analytics.errors import Unavailable
-from analytics.graduate import Decision, Graduation, decide, graduate
+from analytics.graduate import Graduation, graduate
 from analytics.graduating.rates import SMOOTHINGS
-from analytics.query import Query
 from analytics.sentences import new_table as sentences
-from analytics.store.study import Study
 from analytics.tables import shape
 from analytics.tables.rates import TableSet
 from analytics.terms import formats
@@ -27,7 +24,7 @@ _UNUSUAL_YEARS = {"all": "Included", "usual": "Left out"}
 _USUAL_LIVES = "m,ns"
 _USUAL_AGE = 45
 _USUAL_DURATION = 10
-_FLATTERS = "That count is on the data that it was fitted to, and so flatters. The fair test follows."
+_FLATTERS = "That count is on the data that it was fitted to, and so flatters. The recommendation has a fair test."
 
 
 def content(view: View) -> Iterator[Block]:
@@ -62,8 +59,6 @@ def _fitted(view: View) -> Iterator[Block]:
         yield notices.caveat(sentences.discord(graduation))
     yield _banner(graduation)
     yield Card(exhibits.ratio_exhibit(study, graduation))
-    testing = "Testing the three choices on data that they were not fitted to"
-    yield Later("fair-test", testing, lambda: _fair_test(view, graduation))
 
     onward = controls.link(view, "Project it, load it and value it", {"view": "values", "of": "new"}, "button")
     yield keeping_panel(view, "keep-table", *controls.table_downloads(view), onward)
@@ -103,17 +98,3 @@ def _slices(view: View, graduation: Graduation) -> Iterator[Block]:
     )
     yield Card(exhibits.slice_exhibit(view.study, graduation, groups[lives], issue_age=age), half=True)
     yield Card(exhibits.slice_exhibit(view.study, graduation, groups[lives], duration=duration), half=True)
-
-
-def _fair_test(view: View, graduation: Graduation) -> Iterator[Block]:
-    def decided(study: Study, query: Query, *fit_settings: object) -> Decision:
-        """Takes what the graduation was made from, so that the cache files the decision under that."""
-        return decide(study, graduation)
-
-    try:
-        decision = view.computed(decided, *_fit_settings(view), query=view.query.unadjusted())
-    except Unavailable as why:
-        yield notices.caveat(f"The new table could not be tested on data that it was not fitted to. {why}")
-        return
-    yield html.P(sentences.decision_sentence(decision), className="card lead")
-    yield Card(exhibits.decision_exhibit(view.study, graduation, decision))

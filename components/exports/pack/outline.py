@@ -12,7 +12,7 @@ from analytics.fitting import adjusting
 from analytics.graduate import Decision, Graduation, decide, graduate
 from analytics.query import Query
 from analytics.review import Review
-from analytics.sentences import new_table, verdict, years
+from analytics.sentences import fair_test, new_table, verdict, years
 from analytics.stats.fit import SIGNIFICANCE
 from analytics.store import published
 from analytics.store.caveats import caveats
@@ -23,6 +23,7 @@ from components.exhibits import drivers as why_exhibits
 from components.exhibits import review as cells
 from components.exhibits.comparison import improvement_exhibit, side_grids
 from components.exhibits.explore import interval_exhibit, segments_exhibit
+from components.exhibits.fair_test import decision_exhibit
 from components.exhibits.model import Exhibit, Table
 from components.exports.pack import audit
 
@@ -236,8 +237,8 @@ def _new_table(study: Study, query: Query) -> Iterator[Part]:
     except Unavailable as why:
         yield f"No new table could be built and tested. {why}"
         return
-    yield f"{new_table.headline(made)}, on the data that it was fitted to. {new_table.decision_sentence(decision)}"
-    yield graduation.decision_exhibit(study, made, decision)
+    yield f"{new_table.headline(made)}, on the data that it was fitted to. {fair_test.decision_sentence(decision)}"
+    yield decision_exhibit(graduation.caption(study, made), decision)
     yield replace(graduation.ratio_exhibit(study, made), table=Table([], []))  # The figure alone.
     yield graduation.soundness_exhibit(study, made)
     yield Bullets(new_table.about_the_fit(made))
