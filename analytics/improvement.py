@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from analytics.comparison import in_years
-from analytics.effects.netting import with_mix_in_expected
+from analytics.effects.netting import net_of_the_mix
 from analytics.effects.yearly import Yearly, yearly
 from analytics.errors import InputError, Unavailable
 from analytics.query import Query
@@ -28,7 +28,6 @@ from analytics.summing.segments import grouped
 from analytics.summing.waterfall import empty_selection
 from analytics.tables.rates import AGES
 from analytics.tables.scales import SEXES, Scale
-from analytics.terms.fields import GRID
 
 __all__ = ["Improvement", "improvement"]
 
@@ -135,7 +134,7 @@ def _experience(study: Study, query: Query, years: Yearly) -> pd.DataFrame:
     """One row for each place and usual year. `deaths` and `expected_deaths` are the claims, scaled to counts."""
     if years.unusual:
         query = in_years(query, years.usual)
-    net_of_mix = with_mix_in_expected(study, query, [*GRID, "year"])
+    net_of_mix = net_of_the_mix(study, query).study
     found = grouped(net_of_mix, query, [*_PLACE, "year"])
     assert found  # The selection has years.
     sums = Sums.of(**found.sums)

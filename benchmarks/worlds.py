@@ -39,7 +39,7 @@ def _expected() -> pd.DataFrame:
     return by_place.filter(regex="policies|exposed|expected|_mi$").reset_index()
 
 
-def _face_amounts(bands: np.ndarray, random: np.random.Generator) -> np.ndarray:
+def face_amounts(bands: np.ndarray, random: np.random.Generator) -> np.ndarray:
     """One for each entry of `bands`: the band's lower edge plus a gamma draw, with the demo's mean and variance."""
     edge = np.array(FACE_EDGES)[bands]
     mean = MEAN_FACE[bands]
@@ -68,7 +68,7 @@ class World:
         # From here, each array has one entry for each life that died.
         row = np.repeat(np.arange(len(rows)), deaths_by_row)
         place = rows["place"].to_numpy()[row]
-        faces = _face_amounts(rows["face_band"].cat.codes.to_numpy()[row], random)
+        faces = face_amounts(rows["face_band"].cat.codes.to_numpy()[row], random)
         policies = 1 + random.poisson(policies_a_life - 1, len(row))
 
         places = len(_expected())

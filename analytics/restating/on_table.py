@@ -15,6 +15,7 @@ from analytics.query import Query
 from analytics.stats.moments import Floats
 from analytics.store.integrity import reading_files
 from analytics.store.study import VBT_2015, RowSet, Study
+from analytics.summing.mix_factors import MixFactors
 from analytics.summing.segments import grouped
 from analytics.tables import families
 from analytics.tables.rates import AGES, TableSet
@@ -103,13 +104,17 @@ def on_table(study: Study, tables: TableSet) -> Study:
         table_source=tables.source,
         rates=tables,
     )
+    # Factors for the mix of business multiply whichever table the study is on.
+    mix = [restatement for restatement in study.restatements if isinstance(restatement, MixFactors)]
     if _has_own_columns(study, tables):
         note = f"Expected claims on {tables.name} are the file’s own."
-        return replace(restated, restatements=(_ByFileColumns(tables.file_columns),), table_notes=(note,))
+        return replace(restated, restatements=(_ByFileColumns(tables.file_columns), *mix), table_notes=(note,))
 
     by_rates = _by_rates(study, tables)
     unrated = Exclusion("unrated", f"lives with no rate in {tables.name}", "", "")
-    restated = replace(restated, restatements=(by_rates,), forced_exclusions=(unrated,), is_rated=by_rates.is_rated)
+    restated = replace(
+        restated, restatements=(by_rates, *mix), forced_exclusions=(unrated,), is_rated=by_rates.is_rated
+    )
     unrated_rows = _row_count(restated, []) - _row_count(restated, [unrated])
     if not unrated_rows:
         restated = replace(restated, forced_exclusions=())

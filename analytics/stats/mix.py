@@ -19,6 +19,12 @@ The variances
     Claims by amount are not Poisson. So the variance of the logs is the sandwich H⁺·Var(g)·H⁺, where Var(g) comes
     from the claims' own variance. See McCullagh and Nelder, Generalized Linear Models, chapter 9.
 
+Credible factors
+    A value with few claims would get a wild factor, and one with none a factor of 0. Given a `prior_spread` τ, each
+    factor's log is taken to lie about its field's mean with that standard deviation. The fit then maximises the
+    likelihood less ½·Σ λ·(log − mean)², where λ is the value's typical claim ÷ τ². So a value with n deaths keeps
+    about n ÷ (n + 1/τ²) of its own effect. The penalty's matrix is added to H, and its own noise to Var(g).
+
 The shapes
     Arrays are by `rows`, by `segments`, or by `values`, which are those of all the fields, one field after another.
 """
@@ -83,7 +89,13 @@ class Mix:
     """
 
     def __init__(
-        self, sums: Sums, segments: Integers, count: int, fields: Sequence[Integers], dispersion: float = 1
+        self,
+        sums: Sums,
+        segments: Integers,
+        count: int,
+        fields: Sequence[Integers],
+        dispersion: float = 1,
+        prior_spread: float | None = None,
     ) -> None:
         self._sums = sums
         self._segments = segments
@@ -92,15 +104,31 @@ class Mix:
         self._design = Indicators(fields)
         self._claims = np.maximum(self._by_segment(sums.actual), 0)
         self.columns = self._design.columns
-        # A value with no claims has a factor of 0, which Newton's steps would never reach. It is set there at once.
-        self.has_claims = (self._design.sum_by_value(sums.actual) > 0) & (self._design.sum_by_value(sums.expected) > 0)
-        self.logs = np.where(self.has_claims, 0, -np.inf)
+        self._is_fitted = self._design.sum_by_value(sums.expected) > 0  # (values,)
+        self._penalty = self._penalty_noise = np.zeros((self._design.size, self._design.size))
+        if prior_spread:
+            self._penalty, self._penalty_noise = self._prior(prior_spread)
+        else:
+            # A value with no claims has a factor of 0, which Newton's steps would never reach. It is set there at once.
+            self._is_fitted &= self._design.sum_by_value(sums.actual) > 0
+        self.logs = np.where(self._is_fitted, 0, -np.inf)
         self._fit()
+
+    def _prior(self, spread: float) -> tuple[Floats, Floats]:
+        """The penalty's matrix Cᵀ·diag(λ)·C, and its gradient's variance. C centres each field's logs."""
+        expected = np.maximum(self._design.sum_by_value(self._sums.expected), 0)
+        typical_claims = np.nan_to_num(divide(self._design.sum_by_value(self._sums.p1), expected))
+        weights = np.maximum(typical_claims, 0) / spread**2  # λ: (values,)
+        centring = np.eye(self._design.size)  # C: (values, values)
+        for columns in self.columns:
+            centring[columns, columns] -= np.nan_to_num(divide(expected[columns], expected[columns].sum()))
+        return (centring.T * weights) @ centring, (centring.T * (weights * spread) ** 2) @ centring
 
     def _fit(self) -> None:
         for _ in range(_MOST_STEPS):
             self._evaluate()
-            gradient = self._design.sum_by_value(self._sums.actual - self.means) * self.has_claims
+            gradient = self._design.sum_by_value(self._sums.actual - self.means) * self._is_fitted
+            gradient -= self._penalty @ np.where(self._is_fitted, self.logs, 0)
             step = self._inverse @ gradient
             longest = np.abs(step).max(initial=0)
             if longest < _SETTLED:
@@ -115,7 +143,8 @@ class Mix:
         totals = self._by_segment_and_value(self.means)  # T: (segments, values)
         self._shares = np.nan_to_num(divide(totals, self._claims[:, None]))  # S: (segments, values)
         self._information = self._design.sum_by_pair(self.means) - totals.T @ self._shares  # H: (values, values)
-        claims_by_value = np.maximum(totals.sum(axis=0), 0)
+        self._information += self._penalty
+        claims_by_value = np.maximum(totals.sum(axis=0), 0) + self._penalty.diagonal()
         self._scales = np.nan_to_num(divide(1, np.sqrt(claims_by_value)))  # (values,)
         self._inverse = _generalised_inverse(self._information, self._scales)
 
@@ -137,7 +166,7 @@ class Mix:
         totals = self._by_segment_and_value(variance)
         covariance = totals - of_claims[:, None] * self._shares
         of_gradient = self._design.sum_by_pair(variance) - totals.T @ self._shares - self._shares.T @ covariance
-        return _Noise(of_claims, of_gradient, covariance)
+        return _Noise(of_claims, of_gradient + self._penalty_noise, covariance)
 
     def net(self) -> tuple[Floats, Floats]:
         """Each segment's A/E as it would be with the mix of the whole, and its standard deviation.
@@ -174,7 +203,7 @@ class Mix:
         contrasts = np.zeros((len(factors), self._design.size))
         contrasts[:, columns] = np.eye(len(factors)) - divide(expected * factors, expected @ factors)
         errors = np.sqrt(np.maximum(self._variance_from_factors(contrasts @ self._inverse), 0))
-        is_known = self._is_estimable(contrasts) & self.has_claims[columns]
+        is_known = self._is_estimable(contrasts) & self._is_fitted[columns]
         return np.where(is_known, scaled, np.nan), np.where(is_known, errors, np.nan)
 
     def _variance_from_factors(self, by_gradient: Floats) -> Floats:
