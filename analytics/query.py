@@ -16,11 +16,13 @@ from analytics.tables import scenario_text
 from analytics.tables.scenario import Scenario
 from analytics.terms import formats
 from analytics.terms.exclusions import EXCLUSIONS
+from analytics.terms.fields import FIELDS
 from analytics.terms.measures import Basis
 from analytics.terms.number_grammar import POINT
 from analytics.terms.parameters import FILTERING, PAGE_PARAMS, PLACE_PARAMS, SETTING
 
 ESTIMATE = "estimate"
+NO_YEARS = "none"
 _MOST_DISPERSION = 100
 _LEAST_FRACTION = 1e-6
 _GREATEST_FRACTION = 1 - 1e-9
@@ -56,6 +58,7 @@ class Query:
     dispersion: float | str = 1.0  # A multiple of every variance, or ESTIMATE.
     scale: str = ""  # Empty for the study's own.
     net_of: tuple[str, ...] = ()  # Fields whose mix is allowed for, in a second A/E.
+    unusual_years: tuple[int, ...] | None = None  # Those declared. None has them found from the data.
 
     @property
     def measure(self) -> Basis:
@@ -93,7 +96,7 @@ class Query:
     def changed_settings(self) -> dict[str, str]:
         """Those that are not at their defaults, as a URL spells them."""
         changed = [name for name in SETTINGS if getattr(self, name) != getattr(_DEFAULT, name)]
-        return {name: _written(getattr(self, name)) for name in changed}
+        return {name: _written(name, getattr(self, name)) for name in changed}
 
     def scenario_params(self) -> dict[str, str]:
         params = {}
@@ -176,7 +179,32 @@ def _names(_: str, text: str) -> tuple[str, ...]:
     return tuple(dict.fromkeys(names))
 
 
-def _written(value: object) -> str:
+def _years(_: str, text: str) -> tuple[int, ...] | None:
+    """Declared years, or None if they are to be found.
+
+    >>> _years("", "2017, 2020..2022"), _years("", "none"), _years("", "")
+    ((2017, 2020, 2021, 2022), (), None)
+    """
+    text = text.strip().lower()
+    if not text:
+        return None
+    if text == NO_YEARS:
+        return ()
+    years: set[int] = set()
+    for term in text.split(","):
+        run = re.fullmatch(r"\s*([12]\d{3})\s*(?:(?:\.\.|-|–)\s*([12]\d{3})\s*)?", term, re.ASCII)
+        if not run or (run[2] and run[2] < run[1]):
+            raise InputError(
+                f"Cannot read the unusual years {quoted(text)}. Write them as in 2020..2022 or 2017,2020, "
+                f"or write '{NO_YEARS}'."
+            )
+        years.update(range(int(run[1]), int(run[2] or run[1]) + 1))
+    return tuple(sorted(years))
+
+
+def _written(name: str, value: Any) -> str:
+    if name == "unusual_years":
+        return Filter.parse(FIELDS["year"], ",".join(map(str, value))).text if value else NO_YEARS
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, tuple):
@@ -201,6 +229,7 @@ SETTINGS: Mapping[str, Callable[[str, str], Any]] = {
     "dispersion": _dispersion,
     "scale": lambda _, text: text.strip(),
     "net_of": _names,
+    "unusual_years": _years,
 }
 QUERY_PARAMS = (*SETTINGS, "adjust", "scenario")
 PARAMETERS = (*PLACE_PARAMS, *QUERY_PARAMS, *PAGE_PARAMS)

@@ -152,6 +152,10 @@ def _drop_what_cannot_be_served(reading: Reading, study: Study) -> None:
         reading.refuse(capabilities.why_no_lifting(study), include=())
     if asked.dispersion == ESTIMATE:
         reading.refuse(capabilities.why_no_estimate(study), dispersion=1.0)
+    if asked.unusual_years is not None:
+        reading.refuse(capabilities.why_no_field(study, "year"), unusual_years=None)
+    if reading.query.unusual_years and not set(reading.query.unusual_years) & set(study.years):
+        reading.notes.append("The study has none of the years that are declared unusual, so every year is usual.")
     reading.query = replace(reading.query, net_of=())
     for name in asked.net_of:
         reading.attempt(_net_of, study, name, reading.notes)

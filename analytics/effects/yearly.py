@@ -1,17 +1,20 @@
-"""What a study's years show whether or not the table fits: dispersion, unusual years and a trend."""
+"""What a study's years show whether or not the table fits: dispersion, unusual years, a trend and a level."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
 from analytics.engine.scan import Grouped
 from analytics.query import ESTIMATE, Query
 from analytics.stats.cells import OUTSIDE, Cell, Place, locate, runs
-from analytics.stats.counts import as_counts
+from analytics.stats.counts import as_counts, claims_variance
 from analytics.stats.dispersion import Dispersion, estimate_dispersion, levels
 from analytics.stats.moments import Floats, Sums, divide, sum_by
-from analytics.stats.years import Trend, YearLevels
+from analytics.stats.trend import Trend
+from analytics.stats.years import PANDEMIC_YEARS, Level, YearLevels, overall_level
 from analytics.store.study import Study
 from analytics.summing.quantities import values_of
 from analytics.summing.segments import grouped, segments
@@ -22,7 +25,11 @@ _LEAST_IN_A_PLACE = 10  # Effective deaths, in every year.
 
 @dataclass(frozen=True)
 class Yearly:
-    """The defaults are those of a study with no years."""
+    """The defaults are those of a study with no years.
+
+    Some year is always usual. If every selected year is unusual, none can be left out, and they are all `unjudged`.
+    So are the pandemic's years in a study that has no others. A declared year too small to measure has a level of NaN.
+    """
 
     dispersion: Dispersion = field(default_factory=Dispersion)
     unusual: dict[int, float] = field(default_factory=dict)  # Each one's level, against the line through the rest.
@@ -30,6 +37,8 @@ class Yearly:
     years: tuple[int, ...] = ()
     places: Sequence[Place] = ()
     expected: Floats | None = None  # By place and year.
+    unjudged: tuple[int, ...] = ()  # Years in doubt, with no usual year beside them.
+    level: Level | None = None  # Of the usual years together, if they have claims.
 
     @property
     def usual(self) -> list[int]:
@@ -41,7 +50,7 @@ class Yearly:
             return np.ones(len(cells))
         owners = locate(self.places, cells)
         inside = owners != OUTSIDE
-        levels_by_year = np.array([self.unusual.get(year, 1) for year in self.years])
+        levels_by_year = np.nan_to_num([self.unusual.get(year, 1.0) for year in self.years], nan=1)
         plain = sum_by(owners[inside], self.expected[inside] @ np.ones(len(self.years)), len(cells))
         shocked = sum_by(owners[inside], self.expected[inside] @ levels_by_year, len(cells))
         return np.nan_to_num(divide(shocked, plain), nan=1)
@@ -57,7 +66,7 @@ def yearly(study: Study, query: Query, found: Grouped | None = None) -> Yearly:
         if not found:
             found = grouped(study, query.unadjusted(), [*GRID, "year"])
         if found:
-            effects = _from_the_years(study, found.by([*GRID, "year"]))
+            effects = _from_the_years(study, query, _YearSums(study, found))
     used = _multiple_to_use(query, effects.dispersion)
     return replace(effects, dispersion=replace(effects.dispersion, used=used))
 
@@ -76,39 +85,103 @@ def _multiple_to_use(query: Query, dispersion: Dispersion) -> float:
     return max(dispersion.estimate, 1.0) if dispersion.known else 1.0
 
 
-def _from_the_years(study: Study, found: Grouped) -> Yearly:
-    """Estimate the dispersion, use it to find the unusual years, and then measure it and the trend without them."""
-    places: list[Place] = segments(study, Query(), found, GRID).keys
-    years, year_index = np.unique(values_of(study, found, "year"), return_inverse=True)
-    slots = found.numbers(GRID) * len(years) + year_index
-    sums = Sums.of(**found.sums).regrouped(slots, len(places) * len(years)).reshaped(len(places), len(years))
-    without_effects = Yearly(years=tuple(years.tolist()), places=places, expected=sums.expected)
+class _YearSums:
+    """A selection's sums by place and year, and the years' levels that they give."""
 
-    # A year with next to no claims, as at the edge of a census, would leave no place large enough.
-    deaths, _ = as_counts(sums)
-    deaths_by_year = deaths.sum(axis=0)
-    has_enough = deaths_by_year >= _LEAST_IN_A_PLACE
-    if has_enough.sum() < 2:
-        return without_effects
-    years = years[has_enough]
-    deaths_by_year = deaths_by_year[has_enough]
-    sums = sums.take(np.s_[:, has_enough])
+    def __init__(self, study: Study, found: Grouped) -> None:
+        found = found.by([*GRID, "year"])
+        self.places: list[Place] = segments(study, Query(), found, GRID).keys
+        self.years, year_index = np.unique(values_of(study, found, "year"), return_inverse=True)
+        shape = len(self.places), len(self.years)
+        slots = found.numbers(GRID) * len(self.years) + year_index
+        self.sums = Sums.of(**found.sums).regrouped(slots, shape[0] * shape[1]).reshaped(*shape)
 
-    # Small places are joined to their neighbours. Those still too small have no say in the dispersion.
-    run_numbers = runs(places, _effective_deaths(sums), _LEAST_IN_A_PLACE)
-    by_run = sums.regrouped(run_numbers, run_numbers.max() + 1)
-    large_runs = by_run.take((_effective_deaths(by_run) >= _LEAST_IN_A_PLACE).all(axis=1))
-    dispersion = estimate_dispersion(large_runs)
+        # A year with next to no claims, as at the edge of a census, would leave no place large enough.
+        deaths, _ = as_counts(self.sums)
+        self._has_enough = deaths.sum(axis=0) >= _LEAST_IN_A_PLACE
+        self._deaths = deaths.sum(axis=0)[self._has_enough]
+        self.measured_years = self.years[self._has_enough]
 
-    _, year_levels = levels(by_run)
-    logs = np.log(year_levels)
-    unusual = YearLevels(years, logs, dispersion.assumed / deaths_by_year).unusual()
-    usual = ~np.isin(years, list(unusual))
-    if unusual:
-        # A shock falls unevenly on the ages, which would pass for dispersion.
-        dispersion = estimate_dispersion(large_runs.take(np.s_[:, usual]))
-    trend = YearLevels(years, logs, dispersion.assumed / deaths_by_year).trend(usual)
-    return replace(without_effects, dispersion=dispersion, unusual=unusual, trend=trend)
+    @property
+    def can_be_compared(self) -> bool:
+        return len(self.measured_years) >= 2
+
+    @cached_property
+    def _by_run(self) -> Sums:
+        """Small places are joined to their neighbours."""
+        sums = self.sums.take(np.s_[:, self._has_enough])
+        run_numbers = runs(self.places, _effective_deaths(sums), _LEAST_IN_A_PLACE)
+        return sums.regrouped(run_numbers, run_numbers.max() + 1)
+
+    def dispersion(self, left_out: Collection[int] = ()) -> Dispersion:
+        """Places that are still small have no say. A shock falls unevenly on the ages, so its years are left out."""
+        kept = ~np.isin(self.measured_years, list(left_out))
+        if kept.sum() < 2:
+            return Dispersion()
+        is_large = (_effective_deaths(self._by_run) >= _LEAST_IN_A_PLACE).all(axis=1)
+        return estimate_dispersion(self._by_run.take(is_large).take(np.s_[:, kept]))
+
+    def levels(self, dispersion: Dispersion) -> YearLevels:
+        _, by_year = levels(self._by_run)
+        return YearLevels(self.measured_years, np.log(by_year), dispersion.assumed / self._deaths)
+
+
+def _from_the_years(study: Study, query: Query, selected: _YearSums) -> Yearly:
+    """Find the unusual years, and then measure the dispersion, the trend and the level without them."""
+    years = tuple(selected.years.tolist())
+    unusual, unjudged = _unusual_and_unjudged(study, query, selected)
+    dispersion = selected.dispersion(unusual)
+    trend = Trend()
+    year_levels = None
+    if selected.can_be_compared:
+        year_levels = selected.levels(dispersion)
+        trend = year_levels.trend(~year_levels.among(unusual), study.years[-1], doubted_years(query))
+    level = _level(selected, unusual, year_levels, max(dispersion.assumed, _multiple_to_use(query, dispersion)))
+    return Yearly(dispersion, unusual, trend, years, selected.places, selected.sums.expected, unjudged, level)
+
+
+def doubted_years(query: Query) -> tuple[int, ...]:
+    """The years that are doubted by name. Whoever declares the unusual years has settled that doubt."""
+    return PANDEMIC_YEARS if query.unusual_years is None else ()
+
+
+def _unusual_and_unjudged(study: Study, query: Query, selected: _YearSums) -> tuple[dict[int, float], tuple[int, ...]]:
+    """Years are judged among all the study's, so that a filter on the year does not change which are unusual."""
+    if query.unusual_years == ():
+        return {}, ()
+    every_year = selected
+    in_every_year = query.unadjusted().without("year")
+    if in_every_year.filters != query.filters and (found := grouped(study, in_every_year, [*GRID, "year"])):
+        every_year = _YearSums(study, found)
+
+    known = dict.fromkeys(query.unusual_years or (), math.nan)
+    if every_year.can_be_compared:
+        known |= every_year.levels(every_year.dispersion()).unusual(query.unusual_years)
+    years = selected.years.tolist()
+    unusual = {year: known[year] for year in years if year in known}
+    if len(unusual) == len(years):
+        return {}, tuple(years)
+    doubted = doubted_years(query)
+    if set(every_year.measured_years.tolist()) <= set(doubted):
+        return unusual, tuple(year for year in years if year in doubted)
+    return unusual, ()
+
+
+def _level(
+    selected: _YearSums, unusual: Collection[int], year_levels: YearLevels | None, dispersion: float
+) -> Level | None:
+    sums = selected.sums.take(np.s_[:, ~np.isin(selected.years, list(unusual))])
+    actual = float(sums.actual.sum())
+    expected = float(sums.expected.sum())
+    if actual <= 0 or expected <= 0:
+        return None
+    ratio = actual / expected
+    at_this_level = replace(sums, p1=ratio * sums.p1, p2=ratio**2 * sums.p2)
+    variance = dispersion * float(claims_variance(at_this_level).sum()) / actual**2
+    usual_levels = None
+    if year_levels and (usual := ~year_levels.among(unusual)).any():
+        usual_levels = YearLevels(year_levels.years[usual], year_levels.logs[usual], year_levels.variances[usual])
+    return overall_level(ratio, variance, sums.expected.sum(axis=0) / expected, usual_levels)
 
 
 def _effective_deaths(sums: Sums) -> Floats:

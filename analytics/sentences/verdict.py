@@ -225,6 +225,8 @@ def _method_phrases(study: Study, query: Query) -> list[str]:
     phrases = [f"{formats.level(query.confidence)} {METHODS[query.method].phrase}"]
     if widening := years.widening(query):
         phrases.append(widening)
+    if declaration := years.declaration(query):
+        phrases.append(declaration)
     if query.net_of:
         phrases.append(f"net A/E allows for {net_phrase(study, query)}")
     if is_approximate(study, query):

@@ -3,12 +3,15 @@
 `unusual` maps each unusual year to its level, as a multiple of the line through the other years.
 """
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterable, Mapping
 
+from analytics.filters import Filter
 from analytics.query import ESTIMATE, Query
 from analytics.review import Review
 from analytics.stats.dispersion import Dispersion
 from analytics.terms import formats
+from analytics.terms.fields import FIELDS
 
 
 def widening(query: Query) -> str:
@@ -18,6 +21,20 @@ def widening(query: Query) -> str:
     if query.dispersion == 1:
         return ""
     return f"variances × {query.dispersion:.3g}"
+
+
+def declaration(query: Query) -> str:
+    """Which years the query declares unusual, as a part of a caption."""
+    if query.unusual_years is None:
+        return ""
+    if not query.unusual_years:
+        return "no year taken as unusual"
+    return f"{in_words(query.unusual_years)} declared unusual"
+
+
+def in_words(years: Iterable[int]) -> str:
+    """For example, '2017, 2020–2022'."""
+    return Filter.parse(FIELDS["year"], ",".join(map(str, years))).words
 
 
 def allowance(review: Review) -> str:
@@ -79,7 +96,10 @@ def unusual_sentence(unusual: Mapping[int, float]) -> str:
     clauses = []
     for year, level in unusual.items():
         side = "above" if level > 1 else "below"
-        clauses.append(f"{year} lies {formats.percent(abs(level - 1), 0)} {side}")
+        if not math.isnan(level):
+            clauses.append(f"{year} lies {formats.percent(abs(level - 1), 0)} {side}")
+    if len(clauses) < len(unusual):
+        return f"Unusual: {formats.listed(map(str, unusual))}."
     return f"Unusual: {formats.listed(clauses)} the line through the other years."
 
 

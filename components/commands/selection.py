@@ -89,6 +89,9 @@ class Selection(FileAnswers):
     dispersion: Annotated[str | None, _option("NUMBER|estimate", "Multiply every variance by this.")] = None
     scale: ScaleOption = ""
     net_of: Annotated[str | None, _option("FIELD[,FIELD]", "Add A/E net of the mix of these fields.")] = None
+    unusual_years: Annotated[
+        str | None, _option("YEARS|none", "Declare the unusual years, as 2020..2022. Default: found from the data.")
+    ] = None
 
     @contextmanager
     def opened(self, *, among_tables: bool = False) -> Iterator[tuple[Study, Query]]:

@@ -45,6 +45,7 @@ def settings_exhibit(study: Study, query: Query) -> Exhibit:
         "Interval": formats.sentence_case(METHODS[query.method].phrase),
         "Confidence": formats.level(query.confidence),
         "Dispersion": formats.sentence_case(years.widening(query)) or "None: policies are taken as independent",
+        "Unusual years": formats.sentence_case(years.declaration(query)) or "Found from the data",
         "Credible": f"A/E within {formats.level(query.credibility_r)}, with probability "
         f"{formats.level(query.credibility_probability)}",
         "Cells": formats.sentence_case(CELL_RULES["report" if study.whole_cells else query.cells]),
