@@ -60,6 +60,17 @@ def mix_of(found: Grouped, segment: str | None, count: int, fields: Sequence[str
     return Mix(Sums.of(**found.sums), segments, count, codes, dispersion)
 
 
+def credible_mix(found: Grouped, beside: Sequence[str], fields: Sequence[str], dispersion: float) -> Mix:
+    """Fit factors that few deaths cannot make wild, with a level for each combination of `beside`."""
+    segments = found.numbers(beside)
+    codes = [found.codes[name].astype(np.intp) for name in fields]
+    return Mix(Sums.of(**found.sums), segments, segments.max() + 1, codes, dispersion, _PRIOR_SPREAD)
+
+
+def grid_and_year(study: Study) -> list[str]:
+    return [name for name in (*GRID, "year") if name in study.fields]
+
+
 @dataclass(frozen=True, eq=False)
 class NetStudy:
     """A study whose expected allows for the mix, so that its plain A/E is net of it.
@@ -107,19 +118,18 @@ class _FactorFit:
 
 def _fit_factors(study: Study, query: Query, fields: Sequence[str]) -> _FactorFit | None:
     """None if nothing is expected in the selection. A value that it does not hold keeps a factor of 1."""
-    beside = [name for name in (*GRID, "year") if name in study.fields]
+    beside = grid_and_year(study)
     found = grouped(study, query.unadjusted(), [*beside, *fields])
     if not found or not found.sums["expected"].sum() > 0:
         return None
-    segments = found.numbers(beside)
-    codes = [found.codes[name].astype(np.intp) for name in fields]
-    sums = Sums.of(**found.sums)
-    mix = Mix(sums, segments, segments.max() + 1, codes, dispersion_used(study, query), _PRIOR_SPREAD)
+    mix = credible_mix(found, beside, fields, dispersion_used(study, query))
+    codes = [found.codes[name] for name in fields]
+    expected = found.sums["expected"]
 
     # Each field's factors average 1, but their product need not, where fields go together. They share the correction.
     fitted = [mix.factors(place)[0] for place in range(len(fields))]
     products = np.prod([np.nan_to_num(factors, nan=1)[rows] for factors, rows in zip(fitted, codes, strict=True)], 0)
-    correction = (sums.expected.sum() / (sums.expected @ products)) ** (1 / len(fields))
+    correction = (expected.sum() / (expected @ products)) ** (1 / len(fields))
     by_field = []
     for name, factors in zip(fields, fitted, strict=True):
         by_code = np.ones(len(study.domains[name]))

@@ -20,9 +20,11 @@ from analytics.engine.scan import Grouped
 from analytics.explaining.candidates import (
     DURATION_BAND,
     GRID_AND_YEAR,
+    SIGNIFICANCE,
     band_width,
     beyond_the_grid,
     fitted_together,
+    is_clear,
 )
 from analytics.explore import Axis
 from analytics.files.progress import Progress
@@ -34,8 +36,6 @@ from analytics.store.study import Study
 from analytics.summing.segments import grouped, sums_by_each
 from analytics.terms.fields import GRID
 
-_SIGNIFICANCE = 0.001  # Strict, because many fields are tried.
-_LEAST_EFFECT = 0.01  # A clear field moves A/E by at least this, as a root mean square.
 _MOST_LEADERS = 3
 _LEAST_SHARE_OF_A_STAND_IN = 0.5
 
@@ -98,7 +98,7 @@ def _gain_alone(sums: Sums, dispersion: float) -> Gain:
 def _all_explained(together: Gain, alone: Mapping[str, Gain]) -> float:
     """The deviance that shares are of. It is infinite, so that every share is 0, where the fields explain nothing."""
     most = max([together.beyond_noise, *(gain.beyond_noise for gain in alone.values())])
-    if most and together.p_value < _SIGNIFICANCE:
+    if most and together.p_value < SIGNIFICANCE:
         return most
     return np.inf
 
@@ -110,7 +110,7 @@ def _leaders(drivers: Sequence[Driver], alone: Mapping[str, Gain]) -> tuple[str,
         return tuple(clear[:_MOST_LEADERS])
     # Two fields that say the same thing each explain nothing net of the other. Then one stands in for both.
     for driver in candidates:
-        is_strong = driver.alone > _LEAST_SHARE_OF_A_STAND_IN and alone[driver.field].p_value < _SIGNIFICANCE
+        is_strong = driver.alone > _LEAST_SHARE_OF_A_STAND_IN and alone[driver.field].p_value < SIGNIFICANCE
         if driver.overlaps and is_strong:
             return (driver.field,)
     return ()
@@ -138,15 +138,13 @@ class _JointFit:
         place = self._fields.index(name)
         others = [other for other in self._fields if other != name]
         net = self.mix.gain_over(self.fit_of(others), place)
-        # Deviance over the claims is about the mean square of the field's effect on the log of A/E.
-        mean_square_effect = net.beyond_noise / self._plain.total["actual"]
-        is_clear = bool(net.p_value < _SIGNIFICANCE and mean_square_effect >= _LEAST_EFFECT**2)
+        matters = is_clear(net, self._plain.total["actual"])
 
         overlaps = tuple(other for other in others if self.mix.overlap(place, self._fields.index(other)))
         separable = [other for other in self._fields if other not in overlaps]
         fit = self.fit_of(separable) if overlaps else self.mix
         factors = self._factor_table(name, *fit.factors(separable.index(name)))
-        return Driver(name, share_alone, net.beyond_noise / explained, is_clear, factors, overlaps)
+        return Driver(name, share_alone, net.beyond_noise / explained, matters, factors, overlaps)
 
     def _factor_table(self, name: str, factors: Floats, log_errors: Floats) -> pd.DataFrame:
         """One row for each value that the selection holds. `factors` and `log_errors` are indexed by code."""

@@ -189,6 +189,31 @@ class Mix:
         log_variance = from_claims + from_both + self._variance_from_factors(by_gradient)
         return net, net * np.sqrt(np.where(log_variance > 0, log_variance, np.nan))
 
+    @property
+    def expected_by_segment(self) -> Floats:
+        """Expected times the factors, on a scale of no meaning."""
+        return self._by_segment(self._expected_with_factors)
+
+    @property
+    def variance_by_segment(self) -> Floats:
+        """Of the claims."""
+        return np.maximum(self._noise.of_claims, 0)
+
+    def variance_of(self, by_claims: Floats, by_log_expected: Floats | None = None) -> float:
+        """The variance of a figure made from the segments, by the delta method.
+
+        The arguments are (segments,): how the figure moves with each one's claims, and with the log of its
+        `expected_by_segment`, which in turn moves with the log of each factor by that value's share of it.
+        """
+        variance = by_claims**2 @ self.variance_by_segment
+        if by_log_expected is not None:
+            totals = self._by_segment_and_value(self._expected_with_factors)
+            shares = np.nan_to_num(divide(totals, self.expected_by_segment[:, None]))
+            by_gradient = by_log_expected @ shares @ self._inverse  # (values,)
+            variance += by_gradient @ self._noise.of_gradient @ by_gradient
+            variance += 2 * by_claims @ self._noise.covariance @ by_gradient
+        return max(float(variance), 0)
+
     def factors(self, field: int) -> tuple[Floats, Floats]:
         """For each value of one field: its factor, and the standard deviation of the factor's log.
 
