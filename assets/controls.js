@@ -65,11 +65,31 @@
     return String(Number((number / 100).toPrecision(12))); // Rounded, or 1.1 would give 0.011000000000000001.
   };
 
+  // A refused value gives way to the one in force, and a notice says why. The notice may be far above the box, out of
+  // sight, so the first one that is new after a box is changed is then repeated at the foot of the window.
+  const noticesOnPage = () => [...document.querySelectorAll(".notice[role=alert] p")];
+  let refusalWatch;
+  const watchForRefusal = () => {
+    const told = new Set(noticesOnPage().map((notice) => notice.textContent));
+    const address = location.href;
+    refusalWatch?.disconnect();
+    refusalWatch = new MutationObserver(() => {
+      if (location.href !== address) return refusalWatch.disconnect();
+      const notice = noticesOnPage().find(({ textContent }) => !told.has(textContent));
+      if (!notice) return;
+      refusalWatch.disconnect();
+      const { top, bottom } = notice.getBoundingClientRect();
+      if (top < 0 || bottom > innerHeight) vbt.toast(notice.textContent, { stays: true });
+    });
+    refusalWatch.observe(document.body, { childList: true, characterData: true, subtree: true });
+  };
+
   vbt.Box = ({ param, percent, given }) => {
     const [shown, change] = useEditable(given);
     const commit = (value) => {
       change({ value });
       vbt.set(param, percent ? asFraction(value.trim()) : value.trim());
+      watchForRefusal();
     };
     return React.createElement(vbt.TextInput, { ...shown, type: "text", commit });
   };

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from analytics.terms import formats
 USUAL_AGES = (25, 35, 45, 55, 65, 75)
 USUAL_INTEREST = 0.04
 USUAL_LIVES = ("M", "NS", "ANB")
+LEADING_AGE = 45  # The issue age whose figures open the answer.
 TERM = 20  # The years of the term policy.
 RESERVE_AT = 10  # The policy year at whose end reserves are compared.
 _BENEFIT = 1000
@@ -53,6 +55,20 @@ MEASURES: dict[str, tuple[str, Callable[[Floats, float], float]]] = {
 }
 _RESERVE_MEASURES = ("whole_life_reserve", "term_reserve")  # Only for lives whose rates run past RESERVE_AT.
 COHORT = "cohort_expectancy"  # One more measure, which needs a Future.
+
+
+class Business(NamedTuple):
+    """A kind of business, and which measures are its net premium and its reserve."""
+
+    name: str
+    noun: str  # The policy that stands for it.
+    premium: str
+    reserve: str
+
+
+TERM_BUSINESS = Business("term", "term", "term_premium", "term_reserve")
+PERMANENT = Business("permanent", "whole life", "whole_life_premium", "whole_life_reserve")
+BUSINESSES = (TERM_BUSINESS, PERMANENT)
 
 
 @dataclass(frozen=True)
@@ -100,6 +116,30 @@ class Values:
             return np.zeros(0)
         on_tables, on_against = self.office
         return on_tables / on_against
+
+    @property
+    def is_of_one_table(self) -> bool:
+        """Whether both sides have the same rates, whatever their names."""
+        return self.tables.digest == self.against.digest
+
+    @property
+    def ages(self) -> list[int]:
+        """The issue ages that were valued, youngest first."""
+        return sorted({int(row["issue_age"]) for row in self.rows})
+
+    @property
+    def leading_age(self) -> int:
+        return min(self.ages, key=lambda age: abs(age - LEADING_AGE))
+
+    def change(self, measure: str, issue_age: int) -> float:
+        """The measure's relative change at one issue age, or NaN if it has none."""
+        for row in self.rows:
+            if row["measure"] == measure and row["issue_age"] == issue_age:
+                return float(row["change"])
+        return np.nan
+
+    def leading_change(self, measure: str) -> float:
+        return self.change(measure, self.leading_age)
 
     def changes(self, measure: str) -> list[float]:
         """The measure's relative change at each issue age that has one."""
@@ -159,30 +199,3 @@ def _rates_on_both(
 def _row(measure: str, issue_age: int, new: float, old: float) -> ValueRow:
     change = new / old - 1 if old > 0 else np.nan
     return {"measure": measure, "issue_age": issue_age, "value": new, "against": old, "change": change}
-
-
-def answer(found: Values) -> str:
-    """The sentence that answers "Does it matter?"."""
-    return "; ".join(clauses(found))
-
-
-def clauses(found: Values) -> list[str]:
-    """The clauses of the answer: the reserves, where the model office has any, and then the premiums."""
-    if found.tables.digest == found.against.digest:
-        return ["The two tables are the same, so nothing changes."]
-    whole_life = _range_phrase(found.changes("whole_life_premium"))
-    term = _range_phrase(found.changes("term_premium"))
-    premiums = f"for {key_phrase(found.key)}, whole life net premiums move by {whole_life}, and term ones by {term}."
-    opening = f"From {found.against.name} to {found.tables.name}"
-    if not found.office:
-        return [f"{opening}, {premiums}"]
-    change = formats.change(found.office_ratios[-1] - 1)
-    return [f"{opening}, the model office’s reserves move by {change} after {office.YEARS} years", premiums]
-
-
-def _range_phrase(changes: Sequence[float]) -> str:
-    if not changes:
-        return "nothing"
-    least = formats.change(min(changes))
-    most = formats.change(max(changes))
-    return least if least == most else f"{least} to {most}"

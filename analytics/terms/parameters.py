@@ -5,7 +5,7 @@ PLACE_PARAMS = ("study", "page")  # Where the user is.
 PAGE_PARAMS = (
     "colour", "label", "cell", "by", "preset", "view", "window", "periods", "compare",
     "parameters", "smooth", "rates", "interest", "tables", "upload",
-    "smoothing", "fit_years", "lives", "at_age", "at_duration", "of", "to_year", "by_scale", "margin",
+    "smoothing", "fit_years", "lives", "at_age", "at_duration", "of", "to_year", "by_scale", "margin", "against",
 )  # fmt: skip
 NARROWING = "in."  # Before a field's name, it narrows the selected cell rather than the study.
 SAYING = "say."  # Before a name, it tells the guided import something about a file.

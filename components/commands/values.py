@@ -8,6 +8,7 @@ from typing import Annotated
 from typer import Option
 
 from analytics.errors import InputError, Question, quoted
+from analytics.sentences import values as sentences
 from analytics.store.library import Library
 from analytics.store.scale_catalogue import scale_or_file
 from analytics.store.study import VBT_2015
@@ -108,17 +109,30 @@ def _other_table(text: str, reading: TableReading) -> TableSet:
 
 def _figures(found: valuing.Values) -> Record:
     office = [{"year": year, "ratio": ratio} for year, ratio in enumerate(found.office_ratios.tolist(), start=1)]
-    return {"conclusion": valuing.answer(found), "values": found.rows, "model_office": office}
+    figures = {"conclusion": sentences.conclusion(found), "values": found.rows, "model_office": office}
+    return figures | {business.name: _leading_figures(found, business) for business in valuing.BUSINESSES}
+
+
+def _leading_figures(found: valuing.Values, business: valuing.Business) -> Record:
+    return {
+        "issue_age": found.leading_age,
+        "premium_change": found.leading_change(business.premium),
+        "reserve_change": found.leading_change(business.reserve),
+    }
 
 
 def _show(found: valuing.Values) -> None:
+    terminal.say(sentences.conclusion(found))
+    if found.is_of_one_table:
+        terminal.note("To compare it with another table, add --against.")
+    else:
+        terminal.show(exhibits.business_exhibit(found))
     terminal.show(exhibits.values_exhibit(found))
-    if found.office:
+    if found.office and not found.is_of_one_table:
         office = exhibits.office_exhibit(found)
         every_fifth_year = replace(office.table, rows=office.table.rows[4::5])
         terminal.show(replace(office, table=every_fifth_year))
     terminal.say(exhibits.caption(found))
-    terminal.say(valuing.answer(found))
 
 
 def _numbers(text: str, what: str, below: int) -> list[int]:

@@ -1,11 +1,13 @@
 """Does it matter? Two tables in premiums, reserves and life expectancy; and a margin by age."""
 
+from urllib.parse import parse_qs
+
 import numpy as np
 
 from analytics.stats.moments import divide
 from analytics.tables import life, office
 from analytics.tables.rates import Key, TableSet, key_phrase
-from analytics.tables.values import COHORT, MEASURES, Values
+from analytics.tables.values import BUSINESSES, COHORT, MEASURES, RESERVE_AT, TERM, Values
 from analytics.terms import formats
 from components.exhibits.model import Column, Exhibit, Table, count, decimal, percent
 from components.figures.lines import line_chart
@@ -16,9 +18,56 @@ _OLD_AND_NEW_SHOWN = (*_EXPECTANCIES, "whole_life_premium")  # Other measures sh
 
 
 def caption(found: Values) -> str:
-    made = " ".join(found.tables.notes_for_a_caption)
-    return (
-        f"{found.tables.name}, against {found.against.name} · {formats.level(found.interest)} interest. {made}".strip()
+    compared = f"{found.tables.name}, against {found.against.name} · {formats.level(found.interest)} interest."
+    parts = [compared, *found.tables.notes_for_a_caption]
+    if found.against.notes_for_a_caption and not found.is_of_one_table:
+        parts += [f"Of {found.against.name}:", *found.against.notes_for_a_caption]
+    return " ".join([*parts, *average_mix_notes(found)])
+
+
+def average_mix_notes(found: Values) -> list[str]:
+    """A sentence for each of the two tables that was fitted net of the mix."""
+    notes = []
+    for tables in (found.tables, found.against):
+        if tables.origin and "net_of" in parse_qs(tables.origin.query):
+            notes.append(
+                f"{tables.name} was fitted net of the mix, so its values are for the average mix of the business "
+                "that it was fitted to. Its factors are not applied."
+            )
+    return list(dict.fromkeys(notes))
+
+
+def _change_column(key: str, label: str) -> Column:
+    return Column(key, label, formats.change, "+0.0%;-0.0%;0.0%")
+
+
+def business_exhibit(found: Values) -> Exhibit:
+    """The change in premiums and reserves by issue age, for term and permanent business together."""
+    labels = {}
+    for business in BUSINESSES:
+        labels[business.premium] = formats.sentence_case(f"{business.noun} premium")
+        labels[business.reserve] = formats.sentence_case(f"{business.noun} reserve")
+    rows = [{"issue_age": age} | {measure: found.change(measure, age) for measure in labels} for age in found.ages]
+    columns = [count("issue_age", "Issue age"), *(_change_column(measure, label) for measure, label in labels.items())]
+    chart = line_chart(
+        found.ages,
+        {label: [row[measure] for row in rows] for measure, label in labels.items()},
+        formats.change,
+        titles=("Issue age", "Change"),
+        y_axis={"tickformat": "+.1~%", "rangemode": "tozero"},
+        target=(0, ""),
+        paired=True,
+    )
+    return Exhibit(
+        "term-and-permanent",
+        f"Term and permanent business, the change in premiums and reserves: {key_phrase(found.key)}",
+        caption(found),
+        Table(columns, rows),
+        chart,
+        [
+            f"Term is for {TERM} years. Premiums are net, and reserves are net level, at the end of year {RESERVE_AT}. "
+            "A reserve follows the slope of the rates as well as their level, so it can rise as premiums fall."
+        ],
     )
 
 
@@ -41,7 +90,7 @@ def _values_table(found: Values) -> Table:
         if name in _OLD_AND_NEW_SHOWN:
             columns += [decimal(f"{name} against", f"{label}, old"), decimal(f"{name} value", f"{label}, new")]
         if name not in _EXPECTANCIES:
-            columns.append(Column(f"{name} change", f"{label}, change", formats.change, "+0.0%;-0.0%;0.0%"))
+            columns.append(_change_column(f"{name} change", f"{label}, change"))
     return Table(columns, list(by_age.values()))
 
 

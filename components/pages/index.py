@@ -6,6 +6,7 @@ from urllib.parse import parse_qsl, urlsplit
 
 from analytics.tables.rates import TableSet
 from components.pages import (
+    adjust,
     another_study,
     by_any_field,
     clusters_and_fit,
@@ -19,11 +20,9 @@ from components.pages import (
     other_tables,
     over_time,
     suggest,
-    the_adjusted_table,
     the_verdict,
     trend_by_year,
     what_explains_it,
-    your_scenario,
 )
 from components.pages.parts import needs
 from components.viewing.view import View
@@ -47,6 +46,8 @@ class ViewEntry:
     aliases: tuple[str, ...] = ()
     # The mortality table that its downloads and its "Keep it" form give.
     table: Callable[[View], TableSet] | None = None
+    # The parameters that a link to it removes, since their defaults follow from what the user has done meanwhile.
+    chosen_afresh: tuple[str, ...] = ()
     uses_query: bool = True  # Whether the filters and settings bear on it.
     marks_faulty_rows: bool = False  # Whether it shows a scenario's faults itself, each beside its row.
 
@@ -156,24 +157,12 @@ VIEWS = (
         unused_settings=("net_of",),
     ),
     ViewEntry(
-        label="Your scenario",
+        label="Adjust",
         tab="What to do",
         address="adjust",
-        aliases=("adjust?view=effect",),
-        content=your_scenario.content,
+        aliases=("adjust?view=effect", "adjust?view=table"),
+        content=adjust.content,
         next_steps=("Does it matter?", "New table"),
-        unused_settings=("net_of",),
-        marks_faulty_rows=True,
-    ),
-    ViewEntry(
-        label="The adjusted table",
-        tab="What to do",
-        address="adjust?view=table",
-        content=the_adjusted_table.content,
-        next_steps=("Does it matter?",),
-        needs=needs.scenario,
-        unused_settings=("net_of",),
-        table=the_adjusted_table.table,
         marks_faulty_rows=True,
     ),
     ViewEntry(
@@ -190,8 +179,8 @@ VIEWS = (
         tab="What to do",
         address="adjust?view=values",
         content=does_it_matter.content,
-        unused_settings=("net_of",),
         table=does_it_matter.table,
+        chosen_afresh=("of", "against"),
     ),
     ViewEntry(
         label="Data",

@@ -7,8 +7,8 @@ from collections import deque
 
 from analytics.errors import InputError
 from analytics.tables.rates import TableSet
-from components.pages import the_adjusted_table
 from components.pages.navigation import entry_of
+from components.pages.parts import adjusted_table
 from components.viewing.view import View
 from components.widgets.card import Card, Later
 
@@ -30,5 +30,5 @@ def block_named(view: View, name: str) -> Card | Later:
 
 def table_in_view(view: View) -> TableSet:
     """A view with no table of its own gives the study's table, adjusted by the URL's scenario."""
-    make_table = entry_of(view).table or the_adjusted_table.table
+    make_table = entry_of(view).table or adjusted_table.table
     return make_table(view)

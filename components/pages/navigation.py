@@ -47,7 +47,7 @@ def changes_to_open(entry: ViewEntry) -> dict[str, str]:
     parameter = _picking_parameter(entry.path)
     if parameter:
         changes[parameter] = entry.picked_by.get(parameter, "")
-    return changes
+    return changes | dict.fromkeys(entry.chosen_afresh, "")
 
 
 def tabs(current: ViewEntry) -> list[Destination]:

@@ -28,13 +28,18 @@ _FLATTERS = "That count is on the data that it was fitted to, and so flatters. T
 
 
 def content(view: View) -> Iterator[Block]:
-    smoothing = view.choice("smoothing", _SMOOTHINGS)
-    fit_years = view.choice("fit_years", _UNUSUAL_YEARS)
-    pickers = [controls.segmented(view, "Smoothing", "smoothing", _SMOOTHINGS, smoothing)]
-    if view.review.unusual_years:
-        pickers.append(controls.segmented(view, "Unusual years", "fit_years", _UNUSUAL_YEARS, fit_years))
-    yield controls.toolbar(*pickers)
+    yield controls.toolbar(*fit_pickers(view))
     yield Later("new-table", "Fitting the new table", lambda: _fitted(view))
+
+
+def fit_pickers(view: View) -> Iterator[Component]:
+    """A control for each setting of the fit. Does it matter? shows them too."""
+    yield controls.segmented(
+        view, "Smoothing of the fit", "smoothing", _SMOOTHINGS, view.choice("smoothing", _SMOOTHINGS)
+    )
+    fit_years = view.choice("fit_years", _UNUSUAL_YEARS)
+    if view.review.unusual_years:
+        yield controls.segmented(view, "Unusual years", "fit_years", _UNUSUAL_YEARS, fit_years)
 
 
 def table(view: View) -> TableSet:
@@ -89,8 +94,8 @@ def _slices(view: View, graduation: Graduation) -> Iterator[Block]:
     groups = {",".join(lives).lower(): group for group, lives in enumerate(shape.GROUPS)}
     labels = {lives: exhibits.LIVES[groups[lives]] for lives in (_USUAL_LIVES, *groups)}
     lives = view.choice("lives", labels)
-    age = int(view.number("at_age", default=_USUAL_AGE, low=shape.YOUNGEST, high=shape.OLDEST))
-    duration = int(view.number("at_duration", default=_USUAL_DURATION, low=1, high=shape.COLUMNS))
+    age = view.whole_number("at_age", _USUAL_AGE, low=shape.YOUNGEST, high=shape.OLDEST, called="issue age")
+    duration = view.whole_number("at_duration", _USUAL_DURATION, low=1, high=shape.COLUMNS, called="duration")
     yield controls.toolbar(
         controls.segmented(view, "Slices for", "lives", labels, lives),
         controls.text_box("Issue age", "at_age", str(age)),

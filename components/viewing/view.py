@@ -15,6 +15,7 @@ from analytics.store.published import published_study
 from analytics.store.study import Study
 from analytics.tables.families import find_family
 from analytics.tables.scenario_text import FaultyRow
+from analytics.terms import formats
 from analytics.terms.parameters import NARROWING, PAGE_PARAMS, SAYING, SETTING, STAMP
 from components.viewing.addresses import Pairs, as_meant, as_written, contested
 from components.viewing.cache import Result
@@ -43,6 +44,7 @@ class View:
     params: dict[str, str]  # All that were given, under the names that addresses.py describes.
     problems: list[InputError] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    refused: list[str] = field(default_factory=list)  # The page's own parameters whose values could not be used.
     # The page's defaults that depend on what is stored, such as a study to compare with. Its files must use the same.
     assumed: dict[str, str] = field(default_factory=dict)
     _stamps: dict[tuple[str, ...], str] = field(default_factory=dict)
@@ -70,18 +72,44 @@ class View:
         """A parameter with a fixed set of values. The first is its default."""
         given = self.params.get(name, "").strip().lower()
         if given and given not in choices:
-            self.problems.append(unknown(name, given, choices))
+            self.refuse(name, unknown(name, given, choices))
         return given if given in choices else next(iter(choices))
 
-    def number(self, name: str, default: float, low: float, high: float) -> float:
-        """A parameter that is a number. One out of range is a problem, and gives way to the default."""
-        number = number_or_nan(self.params[name]) if self.params.get(name) else default
+    def number(
+        self, name: str, default: float, low: float, high: float, *, called: str = "", percent: bool = False
+    ) -> float:
+        """A parameter that is a number. One out of range is a problem, and gives way to the default.
+
+        The problem is told as the user's box has it: `called` is its label, and `percent` if it shows a percentage.
+        """
+        given = self.params.get(name, "")
+        number = number_or_nan(given, percent=percent) if given else default
         if low <= number <= high:
             return number
-        self.problems.append(
-            InputError(f"The {name} {quoted(self.params[name])} must be a number from {low:g} to {high:g}.")
-        )
+        shown = formats.level if percent else "{:g}".format
+        if percent and not formats.is_missing(number):
+            given = shown(number)
+        self._refuse_number(name, called, given, f"a number from {shown(low)} to {shown(high)}")
         return default
+
+    def whole_number(self, name: str, default: int, low: int, high: int, *, called: str = "") -> int:
+        """As `number`, but a fraction is a problem too. The default need not be in the range."""
+        given = self.params.get(name, "")
+        if not given:
+            return default
+        number = number_or_nan(given)
+        if low <= number <= high and number == int(number):
+            return int(number)
+        self._refuse_number(name, called, given, f"a whole number from {low} to {high}")
+        return default
+
+    def _refuse_number(self, name: str, called: str, given: str, wanted: str) -> None:
+        self.refuse(name, InputError(f"The {called or name} {quoted(given)} was not used. It must be {wanted}."))
+
+    def refuse(self, name: str, problem: InputError) -> None:
+        """Note that one of the page's own parameters could not be used."""
+        self.refused.append(name)
+        self.problems.append(problem)
 
     @cached_property
     def served_params(self) -> list[tuple[str, str]]:

@@ -6,8 +6,8 @@ from datetime import date
 
 from analytics.errors import InputError
 from analytics.tables.families import VBT_2015
-from components.pages.does_it_matter import MADE_HERE
 from components.pages.navigation import entry_of
+from components.pages.parts.valued_tables import MADE_HERE
 from components.viewing.addresses import as_written
 from components.viewing.view import HOME, View, read_view
 from components.widgets.named_options import option_for

@@ -66,7 +66,11 @@ def render_later(site: Site, path: str, search: str, name: str) -> Any:
         return notices.caveat(str(problem))
     make = block.make if isinstance(block, Later) else lambda: [block]
     try:
-        return collapsed(drawn(view, _until_a_problem(view, make, may_retry=False), STAGES[1]))
+        already_told = {problem.note for problem in view.problems}
+        blocks = drawn(view, _until_a_problem(view, make, may_retry=False), STAGES[1])
+        # The page's own notices were drawn before these blocks read their parameters.
+        untold = {problem.note: problem for problem in view.problems if problem.note not in already_told}
+        return collapsed([*(notices.problem(view, problem) for problem in untold.values()), *blocks])
     except PreventUpdate:
         raise
     except Exception:

@@ -53,7 +53,9 @@ def _changes_to_apply(remedy: Remedy) -> dict[str, str]:
 
 
 def _dismiss_button(view: View) -> Component:
-    """It leads to the same path with only the parameters that were served."""
+    """It removes the page's refused parameters if they are known, and otherwise all of the page's parameters."""
+    if view.refused:
+        return html.A("Dismiss", href=view.href(dict.fromkeys(view.refused, "")), className="button")
     path = "" if view.page == HOME else view.page
     return html.A("Dismiss", href=view.url(path, view.shared_params), className="button")
 

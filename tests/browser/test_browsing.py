@@ -54,7 +54,7 @@ def test_every_control_changes_the_review_as_its_flag_does(visit):
     for tab, view in (
         ("Does it fit?", "Every cell"),
         ("Where and why", "Does it fit?"),
-        ("What to do", "Your scenario"),
+        ("What to do", "Adjust"),
     ):
         assert visit.click(tab).click(view).text(".banner h2") == as_json("review", "case", *flags)["verdict"]
 
@@ -247,9 +247,7 @@ def test_a_faulty_row_is_marked_and_stays_until_it_is_removed(visit):
 def test_suggest_and_use(visit):
     visit.go("adjust?study=published").click("Suggest adjustments").click("5").click("Use this scenario")
     assert visit.text(".banner h2") == as_json("suggest", "published", "--parameters", 5)["verdict"]
-    assert visit.download(
-        visit.click("The adjusted table").page.get_by_text("Table as XTbML")
-    ).suggested_filename.endswith(".zip")
+    assert visit.download(visit.page.get_by_text("Table as XTbML")).suggested_filename.endswith(".zip")
 
 
 def test_a_click_on_the_heat_map_filters_to_its_segment(visit):
@@ -308,6 +306,12 @@ def test_a_table_is_taken_to_a_year_loaded_valued_and_downloaded(visit):
     assert "Projected from 2015 to 2030 by Scale G2. Loaded with the 2017 margin" in visit.download(
         visit.page.get_by_text("Table as CSV")
     ).path().read_text("utf-8")
+
+
+def test_a_refused_number_is_told_in_sight_wherever_its_box_is(visit):
+    visit.go("trigger?study=published").page.set_viewport_size({"width": 1366, "height": 200})
+    visit.type("Threshold", "250%")
+    expect(visit.page.locator("#toast")).to_contain_text("must be a fraction")
 
 
 def test_from_the_verdict_to_what_explains_it(visit):

@@ -21,9 +21,3 @@ def more_than_whole_cells(view: View) -> str:
     if view.study.whole_cells:
         return why_no_other_table(view.study)
     return ""
-
-
-def scenario(view: View) -> str:
-    if view.query.scenario:
-        return ""
-    return "There is no scenario yet."

@@ -51,10 +51,10 @@ def test_no_address_belongs_to_two_views_and_every_path_opens_bare():
         ("/trigger?view=improvement", "Improvement"),
         ("/trigger?view=time", "Over time"),
         ("/trigger?view=studies", "Another study"),
-        ("/adjust", "Your scenario"),
-        ("/adjust?view=effect", "Your scenario"),
+        ("/adjust", "Adjust"),
+        ("/adjust?view=effect", "Adjust"),
         ("/adjust?view=suggest&parameters=1", "Suggest"),
-        ("/adjust?view=table", "The adjusted table"),
+        ("/adjust?view=table", "Adjust"),
         ("/adjust?view=values&of=2015-vbt", "Does it matter?"),
         ("/data", "Data"),
         ("/method", "Method"),
@@ -68,5 +68,5 @@ def test_a_released_address_opens_its_view(address, label):
 
 def test_an_unknown_view_is_named_once_and_its_paths_usual_one_opens():
     text = drawn(client(), "/adjust?view=nowhere")
-    assert _opened(text) == "Your scenario"
+    assert _opened(text) == "Adjust"
     assert text.count("Unknown view 'nowhere'") == 1

@@ -112,7 +112,9 @@ def test_every_figure_and_table_exports_with_its_caption(stocked):
                 picture, numbers = visitor.get(address).json, visitor.get(address.replace(".json", ".csv")).text
                 footer = picture["figure"]["layout"]["annotations"][-1]["text"].replace("<br>", " ")
                 assert "synthetic" in picture["name"]
-                is_of_demo = "/method/" not in name and not name.endswith(("studies-grid-2", "model-office", "/values"))
+                is_of_demo = "/method/" not in name and not name.endswith(
+                    ("studies-grid-2", "model-office", "/values", "term-and-permanent")
+                )
                 assert not is_of_demo or ("synthetic data" in footer and "synthetic data" in numbers), name
     assert len(seen) > 40
 

@@ -1,4 +1,4 @@
-"""The adjusted table: the rates that a scenario makes, whether they are sound, and their files."""
+"""The lower half of Adjust: the rates that a scenario makes, whether they are sound, and their files."""
 
 from collections.abc import Iterator
 
@@ -12,7 +12,7 @@ from analytics.tables.adjusted import MOST_SMOOTHING, AdjustedTables, adjust_tab
 from analytics.tables.rates import TableSet
 from analytics.tables.values import USUAL_LIVES
 from components.exhibits import adjust as exhibits
-from components.pages.parts import lives, scenario
+from components.pages.parts import lives
 from components.viewing.view import View
 from components.widgets import controls, notices
 from components.widgets.card import Block, Card, panel
@@ -20,20 +20,15 @@ from components.widgets.card import Block, Card, panel
 _SMOOTHINGS = {"0": "None", "1": "Light", "10": "Medium", "100": "Heavy"}
 
 
-def content(view: View) -> Iterator[Block]:
-    yield from scenario.verdict_and_editor(view)
-    if not view.query.scenario:
-        yield from scenario.invitation_to_start(view)
-        return
-
+def blocks(view: View) -> Iterator[Block]:
     adjusted = _adjusted(view)
     usual_first = sorted(adjusted.before.tables, key=lambda key: key != USUAL_LIVES)
     keys = lives.by_url_value(usual_first)
     chosen = view.choice("rates", keys)
     toolbar = controls.toolbar(
-        lives.lives_picker(keys, chosen), _smoothing_picker(view), *controls.table_downloads(view)
+        lives.lives_picker(keys, chosen), smoothing_picker(view), *controls.table_downloads(view)
     )
-    yield panel(adjusted.after.name, html.P(" ".join(map(str, adjusted.notes))), toolbar)
+    yield panel(f"The adjusted table: {adjusted.after.name}", html.P(" ".join(map(str, adjusted.notes))), toolbar)
 
     key = keys[chosen]
     _sex, _smoker, age_basis = key
@@ -51,14 +46,14 @@ def table(view: View) -> TableSet:
 
 def smoothing(view: View) -> float:
     """How strongly the URL asks for the scenario's factors to be smoothed. Zero is not at all."""
-    return view.number("smooth", default=0, low=0, high=MOST_SMOOTHING)
+    return view.number("smooth", default=0, low=0, high=MOST_SMOOTHING, called="smoothing of the factors")
 
 
 def _adjusted(view: View) -> AdjustedTables:
     return adjust_tables(own_table(view.study), view.query.scenario, smoothing(view))
 
 
-def _smoothing_picker(view: View) -> Component:
+def smoothing_picker(view: View) -> Component:
     chosen = f"{smoothing(view):g}"
     options = dict(_SMOOTHINGS)
     options.setdefault(chosen, chosen)  # A URL may give any strength.
