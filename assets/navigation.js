@@ -66,13 +66,16 @@
   // This path, with only the study and the query.
   vbt.withoutPageParams = () => `${location.pathname}?${asWritten(new URLSearchParams(onScreen().query))}`;
 
-  // The path and the drill-down. When these change the page starts at its top, and otherwise it stays where it is.
-  const subjectOf = (url) => String([url.pathname, ...[...url.searchParams].filter(([name]) => isOfDrillDown(name))]);
+  // The view and the drill-down. When these change the page starts at its top, and otherwise it stays where it is.
+  const isOfSubject = ([name]) => name === "view" || name === "preset" || isOfDrillDown(name);
+  const subjectOf = (url) => String([url.pathname, ...[...url.searchParams].filter(isOfSubject)]);
 
   vbt.visit = (address) => {
     const next = new URL(address, location.href);
     if (next.href === location.href) return;
     if (subjectOf(next) !== subjectOf(new URL(location.href))) scrollTo(0, 0);
+    // The page keeps this height while its later blocks are awaited, or it would shrink and lose the reader's place.
+    document.body.style.setProperty("--height-in-use", `${Math.ceil(scrollY) + innerHeight}px`);
     history.pushState({}, "", next);
     dispatchEvent(new PopStateEvent("popstate")); // Dash's Location listens for this.
   };

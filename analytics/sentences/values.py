@@ -67,6 +67,8 @@ def _over_all_ages(found: Values, business: Business) -> str:
     phrase = f"{business.noun} premiums move by {_range(premiums)}"
     if reserves:
         phrase += f" and reserves by {_range(reserves)}"
+        if len(reserves) < len(found.ages):
+            phrase += " at the ages where the old reserve is above zero"
     return phrase
 
 

@@ -185,7 +185,7 @@ def diagnostics_exhibit(adjusted: AdjustedTables, caption: str) -> Exhibit:
     ]
     rows = [asdict(finding) for finding in diagnostics.diagnose(adjusted)]
     notes = [
-        "The shape rules are counted as in Suggest and for a new table: for male and female nonsmokers and smokers, "
+        "The shape rules are counted as for a new table: for male and female nonsmokers and smokers, "
         f"{shape.counted_age_basis(adjusted.before)}, at issue ages {shape.YOUNGEST} to {shape.OLDEST}, select and "
         f"ultimate. Rates need rise only from attained age {shape.RISING_FROM}.",
         "Rates outside 0 to 1, and jumps in the factor, are counted over every table and age.",

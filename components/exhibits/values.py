@@ -54,7 +54,7 @@ def business_exhibit(found: Values) -> Exhibit:
         {label: [row[measure] for row in rows] for measure, label in labels.items()},
         formats.change,
         titles=("Issue age", "Change"),
-        y_axis={"tickformat": "+.1~%", "rangemode": "tozero"},
+        y_axis={"tickformat": ".1~%", "rangemode": "tozero"},
         target=(0, ""),
         paired=True,
     )

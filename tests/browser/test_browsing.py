@@ -314,6 +314,16 @@ def test_a_refused_number_is_told_in_sight_wherever_its_box_is(visit):
     expect(visit.page.locator("#toast")).to_contain_text("must be a fraction")
 
 
+def test_a_control_in_a_later_block_keeps_the_readers_place_and_another_view_starts_at_its_top(visit):
+    visit.go("adjust?study=published&adjust=factor:0.9")
+    visit.page.get_by_role("link", name="Heavy").evaluate("link => link.scrollIntoView()")
+    place = visit.page.evaluate("scrollY")
+    assert place > 0
+    assert visit.click("Heavy").page.evaluate("scrollY") == place
+    visit.change(visit.page.locator(".next").get_by_role("link", name="Does it matter?").click)
+    assert visit.page.evaluate("scrollY") == 0
+
+
 def test_from_the_verdict_to_what_explains_it(visit):
     visit.go("?study=published").click("Where does it fail?").click("What explains it?")
     visit.click("Show this in the demo study")
