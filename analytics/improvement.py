@@ -1,7 +1,8 @@
 """The yearly fall in mortality that a study shows, by sex and age.
 
 Unusual years are left out, the claims are scaled to counts, and `stats.slopes` fits each sex's yearly slope b in the
-log of A/E as a smooth curve in age. The rate of improvement is 1 − exp(b).
+log of A/E as a smooth curve in age. The rate of improvement is 1 − exp(b). Every rate has limits, which allow for
+the scatter of whole years as well as for the deaths.
 """
 
 from dataclasses import dataclass, replace
@@ -11,16 +12,19 @@ import pandas as pd
 
 from analytics.comparison import in_years
 from analytics.effects.netting import net_of_the_mix
-from analytics.effects.yearly import Yearly, yearly
+from analytics.effects.yearly import Yearly, doubted_years, yearly
 from analytics.errors import InputError, Unavailable
 from analytics.query import Query
 from analytics.restating.on_scale import own_scale
 from analytics.sentences import improvement as wording
 from analytics.stats import slopes
+from analytics.stats.average_slope import AverageSlope, doubts_against
 from analytics.stats.counts import claims_variance, count_scale
 from analytics.stats.intervals import normal_quantile
-from analytics.stats.moments import Sums, sum_by
+from analytics.stats.moments import Floats, Sums, sum_by
+from analytics.stats.slopes import Slopes
 from analytics.stats.threads import one_blas_thread
+from analytics.stats.trend import Average
 from analytics.store import capabilities
 from analytics.store.study import Study
 from analytics.summing.quantities import values_of
@@ -34,6 +38,7 @@ __all__ = ["Improvement", "improvement"]
 _FEWEST_YEARS = 3  # To measure improvement at all.
 _ENOUGH_YEARS = 6  # To set a scale by it.
 _FEWEST_DEATHS = 30  # Effective deaths, for one sex.
+_LEAST_CHANGE = 0.0015  # A rival reading that moves the yearly rate by less only widens its limits, and is not told.
 _PLACE = ("sex", "smoker", "duration", "attained_age")  # Each combination has a level of its own.
 
 
@@ -51,6 +56,8 @@ class Improvement:
     rates: pd.DataFrame
     years: list[int]  # Those that were fitted.
     unusual_years: dict[int, float]  # Those left out, each with its level against the line through the rest.
+    averages: tuple[Average, ...] = ()  # That of all the lives, and then each sex's if there are two.
+    unjudged_years: tuple[int, ...] = ()  # Years in doubt that were fitted, since there is no usual one.
 
     @property
     def scale(self) -> Scale:
@@ -67,8 +74,18 @@ class Improvement:
         return len(self.years) < _ENOUGH_YEARS
 
     @property
+    def headline(self) -> str:
+        """The average with its limits, or that the data cannot tell."""
+        return wording.headline(self.averages[0], self.unjudged_years, self.query.confidence)
+
+    @property
+    def detail(self) -> str:
+        """Any rival reading of the years, what expected assumes, and each sex's average."""
+        return wording.detail(self.averages, self.years, is_too_short=self.is_too_short)
+
+    @property
     def answer(self) -> str:
-        return wording.answer(self.rates, self.years, is_too_short=self.is_too_short)
+        return f"{self.headline}. {self.detail}".strip() if self.averages else ""
 
     @property
     def notes(self) -> list[str]:
@@ -89,9 +106,11 @@ def improvement(study: Study, query: Query) -> Improvement:
     >>> found.answer.startswith("On average, mortality improved by")
     True
     """
-    query = replace(query.unadjusted(), improvement=False, method="normal")
+    asked = replace(query.unadjusted(), method="normal")
+    query = replace(asked, improvement=False)
     _check_request(study, query)
-    years = yearly(study, query)
+    # The unusual years are those that a review of the same query names.
+    years = yearly(study, asked if asked.measure in study.bases else query)
     if not years.years:
         raise empty_selection(study, query)
     if len(years.usual) < _FEWEST_YEARS:
@@ -101,19 +120,20 @@ def improvement(study: Study, query: Query) -> Improvement:
         )
 
     experience = _experience(study, query, years)
-    scale_in_expected = own_scale(study)
-    frames = []
+    fits = {}
     for sex in SEXES:
         rows = experience[(experience["sex"] == sex) & (experience["expected_deaths"] > 0)]
-        if rows["deaths"].sum() < _FEWEST_DEATHS or rows["year"].nunique() < _FEWEST_YEARS:
-            continue
-        in_expected = np.full(len(slopes.AGES), np.nan)
-        if scale_in_expected and sex in scale_in_expected.rates:
-            in_expected = scale_in_expected.yearly(sex, years.usual[-1])[slopes.AGES]
-        frames.append(_rates_by_age(sex, rows, in_expected, query.confidence))
-    if not frames:
+        has_a_death = rows.groupby("place")["deaths"].transform("sum") > 0
+        if rows["deaths"].sum() >= _FEWEST_DEATHS and rows["year"][has_a_death].nunique() >= _FEWEST_YEARS:
+            fits[sex] = _fitted(rows, years.usual)
+    if not fits:
         raise Unavailable("There are too few deaths to measure improvement. Widen the selection.")
-    return Improvement(query, pd.concat(frames, ignore_index=True), years.usual, years.unusual)
+
+    scale = own_scale(study)
+    in_expected = {sex: _in_expected(scale, sex, years.usual) for sex in fits}
+    rates = [_rates_by_age(sex, fit, in_expected[sex], query.confidence) for sex, fit in fits.items()]
+    averages = _averages(study, query, fits, in_expected)
+    return Improvement(query, pd.concat(rates, ignore_index=True), years.usual, years.unusual, averages, years.unjudged)
 
 
 def _check_request(study: Study, query: Query) -> None:
@@ -155,26 +175,64 @@ def _experience(study: Study, query: Query, years: Yearly) -> pd.DataFrame:
     )
 
 
-def _rates_by_age(sex: str, rows: pd.DataFrame, in_expected: np.ndarray, confidence: float) -> pd.DataFrame:
-    """Fit one sex's rows of experience, and give the rates from its youngest age to its oldest."""
-    slope, error = slopes.yearly_slopes(
+def _fitted(rows: pd.DataFrame, years: list[int]) -> Slopes:
+    return slopes.yearly_slopes(
         age=rows["age"].to_numpy(),
         place=rows["place"].to_numpy(),
         year=rows["year"].to_numpy(),
         actual=rows["deaths"].to_numpy(),
         expected=rows["expected_deaths"].to_numpy(),
+        share=rows["share"].to_numpy(),
+        years=np.array(years),
     )
-    margin = normal_quantile(confidence) * error
-    ages = np.clip(rows["age"].to_numpy(), slopes.YOUNGEST, slopes.OLDEST)
+
+
+def _in_expected(scale: Scale | None, sex: str, years: list[int]) -> Floats:
+    """The yearly fall that expected assumes at each fitted age, on average from the first year to the last."""
+    if not scale or sex not in scale.rates:
+        return np.full(len(slopes.AGES), np.nan)
+    by_year = [scale.yearly(sex, year)[slopes.AGES] for year in range(years[0] + 1, years[-1] + 1)]
+    return np.mean(by_year, axis=0)
+
+
+def _rates_by_age(sex: str, fit: Slopes, in_expected: Floats, confidence: float) -> pd.DataFrame:
+    """One sex's rates, from its youngest age to its oldest."""
+    margin = np.hypot(normal_quantile(confidence) * fit.errors, fit.average.margin_from_years(confidence))
     rates = pd.DataFrame(
         {
             "sex": sex,
             "age": slopes.AGES,
-            "rate": -np.expm1(slope),
-            "lower": -np.expm1(slope + margin),
-            "upper": -np.expm1(slope - margin),
+            "rate": -np.expm1(fit.by_age),
+            "lower": -np.expm1(fit.by_age + margin),
+            "upper": -np.expm1(fit.by_age - margin),
             "in_expected": in_expected,
-            "share": sum_by(ages - slopes.YOUNGEST, rows["share"].to_numpy(), len(slopes.AGES)),
+            "share": fit.shares,
         }
     )
+    ages = slopes.AGES[fit.shares > 0]
     return rates[rates["age"].between(ages.min(), ages.max())]
+
+
+def _averages(
+    study: Study, query: Query, fits: dict[str, Slopes], in_expected: dict[str, Floats]
+) -> tuple[Average, ...]:
+    assumed = {sex: float(np.average(in_expected[sex], weights=fit.shares)) for sex, fit in fits.items()}
+    by_sex = tuple(_average(study, query, sex, fit.average, assumed[sex]) for sex, fit in fits.items())
+    if len(by_sex) == 1:
+        return by_sex
+    weights = [fit.shares.sum() for fit in fits.values()]
+    together = AverageSlope.together([fit.average for fit in fits.values()], weights)
+    assumed_together = float(np.average(list(assumed.values()), weights=weights))
+    return (_average(study, query, None, together, assumed_together), *by_sex)
+
+
+def _average(study: Study, query: Query, sex: str | None, slope: AverageSlope, assumed: float) -> Average:
+    """A rival reading is a doubt if it changes whether mortality improved, or whether it did so as expected assumes."""
+    levels = slope.levels
+    last_year = study.years[-1]
+    trend = levels.trend(levels.every_year, last_year, doubted_years(query), query.confidence)
+    doubts = list(trend.doubts)
+    if not np.isnan(assumed):
+        doubts += doubts_against(levels, assumed, last_year, doubted_years(query), query.confidence)
+    one_of_each = {doubt.cause: doubt for doubt in doubts if abs(doubt.rate - trend.rate) >= _LEAST_CHANGE}
+    return Average(sex, trend.rate, trend.lower, trend.upper, assumed, tuple(one_of_each.values()))

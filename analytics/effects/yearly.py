@@ -3,24 +3,21 @@
 import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import numpy as np
 
+from analytics.effects.year_sums import YearSums, in_every_year
 from analytics.engine.scan import Grouped
 from analytics.query import ESTIMATE, Query
-from analytics.stats.cells import OUTSIDE, Cell, Place, locate, runs
-from analytics.stats.counts import as_counts, claims_variance
-from analytics.stats.dispersion import Dispersion, estimate_dispersion, levels
-from analytics.stats.moments import Floats, Sums, divide, sum_by
+from analytics.stats.cells import OUTSIDE, Cell, Place, locate
+from analytics.stats.counts import claims_variance
+from analytics.stats.dispersion import Dispersion
+from analytics.stats.moments import Floats, divide, sum_by
 from analytics.stats.trend import Trend
 from analytics.stats.years import PANDEMIC_YEARS, Level, YearLevels, overall_level
 from analytics.store.study import Study
-from analytics.summing.quantities import values_of
-from analytics.summing.segments import grouped, segments
+from analytics.summing.segments import grouped
 from analytics.terms.fields import GRID
-
-_LEAST_IN_A_PLACE = 10  # Effective deaths, in every year.
 
 
 @dataclass(frozen=True)
@@ -66,7 +63,7 @@ def yearly(study: Study, query: Query, found: Grouped | None = None) -> Yearly:
         if not found:
             found = grouped(study, query.unadjusted(), [*GRID, "year"])
         if found:
-            effects = _from_the_years(study, query, _YearSums(study, found))
+            effects = _from_the_years(study, query, YearSums.of(study, found))
     used = _multiple_to_use(query, effects.dispersion)
     return replace(effects, dispersion=replace(effects.dispersion, used=used))
 
@@ -85,48 +82,7 @@ def _multiple_to_use(query: Query, dispersion: Dispersion) -> float:
     return max(dispersion.estimate, 1.0) if dispersion.known else 1.0
 
 
-class _YearSums:
-    """A selection's sums by place and year, and the years' levels that they give."""
-
-    def __init__(self, study: Study, found: Grouped) -> None:
-        found = found.by([*GRID, "year"])
-        self.places: list[Place] = segments(study, Query(), found, GRID).keys
-        self.years, year_index = np.unique(values_of(study, found, "year"), return_inverse=True)
-        shape = len(self.places), len(self.years)
-        slots = found.numbers(GRID) * len(self.years) + year_index
-        self.sums = Sums.of(**found.sums).regrouped(slots, shape[0] * shape[1]).reshaped(*shape)
-
-        # A year with next to no claims, as at the edge of a census, would leave no place large enough.
-        deaths, _ = as_counts(self.sums)
-        self._has_enough = deaths.sum(axis=0) >= _LEAST_IN_A_PLACE
-        self._deaths = deaths.sum(axis=0)[self._has_enough]
-        self.measured_years = self.years[self._has_enough]
-
-    @property
-    def can_be_compared(self) -> bool:
-        return len(self.measured_years) >= 2
-
-    @cached_property
-    def _by_run(self) -> Sums:
-        """Small places are joined to their neighbours."""
-        sums = self.sums.take(np.s_[:, self._has_enough])
-        run_numbers = runs(self.places, _effective_deaths(sums), _LEAST_IN_A_PLACE)
-        return sums.regrouped(run_numbers, run_numbers.max() + 1)
-
-    def dispersion(self, left_out: Collection[int] = ()) -> Dispersion:
-        """Places that are still small have no say. A shock falls unevenly on the ages, so its years are left out."""
-        kept = ~np.isin(self.measured_years, list(left_out))
-        if kept.sum() < 2:
-            return Dispersion()
-        is_large = (_effective_deaths(self._by_run) >= _LEAST_IN_A_PLACE).all(axis=1)
-        return estimate_dispersion(self._by_run.take(is_large).take(np.s_[:, kept]))
-
-    def levels(self, dispersion: Dispersion) -> YearLevels:
-        _, by_year = levels(self._by_run)
-        return YearLevels(self.measured_years, np.log(by_year), dispersion.assumed / self._deaths)
-
-
-def _from_the_years(study: Study, query: Query, selected: _YearSums) -> Yearly:
+def _from_the_years(study: Study, query: Query, selected: YearSums) -> Yearly:
     """Find the unusual years, and then measure the dispersion, the trend and the level without them."""
     years = tuple(selected.years.tolist())
     unusual, unjudged = _unusual_and_unjudged(study, query, selected)
@@ -145,14 +101,13 @@ def doubted_years(query: Query) -> tuple[int, ...]:
     return PANDEMIC_YEARS if query.unusual_years is None else ()
 
 
-def _unusual_and_unjudged(study: Study, query: Query, selected: _YearSums) -> tuple[dict[int, float], tuple[int, ...]]:
+def _unusual_and_unjudged(study: Study, query: Query, selected: YearSums) -> tuple[dict[int, float], tuple[int, ...]]:
     """Years are judged among all the study's, so that a filter on the year does not change which are unusual."""
     if query.unusual_years == ():
         return {}, ()
     every_year = selected
-    in_every_year = query.unadjusted().without("year")
-    if in_every_year.filters != query.filters and (found := grouped(study, in_every_year, [*GRID, "year"])):
-        every_year = _YearSums(study, found)
+    if query.without("year") != query:
+        every_year = in_every_year(study, query) or selected
 
     known = dict.fromkeys(query.unusual_years or (), math.nan)
     if every_year.can_be_compared:
@@ -168,7 +123,7 @@ def _unusual_and_unjudged(study: Study, query: Query, selected: _YearSums) -> tu
 
 
 def _level(
-    selected: _YearSums, unusual: Collection[int], year_levels: YearLevels | None, dispersion: float
+    selected: YearSums, unusual: Collection[int], year_levels: YearLevels | None, dispersion: float
 ) -> Level | None:
     sums = selected.sums.take(np.s_[:, ~np.isin(selected.years, list(unusual))])
     actual = float(sums.actual.sum())
@@ -182,8 +137,3 @@ def _level(
     if year_levels and (usual := ~year_levels.among(unusual)).any():
         usual_levels = YearLevels(year_levels.years[usual], year_levels.logs[usual], year_levels.variances[usual])
     return overall_level(ratio, variance, sums.expected.sum(axis=0) / expected, usual_levels)
-
-
-def _effective_deaths(sums: Sums) -> Floats:
-    """How many expected deaths, all of one size, would vary as much in proportion as these claims do."""
-    return np.nan_to_num(divide(sums.expected**2, sums.p1))

@@ -4,12 +4,14 @@
 """
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
+from analytics.effects.yearly import Yearly
 from analytics.filters import Filter
 from analytics.query import ESTIMATE, Query
 from analytics.review import Review
 from analytics.stats.dispersion import Dispersion
+from analytics.stats.years import FEWEST_YEARS
 from analytics.terms import formats
 from analytics.terms.fields import FIELDS
 
@@ -101,6 +103,23 @@ def unusual_sentence(unusual: Mapping[int, float]) -> str:
     if len(clauses) < len(unusual):
         return f"Unusual: {formats.listed(map(str, unusual))}."
     return f"Unusual: {formats.listed(clauses)} the line through the other years."
+
+
+def of_the_years(found: Yearly, query: Query, study_years: Sequence[int]) -> str:
+    """Which years are unusual, or why none is."""
+    if found.unjudged:
+        return f"The selection has no usual year to set {in_words(found.unjudged)} against."
+    if not found.unusual:
+        if query.unusual_years is not None:
+            return "No selected year is declared unusual."
+        if len(study_years) < FEWEST_YEARS:
+            return "The study has too few years to search for an unusual one."
+        return "No selected year is found to be unusual."
+    sentence = unusual_sentence(found.unusual)
+    last_year = study_years[-1]
+    if found.unusual.get(last_year, 1) < 1:
+        sentence += f" As the study’s last year, {last_year} may be short of late claims."
+    return sentence
 
 
 def of_review(review: Review) -> list[str]:

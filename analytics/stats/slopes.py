@@ -10,8 +10,8 @@ The model
 The steps
     1. The levels are profiled out: for given slopes, each place's deaths are shared among its years.
     2. slope(age) is a cubic spline with a penalty on its second differences, which `smoothing` fits.
-    3. Whole years scatter about the fit by more than their deaths explain, as when a winter is hard. The error that
-       this gives a straight line through the years is added to that of every age.
+    3. The errors are those of the deaths alone. Whole years scatter by more, as when a winter is hard, so the fit
+       also gives its average and its years to `average_slope`, which allows for that.
 
 The shapes
     The data are (rows,), the slopes and their errors are (ages,), and the design is (ages, coefficients).
@@ -20,8 +20,10 @@ The shapes
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import cho_solve
 
-from analytics.stats.moments import Floats, Integers, divide, sum_by
+from analytics.stats.average_slope import AverageSlope
+from analytics.stats.moments import Floats, Integers, sum_by
 from analytics.stats.smoothing import SPLINE_DEGREE, Penalties, differences, smooth, splines, standard_errors
 
 # Younger and older lives count as being of these ages.
@@ -68,10 +70,21 @@ class _SlopeModel:
         return sum_by(self.place, by_row)[self.place]
 
 
+@dataclass(frozen=True)
+class Slopes:
+    by_age: Floats  # At each of AGES.
+    errors: Floats
+    shares: Floats  # Each age's weight in the average.
+    average: AverageSlope
+
+
 def yearly_slopes(
-    age: Floats, place: Integers, year: Integers, actual: Floats, expected: Floats
-) -> tuple[Floats, Floats]:
-    """The slope at each of AGES, and its standard error. `actual` and `expected` must be scaled to counts."""
+    age: Floats, place: Integers, year: Integers, actual: Floats, expected: Floats, share: Floats, years: Floats
+) -> Slopes:
+    """`actual` and `expected` must be scaled to counts. `share` weighs each row in the average.
+
+    `years` are in order, and include every row's.
+    """
     roughness, basis = differences(_SPLINE_SEGMENTS + SPLINE_DEGREE)
     model = _SlopeModel(
         design=splines(AGES.astype(float), YOUNGEST, OLDEST, _SPLINE_SEGMENTS) @ basis,
@@ -83,15 +96,14 @@ def yearly_slopes(
     )
     fit = smooth(model, Penalties(roughness[None], _RIDGE))
     means, _ = model.means_and_centred_times(fit.coefficients)
-    variance = (fit.errors / _DECADE) ** 2 + _variance_from_whole_years(year, actual, means)
-    return fit.logs / _DECADE, np.sqrt(variance)
-
-
-def _variance_from_whole_years(year: Integers, actual: Floats, means: Floats) -> float:
-    """The variance of a straight line's slope, from the years' scatter beyond what Poisson deaths would give."""
-    years, year_index = np.unique(year, return_inverse=True)
-    seen = sum_by(year_index, actual)
-    fitted = sum_by(year_index, means)
-    scatter = np.nansum(divide(seen - fitted, fitted) ** 2) / (len(years) - 2)
-    poisson_scatter = np.nanmean(divide(1, fitted))
-    return float(max(scatter - poisson_scatter, 0) / ((years - years.mean()) ** 2).sum())
+    shares = sum_by(model.age_index, share, len(AGES))
+    average_design = shares @ model.design / shares.sum() / _DECADE
+    year_index = np.searchsorted(years, year)
+    average = AverageSlope(
+        slope=float(average_design @ fit.coefficients),
+        variance=float(average_design @ cho_solve((fit.factor, True), average_design)),
+        years=years,
+        seen=sum_by(year_index, actual, len(years)),
+        fitted=sum_by(year_index, means, len(years)),
+    )
+    return Slopes(fit.logs / _DECADE, fit.errors / _DECADE, shares, average)

@@ -47,6 +47,18 @@ class Trend:
 
 
 @dataclass(frozen=True)
+class Average:
+    """The yearly fall in mortality over all ages, weighted by expected."""
+
+    sex: str | None  # None for both together.
+    rate: float
+    lower: float
+    upper: float
+    in_expected: float  # The fall that expected assumes over the same years, or NaN.
+    doubts: tuple[Doubt, ...]
+
+
+@dataclass(frozen=True)
 class _Rival:
     cause: Cause
     years: tuple[int, ...]

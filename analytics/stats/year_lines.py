@@ -65,6 +65,10 @@ class YearSeries:
     def weights(self) -> Floats:
         return 1 / (self.variances + USUAL_WOBBLE**2)
 
+    @property
+    def every_year(self) -> Mask:
+        return np.ones(len(self.years), bool)
+
     def line(self, fitted: Mask, *, step: Mask | None = None, may_lean_on_belief: bool = False) -> Line:
         """Weighted least squares on the `fitted` years. The years of a `step` have a level of their own.
 

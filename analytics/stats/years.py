@@ -50,6 +50,10 @@ class YearLevels(YearSeries):
     def among(self, years: Collection[int]) -> Mask:
         return np.isin(self.years, list(years))
 
+    def tilted(self, slope: float) -> "YearLevels":
+        """With so much added to the yearly slope of the logs."""
+        return YearLevels(self.years, self.logs + slope * (self.years - self.years.mean()), self.variances)
+
     def _usual_years(self) -> Mask:
         """No search can tell which years are odd when half are, so the pandemic's are doubted first, by name."""
         pandemic = self.among(PANDEMIC_YEARS)
@@ -57,7 +61,7 @@ class YearLevels(YearSeries):
             usual = self._searched(~pandemic)
             if self._are_high_together(pandemic, usual):
                 return usual
-        return self._searched(np.ones(len(self.years), bool))
+        return self._searched(self.every_year)
 
     def _are_high_together(self, doubted: Mask, usual: Mask) -> bool:
         """Chow's test of prediction: whether the doubted years, taken together, lie off the usual years' line."""
@@ -123,7 +127,7 @@ def overall_level(ratio: float, claims_variance: float, shares: Floats, series: 
     scatter = 1.0
     degrees = WEIGHT_OF_BELIEF
     if series:
-        line = series.line(np.ones(len(series.years), bool), may_lean_on_belief=True)
+        line = series.line(series.every_year, may_lean_on_belief=True)
         scatter = line.scatter
         degrees = line.degrees
     # The claims' variance is known, and takes the normal quantile. The years' is estimated, and takes Student's.

@@ -1,6 +1,7 @@
 """vbt improvement."""
 
 import sys
+from dataclasses import asdict
 from dataclasses import replace as changed
 from pathlib import Path
 from typing import Annotated
@@ -38,6 +39,8 @@ def improvement(
             "unusual_years": list(found.unusual_years),
             "too_few_years": found.is_too_short,
             "conclusion": found.answer,
+            "averages": [asdict(average) for average in found.averages],
+            "unjudged_years": list(found.unjudged_years),
             "rates": rows_of(found.rates),
         }
         sys.stdout.write(records.as_json(record))

@@ -14,14 +14,13 @@ from components.pages import (
     does_it_matter,
     every_cell,
     every_field,
-    improvement,
     method,
     new_table,
     other_tables,
-    over_time,
+    over_the_years,
     suggest,
     the_verdict,
-    trend_by_year,
+    two_periods,
     what_explains_it,
 )
 from components.pages.parts import needs
@@ -44,6 +43,8 @@ class ViewEntry:
     unused_settings: tuple[str, ...] = ()
     # Other addresses that open it, such as those of the views that it took in. They may be on another path.
     aliases: tuple[str, ...] = ()
+    # Another view's address, and a parameter with which it opens this view. The figures of both export from there.
+    takes_over: tuple[str, str] = ("", "")
     # The mortality table that its downloads and its "Keep it" form give.
     table: Callable[[View], TableSet] | None = None
     # The parameters that a link to it removes, since their defaults follow from what the user has done meanwhile.
@@ -77,11 +78,12 @@ VIEWS = (
         next_steps=("Clusters and fit",),
     ),
     ViewEntry(
-        label="Over time",
+        label="Two periods",
         tab="Does it fit?",
-        address="trigger?view=time",
-        content=over_time.content,
-        next_steps=("Improvement",),
+        address="trigger?view=periods",
+        takes_over=("trigger?view=time", "periods"),
+        content=two_periods.content,
+        next_steps=("Over the years",),
         needs=needs.years,
     ),
     ViewEntry(
@@ -133,18 +135,11 @@ VIEWS = (
         next_steps=("What explains it?",),
     ),
     ViewEntry(
-        label="Trend by year",
+        label="Over the years",
         tab="Where and why",
         address="explore?preset=trend",
-        content=trend_by_year.content,
-        next_steps=("Improvement",),
-        needs=needs.years,
-    ),
-    ViewEntry(
-        label="Improvement",
-        tab="Where and why",
-        address="trigger?view=improvement",
-        content=improvement.content,
+        aliases=("trigger?view=improvement", "trigger?view=time"),
+        content=over_the_years.content,
         next_steps=("Does it matter?",),
         needs=needs.years,
     ),

@@ -4,19 +4,21 @@ They come from the view's own code, so that a file and its page cannot differ.
 """
 
 from collections import deque
+from collections.abc import Iterator
+from itertools import chain
 
 from analytics.errors import InputError
 from analytics.tables.rates import TableSet
-from components.pages.navigation import entry_of
+from components.pages.navigation import entries_at, entry_of
 from components.pages.parts import adjusted_table
 from components.viewing.view import View
-from components.widgets.card import Card, Later
+from components.widgets.card import Block, Card, Later
 
 
 def block_named(view: View, name: str) -> Card | Later:
     """A view's slow blocks are made only if the name is not among its quick ones."""
     unmade: deque[Later] = deque()
-    blocks = iter(entry_of(view).content(view))
+    blocks: Iterator[Block] = chain.from_iterable(entry.content(view) for entry in entries_at(view))
     while True:
         for block in blocks:
             if isinstance(block, Card | Later) and block.name == name:

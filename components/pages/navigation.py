@@ -29,6 +29,22 @@ _BY_LABEL = {entry.label: entry for entry in VIEWS}
 
 def entry_of(view: View) -> ViewEntry:
     """The view that the URL opens. If it names none that we have, that is noted and its path's usual view opens."""
+    return entries_at(view)[0]
+
+
+def entries_at(view: View) -> list[ViewEntry]:
+    """The view that the URL opens, and then any other that shares its address."""
+    named = _entry_named(view)
+    parameter = _picking_parameter(view.page)
+    here = f"{view.page}?{parameter}={view.params.get(parameter, '').strip().lower()}"
+    for entry in VIEWS:
+        address, with_parameter = entry.takes_over
+        if address == here:
+            return [entry, named] if view.params.get(with_parameter) else [named, entry]
+    return [named]
+
+
+def _entry_named(view: View) -> ViewEntry:
     by_value = _views_on(view.page)
     usual = by_value.pop("")
     parameter = _picking_parameter(view.page)

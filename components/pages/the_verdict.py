@@ -9,6 +9,7 @@ from analytics.comparison import normal_against_gamma
 from analytics.errors import InputError, Unavailable
 from analytics.review import Review
 from analytics.sentences import verdict
+from analytics.sentences.years import unusual_phrase
 from analytics.stats.cells import Cell
 from analytics.store.library import DEMO
 from analytics.summaries.drilldown import find_cell
@@ -17,7 +18,7 @@ from components.exhibits.review import cohort_summary, grid_exhibit, position_co
 from components.figures.grid import COLOURINGS, LABELS
 from components.pages.parts import drilldown
 from components.viewing.view import View
-from components.widgets import controls, notices
+from components.widgets import controls, notices, unusual_years
 from components.widgets.banner import verdict_banner
 from components.widgets.card import Block, Card
 
@@ -35,6 +36,8 @@ def content(view: View) -> Iterator[Block]:
         return
 
     yield verdict_banner(reviewed)
+    if reviewed.unusual_years:
+        yield _unusual_years(view, reviewed)
     yield _grid(view, reviewed)
     yield _normal_against_gamma(view, reviewed)
     yield Card(position_counts(view.study, reviewed), folded=True)
@@ -50,6 +53,14 @@ def _selected_cell(view: View, reviewed: Review) -> Cell | None:
     except InputError as problem:
         view.problems.append(problem)
         return None
+
+
+def _unusual_years(view: View, reviewed: Review) -> Component:
+    words = html.P(f"The verdict includes {unusual_phrase(reviewed.unusual_years)}.")
+    over_the_years = controls.link(view, "See the years", {"page": "explore", "preset": "trend"}, "button")
+    return html.Div(
+        [words, unusual_years.leaving_out(view, reviewed.unusual_years), over_the_years], className="notice"
+    )
 
 
 def _grid(view: View, reviewed: Review) -> Card:

@@ -9,6 +9,7 @@ from analytics.explaining.candidates import beyond_the_grid
 from analytics.query import ESTIMATE
 from analytics.restating.on_scale import why_no_scale
 from analytics.restating.on_table import why_no_other_table
+from analytics.sentences import years
 from analytics.stats.intervals import METHODS
 from analytics.store import capabilities
 from analytics.store.scale_catalogue import scale_choices
@@ -55,6 +56,7 @@ def settings_panel(view: View, unused_settings: Collection[str]) -> Component:
         "improvement": controls.segmented(view, "Expected", "improvement", _IMPROVEMENT, improved, no_expected),
         "dispersion": _dispersion_picker(view),
         "net_of": _net_of_picker(view),
+        "unusual_years": _declared_years(view),
         "greyed": demo_offer(view, "Greyed options need detail that this study lacks." if lacks_some else ""),
         "more": _more_settings(view),
     }
@@ -82,6 +84,15 @@ def _net_of_picker(view: View) -> Component | None:
     chosen = list(view.query.net_of)
     options = {name: view.study.fields[name].label for name in (*beyond_the_grid(view.study), *chosen)}
     return controls.dropdown("Net of", "net_of", options, chosen, placeholder="Nothing")
+
+
+def _declared_years(view: View) -> Component | None:
+    """They are declared on Over the years, and show here for as long as they hold."""
+    declaration = years.declaration(view.query)
+    if not declaration:
+        return None
+    undo = controls.link(view, "Find them from the data", {"unusual_years": ""})
+    return html.P([f"{formats.sentence_case(declaration)}. ", undo], className="hint")
 
 
 def _more_settings(view: View) -> Component:

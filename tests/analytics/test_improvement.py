@@ -7,7 +7,7 @@ from analytics.ingest.demo.simulate import improvement as demo_scale
 from analytics.query import Query
 from analytics.tables.readers.scale_files import bundled_scale, read_scale
 from benchmarks.worlds import World
-from tests.support import DATA, as_json, imported, ok, outside, refusal, source_rows
+from tests.support import DATA, as_json, imported, ok, outside, refusal, simulated_rows, source_rows
 
 
 def _planted(age):
@@ -31,6 +31,30 @@ def test_a_planted_improvement_is_recovered_past_a_shock_year(library):
         assert rates["in_expected"].to_numpy() == pytest.approx(demo_scale(rates["age"]), abs=1e-6)
     assert np.sqrt(np.mean(errors)) < 0.003
     assert np.mean(covered) > 0.88
+
+
+@pytest.mark.parametrize(
+    ("shocks", "cause", "words"),
+    [({2018: 1.05, 2019: 1.05}, "step", "stepped in 2018"), ({2019: 0.955}, "short_last_year", "2019 is short")],
+)
+def test_a_step_or_a_short_last_year_is_told_with_the_rate_without_it(library, shocks, cause, words):
+    def truth(rows):
+        return 0.992 ** (rows["year"] - 2015) * rows["year"].map(shocks).fillna(1)
+
+    rows = simulated_rows(1, truth, years=range(2012, 2020), deaths=1000)
+    rows = rows.rename(columns={"expected_count_mi": "expected_count", "expected_amount_mi": "expected_amount"})
+    found = improvement(imported(library, rows), Query())
+    overall = found.averages[0]
+    [doubt] = [doubt for doubt in overall.doubts if doubt.cause == cause]
+    assert abs(overall.rate - 0.008) > 0.003
+    assert doubt.rate == pytest.approx(0.008, abs=0.001)
+    assert words in found.answer
+
+
+def test_a_few_real_rows_cannot_tell_whether_mortality_improved(library):
+    found = improvement(imported(library, pd.read_parquet(outside("ilec_2009_19_sample_5553.parquet"))), Query())
+    assert all(average.lower < 0 < average.upper for average in found.averages)
+    assert found.answer.startswith("The data cannot tell")
 
 
 def test_england_and_wales_against_mgcv(library):

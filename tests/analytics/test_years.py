@@ -6,6 +6,7 @@ import pytest
 from analytics.comparison import in_years
 from analytics.effects.yearly import yearly
 from analytics.errors import InputError
+from analytics.excess import excess_by_age
 from analytics.query import Query
 from analytics.reading import make_query
 from analytics.review import review
@@ -81,3 +82,15 @@ def test_a_study_keeps_its_unusual_years_under_a_filter_and_takes_declared_ones(
     assert "2019–2022 declared unusual" in caption(pandemic, declared)
     with pytest.raises(InputError, match="Cannot read the unusual years"):
         make_query(pandemic, unusual_years="2022..2020")
+
+
+def test_the_excess_is_found_at_the_ages_where_it_was_planted(library):
+    def truth(rows):
+        shocked = np.where((rows["year"] == 2021) & (rows["attained_age"] < 60), 1.4, 1)
+        return shocked * np.where(rows["attained_age"] < 60, 0.8, 1.1) * 0.98 ** (rows["year"] - 2018)
+
+    study = imported(library, simulated_rows(4, truth, years=range(2017, 2024)))
+    found = {one.age_band: one for one in excess_by_age(study, Query(unusual_years=(2021,)))}
+    for band, planted in {"40-49": 0.4, "50-59": 0.4, "60-69": 0, "80-89": 0}.items():
+        assert found[band].lower < planted < found[band].upper
+        assert found[band].excess == pytest.approx(planted, abs=0.03)

@@ -164,7 +164,7 @@ def test_explore_by_picker_and_preset(visit):
         (one["plan"], percent(one["ae"])) for one in segments
     ]
     unimproved = as_json("explore", "case", "--by", "year", "--no-improvement")["segments"]
-    rows = visit.click("Trend by year").unfold().rows("trend-table")
+    rows = visit.click("Over the years").unfold().rows("trend-table")
     assert [row[5] for row in rows if row[1] == "Without improvement"] == [percent(one["ae"]) for one in unimproved]
 
 

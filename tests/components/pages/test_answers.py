@@ -15,6 +15,10 @@ def _answer(address):
     return re.search(r'card banner.*?"h2", {}, "(.*?)"', drawn(client(), address))[1]
 
 
+def _lead(address):
+    return re.search(r'"card lead"}, "(.*?)\. All the years', drawn(client(), address))[1]
+
+
 @pytest.mark.parametrize("tab", ["Does it fit?", "Where and why", "Data"])
 def test_every_view_opens_with_an_answer_and_a_picture_and_ends_with_a_next_step(stocked, tab):
     visitor = client()
@@ -47,7 +51,7 @@ def test_the_trend_names_its_first_and_last_years_on_the_chosen_basis(stocked):
     first, *_, last = as_json("explore", "case", "--by", "year", "--no-improvement")["segments"]
     said = f"Without improvement, A/E was {percent(first['ae'])} in 2012"
     trend = "/explore?study=case&preset=trend&improvement=no"
-    assert _answer(trend) == f"{said} and {percent(last['ae'])} in 2019"
+    assert f"{said} and {percent(last['ae'])} in 2019." in drawn(client(), trend)
     assert _answer(f"{trend}&year=2012") == said
 
 
@@ -67,10 +71,10 @@ def test_windows_without_a_verdict_are_not_counted_as_passing(stocked):
     ]
     judged = [verdict for verdict in verdicts if verdict is not None]
     assert {*judged} == {True, False}
-    said = _answer("/trigger?study=demo&view=time&window=1&credibility_r=0.1&threshold=0.5")
+    said = _lead("/trigger?study=demo&view=time&window=1&credibility_r=0.1&threshold=0.5")
     assert said.startswith(f"The threshold is breached in {sum(judged)} of {len(judged)} windows of 1 year")
     assert ("no verdict" in said) == (None in verdicts)
-    assert _answer("/trigger?study=demo&view=time&age_band=18-29") == "No window of 3 years has a verdict"
+    assert _lead("/trigger?study=demo&view=time&age_band=18-29") == "No window of 3 years has a verdict"
 
 
 def test_the_best_table_is_named_with_its_own_verdict(stocked):

@@ -28,8 +28,7 @@ PAGES = [
     "/explore?preset=every",
     "/explore?by=issue_age:10,duration:5",
     "/trigger?",
-    "/trigger?view=improvement",
-    "/trigger?view=time",
+    "/trigger?view=periods",
     "/trigger?view=studies&compare=published",
     "/adjust?",
     f"/adjust?{ADJUST}",
@@ -70,14 +69,14 @@ def test_every_page_draws(stocked, study):
         assert study == "published" or '"alert"' not in text or "compare" in page, page
 
 
-NEED_YEARS = ["/explore?preset=trend", "/trigger?view=time"]
+NEED_YEARS = ["/explore?preset=trend", "/trigger?view=periods"]
 # For each awkward study, the pages that must say what it lacks. No other page may show a fault.
 REFUSING = {
-    "one row": ["/trigger?view=time"],
+    "one row": ["/trigger?view=periods"],
     "no deaths": [],
     "nothing expected": [],
-    "six columns": [*NEED_YEARS, "/trigger?view=improvement"],
-    "bands by count": [*NEED_YEARS, "/trigger?view=improvement", "/explore?by=issue_age:10,duration:5", SUGGEST],
+    "six columns": NEED_YEARS,
+    "bands by count": [*NEED_YEARS, "/explore?by=issue_age:10,duration:5", SUGGEST],
     "hostile": [],
 }
 
