@@ -4,6 +4,8 @@ import pytest
 
 from analytics.improvement import improvement
 from analytics.ingest.demo.simulate import improvement as demo_scale
+from analytics.ingest.experience import import_experience
+from analytics.ingest.options import ImportOptions
 from analytics.query import Query
 from analytics.tables.readers.scale_files import bundled_scale, read_scale
 from benchmarks.worlds import World
@@ -52,7 +54,8 @@ def test_a_step_or_a_short_last_year_is_told_with_the_rate_without_it(library, s
 
 
 def test_a_few_real_rows_cannot_tell_whether_mortality_improved(library):
-    found = improvement(imported(library, pd.read_parquet(outside("ilec_2009_19_sample_5553.parquet"))), Query())
+    study = import_experience(library, [outside("ilec_2009_19_sample_5553.parquet")], ImportOptions())
+    found = improvement(study, Query())
     assert all(average.lower < 0 < average.upper for average in found.averages)
     assert found.answer.startswith("The data cannot tell")
 
