@@ -84,6 +84,12 @@ def dispersion_sentence(dispersion: Dispersion) -> str:
         )
     if dispersion.used > 1:
         return f"{estimate} Intervals, chance figures, tests of fit and Suggest all use {used}."
+    if dispersion.upper < 1:
+        return (
+            f"{estimate} The formula gives every policy in a cell the same A/E, so it overstates the variance where "
+            "large policies die less than small ones. Or the claims may have been smoothed or capped. Intervals are "
+            "not narrowed for it."
+        )
     return f"{estimate} That is not clearly over 1, so nothing is allowed for it."
 
 
