@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, replace
 
+from analytics.effects.netting import net_of_the_mix
+from analytics.effects.yearly import yearly
 from analytics.errors import Unavailable
 from analytics.explaining.candidates import reasons_left_out
 from analytics.explaining.pattern import pattern_of
@@ -10,6 +12,7 @@ from analytics.explaining.shift import Shift, between_halves
 from analytics.files.progress import Progress, silent
 from analytics.query import Query
 from analytics.review import Review, review
+from analytics.stats.dispersion import Dispersion
 from analytics.stats.threads import one_blas_thread
 from analytics.store import capabilities
 from analytics.store.study import Study
@@ -27,6 +30,7 @@ class Drivers:
     pattern_left: float  # The share of its variance that is left in net A/E.
     shift: Shift | None  # From the earlier half of the years to the later, if there are several years.
     left_out: list[str]  # Why each field that was not ranked is left out, in sentences.
+    net_dispersion: Dispersion | None = None  # Net of the same fields as `review`, if the plain one is clearly not 1.
 
 
 @one_blas_thread()
@@ -52,6 +56,8 @@ def drivers(study: Study, query: Query, progress: Progress = silent) -> Drivers:
     plain = review(study, replace(query, method="normal", net_of=()))
     if not plain.total["actual"] > 0:
         raise Unavailable("The selection has no claims to explain. Widen it.")
+    if not plain.total["expected"] > 0:
+        raise Unavailable("Nothing is expected in the selection, so it has no A/E to explain. Widen it.")
 
     ranking = rank_fields(study, plain, progress)
     net_of = query.net_of or ranking.leaders
@@ -64,6 +70,19 @@ def drivers(study: Study, query: Query, progress: Progress = silent) -> Drivers:
         review=netted,
         pattern=pattern,
         pattern_left=pattern_left,
-        shift=between_halves(study, ranking.groups, ranking.fitted_fields),
+        shift=between_halves(study, plain.query, ranking.groups, ranking.fitted_fields),
         left_out=reasons_left_out(study),
+        net_dispersion=_net_dispersion(study, netted),
     )
+
+
+def _net_dispersion(study: Study, netted: Review) -> Dispersion | None:
+    """The plain estimate takes every policy of a cell at one A/E, so a mix of business can move it either way."""
+    plain = netted.dispersion
+    if not (plain.lower > 1 or plain.upper < 1):
+        return None
+    net = net_of_the_mix(study, netted.query)
+    if net.factors.empty:
+        return None
+    dispersion = yearly(net.study, net.query).dispersion
+    return dispersion if dispersion.known else None

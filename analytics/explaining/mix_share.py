@@ -30,6 +30,7 @@ from analytics.stats.moments import Floats, Integers, divide, sum_by
 from analytics.stats.scatter import margin_over_years
 from analytics.stats.threads import one_blas_thread
 from analytics.stats.tilt import Tilt, fit_tilt
+from analytics.stats.year_lines import FEWEST_FOR_A_LINE, YearSeries
 from analytics.store import capabilities
 from analytics.store.study import Study
 from analytics.summing.quantities import values_of
@@ -37,8 +38,6 @@ from analytics.summing.segments import grouped
 from analytics.terms.fields import COHORT, GRID
 
 _LEAST_PART = 0.0005  # A smaller slope is 0.0% as it is written.
-_FEWEST_YEARS = 3
-_LINE_PARAMETERS = 2
 
 
 @dataclass(frozen=True)
@@ -143,7 +142,7 @@ class _Segments:
         return self._slope(plain, plain_margin, net, net_margin)
 
     def over_years(self, usual: Sequence[int]) -> Slope | None:
-        if len(usual) < _FEWEST_YEARS:
+        if len(usual) < FEWEST_FOR_A_LINE:
             return None
         years = values_of(self.study, self.sums, "year")
         tilts = self._tilts(self.sums.numbers(GRID), years, np.isin(years, usual))
@@ -167,14 +166,14 @@ class _Segments:
         def by_year(values: Floats) -> Floats:
             return sum_by(year_codes, values, year_codes.max() + 1)
 
-        means = by_year(tilt.means)
-        is_fitted = means > 0
-        residuals = divide(by_year(self.sums.sums["actual"]), means) - 1
-        variances = divide(by_year(self.mix.variance_by_segment), means**2)
-        contrast = by_year(tilt.by_log_expected)
-        return margin_over_years(
-            claims_variance, contrast, residuals[is_fitted], variances[is_fitted], _LINE_PARAMETERS, self.confidence
-        )
+        is_fitted = by_year(tilt.means) > 0
+        means = by_year(tilt.means)[is_fitted]
+        # The levels are taken from the fitted trend, and to first order, so that a year with no claims has one too.
+        residuals = by_year(self.sums.sums["actual"])[is_fitted] / means - 1
+        variances = by_year(self.mix.variance_by_segment)[is_fitted] / means**2
+        series = YearSeries(np.flatnonzero(is_fitted).astype(float), residuals, variances)
+        line = series.line(np.ones(len(means), bool), may_lean_on_belief=True)
+        return margin_over_years(claims_variance, by_year(tilt.by_log_expected), line, self.confidence)
 
     def _slope(self, plain: Tilt, plain_margin: float, net: Tilt, net_margin: float) -> Slope:
         mix_variance = self.mix.variance_of(plain.by_claims - net.by_claims, -net.by_log_expected)

@@ -5,12 +5,13 @@ fields explains is the fall in deviance from fitting them, less the fall that no
 
 1. Fit each field alone.
 2. Fit together the grid's fields, the year, and as many of the rest as can be afforded, strongest first.
-3. Fit again without each field in turn. The difference is what that field explains net of the others.
+3. Fit again without each field in turn. The difference is what that field explains net of the others. Its factors
+   cannot be net of a field that shares values with it, so it matters only if they too clearly differ.
 4. Give each figure as a share of what all the fields explain together.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -47,9 +48,11 @@ class Driver:
     field: str
     alone: float
     net: float  # NaN for a field that was not fitted with the rest.
-    is_clear: bool  # Whether its effect, net of the rest, is both significant and large enough to matter.
+    is_clear: bool  # Whether its effect is significant and large enough to matter, net of the rest and in its factors.
     factors: pd.DataFrame  # value, label, factor, lower and upper, net of the rest; plain, which is not; and share.
     overlaps: tuple[str, ...] = ()  # Fields that share values with it, so that its factors cannot be net of them.
+    only_with_overlaps: bool = False  # Whether it adds to those fields, though its own factors are flat.
+    stands_in: bool = False  # Whether it leads for itself and those fields, which the data cannot tell apart.
 
 
 @dataclass(frozen=True)
@@ -85,7 +88,8 @@ def rank_fields(study: Study, plain: Review, progress: Progress) -> Ranking:
         else:
             drivers.append(Driver(name, share_alone, net=np.nan, is_clear=False, factors=pd.DataFrame()))
     drivers.sort(key=lambda driver: (-np.nan_to_num(driver.net, nan=-1), -driver.alone))
-    return Ranking(drivers, _leaders(drivers, alone), fitted, joint.groups)
+    drivers = _with_a_stand_in(drivers, joint)
+    return Ranking(drivers, _leaders(drivers), fitted, joint.groups)
 
 
 def _gain_alone(sums: Sums, dispersion: float) -> Gain:
@@ -103,17 +107,21 @@ def _all_explained(together: Gain, alone: Mapping[str, Gain]) -> float:
     return np.inf
 
 
-def _leaders(drivers: Sequence[Driver], alone: Mapping[str, Gain]) -> tuple[str, ...]:
+def _with_a_stand_in(drivers: list[Driver], joint: "_JointFit") -> list[Driver]:
+    """Two fields that say the same thing each explain nothing net of the other. If no other leads, one stands in."""
     candidates = [driver for driver in drivers if driver.field not in GRID_AND_YEAR]
-    clear = [driver.field for driver in candidates if driver.is_clear]
-    if clear:
-        return tuple(clear[:_MOST_LEADERS])
-    # Two fields that say the same thing each explain nothing net of the other. Then one stands in for both.
-    for driver in candidates:
-        is_strong = driver.alone > _LEAST_SHARE_OF_A_STAND_IN and alone[driver.field].p_value < SIGNIFICANCE
-        if driver.overlaps and is_strong:
-            return (driver.field,)
-    return ()
+    if any(driver.is_clear for driver in candidates):
+        return drivers
+    for chosen in candidates:
+        is_strong = chosen.overlaps and chosen.alone > _LEAST_SHARE_OF_A_STAND_IN
+        if is_strong and joint.has_clear_factors(chosen.field, chosen.overlaps):
+            return [replace(driver, stands_in=driver is chosen) for driver in drivers]
+    return drivers
+
+
+def _leaders(drivers: Sequence[Driver]) -> tuple[str, ...]:
+    leading = [driver.field for driver in drivers if driver.is_clear or driver.stands_in]
+    return tuple(name for name in leading if name not in GRID_AND_YEAR)[:_MOST_LEADERS]
 
 
 class _JointFit:
@@ -138,13 +146,22 @@ class _JointFit:
         place = self._fields.index(name)
         others = [other for other in self._fields if other != name]
         net = self.mix.gain_over(self.fit_of(others), place)
-        matters = is_clear(net, self._plain.total["actual"])
+        adds = is_clear(net, self._plain.total["actual"])
 
         overlaps = tuple(other for other in others if self.mix.overlap(place, self._fields.index(other)))
         separable = [other for other in self._fields if other not in overlaps]
         fit = self.fit_of(separable) if overlaps else self.mix
         factors = self._factor_table(name, *fit.factors(separable.index(name)))
-        return Driver(name, share_alone, net.beyond_noise / explained, matters, factors, overlaps)
+        # The number of preferred classes tells what a class's rank means, yet A/E may be the same for every number.
+        is_flat = adds and bool(overlaps) and not self.has_clear_factors(name, overlaps)
+        share_net = net.beyond_noise / explained
+        return Driver(name, share_alone, share_net, adds and not is_flat, factors, overlaps, is_flat)
+
+    def has_clear_factors(self, name: str, overlaps: Sequence[str]) -> bool:
+        """Whether the field matters in the fit that gives its factors, which leaves out the fields that it overlaps."""
+        others = [other for other in self._fields if other != name and other not in overlaps]
+        gain = self.fit_of([*others, name]).gain_over(self.fit_of(others), len(others))
+        return is_clear(gain, self._plain.total["actual"])
 
     def _factor_table(self, name: str, factors: Floats, log_errors: Floats) -> pd.DataFrame:
         """One row for each value that the selection holds. `factors` and `log_errors` are indexed by code."""

@@ -1,35 +1,54 @@
 """The change in A/E between two periods, split into a change in mortality and a change in the mix of business.
 
-Both periods are fitted together by `stats.mix`, with a level for each. The difference between their net A/E, which
-gives both the same mix, is the change in mortality. The rest of the plain difference is due to the mix.
+1. Fit both periods together by `stats.mix`, with a level for each. The difference between their net A/E, which gives
+   both the same mix, is the change in mortality. The rest of the plain difference is due to the mix.
+2. Set limits on each by the delta method. Those of mortality are set on the log of the periods' ratio, and also allow
+   for the scatter of the usual years about their line.
+3. If the periods hold unusual years, measure mortality again without them, since their excess will not last.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import math
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from analytics.comparison import in_years
 from analytics.effects.netting import mix_of
+from analytics.effects.yearly import Yearly, doubted_years, yearly
 from analytics.engine.scan import Grouped, together
-from analytics.explaining.candidates import DURATION_BAND
+from analytics.explaining.candidates import DURATION_BAND, usual_mix
 from analytics.query import Query
-from analytics.stats.moments import divide
+from analytics.stats.estimate import Estimate
+from analytics.stats.intervals import normal_quantile
+from analytics.stats.mix import Mix
+from analytics.stats.moments import Floats, divide
+from analytics.stats.scatter import margin_over_years
 from analytics.stats.threads import one_blas_thread
+from analytics.stats.year_lines import FEWEST_FOR_A_LINE, Line, YearSeries
 from analytics.store.study import Study
+from analytics.summing.quantities import values_of
 from analytics.summing.segments import grouped
 from analytics.terms import formats
 from analytics.terms.fields import GRID
 
-_USUAL_MIX = ("face_band", "preferred_class", "plan")
+Periods = tuple[Sequence[int], Sequence[int]]  # The years of the earlier period, and those of the later.
+_NO_LIMITS = (math.nan, math.nan)
+_WIDEST_MARGIN = 10  # Of a log. A wider one says no more, and could overflow.
 
 
 @dataclass(frozen=True)
 class Shift:
-    """The change from the earlier period's A/E to the later one's."""
+    """The change from the earlier period's A/E to the later one's. Limits are NaN if a period has no claims."""
 
     periods: tuple[str, str]  # In words, such as "2012–2015".
     plain: tuple[float, float]  # Each period's A/E.
     mortality: float  # The change that there would have been at a fixed mix.
+    mortality_limits: tuple[float, float] = _NO_LIMITS
+    mix_limits: tuple[float, float] = _NO_LIMITS
+    unusual_years: tuple[int, ...] = ()  # Those in either period.
+    in_usual_years: Estimate | None = None  # The change in mortality without them, if each period has other years.
+    doubted_years: tuple[int, ...] = ()  # Others that may be unusual, as the pandemic's may.
 
     @property
     def mix(self) -> float:
@@ -38,45 +57,129 @@ class Shift:
         return after - before - self.mortality
 
 
-def between_halves(study: Study, groups: Grouped, fields: Sequence[str]) -> Shift | None:
-    """From the earlier half of the years to the later. `groups` are the sums by `fields`."""
+def between_halves(study: Study, query: Query, groups: Grouped, fields: Sequence[str]) -> Shift | None:
+    """From the earlier half of the years to the later. `groups` are the query's sums by `fields`."""
     if "year" not in fields:
         return None
-    earlier, later = np.array_split(np.unique(groups.codes["year"]), 2)
-    periods = (
-        formats.span(study.years[earlier[0]], study.years[earlier[-1]]),
-        formats.span(study.years[later[0]], study.years[later[-1]]),
-    )
-    period_codes = np.isin(groups.codes["year"], later).astype(np.uint8)
-    by_period = Grouped(groups.codes | {"year": period_codes}, groups.sums)
-    return _split(periods, by_period, [name for name in fields if name != "year"])
+    years = np.unique(values_of(study, groups, "year"))
+    earlier, later = (half.tolist() for half in np.array_split(years, 2))
+    names = (formats.span(earlier[0], earlier[-1]), formats.span(later[0], later[-1]))
+    return _Experience(study, query, groups, yearly(study, query)).shift(names, (earlier, later))
 
 
 @one_blas_thread()
 def between_periods(study: Study, query: Query, earlier: Query, later: Query) -> Shift | None:
-    """From one query to another. The last filter of each gives its years.
+    """From one query to another. The last filter of each gives its years, and the rest are the same in both.
 
-    The mix is that of the grid's fields and the query's net-of fields, or else face amount, class and plan.
+    The mix is that of the grid's fields and the query's net-of fields, or else face amount, plan and class.
     """
-    mix_fields = [name for name in query.net_of or _USUAL_MIX if name in study.fields and name != "year"]
-    fields = list(dict.fromkeys([*GRID, *mix_fields]))
-    widths = {"duration": DURATION_BAND}
-    first = grouped(study, earlier, fields, widths=widths)
-    second = grouped(study, later, fields, widths=widths)
-    if not (first and second):
+    first, second = earlier.filters[-1], later.filters[-1]
+    periods = (list(filter(first.admits, study.years)), list(filter(second.admits, study.years)))
+    in_both = in_years(replace(earlier, filters=earlier.filters[:-1]), sorted({*periods[0], *periods[1]}))
+    fields = [*GRID, "year", *(query.net_of or usual_mix(study))]
+    groups = grouped(study, in_both, fields, widths={"duration": DURATION_BAND})
+    if not groups:
         return None
-    by_period = together([first, second])
-    by_period.codes["year"] = np.repeat([0, 1], [len(first), len(second)])
-    periods = (earlier.filters[-1].words, later.filters[-1].words)
-    return _split(periods, by_period, fields)
+    return _Experience(study, in_both, groups, yearly(study, in_both)).shift((first.words, second.words), periods)
 
 
-def _split(periods: tuple[str, str], by_period: Grouped, fields: Sequence[str]) -> Shift | None:
-    """In `by_period` the year's code is 0 or 1, for the period. None if the periods' mixes cannot be compared."""
-    mix = mix_of(by_period.by(["year", *fields]), "year", len(periods), fields, dispersion=1)
-    net, _ = mix.net()
-    if not np.isfinite(net).all():
-        return None
-    totals = by_period.by(["year"]).sums
-    before, after = divide(totals["actual"], totals["expected"]).tolist()
-    return Shift(periods, (before, after), mortality=float(net[1] - net[0]))
+@dataclass(frozen=True)
+class _Split:
+    plain: tuple[float, float]
+    mortality: Estimate
+    mix: Estimate
+
+
+@dataclass(frozen=True)
+class _Experience:
+    study: Study
+    query: Query
+    groups: Grouped  # By the year and the fields of the mix.
+    years: Yearly
+
+    def shift(self, names: tuple[str, str], periods: Periods) -> Shift | None:
+        split = self._split(periods)
+        if not split:
+            return None
+        held = [year for year in self.years.years if year in periods[0] or year in periods[1]]
+        unusual = tuple(year for year in held if year in self.years.unusual)
+        doubted = {*doubted_years(self.query), *self.years.unjudged}
+        usual = self._split((_without(periods[0], unusual), _without(periods[1], unusual))) if unusual else None
+        return Shift(
+            names,
+            split.plain,
+            split.mortality.value,
+            mortality_limits=(split.mortality.lower, split.mortality.upper),
+            mix_limits=(split.mix.lower, split.mix.upper),
+            unusual_years=unusual,
+            in_usual_years=usual.mortality if usual else None,
+            doubted_years=tuple(year for year in _without(held, unusual) if year in doubted),
+        )
+
+    def _split(self, periods: Periods) -> _Split | None:
+        """None if a period is empty, or if the periods' mixes cannot be compared."""
+        fields = [name for name in self.groups.codes if name != "year"]
+        first, second = (self._in(years) for years in periods)
+        if not (len(first) and len(second)):
+            return None
+        first, second = first.by(fields), second.by(fields)
+        both = together([first, second])
+        both.codes["year"] = np.repeat([0, 1], [len(first), len(second)])  # The period stands in the year's place.
+        mix = mix_of(both, "year", len(periods), fields, self.years.dispersion.assumed)
+        net, _ = mix.net()
+        if not np.isfinite(net).all():
+            return None
+
+        totals = both.by(["year"]).sums
+        claims = totals["actual"]
+        plain = divide(claims, totals["expected"])
+        mortality = Estimate(float(net[1] - net[0]), *_NO_LIMITS)
+        of_mix = Estimate(float(plain[1] - plain[0] - mortality.value), *_NO_LIMITS)
+        if (claims > 0).all():
+            # Net A/E is in proportion to a period's claims over its expected with the factors.
+            signs = np.array([-1.0, 1.0])
+            mortality = self._mortality(net, self._ratio_margin(mix, signs / claims, -signs, periods))
+            mix_variance = mix.variance_of(signs * (plain - net) / claims, signs * net)
+            of_mix = Estimate.around(of_mix.value, normal_quantile(self.query.confidence) * math.sqrt(mix_variance))
+        return _Split((float(plain[0]), float(plain[1])), mortality, of_mix)
+
+    def _in(self, years: Sequence[int]) -> Grouped:
+        is_kept = np.isin(values_of(self.study, self.groups, "year"), years)
+        codes = {name: values[is_kept] for name, values in self.groups.codes.items()}
+        return Grouped(codes, {name: values[is_kept] for name, values in self.groups.sums.items()})
+
+    @staticmethod
+    def _mortality(net: Floats, margin: float) -> Estimate:
+        """`margin` is of the log of the later net A/E over the earlier. It is shared between the two."""
+        before, after = net.tolist()
+        half = math.exp(min(margin, _WIDEST_MARGIN) / 2)
+        return Estimate(after - before, after / half - before * half, after * half - before / half)
+
+    def _ratio_margin(self, mix: Mix, by_claims: Floats, by_log_expected: Floats, periods: Periods) -> float:
+        by_year = self.groups.by(["year"])
+        years = values_of(self.study, by_year, "year")
+        earlier, later = (by_year.sums["expected"] * np.isin(years, period) for period in periods)
+        contrast = later / later.sum() - earlier / earlier.sum()  # (years,)
+        line = self._line(by_year, periods[1])
+        return margin_over_years(mix.variance_of(by_claims, by_log_expected), contrast, line, self.query.confidence)
+
+    def _line(self, by_year: Grouped, later: Sequence[int]) -> Line:
+        """Through the usual years' plain A/E, with a step at the later period, so that a true change is not scatter."""
+        sums = by_year.sums
+        has_claims = (sums["actual"] > 0) & (sums["expected"] > 0)
+        years = values_of(self.study, by_year, "year")[has_claims]
+        actual, expected, p1 = (sums[name][has_claims] for name in ("actual", "expected", "p1"))
+        overall = actual.sum() / expected.sum()
+        variances = self.years.dispersion.assumed * p1 / (overall * expected**2)
+        series = YearSeries(years, np.log(actual / expected), variances)
+
+        usual = ~np.isin(years, list(self.years.unusual))
+        if not usual.any():
+            usual = ~usual
+        step = np.isin(years, later)
+        has_a_step = usual.sum() >= FEWEST_FOR_A_LINE and step[usual].any() and not step[usual].all()
+        return series.line(usual, step=step if has_a_step else None, may_lean_on_belief=True)
+
+
+def _without(years: Sequence[int], left_out: Collection[int]) -> list[int]:
+    return [year for year in years if year not in left_out]

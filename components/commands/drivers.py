@@ -7,6 +7,7 @@ from analytics import drivers as explaining
 from analytics.drivers import Driver, Drivers
 from analytics.query import Query
 from analytics.review import records as rows_of
+from analytics.stats.dispersion import Dispersion
 from analytics.store.study import Study
 from components.commands import terminal
 from components.commands.out_file import Format, FormatOption, printing
@@ -28,7 +29,7 @@ def drivers(selection: Selection, output: FormatOption = Format.table) -> None:
         sys.stdout.write(records.as_csv(study, query, [_ranking_line(driver) for driver in found.fields]))
     else:
         ranking = exhibits.ranking_exhibit(study, found)
-        factors = [exhibits.factors_exhibit(study, found, driver) for driver in found.fields if driver.is_clear]
+        factors = [exhibits.factors_exhibit(study, found, driver) for driver in exhibits.charted(found)]
         terminal.show(*factors, ranking)
         terminal.say(ranking.caption)
         terminal.say(exhibits.summary(study, found))
@@ -36,6 +37,10 @@ def drivers(selection: Selection, output: FormatOption = Format.table) -> None:
 
 def _ranking_line(driver: Driver) -> records.Record:
     return {"field": driver.field, "alone": driver.alone, "net": driver.net, "clear": driver.is_clear}
+
+
+def _limits_record(dispersion: Dispersion) -> records.Record:
+    return {"estimate": dispersion.estimate, "lower": dispersion.lower, "upper": dispersion.upper}
 
 
 def _record(study: Study, query: Query, found: Drivers) -> records.Record:
@@ -47,4 +52,5 @@ def _record(study: Study, query: Query, found: Drivers) -> records.Record:
         "leading": found.review.query.net_of,
         "pattern": found.pattern,
         "pattern_left": found.pattern_left,
+        "net_dispersion": _limits_record(found.net_dispersion) if found.net_dispersion else None,
     }

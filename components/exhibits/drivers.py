@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from analytics.drivers import Driver, Drivers, Shift
+from analytics.drivers import Driver, Drivers
 from analytics.review import records
 from analytics.sentences import verdict
+from analytics.sentences.shift import shift_sentence
 from analytics.store.study import Study
 from analytics.terms import formats
 from components.exhibits.model import Column, Exhibit, Table, percent
@@ -19,13 +20,9 @@ _MOST_VALUES_NAMED = 8
 
 
 def answer(study: Study, found: Drivers) -> str:
-    """Names the fields that clearly matter. Failing those, it names the fields that the grid is net of."""
-    clear = [study.fields[driver.field].noun for driver in found.fields if driver.is_clear]
-    if clear:
-        return f"A/E varies most with {formats.listed(clear[:_MOST_FIELDS_NAMED])}"
-    leaders = verdict.net_phrase(study, found.review.query)
-    if leaders:
-        return f"A/E varies most with {leaders}"
+    nouns = [study.fields[driver.field].noun for driver in charted(found)]
+    if nouns:
+        return f"A/E varies most with {formats.listed(nouns[:_MOST_FIELDS_NAMED])}"
     return "No field, net of the others, clearly goes with a higher or lower A/E"
 
 
@@ -44,25 +41,30 @@ def pattern_sentence(study: Study, found: Drivers) -> str:
     return f"Once {leaders} {are} allowed for, {formats.share(found.pattern_left)} of the grid’s pattern is left."
 
 
-def shift_sentence(shift: Shift | None) -> str:
-    """The change in A/E between two periods, split between the mix of business and mortality."""
-    if not shift:
+def dispersion_sentence(study: Study, found: Drivers) -> str:
+    """The dispersion beside what it is net of the leading fields, where it is clearly not 1."""
+    if not found.net_dispersion:
         return ""
-    earlier, later = shift.periods
-    before, after = shift.plain
-    return (
-        f"From {earlier} to {later}, A/E went from {formats.percent(before)} to {formats.percent(after)}: "
-        f"{_points(shift.mix)} points from the mix of business, and {_points(shift.mortality)} from mortality at a "
-        "fixed mix."
+    plain, net = (
+        f"{formats.decimal(one.estimate)} (95% limits {formats.decimal(one.lower)} to {formats.decimal(one.upper)})"
+        for one in (found.review.dispersion, found.net_dispersion)
     )
+    return f"Dispersion is {plain}. Net of {verdict.net_phrase(study, found.review.query)}, it is {net}."
 
 
-def _points(change: float) -> str:
-    return formats.change(change).removesuffix("%")
+def detail(study: Study, found: Drivers) -> str:
+    sentences = [pattern_sentence(study, found), shift_sentence(found.shift), dispersion_sentence(study, found)]
+    return " ".join(filter(None, sentences))
+
+
+def charted(found: Drivers) -> list[Driver]:
+    """The fields whose factors clearly differ, strongest first. Only these are named in the answer."""
+    leading = [driver for driver in found.fields if driver.is_clear or driver.stands_in]
+    return sorted(leading, key=lambda driver: not driver.stands_in)
 
 
 def summary(study: Study, found: Drivers) -> str:
-    return f"{answer(study, found)}. {pattern_sentence(study, found)} {shift_sentence(found.shift)}".strip()
+    return f"{answer(study, found)}. {detail(study, found)}"
 
 
 def _caption(study: Study, found: Drivers) -> str:
@@ -88,7 +90,7 @@ def limits(study: Study, found: Drivers) -> list[str]:
                 confounded.append(noun)
             claimless_values += [f"{noun} {label}" for label in without_factor.loc[~has_claims, "label"]]
 
-    notes = []
+    notes = [_only_with_others(study, driver) for driver in found.fields if driver.only_with_overlaps]
     if overlapping:
         notes.append(
             f"Some values are common to two or more of {formats.listed(overlapping)}, so their effect is in no "
@@ -110,6 +112,14 @@ def limits(study: Study, found: Drivers) -> list[str]:
             f"{formats.listed(not_fitted)}."
         )
     return [*notes, *found.left_out]
+
+
+def _only_with_others(study: Study, driver: Driver) -> str:
+    others = formats.listed([study.fields[name].noun for name in driver.overlaps])
+    return (
+        f"{study.fields[driver.field].label} adds something only beside {others}. Its own factors do not clearly "
+        "differ, so it is not said to matter."
+    )
 
 
 def ranking_exhibit(study: Study, found: Drivers) -> Exhibit:

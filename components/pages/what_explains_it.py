@@ -21,12 +21,10 @@ def content(view: View) -> Iterator[Block]:
 def _ranking(view: View) -> Iterator[Block]:
     study = view.study
     found = view.computed(drivers)
-    detail = f"{exhibits.pattern_sentence(study, found)} {exhibits.shift_sentence(found.shift)}"
-    yield answer_banner(exhibits.answer(study, found), detail)
+    yield answer_banner(exhibits.answer(study, found), exhibits.detail(study, found))
     yield Card(exhibits.ranking_exhibit(study, found))
-    for field in found.fields:
-        if field.is_clear:
-            yield Card(exhibits.factors_exhibit(study, found, field), half=True)
+    for field in exhibits.charted(found):
+        yield Card(exhibits.factors_exhibit(study, found, field), half=True)
     for grid in exhibits.net_grid(study, found):
         yield Card(grid)
 

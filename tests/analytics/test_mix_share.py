@@ -27,7 +27,7 @@ def test_a_slope_and_a_trend_that_are_only_mix_are_called_mix(library):
     for slope in (share.slope, share.trend):
         assert slope.has_mix
         assert holds(slope.net, 0)
-        assert slope.share == pytest.approx(1, abs=0.15)
+        assert slope.mix.value == pytest.approx(slope.plain.value, rel=0.15)
     assert "net of face amount" in mix_sentence(study, share)
 
 
