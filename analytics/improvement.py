@@ -14,9 +14,11 @@ from analytics.comparison import in_years
 from analytics.effects.netting import net_of_the_mix
 from analytics.effects.yearly import Yearly, doubted_years, yearly
 from analytics.errors import InputError, Unavailable
+from analytics.explaining.mix_share import MixShare, share_of_mix
 from analytics.query import Query
 from analytics.restating.on_scale import own_scale
 from analytics.sentences import improvement as wording
+from analytics.sentences.mix import improvement_sentence
 from analytics.stats import slopes
 from analytics.stats.average_slope import AverageSlope, doubts_against
 from analytics.stats.counts import claims_variance, count_scale
@@ -58,6 +60,8 @@ class Improvement:
     unusual_years: dict[int, float]  # Those left out, each with its level against the line through the rest.
     averages: tuple[Average, ...] = ()  # That of all the lives, and then each sex's if there are two.
     unjudged_years: tuple[int, ...] = ()  # Years in doubt that were fitted, since there is no usual one.
+    mix: MixShare | None = None  # How much of the trend is mix, unless the rates are net of it.
+    mix_sentence: str = ""
 
     @property
     def scale(self) -> Scale:
@@ -80,8 +84,13 @@ class Improvement:
 
     @property
     def detail(self) -> str:
-        """Any rival reading of the years, what expected assumes, and each sex's average."""
-        return wording.detail(self.averages, self.years, is_too_short=self.is_too_short)
+        """Any part that is mix, any rival reading of the years, what expected assumes, and each sex's average."""
+        detail = wording.detail(self.averages, self.years, is_too_short=self.is_too_short)
+        return f"{self.mix_sentence} {detail}".strip() if self._is_partly_mix else detail
+
+    @property
+    def _is_partly_mix(self) -> bool:
+        return bool(self.mix and self.mix.trend and self.mix.trend.has_mix)
 
     @property
     def answer(self) -> str:
@@ -89,7 +98,8 @@ class Improvement:
 
     @property
     def notes(self) -> list[str]:
-        return wording.notes(self.years, self.unusual_years, is_net_of_mix=bool(self.query.net_of))
+        notes = wording.notes(self.years, self.unusual_years, knows_the_mix=bool(self.query.net_of or self.mix))
+        return [*notes, self.mix_sentence] if self.mix_sentence else notes
 
 
 @one_blas_thread()
@@ -133,7 +143,17 @@ def improvement(study: Study, query: Query) -> Improvement:
     in_expected = {sex: _in_expected(scale, sex, years.usual) for sex in fits}
     rates = [_rates_by_age(sex, fit, in_expected[sex], query.confidence) for sex, fit in fits.items()]
     averages = _averages(study, query, fits, in_expected)
-    return Improvement(query, pd.concat(rates, ignore_index=True), years.usual, years.unusual, averages, years.unjudged)
+    mix = share_of_mix(study, in_years(query, years.usual) if years.unusual else query)
+    return Improvement(
+        query,
+        pd.concat(rates, ignore_index=True),
+        years.usual,
+        years.unusual,
+        averages,
+        years.unjudged,
+        mix,
+        improvement_sentence(study, mix),
+    )
 
 
 def _check_request(study: Study, query: Query) -> None:

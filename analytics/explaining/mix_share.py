@@ -38,6 +38,7 @@ from analytics.summing.segments import grouped
 from analytics.terms.fields import COHORT, GRID
 
 _LEAST_PART = 0.0005  # A smaller slope is 0.0% as it is written.
+_FITTED_SUMS = ("actual", "expected", "p1", "p2")  # Adding up the others too would double the time.
 
 
 @dataclass(frozen=True)
@@ -83,6 +84,7 @@ def share_of_mix(study: Study, query: Query) -> MixShare | None:
     if not tried:
         return None
 
+    groups = replace(groups, sums={name: groups.sums[name] for name in _FITTED_SUMS})
     years = yearly(study, query)
     clear, mix = _clear_fields(groups, beside, tried, years.dispersion.assumed)
     segments = _Segments(study, groups.by(beside), mix, query.confidence)

@@ -77,12 +77,12 @@ def _assumption_sentence(overall: Average) -> str:
     return f"{assumes}, which is outside the limits."
 
 
-def notes(years: Sequence[int], unusual_years: Mapping[int, float], *, is_net_of_mix: bool) -> list[str]:
+def notes(years: Sequence[int], unusual_years: Mapping[int, float], *, knows_the_mix: bool) -> list[str]:
     """Which years were used, and how to read the rates."""
     period = formats.span(years[0], years[-1])
     if unusual_years:
         period += f", leaving out {unusual_phrase(unusual_years)}"
     note = f"From {period}. A negative rate is a rise. The limits allow for the scatter of whole years."
-    if not is_net_of_mix:
+    if not knows_the_mix:
         note += " A shift in the mix of business can pass for improvement."
     return [note]

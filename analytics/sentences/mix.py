@@ -39,6 +39,18 @@ def trend_sentence(study: Study, share: MixShare | None) -> str:
     return _sentence(study, share, share.trend, "trend over the years", "At the same age and duration", "a year")
 
 
+def improvement_sentence(study: Study, share: MixShare | None) -> str:
+    """How much of a rate of improvement is mix. That rate weighs the ages otherwise, so the figure is rough."""
+    if not (share and share.trend and share.trend.has_mix):
+        return trend_sentence(study, share)
+    part = share.trend.mix.value
+    effect = "passes for improvement" if part < 0 else "hides improvement"
+    return (
+        f"A shift in the mix by {fields_phrase(study, share.fields)} {effect} of roughly {formats.percent(abs(part))} "
+        "a year. The rate net of the mix allows for that, and this one does not."
+    )
+
+
 def fields_phrase(study: Study, fields: tuple[str, ...], last: str = "and") -> str:
     return formats.listed([study.fields[name].noun for name in fields], last)
 

@@ -41,6 +41,7 @@ def improvement(
             "conclusion": found.answer,
             "averages": [asdict(average) for average in found.averages],
             "unjudged_years": list(found.unjudged_years),
+            "mix": asdict(found.mix) if found.mix else None,
             "rates": rows_of(found.rates),
         }
         sys.stdout.write(records.as_json(record))

@@ -9,8 +9,8 @@ from analytics.comparison import Comparison
 from analytics.errors import InputError, Unavailable
 from analytics.explaining.shift import between_periods
 from analytics.sentences import verdict
+from analytics.sentences.shift import shift_sentence
 from components.exhibits import comparison as exhibits
-from components.exhibits.drivers import shift_sentence
 from components.pages.parts.two_reviews import grids_and_changes
 from components.viewing.view import View
 from components.widgets import controls

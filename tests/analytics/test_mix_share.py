@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from analytics.explaining.mix_share import share_of_mix
+from analytics.improvement import improvement
 from analytics.query import Query
 from analytics.sentences.mix import mix_sentence, slope_sentence
 from analytics.stats.mix import Mix
@@ -45,6 +46,15 @@ def test_a_true_slope_beside_a_mix_is_recovered(library, true_slope, words):
     assert holds(share.slope.net, true_slope)
     assert words in slope_sentence(study, share)
     assert not share.trend.has_mix
+
+
+def test_improvement_says_how_much_of_it_is_mix(library):
+    study = imported(library, _book(3, drift=0.25, deaths=2000))
+    plain, net = improvement(study, PLAIN), improvement(study, NET)
+    # One weighs the places by their claims and the other by their effective deaths, so they agree only roughly.
+    assert -plain.mix.trend.mix.value == pytest.approx(plain.averages[0].rate - net.averages[0].rate, rel=0.25)
+    assert "face amount passes for improvement" in plain.answer
+    assert "passes for" not in " ".join([net.answer, *net.notes])
 
 
 def test_there_is_no_share_net_of_a_field_or_without_the_fields(case, published):
