@@ -42,9 +42,13 @@ def reasons_left_out(study: Study) -> list[str]:
     return [reason for reason in reasons if reason]
 
 
+def is_small(study: Study) -> bool:
+    return study.manifest is not None and study.manifest.rows <= _SMALL_STUDY_ROWS
+
+
 def fitted_together(study: Study, by_priority: Sequence[str], value_counts: Mapping[str, int]) -> list[str]:
     """Take each field in turn, unless it would make too many combinations of values."""
-    if study.manifest and study.manifest.rows <= _SMALL_STUDY_ROWS:
+    if is_small(study):
         return list(by_priority)
     fitted = []
     groups = 1

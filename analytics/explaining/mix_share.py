@@ -6,19 +6,21 @@
    place of the grid. Do it on plain expected, and again on expected times the factors.
 3. The difference is the mix's part. Its limits come from the factors' uncertainty, and the net slope's from the claims'
    as well. The trend's limits also allow for the scatter of the years.
+
+To be quick, a large study's segments take durations in bands, each at its mean duration.
 """
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from analytics.effects.netting import credible_mix, grid_and_year
 from analytics.effects.yearly import yearly
 from analytics.engine.scan import Grouped
-from analytics.explaining.candidates import is_clear, usual_mix
+from analytics.explaining.candidates import DURATION_BAND, is_clear, is_small, usual_mix
 from analytics.explaining.pattern import pattern_of
 from analytics.query import Query
 from analytics.review import Review, review
@@ -26,7 +28,7 @@ from analytics.stats.cells import OUTSIDE, locate
 from analytics.stats.estimate import Estimate
 from analytics.stats.intervals import normal_quantile
 from analytics.stats.mix import Mix
-from analytics.stats.moments import Floats, Integers, divide, sum_by
+from analytics.stats.moments import TINY, Floats, Integers, divide, sum_by
 from analytics.stats.scatter import margin_over_years
 from analytics.stats.threads import one_blas_thread
 from analytics.stats.tilt import Tilt, fit_tilt
@@ -38,6 +40,7 @@ from analytics.summing.segments import grouped
 from analytics.terms.fields import COHORT, GRID
 
 _LEAST_PART = 0.0005  # A smaller slope is 0.0% as it is written.
+_FEWEST_BANDS = 3
 _FITTED_SUMS = ("actual", "expected", "p1", "p2")  # Adding up the others too would double the time.
 
 
@@ -77,9 +80,13 @@ def share_of_mix(study: Study, query: Query) -> MixShare | None:
     if query.net_of or not fields or capabilities.why_no_mix(study, query):
         return None
     beside = grid_and_year(study)
-    groups = grouped(study, query, [*beside, *fields])
-    if not groups or not (groups.sums["actual"].sum() > 0 and groups.sums["expected"].sum() > 0):
+    places = grouped(study, query, beside)
+    if not places or not (places.sums["actual"].sum() > 0 and places.sums["expected"].sum() > 0):
         return None
+    is_banded = not is_small(study) and np.ptp(places.codes["duration"]) >= _FEWEST_BANDS * DURATION_BAND
+    width = DURATION_BAND if is_banded else 1
+    groups = grouped(study, query, [*beside, *fields], widths={"duration": width} if is_banded else None)
+    assert groups  # They are the same rows.
     tried = tuple(name for name in fields if np.ptp(groups.codes[name]))
     if not tried:
         return None
@@ -87,7 +94,7 @@ def share_of_mix(study: Study, query: Query) -> MixShare | None:
     groups = replace(groups, sums={name: groups.sums[name] for name in _FITTED_SUMS})
     years = yearly(study, query)
     clear, mix = _clear_fields(groups, beside, tried, years.dispersion.assumed)
-    segments = _Segments(study, groups.by(beside), mix, query.confidence)
+    segments = _Segments(study, groups.by(beside), mix, query.confidence, places, width)
     pattern = segments.share_of_pattern(review(study, replace(query, method="normal")))
     if not clear:
         return MixShare((), pattern, None, None, tried)
@@ -116,14 +123,23 @@ class _Segments:
     sums: Grouped
     mix: Mix
     confidence: float
+    places: Grouped  # The same sums, by single durations.
+    duration_width: int  # In `sums`.
+
+    @cached_property
+    def _segment_of_place(self) -> Integers:
+        banded = self.places.codes | {"duration": self.places.codes["duration"] // self.duration_width}
+        return _numbered(list(banded.values()))
 
     def share_of_pattern(self, plain: Review) -> float:
         """A cell's net A/E is its plain A/E over the mean factor of its policies, relative to the whole's."""
-        places = self.sums.by(GRID)
-        keys = list(zip(*(values_of(self.study, places, name).tolist() for name in GRID), strict=True))
-        cell = locate(keys, plain.boundaries)[self.sums.numbers(GRID)]
+        grid = self.places.by(GRID)
+        keys = list(zip(*(values_of(self.study, grid, name).tolist() for name in GRID), strict=True))
+        cell = locate(keys, plain.boundaries)[self.places.numbers(GRID)]  # Of each place.
         is_inside = cell != OUTSIDE
-        with_factors = sum_by(cell[is_inside], self.mix.expected_by_segment[is_inside], len(plain.cells))
+        segment_factors = np.nan_to_num(divide(self.mix.expected_by_segment, self.sums.sums["expected"]))
+        by_place = self.places.sums["expected"] * segment_factors[self._segment_of_place]
+        with_factors = sum_by(cell[is_inside], by_place[is_inside], len(plain.cells))
         expected = plain.cells["expected"].to_numpy()
         mean_factors = divide(with_factors * expected.sum(), expected * with_factors.sum())
         net = {"net_ae": plain.cells["ae"] / mean_factors, "net_upper": plain.cells["upper"] / mean_factors}
@@ -131,9 +147,10 @@ class _Segments:
         return float(np.clip(1 - left, 0, 1))
 
     def along_duration(self) -> Slope | None:
-        alike = [self.sums.codes[name] for name in (*COHORT, "year") if name in self.sums.codes]
-        cohort_and_year = np.ravel_multi_index(alike, [int(codes.max()) + 1 for codes in alike])
-        durations = values_of(self.study, self.sums, "duration")
+        cohort_and_year = _numbered([self.sums.codes[name] for name in (*COHORT, "year") if name in self.sums.codes])
+        weights = np.maximum(self.places.sums["expected"], TINY)
+        weighted_durations = weights * values_of(self.study, self.places, "duration")
+        durations = sum_by(self._segment_of_place, weighted_durations) / sum_by(self._segment_of_place, weights)
         tilts = self._tilts(cohort_and_year, durations, np.ones(len(durations), bool))
         if not tilts:
             return None
@@ -185,3 +202,9 @@ class _Segments:
             net=Estimate.around(net.slope, net_margin),
             mix=Estimate.around(plain.slope - net.slope, mix_margin),
         )
+
+
+def _numbered(codes: Sequence[Integers]) -> Integers:
+    """Number the combinations of these fields' codes from 0, in order."""
+    keys = np.ravel_multi_index(codes, [int(values.max()) + 1 for values in codes])
+    return np.unique(keys, return_inverse=True)[1]

@@ -6,6 +6,7 @@ import pytest
 from analytics.explaining.mix_share import share_of_mix
 from analytics.improvement import improvement
 from analytics.query import Query
+from analytics.reading import make_query
 from analytics.sentences.mix import mix_sentence, slope_sentence
 from analytics.stats.mix import Mix
 from analytics.stats.moments import Sums
@@ -55,6 +56,14 @@ def test_improvement_says_how_much_of_it_is_mix(library):
     assert -plain.mix.trend.mix.value == pytest.approx(plain.averages[0].rate - net.averages[0].rate, rel=0.25)
     assert "face amount passes for improvement" in plain.answer
     assert "passes for" not in " ".join([net.answer, *net.notes])
+
+
+def test_a_large_studys_bands_of_duration_recover_the_slope_too(library, monkeypatch):
+    monkeypatch.setattr("analytics.explaining.candidates._SMALL_STUDY_ROWS", 0)
+    study = imported(library, _book(5, slope=0.02, deaths=2000))
+    share = share_of_mix(study, make_query(study, improvement="no", confidence=0.999, duration="2..20"))
+    assert share.slope.has_mix
+    assert holds(share.slope.net, 0.02)
 
 
 def test_there_is_no_share_net_of_a_field_or_without_the_fields(case, published):
