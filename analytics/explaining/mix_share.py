@@ -111,7 +111,8 @@ def _clear_fields(
         others = [other for other in kept if other != name]
         without = credible_mix(groups.by([*beside, *others]), beside, others, dispersion)
         if not is_clear(mix.gain_over(without, kept.index(name)), groups.sums["actual"].sum()):
-            kept, mix = others, without
+            kept = others
+            mix = without
     return tuple(kept), mix
 
 

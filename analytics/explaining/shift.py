@@ -62,9 +62,9 @@ def between_halves(study: Study, query: Query, groups: Grouped, fields: Sequence
     if "year" not in fields:
         return None
     years = np.unique(values_of(study, groups, "year"))
-    earlier, later = (half.tolist() for half in np.array_split(years, 2))
+    earlier, later = np.array_split(years, 2)
     names = (formats.span(earlier[0], earlier[-1]), formats.span(later[0], later[-1]))
-    return _Experience(study, query, groups, yearly(study, query)).shift(names, (earlier, later))
+    return _Experience(study, query, groups, yearly(study, query)).shift(names, (earlier.tolist(), later.tolist()))
 
 
 @one_blas_thread()
@@ -73,7 +73,8 @@ def between_periods(study: Study, query: Query, earlier: Query, later: Query) ->
 
     The mix is that of the grid's fields and the query's net-of fields, or else face amount, plan and class.
     """
-    first, second = earlier.filters[-1], later.filters[-1]
+    first = earlier.filters[-1]
+    second = later.filters[-1]
     periods = (list(filter(first.admits, study.years)), list(filter(second.admits, study.years)))
     in_both = in_years(replace(earlier, filters=earlier.filters[:-1]), sorted({*periods[0], *periods[1]}))
     fields = [*GRID, "year", *(query.net_of or usual_mix(study))]
@@ -119,10 +120,12 @@ class _Experience:
     def _split(self, periods: Periods) -> _Split | None:
         """None if a period is empty, or if the periods' mixes cannot be compared."""
         fields = [name for name in self.groups.codes if name != "year"]
-        first, second = (self._in(years) for years in periods)
+        first = self._in(periods[0])
+        second = self._in(periods[1])
         if not (len(first) and len(second)):
             return None
-        first, second = first.by(fields), second.by(fields)
+        first = first.by(fields)
+        second = second.by(fields)
         both = together([first, second])
         both.codes["year"] = np.repeat([0, 1], [len(first), len(second)])  # The period stands in the year's place.
         mix = mix_of(both, "year", len(periods), fields, self.years.dispersion.assumed)
@@ -158,7 +161,8 @@ class _Experience:
     def _ratio_margin(self, mix: Mix, by_claims: Floats, by_log_expected: Floats, periods: Periods) -> float:
         by_year = self.groups.by(["year"])
         years = values_of(self.study, by_year, "year")
-        earlier, later = (by_year.sums["expected"] * np.isin(years, period) for period in periods)
+        earlier = by_year.sums["expected"] * np.isin(years, periods[0])
+        later = by_year.sums["expected"] * np.isin(years, periods[1])
         contrast = later / later.sum() - earlier / earlier.sum()  # (years,)
         line = self._line(by_year, periods[1])
         return margin_over_years(mix.variance_of(by_claims, by_log_expected), contrast, line, self.query.confidence)
@@ -168,9 +172,10 @@ class _Experience:
         sums = by_year.sums
         has_claims = (sums["actual"] > 0) & (sums["expected"] > 0)
         years = values_of(self.study, by_year, "year")[has_claims]
-        actual, expected, p1 = (sums[name][has_claims] for name in ("actual", "expected", "p1"))
+        actual = sums["actual"][has_claims]
+        expected = sums["expected"][has_claims]
         overall = actual.sum() / expected.sum()
-        variances = self.years.dispersion.assumed * p1 / (overall * expected**2)
+        variances = self.years.dispersion.assumed * sums["p1"][has_claims] / (overall * expected**2)
         series = YearSeries(years, np.log(actual / expected), variances)
 
         usual = ~np.isin(years, list(self.years.unusual))

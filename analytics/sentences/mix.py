@@ -69,11 +69,12 @@ def _sentence(study: Study, share: MixShare, slope: Slope | None, name: str, amo
 
 
 def _meaning(slope: Slope, noun: str) -> str:
-    """What the two figures amount to, as a last clause. `noun` is "slope" or "trend"."""
+    """What the two figures amount to, as an ending. `noun` is "slope" or "trend"."""
     is_same_way = slope.net.value * slope.plain.value > 0
     if not slope.plain.is_clear:
-        is_hidden = slope.net.is_clear and abs(slope.net.value) > abs(slope.plain.value)
-        return f", so the mix hides a {noun}" if is_hidden else ""
+        if slope.net.is_clear and abs(slope.net.value) > abs(slope.plain.value):
+            return f", so the mix hides a {noun}"
+        return f". The mix’s own part is {_with_limits(slope.mix)}"
     if slope.share < 0:
         return f", so the mix hides part of the {noun}"
     if not slope.net.is_clear:
@@ -86,8 +87,8 @@ def _meaning(slope: Slope, noun: str) -> str:
 
 
 def _with_limits(estimate: Estimate) -> str:
-    value, lower, upper = (formats.change(figure, 2) for figure in (estimate.value, estimate.lower, estimate.upper))
-    return f"{value} (limits {lower} to {upper})"
+    limits = f"{formats.change(estimate.lower, 2)} to {formats.change(estimate.upper, 2)}"
+    return f"{formats.change(estimate.value, 2)} (limits {limits})"
 
 
 def _no_field(study: Study, share: MixShare) -> str:

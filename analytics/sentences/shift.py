@@ -16,8 +16,9 @@ def shift_sentence(shift: Shift | None) -> str:
     mix = Estimate(shift.mix, *shift.mix_limits)
     mortality = Estimate(shift.mortality, *shift.mortality_limits)
     change = f"From {earlier} to {later}, A/E went from {formats.percent(before)} to {formats.percent(after)}"
-    if formats.is_missing(mortality.lower):
-        return f"{change}. With no claims in one period, the data cannot tell whether mortality changed."
+    # A limit beyond both periods' A/E together says nothing, and the split itself is then wild.
+    if not all(abs(limit) < before + after for limit in (*shift.mortality_limits, *shift.mix_limits)):
+        return f"{change}. With so few claims to compare, the data cannot tell whether mortality changed."
 
     parts = f"{_points(mix)} from the mix of business, and {_points(mortality)} from mortality at a fixed mix"
     sentences = [f"{change}: {parts}."]
@@ -41,6 +42,8 @@ def _whether_it_lasts(shift: Shift, mortality: Estimate) -> str:
 
 
 def _points(estimate: Estimate) -> str:
-    figures = (estimate.value, estimate.lower, estimate.upper)
-    value, lower, upper = (formats.change(figure).removesuffix("%") for figure in figures)
-    return f"{value} points (limits {lower} to {upper})"
+    return f"{_signed(estimate.value)} points (limits {_signed(estimate.lower)} to {_signed(estimate.upper)})"
+
+
+def _signed(change: float) -> str:
+    return formats.change(change).removesuffix("%")

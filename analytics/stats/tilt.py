@@ -50,7 +50,7 @@ def fit_tilt(actual: Floats, expected: Floats, groups: Integers, positions: Floa
             return None
         step = centred @ np.where(means > 0, actual - means, 0) / information
         if abs(step) < _SETTLED:
-            return Tilt(slope, means, centred / information)
+            return Tilt(slope, means, np.where(means > 0, centred / information, 0))
         longest = 1 / np.abs(centred).max()  # No mean moves by more than a factor of e, lest the step overshoot.
         slope += float(np.clip(step, -longest, longest))
     return None

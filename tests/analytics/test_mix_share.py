@@ -66,6 +66,13 @@ def test_a_large_studys_bands_of_duration_recover_the_slope_too(library, monkeyp
     assert holds(share.slope.net, 0.02)
 
 
+def test_years_declared_unusual_count_in_the_trend_no_more_than_years_filtered_out(library):
+    study = imported(library, _book(1, drift=0.25, deaths=2000))
+    declared = share_of_mix(study, make_query(study, improvement="no", unusual_years="2016..2019")).trend.plain
+    filtered = share_of_mix(study, make_query(study, improvement="no", year="2012..2015")).trend.plain
+    assert (declared.lower, declared.upper) == pytest.approx((filtered.lower, filtered.upper), abs=0.0005)
+
+
 def test_there_is_no_share_net_of_a_field_or_without_the_fields(case, published):
     assert share_of_mix(case, NET) is None
     assert share_of_mix(published, Query()) is None

@@ -57,6 +57,7 @@ def test_a_pandemic_is_named_and_mortality_is_given_without_it(library):
 def test_the_real_sample_cannot_tell(library):
     study = import_experience(library, [outside("ilec_2009_19_sample_5553.parquet")], ImportOptions("real"))
     assert "cannot tell whether mortality changed" in shift_sentence(drivers(study, Query()).shift)
+    assert "points" not in shift_sentence(drivers(study, make_query(study, plan="VL")).shift)
 
 
 def test_every_field_in_the_headline_has_a_chart_that_is_not_flat(demo):
