@@ -11,12 +11,12 @@ import numpy as np
 import pandas as pd
 
 from analytics.comparison import in_years
+from analytics.effects.assumed_improvement import assumed_improvement
 from analytics.effects.netting import net_of_the_mix
 from analytics.effects.yearly import Yearly, doubted_years, yearly
 from analytics.errors import InputError, Unavailable
 from analytics.explaining.mix_share import MixShare, share_of_mix
 from analytics.query import Query
-from analytics.restating.on_scale import own_scale
 from analytics.sentences import improvement as wording
 from analytics.sentences.mix import improvement_sentence
 from analytics.stats import slopes
@@ -129,7 +129,8 @@ def improvement(study: Study, query: Query) -> Improvement:
             f"{len(years.usual)}."
         )
 
-    experience = _experience(study, query, years)
+    in_usual_years = in_years(query, years.usual) if years.unusual else query
+    experience = _experience(study, in_usual_years, years)
     fits = {}
     for sex in SEXES:
         rows = experience[(experience["sex"] == sex) & (experience["expected_deaths"] > 0)]
@@ -139,8 +140,7 @@ def improvement(study: Study, query: Query) -> Improvement:
     if not fits:
         raise Unavailable("There are too few deaths to measure improvement. Widen the selection.")
 
-    scale = own_scale(study)
-    in_expected = {sex: _in_expected(scale, sex, years.usual) for sex in fits}
+    in_expected = assumed_improvement(study, in_usual_years, list(fits), slopes.AGES)
     rates = [_rates_by_age(sex, fit, in_expected[sex], query.confidence) for sex, fit in fits.items()]
     averages = _averages(study, query, fits, in_expected)
     mix = share_of_mix(study, in_years(query, years.usual) if years.unusual else query)
@@ -172,8 +172,6 @@ def _check_request(study: Study, query: Query) -> None:
 
 def _experience(study: Study, query: Query, years: Yearly) -> pd.DataFrame:
     """One row for each place and usual year. `deaths` and `expected_deaths` are the claims, scaled to counts."""
-    if years.unusual:
-        query = in_years(query, years.usual)
     net_of_mix = net_of_the_mix(study, query).study
     found = grouped(net_of_mix, query, [*_PLACE, "year"])
     assert found  # The selection has years.
@@ -205,14 +203,6 @@ def _fitted(rows: pd.DataFrame, years: list[int]) -> Slopes:
         share=rows["share"].to_numpy(),
         years=np.array(years),
     )
-
-
-def _in_expected(scale: Scale | None, sex: str, years: list[int]) -> Floats:
-    """The yearly fall that expected assumes at each fitted age, on average from the first year to the last."""
-    if not scale or sex not in scale.rates:
-        return np.full(len(slopes.AGES), np.nan)
-    by_year = [scale.yearly(sex, year)[slopes.AGES] for year in range(years[0] + 1, years[-1] + 1)]
-    return np.mean(by_year, axis=0)
 
 
 def _rates_by_age(sex: str, fit: Slopes, in_expected: Floats, confidence: float) -> pd.DataFrame:

@@ -47,7 +47,7 @@ def detail(averages: Sequence[Average], years: Sequence[int], *, is_too_short: b
         ]
         sentences.append(f"Yearly improvement is {formats.listed(rates)}.")
     if is_too_short:
-        sentences.append(f"{formats.counted(len(years), 'year')} are too few to set a scale by.")
+        sentences.append(f"These {formats.counted(len(years), 'year')} are too few to set a scale by.")
     elif overall.upper - overall.lower > _WIDEST_FOR_A_SCALE:
         sentences.append("The limits are too wide to set a scale by.")
     return " ".join(sentences)

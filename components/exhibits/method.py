@@ -63,7 +63,8 @@ TOPICS = (
         "Dispersion and unusual years",
         "This is our addition. The variance takes policies as independent, but one life may hold several. The "
         "dispersion is how much more the claims vary from year to year than the formula says, once each place and "
-        "each year has a level of its own. A year is unusual if it lies far from the line through the others. The "
+        "each year has a level of its own. A year is unusual if it lies far from the line through the others. "
+        "The years 2020 to 2022 are doubted first, and you can declare the unusual years under Over the years. The "
         "verdict ignores both unless the dispersion is set. Chance figures, tests of fit and Suggest allow for both.",
     ),
 )

@@ -58,7 +58,7 @@ def content(view: View) -> Iterator[Block]:
     yield from _ratios_by_year(view, by_year, years)
     if years.unusual:
         yield Card(excess_exhibit(view.study, view.query, view.computed(excess_by_age)))
-    yield from _rolling_verdict(view, window)
+    yield Later("windows", "Testing each window of years", lambda: _rolling_verdict(view, window))
     if measured:
         yield from _improvement_by_age(view, measured)
     yield Later("with-and-without", "Testing with and without improvement", lambda: _with_and_without_improvement(view))

@@ -53,6 +53,15 @@ def test_a_step_or_a_short_last_year_is_told_with_the_rate_without_it(library, s
     assert words in found.answer
 
 
+def test_what_expected_assumes_does_not_rest_on_its_base_year(library):
+    rows = simulated_rows(1, years=range(2018, 2024))
+    for basis in ("count", "amount"):
+        rows[f"expected_{basis}"] = rows[f"expected_{basis}_mi"] / 0.99 ** (rows["year"] - 2020)
+    found = improvement(imported(library, rows), Query())
+    assert found.averages[0].in_expected == pytest.approx(0.01, abs=1e-5)
+    assert "within the limits" in found.answer
+
+
 def test_a_few_real_rows_cannot_tell_whether_mortality_improved(library):
     study = import_experience(library, [outside("ilec_2009_19_sample_5553.parquet")], ImportOptions())
     found = improvement(study, Query())
