@@ -69,7 +69,8 @@ def _doubt_sentence(doubt: Doubt) -> str:
 
 def _assumption_sentence(overall: Average) -> str:
     assumes = f"Expected assumes improvement of {formats.percent(overall.in_expected)}"
-    within = [reading.lower <= overall.in_expected <= reading.upper for reading in (overall, *overall.doubts)]
+    readings: list[Average | Doubt] = [overall, *overall.doubts]
+    within = [reading.lower <= overall.in_expected <= reading.upper for reading in readings]
     if all(within):
         return f"{assumes}, which is within the limits."
     if any(within):

@@ -52,7 +52,7 @@ def content(view: View) -> Iterator[Block]:
         headline, _ = trend_answer(by_year)
         yield answer_banner(headline, _about_the_years(view, years))
         yield notices.demo_offer(view, str(why_not))
-    else:
+    if measured:
         yield _answer(view, years, measured)
 
     yield from _ratios_by_year(view, by_year, years)

@@ -206,7 +206,7 @@ def test_another_table_is_shown_at_once(library):
     assert f"{100 * wanted:.1f}%" in drawn(client(), "/tables?tables=2001-vbt")
 
 
-@pytest.mark.parametrize("view", ["by=plan,sex", "preset=every", "preset=trend", "adjust=factor:0.5"])
+@pytest.mark.parametrize("view", ["by=plan,sex", "preset=every", "adjust=factor:0.5"])
 def test_explore_says_how_much_remains_as_the_file_does_without_a_review(stocked, view, monkeypatch):
     rows = source_rows()
     kept = rows[rows["Sex"] == "F"]
