@@ -85,6 +85,16 @@ def caveat(note: Note | str) -> Component:
     return html.P(str(note), className="caveat")
 
 
+def with_remedies(view: View, note: Note) -> Component:
+    """A caveat, with a link for each of its remedies that a click can carry out."""
+    links = [
+        controls.link(view, remedy.advice, changes, "button")
+        for remedy in note.remedies
+        if (changes := _changes_to_apply(remedy))
+    ]
+    return html.P([note.text, " ", *links], className="caveat")
+
+
 def progress(waiting: Waiting) -> Component:
     bar = html.Progress(value=str(waiting.job.share), max="1", title="Progress")
     return panel(waiting.title, bar, html.P(f"{waiting.job.stage}…"), class_name="waiting")
