@@ -1,4 +1,4 @@
-"""How near a new table comes to a known truth. Exits with 1 if a target is missed.
+"""How near a new table comes to a known truth, on much data and on little. Exits with 1 if a target is missed.
 
 python -m benchmarks.new_table [--runs 10]
 """
@@ -8,15 +8,54 @@ from dataclasses import dataclass
 from statistics import fmean
 
 import numpy as np
+import pandas as pd
 
+from analytics.errors import Unavailable
 from analytics.graduate import Graduation, decide, graduate
+from analytics.graduating import departures
+from analytics.graduating.refusals import TooFewDeaths
 from analytics.query import Query
 from analytics.store.library import Library
 from analytics.store.study import Study
 from analytics.tables import shape
 from analytics.terms import formats
 from benchmarks.harness import Finding, count_over_runs
-from benchmarks.worlds import Truth, World, smooth_truth
+from benchmarks.worlds import PLACE, Truth, World, exposure, smooth_truth
+
+BLOCK_LEVEL = 0.8
+BLOCK_DEATHS = (300, 1500, 6000, 30_000)
+WILD = 1.5  # A rate is wild if it is further than this factor from the truth.
+SPIKES = {3: 1.3, 11: 1.6, 21: 1.6}  # After the contestable period, and at the ends of level terms.
+
+
+@dataclass(frozen=True)
+class Block(World):
+    """A slice of the demo's business, with its spread of policy sizes, in which about so many `deaths` occur."""
+
+    truth: Truth = lambda _: BLOCK_LEVEL
+    deaths: int = 4000
+
+    def draw(self, seed: int) -> pd.DataFrame:
+        """The years are added together, which changes no fit and makes the import quicker."""
+        share = self.deaths / (exposure()["expected_count_mi"] * self.truth(exposure())).sum()
+        rows = World(lambda rows: share * self.truth(rows)).draw(seed)
+        block = rows.drop(columns="year").groupby([name for name in PLACE if name != "year"]).sum()
+        block[block.columns.difference(["deaths", "claims"])] *= share
+        return block.reset_index()
+
+
+def spiked_truth(rows: pd.DataFrame) -> np.ndarray:
+    return rows["duration"].map(SPIKES).fillna(1).to_numpy(float)
+
+
+def factor_from(level: float, ratios: pd.Series | float) -> float:
+    """The furthest that any of the ratios lies from the level, as a factor of 1 or more."""
+    return float(np.exp(np.max(np.abs(np.log(ratios / level)))))
+
+
+def ratios_under_95(made: Graduation) -> pd.Series:
+    rates = made.rates.query("issue_age + duration - 1 < 95")
+    return rates["rate"] / rates["old"]
 
 
 @dataclass(frozen=True)
@@ -83,12 +122,52 @@ def _findings(name: str, trials: list[_Trial], most_error: float, right_choice: 
         yield Finding(f"{name}: it beats Suggest on later years", f"{wins} of {runs}", "all", wins == runs)
 
 
+def _block_findings(library: Library, deaths: int, runs: int) -> Iterator[Finding]:
+    furthest = []  # For each table, unless its block's own A/E is wild.
+    too_few = 0
+    refused = 0
+    for seed in range(runs):
+        try:
+            made = graduate(Block(deaths=deaths).study(seed, library), Query())
+        except TooFewDeaths:
+            too_few += 1
+        except Unavailable:
+            refused += 1
+        else:
+            if factor_from(BLOCK_LEVEL, made.before.total["ae"]) <= WILD:
+                furthest.append(factor_from(BLOCK_LEVEL, ratios_under_95(made)))
+    name = f"A flat block of {formats.whole(deaths)} deaths"
+    worst = max(furthest, default=np.nan)
+    measured = f"a factor of {worst:.2f}, in {len(furthest)} tables"
+    yield Finding(f"{name}: furthest rate from the truth", measured, f"≤ {WILD}", worst <= WILD)
+    measured = f"{refused} of {runs}, and {too_few} for too few deaths"
+    yield Finding(f"{name}: refused", measured, "only for too few deaths", refused == 0)
+
+
+def _spike_findings(library: Library, runs: int) -> Iterator[Finding]:
+    sound = 0
+    shown = 0
+    for seed in range(runs):
+        try:
+            made = graduate(World(spiked_truth).study(seed, library), Query())
+        except Unavailable:
+            continue
+        sound += not shape.newly_broken(made.old, made.tables)
+        shown += all(departures.steps(made).get(duration, 1) > 1 for duration in SPIKES)
+    name = f"Spikes at durations {formats.listed(map(str, SPIKES))}"
+    yield Finding(f"{name}: a table that keeps every rule", f"{sound} of {runs}", "all", sound == runs)
+    yield Finding(f"{name}: all three are shown", f"{shown} of {runs}", "≥ 90%", shown >= 0.9 * runs)
+
+
 def measure(library: Library, runs: int) -> Iterator[Finding]:
     def trials(world: World) -> list[_Trial]:
         return [_Trial.of(world.study(seed, library), world.truth) for seed in range(runs)]
 
     yield from _findings("A smooth truth", trials(World(smooth_truth)), most_error=0.018, right_choice="replace")
     yield from _findings("The old table is right", trials(World()), most_error=0.01, right_choice="keep")
+    for deaths in BLOCK_DEATHS:
+        yield from _block_findings(library, deaths, runs)
+    yield from _spike_findings(library, runs)
 
 
 if __name__ == "__main__":

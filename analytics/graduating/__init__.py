@@ -3,10 +3,12 @@
 observations   the study's sums, and the places of the table that each rests on
 surface        the model of ln(new rate ÷ old rate), with its penalties
 rates          the fit, step by step, from observations to rounded rates
-constraints    the step that holds the fit to the shape rules and balances it
-assembly       the four fitted tables made into a whole set
+refusals       the data to which no table is fitted
+ordering       the step that holds the fit to the shape rules
+assembly       the fitted tables made into a whole set
 graduation     the result
 retesting      a review on the new rates
+departures     where the new table does not follow its data
 views          the new rates beside the crude experience
 decision       whether to keep, adjust or replace the old table
 

@@ -1,43 +1,48 @@
-"""The four fitted tables made into a whole set, with rates for juveniles and for unknown smokers.
+"""The fitted rates made into a whole set of tables, with rates for juveniles and for the other smoker statuses.
 
-A `change` here is new rate ÷ old rate for one group, in the shape (issue ages 18 to 95, 26 columns).
+A `change` here is new rate ÷ old rate, in the layout or for one of its groups.
 A `grid` is a whole old table by issue age and duration, as `TableSet.grid` gives it.
 """
 
 import numpy as np
+import scipy
 
-from analytics.graduating.rates import Rates
-from analytics.graduating.surface import FADED_BY, FADES_FROM
+from analytics.graduating.rates import Graduator, Rates
 from analytics.stats.moments import Floats, divide
 from analytics.tables.formulas import rounded
 from analytics.tables.rates import AGES, ALL_KEYS, ATTAINED_AGES, Key, RateTable, TableSet
-from analytics.tables.shape import COLUMNS, GROUPS, OLDEST, YOUNGEST, laid_out
+from analytics.tables.shape import COLUMNS, GROUPS, OLDEST, UNISMOKE, YOUNGEST, groups_of, laid_out
 
-ASSUMPTIONS = (
-    "ALB rates are derived from ANB rates. Unknown smokers take the old unismoke rate, moved as its own mix of "
-    f"nonsmokers and smokers is. Issue ages under {YOUNGEST} take the change at their attained age, fading to none at "
-    f"birth. From attained age {FADES_FROM} the change fades, to none at {FADED_BY}."
-)
 _SELECT_PERIOD = COLUMNS - 1
 _ADULTS = slice(YOUNGEST, OLDEST + 1)  # The fitted issue ages, as rows of a grid.
+_NEARBY = (1, 11, 5)  # The share of smokers is averaged over so many groups, issue ages and durations.
+_NONSMOKERS = [GROUPS.index((sex, "NS")) for sex, _ in UNISMOKE]
+_SMOKERS = [GROUPS.index((sex, "S")) for sex, _ in UNISMOKE]
 
 
 def assembled(old: TableSet, rates: Rates) -> dict[Key, RateTable]:
     """A new table for each sex, smoker status and age basis for which the old set has rates."""
-    new_rates = {"ANB": rates.nearest, "ALB": rates.last}
-    old_rates = {age_basis: laid_out(old, age_basis) for age_basis in new_rates}
+    fitted = groups_of(rates.nearest)
+    if fitted == UNISMOKE:
+        others = GROUPS
+        their_change = rates.change[[UNISMOKE.index((sex, "U")) for sex, _ in GROUPS]]
+    else:
+        others = UNISMOKE
+        their_change = _unismoke_change(old, rates.change)
+    their_change = np.nan_to_num(their_change, nan=1)
+    their_graduator = Graduator(laid_out(old, "ANB", others), laid_out(old, "ALB", others), dispersion=1)
+    their_nearest, their_last = their_graduator.moved_by(their_change)
+
+    groups = (*fitted, *others)
+    adult_rates = {"ANB": [*rates.nearest, *their_nearest], "ALB": [*rates.last, *their_last]}
+    changes = [*np.nan_to_num(rates.change, nan=1), *their_change]
     tables = {}
     for key in ALL_KEYS:
         sex, smoker, age_basis = key
-        grid = old.grid(*key)
-        before = old_rates[age_basis]
-        after = new_rates[age_basis]
-        if smoker == "U":
-            change = _unismoke_change(sex, grid[_ADULTS, :COLUMNS], before, after)
-        else:
-            group = GROUPS.index((sex, smoker))
-            change = divide(after[group], before[group])
-        table = _changed_table(grid, np.nan_to_num(change, nan=1), juveniles=_has_juvenile_rates(old, key))
+        group = groups.index((sex, smoker))
+        table = _whole_table(
+            old.grid(*key), adult_rates[age_basis][group], changes[group], juveniles=_has_juvenile_rates(old, key)
+        )
         if np.isfinite(table.ultimate).any():
             tables[key] = table
     return tables
@@ -53,49 +58,51 @@ def _has_juvenile_rates(old: TableSet, key: Key) -> bool:
     return not np.array_equal(own, unismoke, equal_nan=True)
 
 
-def _unismoke_change(sex: str, unismoke: Floats, before: Floats, after: Floats) -> Floats:
-    """The change in the mix of nonsmokers and smokers that the old unismoke rate implies.
+def _unismoke_change(old: TableSet, change: Floats) -> Floats:
+    """The change in the mix of nonsmokers and smokers that the old unismoke rates imply, for each sex.
 
-    The share of smokers, w, solves unismoke = (1 − w)·nonsmoker + w·smoker. It is a half where that has no answer.
+    The share of smokers, w, solves unismoke = (1 − w)·nonsmoker + w·smoker. At one place it is a ratio of differences
+    of rounded rates, and jumps about, so it is averaged over the places nearby. It is a half where there is no answer.
     """
-    nonsmokers = GROUPS.index((sex, "NS"))
-    smokers = GROUPS.index((sex, "S"))
-    implied_share = divide(unismoke - before[nonsmokers], before[smokers] - before[nonsmokers])
-    smoker_share = np.clip(np.nan_to_num(implied_share, nan=0.5), 0, 1)
+    nonsmoker = laid_out(old)[_NONSMOKERS]
+    smoker = laid_out(old)[_SMOKERS]
+    unismoke = laid_out(old, groups=UNISMOKE)
 
-    def mixed(rates: Floats) -> Floats:
-        return (1 - smoker_share) * rates[nonsmokers] + smoker_share * rates[smokers]
+    def nearby(rates: Floats) -> Floats:
+        """The mean of these rates around each place, each taken as a multiple of the unismoke rate."""
+        return np.asarray(scipy.ndimage.uniform_filter(np.nan_to_num(divide(rates, unismoke)), _NEARBY))
 
-    return divide(mixed(after), mixed(before))
+    implied_share = divide(nearby(unismoke - nonsmoker), nearby(smoker - nonsmoker))
+    share_of_lives = np.clip(np.nan_to_num(implied_share, nan=0.5), 0, 1)
+    smokers_deaths = share_of_lives * nearby(smoker)
+    share_of_deaths = divide(smokers_deaths, smokers_deaths + (1 - share_of_lives) * nearby(nonsmoker))
+    return (1 - share_of_deaths) * change[_NONSMOKERS] + share_of_deaths * change[_SMOKERS]
 
 
-def _changed_table(grid: Floats, change: Floats, *, juveniles: bool) -> RateTable:
-    """The old table times the change, rounded and capped at 1."""
-    change_by_age = _change_by_attained_age(change)
+def _whole_table(grid: Floats, adult_rates: Floats, change: Floats, *, juveniles: bool) -> RateTable:
+    """The adults' finished rates, and beyond them the old table times the change at that attained age."""
+    moved = np.minimum(rounded(grid * _change_by_attained_age(change)[ATTAINED_AGES]), 1)
+    adults = moved[_ADULTS, :COLUMNS]
+    moved[_ADULTS, :COLUMNS] = np.where(np.isnan(adult_rates + adults), adults, adult_rates)
+
+    youngest = 0 if juveniles else YOUNGEST
     select = np.full((AGES, _SELECT_PERIOD), np.nan)
-    select[_ADULTS] = grid[_ADULTS, :_SELECT_PERIOD] * change[:, :_SELECT_PERIOD]
-    youngest = YOUNGEST
-    if juveniles:
-        youngest = 0
-        attained_ages = ATTAINED_AGES[:YOUNGEST, :_SELECT_PERIOD]
-        select[:YOUNGEST] = grid[:YOUNGEST, :_SELECT_PERIOD] * change_by_age[attained_ages]
-
+    select[youngest : OLDEST + 1] = moved[youngest : OLDEST + 1, :_SELECT_PERIOD]
     # An attained age that is too young to be past the select period has the rate of the youngest issue age.
-    old_ultimate = np.concatenate(
+    ultimate = np.concatenate(
         [
             np.full(youngest, np.nan),
-            grid[youngest, :_SELECT_PERIOD],
-            grid[youngest : AGES - _SELECT_PERIOD, _SELECT_PERIOD],
+            moved[youngest, :_SELECT_PERIOD],
+            moved[youngest : AGES - _SELECT_PERIOD, _SELECT_PERIOD],
         ]
     )
-    ultimate = old_ultimate * change_by_age
-    return RateTable(np.minimum(rounded(select), 1), np.minimum(rounded(ultimate), 1))
+    return RateTable(select, ultimate)
 
 
 def _change_by_attained_age(change: Floats) -> Floats:
-    """The change for ultimate and juvenile rates, at each attained age from 0 to 130."""
+    """The change for juvenile rates, at each attained age that a grid holds."""
     childhood = np.linspace(1, change[0, 0], YOUNGEST, endpoint=False)  # From none at birth.
     before_ultimate = change[0, :_SELECT_PERIOD]  # Ages 18 to 42, from the row of issue age 18.
     ultimate = change[:, -1]  # Ages 43 to 120.
     by_age = np.concatenate([childhood, before_ultimate, ultimate])
-    return np.pad(by_age, (0, AGES - len(by_age)), constant_values=1)
+    return np.pad(by_age, (0, ATTAINED_AGES.max() + 1 - len(by_age)), constant_values=1)

@@ -2,6 +2,9 @@
 
 With exact ages, an observation is one sex, smoker status, attained age and duration, and rests on one place. Without
 them it is an age band or a whole published cell, whose expected is spread over many places in assumed shares.
+
+In a unismoke fit the groups are the sexes, and every life counts, whatever its smoker status. Otherwise lives of
+unknown status rest on no place.
 """
 
 from dataclasses import dataclass, replace
@@ -12,15 +15,27 @@ import scipy
 from analytics.query import Query
 from analytics.stats.cells import Cell, Place, locate
 from analytics.stats.counts import claims_variance, count_scale
-from analytics.stats.moments import Floats, Integers, Sums
+from analytics.stats.moments import Floats, Integers, Sums, divide
 from analytics.store import published
 from analytics.store.study import Study
 from analytics.summing.segments import segment_sums
 from analytics.summing.waterfall import empty_selection
-from analytics.tables.shape import ATTAINED_AGE, COLUMNS, GROUPS, OLDEST, PLACES, SHAPE, YOUNGEST
+from analytics.tables.rates import TableSet
+from analytics.tables.shape import (
+    ATTAINED_AGE,
+    COLUMNS,
+    GROUPS,
+    OLDEST,
+    UNISMOKE,
+    YOUNGEST,
+    Groups,
+    groups_of,
+    laid_out,
+)
 from analytics.terms.fields import AGE_BANDS, GRID
 
-_NO_GROUP = -1  # For lives of unknown sex or smoker status.
+_NO_GROUP = -1  # For lives that the layout does not hold.
+_LARGEST_CLAIM = 2  # Times the mean size of the policies at its place, weighted by amount. Any more is pooled.
 
 # The block of business that is assumed where a study has no exact ages.
 _MEAN_ISSUE_AGE = 42  # Issue ages follow a normal curve.
@@ -48,6 +63,18 @@ class Observations:
         """Which of the observations can enter a fit."""
         return (self.shares.sum(axis=1) > 0) & (self.sums.expected > 0) & (self.sums.p1 > 0)
 
+    @property
+    def pooled_claims(self) -> Floats:
+        """The claims, with each death capped, and what is over the cap shared among all the claims.
+
+        In a small block one outsize claim is worth a score of deaths at one place, which would be taken for a bump in
+        mortality. Where a place has many deaths the cap is out of reach, and by count it always is.
+        """
+        claims = np.maximum(self.sums.actual, 0)
+        mean_size_by_amount = divide(self.sums.p1, self.sums.expected)
+        capped = np.fmin(claims, np.maximum(self.sums.deaths, 1) * _LARGEST_CLAIM * mean_size_by_amount)
+        return capped * claims.sum() / capped.sum() if capped.any() else claims
+
     def take(self, kept: np.ndarray) -> "Observations":
         places = [place for place, wanted in zip(self.places, kept, strict=True) if wanted]
         return Observations(places, self.sums.take(kept), self.shares[kept], self.last_birthday[kept], self.approximate)
@@ -64,7 +91,7 @@ class Observations:
 
     def spread(self, values: Floats) -> Floats:
         """A value for each observation, shared out over the layout."""
-        return (values @ self.shares).reshape(SHAPE)
+        return (values @ self.shares).reshape(-1, *ATTAINED_AGE.shape)
 
     def by_group(self, values: Floats) -> Floats:
         """A value for each observation, added up for each of the layout's groups."""
@@ -82,8 +109,19 @@ class Observations:
         return self.shares @ scale_of_place.ravel()
 
 
+def groups_to_fit(study: Study, query: Query, old: TableSet) -> Groups:
+    """The table is unismoke if most of the adults' expected claims are on lives of unknown smoker status."""
+    adults = replace(query, method="normal", include=tuple(name for name in query.include if name != "juvenile"))
+    by_status = segment_sums(study, adults, ["smoker"])
+    is_known = np.array([status in ("NS", "S") for (status,) in by_status.keys], bool)
+    expected = by_status.sums.expected
+    if expected[~is_known].sum() > expected[is_known].sum() and np.isfinite(laid_out(old, groups=UNISMOKE)).any():
+        return UNISMOKE
+    return GROUPS
+
+
 def observations(study: Study, query: Query, old: Floats) -> Observations:
-    """The selected data as observations. `old` is the old table's rates in the layout."""
+    """The selected data as observations. `old` is the old table's rates in the layout, smoker-distinct or unismoke."""
     exact = "issue_age" in study.fields
     fields = list(GRID)
     if exact:
@@ -93,7 +131,7 @@ def observations(study: Study, query: Query, old: Floats) -> Observations:
         raise empty_selection(study, query)
 
     places: list[Place] = [(sex, smoker, band, int(duration)) for sex, smoker, band, duration, *_ in segments.keys]
-    groups = np.array([_group_of(place) for place in places])
+    groups = np.array([_group_of(place, groups_of(old)) for place in places])
     if exact:
         durations = np.array([key[fields.index("duration")] for key in segments.keys])
         ages = np.array([key[fields.index("attained_age")] for key in segments.keys])
@@ -106,10 +144,11 @@ def observations(study: Study, query: Query, old: Floats) -> Observations:
     return Observations(places, segments.sums, shares, last_birthday, approximate=not exact)
 
 
-def _group_of(place: Place) -> int:
+def _group_of(place: Place, groups: Groups) -> int:
     sex, smoker, *_ = place
-    if (sex, smoker) in GROUPS:
-        return GROUPS.index((sex, smoker))
+    for lives in ((sex, smoker), (sex, "U")):
+        if lives in groups:
+            return groups.index(lives)
     return _NO_GROUP
 
 
@@ -129,16 +168,16 @@ def _exact_shares(groups: Integers, durations: Integers, ages: Integers, old: Fl
     table_issue_ages = ages - table_durations + 1
     inside = np.flatnonzero((groups != _NO_GROUP) & (issue_ages >= YOUNGEST) & (table_issue_ages <= OLDEST))
     coordinates = (groups[inside], table_issue_ages[inside] - YOUNGEST, table_durations[inside] - 1)
-    places = np.ravel_multi_index(coordinates, SHAPE)
+    places = np.ravel_multi_index(coordinates, old.shape)
     has_rate = old.ravel()[places] > 0
-    return scipy.sparse.csr_array((has_rate.astype(float), (inside, places)), shape=(len(groups), PLACES))
+    return scipy.sparse.csr_array((has_rate.astype(float), (inside, places)), shape=(len(groups), old.size))
 
 
 def _assumed_shares(group: int, cell: Cell, old: Floats) -> Floats:
     """A cell's expected by place, in proportion to the old rate times the lives in force in a usual block."""
     if group == _NO_GROUP:
-        return np.zeros(PLACES)
-    expected = np.zeros(SHAPE)
+        return np.zeros(old.size)
+    expected = np.zeros(old.shape)
     youngest, oldest = AGE_BANDS[cell.age_band]
     for duration in range(cell.duration_from, cell.duration_to + 1):
         column = min(duration, COLUMNS) - 1
@@ -148,7 +187,7 @@ def _assumed_shares(group: int, cell: Cell, old: Floats) -> Floats:
         in_force = np.where(inside, _in_force(issue_ages, duration, ages), 0)
         expected[group, :, column] += np.nan_to_num(old[group, :, column]) * in_force
     if not expected.any():
-        return np.zeros(PLACES)
+        return np.zeros(old.size)
     return expected.ravel() / expected.sum()
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from analytics.graduating.observations import Observations, observations
+from analytics.graduating.observations import Observations, groups_to_fit, observations
 from analytics.query import Query
 from analytics.restating.on_table import on_table, why_no_other_table
 from analytics.review import Review, grid_sums, review, review_of_sums
@@ -15,7 +15,7 @@ from analytics.stats.moments import Floats, divide, sum_by
 from analytics.store.study import Study
 from analytics.store.table_catalogue import own_table
 from analytics.tables.rates import TableSet
-from analytics.tables.shape import laid_out
+from analytics.tables.shape import Groups, laid_out
 
 
 def retested(study: Study, query: Query, seen: Observations, factors: Floats, cells: Sequence[Cell]) -> Review:
@@ -40,13 +40,14 @@ def reviewed_on(study: Study, before: Review, tables: TableSet) -> Review:
     if not why_no_other_table(study):
         return review(on_table(study, tables), before.query, before.boundaries)
     old = own_table(study)
-    seen = observations(study, before.query, laid_out(old))
-    factors = seen.factors(_new_over_old(old, tables, "ANB"), _new_over_old(old, tables, "ALB"))
+    groups = groups_to_fit(study, before.query, old)
+    seen = observations(study, before.query, laid_out(old, groups=groups))
+    factors = seen.factors(_new_over_old(old, tables, "ANB", groups), _new_over_old(old, tables, "ALB", groups))
     after = retested(study, before.query, seen, factors, before.boundaries)
     return replace(after, table=tables.name)
 
 
-def _new_over_old(old: TableSet, new: TableSet, age_basis: str) -> Floats:
+def _new_over_old(old: TableSet, new: TableSet, age_basis: str, groups: Groups) -> Floats:
     # Beyond the new table's last age, death is certain.
-    new_rates = np.nan_to_num(laid_out(new, age_basis), nan=1)
-    return divide(new_rates, laid_out(old, age_basis))
+    new_rates = np.nan_to_num(laid_out(new, age_basis, groups), nan=1)
+    return divide(new_rates, laid_out(old, age_basis, groups))

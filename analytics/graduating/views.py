@@ -11,7 +11,7 @@ from analytics.graduating.graduation import Graduation
 from analytics.graduating.observations import Observations
 from analytics.stats.moments import QUANTITIES, Floats, Integers, Sums, divide
 from analytics.stats.results import Test, assess
-from analytics.tables.shape import DURATION, ISSUE_AGE, OLDEST, SHAPE, YOUNGEST
+from analytics.tables.shape import DURATION, ISSUE_AGE, OLDEST, YOUNGEST
 
 BAND = 5  # Issue ages that are pooled for a crude figure.
 _LEAST_FOR_A_RESIDUAL = 5  # Effective deaths.
@@ -62,7 +62,7 @@ def crude_slice(graduation: Graduation, group: int, *, issue_age: int = 0, durat
 
 def _cells_that_reach(seen: Observations, group: int, near: np.ndarray, along: Integers) -> tuple[Sums, Floats]:
     """Without exact ages: the sums of each whole cell that reaches the slice, and its mean position along it."""
-    inside = np.zeros(SHAPE)
+    inside = np.zeros_like(seen.spread(seen.sums.expected))
     inside[group] = near
     share_inside = seen.shares @ inside.ravel()
     positions = divide(seen.shares @ (inside * along).ravel(), share_inside)
@@ -91,6 +91,6 @@ def residuals(graduation: Graduation) -> Floats:
         return np.add.reduceat(seen.spread(scale * claims), first_rows, axis=1)
 
     actual = as_counts_by_block(np.maximum(seen.sums.actual, 0))
-    expected = as_counts_by_block(seen.sums.expected * graduation.factors)
+    expected = as_counts_by_block(seen.sums.expected * graduation.expected_factors)
     expected = np.where(expected >= _LEAST_FOR_A_RESIDUAL, expected, np.nan)
     return np.sign(actual - expected) * np.sqrt(deviances(actual, expected))

@@ -31,7 +31,6 @@ _GREATEST_WEIGHT = 1e8
 _LARGEST_CHANGE = 20  # One step multiplies or divides a weight by no more than this.
 _MOST_STEPS = 150
 _ROUNDING = 1e-12
-_LEAST_RESIDUAL = 1e-10  # In `nearest`, a smaller one means that the constraints contradict each other.
 SPLINE_DEGREE = 3  # There are this many more splines than segments.
 
 
@@ -54,6 +53,7 @@ class Penalties:
 
     weighed: Floats  # The Sⱼ: (weights, coefficients).
     fixed: Floats | float = 0  # F
+    floors: Floats | float = 0  # REML chooses no weight below its floor.
 
     def total(self, weights: Floats) -> Floats:
         """The diagonal of S."""
@@ -64,7 +64,6 @@ class Penalties:
 class Fit:
     coefficients: Floats
     weights: Floats  # The smoothing weights.
-    factor: Floats  # The lower Cholesky factor of H + S.
     logs: Floats  # The fitted log rates.
     errors: Floats  # Their standard errors.
     parameters: float  # The effective number of parameters, tr(V·H).
@@ -93,41 +92,49 @@ def smooth(
     coefficients = start.coefficients if start else np.zeros(penalties.weighed.shape[1])
     if weights is None:
         weights = start.weights if start else np.full(len(penalties.weighed), _FIRST_WEIGHT)
+        weights = np.maximum(weights, penalties.floors)
+    errors = np.array(np.inf)
     for number in range(_MOST_STEPS):
         on_step(number)
         gradient, information = model.gradient_and_information(coefficients)
         penalty = penalties.total(weights)
         information[np.diag_indices_from(information)] += penalty
-        factor = scipy.linalg.cholesky(information, lower=True, check_finite=False)
-        covariance = _inverse_from_cholesky(factor)
+        root = _root_of_inverse(information)
+        variances = np.einsum("ij,ij->j", root, root)  # The diagonal of V.
 
-        step = covariance @ (gradient - penalty * coefficients)
+        step = root.T @ (root @ (gradient - penalty * coefficients))
         moves = np.abs(model.logs(step))
         coefficients = coefficients + step / max(moves.max(), 1)  # No log rate moves by more than 1.
-        errors = model.errors(covariance)
-        # The first step never ends the search, so that the weights are updated at least once.
+        # The first step never ends the search, so that the weights are updated at least once. The errors are costly
+        # and change slowly, so they are worked out again only when the last ones say that the search may be over.
         if number > 0 and (moves <= settled * errors + _ROUNDING).all():
-            break
+            errors = model.errors(root.T @ root)
+            if (moves <= settled * errors + _ROUNDING).all():
+                break
         if chooses_weights:
-            weights = _updated_weights(penalties, weights, coefficients, covariance)
-    parameters = len(penalty) - float(penalty @ covariance.diagonal())
-    return Fit(coefficients, weights, factor, model.logs(coefficients), errors, parameters)
+            weights = _updated_weights(penalties, weights, coefficients, variances)
+    else:
+        errors = model.errors(root.T @ root)
+    parameters = len(penalty) - float(penalty @ variances)
+    return Fit(coefficients, weights, model.logs(coefficients), errors, parameters)
 
 
-def _updated_weights(penalties: Penalties, weights: Floats, coefficients: Floats, covariance: Floats) -> Floats:
+def _updated_weights(penalties: Penalties, weights: Floats, coefficients: Floats, variances: Floats) -> Floats:
     """Fellner and Schall's update, kept within bounds."""
     penalty = penalties.total(weights)
     inverse_penalty = np.divide(1, penalty, out=np.zeros_like(penalty), where=penalty > 0)
-    expected_roughness = penalties.weighed @ (inverse_penalty - covariance.diagonal())
+    expected_roughness = penalties.weighed @ (inverse_penalty - variances)
     roughness = np.maximum(penalties.weighed @ coefficients**2, TINY)
     change = np.clip(expected_roughness / roughness, 1 / _LARGEST_CHANGE, _LARGEST_CHANGE)
-    return np.clip(weights * change, _LEAST_WEIGHT, _GREATEST_WEIGHT)
+    return np.clip(weights * change, np.maximum(penalties.floors, _LEAST_WEIGHT), _GREATEST_WEIGHT)
 
 
-def _inverse_from_cholesky(factor: Floats) -> Floats:
-    """LAPACK fills only the lower triangle of the inverse, so it is mirrored."""
-    lower, _ = scipy.linalg.lapack.dpotri(factor, lower=True)
-    return lower + np.tril(lower, -1).T
+def _root_of_inverse(matrix: Floats) -> Floats:
+    """R, for which RᵀR is the inverse of this matrix. It is the inverse of the lower Cholesky factor."""
+    # The matrix is symmetric, and its transpose lies in memory as LAPACK wants it, which saves a copy.
+    factor = scipy.linalg.cholesky(matrix.T, lower=True, overwrite_a=True, check_finite=False)
+    root, _ = scipy.linalg.lapack.dtrtri(factor, lower=True, overwrite_c=True)
+    return np.asarray(root)
 
 
 def differences(size: int) -> tuple[Floats, Floats]:
@@ -143,32 +150,3 @@ def splines(at: Floats, low: float, high: float, segments: int) -> Floats:
     knots = np.arange(-SPLINE_DEGREE, segments + SPLINE_DEGREE + 1) / segments
     positions = np.clip((at - low) / (high - low), 0, 1)
     return scipy.interpolate.BSpline.design_matrix(positions, knots, SPLINE_DEGREE).toarray()
-
-
-def nearest(fit: Fit, rows: Floats, least: Floats) -> Floats | None:
-    """The coefficients β nearest the fit's b that satisfy rows · β ≥ least, or None if there are none.
-
-    `rows` is (constraints, coefficients) and `least` is (constraints,). Distance is (β − b)ᵀ·(H + S)·(β − b), which is
-    about twice the penalised likelihood that is given up.
-
-    1. With LLᵀ = H + S and z = Lᵀ(β − b), the problem is to find the shortest z with G·z ≥ h, where G = rows · L⁻ᵀ
-       and h = least − rows · b.
-    2. Fit [Gᵀ; hᵀ]·u to (0, …, 0, 1) by least squares with u ≥ 0. If the residual r is 0, there is no such z.
-    3. Otherwise z is −r, without its last entry, divided by that entry.
-
-    See Lawson and Hanson, Solving Least Squares Problems, chapter 23.
-    """
-    g_transposed = scipy.linalg.solve_triangular(fit.factor, rows.T, lower=True, check_finite=False)
-    shortfalls = least - rows @ fit.coefficients
-    system = np.vstack([g_transposed, shortfalls])
-    system /= np.maximum(np.linalg.norm(g_transposed, axis=0), _ROUNDING)  # Put the constraints on one scale.
-    target = np.append(np.zeros(len(g_transposed)), 1)
-    try:
-        multipliers, _ = scipy.optimize.nnls(system, target)
-    except RuntimeError:  # It did not converge.
-        return None
-    residual = system @ multipliers - target
-    if residual[-1] > -_LEAST_RESIDUAL:
-        return None
-    z = -residual[:-1] / residual[-1]
-    return fit.coefficients + scipy.linalg.solve_triangular(fit.factor, z, lower=True, trans="T")

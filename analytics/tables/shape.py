@@ -2,7 +2,7 @@
 
 The layout is an array of (4 groups, 78 issue ages, 26 columns). Columns 1 to 25 are the select durations. Column 26
 is the ultimate rate, at the attained age that the row reaches in duration 26. A place is an index into that array
-when it is flattened.
+when it is flattened. Unismoke rates have the same layout with 2 groups, the sexes.
 
 Each rule is a set of pairs of places, in which the `low` rate may not be above the `high` one:
 
@@ -17,6 +17,7 @@ Each rule is a set of pairs of places, in which the `low` rate may not be above 
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
+from itertools import product
 
 import numpy as np
 
@@ -25,38 +26,64 @@ from analytics.tables.rates import TableSet
 from analytics.terms import formats
 from analytics.terms.fields import group_phrase
 
-GROUPS = (("F", "NS"), ("M", "NS"), ("F", "S"), ("M", "S"))
+Lives = tuple[str, str]  # Sex and smoker status.
+Groups = tuple[Lives, ...]
+GROUPS: Groups = (("F", "NS"), ("M", "NS"), ("F", "S"), ("M", "S"))
+UNISMOKE: Groups = (("F", "U"), ("M", "U"))
 YOUNGEST = 18  # Issue age.
 OLDEST = 95
 COLUMNS = 26
 SHAPE = (len(GROUPS), OLDEST - YOUNGEST + 1, COLUMNS)
-PLACES = int(np.prod(SHAPE))
 # These three have the shape of one group: (issue ages, columns).
 ISSUE_AGE, DURATION = np.meshgrid(np.arange(YOUNGEST, OLDEST + 1), np.arange(1, COLUMNS + 1), indexing="ij")
 ATTAINED_AGE = ISSUE_AGE + DURATION - 1
 
+_MALE_BELOW_FEMALE = "Male below female"
+_SMOKER_BELOW_NONSMOKER = "Smoker below nonsmoker"
 RULES = (
     "Rate falls with issue age",
     "Rate falls with duration",
     "Rate falls with duration at one attained age",
-    "Male below female",
-    "Smoker below nonsmoker",
+    _MALE_BELOW_FEMALE,
+    _SMOKER_BELOW_NONSMOKER,
 )
 RISING_FROM = 30  # Below this attained age real rates have a hump, so they may fall.
 _TIE = 1e-9  # Rates that differ by less than this share are equal.
 _MOST_SWEEPS = 500
 
 
-def laid_out(tables: TableSet, age_basis: str = "ANB") -> Floats:
+def laid_out(tables: TableSet, age_basis: str = "ANB", groups: Groups = GROUPS) -> Floats:
     """The tables' rates in the layout. A rate that they lack is NaN."""
-    return np.array([tables.grid(*lives, age_basis)[YOUNGEST : OLDEST + 1, :COLUMNS] for lives in GROUPS])
+    return np.array([tables.grid(*lives, age_basis)[YOUNGEST : OLDEST + 1, :COLUMNS] for lives in groups])
 
 
-def place_phrase(place: int) -> str:
+def groups_of(rates: Floats) -> Groups:
+    """Whose rates an array in the layout holds."""
+    return UNISMOKE if len(rates) == len(UNISMOKE) else GROUPS
+
+
+def groups_in_order(groups: Groups) -> list[tuple[str, int, int]]:
+    """Each rule between two of these groups, with the index of the low group and of the high one."""
+    found = []
+    for (low, (low_sex, low_smoker)), (high, (high_sex, high_smoker)) in product(enumerate(groups), repeat=2):
+        if (low_sex, high_sex) == ("F", "M") and low_smoker == high_smoker:
+            found.append((_MALE_BELOW_FEMALE, low, high))
+        if (low_smoker, high_smoker) == ("NS", "S") and low_sex == high_sex:
+            found.append((_SMOKER_BELOW_NONSMOKER, low, high))
+    return sorted(found)
+
+
+def lives_phrase(lives: Lives) -> str:
+    """For example, 'male smokers'. Unismoke rates are for 'males'."""
+    sex, smoker = lives
+    return group_phrase(sex, None if smoker == "U" else smoker)
+
+
+def place_phrase(place: int, groups: Groups = GROUPS) -> str:
     """For example, 'male smokers, issue age 45, duration 3'."""
-    group, row, column = np.unravel_index(place, SHAPE)
+    group, row, column = np.unravel_index(place, (len(groups), *ISSUE_AGE.shape))
     duration = "ultimate" if column == COLUMNS - 1 else f"duration {column + 1}"
-    return f"{group_phrase(*GROUPS[group])}, issue age {row + YOUNGEST}, {duration}"
+    return f"{lives_phrase(groups[group])}, issue age {row + YOUNGEST}, {duration}"
 
 
 @dataclass(frozen=True)
@@ -70,7 +97,7 @@ class Pairs:
     @classmethod
     def kept_by(cls, rates: Floats) -> "Pairs":
         """The pairs of all the rules that these rates have in order. A pair that lacks a rate is left out."""
-        pairs = _every_pair()
+        pairs = _every_pair(groups_of(rates))
         flat = rates.ravel()
         return pairs._take(flat[pairs.low] <= flat[pairs.high])
 
@@ -124,8 +151,8 @@ def count_rules(old: TableSet, new: TableSet) -> list[RuleCount]:
     age_basis = counted_age_basis(old)
     old_rates = laid_out(old, age_basis)
     new_rates = laid_out(new, age_basis)
-    broken_before = _every_pair().out_of_order(old_rates)
-    broken_after = _every_pair().out_of_order(new_rates)
+    broken_before = _every_pair(GROUPS).out_of_order(old_rates)
+    broken_after = _every_pair(GROUPS).out_of_order(new_rates)
     broken_anew = Pairs.kept_by(old_rates).out_of_order(new_rates)
     return [
         RuleCount(
@@ -149,25 +176,22 @@ def broken_rules_phrase(broken: Mapping[str, int]) -> str:
 
 
 @cache
-def _every_pair() -> Pairs:
-    place = np.arange(PLACES).reshape(SHAPE)
+def _every_pair(groups: Groups) -> Pairs:
+    place = np.arange(len(groups) * ISSUE_AGE.size).reshape(len(groups), *ISSUE_AGE.shape)
     rising = ATTAINED_AGE >= RISING_FROM
     has_next_issue_age = rising & (ISSUE_AGE < OLDEST)
     has_next_duration = rising & (DURATION < COLUMNS)
 
-    def of_groups(*groups: tuple[str, str]) -> Integers:
-        return place[[GROUPS.index(group) for group in groups]]
-
-    # The low and the high places of each rule, in the order of RULES. The next issue age is one whole row further on.
+    # Each entry is a rule with its low and its high places. The next issue age is one whole row further on.
+    with_issue_age, with_duration, at_one_age, *_ = RULES
     sides = [
-        (place[:, has_next_issue_age], place[:, has_next_issue_age] + COLUMNS),
-        (place[:, has_next_duration], place[:, has_next_duration] + 1),
-        (place[:, 1:, :-1], place[:, :-1, 1:]),
-        (of_groups(("F", "NS"), ("F", "S")), of_groups(("M", "NS"), ("M", "S"))),
-        (of_groups(("F", "NS"), ("M", "NS")), of_groups(("F", "S"), ("M", "S"))),
+        (with_issue_age, place[:, has_next_issue_age], place[:, has_next_issue_age] + COLUMNS),
+        (with_duration, place[:, has_next_duration], place[:, has_next_duration] + 1),
+        (at_one_age, place[:, 1:, :-1], place[:, :-1, 1:]),
+        *((rule, place[low], place[high]) for rule, low, high in groups_in_order(groups)),
     ]
     return Pairs(
-        low=np.concatenate([low.ravel() for low, _ in sides]),
-        high=np.concatenate([high.ravel() for _, high in sides]),
-        rule=np.repeat(np.arange(len(RULES)), [low.size for low, _ in sides]),
+        low=np.concatenate([low.ravel() for _, low, _ in sides]),
+        high=np.concatenate([high.ravel() for _, _, high in sides]),
+        rule=np.concatenate([np.full(low.size, RULES.index(rule)) for rule, low, _ in sides]),
     )

@@ -33,7 +33,7 @@ def graduate(
     output: FormatOption = Format.table,
 ) -> None:
     """Build a new select and ultimate table, and test it on data that it was not fitted to."""
-    selection.note_unused("graduate", "adjust", "scenario", "net_of")
+    selection.note_unused("graduate", "adjust", "scenario")
     if name:
         table_catalogue.free_name(Library(), name, replace_it=replace)
     with selection.opened() as (study, query), terminal.progress_bar() as progress:
@@ -44,10 +44,14 @@ def graduate(
         terminal.warn(f"Kept the table as '{kept}'.")
     else:
         terminal.note("The table was not kept. To keep it, add --name.")
+    if output is Format.csv and made.netted_fields:
+        terminal.note(" ".join(new_table.factors_in_words(study, made)))
+    if output is not Format.json and (about_the_mix := new_table.about_the_mix(study, made)):
+        terminal.note(about_the_mix)
     if output is Format.json:
         sys.stdout.write(records.as_json(_record(study, made, decision) | {"table": kept or None}))
     elif output is Format.csv:
-        sys.stdout.write(records.as_csv(study, made.query, rows_of(made.rates), approximate=made.seen.approximate))
+        sys.stdout.write(records.as_csv(study, made.net_query, rows_of(made.rates), approximate=made.seen.approximate))
     else:
         _show(study, made, decision)
 
@@ -61,8 +65,12 @@ def _decision(study: Study, made: Graduation, progress: Progress) -> Decision | 
 
 
 def _show(study: Study, made: Graduation, decision: Decision | None) -> None:
-    conclusion = f"{new_table.headline(made)}."
+    conclusion = f"{new_table.headline(made)}. {new_table.extent(made)}"
     terminal.show(exhibits.soundness_exhibit(study, made))
+    if made.netted_fields:
+        terminal.show(exhibits.factors_exhibit(study, made))
+    if made.overruled.any():
+        terminal.show(exhibits.overruled_exhibit(study, made))
     if decision:
         terminal.show(decision_exhibit(exhibits.caption(study, made), decision))
         conclusion += f" {fair_test.decision_sentence(decision)}"
@@ -72,15 +80,21 @@ def _show(study: Study, made: Graduation, decision: Decision | None) -> None:
 
 
 def _record(study: Study, made: Graduation, decision: Decision | None) -> records.Record:
-    about = records.about(study, made.query)
+    about = records.about(study, made.net_query)
+    caveats = [*about["caveats"], *new_table.about_the_fit(made)]
+    if about_the_mix := new_table.about_the_mix(study, made):
+        caveats.append(str(about_the_mix))
     return {
         **about,
         "approximate": about["approximate"] or made.seen.approximate,
-        "caveats": [*about["caveats"], *new_table.about_the_fit(made)],
+        "caption": new_table.selection(study, made) if made.net_of else about["caption"],
+        "caveats": caveats,
         **records.verdict_record(made.after),
         **records.years_record(made.before),
         "parameters": made.parameters,
         "hold_out": _hold_out_record(decision) if decision else None,
+        "unismoke": made.unismoke,
+        "factors": rows_of(made.factors),
         "rates": rows_of(made.rates),
     }
 

@@ -5,31 +5,37 @@ from dataclasses import replace
 import numpy as np
 
 from analytics.comparison import Comparison
-from analytics.graduating import views
+from analytics.graduating import departures, views
 from analytics.graduating.graduation import THIN, Graduation
 from analytics.review import records
-from analytics.sentences import verdict
+from analytics.sentences import new_table
 from analytics.stats.moments import Floats, divide
 from analytics.store.study import Study
 from analytics.tables import diagnostics, shape
 from analytics.terms import formats
-from analytics.terms.fields import group_phrase
 from components.exhibits.comparison import side_grids
 from components.exhibits.model import Column, Exhibit, Table, count, decimal, percent
 from components.exhibits.review import grid_exhibit
 from components.figures.surface import band_chart, surface_maps
 
-LIVES = [formats.sentence_case(group_phrase(*lives)) for lives in shape.GROUPS]
 _ISSUE_AGES = range(shape.YOUNGEST, shape.OLDEST + 1)
 _RATE_DECIMALS = 5
+_FACTOR_DECIMALS = 3
 _SCALE_STEPS = 20  # The colour scale of new over old ends at a whole number of twentieths either side of 100%.
 _RESIDUAL_SCALE = 4  # The colour scale of residuals ends at this many standard deviations.
 _LARGE_RESIDUAL = 2
 
 
+def lives_labels(made: Graduation) -> list[str]:
+    """One for each group that was fitted."""
+    return [formats.sentence_case(shape.lives_phrase(lives)) for lives in made.groups]
+
+
 def caption(study: Study, made: Graduation) -> str:
-    data = verdict.caption(replace(study, table=made.old.name), made.query, of_cells=False)
-    table = "New table, approximate" if made.seen.approximate else "New table"
+    data = new_table.selection(replace(study, table=made.old.name), made)
+    table = "New unismoke table" if made.unismoke else "New table"
+    if made.seen.approximate:
+        table += ", approximate"
     return f"{table}, fitted to: {data}"
 
 
@@ -37,7 +43,7 @@ def ratio_exhibit(study: Study, made: Graduation) -> Exhibit:
     """A map of new rate over old for each group, faded where the data is thin."""
     ratios = divide(made.fitted.nearest, made.graduator.old)
     thin = made.thin
-    panels = {lives: (ratios[group], thin[group]) for group, lives in enumerate(LIVES)}
+    panels = {lives: (ratios[group], thin[group]) for group, lives in enumerate(lives_labels(made))}
     # Rates on thin data do not set the colour scale.
     maps = surface_maps(panels, _ISSUE_AGES, lambda ratio: formats.percent(ratio, 0), 1, _colour_reach(ratios[~thin]))
     columns = [
@@ -57,8 +63,8 @@ def ratio_exhibit(study: Study, made: Graduation) -> Exhibit:
         Table(columns, records(made.rates)),
         maps,
         notes=[
-            f"Faded: under {THIN} deaths of equal size lie within five ages and two durations, so the rate "
-            "rests on the old table’s shape and on other lives. Ages are nearest birthday."
+            f"Faded: under {THIN} deaths of equal size lie within five ages and two durations, so the "
+            "change is carried from other ages, durations and lives. Ages are nearest birthday."
         ],
     )
 
@@ -100,11 +106,14 @@ def slice_exhibit(study: Study, made: Graduation, group: int, *, issue_age: int 
     pooled = "the whole cells that reach here" if made.seen.approximate else f"{views.BAND} issue ages together"
     return Exhibit(
         name,
-        f"{LIVES[group]}, {where}",
+        f"{lives_labels(made)[group]}, {where}",
         caption(study, made),
         Table(columns, records(fit)),
         chart,
-        notes=[f"Crude A/E is for {pooled}. Intervals and band are at {formats.level(made.query.confidence)}."],
+        notes=[
+            f"Crude A/E is for {pooled}. Intervals and band are at {formats.level(made.query.confidence)}. The band "
+            "assumes a smooth change, and covers less often at a step. A shape rule can take a rate outside it."
+        ],
     )
 
 
@@ -122,10 +131,11 @@ def residuals_exhibit(study: Study, made: Graduation) -> Exhibit:
 
 def _residuals_by_block(study: Study, made: Graduation) -> Exhibit:
     residuals = views.residuals(made)
+    labels = lives_labels(made)
     first_ages = _ISSUE_AGES[:: views.BAND]
     rows = [
         {
-            "lives": LIVES[group],
+            "lives": labels[group],
             "age": first_ages[block],
             "duration": column + 1,
             "residual": float(residuals[group, block, column]),
@@ -139,7 +149,7 @@ def _residuals_by_block(study: Study, made: Graduation) -> Exhibit:
         decimal("residual", "Residual"),
     ]
     nothing_faded = np.zeros_like(residuals[0], bool)
-    panels = {lives: (residuals[group], nothing_faded) for group, lives in enumerate(LIVES)}
+    panels = {lives: (residuals[group], nothing_faded) for group, lives in enumerate(lives_labels(made))}
     middle_ages = [age + views.BAND // 2 for age in first_ages]
     large = int((np.abs(residuals) > _LARGE_RESIDUAL).sum())
     return Exhibit(
@@ -159,7 +169,62 @@ def grids(study: Study, made: Graduation) -> list[Exhibit]:
     """The review's grid on the old table, and on the new."""
     comparison = Comparison(("Old table", "New table"), (made.before, made.after))
     on_old, on_new = side_grids("new-table", (study, study), comparison)
+    if made.netted_fields:
+        on_old = replace(on_old, caption=new_table.selection(study, made))
     return [on_old, replace(on_new, caption=caption(study, made))]
+
+
+def factors_exhibit(study: Study, made: Graduation) -> Exhibit:
+    """The factors that go with a table that is net of the mix."""
+    rows = [row | {"field": study.fields[row["field"]].label} for row in records(made.factors)]
+    columns = [
+        Column("field", "Field"),
+        Column("label", "Value"),
+        decimal("factor", "Factor", _FACTOR_DECIMALS),
+        decimal("lower", "Lower", _FACTOR_DECIMALS),
+        decimal("upper", "Upper", _FACTOR_DECIMALS),
+        percent("share", "Share of expected"),
+    ]
+    return Exhibit(
+        "new-table-factors",
+        "The factors that go with the table",
+        caption(study, made),
+        Table(columns, rows),
+        notes=[
+            "A policy’s rate is the table’s times its factor for each field. Together the factors leave total expected "
+            f"as it was. Limits are at {formats.level(made.query.confidence)}."
+        ],
+    )
+
+
+def overruled_exhibit(study: Study, made: Graduation) -> Exhibit:
+    """For each group, where keeping the shape rules took its rates outside their bands."""
+    rows = [
+        {
+            "lives": formats.sentence_case(shape.lives_phrase(found.lives)),
+            "rule": found.rule,
+            "rates": found.rates,
+            "place": f"Attained age {found.attained_age}, {new_table.duration_phrase(found.duration)}",
+            "free": found.free,
+            "finished": found.finished,
+        }
+        for found in departures.overrulings(made)
+    ]
+    columns = [
+        Column("lives", "Lives"),
+        Column("rule", "The data’s main fault"),
+        count("rates", "Rates outside their bands"),
+        Column("place", "Most of all at"),
+        percent("free", "There, the data alone", 0),
+        percent("finished", "There, the table", 0),
+    ]
+    return Exhibit(
+        "new-table-overruled",
+        "Where the shape rules overrule the data",
+        caption(study, made),
+        Table(columns, rows),
+        notes=["The last two columns are shares of the old rate. The slices show these places beside the crude A/E."],
+    )
 
 
 def soundness_exhibit(study: Study, made: Graduation) -> Exhibit:
@@ -167,7 +232,7 @@ def soundness_exhibit(study: Study, made: Graduation) -> Exhibit:
     seen = made.seen
     actual = seen.by_group(seen.sums.actual)
     ae_on_old = divide(actual, seen.by_group(seen.sums.expected))
-    ae_on_new = divide(actual, seen.by_group(seen.sums.expected * made.factors))
+    ae_on_new = divide(actual, seen.by_group(seen.sums.expected * made.expected_factors))
     thin = made.thin
     rows = [
         {
@@ -178,7 +243,7 @@ def soundness_exhibit(study: Study, made: Graduation) -> Exhibit:
             "new": 100_000 * diagnostics.third_differences(made.fitted.nearest[group]),
             "thin": float(thin[group].mean()),
         }
-        for group, lives in enumerate(LIVES)
+        for group, lives in enumerate(lives_labels(made))
     ]
     columns = [
         Column("lives", "Lives"),

@@ -21,10 +21,10 @@ from components.widgets.upload import keeping_panel
 _SMOOTHINGS = dict(zip(SMOOTHINGS, ("Chosen by the data", "Smoother", "Closer"), strict=True))
 _UNUSUAL_YEARS = {"all": "Included", "usual": "Left out"}
 # The slices that show until others are chosen.
-_USUAL_LIVES = "m,ns"
+_USUAL_LIVES = ("m,ns", "m,u")  # In a smoker-distinct table, and in a unismoke one.
 _USUAL_AGE = 45
 _USUAL_DURATION = 10
-_FLATTERS = "That count is on the data that it was fitted to, and so flatters. The recommendation has a fair test."
+_FLATTERS = "The count of cells is on the data that it was fitted to, and so flatters."
 
 
 def content(view: View) -> Iterator[Block]:
@@ -62,37 +62,49 @@ def _fitted(view: View) -> Iterator[Block]:
     graduation = _graduation(view)
     if graduation.discord:
         yield notices.caveat(sentences.discord(graduation))
-    yield _banner(graduation)
+    yield _banner(view, graduation)
+    if about_the_mix := sentences.about_the_mix(study, graduation):
+        yield notices.with_remedies(view, about_the_mix)
+    if departures := sentences.where_it_departs(graduation):
+        yield notices.caveat(" ".join(departures))
     yield Card(exhibits.ratio_exhibit(study, graduation))
+    if graduation.netted_fields:
+        yield Card(exhibits.factors_exhibit(study, graduation))
+    if graduation.overruled.any():
+        yield Card(exhibits.overruled_exhibit(study, graduation))
 
     onward = controls.link(view, "Project it, load it and value it", {"view": "values", "of": "new"}, "button")
     yield keeping_panel(view, "keep-table", *controls.table_downloads(view), onward)
     yield from _slices(view, graduation)
     yield Card(exhibits.soundness_exhibit(study, graduation))
-    yield panel("What it rests on", html.Ul([html.Li(fact) for fact in sentences.about_the_fit(graduation)]))
+    facts = [fact for fact in sentences.about_the_fit(graduation) if fact not in departures]
+    yield panel("What it rests on", html.Ul([html.Li(fact) for fact in facts]))
     yield Card(exhibits.residuals_exhibit(study, graduation), folded=True)
     for grid in reversed(exhibits.grids(study, graduation)):  # The new table's first.
         yield Card(grid, folded=True)
 
 
-def _banner(graduation: Graduation) -> Component:
+def _banner(view: View, graduation: Graduation) -> Component:
     figures = {
         "A/E, old": formats.percent(graduation.before.total["ae"]),
         "A/E, new": formats.percent(graduation.after.total["ae"]),
         "Parameters": formats.whole(graduation.parameters),
     }
-    cautions = []
-    if graduation.after.trigger.tested:
-        cautions.append(_FLATTERS)
+    said = [sentences.extent(graduation)]
     if graduation.seen.approximate:
-        cautions.append(sentences.APPROXIMATE)
-    return banner("", sentences.headline(graduation), " ".join(cautions), figures)
+        said.append(sentences.APPROXIMATE)
+    if graduation.after.trigger.tested:
+        said.append(_FLATTERS)
+    fair_test = controls.link(view, "The recommendation", {"page": "adjust", "view": "advice"})
+    detail = [" ".join(said), " ", fair_test, " tests a new table on data that it was not fitted to."]
+    return banner("", sentences.headline(graduation), detail, figures)
 
 
 def _slices(view: View, graduation: Graduation) -> Iterator[Block]:
-    """The rates along one issue age and along one duration, for one sex and smoker status."""
-    groups = {",".join(lives).lower(): group for group, lives in enumerate(shape.GROUPS)}
-    labels = {lives: exhibits.LIVES[groups[lives]] for lives in (_USUAL_LIVES, *groups)}
+    """The rates along one issue age and along one duration, for one of the groups that were fitted."""
+    groups = {",".join(lives).lower(): group for group, lives in enumerate(graduation.groups)}
+    usual_first = sorted(groups, key=lambda lives: lives not in _USUAL_LIVES)
+    labels = {lives: exhibits.lives_labels(graduation)[groups[lives]] for lives in usual_first}
     lives = view.choice("lives", labels)
     age = view.whole_number("at_age", _USUAL_AGE, low=shape.YOUNGEST, high=shape.OLDEST, called="issue age")
     duration = view.whole_number("at_duration", _USUAL_DURATION, low=1, high=shape.COLUMNS, called="duration")

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from analytics.stats.moments import Floats
-from analytics.stats.smoothing import Penalties, differences, nearest, smooth, standard_errors
+from analytics.stats.smoothing import Penalties, differences, smooth, standard_errors
 from tests.support import outside
 
 
@@ -50,12 +50,3 @@ def test_whittaker_henderson_as_r_fits_it(name):
     chosen = smooth(model, penalties, settled=1e-4)
     assert chosen.weights == pytest.approx(weights, rel=0.02)
     assert np.abs((chosen.logs - given["log_rate"]) / given["se"]).max() < 0.02
-
-
-def test_the_nearest_fit_that_keeps_an_order_pools_what_breaks_it():
-    deaths = np.array([400.0, 100])
-    fit = smooth(Poisson(np.eye(2), deaths, np.ones(2)), Penalties(np.zeros((1, 2))), np.ones(1), settled=1e-9)
-    assert nearest(fit, np.array([[-1.0, 1]]), np.zeros(1)) == pytest.approx(
-        [np.average(np.log(deaths), weights=deaths)] * 2
-    )
-    assert nearest(fit, np.array([[1.0, 0], [-1, 0]]), np.ones(2)) is None
