@@ -45,7 +45,7 @@ def overrulings(graduation: Graduation) -> list[Overruling]:
         overruling = Overruling(
             lives=graduation.groups[group],
             rule=_rule_most_broken(old, old * free, weights, group),
-            rates=np.count_nonzero(importance[group]),
+            rates=int(np.count_nonzero(importance[group])),
             attained_age=int(ATTAINED_AGE[worst]),
             duration=int(DURATION[worst]),
             free=float(free[group][worst]),

@@ -10,7 +10,7 @@ Arrays of rates are in the layout of `analytics.tables.shape`: (groups, issue ag
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy
@@ -34,7 +34,7 @@ _LEAST_CLOSING_RATE = 0.5  # If the old table rises this far, its highest rate i
 
 @dataclass(frozen=True)
 class Rates:
-    """The finished rates, and the fits behind them."""
+    """The finished rates, and the fits behind them. The fits are kept without their large covariance matrices."""
 
     nearest: Floats  # By age nearest birthday.
     last: Floats  # By age last birthday.
@@ -101,8 +101,8 @@ class Graduator:
         return Rates(
             nearest=nearest,
             last=last,
-            free=free,
-            chosen=chosen,
+            free=replace(free, covariance=np.zeros(0)),
+            chosen=replace(chosen, covariance=np.zeros(0)),
             balanced=is_balanced.tolist(),
             change=divide(unrounded, self.old),
             untapered=untapered,

@@ -75,7 +75,7 @@ def _design_at(ages: Integers, durations: Integers) -> Floats:
     """Without the taper, for places that stand at these attained ages and durations."""
     _, age_rotation = differences(_AGE_SEGMENTS + _SPLINE_DEGREE)
     _, duration_rotation = differences(_DURATION_SEGMENTS + _SPLINE_DEGREE)
-    by_age = splines(ages.ravel(), YOUNGEST, FADED_BY, _AGE_SEGMENTS) @ age_rotation
+    by_age = splines(ages.ravel().astype(float), YOUNGEST, FADED_BY, _AGE_SEGMENTS) @ age_rotation
     by_duration = splines(np.sqrt(durations.ravel()), 1, np.sqrt(COLUMNS), _DURATION_SEGMENTS) @ duration_rotation
     # Every spline in age times every spline in duration, with duration running faster.
     surface = (by_age[:, :, None] * by_duration[:, None, :]).reshape(_PLACES_IN_GROUP, -1)

@@ -20,7 +20,6 @@ The shapes
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import cho_solve
 
 from analytics.stats.average_slope import AverageSlope
 from analytics.stats.moments import Floats, Integers, sum_by
@@ -101,7 +100,7 @@ def yearly_slopes(
     year_index = np.searchsorted(years, year)
     average = AverageSlope(
         slope=float(average_design @ fit.coefficients),
-        variance=float(average_design @ cho_solve((fit.factor, True), average_design)),
+        variance=float(average_design @ fit.covariance @ average_design),
         years=years,
         seen=sum_by(year_index, actual, len(years)),
         fitted=sum_by(year_index, means, len(years)),

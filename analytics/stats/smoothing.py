@@ -64,6 +64,7 @@ class Penalties:
 class Fit:
     coefficients: Floats
     weights: Floats  # The smoothing weights.
+    covariance: Floats  # V, that of the coefficients.
     logs: Floats  # The fitted log rates.
     errors: Floats  # Their standard errors.
     parameters: float  # The effective number of parameters, tr(V·H).
@@ -116,7 +117,7 @@ def smooth(
     else:
         errors = model.errors(root.T @ root)
     parameters = len(penalty) - float(penalty @ variances)
-    return Fit(coefficients, weights, model.logs(coefficients), errors, parameters)
+    return Fit(coefficients, weights, root.T @ root, model.logs(coefficients), errors, parameters)
 
 
 def _updated_weights(penalties: Penalties, weights: Floats, coefficients: Floats, variances: Floats) -> Floats:
