@@ -19,6 +19,7 @@ from analytics.terms.fields import FACE_EDGES
 
 # A drawn study has one row for each combination of these.
 PLACE = ["year", "sex", "smoker", "attained_age", "duration", "age_basis"]
+DEMO_YEARS = range(2012, 2020)
 Truth = Callable[[pd.DataFrame], np.ndarray | float]  # A/E, for rows of exposure.
 
 
@@ -54,10 +55,12 @@ class World:
 
     truth: Truth = lambda _: 1.0
     further_policies: float = 0  # On each life, on average, and as large as its first.
+    years: range = DEMO_YEARS  # The demo's first years stand for these, of which there can be eight.
 
     def draw(self, seed: int) -> pd.DataFrame:
         """A study's rows: first the lives that die are drawn, and then each one's face amount and policies."""
-        rows = exposure()
+        shift = self.years[0] - DEMO_YEARS[0]
+        rows = exposure().assign(year=exposure()["year"] + shift)
         random = np.random.default_rng(seed)
         policies_a_life = 1 + self.further_policies
         lives = np.ceil(rows["policies"].to_numpy() / policies_a_life)
@@ -74,7 +77,8 @@ class World:
         places = len(_expected())
         deaths = np.bincount(place, policies, places)
         claims = np.bincount(place, faces * policies, places)
-        return _expected().assign(deaths=deaths, claims=claims)
+        drawn = _expected().assign(year=_expected()["year"] + shift, deaths=deaths, claims=claims)
+        return drawn[drawn["year"].isin(self.years)]
 
     def study(self, seed: int, library: Library) -> Study:
         """Import a draw as the study `world`, in place of the last one."""

@@ -1,6 +1,6 @@
 """Suggest's search: it adds one fitted number at a time, for as long as the evidence pays for it.
 
-1. If the years show a trend, one number goes to extra improvement.
+1. If the years show a clear trend, one number goes to extra improvement.
 2. The best fit is found with one number, then two, and so on. A number pays if it lowers `Fitter.score`, which is the
    deviance plus a charge for each region. The search stops when two in a row do not pay.
 3. If that found anything, the table is known to be wrong. While what is left still looks like more than noise, further
@@ -10,8 +10,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from analytics.effects.yearly import yearly
-from analytics.fitting.evidence import Evidence
+from analytics.effects.yearly import Yearly, yearly
+from analytics.fitting.evidence import Evidence, deviances
 from analytics.fitting.points import points
 from analytics.fitting.regions import Adjustments, Fitter
 from analytics.query import Query
@@ -25,7 +25,6 @@ from analytics.tables.scenario_text import LARGEST_IMPROVEMENT
 FEW = 10  # More numbers than this make a new table rather than a repair.
 MISFIT = 0.01  # Below this p-value, what is left counts as more than noise.
 _DOUBTFUL_FIT = 0.05  # Below this p-value, step 3 goes on.
-_TREND_LEVEL = 0.005  # Below this p-value, the years show a trend.
 _LENIENT_STRICTNESS = 0.15  # The share of the charge that is made in step 3.
 _LOOK_AHEAD = 2  # A slope takes two numbers, so it may pay where one factor did not.
 
@@ -35,6 +34,8 @@ class Search:
     path: list[Adjustments]  # The best fit with no numbers, with one, and so on. The last is the choice.
     misfit: float  # The p-value of what the choice leaves.
     largest_change: float  # That the choice makes to any rate in the data, as a share of the rate.
+    margin: float = 0  # By how much the regions of step 2 lower the deviance, beyond what they were charged.
+    level_gain: float = 0  # By how much one factor on everything would lower it.
 
 
 def evidence_of(study: Study, query: Query, dispersion: float, left_out: Sequence[Cell] = ()) -> Evidence:
@@ -45,15 +46,23 @@ def evidence_of(study: Study, query: Query, dispersion: float, left_out: Sequenc
     return Evidence(data, dispersion)
 
 
-@one_blas_thread()
-def search(study: Study, query: Query, budget: int, dispersion: float, left_out: Sequence[Cell] = ()) -> Search:
-    """Find the adjustments that the selected data call for, with at most `budget` numbers."""
-    years = yearly(study, query)
+def trend_adjustments(years: Yearly) -> Adjustments:
+    """Extra improvement, if the usual years show a clear trend, or else nothing."""
     improvement = round(max(-LARGEST_IMPROVEMENT, min(years.trend.rate, LARGEST_IMPROVEMENT)), 4)
-    trend: Adjustments = []
-    if years.trend.p_value < _TREND_LEVEL and improvement:
-        trend = [Adjustment(improvement=improvement)]
+    if years.trend.is_clear and improvement:
+        return [Adjustment(improvement=improvement)]
+    return []
 
+
+@one_blas_thread()
+def search(
+    study: Study, query: Query, budget: int, dispersion: float, trend: Adjustments, left_out: Sequence[Cell] = ()
+) -> Search:
+    """Find the adjustments that the selected data call for, with at most `budget` numbers.
+
+    `trend` is from `trend_adjustments`, on all the usual years. A search of the earlier half keeps it, since half the
+    years seldom show a trend, and would then seem to disagree with the other half.
+    """
     # The regions are fitted to what the trend leaves.
     query = replace(query, scenario=Scenario(tuple(trend)))
     evidence = evidence_of(study, query, dispersion, left_out)
@@ -62,15 +71,17 @@ def search(study: Study, query: Query, budget: int, dispersion: float, left_out:
     fitter = Fitter(evidence, _evidence_by_count(study, query, dispersion, left_out))
     budget_for_regions = budget - len(trend)
     path = _extended_while_it_pays(fitter, [[]], budget_for_regions)
+    margin = fitter.score([]) - fitter.score(path[-1])
     if len(path) > 1:
         path = _with_best_guesses(fitter, path, budget_for_regions)
 
     misfit = _misfit(evidence, path[-1])
     largest_change = float(abs(evidence.fitted(path[-1]) / evidence.expected - 1).max())
     if trend:
-        largest_change += abs(improvement) * len(years.years)
+        largest_change += abs(trend[0].improvement or 0) * len(yearly(study, query).years)
         path = [[], *([*trend, *regions] for regions in path)]
-    return Search(path, misfit, largest_change)
+    level_gain = float(deviances(evidence.actual.sum(keepdims=True), evidence.expected.sum(keepdims=True))[0])
+    return Search(path, misfit, largest_change, margin, level_gain)
 
 
 def _evidence_by_count(study: Study, query: Query, dispersion: float, left_out: Sequence[Cell]) -> Evidence | None:

@@ -1,12 +1,14 @@
-"""What Suggest found, and the advice that follows from it."""
+"""What Suggest found. It recommends nothing: `analytics.advise` weighs it beside the fair test."""
 
 from dataclasses import dataclass, field
 from enum import Enum
 
 from analytics.comparison import Comparison
+from analytics.explaining.mix_share import MixShare
 from analytics.fitting.search import FEW, MISFIT
 from analytics.review import Review
-from analytics.tables.scenario import Scenario
+from analytics.stats.trigger import Trigger
+from analytics.tables.scenario import Adjustment, Scenario
 
 # A failure is small if mending it moves no rate by more than this, and at most this share of the cells fail.
 SMALL_CHANGE = 0.025
@@ -15,7 +17,7 @@ _CLEARLY_WORSE = 4  # A rise in deviance.
 
 
 class Finding(Enum):
-    """Why the advice is what it is. Each value is the advice, and a word for the reason."""
+    """What the search came to. Each value is its name under `advice` in JSON, and a word for the reason."""
 
     NOTHING = "none", "nothing"  # No region departs from the table.
     SMALL = "none", "small"  # One does, but by too little to act on.
@@ -38,12 +40,18 @@ class HoldOut:
     out_of_sample: Comparison  # The later years, before and after.
     gain: float = 0  # The fall in deviance on the later years, from what the earlier ones suggested.
     misfit: float = 1  # The p-value of what that leaves on the later years.
-    earlier_gain: float = 0  # The fall in deviance on the earlier years, from the scenario fitted to all the years.
+    earlier_gain: float = 0  # The fall in deviance on the earlier years, from the regions fitted to all the years.
+    keeps_trend: bool = False  # Whether its scenario opens with the trend of all the years.
 
     @property
     def scenario(self) -> Scenario:
         """What the earlier years suggested."""
         return self.in_sample.reviews[1].query.scenario
+
+    @property
+    def found_regions(self) -> bool:
+        """Whether the earlier years suggested anything beyond the trend that they were given."""
+        return len(self.scenario.adjustments) > int(self.keeps_trend)
 
     @property
     def contradicts(self) -> bool:
@@ -52,14 +60,14 @@ class HoldOut:
         The earlier half may have too little data to find a fault. Finding nothing there is therefore a contradiction
         only if the scenario on offer makes its fit clearly worse.
         """
-        if not self.scenario:
+        if not self.found_regions:
             return self.earlier_gain < -_CLEARLY_WORSE
         return self.gain < -_CLEARLY_WORSE or self.misfit < MISFIT
 
 
 @dataclass(frozen=True)
 class Suggestion:
-    """The result of `suggest`. `scenario` has the adjustments, and `advice` says what to do."""
+    """The result of `suggest`. `scenario` has the adjustments, and `advice` says how far they go."""
 
     budget: int
     steps: list[Review]  # With no fitted number, with one, and so on. Each holds its scenario in its query.
@@ -69,6 +77,12 @@ class Suggestion:
     misfit: float = 1  # The p-value of what the scenario leaves, in the usual years.
     largest_change: float = 0  # To any rate in the data, as a share of the rate.
     broken_rules: dict[str, int] | None = field(default_factory=dict)  # None where the table's rates are not known.
+    trend: tuple[Adjustment, ...] = ()  # The extra improvement that the scenario opens with, if any.
+    in_usual_years: Trigger | None = None  # The unadjusted verdict without the unusual years, allowing for dispersion.
+    margin: float = 0  # As in `Search`.
+    level_gain: float = 0
+    mix: MixShare | None = None  # How much of the departure is the mix of business. None if it is net of that already.
+    about_the_mix: str = ""  # The same in words, or what it is net of.
 
     @property
     def scenario(self) -> Scenario:
@@ -81,7 +95,11 @@ class Suggestion:
 
     @property
     def advice(self) -> str:
-        """One of "none", "adjust", "new_table" and "cannot_tell"."""
+        """What the search found, by its stable name. For what to do about it, see `analytics.advise`.
+
+        "none" is no fault, or a small one. "adjust" is one that a few numbers mend, and "new_table" one that they do
+        not. Otherwise it is "cannot_tell".
+        """
         advice, _ = self.finding.value
         return advice
 
@@ -108,7 +126,7 @@ class Suggestion:
         return Finding.THIN
 
     def _is_small(self) -> bool:
-        unadjusted = self.steps[0].trigger
+        unadjusted = self.in_usual_years or self.steps[0].trigger
         few_cells_fail = unadjusted.failed <= _FEW_FAILING * unadjusted.tested
         return self.largest_change <= SMALL_CHANGE and few_cells_fail and not self.leaves_misfit
 

@@ -1,9 +1,11 @@
-"""Keep the table, adjust it, or replace it: each choice judged on data that it was not fitted to.
+"""The fair test: keeping, adjusting and replacing the table, each judged on data that it was not fitted to.
 
 1. Suggest's search and the graduation are run again without some of the data. With two usual years or more, that is
-   the later half of the years. Otherwise every eighth cell is left out in turn.
+   the later half of the years. Otherwise every eighth cell is left out in turn. Half the years seldom show a trend,
+   so both changes are given any that all the years show.
 2. Each choice is scored by its Poisson deviance on the data that was held out.
-3. The choice favoured is the simplest that no other beats by two standard errors.
+3. The choice `favoured` is the simplest that no other beats by two standard errors. It is a finding, which
+   `analytics.advise` weighs.
 
 Since the fits are made anew, this judges each way of fitting rather than the very table.
 """
@@ -19,7 +21,8 @@ from analytics.effects.yearly import yearly
 from analytics.errors import Unavailable
 from analytics.files.progress import Progress
 from analytics.fitting.evidence import deviances
-from analytics.fitting.search import FEW, search
+from analytics.fitting.regions import Adjustments
+from analytics.fitting.search import FEW, search, trend_adjustments
 from analytics.graduating.graduation import Graduation
 from analytics.graduating.observations import Observations, observations
 from analytics.graduating.retesting import retested
@@ -27,6 +30,7 @@ from analytics.query import Query
 from analytics.review import Review, review, with_fitted
 from analytics.stats.cells import Cell, locate
 from analytics.stats.moments import Floats, divide
+from analytics.store.caveats import fitted_to
 from analytics.store.study import Study
 from analytics.tables import life, shape
 from analytics.tables.adjusted import adjust_tables
@@ -53,6 +57,7 @@ class Option:
     deviance: float  # On the data that was held out.
     broken_rules: dict[str, int]
     premiums: tuple[float, float]  # The least and the greatest change in a whole life net premium.
+    clearly_beats: tuple[str, ...] = ()  # The other choices, on the data that was held out.
 
 
 @dataclass(frozen=True)
@@ -87,10 +92,11 @@ def decision_for(study: Study, graduation: Graduation, progress: Progress) -> De
     query = graduation.query
     dispersion = graduation.graduator.dispersion
     years = yearly(study, query)
+    trend = trend_adjustments(years)
     progress("Searching for adjustments", 0)
-    scenario = _suggested(study, in_years(query, years.usual) if years.unusual else query, dispersion)
+    scenario = _suggested(study, in_years(query, years.usual) if years.unusual else query, dispersion, trend)
     if len(years.usual) > 1:
-        held_out = _later_years(study, graduation, years.usual, progress)
+        held_out = _later_years(study, graduation, years.usual, trend, progress)
     else:
         held_out = _cells_left_out(study, graduation, progress)
 
@@ -118,26 +124,35 @@ def decision_for(study: Study, graduation: Graduation, progress: Progress) -> De
         option(ADJUST, scenario.parameters, adjusted, adjust_tables(graduation.old, scenario).after),
         option(REPLACE, graduation.parameters, graduation.after, graduation.tables),
     )
-    return Decision(options, _favoured(options, means), held_out.fitted_years, held_out.tested_years)
+    compared = tuple(_with_those_it_beats(one, options, means) for one in options)
+    beaten = {name for one in compared for name in one.clearly_beats}
+    return Decision(
+        compared,
+        favoured=next(one for one in compared if one.name not in beaten),  # None beats the lowest deviance.
+        fitted_years=held_out.fitted_years,
+        tested_years=held_out.tested_years,
+        extra_improvement=sum(adjustment.improvement or 0 for adjustment in trend),
+        old_was_fitted=bool(fitted_to(study, held_out.query)),
+    )
 
 
-def _favoured(options: Sequence[Option], means: dict[str, Floats]) -> Option:
-    """The simplest choice that no other clearly beats. There is one, since none beats the lowest deviance.
+def _with_those_it_beats(option: Option, options: Sequence[Option], means: dict[str, Floats]) -> Option:
+    """The deviances of two choices with means μ and ν differ by 2 Σ A·ln(μ/ν) and a constant.
 
-    The deviances of two choices with means μ and ν differ by 2 Σ A·ln(μ/ν) and a constant. If μ is right, that has
-    the standard error 2 √(Σ μ·ln²(μ/ν)).
+    If μ is right, that difference has the standard error 2 √(Σ μ·ln²(μ/ν)).
     """
+    beaten = []
+    for rival in options:
+        log_ratios = np.log(means[option.name] / means[rival.name])
+        standard_error = 2 * np.sqrt(means[option.name] @ log_ratios**2)
+        if rival.deviance - option.deviance > _CLEARLY * standard_error + _ROUNDING:
+            beaten.append(rival.name)
+    return replace(option, clearly_beats=tuple(beaten))
 
-    def clearly_beats(rival: Option, option: Option) -> bool:
-        log_ratios = np.log(means[rival.name] / means[option.name])
-        standard_error = 2 * np.sqrt(means[rival.name] @ log_ratios**2)
-        return bool(option.deviance - rival.deviance > _CLEARLY * standard_error + _ROUNDING)
 
-    unbeaten = [option for option in options if not any(clearly_beats(rival, option) for rival in options)]
-    return unbeaten[0]
-
-
-def _later_years(study: Study, graduation: Graduation, usual_years: list[int], progress: Progress) -> _HeldOut:
+def _later_years(
+    study: Study, graduation: Graduation, usual_years: list[int], trend: Adjustments, progress: Progress
+) -> _HeldOut:
     """Fit to the earlier half of the usual years, and predict the later half."""
     earlier_years, later_years = halves(study, in_years(graduation.query, usual_years))
     earlier = in_years(graduation.query, earlier_years)
@@ -145,12 +160,15 @@ def _later_years(study: Study, graduation: Graduation, usual_years: list[int], p
     graduator = graduation.graduator
     progress("Fitting the earlier years", 0.4)
     seen = observations(study, later, graduator.old)
-    scenario = _suggested(study, earlier, graduator.dispersion)
-    rates = graduator.rates(observations(study, earlier, graduator.old), like=graduation.fitted)
+    scenario = _suggested(study, earlier, graduator.dispersion, trend)
+    trend_alone = Scenario(tuple(trend))
+    seen_earlier = observations(study, replace(earlier, scenario=trend_alone), graduator.old)
+    rates = graduator.rates(seen_earlier, like=graduation.fitted)
+    by_trend = _scenario_factors(study, later, graduator.old, seen, trend_alone)
     factors = {
         KEEP: np.ones(len(seen.places)),
         ADJUST: _scenario_factors(study, later, graduator.old, seen, scenario),
-        REPLACE: graduator.factors(seen, rates.nearest, rates.last),
+        REPLACE: graduator.factors(seen, rates.nearest, rates.last) * by_trend,
     }
     return _HeldOut(later, seen, factors, earlier.filters[-1].words, later.filters[-1].words)
 
@@ -170,15 +188,17 @@ def _cells_left_out(study: Study, graduation: Graduation, progress: Progress) ->
     for fold in range(FOLDS):
         progress("Leaving cells out in turn", (fold + 1) / (FOLDS + 1))
         left_out = fold_of_observation == fold
-        scenario = _suggested(study, query, graduator.dispersion, left_out=cells[fold::FOLDS])
+        scenario = _suggested(study, query, graduator.dispersion, trend=[], left_out=cells[fold::FOLDS])
         rates = graduator.rates(seen.take(~left_out), like=graduation.fitted, same_weights=True)
         factors[ADJUST][left_out] = _scenario_factors(study, query, graduator.old, seen, scenario)[left_out]
         factors[REPLACE][left_out] = graduator.factors(seen, rates.nearest, rates.last)[left_out]
     return _HeldOut(query, seen, factors)
 
 
-def _suggested(study: Study, query: Query, dispersion: float, left_out: Sequence[Cell] = ()) -> Scenario:
-    found = search(study, query, FEW, dispersion, left_out)
+def _suggested(
+    study: Study, query: Query, dispersion: float, trend: Adjustments, left_out: Sequence[Cell] = ()
+) -> Scenario:
+    found = search(study, query, FEW, dispersion, trend, left_out)
     return Scenario(tuple(found.path[-1]), "Suggested")
 
 

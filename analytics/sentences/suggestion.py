@@ -1,4 +1,4 @@
-"""A suggestion in sentences."""
+"""What Suggest found, in sentences. They recommend nothing."""
 
 from analytics.fitting.search import FEW
 from analytics.fitting.suggestion import Finding, HoldOut, Suggestion
@@ -7,21 +7,21 @@ from analytics.tables import shape
 from analytics.terms import formats
 
 HEADLINES = {
-    Finding.NOTHING: "No change is indicated",
-    Finding.SMALL: "The failure is small: hold off",
-    Finding.MENDED: "A few adjustments are indicated",
-    Finding.MANY: "A few adjustments will not do, so a new table is indicated",
-    Finding.UNMENDED: "A few adjustments will not do, so a new table is indicated",
-    Finding.THIN: "There is too little data to tell",
-    Finding.DIFFUSE: "The search cannot tell what is wrong",
-    Finding.OUT_OF_BUDGET: "So few numbers cannot tell whether to adjust or replace",
-    Finding.UNSTEADY: "The years disagree, so it is too soon to tell",
+    Finding.NOTHING: "The search finds nothing to adjust",
+    Finding.SMALL: "The search finds only a small departure",
+    Finding.MENDED: "A few adjustments leave only noise",
+    Finding.MANY: "It takes more than a few adjustments to fit the claims",
+    Finding.UNMENDED: "A few adjustments do not fit the claims",
+    Finding.THIN: "There is too little data to search",
+    Finding.DIFFUSE: "The search cannot find what is wrong",
+    Finding.OUT_OF_BUDGET: "So few numbers do not fit the claims",
+    Finding.UNSTEADY: "What fits the earlier years does not fit the later",
 }
 _MISFIT_IS_LEFT = "What is left is still more than noise."
 
 
 def conclusion(suggestion: Suggestion) -> str:
-    """The result of `suggest` as a paragraph: the advice first, and then the reasons for it.
+    """The result of `suggest` as a paragraph: what was found, and then the evidence.
 
     >>> from analytics.reading import make_query
     >>> from analytics.studies import open_study
@@ -29,19 +29,19 @@ def conclusion(suggestion: Suggestion) -> str:
     >>> study = open_study("published")
     >>> paragraph = conclusion(suggest(study, make_query(study), budget=2))
     >>> paragraph.split(". ")[0]
-    'So few numbers cannot tell whether to adjust or replace'
+    'So few numbers do not fit the claims'
     """
     return " ".join([f"{headline(suggestion)}.", *reasons(suggestion)])
 
 
 def headline(suggestion: Suggestion) -> str:
-    """The advice. It names the table that was tested, unless that is the 2015 VBT."""
+    """The finding. It names the table that was tested, unless that is the 2015 VBT."""
     start = suggestion.steps[0]
-    advice = HEADLINES[suggestion.finding]
+    finding = HEADLINES[suggestion.finding]
     other_table = verdict.other_subject(start.table, start.query)
     if other_table:
-        return f"{advice} (tested against {other_table})"
-    return advice
+        return f"{finding} (tested against {other_table})"
+    return finding
 
 
 def reasons(suggestion: Suggestion) -> list[str]:
@@ -50,6 +50,7 @@ def reasons(suggestion: Suggestion) -> list[str]:
         _cells_passing(suggestion),
         _evidence(suggestion),
         _later_years(suggestion),
+        _the_mix(suggestion),
         _shape_rules(suggestion),
         _dispersion(suggestion),
         _unusual_years(suggestion),
@@ -94,7 +95,7 @@ def _evidence(suggestion: Suggestion) -> str:
         case Finding.UNMENDED:
             return _MISFIT_IS_LEFT
         case Finding.OUT_OF_BUDGET:
-            return f"{_MISFIT_IS_LEFT} Allow {FEW} numbers to settle it."
+            return f"{_MISFIT_IS_LEFT} Allow {FEW} numbers to see whether a few can."
         case Finding.DIFFUSE:
             region = "further region" if suggestion.scenario else "region"
             return f"The claims depart from the table by more than noise, but in no {region} that a factor would mend."
@@ -121,9 +122,11 @@ def _later_years(suggestion: Suggestion) -> str:
 def _hold_out_result(hold_out: HoldOut) -> str:
     earlier = hold_out.fitted_years
     later = hold_out.tested_years
-    if not hold_out.scenario:
+    if not hold_out.found_regions:
         if hold_out.contradicts:
-            return f"The departure is in {later} alone: the table fits {earlier} better as it is."
+            return f"The departure is in {later} alone: the table fits {earlier} better without those adjustments."
+        if hold_out.keeps_trend:
+            return f"The trend is from all the years. Beyond it, {earlier} alone gave no adjustment to test on {later}."
         return f"Searched alone, {earlier} gave no adjustment, so none has been tested on later years."
 
     if hold_out.gain <= 0:
@@ -132,12 +135,20 @@ def _hold_out_result(hold_out: HoldOut) -> str:
         outcome = "helps, but leaves more than noise, on"
     else:
         outcome = "holds on"
-    sentence = f"What the same search finds in {earlier} alone {outcome} {later}"
+    given = ", given the trend of all the years," if hold_out.keeps_trend else ""
+    sentence = f"What the same search finds in {earlier} alone{given} {outcome} {later}"
     before = hold_out.out_of_sample.reviews[0].trigger
     after = hold_out.out_of_sample.reviews[1].trigger
     if after.tested:
         sentence += f", where the cells passing go from {before.passed} to {after.passed} of {after.tested}"
     return f"{sentence}."
+
+
+def _the_mix(suggestion: Suggestion) -> str:
+    """Where nothing was found, there is nothing for the mix to account for."""
+    if suggestion.scenario or suggestion.best.query.net_of:
+        return suggestion.about_the_mix
+    return ""
 
 
 def _shape_rules(suggestion: Suggestion) -> str:

@@ -100,17 +100,7 @@ def _record(study: Study, made: Graduation, decision: Decision | None) -> record
 
 
 def _hold_out_record(decision: Decision) -> records.Record:
-    options = [
-        {
-            "option": option.name,
-            "trigger": records.verdict_record(option.held_out)["trigger"],
-            "deviance": option.deviance,
-            "numbers": option.numbers,
-            "broken_rules": option.broken_rules,
-            "premiums": option.premiums,
-        }
-        for option in decision.options
-    ]
+    options = [{"option": option.name, **records.option_figures(option)} for option in decision.options]
     return {
         "favoured": decision.favoured.name,
         "conclusion": fair_test.decision_sentence(decision),

@@ -11,6 +11,7 @@ from typer import Exit, Option, Typer
 from analytics import __version__
 from analytics.errors import InputError
 from components.commands import (
+    advise,
     drivers,
     graduate,
     importing,
@@ -40,6 +41,7 @@ vbt.command("import")(importing.import_)
 vbt.command()(review.review)
 vbt.command()(review.explore)
 vbt.command()(drivers.drivers)
+vbt.command()(advise.advise)
 vbt.command()(suggest.suggest)
 vbt.command()(graduate.graduate)
 vbt.command()(improvement.improvement)

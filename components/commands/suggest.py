@@ -29,9 +29,9 @@ def suggest(
     replace: Replace = False,
     output: FormatOption = Format.table,
 ) -> None:
-    """Find the adjustments that the evidence supports, and advise: no change, adjust, or a new table."""
+    """Find the adjustments that the evidence supports, and test them on later years."""
     out_file.require_free(out, replace=replace)
-    selection.note_unused("suggest", "adjust", "scenario", "net_of")
+    selection.note_unused("suggest", "adjust", "scenario")
     with selection.opened() as (study, query):
         found = suggesting.suggest(study, query, parameters)
     if out:

@@ -10,6 +10,7 @@ import pandas as pd
 from analytics.comparison import Comparison
 from analytics.effects.netting import NET
 from analytics.explore import Exploration
+from analytics.graduating.decision import Option
 from analytics.query import SETTINGS, Query
 from analytics.review import Review
 from analytics.sentences import verdict
@@ -24,6 +25,7 @@ from components.exports.numbers import csv_text
 
 Record = dict[str, Any]
 _FIGURES = (*RESULT, "skewness", "thin", "unavailable")
+OPTION_FIGURES = ("trigger", "deviance", "numbers", "broken_rules", "premiums")
 _TRIGGER_FIGURES = (
     "tested",
     "passed",
@@ -105,6 +107,12 @@ def verdict_record(review: Review) -> Record:
         "trigger": {name: getattr(review.trigger, name) for name in _TRIGGER_FIGURES},
         "verdict": verdict.headline(review),
     }
+
+
+def option_figures(option: Option) -> Record:
+    """One choice in the fair test. Its verdict and its deviance are on the data that was held out."""
+    figures = {name: getattr(option, name) for name in OPTION_FIGURES if name != "trigger"}
+    return {"trigger": verdict_record(option.held_out)["trigger"], **figures}
 
 
 def years_record(review: Review) -> Record:

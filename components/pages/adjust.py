@@ -74,7 +74,7 @@ def _passing_net(reviewed: Review) -> str:
 
 
 def _invitation_to_start(view: View) -> Iterator[Block]:
-    search = controls.link(view, "Suggest adjustments", {"view": "suggest"})
+    search = controls.link(view, "Suggest adjustments", {"view": "advice"})
     words = "No row applies yet. Add one above, or let the search find the best few: "
     yield html.P([words, search], className="caveat")
     yield Card(outlined_grid(view.study, view.review))

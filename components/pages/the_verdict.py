@@ -91,11 +91,7 @@ def _normal_against_gamma(view: View, reviewed: Review) -> Block:
 
 
 def _next_steps(view: View, reviewed: Review) -> Component:
+    recommendation = ("See the recommendation", {"page": "adjust", "view": "advice"})
     if not reviewed.trigger.breached:
-        return controls.next_steps(view, ("See the tests of fit", {"page": "trigger"}))
-    return controls.next_steps(
-        view,
-        ("Where does it fail?", {"page": "trigger"}),
-        ("Suggest adjustments", {"page": "adjust", "view": "suggest"}),
-        ("Build a new table", {"page": "adjust", "view": "new"}),
-    )
+        return controls.next_steps(view, ("See the tests of fit", {"page": "trigger"}), recommendation)
+    return controls.next_steps(view, ("Where does it fail?", {"page": "trigger"}), recommendation)

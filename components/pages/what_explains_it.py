@@ -28,7 +28,7 @@ def _ranking(view: View) -> Iterator[Block]:
     for grid in exhibits.net_grid(study, found):
         yield Card(grid)
 
-    steps = [("Suggest adjustments", {"page": "adjust", "view": "suggest"})]
+    steps = [("See the recommendation", {"page": "adjust", "view": "advice"})]
     net_of = ",".join(found.review.query.net_of)
     if net_of:
         steps.append(("See duration net of the mix", {"preset": "", "by": "duration", "net_of": net_of}))

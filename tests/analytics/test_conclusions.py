@@ -97,10 +97,10 @@ def test_advice_follows_a_hold_out_that_fails(library):
     assert "in 2015 alone" in conclusion(found)
 
 
-def test_a_small_failure_is_named_and_the_advice_is_to_hold_off(library):
+def test_a_small_failure_is_named_as_small(library):
     found = suggest(imported(library, simulated_rows(7, lambda _: 1.012, years=YEARS)), Query())
     assert (found.advice, found.scenario.parameters) == ("none", 1)
-    assert conclusion(found).startswith("The failure is small")
+    assert conclusion(found).startswith("The search finds only a small departure")
 
 
 def test_too_little_data_is_not_a_clean_bill(library):

@@ -269,7 +269,7 @@ def test_the_frame_comes_before_a_slow_answer(visit):
         visit.page.goto(f"{visit.address}adjust?study=published&view=suggest")
     expect(visit.page.locator(".later progress")).to_be_visible()
     expect(visit.page.locator("#header nav a")).to_have_count(5)
-    expect(visit.page.locator(".views [aria-current]")).to_have_text("Suggest")
+    expect(visit.page.locator(".views [aria-current]")).to_have_text("The recommendation")
     [search] = held
     search.continue_()
     expect(visit.page.locator(".later .banner")).to_be_visible()

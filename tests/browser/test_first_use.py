@@ -121,4 +121,4 @@ def test_an_old_study_is_sped_up_from_its_page(own_visit, library, monkeypatch):
         visit.page.get_by_role("button", name="Speed it up").click()
     assert visit.settle().text(".banner") == before
     assert "older format" not in visit.text()
-    assert library.open("first 30").manifest.format_version == 2
+    assert library.open("first 30").manifest.format_version == 3

@@ -34,7 +34,7 @@ FITTED = """() => [...document.querySelectorAll(".js-plotly-plot")]
 @pytest.mark.parametrize("path", PAGES)
 def test_no_serious_accessibility_fault_and_no_overlap_at_any_width(visit, path):
     page = visit.go(path).unfold().page
-    assert page.locator(".notice").count() == 0
+    assert page.locator(".notice:visible").count() == 0
     violations = Axe().run(page).response["violations"]
     assert [
         (found["id"], found["nodes"][0]["html"]) for found in violations if found["impact"] in ("serious", "critical")

@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from analytics import comparison
+from analytics.advise import Advice, advise
 from analytics.drivers import drivers
-from analytics.errors import Unavailable
+from analytics.errors import InputError, Unavailable
 from analytics.explore import explore, read_axes
 from analytics.fitting import adjusting
-from analytics.graduate import Decision, Graduation, decide, graduate
+from analytics.graduate import Graduation
 from analytics.query import Query
 from analytics.review import Review
 from analytics.sentences import fair_test, new_table, verdict, years
@@ -18,12 +19,11 @@ from analytics.store import published
 from analytics.store.caveats import caveats
 from analytics.store.study import Study
 from analytics.terms import formats
-from components.exhibits import adjust, graduation, method, trigger
+from components.exhibits import adjust, graduation, method, recommendation, trigger
 from components.exhibits import drivers as why_exhibits
 from components.exhibits import review as cells
 from components.exhibits.comparison import improvement_exhibit, side_grids
 from components.exhibits.explore import interval_exhibit, segments_exhibit
-from components.exhibits.fair_test import decision_exhibit
 from components.exhibits.model import Exhibit, Table
 from components.exports.pack import audit
 
@@ -93,8 +93,9 @@ def outline(study: Study, reviewed: Review, study_argument: str) -> Outline:
     ]
     if query.scenario:
         sections.append(Section("Adjustment scenario", list(_scenario(study, query))))
-    if unadjusted.trigger.breached and not unadjusted.fitted:
-        sections.append(Section("A new table", list(_new_table(study, query))))
+    advice = _advice(study, query.unadjusted())
+    if isinstance(advice, Advice) and advice.graduation:
+        sections.append(Section("A new table", list(_new_table(study, advice, advice.graduation))))
     sections += [
         Section("Limitations", [Bullets([*_caveats(study, reviewed), *_LIMITATIONS])]),
         Section("Audit trail", list(_audit_trail(command))),
@@ -104,12 +105,12 @@ def outline(study: Study, reviewed: Review, study_argument: str) -> Outline:
         title=f"Review of the {study.table}: {study.label}",
         headline=verdict.headline(unadjusted),
         command=command,
-        summary=list(_summary(study, unadjusted, reviewed)),
+        summary=list(_summary(study, unadjusted, reviewed, advice)),
         sections=sections,
     )
 
 
-def _summary(study: Study, review: Review, adjusted: Review) -> Iterator[Part]:
+def _summary(study: Study, review: Review, adjusted: Review, advice: Advice | InputError) -> Iterator[Part]:
     """The table's own verdict, with the scenario's beside it. With no scenario, the two reviews are the same."""
     position = verdict.position_sentence(review.total, review.query)
     yield f"{verdict.context(review)} {_totals_sentence(review)} {position}"
@@ -118,6 +119,11 @@ def _summary(study: Study, review: Review, adjusted: Review) -> Iterator[Part]:
             f"With the scenario. {verdict.headline(adjusted)}; A/E is {formats.percent(adjusted.total['ae'])}. This "
             "page is for the table as it stands, and the results that follow are for the adjusted table."
         )
+    if isinstance(advice, Advice):
+        yield Heading(f"Recommendation. {advice.headline}")
+        yield " ".join(advice.reasons)
+    else:
+        yield f"There is no recommendation. {advice}"
     yield cells.grid_exhibit(study, review)
     if clusters := review.clusters[:_CLUSTERS_IN_SUMMARY]:
         yield Heading("Largest clusters of failing cells")
@@ -231,24 +237,23 @@ def _scenario(study: Study, query: Query) -> Iterator[Part]:
     yield from side_grids("scenario", (study, study), both)
 
 
-def _new_table(study: Study, query: Query) -> Iterator[Part]:
-    try:
-        made, decision = _graduated(study, query.unadjusted())
-    except Unavailable as why:
-        yield f"No new table could be built and tested. {why}"
-        return
-    yield f"{new_table.headline(made)}, on the data that it was fitted to. {fair_test.decision_sentence(decision)}"
-    yield decision_exhibit(graduation.caption(study, made), decision)
+def _new_table(study: Study, advice: Advice, made: Graduation) -> Iterator[Part]:
+    yield f"{new_table.headline(made)}, on the data that it was fitted to."
+    if advice.decision:
+        yield fair_test.decision_sentence(advice.decision)
+    yield from recommendation.fair_test(study, advice)
     yield replace(graduation.ratio_exhibit(study, made), table=Table([], []))  # The figure alone.
     yield graduation.soundness_exhibit(study, made)
     yield Bullets(new_table.about_the_fit(made))
 
 
 @lru_cache(maxsize=2)
-def _graduated(study: Study, query: Query) -> tuple[Graduation, Decision]:
-    """The new table is slow to build, and is remembered: a pack is often made again with another scenario."""
-    made = graduate(study, query)
-    return made, decide(study, made)
+def _advice(study: Study, query: Query) -> Advice | InputError:
+    """Or why there is none. It is slow, and is remembered: a pack is often made again with another scenario."""
+    try:
+        return advise(study, query)
+    except InputError as why:
+        return why
 
 
 def _audit_trail(command: str) -> Iterator[Part]:

@@ -141,7 +141,7 @@ def test_twenty_numbers_lift_the_published_study_to_at_least_88(tmp_path):
     assert found["trigger"]["tested"] == 104
     assert found["trigger"]["passed"] >= 88
     assert sum(1 + bool(row["factor_to"]) for row in found["query"]["adjust"]) <= 20
-    assert "a new table is indicated" in said
+    assert "It takes more than a few adjustments" in said
 
 
 def test_suggest_recovers_a_known_distortion_and_passes_on_later_years(library):
@@ -168,7 +168,7 @@ def test_suggest_leaves_a_correct_table_alone(library):
     found = suggest(imported(library, simulated_rows(5)), Query(), budget=10)
     assert not found.scenario
     assert found.advice == "none"
-    assert conclusion(found).startswith("No change is indicated")
+    assert conclusion(found).startswith("The search finds nothing to adjust")
 
 
 def test_the_table_is_retested_as_it_is_exported(case):

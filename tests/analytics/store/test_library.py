@@ -80,7 +80,7 @@ def test_an_interrupted_query_ends_the_command_as_ctrl_c_does(monkeypatch):
     def interrupted(*_):
         raise RuntimeError("Query interrupted")
 
-    monkeypatch.setattr("analytics.ingest.categories.distinct_values", interrupted)
+    monkeypatch.setattr("analytics.ingest.draft.build", interrupted)
     with pytest.raises(SystemExit, match="130"):
         run(["import", str(SYNTHETIC)])
 

@@ -54,7 +54,7 @@ def test_no_address_belongs_to_two_views_and_every_path_opens_bare():
         ("/trigger?view=studies", "Another study"),
         ("/adjust", "Adjust"),
         ("/adjust?view=effect", "Adjust"),
-        ("/adjust?view=suggest&parameters=1", "Suggest"),
+        ("/adjust?view=suggest&parameters=1", "The recommendation"),
         ("/adjust?view=table", "Adjust"),
         ("/adjust?view=values&of=2015-vbt", "Does it matter?"),
         ("/data", "Data"),

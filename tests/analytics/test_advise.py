@@ -1,0 +1,126 @@
+"""The recommendation, in worlds whose truth is known. benchmarks/advice.py counts it over many runs."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from analytics.advise import advise
+from analytics.graduate import decide, graduate
+from analytics.query import Query
+from analytics.restating.on_table import on_table
+from analytics.review import review
+from analytics.sentences import fair_test
+from analytics.suggest import conclusion, suggest
+from benchmarks import advice as benchmark
+from benchmarks.mix_world import MixWorld
+from benchmarks.worlds import World
+from components.exports.pack.outline import outline
+from tests.support import as_json, imported, query_of, simulated_rows
+
+CASES = {case.name: case for case in benchmark.CASES}
+
+
+def _by_year(library, levels, years, seed=1):
+    return imported(library, simulated_rows(seed, lambda rows: rows["year"].map(levels).fillna(1), years, deaths=100))
+
+
+@pytest.mark.parametrize("name", ["A pandemic and the wobble, 2018–23", "The last year 5% short"])
+def test_a_correct_table_is_not_changed_for_a_passing_year(library, name):
+    advice = benchmark.advice_on(CASES[name], 0, library)
+    assert advice.recommendation in ("keep", "cannot_tell")
+    assert not benchmark.blames_an_ordinary_year(CASES[name], advice)
+
+
+def test_a_pandemic_is_named_and_left_out_of_the_level(library):
+    advice = advise(_by_year(library, benchmark.PANDEMIC, range(2018, 2024)), Query())
+    assert advice.recommendation == "keep"
+    assert "Without the unusual years 2020, 2021 and 2022" in advice.conclusion
+    assert advice.findings.level.ratio == pytest.approx(1, abs=0.01)
+
+
+def test_the_pandemics_years_alone_cannot_tell_unless_they_are_declared_ordinary(library):
+    study = _by_year(library, dict.fromkeys(range(2020, 2023), 1.0), range(2020, 2023))
+    assert advise(study, Query()).recommendation == "cannot_tell"
+    assert advise(study, query_of(study, unusual_years="none")).recommendation == "keep"
+
+
+def test_a_step_is_not_taken_for_a_trend(library):
+    advice = advise(_by_year(library, {2018: 1.05, 2019: 1.05}, range(2012, 2020)), Query())
+    assert advice.recommendation == "cannot_tell"
+    assert "a step in the data in 2018" in advice.conclusion
+
+
+def test_one_year_that_is_a_little_high_may_be_that_years_luck(library):
+    advice = advise(_by_year(library, {2015: 1.03}, [2015]), Query())
+    assert advice.findings.suggestion.scenario
+    assert advice.recommendation == "cannot_tell"
+
+
+def test_improvement_that_is_a_point_off_is_adjusted_and_survives_the_hold_out(library):
+    advice = benchmark.advice_on(CASES["Improvement a point slower"], 0, library)
+    found = advice.findings.suggestion
+    assert advice.recommendation == "adjust"
+    assert found.scenario.adjustments[0].improvement == pytest.approx(-0.01, abs=0.003)
+    assert found.hold_out.scenario.adjustments[0] == found.scenario.adjustments[0]
+    assert found.advice == "adjust"
+    assert "improving more slowly than expected assumes" in advice.conclusion
+
+
+def test_the_fault_is_placed_where_it_was_planted(library):
+    def truth(rows):
+        return np.select([rows["duration"] <= 10, rows["duration"] > 20], [0.85, 1.1], 1)
+
+    advice = advise(imported(library, simulated_rows(2, truth, (2015, 2016), deaths=100)), Query())
+    assert advice.recommendation == "adjust"
+    assert "too high in the early durations (A/E 85% at 1–10), and too low in the late" in advice.conclusion
+    assert "males" not in advice.reasons[0]
+
+
+def test_a_pattern_that_is_only_mix_is_no_fault_of_the_table(library):
+    study = MixWorld().study(0, library)
+    advice = advise(study, Query())
+    assert advice.headline == "Keep the 2015 VBT, with factors for face amount"
+    assert "judged net of it" in advice.conclusion
+    assert "net of face amount by" in conclusion(suggest(study, Query()))
+    net = suggest(study, Query(net_of=("face_band",)))
+    assert net.advice == "none"
+    assert "net of face amount" in conclusion(net)
+
+
+def test_a_kept_table_is_never_judged_on_the_years_that_it_was_fitted_to(library):
+    study = World(years=range(2012, 2015)).study(0, library)
+    earlier = query_of(study, year="2012..2013", sex="F", smoker="S")
+    kept = on_table(study, replace(graduate(study, earlier).tables, name="kept"))
+
+    on_its_own_years = advise(kept, earlier)
+    assert on_its_own_years.recommendation == "cannot_tell"
+    assert "fitted to these data" in on_its_own_years.headline
+    assert "no fair test" in fair_test.decision_sentence(decide(kept, graduate(kept, earlier)))
+
+    on_all_years = advise(kept, earlier.without("year"))
+    assert on_all_years.findings.query.filters[-1].text == "2014"
+    assert "leaves out 2012–2013" in on_all_years.conclusion
+
+
+def test_the_command_and_the_report_give_the_one_recommendation_and_nothing_else_gives_any(published):
+    selection = ("--where", "sex=F", "--where", "smoker=S")
+    found = as_json("advise", *selection)
+    assert [option["option"] for option in found["options"]] == ["keep", "adjust", "replace"]
+    recommended = [option["option"] for option in found["options"] if option["recommended"]]
+    assert recommended == [found["recommendation"]]
+
+    summary = outline(published, review(published, query_of(published, sex="F", smoker="S")), "published").summary
+    headline, _, reasons = found["conclusion"].partition(". ")
+    assert headline in summary[1].text
+    assert reasons == summary[2]
+
+    said = as_json("suggest", *selection)["conclusion"]
+    assert [word for word in ("indicated", "favours", "recommend", "hold off") if word in said] == []
+
+
+def test_where_no_fault_is_found_all_three_options_are_still_told():
+    found = as_json("advise", "--where", "sex=M", "--where", "smoker=S", "--where", "age_band=90+")
+    assert found["recommendation"] == "cannot_tell"
+    assert [option["deviance"] for option in found["options"]] == [None, None, None]
+    assert all(option["finding"].endswith(".") for option in found["options"])
