@@ -32,7 +32,7 @@ class Overruling:
 def overrulings(graduation: Graduation) -> list[Overruling]:
     """One for each group that has any, with the one that matters most first."""
     old = graduation.graduator.old
-    free = np.exp(TAPER * graduation.fitted.untapered)
+    free = np.exp(TAPER * (graduation.fitted.untapered + graduation.fitted.levelling))
     finished = divide(graduation.fitted.nearest, old)
     weights = np.sqrt(1 + graduation.effective_deaths)
     importance = np.where(graduation.overruled, np.abs(graduation.fitted.ordering) * weights, 0)

@@ -82,16 +82,17 @@ class Graduation:
         """The lower and upper limits of each rate.
 
         They are pointwise, and lie about the fit before the shape rules, so a finished rate can lie outside them.
-        That the change fades at the oldest ages is assumed, not found. So there the band spans both the faded change
-        and the whole of it, and takes on an error for the old rates as they take over.
+        They span that fit both before and after its level is balanced. That the change fades at the oldest ages is
+        assumed, not found. So there they also span the whole change, and take on an error for the old rates.
         """
-        free = self.fitted.free
+        fitted = self.fitted
         old = self.graduator.old
-        whole = self.fitted.untapered
-        errors = np.hypot(free.errors.reshape(old.shape), (1 - TAPER) * OLD_RATES_ERROR)
+        unfaded = np.array([fitted.untapered, fitted.untapered + fitted.levelling])
+        spanned = np.concatenate([unfaded, TAPER * unfaded])
+        errors = np.hypot(fitted.free.errors.reshape(old.shape), (1 - TAPER) * OLD_RATES_ERROR)
         half_width = normal_quantile(self.query.confidence) * errors
-        lower = old * np.exp(np.minimum(whole, TAPER * whole) - half_width)
-        upper = old * np.exp(np.maximum(whole, TAPER * whole) + half_width)
+        lower = old * np.exp(spanned.min(axis=0) - half_width)
+        upper = old * np.exp(spanned.max(axis=0) + half_width)
         # They are rounded outward, since a band that is narrower than the last decimal could hold no published rate.
         return np.clip(rounded(lower - UNIT / 2), 0, 1), np.minimum(rounded(upper + UNIT / 2), 1)
 

@@ -2,9 +2,10 @@
 
 1. Pool the outsize part of large claims, and scale the claims to vary as counts do.
 2. Fit f freely, by penalised likelihood, with the smoothing weights chosen by REML (`surface.py`).
-3. Move the rates that break a shape rule as little as will keep it (`ordering.py`).
-4. Balance the larger groups, mend what small breaks that makes, and round to five decimals.
-5. Derive the rates by age last birthday.
+3. Move the level of each larger group to an A/E of 100%, which the fit misses as it weighs claims by precision.
+4. Move the rates that break a shape rule as little as will keep it (`ordering.py`).
+5. Restore the balance, mend what small breaks that makes, and round to five decimals.
+6. Derive the rates by age last birthday.
 
 Arrays of rates are in the layout of `analytics.tables.shape`: (groups, issue ages, columns).
 """
@@ -29,6 +30,7 @@ from analytics.tables.shape import Groups, Pairs, groups_of
 SMOOTHINGS = {"data": 1.0, "smoother": 10.0, "closer": 0.1}  # Multiples of the weights that the data chose.
 BALANCED_FROM = 100  # Effective deaths in a group. To balance fewer would bend the table to noise.
 _BALANCING_ROUNDS = 5
+_MOST_REBALANCING = 0.05  # The most that one group's level is moved to make up for the shape rules.
 _LEAST_CLOSING_RATE = 0.5  # If the old table rises this far, its highest rate is a ceiling for the new one.
 
 
@@ -43,7 +45,8 @@ class Rates:
     balanced: list[bool]  # For each group, whether its A/E was aimed at 100%.
     change: Floats  # New rate ÷ old before rounding, which is smooth enough to move other tables by.
     untapered: Floats  # The free fit's f, before it is faded at the oldest ages.
-    ordering: Floats  # How far step 3 moved each log rate.
+    levelling: Floats  # What step 3 added to that: (groups, 1, 1).
+    ordering: Floats  # How far step 4 moved each log rate.
 
 
 @dataclass(frozen=True)
@@ -89,14 +92,17 @@ class Graduator:
         change = np.exp(TAPER * untapered)
         require_no_miscoded_group(self.old, self.old * change, seen.spread(scale * expected) * change)
 
-        level = model.actual.sum() / model.expected.sum()
-        moderate = _log(self._bounded(self.old * np.clip(change, level / LARGEST_MULTIPLE, level * LARGEST_MULTIPLE)))
-        ordered = nearest_in_order(moderate.ravel(), free.errors**2, Pairs.kept_by(self.old)).reshape(self.old.shape)
-
         actual = seen.by_group(seen.sums.actual)
-        effective_deaths = divide(actual * seen.by_group(expected), seen.by_group(claims_variance(seen.sums)))
-        is_balanced = effective_deaths >= BALANCED_FROM
-        unrounded = self._balanced(seen, np.exp(ordered), is_balanced)
+        is_balanced = _effective_deaths(seen, expected) >= BALANCED_FROM
+        ae = divide(actual, (seen.spread(expected) * change).sum(axis=(1, 2)))
+        levelling = np.log(np.where(is_balanced, ae, 1))[:, None, None]
+
+        level = model.actual.sum() / model.expected.sum()
+        change = np.clip(np.exp(TAPER * (untapered + levelling)), level / LARGEST_MULTIPLE, level * LARGEST_MULTIPLE)
+        levelled = _log(self._bounded(self.old * change))
+        ordered = nearest_in_order(levelled.ravel(), free.errors**2, Pairs.kept_by(self.old)).reshape(self.old.shape)
+
+        unrounded = self._rebalanced(seen, np.exp(ordered), is_balanced)
         nearest, last = self._published(unrounded)
         return Rates(
             nearest=nearest,
@@ -106,7 +112,8 @@ class Graduator:
             balanced=is_balanced.tolist(),
             change=divide(unrounded, self.old),
             untapered=untapered,
-            ordering=ordered - moderate,
+            levelling=levelling,
+            ordering=ordered - levelled,
         )
 
     def moved_by(self, change: Floats) -> tuple[Floats, Floats]:
@@ -117,13 +124,22 @@ class Graduator:
         """Each observation's expected on these rates, over its expected on the old."""
         return seen.factors(divide(nearest, self.old), divide(last, self.old_last))
 
-    def _balanced(self, seen: Observations, rates: Floats, is_balanced: np.ndarray) -> Floats:
-        """Step 4. Mending upsets the balance a little, and balancing upsets the order, so the two take turns."""
-        actual = seen.by_group(seen.sums.actual)
+    def _rebalanced(self, seen: Observations, rates: Floats, is_balanced: np.ndarray) -> Floats:
+        """Step 5. Mending upsets the balance a little, and balancing upsets the order, so the two take turns.
+
+        Where a rule has moved many claims from one group to another, as when the oldest men die less than the women, to
+        balance each group would put it wrong at every other age. Then the groups are balanced only together.
+        """
         rates = self._mended(rates)
-        for _ in range(_BALANCING_ROUNDS if is_balanced.any() else 0):
-            expected = seen.by_group(seen.sums.expected * self.factors(seen, *self._published(rates)))
-            ae = np.where(is_balanced, divide(actual, expected), 1)
+        if not is_balanced.any():
+            return rates
+        actual = seen.by_group(seen.sums.actual)[is_balanced]
+        ae = np.ones(len(rates))
+        together = False
+        for _ in range(_BALANCING_ROUNDS):
+            expected = seen.by_group(seen.sums.expected * self.factors(seen, *self._published(rates)))[is_balanced]
+            together = together or np.abs(actual / expected - 1).max() > _MOST_REBALANCING
+            ae[is_balanced] = actual.sum() / expected.sum() if together else actual / expected
             rates = self._mended(rates * ae[:, None, None] ** TAPER)
         return rates
 
@@ -139,7 +155,7 @@ class Graduator:
         return self._bounded(np.exp(Pairs.kept_by(self.old).mended(_log(self._bounded(rates)))))
 
     def _published(self, rates: Floats) -> tuple[Floats, Floats]:
-        """These rates rounded, and step 5.
+        """These rates rounded, and step 6.
 
         The derived rates are mended too, since the rules start half a year younger and rounding breaks ties.
         """
@@ -147,6 +163,14 @@ class Graduator:
         derived = last_birthday(nearest)
         mended = np.exp(Pairs.kept_by(self.old_last).mended(_log(derived)))
         return nearest, rounded(np.where(np.isnan(mended), derived, mended))
+
+
+def _effective_deaths(seen: Observations, expected: Floats) -> Floats:
+    """What each group's claims are worth in deaths of equal size. One that is heavy by luck counts for no more."""
+    actual = seen.by_group(seen.sums.actual)
+    expected = seen.by_group(expected)
+    at_the_studys_level = expected * actual.sum() / expected.sum()
+    return divide(np.minimum(actual, at_the_studys_level) * expected, seen.by_group(claims_variance(seen.sums)))
 
 
 def _log(rates: Floats) -> Floats:

@@ -223,7 +223,7 @@ def _groups_out_of_balance(graduation: Graduation) -> list[str]:
             f"There are too few deaths among {lives(few)} to hold their A/E at 100%. {on_the_new_table(few)}"
         )
     if (missed := was_aimed & (np.abs(ae - 1) > _OFF_BALANCE)).any():
-        sentences.append(f"The shape rules keep the A/E of {lives(missed)} from 100%. {on_the_new_table(missed)}")
+        sentences.append(f"The shape rules keep A/E from 100% for {lives(missed)}. {on_the_new_table(missed)}")
     return sentences
 
 

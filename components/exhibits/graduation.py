@@ -212,7 +212,7 @@ def overruled_exhibit(study: Study, made: Graduation) -> Exhibit:
     ]
     columns = [
         Column("lives", "Lives"),
-        Column("rule", "The data’s main fault"),
+        Column("rule", "Rule most broken by the data"),
         count("rates", "Rates outside their bands"),
         Column("place", "Most of all at"),
         percent("free", "There, the data alone", 0),

@@ -100,6 +100,12 @@ def _banner(view: View, graduation: Graduation) -> Component:
     return banner("", sentences.headline(graduation), detail, figures)
 
 
+def _usual_duration(graduation: Graduation) -> int:
+    """If the usual one has no data, the one with the most."""
+    by_duration = graduation.effective_deaths.sum(axis=(0, 1))
+    return _USUAL_DURATION if by_duration[_USUAL_DURATION - 1] else int(by_duration.argmax()) + 1
+
+
 def _slices(view: View, graduation: Graduation) -> Iterator[Block]:
     """The rates along one issue age and along one duration, for one of the groups that were fitted."""
     groups = {",".join(lives).lower(): group for group, lives in enumerate(graduation.groups)}
@@ -107,7 +113,9 @@ def _slices(view: View, graduation: Graduation) -> Iterator[Block]:
     labels = {lives: exhibits.lives_labels(graduation)[groups[lives]] for lives in usual_first}
     lives = view.choice("lives", labels)
     age = view.whole_number("at_age", _USUAL_AGE, low=shape.YOUNGEST, high=shape.OLDEST, called="issue age")
-    duration = view.whole_number("at_duration", _USUAL_DURATION, low=1, high=shape.COLUMNS, called="duration")
+    duration = view.whole_number(
+        "at_duration", _usual_duration(graduation), low=1, high=shape.COLUMNS, called="duration"
+    )
     yield controls.toolbar(
         controls.segmented(view, "Slices for", "lives", labels, lives),
         controls.text_box("Issue age", "at_age", str(age)),

@@ -71,3 +71,8 @@ def test_real_rows_get_a_table_that_can_be_kept_exported_and_reviewed_on(library
         assert worst.attained_age > 80
         rates = made.rates.query("sex == 'M' and duration == 26 and issue_age + 25 == 96")
         assert (rates["rate"] > rates["upper"]).all()
+        # That is not made up for at other ages.
+        seen = made.seen
+        is_middle_aged = np.array([band in ("50-59", "60-69") for _, _, band, _ in seen.places])
+        expected = seen.by_group(seen.sums.expected * made.expected_factors * is_middle_aged)
+        assert seen.by_group(seen.sums.actual * is_middle_aged) / expected == pytest.approx([1, 1], abs=0.05)
