@@ -16,6 +16,7 @@ from analytics.tables.shape import COLUMNS, GROUPS, OLDEST, UNISMOKE, YOUNGEST, 
 _SELECT_PERIOD = COLUMNS - 1
 _ADULTS = slice(YOUNGEST, OLDEST + 1)  # The fitted issue ages, as rows of a grid.
 _NEARBY = (1, 11, 5)  # The share of smokers is averaged over so many groups, issue ages and durations.
+_JUVENILE_SMOOTHING = 3  # In years of age: the standard deviation of the weights in a moving average.
 _NONSMOKERS = [GROUPS.index((sex, "NS")) for sex, _ in UNISMOKE]
 _SMOKERS = [GROUPS.index((sex, "S")) for sex, _ in UNISMOKE]
 
@@ -102,7 +103,9 @@ def _whole_table(grid: Floats, adult_rates: Floats, change: Floats, *, juveniles
 def _change_by_attained_age(change: Floats) -> Floats:
     """The change for juvenile rates, at each attained age that a grid holds."""
     childhood = np.linspace(1, change[0, 0], YOUNGEST, endpoint=False)  # From none at birth.
-    before_ultimate = change[0, :_SELECT_PERIOD]  # Ages 18 to 42, from the row of issue age 18.
-    ultimate = change[:, -1]  # Ages 43 to 120.
-    by_age = np.concatenate([childhood, before_ultimate, ultimate])
+    young = np.concatenate([childhood, change[0]])  # To age 43, along the row of issue age 18.
+    # That row can have a bump in its first durations, which lives insured as children have no reason to share.
+    smoothed = scipy.ndimage.gaussian_filter1d(young, _JUVENILE_SMOOTHING, mode="nearest")
+    smoothed *= np.linspace(young[0] / smoothed[0], young[-1] / smoothed[-1], len(young))  # Both ends stay put.
+    by_age = np.concatenate([smoothed, change[1:, -1]])  # From age 44 to 120, the ultimate rates' change.
     return np.pad(by_age, (0, ATTAINED_AGES.max() + 1 - len(by_age)), constant_values=1)

@@ -23,7 +23,7 @@ def require_enough_data(actual: float, expected: float) -> None:
     if min(actual, expected) < FEWEST_DEATHS:
         worth = formats.counted(np.floor(min(actual, expected)), "death")
         raise TooFewDeaths(
-            f"There are too few deaths for a table: the claims of adults of known sex are worth {worth} of equal "
+            f"There are too few deaths for a table: the claims that could be fitted are worth {worth} of equal "
             f"size, and {FEWEST_DEATHS} are needed.",
             Remedy("Widen the selection", "where"),
         )
