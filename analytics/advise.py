@@ -24,7 +24,7 @@ from analytics.query import Query
 from analytics.review import review
 from analytics.sentences import recommendation
 from analytics.stats.years import Level
-from analytics.store.caveats import fitted_to
+from analytics.store.caveats import fitted_to, is_fitted_to_other_expected
 from analytics.store.study import Study
 from analytics.suggest import suggest
 
@@ -53,6 +53,7 @@ def advise(study: Study, query: Query, progress: Progress = silent) -> Advice:
 
 
 def _findings(study: Study, query: Query) -> Findings:
+    is_filtered = bool(query.filters)
     query, fitted_years = _without_fitted_years(study, query)
     suggestion = suggest(study, query)
     mix = suggestion.mix
@@ -67,16 +68,20 @@ def _findings(study: Study, query: Query) -> Findings:
     if years.unusual:
         in_usual_years = in_years(in_usual_years, years.usual)
     dispersion = years.dispersion.assumed
+    total = review(net.study, replace(in_usual_years, dispersion=dispersion, confidence=0.95)).total
     return Findings(
         query=query,
         suggestion=suggestion,
-        level=years.level or _level_without_years(net.study, replace(in_usual_years, dispersion=dispersion)),
+        level=years.level or Level(total["ae"], total["lower"], total["upper"]),
+        deaths=total["deaths"],
         trend=years.trend,
         contrasts=contrasts(net.study, in_usual_years, dispersion),
         unjudged_years=years.unjudged,
         mix=mix,
         is_netted_unasked=is_netted_unasked,
         fitted_years_left_out=fitted_years,
+        is_filtered=is_filtered,
+        level_allows_for_years=years.level is not None,
     )
 
 
@@ -103,13 +108,10 @@ def _is_mostly_mix(mix: MixShare, suggestion: Suggestion) -> bool:
     return bool(has_only_a_trend and mix.trend and mix.trend.has_mix and mix.trend.share >= _MOSTLY_MIX)
 
 
-def _level_without_years(study: Study, query: Query) -> Level:
-    total = review(study, replace(query, confidence=0.95)).total
-    return Level(total["ae"], total["lower"], total["upper"])
-
-
 def _weighed(study: Study, findings: Findings, progress: Progress) -> Advice:
     suggestion = findings.suggestion
+    if is_fitted_to_other_expected(study):
+        return Advice(Ground.FITTED_TO_OTHER_EXPECTED, findings)
     if fitted_to(study, findings.query):
         return Advice(Ground.FITTED_TO_THESE_DATA, findings)
     if findings.unjudged_years:

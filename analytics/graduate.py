@@ -25,6 +25,7 @@ from analytics.restating.on_table import on_table, why_no_other_table
 from analytics.review import Review, review, with_fitted
 from analytics.sentences import new_table
 from analytics.store import capabilities
+from analytics.store.caveats import DISCORD
 from analytics.store.study import Study
 from analytics.store.table_catalogue import own_table, rates_of
 from analytics.summing.segments import applied_exclusions, segment_sums
@@ -91,12 +92,15 @@ def graduate(
         query, tables, old, before, after, seen, graduator, rates, discord, asked.net_of, net.factors, mix
     )
 
+    settings = {"old table": old.name, "smoothing": smoothing, "dispersion": f"{graduator.dispersion:.4g}"}
+    if discord:
+        settings[DISCORD] = formats.percent(abs(discord))
     origin = Origin(
         study=study.name,
         checksums=study.checksums,
         years=tuple(years.usual if usual_years else years.years),
         query=urlencode(asked.params(), safe=",:"),
-        settings={"old table": old.name, "smoothing": smoothing, "dispersion": f"{graduator.dispersion:.4g}"},
+        settings=settings,
         product_version=__version__,
         parameters=graduation.parameters,
     )

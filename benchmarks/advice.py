@@ -15,11 +15,13 @@ from analytics.store.library import Library
 from analytics.terms import formats
 from benchmarks.harness import Finding, count_over_runs
 from benchmarks.mix_world import MixWorld
-from benchmarks.worlds import DEMO_YEARS, World
+from benchmarks.new_table import Block
+from benchmarks.worlds import DEMO_YEARS, World, smooth_truth
 
 PANDEMIC = {2020: 1.15, 2021: 1.25, 2022: 1.08}
 WOBBLE = 0.015  # The standard deviation of a year's level, for no lasting reason.
 _NO_CHANGE = ("keep", "cannot_tell")
+_CHANGE = ("adjust", "replace")
 _MOST_BLAMED = 0.05
 
 
@@ -65,6 +67,9 @@ CASES = (
     Case("Mortality by face band alone, in a growing mix", lambda seed: MixWorld(), _NO_CHANGE, None),
     Case("Improvement a point slower", by_year({}, drift=0.01), ("adjust",), 0.8),
     Case("The same, with the wobble", by_year({}, wobble=WOBBLE, drift=0.01), ("adjust",), None),
+    # In these the table is wrong, so "keep" would be false.
+    Case("A smooth change of shape", lambda seed: World(smooth_truth), _CHANGE, None),
+    Case("A block of 1,500 deaths at 80%", lambda seed: Block(deaths=1500), (*_CHANGE, "cannot_tell"), None),
 )
 
 

@@ -20,12 +20,15 @@ class Findings:
     query: Query  # Of what was judged. It may be net of the mix, or lack the years that the table was fitted to.
     suggestion: Suggestion
     level: Level  # The overall A/E.
+    deaths: float  # That it rests on.
     trend: Trend
     contrasts: list[Contrast]
     unjudged_years: tuple[int, ...]
     mix: MixShare | None = None  # Of the plain A/E.
     is_netted_unasked: bool = False  # Whether it is net of the mix because that accounts for most of the pattern.
     fitted_years_left_out: tuple[int, ...] = ()
+    is_filtered: bool = False  # By the user.
+    level_allows_for_years: bool = False  # Whether the level's limits do.
 
 
 @dataclass(frozen=True)

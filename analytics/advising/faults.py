@@ -74,7 +74,9 @@ def _by_age(place: Place) -> _Label | None:
         return "at ages under 50", ""
     if youngest < 80:
         return "at ages 50–79", ""
-    return "at ages 80 and over", ""
+    if youngest < 90:
+        return "at ages 80–89", ""
+    return "at ages 90 and over", ""
 
 
 def _by_sex(place: Place) -> _Label | None:

@@ -33,6 +33,7 @@ class Ground(Enum):
     NEW_TABLE_UNCONFIRMED = REPLACE, "unconfirmed"  # They leave more than noise, and nothing could be held out.
 
     FITTED_TO_THESE_DATA = CANNOT_TELL, "fitted"
+    FITTED_TO_OTHER_EXPECTED = CANNOT_TELL, "mismatch"  # To this study's, which is not its exposure times the rates.
     ONLY_DOUBTFUL_YEARS = CANNOT_TELL, "years"
     TOO_LITTLE_DATA = CANNOT_TELL, "thin"
     LEVEL_IN_DOUBT = CANNOT_TELL, "level"  # No region stands out, and yet the whole is off by more than a little.

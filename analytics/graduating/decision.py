@@ -115,7 +115,7 @@ def decision_for(study: Study, graduation: Graduation, progress: Progress) -> De
             held_out=with_fitted(retested(study, held_out.query, seen, held_out.factors[name], cells), 0),
             deviance=float(deviances(actual, means[name]).sum()),
             broken_rules=shape.newly_broken(graduation.old, tables),
-            premiums=_premium_changes(graduation.old, tables),
+            premiums=_premium_changes(graduation.old, tables, graduation.groups),
         )
 
     adjusted = review(study, replace(query, scenario=scenario), graduation.before.boundaries)
@@ -210,10 +210,10 @@ def _scenario_factors(study: Study, query: Query, old: Floats, seen: Observation
     return np.nan_to_num(divide(adjusted.sums.expected, seen.sums.expected), nan=1)
 
 
-def _premium_changes(old: TableSet, new: TableSet) -> tuple[float, float]:
+def _premium_changes(old: TableSet, new: TableSet, groups: shape.Groups) -> tuple[float, float]:
     """The least and the greatest change in a whole life net premium, over the groups and the usual issue ages."""
     changes = []
-    for (sex, smoker), issue_age in product(shape.GROUPS, USUAL_AGES):
+    for (sex, smoker), issue_age in product(groups, USUAL_AGES):
         old_grid = old.grid(sex, smoker, "ANB")
         if np.isnan(old_grid).all():
             continue

@@ -9,16 +9,19 @@ from analytics.graduating.decision import ADJUST, KEEP, REPLACE, Decision
 from analytics.sentences import fair_test, verdict, years
 from analytics.sentences.mix import fields_phrase, mix_sentence
 from analytics.stats.trend import Doubt
+from analytics.store.caveats import is_off_its_table
 from analytics.store.study import Study
 from analytics.terms import formats
 
 _MOST_ADJUSTMENTS_NAMED = 3
+_MOSTLY_THIN = 0.5
 _WHY_WE_CANNOT_TELL = {
     Ground.FITTED_TO_THESE_DATA: "it was fitted to these data",
+    Ground.FITTED_TO_OTHER_EXPECTED: "it was fitted to expected claims that do not match the exposure",
     Ground.ONLY_DOUBTFUL_YEARS: "the selection has no ordinary year",
     Ground.TOO_LITTLE_DATA: "there is too little data",
     Ground.LEVEL_IN_DOUBT: "the evidence against it is weak",
-    Ground.LEVEL_WITHIN_SCATTER: "these years may be high or low by chance",
+    Ground.LEVEL_WITHIN_SCATTER: "what was found may be the luck of these years",
     Ground.FAULT_BARELY_FOUND: "the fault that was found may be chance",
     Ground.TREND_IN_DOUBT: "the latest years differ, perhaps for a passing reason",
     Ground.NO_CHANGE_PREDICTS_BETTER: "no change clearly predicts better",
@@ -30,8 +33,10 @@ def headline(study: Study, advice: Advice) -> str:
     """The recommendation. It says so if that is for a part of the study only, or net of the mix."""
     query = advice.findings.query
     table = verdict.subject(study.table, query)
+    if is_off_its_table(study):
+        table = "the table behind this study’s expected"
     scope = ""
-    if query.filters:
+    if advice.findings.is_filtered:
         scope = " for this selection"
     if advice.recommendation == CANNOT_TELL:
         return f"We cannot tell whether to change {table}{scope}: {_WHY_WE_CANNOT_TELL[advice.ground]}"
@@ -60,20 +65,29 @@ def _joined(*sentences: str) -> str:
 
 def _what_is_wrong(study: Study, advice: Advice) -> str:
     findings = advice.findings
-    if advice.ground is Ground.FITTED_TO_THESE_DATA:
-        return _overall(findings)
+    if advice.ground in (Ground.FITTED_TO_THESE_DATA, Ground.FITTED_TO_OTHER_EXPECTED):
+        return f"{_overall_ratio(findings)}."
+    if advice.ground is Ground.TOO_LITTLE_DATA:
+        # Normal limits, and so any word on which way the table is wrong, cannot be trusted on so few claims.
+        deaths = formats.counted(round(findings.deaths), "death")
+        return f"{_overall_ratio(findings)}, on {deaths}."
     contrasts = [_contrast_sentence(study, contrast) for contrast in findings.contrasts]
     return _joined(_overall(findings), *contrasts, _trend(findings))
 
 
+def _overall_ratio(findings: Findings) -> str:
+    unusual = findings.suggestion.steps[0].unusual_years
+    opening = f"Without {years.unusual_phrase(unusual)}" if unusual else "Overall"
+    return f"{opening}, A/E is {formats.percent(findings.level.ratio)}"
+
+
 def _overall(findings: Findings) -> str:
     level = findings.level
-    ratio = formats.percent(level.ratio)
-    unusual = findings.suggestion.steps[0].unusual_years
-    opening = f"Without {years.unusual_phrase(unusual)}, A/E" if unusual else "Overall, A/E"
     if formats.is_missing(level.lower):
-        return f"{opening} is {ratio}."
-    sentence = f"{opening} is {ratio} (95% limits {formats.percent(level.lower)} to {formats.percent(level.upper)})"
+        return f"{_overall_ratio(findings)}."
+    limits = f"95% limits {formats.percent(level.lower)} to {formats.percent(level.upper)}"
+    how = "allowing for how much whole years differ" if findings.level_allows_for_years else "by the normal interval"
+    sentence = f"{_overall_ratio(findings)} ({limits}, {how})"
     if findings.unjudged_years or level.lower <= 1 <= level.upper:
         return f"{sentence}."
     side = Side.TOO_HIGH if level.ratio < 1 else Side.TOO_LOW
@@ -174,6 +188,11 @@ def _what_to_do(advice: Advice) -> str:
             return _the_new_table(advice)
         case Ground.FITTED_TO_THESE_DATA:
             return "A table fits the deaths that it was made from. Test it on later years, or on another study."
+        case Ground.FITTED_TO_OTHER_EXPECTED:
+            return (
+                "The fit followed the file’s expected claims, and this A/E uses exposure times the rates. Check which "
+                "table the file was made on, and fit again."
+            )
         case Ground.ONLY_DOUBTFUL_YEARS:
             return (
                 f"Deaths in {years.in_words(findings.unjudged_years)} may not show lasting mortality. Add other years, "
@@ -186,7 +205,7 @@ def _what_to_do(advice: Advice) -> str:
         case Ground.LEVEL_IN_DOUBT:
             return "That is too weak a sign for a search that tries many regions. Look again next year."
         case Ground.LEVEL_WITHIN_SCATTER:
-            return "The search’s find rests on a level that is off by no more than years differ. Look again next year."
+            return "The search found a fault, but none clearer than a high or low year can feign. Look again next year."
         case Ground.FAULT_BARELY_FOUND:
             return "The search found a fault, but only just, and no data held out confirms it. Look again next year."
         case Ground.TREND_IN_DOUBT:
@@ -217,6 +236,10 @@ def _the_new_table(advice: Advice) -> str:
     if suggestion.finding is Finding.UNMENDED:
         sentence += f": adjustments of up to {FEW} numbers leave more than noise"
     sentence += "."
+    if suggestion.finding is Finding.MENDED:
+        sentence += " A few adjustments also fit the data that they are fitted to, but they predict less well."
+    if advice.graduation and (thin := advice.graduation.rates["thin"].mean()) > _MOSTLY_THIN:
+        sentence += f" Of its rates, {formats.percent(thin, 0)} would rest on thin data."
     if advice.graduation and advice.graduation.seen.approximate:
         sentence += " One from these data can only be approximate, since they have no exact ages."
     return sentence
@@ -229,12 +252,14 @@ def _how_sure(study: Study, advice: Advice) -> str:
     findings = advice.findings
     sentences = []
     if advice.decision:
-        sentences.append(_the_fair_test(advice, advice.decision))
+        sentences += [_the_fair_test(advice, advice.decision), _still_breached(advice, advice.decision)]
     elif advice.why_no_decision:
         sentences.append(f"Nothing has been tested on data held out, so this is unsure. {advice.why_no_decision}")
     elif advice.recommendation == KEEP:
         sentences.append("A fault that is small, or where data is thin, could go unseen.")
 
+    if is_off_its_table(study):
+        sentences.append(f"The study’s expected is not that of the {study.table}, so none of this judges that table.")
     if findings.fitted_years_left_out:
         sentences.append(
             f"This leaves out {years.in_words(findings.fitted_years_left_out)}, which the table was fitted to."
@@ -250,20 +275,35 @@ def _the_fair_test(advice: Advice, decision: Decision) -> str:
     where = f"On {fair_test.held_out_phrase(decision)}, which neither change was fitted to,"
     if decision.extra_improvement:
         where = f"On {fair_test.held_out_phrase(decision)}, from which both changes took only the trend,"
+    strength = "The evidence is strong."
+    if _still_breached(advice, decision):
+        strength = "The fault is clear, but the cure is not complete."
     match advice.ground:
         case Ground.NEW_TABLE_PREDICTS_BEST:
-            return f"The evidence is strong. {where} a new table {_lead_of_the_new_table(decision)}."
+            return f"{strength} {where} a new table {_lead_of_the_new_table(decision)}."
         case Ground.ADJUSTMENTS_FALL_SHORT:
             outcome = "a new table predicts best, though not clearly better than adjustments"
             return f"The evidence for a change is strong, but less so for which. {where} {outcome}."
         case Ground.ADJUSTMENTS_HOLD:
             outcome = "adjustments clearly beat the table as it stands, and a new table does not clearly beat them"
-            return f"The evidence is strong. {where} {outcome}."
+            return f"{strength} {where} {outcome}."
         case Ground.ADJUSTMENTS_UNCONFIRMED:
             outcome = "neither clearly beats the table as it stands"
             return f"The fault is clear, but the cure is unconfirmed. {where} {outcome}."
         case _:
             return fair_test.prediction_sentence(decision)
+
+
+def _still_breached(advice: Advice, decision: Decision) -> str:
+    """A sentence if the recommended change would itself breach the threshold on the data held out, or else ""."""
+    if advice.recommendation not in (ADJUST, REPLACE):
+        return ""
+    trigger = next(option for option in decision.options if option.name == advice.recommendation).held_out.trigger
+    if not trigger.breached:
+        return ""
+    changed = "the adjusted table" if advice.recommendation == ADJUST else "the new table"
+    cells = formats.counted(trigger.tested, "cell")
+    return f"There {changed} passes {trigger.passed} of {cells}, which still breaches the threshold."
 
 
 def _lead_of_the_new_table(decision: Decision) -> str:

@@ -19,6 +19,7 @@ from analytics.store.study import Study
 from analytics.terms import formats
 from analytics.terms.exclusions import EXCLUSIONS
 
+DISCORD = "gap between expected and exposure"  # The name of that setting, in the origin of a new table.
 _CHECKS_THAT_DOUBT_THE_TOTALS = ("repeated_file", "total_row", "control_totals")
 
 
@@ -40,6 +41,19 @@ def fitted_to(study: Study, query: Query) -> int:
     if origin.years and not shared_years:
         return 0
     return math.ceil(origin.parameters)
+
+
+def is_off_its_table(study: Study) -> bool:
+    """Whether expected is the file's own, and a check found that it is not exposure times the table that it names."""
+    checks = study.manifest.checks if study.manifest else ()
+    has_gap = any(check.name == EXPECTED_GAP and check.outcome == "found" for check in checks)
+    return has_gap and not study.rates
+
+
+def is_fitted_to_other_expected(study: Study) -> bool:
+    """Whether the table was fitted to this study's expected, where that was not exposure times the old rates."""
+    origin = study.rates.origin if study.rates else None
+    return bool(origin and DISCORD in origin.settings and not set(origin.checksums).isdisjoint(study.checksums))
 
 
 def table_notes(study: Study) -> list[str]:

@@ -124,3 +124,32 @@ def test_where_no_fault_is_found_all_three_options_are_still_told():
     assert found["recommendation"] == "cannot_tell"
     assert [option["deviance"] for option in found["options"]] == [None, None, None]
     assert all(option["finding"].endswith(".") for option in found["options"])
+
+
+def test_a_change_that_fails_on_the_data_held_out_is_not_called_strong(published):
+    advice = advise(published, query_of(published, sex="M", smoker="S"))
+    chosen = next(option for option in advice.decision.options if option.name == advice.recommendation)
+    assert chosen.held_out.trigger.breached
+    assert "evidence is strong" not in advice.conclusion
+    assert f"passes {chosen.held_out.trigger.passed} of 14 cells, which still breaches" in advice.conclusion
+
+
+def test_expected_that_is_not_on_its_named_table_gives_no_verdict_on_that_table(case):
+    """The synthetic case's expected is 112% of the 2015 VBT."""
+    selection = query_of(case, sex="F", smoker="S")
+    advice = advise(case, selection)
+    assert "2015 VBT" not in advice.headline
+    assert "none of this judges that table" in advice.conclusion
+
+    made = graduate(case, query_of(case, year="2012..2015"))
+    on_it = advise(on_table(case, replace(made.tables, name="kept")), selection)
+    assert on_it.recommendation == "cannot_tell"
+    assert "do not match the exposure" in on_it.headline
+
+
+def test_on_a_few_deaths_no_direction_is_given(library):
+    rows = simulated_rows(1, lambda rows: 1, [2015], deaths=0.002)
+    advice = advise(imported(library, rows), Query())
+    assert advice.recommendation == "cannot_tell"
+    assert "too low" not in advice.conclusion
+    assert "limits" not in advice.conclusion
