@@ -1,6 +1,7 @@
 import pytest
 from hypothesis import HealthCheck, settings
 
+from analytics.fitting.search import search
 from analytics.ingest.demo.build import demo_study
 from analytics.ingest.experience import import_experience
 from analytics.ingest.options import ImportOptions
@@ -36,6 +37,7 @@ def library(tmp_path, monkeypatch):
 def nothing_remembered():
     """No test is answered from the sums that another left in the cache."""
     summed.cache_clear()
+    search.cache_clear()
 
 
 @pytest.fixture(scope="session")

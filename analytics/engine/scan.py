@@ -8,7 +8,6 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextvars import ContextVar
 from dataclasses import dataclass, field
 from functools import cache, reduce
 from itertools import chain
@@ -18,13 +17,11 @@ import numpy as np
 from analytics.engine.chunks import Allowed, Array, Chunk, ChunkedRows
 from analytics.engine.groups import Groups
 from analytics.engine.recipes import Recipe, Rows
+from analytics.stopping import stop_if_unwanted
 
 _THREADS = min(os.cpu_count() or 1, 8)
 _MOST_CHUNKS_AHEAD = 2 * _THREADS
 _MOST_COMPARISONS = 16  # With more, it is quicker to look each row's code up in the filter.
-
-# Called between chunks. It raises if nobody is waiting any longer, or time is up.
-checkpoint: ContextVar[Callable[[], None]] = ContextVar("checkpoint", default=lambda: None)
 
 # Once glibc has freed so large a block, it keeps a chunk's arrays for the next. Faulting them in anew doubles a scan.
 np.empty(30 * 2**20, np.uint8)
@@ -94,7 +91,6 @@ class Scan:
 
     def by_chunk(self, sources: Iterable[Source], groupings: Groupings) -> list[list[Grouped]]:
         """For each chunk in which a row is left, its sums for each grouping."""
-        stop_if_unwanted = checkpoint.get()
         pool = _pool(os.getpid())
         fields = {*chain(*groupings), *self.finer, *self.reads}
         finished = []

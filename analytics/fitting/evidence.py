@@ -22,6 +22,7 @@ from analytics.fitting.points import Points
 from analytics.stats.cells import runs
 from analytics.stats.counts import claims_variance, count_scale
 from analytics.stats.moments import Floats, divide, sum_by
+from analytics.stopping import stop_if_unwanted
 from analytics.tables.scenario import Adjustment, Scenario
 from analytics.terms.fields import AGE_BANDS
 
@@ -82,6 +83,7 @@ class Evidence:
 
     def fitted(self, adjustments: Sequence[Adjustment]) -> Floats:
         """The expected at each point after these adjustments. Where they overlap, they multiply."""
+        stop_if_unwanted()
         fitted = self.expected.copy()
         for adjustment in adjustments:
             fitted *= 1 + np.dot(factors_of(adjustment) - 1, self.design(adjustment))
@@ -108,8 +110,10 @@ class Evidence:
             own = owner_of_row == index
             direction = np.linalg.lstsq(covariance[own][:, own], np.log(factors_of(adjustment)))[0]
             weights = direction @ covariance[own] @ design
-            variance = weights**2 @ self.expected
-            third_moment = max(weights**3 @ (self.expected * self.excess_third_moment), 0)
+            squares = weights**2
+            variance = squares @ self.expected
+            cubes = squares * weights  # NumPy's third power of a negative number is many times slower.
+            third_moment = max(cubes @ (self.expected * self.excess_third_moment), 0)
             skews.append(third_moment / variance**1.5 if variance > 0 else 0)
         return skews
 

@@ -17,6 +17,7 @@ import numpy as np
 
 from analytics.fitting.evidence import Evidence, deviances, tail_charge
 from analytics.stats.moments import Floats, Integers
+from analytics.stopping import stop_if_unwanted
 from analytics.tables.adjusted import LAST_STUDIED_DURATION
 from analytics.tables.scenario import Adjustment
 from analytics.terms.fields import AGE_BANDS, OLDEST_AGE
@@ -90,6 +91,7 @@ class Rectangles:
         """The region with the greatest net gain over `fitted`, which is the expected at each point so far."""
         candidates: list[Candidate] = []
         for lives in among:
+            stop_if_unwanted()
             candidates += self._candidates(lives, fitted, strictness, sloped=sloped)
         return max(candidates, key=lambda candidate: candidate.net_gain, default=None)
 

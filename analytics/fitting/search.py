@@ -7,8 +7,11 @@
    numbers are taken at a much lower charge, since the best guesses are then worth having.
 """
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
+from threading import Lock
+
+from cachetools import LRUCache, cached
 
 from analytics.effects.yearly import Yearly, yearly
 from analytics.fitting.evidence import Evidence, deviances
@@ -26,6 +29,7 @@ FEW = 10  # More numbers than this make a new table rather than a repair.
 MISFIT = 0.01  # Below this p-value, what is left counts as more than noise.
 _DOUBTFUL_FIT = 0.05  # Below this p-value, step 3 goes on.
 _LENIENT_STRICTNESS = 0.15  # The share of the charge that is made in step 3.
+_MOST_REMEMBERED = 16
 _LOOK_AHEAD = 2  # A slope takes two numbers, so it may pay where one factor did not.
 
 
@@ -54,6 +58,14 @@ def trend_adjustments(years: Yearly) -> Adjustments:
     return []
 
 
+def _search_key(
+    study: Study, query: Query, budget: int, dispersion: float, trend: Adjustments, left_out: Sequence[Cell] = ()
+) -> Hashable:
+    return study.content_id, query, budget, dispersion, tuple(trend), tuple(left_out)
+
+
+# The fair test repeats two of Suggest's searches, so the latest few are remembered.
+@cached(LRUCache(_MOST_REMEMBERED), key=_search_key, lock=Lock())
 @one_blas_thread()
 def search(
     study: Study, query: Query, budget: int, dispersion: float, trend: Adjustments, left_out: Sequence[Cell] = ()

@@ -24,6 +24,7 @@ from analytics.stats.counts import claims_variance
 from analytics.stats.moments import Floats, divide
 from analytics.stats.smoothing import Fit, smooth
 from analytics.stats.threads import one_blas_thread
+from analytics.stopping import stop_if_unwanted
 from analytics.tables.formulas import UNIT, last_birthday, rounded
 from analytics.tables.shape import Groups, Pairs, groups_of
 
@@ -137,6 +138,7 @@ class Graduator:
         ae = np.ones(len(rates))
         together = False
         for _ in range(_BALANCING_ROUNDS):
+            stop_if_unwanted()
             expected = seen.by_group(seen.sums.expected * self.factors(seen, *self._published(rates)))[is_balanced]
             together = together or np.abs(actual / expected - 1).max() > _MOST_REBALANCING
             ae[is_balanced] = actual.sum() / expected.sum() if together else actual / expected

@@ -22,6 +22,7 @@ from analytics.stats.bands import ROUNDING, Bands
 from analytics.stats.inversion import Inversion
 from analytics.stats.moments import Floats, Integers
 from analytics.stats.roots import ratios_at_chances
+from analytics.stopping import stop_if_unwanted
 
 _SERIES_LENGTHS = (32, 128, 512, 2048, 8192)  # In terms.
 _TERMS_PER_CLAIM = 20  # The longest series is only for claims so small that the one before gives them fewer terms.
@@ -67,6 +68,7 @@ def exact_limits(bands: Bands, tail: float) -> Floats:
         needs_more_terms = np.zeros(len(bands.actual), bool)
         batch_size = max(_TERMS_AT_ONCE // (terms * len(bands.count)), 1)
         for first in range(0, len(pending), batch_size):
+            stop_if_unwanted()
             batch = pending[first : first + batch_size]
             found, is_unresolved = _series_limits(bands.take(batch), terms, wanted, limits[:, batch])
             limits[:, batch] = found

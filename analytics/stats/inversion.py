@@ -31,6 +31,7 @@ from scipy import special
 
 from analytics.stats.bands import EQUAL_SIZES, ROUNDING, Bands
 from analytics.stats.moments import Floats, Integers
+from analytics.stopping import stop_if_unwanted
 
 Complexes = NDArray[np.complex128]
 
@@ -91,6 +92,7 @@ class Inversion:
         """L, as the product of every life's own transform."""
         transform = np.ones((len(t), self._terms), complex)
         for band, m_less_1 in enumerate(self._m_less_1):
+            stop_if_unwanted()
             rate = self._bands.rate[band, segments]
             lives = self._bands.count[band, segments] / rate
             one_life_less_1 = m_less_1[segments]  # Indexing by an array copies, so this can be changed in place.

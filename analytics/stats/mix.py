@@ -39,6 +39,7 @@ from numpy.typing import NDArray
 
 from analytics.stats.indicators import Indicators
 from analytics.stats.moments import Floats, Integers, Sums, divide, sum_by
+from analytics.stopping import stop_if_unwanted
 
 _MOST_STEPS = 60
 _SETTLED = 1e-10  # The fit ends when no log of a factor would move by this much.
@@ -126,6 +127,7 @@ class Mix:
 
     def _fit(self) -> None:
         for _ in range(_MOST_STEPS):
+            stop_if_unwanted()
             self._evaluate()
             gradient = self._design.sum_by_value(self._sums.actual - self.means) * self._is_fitted
             gradient -= self._penalty @ np.where(self._is_fitted, self.logs, 0)

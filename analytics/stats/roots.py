@@ -11,6 +11,7 @@ import numpy as np
 from scipy import special
 
 from analytics.stats.moments import Floats, Integers
+from analytics.stopping import stop_if_unwanted
 
 # The chance of claims below those seen, given true ratios and the segments that they belong to.
 Chance = Callable[[Floats, Integers], Floats]
@@ -45,6 +46,7 @@ def ratios_at_chances(below: Chance, wanted: Floats, start: Floats, width: Float
     last_miss = np.full_like(x, np.nan)
     active = np.arange(len(x))
     for step in range(_MOST_STEPS):
+        stop_if_unwanted()
         here = x[active]
         chance = below(np.exp(here), segment[active]).clip(_LEAST_CHANCE, 1 - _LEAST_CHANCE)
         miss = special.ndtri(chance) - goal[active]

@@ -35,6 +35,7 @@ from scipy import special
 from analytics.stats.bands import Bands
 from analytics.stats.exact import exact_limits, no_claims_limit
 from analytics.stats.moments import TINY, Floats, Integers, Sums
+from analytics.stopping import stop_if_unwanted
 
 # r* is trusted while Lyapunov's ratio, the third absolute moment over the standard deviation cubed, is under this.
 _MOST_LYAPUNOV = 0.5
@@ -205,6 +206,7 @@ def _ratio_at_saddlepoint(slope: Floats, bend: Floats, actual: Floats) -> Floats
     of_mean_bend = total_slope / actual - (slope * bend).sum(axis=0) / total_slope
     v = np.maximum(of_one_band, of_mean_bend)
     for _ in range(_NEWTON_STEPS):
+        stop_if_unwanted()
         denominators = v + bend
         terms = slope / denominators
         k_prime = terms.sum(axis=0)

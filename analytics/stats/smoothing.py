@@ -24,6 +24,7 @@ import numpy as np
 import scipy
 
 from analytics.stats.moments import TINY, Floats
+from analytics.stopping import stop_if_unwanted
 
 _FIRST_WEIGHT = 100.0
 _LEAST_WEIGHT = 1e-3
@@ -97,9 +98,11 @@ def smooth(
     errors = np.array(np.inf)
     for number in range(_MOST_STEPS):
         on_step(number)
+        stop_if_unwanted()
         gradient, information = model.gradient_and_information(coefficients)
         penalty = penalties.total(weights)
         information[np.diag_indices_from(information)] += penalty
+        stop_if_unwanted()
         root = _root_of_inverse(information)
         variances = np.einsum("ij,ij->j", root, root)  # The diagonal of V.
 

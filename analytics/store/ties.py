@@ -19,7 +19,7 @@ import numpy as np
 from analytics.engine.chunks import Allowed, Array, Chunk, ChunkedRows
 from analytics.engine.column_file import DamagedFile
 from analytics.engine.recipes import Rows
-from analytics.engine.scan import checkpoint
+from analytics.stopping import stop_if_unwanted
 from analytics.store.manifest import ControlTotal
 from analytics.store.rows import Domains
 from analytics.store.study import RowSet
@@ -122,7 +122,6 @@ def _totals(file: RowSet, measures: Sequence[str], without: int) -> dict[str, fl
 def _each_chunk(file: RowSet, fields: Sequence[str], without: int) -> Iterator[Rows]:
     """Without the rows that these exclusions catch. Only format version 1 has any, and it filters every row itself."""
     allowed = {EXCLUDED: (np.arange(ALL_BITS + 1) & without) == 0} if without else {}
-    stop_if_unwanted = checkpoint.get()
     for source in file.sources:
         for chunk in source.rows.chunks(fields, allowed):
             stop_if_unwanted()

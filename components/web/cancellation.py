@@ -11,8 +11,8 @@ from threading import Lock
 
 from dash.exceptions import PreventUpdate
 
-from analytics.engine.scan import checkpoint
 from analytics.errors import InputError, Remedy
+from analytics.stopping import checked_by, checkpoint
 
 _MOST_TABS = 1_000
 
@@ -60,8 +60,5 @@ class Tabs:
             if tab and self._latest_clicks.get(tab, click) is not click:
                 raise PreventUpdate
 
-        token = checkpoint.set(check)
-        try:
+        with checked_by(check):
             yield
-        finally:
-            checkpoint.reset(token)

@@ -5,9 +5,9 @@ import time
 
 import pytest
 
-from analytics.engine.scan import checkpoint
 from analytics.query import Query
 from analytics.review import review
+from analytics.stopping import stop_if_unwanted
 from components.exports.pack.files import Pack
 from tests.components.web_support import OWN_PAGE, client, drawn, page_request
 from tests.support import DATA, imported, source_rows
@@ -173,7 +173,7 @@ def test_a_requests_time_limit_ends_with_it(case):
 def test_a_pack_has_longer_than_one_view(monkeypatch):
     def slow_pack(*_):
         time.sleep(0.6)
-        checkpoint.get()()
+        stop_if_unwanted()
         return Pack({})
 
     monkeypatch.setattr("components.web.downloads.make_pack", slow_pack)
