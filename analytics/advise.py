@@ -6,7 +6,9 @@
 4. Apply the rules in `advising/weighing.py`.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
+from typing import Protocol, TypeVar
 
 from analytics.advising import weighing
 from analytics.advising.advice import Advice, Findings
@@ -26,9 +28,10 @@ from analytics.sentences import recommendation
 from analytics.stats.years import Level
 from analytics.store.caveats import fitted_to, is_fitted_to_other_expected
 from analytics.store.study import Study
-from analytics.suggest import suggest
+from analytics.suggest import FEW, suggest
 
 __all__ = ["Advice", "advise"]
+_Result = TypeVar("_Result")
 _MOSTLY_MIX = 0.5  # Of the grid's pattern, or of the trend.
 
 
@@ -44,23 +47,37 @@ def advise(study: Study, query: Query, progress: Progress = silent) -> Advice:
     >>> advice.conclusion.startswith(advice.headline)
     True
     """
-    progress("Searching for faults", 0)
-    findings = _findings(study, query.unadjusted())
-    advice = _weighed(study, findings, portion(progress, 0.2, 1))
+    return advise_recalling(_afresh, study, query, progress)
+
+
+class Recall(Protocol):
+    """Gives what `compute(*arguments, progress=progress)` returns, perhaps from a cache."""
+
+    def __call__(self, compute: Callable[..., _Result], *arguments: object, progress: Progress) -> _Result: ...
+
+
+def _afresh(compute: Callable[..., _Result], *arguments: object, progress: Progress) -> _Result:
+    return compute(*arguments, progress=progress)
+
+
+def advise_recalling(recall: Recall, study: Study, query: Query, progress: Progress) -> Advice:
+    """As `advise`, with its search and its new table had through `recall`."""
+    findings = _findings(recall, study, query.unadjusted(), portion(progress, 0, 0.5))
+    advice = _weighed(recall, study, findings, portion(progress, 0.5, 1))
     return replace(
         advice, headline=recommendation.headline(study, advice), reasons=recommendation.reasons(study, advice)
     )
 
 
-def _findings(study: Study, query: Query) -> Findings:
+def _findings(recall: Recall, study: Study, query: Query, progress: Progress) -> Findings:
     is_filtered = bool(query.filters)
     query, fitted_years = _without_fitted_years(study, query)
-    suggestion = suggest(study, query)
+    suggestion = recall(suggest, study, query, FEW, progress=portion(progress, 0, 0.8))
     mix = suggestion.mix
     is_netted_unasked = bool(mix and weighing.shows_a_fault(suggestion) and _is_mostly_mix(mix, suggestion))
     if mix and is_netted_unasked:
         query = replace(query, net_of=mix.fields)
-        suggestion = suggest(study, query)
+        suggestion = recall(suggest, study, query, FEW, progress=portion(progress, 0.8, 1))
 
     net = net_of_the_mix(study, query)
     years = yearly(net.study, net.query)
@@ -108,7 +125,7 @@ def _is_mostly_mix(mix: MixShare, suggestion: Suggestion) -> bool:
     return bool(has_only_a_trend and mix.trend and mix.trend.has_mix and mix.trend.share >= _MOSTLY_MIX)
 
 
-def _weighed(study: Study, findings: Findings, progress: Progress) -> Advice:
+def _weighed(recall: Recall, study: Study, findings: Findings, progress: Progress) -> Advice:
     suggestion = findings.suggestion
     if is_fitted_to_other_expected(study):
         return Advice(Ground.FITTED_TO_OTHER_EXPECTED, findings)
@@ -122,8 +139,11 @@ def _weighed(study: Study, findings: Findings, progress: Progress) -> Advice:
         return Advice(Ground.LEVEL_WITHIN_SCATTER, findings)
 
     graduation = None
+    has_unusual_years = bool(suggestion.steps[0].unusual_years)
     try:
-        graduation = graduate(study, findings.query, usual_years=True, progress=portion(progress, 0, 0.4))
+        graduation = recall(
+            graduate, study, findings.query, "data", has_unusual_years, progress=portion(progress, 0, 0.4)
+        )
         decision = decide(study, graduation, portion(progress, 0.4, 1))
     except Unavailable as why:
         ground = weighing.without_a_fair_test(suggestion, findings.level, has_new_table=graduation is not None)

@@ -7,6 +7,7 @@ from analytics.effects.netting import net_of_the_mix
 from analytics.effects.yearly import yearly
 from analytics.errors import EmptySelection, InputError, Unavailable
 from analytics.explaining.mix_share import share_of_mix
+from analytics.files.progress import Progress, silent
 from analytics.fitting.regions import Adjustments
 from analytics.fitting.search import FEW, evidence_of, search, trend_adjustments
 from analytics.fitting.suggestion import HoldOut, Suggestion
@@ -27,7 +28,7 @@ __all__ = ["HoldOut", "Suggestion", "conclusion", "suggest"]
 MOST_PARAMETERS = 60
 
 
-def suggest(study: Study, query: Query, budget: int = FEW) -> Suggestion:
+def suggest(study: Study, query: Query, budget: int = FEW, progress: Progress = silent) -> Suggestion:
     """Search for the adjustments that the claims call for, with at most `budget` fitted numbers.
 
     A factor is one number, and a slope is two. They are fitted to the unadjusted table, so any scenario in the query
@@ -48,15 +49,17 @@ def suggest(study: Study, query: Query, budget: int = FEW) -> Suggestion:
     """
     _require_servable(study, query, budget)
     query = query.unadjusted()
+    progress("Searching for adjustments", 0)
     net = net_of_the_mix(study, query)
-    found = _suggestion(net.study, net.query, budget)
+    found = _suggestion(net.study, net.query, budget, progress)
     if query.net_of:
         return _labelled_as_net(found, query.net_of, net_phrase(study, query))
+    progress("Weighing the mix of business", 0.8)
     mix = share_of_mix(study, query)
     return replace(found, mix=mix, about_the_mix=mix_sentence(study, mix))
 
 
-def _suggestion(study: Study, query: Query, budget: int) -> Suggestion:
+def _suggestion(study: Study, query: Query, budget: int, progress: Progress) -> Suggestion:
     start = review(study, query)
     years = yearly(study, query)
     dispersion = years.dispersion.assumed
@@ -67,6 +70,7 @@ def _suggestion(study: Study, query: Query, budget: int) -> Suggestion:
     steps = [start, *(_review_with(study, start, adjustments) for adjustments in found.path[1:])]
     scenario = steps[-1].query.scenario
 
+    progress("Testing the adjustments on later years", 0.45)
     hold_out = None
     why_no_hold_out = ""
     try:

@@ -107,6 +107,8 @@
     if (event.key === "Enter" && event.target.matches(".ag-cell")) event.target.querySelector("a")?.click();
   });
 
+  vbt.tab = TAB;
+
   // Dash's callbacks that run in the browser.
   window.dash_clientside ??= {};
   window.dash_clientside.vbt = {

@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -88,11 +89,12 @@ class Bench:
         return file
 
     @contextmanager
-    def server(self, study: str, workers: int = 1) -> Iterator[tuple[str, psutil.Popen]]:
-        """Start the dashboard, and give its address and its process."""
+    def server(self, study: str, workers: int = 1, *, precomputes: bool = False) -> Iterator[tuple[str, psutil.Popen]]:
+        """Start the dashboard, and give its address and its process. It has the answers that earlier ones kept."""
+        environment = self._environment | {"VBT_NO_PRECOMPUTE": str(not precomputes)}
         command = [*VBT, "serve", study, "--port", "0", "--no-browser", f"--workers={workers}"]
         with psutil.Popen(
-            command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True, env=self._environment
+            command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True, env=environment
         ) as process:
             try:
                 greeting = process.stdout.readline()
@@ -101,9 +103,12 @@ class Bench:
             finally:
                 process.terminate()
 
+    def forget_answers(self) -> None:
+        shutil.rmtree(self.folder / "cache", ignore_errors=True)
+
     @property
     def _environment(self) -> dict[str, str]:
-        return os.environ | {"VBT_HOME": str(self.home)}
+        return os.environ | {"VBT_HOME": str(self.home), "VBT_CACHE_DIR": str(self.folder / "cache")}
 
 
 def _peak_memory_until_it_ends(process: psutil.Popen) -> int:

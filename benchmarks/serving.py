@@ -18,6 +18,7 @@ from analytics.sentences import verdict
 from analytics.store.library import Library
 from analytics.store.study import Study
 from benchmarks.clicks import Clicks
+from benchmarks.dash_requests import page_request
 from benchmarks.harness import GB, Bench, Finding, median_and_p95, ms, p95, p95_finding, private_memory
 
 _PEOPLE = 20
@@ -26,14 +27,6 @@ _WORKERS = 2
 # Seconds between one person's clicks.
 _BRISK = 2
 _READING = 6
-# What the page's one callback draws.
-_OUTPUTS = [
-    ("header", "children"),
-    ("sidebar", "children"),
-    ("content", "children"),
-    ("title", "data"),
-    ("poll", "max_intervals"),
-]
 # From the change of URL that every control makes, until each chart has drawn and the next frame is up.
 _TIMED_CLICK = """async (address) => {
     const frame = () => new Promise(requestAnimationFrame);
@@ -58,13 +51,7 @@ class _Answer(NamedTuple):
 
 def _draw(address: str, search: str) -> bytes:
     """Ask for the Review page as a browser does."""
-    inputs = [("url", "pathname", "/"), ("url", "search", f"?{search}"), ("poll", "n_intervals", 0)]
-    body = {
-        "output": f"..{'...'.join(map('.'.join, _OUTPUTS))}..",
-        "outputs": [{"id": name, "property": prop} for name, prop in _OUTPUTS],
-        "inputs": [{"id": name, "property": prop, "value": value} for name, prop, value in inputs],
-        "state": [{"id": "tab", "property": "data"}],
-    }
+    body = page_request(f"/?{search}")
     url = f"{address}_dash-update-component"
     with urlopen(Request(url, json.dumps(body).encode(), {"Content-Type": "application/json"})) as answer:
         return bytes(answer.read())
@@ -178,6 +165,7 @@ def _crowd(
 
 def measure(bench: Bench) -> Iterator[Finding]:
     clicks = Clicks(Library(bench.home).open("large"), seed=1)
+    bench.forget_answers()
     started = time.perf_counter()
     with bench.server("large") as (address, process):
         urlopen(address).close()
@@ -188,5 +176,6 @@ def measure(bench: Bench) -> Iterator[Finding]:
         crowds = {pause: _searches(clicks) for pause in (_BRISK, _READING)}
         for pause, searches in crowds.items():
             yield from _crowd(address, process, clicks, searches, pause, "one worker")
+    bench.forget_answers()
     with bench.server("large", _WORKERS) as (address, process):
         yield from _crowd(address, process, clicks, crowds[_BRISK], _BRISK, f"{_WORKERS} workers")

@@ -24,6 +24,22 @@ def pytest_collection_modifyitems(items):
     items.sort(key=lambda item: not item.nodeid.startswith(SLOWEST))
 
 
+@pytest.fixture(autouse=True, scope="session")
+def own_cache_folder(tmp_path_factory):
+    """Slow answers are shared among the tests, and never with the user. No server works in the background."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("VBT_CACHE_DIR", str(tmp_path_factory.mktemp("cache")))
+        patch.setenv("VBT_NO_PRECOMPUTE", "1")
+        yield
+
+
+@pytest.fixture
+def empty_cache(tmp_path, monkeypatch):
+    """For a test that must see an answer computed."""
+    monkeypatch.setenv("VBT_CACHE_DIR", str(tmp_path / "cache"))
+    return tmp_path / "cache"
+
+
 @pytest.fixture(autouse=True)
 def library(tmp_path, monkeypatch):
     """Every test has a home of its own, and never the user's."""

@@ -16,6 +16,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import time
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -117,6 +118,14 @@ def serving(*arguments, **options):
             yield next(word for word in server.stdout.readline().split() if word.startswith("http"))
         finally:
             server.kill()
+
+
+def until(is_so):
+    """Wait for another thread to make it so."""
+    deadline = time.monotonic() + 30
+    while not is_so():
+        assert time.monotonic() < deadline
+        time.sleep(0.005)
 
 
 def query_of(study, **params):

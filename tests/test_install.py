@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 import requests
 
-from tests.components.web_support import page_request
+from benchmarks.dash_requests import page_request
 from tests.support import ROOT, program
 
 SHIPPED = ("app.py", "pyproject.toml", "README.md", ".gitignore", "analytics", "components", "assets", "data")

@@ -3,10 +3,10 @@
 import sys
 from dataclasses import asdict
 
-from analytics import advise as advising
 from analytics.advise import Advice
 from analytics.sentences import recommendation
 from analytics.store.study import Study
+from components.answers import slow
 from components.commands import terminal
 from components.commands.out_file import Format, FormatOption, printing
 from components.commands.selection import Selection, selecting
@@ -22,7 +22,7 @@ def advise(selection: Selection, output: FormatOption = Format.table) -> None:
     """Recommend keeping, adjusting or replacing the table, or say that the data cannot tell."""
     selection.note_unused("advise", "adjust", "scenario")
     with selection.opened() as (study, query), terminal.progress_bar() as progress:
-        advice = advising.advise(study, query, progress)
+        advice = slow.kept(slow.advice, study, query.unadjusted(), progress=progress)
     if output is Format.json:
         sys.stdout.write(records.as_json(_record(study, advice)))
     elif output is Format.csv:

@@ -9,6 +9,7 @@ from analytics.query import Query
 from analytics.review import records as rows_of
 from analytics.stats.dispersion import Dispersion
 from analytics.store.study import Study
+from components.answers import slow
 from components.commands import terminal
 from components.commands.out_file import Format, FormatOption, printing
 from components.commands.selection import Selection, selecting
@@ -22,7 +23,7 @@ def drivers(selection: Selection, output: FormatOption = Format.table) -> None:
     """Rank the fields by how much of the variation in A/E goes with each, alone and net of the rest."""
     selection.note_unused("drivers", "method", "threshold", "weight")
     with selection.opened() as (study, query), terminal.progress_bar() as progress:
-        found = explaining.drivers(study, query, progress)
+        found = slow.kept(explaining.drivers, study, query, progress=progress)
     if output is Format.json:
         sys.stdout.write(records.as_json(_record(study, query, found)))
     elif output is Format.csv:

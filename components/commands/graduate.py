@@ -9,11 +9,13 @@ from analytics import graduate as graduating
 from analytics.errors import Unavailable
 from analytics.files.progress import Progress
 from analytics.graduate import Decision, Graduation
+from analytics.query import Query
 from analytics.review import records as rows_of
 from analytics.sentences import fair_test, new_table
 from analytics.store import table_catalogue
 from analytics.store.library import Library
 from analytics.store.study import Study
+from components.answers import slow
 from components.commands import terminal
 from components.commands.out_file import Format, FormatOption, Replace, printing
 from components.commands.selection import Selection, selecting
@@ -37,11 +39,12 @@ def graduate(
     if name:
         table_catalogue.free_name(Library(), name, replace_it=replace)
     with selection.opened() as (study, query), terminal.progress_bar() as progress:
-        made = graduating.graduate(study, query, smoothing.lower(), usual_years, progress)
-        kept = table_catalogue.add_table(Library(), made.tables, name, replace_it=replace) if name else ""
-        decision = None if output is Format.csv else _decision(study, made, progress)
-    if kept:
-        terminal.warn(f"Kept the table as '{kept}'.")
+        fit = (study, query.unadjusted(), smoothing.lower(), usual_years)
+        made = slow.kept(graduating.graduate, *fit, progress=progress)
+        kept_as = table_catalogue.add_table(Library(), made.tables, name, replace_it=replace) if name else ""
+        decision = None if output is Format.csv else _decision(fit, progress)
+    if kept_as:
+        terminal.warn(f"Kept the table as '{kept_as}'.")
     else:
         terminal.note("The table was not kept. To keep it, add --name.")
     if output is Format.csv and made.netted_fields:
@@ -49,16 +52,16 @@ def graduate(
     if output is not Format.json and (about_the_mix := new_table.about_the_mix(study, made)):
         terminal.note(about_the_mix)
     if output is Format.json:
-        sys.stdout.write(records.as_json(_record(study, made, decision) | {"table": kept or None}))
+        sys.stdout.write(records.as_json(_record(study, made, decision) | {"table": kept_as or None}))
     elif output is Format.csv:
         sys.stdout.write(records.as_csv(study, made.net_query, rows_of(made.rates), approximate=made.seen.approximate))
     else:
         _show(study, made, decision)
 
 
-def _decision(study: Study, made: Graduation, progress: Progress) -> Decision | None:
+def _decision(fit: tuple[Study, Query, str, bool], progress: Progress) -> Decision | None:
     try:
-        return graduating.decide(study, made, progress)
+        return slow.kept(slow.fair_test, *fit, progress=progress)
     except Unavailable as why:
         terminal.note(f"The new table could not be tested on data that it was not fitted to. {why}")
         return None

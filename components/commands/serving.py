@@ -19,6 +19,9 @@ from components.commands.selection import StudyArgument, opened_study
 from components.viewing.settings import PASSWORD_VARIABLE, USUAL_PORT, Settings, is_loopback
 
 _MOST_WORKERS = 32
+_ONE_WORKER_ON_WINDOWS = (
+    "One worker is used. On Windows, workers that share a port can freeze while they wait for the same connection."
+)
 
 
 def serve(
@@ -67,6 +70,9 @@ def serve(
             f"Serving on {host} needs a password. Set {PASSWORD_VARIABLE}, or add --no-auth if a proxy does the "
             "sign-in."
         )
+    if workers > 1 and sys.platform == "win32":
+        terminal.note(_ONE_WORKER_ON_WINDOWS)
+        workers = 1
     if workers > 1 and study and study.casefold() != DEMO and not Library().has(study):
         raise InputError(f"--workers needs an imported study, and {quoted(study)} is not one. See: vbt studies")
     with ExitStack() as stack:

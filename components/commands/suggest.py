@@ -11,6 +11,7 @@ from analytics.sentences import verdict
 from analytics.store.study import Study
 from analytics.suggest import Suggestion
 from analytics.tables import scenario_text
+from components.answers import slow
 from components.commands import out_file, terminal
 from components.commands.out_file import Format, FormatOption, Replace, printing
 from components.commands.selection import Selection, selecting
@@ -32,8 +33,8 @@ def suggest(
     """Find the adjustments that the evidence supports, and test them on later years."""
     out_file.require_free(out, replace=replace)
     selection.note_unused("suggest", "adjust", "scenario")
-    with selection.opened() as (study, query):
-        found = suggesting.suggest(study, query, parameters)
+    with selection.opened() as (study, query), terminal.progress_bar() as progress:
+        found = slow.kept(suggesting.suggest, study, query.unadjusted(), parameters, progress=progress)
     if out:
         out_file.write(out, scenario_text.to_csv(found.scenario).encode())
     if output is Format.json:

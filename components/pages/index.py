@@ -49,6 +49,7 @@ class ViewEntry:
     table: Callable[[View], TableSet] | None = None
     # The parameters that a link to it removes, since their defaults follow from what the user has done meanwhile.
     chosen_afresh: tuple[str, ...] = ()
+    is_slow: bool = False  # Whether it waits for a fit. Such views are the first to be precomputed.
     uses_query: bool = True  # Whether the filters and settings bear on it.
     marks_faulty_rows: bool = False  # Whether it shows a scenario's faults itself, each beside its row.
 
@@ -116,6 +117,7 @@ VIEWS = (
         label="What explains it?",
         tab="Where and why",
         address="explore?preset=drivers",
+        is_slow=True,
         content=what_explains_it.content,
         needs=needs.mix_of_business,
         unused_settings=("method",),
@@ -147,6 +149,7 @@ VIEWS = (
         label="The recommendation",
         tab="What to do",
         address="adjust?view=advice",
+        is_slow=True,
         aliases=("adjust?view=suggest",),
         content=the_recommendation.content,
         next_steps=("Does it matter?",),
@@ -164,6 +167,7 @@ VIEWS = (
         label="New table",
         tab="What to do",
         address="adjust?view=new",
+        is_slow=True,
         content=new_table.content,
         next_steps=("Does it matter?",),
         unused_settings=("net_of",),

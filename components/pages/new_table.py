@@ -47,7 +47,7 @@ def table(view: View) -> TableSet:
 
 
 def _graduation(view: View) -> Graduation:
-    return view.computed(graduate, *_fit_settings(view), query=view.query.unadjusted())
+    return view.slowly_computed(graduate, *_fit_settings(view), query=view.query.unadjusted())
 
 
 def _fit_settings(view: View) -> tuple[str, bool]:

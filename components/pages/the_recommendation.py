@@ -1,18 +1,17 @@
 """The recommendation: keep, adjust or replace, with the fair test and the adjustments that were found."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 from dash import html
 from dash.development.base_component import Component
 
-from analytics.advise import Advice, advise
+from analytics.advise import Advice
 from analytics.graduating.decision import ADJUST, REPLACE
-from analytics.query import Query, filter_param
+from analytics.query import filter_param
 from analytics.sentences import suggestion, verdict
-from analytics.store.study import Study
 from analytics.suggest import FEW, MOST_PARAMETERS, Suggestion, suggest
 from analytics.tables import scenario_text
+from components.answers import slow
 from components.exhibits import adjust as suggestion_exhibits
 from components.exhibits import recommendation as exhibits
 from components.viewing.view import View
@@ -28,23 +27,18 @@ def content(view: View) -> Iterator[Block]:
     budget = view.whole_number("parameters", default=FEW, low=1, high=MOST_PARAMETERS, called="number of parameters")
     if view.query.scenario:
         yield notices.caveat("This is for the table as it stands. Your scenario is set aside here.")
-    yield Later("advice", "Weighing whether to keep, adjust or replace the table", lambda: _advice(view))
-    yield Later("search", "Searching for the adjustments that the evidence supports", lambda: _search(view, budget))
+    yield Later("advice", "Weighing whether to keep, adjust or replace the table", lambda: _advice(view, budget))
 
 
-def _advice(view: View) -> Iterator[Block]:
-    advice = view.computed(_without_its_table, query=view.query.unadjusted())
+def _advice(view: View, budget: int) -> Iterator[Block]:
+    advice = view.slowly_computed(slow.advice, query=view.query.unadjusted())
     yield answer_banner(advice.headline)
     reasons = [html.P(paragraph) for paragraph in advice.reasons]
     caption = html.Div(html.P(exhibits.caption(view.study, advice), className="caption"), className="footer")
     yield html.Section([*reasons, controls.toolbar(*_steps_to_take(view, advice)), caption], className="card reasons")
     for exhibit in exhibits.fair_test(view.study, advice):
         yield Card(exhibit)
-
-
-def _without_its_table(study: Study, query: Query) -> Advice:
-    """The new table is too large for the cache, and the page does not show it."""
-    return replace(advise(study, query), graduation=None)
+    yield Later("search", "Searching for the adjustments that the evidence supports", lambda: _search(view, budget))
 
 
 def _steps_to_take(view: View, advice: Advice) -> Iterator[Component]:
@@ -72,7 +66,7 @@ def _using(found: Suggestion) -> dict[str, str]:
 
 def _search(view: View, budget: int) -> Iterator[Block]:
     study = view.study
-    found = view.computed(suggest, budget, query=view.query.unadjusted())
+    found = view.slowly_computed(suggest, budget, query=view.query.unadjusted())
     buttons = [_budget_picker(view, budget)]
     if found.scenario:
         label = "Use it in place of your scenario" if view.query.scenario else "Use this scenario"

@@ -20,7 +20,7 @@ def content(view: View) -> Iterator[Block]:
 
 def _ranking(view: View) -> Iterator[Block]:
     study = view.study
-    found = view.computed(drivers)
+    found = view.slowly_computed(drivers)
     yield answer_banner(exhibits.answer(study, found), exhibits.detail(study, found))
     yield Card(exhibits.ranking_exhibit(study, found))
     for field in exhibits.charted(found):

@@ -1,6 +1,5 @@
-"""Results kept between requests, in this process or in Redis."""
+"""Results kept between requests, in this process or in Redis, and the slower ones on disk as well."""
 
-import hashlib
 import logging
 import pickle
 import re
@@ -11,39 +10,77 @@ from typing import Any, TypeVar
 from flask import Flask
 from flask_caching import Cache
 
-from analytics import __version__
 from analytics.errors import InputError
-from analytics.store.study import Study
+from analytics.files.progress import Progress
+from components.answers.disk import DiskCache
+from components.answers.keys import code_checksum, key_of
+from components.answers.slow import kept_pickle
+from components.viewing.work import Make, Work
 
 Result = TypeVar("Result")
 MOST_ENTRIES = 200
-LARGEST_ENTRY = 2 * 10**6  # Bytes.
-LIFETIME = 3600  # Seconds, as are the next two.
+MOST_LARGE_ENTRIES = 6  # Such as new tables. These never go to Redis.
+LARGEST_SMALL_ENTRY = 2 * 10**6  # Bytes, as is the next.
+LARGEST_ENTRY = 20 * 10**6
+LIFETIME = 3600  # Seconds, as are the next three.
+_WORTH_KEEPING = 0.15
 _REDIS_TIMEOUT = 0.3
 _REDIS_REST = 10  # How long Redis is left alone after it fails to answer.
 _log = logging.getLogger(__name__)
 
 
 class Results:
-    """A key holds the study's content, every argument and the product's version, so nothing kept can be stale."""
+    """Answers by a key that holds the data, the arguments and the code, so that nothing kept can be stale."""
 
     def __init__(self, server: Flask, redis_url: str = "") -> None:
         lifetime = {"CACHE_DEFAULT_TIMEOUT": LIFETIME}
-        in_memory = {"CACHE_TYPE": "SimpleCache", "CACHE_THRESHOLD": MOST_ENTRIES, **lifetime}
-        self._local = Cache(server, config=in_memory).cache
+        in_memory = {"CACHE_TYPE": "SimpleCache", **lifetime}
+        self._local = Cache(server, config=in_memory | {"CACHE_THRESHOLD": MOST_ENTRIES}).cache
+        self._large = Cache(server, config=in_memory | {"CACHE_THRESHOLD": MOST_LARGE_ENTRIES}).cache
         self._shared = _redis(server, redis_url, lifetime) if redis_url else None
         self._retry_at = 0.0
+        self._disk = DiskCache()
+        self.work = Work()
+        code_checksum()  # Now, while the files on disk are still the code that is running.
 
     def of(self, compute: Callable[..., Result], *arguments: object) -> Result:
-        """What `compute(*arguments)` returns, from the cache if it is there."""
-        named = repr((__version__, compute.__module__, compute.__qualname__, _identity(arguments)))
-        key = hashlib.sha256(named.encode(errors="replace")).hexdigest()
-        if (kept := self._ask("get", key)) is not None:
-            return pickle.loads(kept)
-        result = compute(*arguments)
-        if len(pickled := pickle.dumps(result)) <= LARGEST_ENTRY:
+        """What `compute(*arguments)` returns. It is kept on disk too, if it turns out to take a while."""
+        key = key_of(compute, arguments)
+
+        def make(_: Progress) -> bytes:
+            started = time.monotonic()
+            pickled = pickle.dumps(compute(*arguments))
+            if time.monotonic() - started >= _WORTH_KEEPING:
+                self._disk.set(key, pickled)
+            return pickled
+
+        return self._answer(key, make, is_slow=False)
+
+    def of_slow(self, compute: Callable[..., Result], *arguments: object) -> Result:
+        """For a computation that takes seconds, and reports its `progress`. It gives way to clicks."""
+
+        def make(progress: Progress) -> bytes:
+            return kept_pickle(compute, *arguments, progress=progress)
+
+        return self._answer(key_of(compute, arguments), make, is_slow=True)
+
+    def _answer(self, key: str, make: Make, *, is_slow: bool) -> Any:
+        """Each caller unpickles a copy of its own, which it may change."""
+
+        def make_and_remember(progress: Progress) -> bytes:
+            return self._remembered(key, make(progress))
+
+        pickled = self._large.get(key) or self._ask("get", key)
+        if not pickled and (on_disk := self._disk.get(key)):
+            pickled = self._remembered(key, on_disk)
+        return pickle.loads(pickled or self.work.outcome(key, make_and_remember, is_slow=is_slow))
+
+    def _remembered(self, key: str, pickled: bytes) -> bytes:
+        if len(pickled) <= LARGEST_SMALL_ENTRY:
             self._ask("set", key, pickled)
-        return result
+        elif len(pickled) <= LARGEST_ENTRY:
+            self._large.set(key, pickled)
+        return pickled
 
     def _ask(self, verb: str, *arguments: object) -> Any:
         """Call the cache's method of that name: Redis's while it answers, or else this process's own."""
@@ -56,15 +93,6 @@ class Results:
                     "Redis is not answering (%s). Using this worker's own cache for now.", type(error).__name__
                 )
         return getattr(self._local, verb)(*arguments)
-
-
-def _identity(value: object) -> object:
-    """What stands for an argument in a key."""
-    if isinstance(value, Study):
-        return value.content_id
-    if isinstance(value, tuple | list):
-        return tuple(map(_identity, value))
-    return value
 
 
 def _redis(server: Flask, url: str, config: dict[str, int]) -> Any:

@@ -23,6 +23,7 @@ class Settings:
     url_prefix: str = ""
     cache_url: str = field(default="", repr=False)
     query_seconds: float = 30
+    precomputes: bool = False  # Whether a study's default views are made in the background.
 
     def __post_init__(self) -> None:
         if not re.fullmatch(r"(/?[\w-]+(/[\w-]+)*)?/?", self.url_prefix, re.ASCII):
@@ -46,6 +47,7 @@ class Settings:
             url_prefix=os.environ.get("VBT_URL_PREFIX", ""),
             cache_url=os.environ.get("VBT_CACHE_URL", ""),
             query_seconds=float(seconds or cls.query_seconds),
+            precomputes=not is_on("VBT_NO_PRECOMPUTE"),
         )
 
     @property

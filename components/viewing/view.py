@@ -53,6 +53,10 @@ class View:
         """`compute(study, query, *more)`, from the cache if it is there."""
         return self.site.results.of(compute, self.study, query or self.query, *more)
 
+    def slowly_computed(self, compute: Callable[..., Result], *more: object, query: Query | None = None) -> Result:
+        """The same, for what takes seconds and has a `progress` argument. Call it only within a `Later`."""
+        return self.site.results.of_slow(compute, self.study, query or self.query, *more)
+
     @cached_property
     def review(self) -> Review:
         return self.computed(review)

@@ -1,6 +1,7 @@
 """Stopping a query that has run too long, or whose reader has moved on.
 
-A scan calls the function in `checkpoint` between chunks of rows. To stop the scan, that function raises.
+These set the check that `analytics.stopping` calls. A request that is stopped leaves its computation, which goes on
+only if another request waits for it: see viewing/work.py.
 """
 
 import time
@@ -10,6 +11,7 @@ from contextlib import AbstractContextManager, contextmanager
 from threading import Lock
 
 from dash.exceptions import PreventUpdate
+from flask import has_request_context, request
 
 from analytics.errors import InputError, Remedy
 from analytics.stopping import checked_by, checkpoint
@@ -18,10 +20,16 @@ _MOST_TABS = 1_000
 
 
 def limit_time(seconds: float) -> None:
-    """Limit the request in hand to so many seconds from now. Zero is no limit."""
+    """Limit the request in hand to so many seconds from now. Zero is no limit.
+
+    It also stops if its tab is closed, which only the built-in server can tell.
+    """
     deadline = time.monotonic() + seconds
+    is_closed = request.environ.get("waitress.client_disconnected") if seconds and has_request_context() else None
 
     def check() -> None:
+        if is_closed and is_closed():
+            raise InputError("The browser closed its connection.")
         if seconds and time.monotonic() > deadline:
             raise InputError(
                 f"That view was stopped at this server's limit of {seconds:g} seconds.", Remedy("Narrow the selection")

@@ -14,10 +14,11 @@ from werkzeug.wrappers import Request
 
 from analytics.errors import InputError, Remedy
 from components.viewing.settings import LARGEST_REQUEST, USUAL_PORT, Settings
+from components.viewing.work import MOST_WAITING
 from components.web.sign_in import SignIn
 
 _PORTS_TRIED = 20
-_THREADS = 6
+_THREADS = MOST_WAITING + 8  # So that requests which wait for slow work can never hold them all.
 # Waitress's limit is this much above ours, so that a request just past ours is refused in our words.
 _SPARE_BYTES = 2**20
 # Why a socket cannot be opened, by the error's number. The second of each pair is Windows's own.
@@ -56,6 +57,7 @@ def built_in_server(application: Flask, listener: socket.socket, settings: Setti
         application,
         sockets=[listener],
         threads=_THREADS,
+        channel_request_lookahead=1,  # It goes on reading during a request, and so learns when a tab is closed.
         max_request_body_size=settings.largest_request + _SPARE_BYTES,
         ident="vbt",
         clear_untrusted_proxy_headers=False,  # The guards read X-Forwarded-Host, which no other site's page can set.

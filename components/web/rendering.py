@@ -12,6 +12,7 @@ from dash.exceptions import PreventUpdate
 from analytics.errors import InputError, SupersededStudy, unknown
 from analytics.query import PARAMETERS
 from analytics.store.caveats import caveats
+from analytics.store.study import Study
 from analytics.store.upgrade import is_slowed
 from components.pages import navigation
 from components.pages.index import ViewEntry
@@ -37,6 +38,7 @@ class Screen:
     content: Any
     title: str
     waiting: bool = False  # Whether the browser should ask again soon, because a job is running.
+    study: Study | None = None  # The study in view, on its own table.
 
 
 def render(site: Site, pathname: str, search: str) -> Screen:
@@ -98,6 +100,7 @@ def _screen(view: View, address: str, *, may_retry: bool) -> Screen:
         sidebar=collapsed(side),
         content=collapsed(content),
         title=f"{entry.label} · {view.study.label}",
+        study=view.stored,
     )
 
 

@@ -25,6 +25,7 @@ from components.web.cancellation import Tabs
 from components.web.changes import changes
 from components.web.downloads import downloads
 from components.web.guards import guard_answers, guard_requests
+from components.web.precomputing import Precomputer
 from components.web.rendering import render, render_later
 from components.widgets import controls, scenario_editor
 from components.widgets.card import STAGES
@@ -60,7 +61,9 @@ def create_server(settings: Settings, library: Library, first: str | Study = "")
     site = _site(server, settings, library, first)
 
     guard_requests(server, settings)
-    dashboard = _dashboard(server, site)
+    precomputer = Precomputer(site)
+    server.extensions["precomputer"] = precomputer
+    dashboard = _dashboard(server, site, precomputer)
     guard_answers(server, settings, dashboard.csp_hashes())
     server.register_blueprint(downloads(site), url_prefix=settings.prefix)
     server.register_blueprint(changes(site), url_prefix=settings.prefix)
@@ -68,6 +71,15 @@ def create_server(settings: Settings, library: Library, first: str | Study = "")
     @server.get(f"{settings.prefix}health")
     def health() -> Response:
         return jsonify(status="ok", version=__version__)
+
+    @server.get(f"{settings.prefix}progress")
+    def progress() -> Response:
+        """A page that waits for slow blocks asks this: see assets/progress.js."""
+        found = site.results.work.progress_for(_tab_id(request.args.get("tab")))
+        if not found:
+            return jsonify(None)
+        stage, share = found
+        return jsonify(stage=stage, share=share)
 
     @server.get(f"{settings.prefix}is-stale")
     def is_stale() -> Response:
@@ -96,7 +108,7 @@ def _site(server: Flask, settings: Settings, library: Library, first: str | Stud
     return Site(settings, library, results, jobs, first.name)
 
 
-def _dashboard(server: Flask, site: Site) -> Dash:
+def _dashboard(server: Flask, site: Site, precomputer: Precomputer) -> Dash:
     # The icon is written into the page. Given an address, the browser would ask for it again at every change of URL.
     icon = f"data:image/svg+xml,{quote((ASSETS / 'icon.svg').read_bytes())}"
     dashboard = Dash(
@@ -113,7 +125,7 @@ def _dashboard(server: Flask, site: Site) -> Dash:
     dashboard.renderer = _RENDERER
     dashboard.layout = _frame(site.settings.prefix)
     tabs = Tabs()
-    _register_screen_callback(dashboard, site, tabs)
+    _register_screen_callback(dashboard, site, tabs, precomputer)
     _register_later_callbacks(dashboard, site, tabs)
     controls.add_browser_callback(dashboard, "setTitle", Output("tab", "data"), Input("title", "data"))
     scenario_editor.register_callbacks(dashboard)
@@ -141,7 +153,7 @@ def _frame(prefix: str) -> Component:
     return html.Div(parts, id="app", **for_scripts)
 
 
-def _register_screen_callback(dashboard: Dash, site: Site, tabs: Tabs) -> None:
+def _register_screen_callback(dashboard: Dash, site: Site, tabs: Tabs, precomputer: Precomputer) -> None:
     @dashboard.callback(
         Output("header", "children"),
         Output("sidebar", "children"),
@@ -154,8 +166,10 @@ def _register_screen_callback(dashboard: Dash, site: Site, tabs: Tabs) -> None:
         State("tab", "data"),
     )
     def show(pathname: str | None, search: str | None, polls: int | None, tab: str | None) -> tuple[Any, ...]:
-        with tabs.until_the_next_click(_tab_id(tab)):
+        with tabs.until_the_next_click(_tab_id(tab)), site.results.work.answering(_tab_id(tab)):
             screen = render(site, str(pathname or site.settings.prefix), str(search or ""))
+        if screen.study and site.settings.precomputes:
+            precomputer.offer(screen.study.name, screen.study.content_id)
         # One more poll is allowed at a time, so that a slow answer is never overtaken by the next.
         polls_allowed = int(polls or 0)
         if screen.waiting:
@@ -167,7 +181,7 @@ def _register_later_callbacks(dashboard: Dash, site: Site, tabs: Tabs) -> None:
     """Each placeholder that appears on a page asks for its own blocks. Its id says which, and of what view."""
 
     def show_later(stage: str, placeholder: dict[str, str], tab: str | None) -> Any:
-        with tabs.while_the_page_stands(_tab_id(tab)):
+        with tabs.while_the_page_stands(_tab_id(tab)), site.results.work.answering(_tab_id(tab)):
             return render_later(
                 site,
                 path=str(placeholder["page"]),

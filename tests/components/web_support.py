@@ -4,6 +4,7 @@ import re
 from flask import Flask
 
 from analytics.store.library import Library
+from benchmarks.dash_requests import later_requests, page_request
 from components.viewing.cache import Results
 from components.viewing.jobs import Jobs
 from components.viewing.settings import Settings
@@ -12,41 +13,10 @@ from components.web.server import create_server
 from components.widgets.card import STAGES
 
 OWN_PAGE = {"X-VBT-Request": "1"}
-OUTPUTS = [
-    ("header", "children"),
-    ("sidebar", "children"),
-    ("content", "children"),
-    ("title", "data"),
-    ("poll", "max_intervals"),
-]
 
 
 def client(first="", **settings):
     return create_server(Settings(**settings), Library(), first).test_client()
-
-
-def page_request(address, tab=None):
-    """What the browser sends to have a URL drawn."""
-    path, mark, search = address.partition("?")
-    inputs = [("url", "pathname", path), ("url", "search", mark + search), ("poll", "n_intervals", 0)]
-    return {
-        "output": f"..{'...'.join(map('.'.join, OUTPUTS))}..",
-        "outputs": [{"id": name, "property": prop} for name, prop in OUTPUTS],
-        "inputs": [{"id": name, "property": prop, "value": value} for name, prop, value in inputs],
-        "state": [{"id": "tab", "property": "data", "value": tab}],
-        "changedPropIds": ["url.search"],
-    }
-
-
-def later_requests(text, stage, tab=None):
-    for place in map(json.loads, re.findall(rf'"id": ({{"{stage}": .*?"}})', text)):
-        pattern = json.dumps(dict.fromkeys(place, ("MATCH",)), sort_keys=True, separators=(",", ":"))
-        yield {
-            "output": f"{pattern}.children",
-            "outputs": {"id": place, "property": "children"},
-            "inputs": [{"id": place, "property": "id", "value": place}],
-            "state": [{"id": "tab", "property": "data", "value": tab}],
-        }
 
 
 def drawn(visitor, address, prefix="/", meanwhile=None, *, later_may_fail=False):

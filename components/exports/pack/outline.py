@@ -2,10 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
 
 from analytics import comparison
-from analytics.advise import Advice, advise
+from analytics.advise import Advice
 from analytics.drivers import drivers
 from analytics.errors import InputError, Unavailable
 from analytics.explore import explore, read_axes
@@ -19,6 +18,7 @@ from analytics.store import published
 from analytics.store.caveats import caveats
 from analytics.store.study import Study
 from analytics.terms import formats
+from components.answers import slow
 from components.exhibits import adjust, graduation, method, recommendation, trigger
 from components.exhibits import drivers as why_exhibits
 from components.exhibits import review as cells
@@ -221,7 +221,7 @@ def _results(study: Study, review: Review) -> Iterator[Part]:
 
 def _drivers(study: Study, query: Query) -> Iterator[Part]:
     try:
-        found = drivers(study, query)
+        found = slow.kept(drivers, study, query)
     except Unavailable as why:
         yield str(why)
         return
@@ -247,11 +247,10 @@ def _new_table(study: Study, advice: Advice, made: Graduation) -> Iterator[Part]
     yield Bullets(new_table.about_the_fit(made))
 
 
-@lru_cache(maxsize=2)
 def _advice(study: Study, query: Query) -> Advice | InputError:
-    """Or why there is none. It is slow, and is remembered: a pack is often made again with another scenario."""
+    """Or why there is none."""
     try:
-        return advise(study, query)
+        return slow.kept(slow.advice, study, query)
     except InputError as why:
         return why
 

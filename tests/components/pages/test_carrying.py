@@ -12,11 +12,12 @@ from analytics.store import scale_catalogue, table_catalogue
 from analytics.store.library import Library
 from analytics.tables import families
 from analytics.tables.readers.scale_files import bundled_scale
+from benchmarks.dash_requests import page_request
 from components.pages.index import VIEWS
 from components.pages.lookup import table_in_view
 from components.viewing.stamps import REPLACED
 from components.viewing.view import read_view
-from tests.components.web_support import OWN_PAGE, client, drawn, page_request, site_of
+from tests.components.web_support import OWN_PAGE, client, drawn, site_of
 from tests.support import DATA, imported, imported_once, ok, simulated_rows, source_rows
 
 AWKWARD = ["census", "counts", "timeless"]

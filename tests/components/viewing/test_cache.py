@@ -12,9 +12,9 @@ import requests
 from flask import Flask
 
 from analytics.query import Query
-from components.viewing import cache
+from benchmarks.dash_requests import page_request
+from components.answers import keys
 from components.viewing.cache import MOST_ENTRIES, Results
-from tests.components.web_support import page_request
 from tests.support import ROOT, as_json, imported, program, serving, source_rows
 
 
@@ -28,18 +28,18 @@ def _counter():
     return compute
 
 
-def test_a_key_holds_the_content_the_query_and_the_version(library, monkeypatch):
+def test_a_key_holds_the_content_the_query_and_the_code(library, monkeypatch):
     results, compute = Results(Flask(__name__)), _counter()
     study, replaced = (imported(library, source_rows(count)) for count in (10, 20))
     assert [
         results.of(compute, *key)
         for key in [(study, Query()), (study, Query()), (study, Query("gamma")), (replaced, Query())]
     ] == [1, 1, 2, 3]
-    monkeypatch.setattr(cache, "__version__", "99")
+    monkeypatch.setattr(keys, "code_checksum", lambda: "other code")
     assert results.of(compute, study, Query()) == 4
 
 
-def test_the_cache_is_bounded():
+def test_the_cache_is_bounded(empty_cache):
     results, compute = Results(Flask(__name__)), _counter()
     for key in [*range(2 * MOST_ENTRIES)] * 2:
         computed = results.of(compute, key)
@@ -98,11 +98,11 @@ def test_two_workers_share_redis_and_outlive_it(stocked, tmp_path):
         ):
             wanted = as_json("review", "case", "--method", "gamma")["verdict"]
             assert wanted in _page(address, "study=case&method=gamma")
-            keys, hits = store.keys("vbt:*"), store.info()["keyspace_hits"]
+            stored, hits = store.keys("vbt:*"), store.info()["keyspace_hits"]
             assert all(wanted in text for text in visitors.map(_page, [address] * 12, ["study=case&method=gamma"] * 12))
-            assert len(store.keys("vbt:*")) == len(keys) > 0
+            assert len(store.keys("vbt:*")) == len(stored) > 0
             assert store.info()["keyspace_hits"] >= hits + 12
-            assert all(store.ttl(key) > 0 for key in keys)
+            assert all(store.ttl(key) > 0 for key in stored)
             server.kill()
             server.wait()
             assert all(wanted in text for text in visitors.map(_page, [address] * 6, ["study=case&method=gamma"] * 6))

@@ -8,8 +8,9 @@ import pytest
 from analytics.query import Query
 from analytics.review import review
 from analytics.stopping import stop_if_unwanted
+from benchmarks.dash_requests import page_request
 from components.exports.pack.files import Pack
-from tests.components.web_support import OWN_PAGE, client, drawn, page_request
+from tests.components.web_support import OWN_PAGE, client, drawn
 from tests.support import DATA, imported, source_rows
 
 ELSEWHERE = {"REMOTE_ADDR": "192.0.2.7"}

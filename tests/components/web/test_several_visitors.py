@@ -5,7 +5,8 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from analytics.engine.scan import Scan
-from tests.components.web_support import client, drawn, later_requests, page_request
+from benchmarks.dash_requests import later_requests, page_request
+from tests.components.web_support import client, drawn
 
 
 @pytest.mark.parametrize("page", ["/?", "/trigger?", "/explore?preset=every&", "/adjust?adjust=factor:0.9&"])

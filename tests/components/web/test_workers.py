@@ -2,13 +2,15 @@ import signal
 import socket
 import sys
 import time
+from types import SimpleNamespace
 from urllib.parse import urlsplit
 
 import pytest
 import requests
 
-from tests.components.web_support import page_request
-from tests.support import SYNTHETIC, as_json, refusal, start
+from analytics.errors import InputError
+from benchmarks.dash_requests import page_request
+from tests.support import SYNTHETIC, as_json, refusal, start, vbt
 
 
 def _is_free(port):
@@ -43,3 +45,17 @@ def test_a_second_worker_answers_as_the_first_would_and_ends_with_it(stocked, mo
 
 def test_workers_are_refused_a_file_that_only_the_first_would_hold():
     assert "needs an imported study" in refusal("serve", SYNTHETIC, "--workers", 2)
+
+
+def test_windows_has_one_worker_and_is_told_why(monkeypatch):
+    started = []
+
+    def record(count, *_):
+        started.append(count)
+        raise InputError("That is far enough.")
+
+    monkeypatch.setattr("components.commands.serving.sys", SimpleNamespace(platform="win32"))
+    monkeypatch.setattr("components.web.workers.more_workers", record)
+    monkeypatch.setattr("components.web.listening.built_in_server", lambda *_: None)
+    assert "One worker is used. On Windows" in vbt("serve", "--port", 0, "--workers", 3).err
+    assert started == [0]

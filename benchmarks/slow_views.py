@@ -1,0 +1,188 @@
+"""The views that take seconds: precomputed, shared, kept out of the way of clicks, and stopped."""
+
+import json
+import shutil
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import partial
+from itertools import count
+from threading import Event
+from typing import Any
+from urllib.parse import urlencode
+
+import psutil
+import requests
+from playwright.sync_api import Page, sync_playwright
+
+from analytics.store.library import Library
+from benchmarks.clicks import Clicks
+from benchmarks.dash_requests import later_requests, page_request
+from benchmarks.harness import GB, Bench, Finding, ms, p95, private_memory
+from components.pages.index import VIEWS
+from components.widgets.card import STAGES
+
+_NEW_TABLE = "adjust?view=new"
+_RECOMMENDATION = "adjust?view=advice"
+_TABS = 6
+_FITS = 16
+_GRID_CLICKS = 100
+_SECONDS_BETWEEN_CLICKS = 0.2
+_SAMPLE_SECONDS = 0.1
+# From the change of URL until no block is awaited, and the next frame is up.
+_TIMED_VISIT = """async (address) => {
+    const frame = () => new Promise(requestAnimationFrame);
+    const started = performance.now();
+    vbt.visit(address);
+    while (!vbt.isAnswered() || document.querySelector(".later > .card > progress")) await frame();
+    await frame();
+    return (performance.now() - started) / 1000;
+}"""
+
+
+def _open(server: str, address: str, tab: str = "") -> None:
+    """Ask for a page and all its later blocks, as a browser does."""
+
+    def answer(request: dict[str, Any]) -> str:
+        response = requests.post(f"{server}_dash-update-component", json=request, timeout=300)
+        response.raise_for_status()
+        return json.dumps(response.json()) if response.content else ""  # It is empty if the tab has clicked again.
+
+    text = answer(page_request(f"/{address}", tab))
+    for stage in STAGES:
+        text = " ".join(answer(request) for request in later_requests(text, stage, tab))
+        if '"role": "alert"' in text or "fault of ours" in text:
+            raise RuntimeError(f"{address} was not drawn: {text[:2000]}")
+
+
+def _seconds(action: Callable[[], object]) -> float:
+    started = time.perf_counter()
+    action()
+    return time.perf_counter() - started
+
+
+def _cpu_seconds(process: psutil.Process) -> float:
+    times = process.cpu_times()
+    return float(times.user + times.system)
+
+
+def _seconds_until_idle(process: psutil.Process, idle_for: float = 1) -> float:
+    started = last_busy = time.perf_counter()
+    while time.perf_counter() - last_busy < idle_for:
+        if process.cpu_percent(_SAMPLE_SECONDS) > 15:
+            last_busy = time.perf_counter()
+    return last_busy - started
+
+
+@contextmanager
+def _page(server: str) -> Iterator[Page]:
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        page = browser.new_page(viewport={"width": 1440, "height": 900})
+        page.goto(server)
+        page.wait_for_selector(".bartext")
+        yield page
+
+
+def _every_view(page: Page, when: str) -> Finding:
+    times = {entry.label: float(page.evaluate(_TIMED_VISIT, f"/{entry.address}")) for entry in VIEWS}
+    slowest = sorted(times, key=times.__getitem__, reverse=True)[:3]
+    measured = "; ".join(f"{label} {ms(times[label])}" for label in slowest)
+    return Finding(f"The slowest of {len(times)} views, {when}", measured, "< 1,000 ms", max(times.values()) < 1)
+
+
+def _settled(bench: Bench) -> Iterator[Finding]:
+    bench.forget_answers()
+    with bench.server("large", precomputes=True) as (server, process), _page(server) as page:
+        yield Finding("From the first page until the study has settled", f"{_seconds_until_idle(process):.0f} s")
+        yield _every_view(page, "once settled")
+    with bench.server("large", precomputes=True) as (server, _), _page(server) as page:
+        yield _every_view(page, "straight after a restart")
+
+
+def _cost_of_tabs(bench: Bench, tabs: int) -> float:
+    bench.forget_answers()
+    with bench.server("large") as (server, process), ThreadPoolExecutor(tabs) as pool:
+        before = _cpu_seconds(process)
+        list(pool.map(lambda tab: _open(server, _RECOMMENDATION, f"tab {tab}"), range(tabs)))
+        return _cpu_seconds(process) - before
+
+
+def _six_tabs(bench: Bench) -> Finding:
+    one = _cost_of_tabs(bench, 1)
+    six = _cost_of_tabs(bench, _TABS)
+    measured = f"{six / one:.2f}× ({six:.1f} and {one:.1f} processor seconds)"
+    return Finding(f"{_TABS} tabs on the recommendation, against one", measured, "≤ 1.3×", six <= 1.3 * one)
+
+
+def _no_refit(server: str) -> Finding:
+    fit = _seconds(lambda: _open(server, _NEW_TABLE))
+    download = f"{server}download/table.csv?view=new"
+    again = {
+        "another slice": _seconds(lambda: _open(server, f"{_NEW_TABLE}&at_age=60")),
+        "a download": _seconds(lambda: requests.get(download, timeout=300).raise_for_status()),
+        "Does it matter?": _seconds(lambda: _open(server, "adjust?view=values&of=new")),
+    }
+    measured = "; ".join(f"{what} {ms(seconds)}" for what, seconds in again.items())
+    return Finding(f"After a new table of {fit:.1f} s", measured, "each < a third of it", max(again.values()) < fit / 3)
+
+
+def _grid_p95(server: str, clicks: Clicks) -> float:
+    times = []
+    for _ in range(_GRID_CLICKS):
+        address = f"?{urlencode(clicks.view(common=True))}"
+        times.append(_seconds(partial(_open, server, address)))
+        time.sleep(_SECONDS_BETWEEN_CLICKS)
+    return p95(times)
+
+
+def _grid_beside_fits(server: str, clicks: Clicks) -> Finding:
+    is_done = Event()
+    fits = count()
+
+    def keep_fitting() -> None:
+        while not is_done.is_set():
+            # Another confidence is another fit.
+            _open(server, f"{_RECOMMENDATION}&confidence={0.9 + next(fits) / 1000}")
+
+    alone = _grid_p95(server, clicks)
+    with ThreadPoolExecutor(1) as pool:
+        fitting = pool.submit(keep_fitting)
+        beside = _grid_p95(server, clicks)
+        is_done.set()
+        fitting.result()
+    measured = f"{beside / alone:.2f}× ({ms(beside)} and {ms(alone)})"
+    return Finding("The grid's p95 while fits run, against none", measured, "≤ 2×", beside <= 2 * alone)
+
+
+def _abandoned(server: str, process: psutil.Process) -> Finding:
+    waits = []
+    with ThreadPoolExecutor(1) as pool:
+        for number, address in enumerate((_NEW_TABLE, _RECOMMENDATION, "explore?preset=drivers") * 2):
+            opening = pool.submit(_open, server, f"{address}&confidence={0.8 + number / 1000}", "tab")
+            time.sleep(0.5 + 0.2 * number)
+            _open(server, "method", "tab")
+            waits.append(_seconds_until_idle(process))
+            opening.result()
+    return Finding("An abandoned fit stops, at worst", ms(max(waits)), "≤ 1,000 ms", max(waits) <= 1)
+
+
+def _memory_over_many_fits(server: str, process: psutil.Process) -> Finding:
+    memory = []
+    for number in range(_FITS):
+        _open(server, f"{_NEW_TABLE}&confidence={0.7 + number / 1000}")
+        memory.append(private_memory(process))
+    measured = f"{memory[_FITS // 2 - 1] / GB:.2f} GB after half of them, and {memory[-1] / GB:.2f} GB after all"
+    return Finding(f"Private memory over {_FITS} more new tables", measured, "< 1.5 GB", max(memory) < 1.5 * GB)
+
+
+def measure(bench: Bench) -> Iterator[Finding]:
+    yield from _settled(bench)
+    yield _six_tabs(bench)
+    bench.forget_answers()
+    with bench.server("large") as (server, process):
+        yield _no_refit(server)
+        yield _grid_beside_fits(server, Clicks(Library(bench.home).open("large"), seed=2))
+        yield _abandoned(server, process)
+        yield _memory_over_many_fits(server, process)
