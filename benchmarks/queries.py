@@ -12,6 +12,7 @@ import duckdb
 
 from analytics.drivers import drivers
 from analytics.files import sql
+from analytics.fitting.search import search
 from analytics.graduate import decide, graduate
 from analytics.query import Query
 from analytics.restating.on_table import on_table
@@ -102,8 +103,8 @@ def _first_over_later(study_folder: Path, manifest: Manifest, query: Query) -> f
 
 def _against_the_bare_scan(bench: Bench, clicks: Clicks) -> Finding:
     pairs = []  # The seconds of our review, and of the bare scan.
-    for search, condition in _RARER.items():
-        query = clicks.query(dict(parse_qsl(search)))
+    for params, condition in _RARER.items():
+        query = clicks.query(dict(parse_qsl(params)))
         pairs.append(
             interleaved(_afresh(review, clicks.study, query), partial(_bare_scan, bench, condition), repeats=3)
         )
@@ -132,6 +133,7 @@ def _on_another_table(clicks: Clicks) -> Iterator[Finding]:
 
 def _new_table(study: Study) -> Finding:
     summed.cache_clear()
+    search.cache_clear()
     started = time.perf_counter()
     made = graduate(study, Query())
     fit_seconds = time.perf_counter() - started
@@ -140,7 +142,7 @@ def _new_table(study: Study) -> Finding:
     decide(study, made)
     hold_out_seconds = time.perf_counter() - started
     measured = f"{fit_seconds:.1f} s, and {hold_out_seconds:.1f} s for its hold-out"
-    return Finding("A new table", measured, "about 5 s", fit_seconds <= 5.5)
+    return Finding("A new table", measured, "≤ 6 s in all", fit_seconds + hold_out_seconds <= 6)
 
 
 def _net_of_the_mix(clicks: Clicks) -> Finding:

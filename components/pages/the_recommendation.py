@@ -51,7 +51,7 @@ def _steps_to_take(view: View, advice: Advice) -> Iterator[Component]:
         changes = as_judged | _using(advice.findings.suggestion)
         yield controls.link(view, "Apply these adjustments", changes, "button primary")
     elif advice.recommendation == REPLACE:
-        changes = as_judged | {"page": "adjust", "view": "new"}
+        changes = as_judged | {"page": "adjust", "view": "new", "smoothing": "", "fit_years": ""}
         if advice.findings.suggestion.steps[0].unusual_years:
             changes["fit_years"] = "usual"
         yield controls.link(view, "Build the new table", changes, "button primary")
@@ -61,7 +61,9 @@ def _steps_to_take(view: View, advice: Advice) -> Iterator[Component]:
 
 
 def _using(found: Suggestion) -> dict[str, str]:
-    return {"page": "adjust", "adjust": scenario_text.to_url(found.scenario), "scenario": found.scenario.name}
+    # Adjust shares this view's path, so `view` must be removed by name.
+    scenario = {"adjust": scenario_text.to_url(found.scenario), "scenario": found.scenario.name}
+    return {"page": "adjust", "view": "", "parameters": "", **scenario}
 
 
 def _search(view: View, budget: int) -> Iterator[Block]:

@@ -23,7 +23,7 @@ def problem(view: View, error: InputError, *, stops_page: bool = False) -> Compo
     if isinstance(error, Unavailable) and view.study.name != DEMO:
         buttons.append(controls.link(view, "Show this in the demo study", {"study": DEMO}, "button"))
     if isinstance(error, FaultyRow):
-        buttons.append(controls.link(view, "Edit the scenario", {"page": "adjust"}, "button"))
+        buttons.append(controls.link(view, "Edit the scenario", {"page": "adjust", "view": ""}, "button"))
     elif not stops_page:
         buttons.append(_dismiss_button(view))
     return html.Div([html.P(str(error)), *buttons], className="notice", role="alert")

@@ -338,6 +338,7 @@ def test_a_refused_click_marks_the_figures_as_old_until_one_is_answered(visit):
     page.get_by_role("link", name="99%").click()
     expect(page.locator("#toast")).to_contain_text("past the server's size limit. The figures shown are from before")
     expect(page.locator("body.stale")).to_have_count(1)
-    visit.faults.clear()  # The browser logs the refusal.
     visit.click("90%")
     expect(page.locator("body.stale")).to_have_count(0)
+    assert all("413" in fault or "Too large" in fault for fault in visit.faults)  # The browser logs the refusal.
+    visit.faults.clear()

@@ -88,9 +88,10 @@ def test_a_report_without_a_browser_explains_the_gap_and_draws_its_figures_offli
 
 
 def test_a_newcomer_goes_from_breached_to_a_kept_table(own_visit, library):
-    visit = own_visit.go("").click("Build a new table")
-    assert visit.text(".banner h2").startswith("An approximate new table passes")
+    visit = own_visit.go("").click("See the recommendation")
+    assert visit.text(".banner h2") == "Replace the 2015 VBT"
     assert [row[0].split()[0] for row in visit.rows("decision")] == ["Keep", "Adjust", "Replace"]
+    assert visit.click("Build the new table").text(".banner h2").startswith("An approximate new table passes")
     assert visit.download(visit.page.get_by_text("Table as Excel")).suggested_filename == "new-table.xlsx"
     visit.page.locator("input[name=name]").fill("First try")
     visit.change(visit.page.get_by_role("button", name="Keep it").click)

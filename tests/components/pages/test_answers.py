@@ -97,4 +97,4 @@ def test_a_new_table_speaks_of_its_count_only_where_it_has_one(library, rows, ha
     imported(library, source_rows(rows))
     text = drawn(client(), "/adjust?view=new")
     assert ("no cell is credible enough" in text) != has_count
-    assert ("That count is on the data" in text) == has_count
+    assert ("The count of cells is on the data" in text) == has_count

@@ -94,10 +94,10 @@ def test_every_page_answers_for_an_awkward_study_or_says_what_it_lacks(library, 
 
 @pytest.mark.parametrize("error", [InputError("The search cannot be made."), ZeroDivisionError()])
 def test_a_later_block_that_fails_fails_the_test_that_draws_its_page(monkeypatch, error):
-    def failing_search(*_):
+    def failing_search(*_, progress):
         raise error
 
-    monkeypatch.setattr("components.pages.suggest.suggest", failing_search)
+    monkeypatch.setattr("components.pages.the_recommendation.suggest", failing_search)
     with pytest.raises(AssertionError, match="A later block"):
         drawn(client(), SUGGEST)
 

@@ -8,16 +8,20 @@ from analytics.engine.scan import Scan
 from benchmarks.dash_requests import later_requests, page_request
 from tests.components.web_support import client, drawn
 
+pytestmark = pytest.mark.usefixtures("empty_cache")
+
 
 @pytest.mark.parametrize("page", ["/?", "/trigger?", "/explore?preset=every&", "/adjust?adjust=factor:0.9&"])
 def test_one_visitors_query_holds_up_no_other_visitor(stocked, page, monkeypatch):
     first = client("case")
-    summed, own_thread, answers = Scan.by_chunk, threading.get_ident(), []
+    summed, answers = Scan.by_chunk, []
+    visiting = threading.Lock()
 
     def while_another_visits(*arguments):
-        if threading.get_ident() == own_thread:
+        if visiting.acquire(blocking=False):  # Or else this scan is the other visitor's own.
             address = f"{page}study=case&confidence=0.9{len(answers)}1"
             answers.append(others.submit(drawn, first.application.test_client(), address).result(timeout=30))
+            visiting.release()
         return summed(*arguments)
 
     monkeypatch.setattr(Scan, "by_chunk", while_another_visits)
