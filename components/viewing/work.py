@@ -1,18 +1,21 @@
 """The computations that one server has in progress.
 
-Each runs in a thread of its own, and the requests that want it only wait. So any number can share it, each leaves when
+Each runs in a thread of a pool, and the requests that want it only wait. So any number can share it, each leaves when
 its own time is up, and the computation stops when the last has left.
 
 Python runs one thread at a time, so a fit beside a click would slow the click several times over. Slow work therefore
 pauses while a click is being answered, and only two pieces of it run at once.
 """
 
+import os
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from threading import Lock, Semaphore, Thread, get_ident
+from functools import cache
+from multiprocessing.pool import ThreadPool
+from threading import Lock, get_ident
 
 from analytics.errors import InputError, Remedy
 from analytics.files.progress import Progress
@@ -20,6 +23,7 @@ from analytics.stopping import checked_by, stop_if_unwanted
 
 MOST_WAITING = 40  # Requests that wait for slow work. A server needs more threads than this.
 _SLOW_AT_ONCE = 2
+_QUICK_AT_ONCE = 6
 # All in seconds.
 _BETWEEN_LOOKS = 0.05
 _GRACE = 0.4  # Slow work outlasts its last request by this, since the same tab's next click often wants it too.
@@ -46,12 +50,21 @@ class _Task:
     runs_until: float = 0  # It does not pause before then.
 
 
+@cache
+def _pool(process_id: int, *, is_slow: bool) -> ThreadPool:
+    """A forked process has no threads, and so needs pools of its own.
+
+    The allocator holds on to memory for each thread that has used it, so a few lasting threads cost far less than a new
+    one for each task. Unlike an executor's, these threads do not hold up Ctrl+C.
+    """
+    return ThreadPool(_SLOW_AT_ONCE if is_slow else _QUICK_AT_ONCE)
+
+
 class Work:
     def __init__(self) -> None:
         self._lock = Lock()
         self._tasks: dict[str, _Task] = {}
         self._clicks: dict[ThreadId, str] = {}  # The tab that each thread is answering.
-        self._slow_turns = Semaphore(_SLOW_AT_ONCE)
 
     def outcome(self, key: str, make: Make, *, is_slow: bool) -> bytes:
         """What `make` returns or raises. It is not called if a task with this key is in progress."""
@@ -103,7 +116,7 @@ class Work:
             task = self._tasks.get(key)
             if task is None:
                 task = _Task(key, is_slow)
-                Thread(target=self._run, args=(task, make), daemon=True).start()
+                _pool(os.getpid(), is_slow=is_slow).apply_async(self._run, (task, make))
                 self._tasks[key] = task
             task.waiters.add(get_ident())
             return task
@@ -117,7 +130,9 @@ class Work:
             self._give_way(task)
 
         try:
-            with checked_by(check), self._turn(task):
+            self._stop_if_abandoned(task)
+            report("Starting", 0)
+            with checked_by(check):
                 made = make(report)
         except BaseException as error:
             self._forget(task)
@@ -125,19 +140,6 @@ class Work:
         else:
             self._forget(task)
             task.outcome.set_result(made)
-
-    @contextmanager
-    def _turn(self, task: _Task) -> Iterator[None]:
-        if not task.is_slow:
-            yield
-            return
-        while not self._slow_turns.acquire(timeout=_BETWEEN_LOOKS):
-            self._stop_if_abandoned(task)
-        try:
-            task.progress = ("Starting", 0)
-            yield
-        finally:
-            self._slow_turns.release()
 
     def _stop_if_abandoned(self, task: _Task) -> None:
         with self._lock:
