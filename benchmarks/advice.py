@@ -69,7 +69,7 @@ CASES = (
     Case("The same, with the wobble", by_year({}, wobble=WOBBLE, drift=0.01), ("adjust",), None),
     # In these the table is wrong, so "keep" would be false.
     Case("A smooth change of shape", lambda seed: World(smooth_truth), _CHANGE, None),
-    Case("A block of 1,500 deaths at 80%", lambda seed: Block(deaths=1500), (*_CHANGE, "cannot_tell"), None),
+    Case("A block of 1,500 deaths at 80%", lambda seed: Block(deaths=1500), ("adjust", "cannot_tell"), None),
 )
 
 

@@ -15,6 +15,7 @@ from analytics.stats.years import Level
 CANNOT_TELL = "cannot_tell"
 # The search finds a region in about one correct table in twenty, and each 2 of margin makes that e times as rare.
 _SAFE_MARGIN = 4
+_LITTLE_MORE_THAN_A_LEVEL = 5  # Effective parameters, in a new table.
 _NO_FAULT = (Finding.NOTHING, Finding.SMALL, Finding.THIN)
 _BEYOND_A_FEW_NUMBERS = (Finding.MANY, Finding.UNMENDED)
 
@@ -27,6 +28,7 @@ class Ground(Enum):
 
     ADJUSTMENTS_HOLD = ADJUST, "hold"  # They predict better than the table, and a new table does no better.
     ADJUSTMENTS_UNCONFIRMED = ADJUST, "unconfirmed"  # They mend a clear fault, but no held-out data confirms them.
+    NEW_TABLE_IS_A_LEVEL = ADJUST, "level"  # They leave only noise, and the new table that beats them is as simple.
 
     NEW_TABLE_PREDICTS_BEST = REPLACE, "best"  # Clearly better than both other choices.
     ADJUSTMENTS_FALL_SHORT = REPLACE, "short"  # They leave more than noise, and the new table predicts best.
@@ -92,6 +94,9 @@ def _unconfirmed(suggestion: Suggestion, level: Level) -> Ground:
 def with_a_fair_test(suggestion: Suggestion, level: Level, decision: Decision) -> Ground:
     favoured = decision.favoured.name
     if favoured == REPLACE:
+        # On a small block the smoother wins only because it needs no search to find the level.
+        if suggestion.finding is Finding.MENDED and decision.favoured.numbers <= _LITTLE_MORE_THAN_A_LEVEL:
+            return Ground.NEW_TABLE_IS_A_LEVEL
         return Ground.NEW_TABLE_PREDICTS_BEST
     if favoured == KEEP:
         # Half the data may be too little to show a fault that the whole shows clearly.

@@ -182,7 +182,7 @@ def _what_to_do(advice: Advice) -> str:
         case Ground.TOO_SMALL_TO_ACT_ON:
             largest = formats.percent(suggestion.largest_change)
             return f"The departure is too small to act on: mending it would move no rate by more than {largest}."
-        case Ground.ADJUSTMENTS_HOLD | Ground.ADJUSTMENTS_UNCONFIRMED:
+        case Ground.ADJUSTMENTS_HOLD | Ground.ADJUSTMENTS_UNCONFIRMED | Ground.NEW_TABLE_IS_A_LEVEL:
             return _the_adjustments(suggestion)
         case Ground.NEW_TABLE_PREDICTS_BEST | Ground.ADJUSTMENTS_FALL_SHORT | Ground.NEW_TABLE_UNCONFIRMED:
             return _the_new_table(advice)
@@ -287,6 +287,10 @@ def _the_fair_test(advice: Advice, decision: Decision) -> str:
         case Ground.ADJUSTMENTS_HOLD:
             outcome = "adjustments clearly beat the table as it stands, and a new table does not clearly beat them"
             return f"{strength} {where} {outcome}."
+        case Ground.NEW_TABLE_IS_A_LEVEL:
+            parameters = formats.counted(round(decision.favoured.numbers), "effective parameter")
+            outcome = f"a new table predicts best, but with about {parameters} it is little more than a change of level"
+            return f"The fault is clear, but the data are too few to give it a shape. {where} {outcome}."
         case Ground.ADJUSTMENTS_UNCONFIRMED:
             outcome = "neither clearly beats the table as it stands"
             return f"The fault is clear, but the cure is unconfirmed. {where} {outcome}."

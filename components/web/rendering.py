@@ -11,6 +11,7 @@ from dash.exceptions import PreventUpdate
 
 from analytics.errors import InputError, SupersededStudy, unknown
 from analytics.query import PARAMETERS
+from analytics.stopping import stop_if_unwanted
 from analytics.store.caveats import caveats
 from analytics.store.study import Study
 from analytics.store.upgrade import is_slowed
@@ -69,7 +70,7 @@ def render_later(site: Site, path: str, search: str, name: str) -> Any:
     make = block.make if isinstance(block, Later) else lambda: [block]
     try:
         already_told = {problem.note for problem in view.problems}
-        blocks = drawn(view, _until_a_problem(view, make, may_retry=False), STAGES[1])
+        blocks = drawn(view, _until_a_problem(view, lambda: _while_wanted(make), may_retry=False), STAGES[1])
         # The page's own notices were drawn before these blocks read their parameters.
         untold = {problem.note: problem for problem in view.problems if problem.note not in already_told}
         return collapsed([*(notices.problem(view, problem) for problem in untold.values()), *blocks])
@@ -78,6 +79,14 @@ def render_later(site: Site, path: str, search: str, name: str) -> Any:
     except Exception:
         _log.exception("Cannot draw %r of %r", name, path)
         return collapsed(notices.our_fault(site))
+
+
+def _while_wanted(make: Callable[[], Iterable[Block]]) -> Iterator[Block]:
+    """Blocks that sum nothing can still take long enough to hold up the tab's next click."""
+    stop_if_unwanted()
+    for block in make():
+        stop_if_unwanted()
+        yield block
 
 
 def _read(site: Site, path: str, search: str) -> View:

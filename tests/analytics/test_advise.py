@@ -147,6 +147,13 @@ def test_expected_that_is_not_on_its_named_table_gives_no_verdict_on_that_table(
     assert "do not match the exposure" in on_it.headline
 
 
+def test_a_small_block_at_a_flat_level_is_adjusted_though_a_new_table_predicts_best(library):
+    advice = benchmark.advice_on(CASES["A block of 1,500 deaths at 80%"], 5, library)
+    assert advice.decision.favoured.name == "replace"
+    assert advice.recommendation == "adjust"
+    assert "little more than a change of level" in advice.conclusion
+
+
 def test_on_a_few_deaths_no_direction_is_given(library):
     rows = simulated_rows(1, lambda rows: 1, [2015], deaths=0.002)
     advice = advise(imported(library, rows), Query())
