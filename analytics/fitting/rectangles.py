@@ -77,6 +77,7 @@ class Rectangles:
         self._last_duration = int(points.span.max())
         self._duration_count = self._last_duration - self._first_duration + 1
         self._duration_runs = _Runs.along(self._duration_count)
+        self._square_of_point = self._squares(points.duration)
 
         self._slope_axes = ("duration", "age") if points.exact_ages else ("duration",)
         sexes = _choices(points.sex, ("F", "M"))
@@ -86,6 +87,7 @@ class Rectangles:
         self._membership = {lives: evidence.design(Adjustment(*lives))[0] for lives in self.lives}
         self._allowed = {lives: self._has_visible_edges(lives) & self._holds_its_cells(lives) for lives in self.lives}
         self._charges = self._search_charges()
+        self._claims: dict[tuple[Lives, str | None], Floats] = {}
 
     def best(self, fitted: Floats, among: Sequence[Lives], strictness: float, *, sloped: bool) -> Candidate | None:
         """The region with the greatest net gain over `fitted`, which is the expected at each point so far."""
@@ -105,7 +107,6 @@ class Rectangles:
     def _candidates(self, lives: Lives, fitted: Floats, strictness: float, *, sloped: bool) -> Iterator[Candidate]:
         """The best rectangle for these lives: one with a factor, or else one for a slope along each axis."""
         fitted = fitted * self._membership[lives]
-        actual = self.evidence.actual * self._membership[lives]
         expected_in_all = self._by_rectangle(fitted)
         # Flat indices into (age runs, duration runs). The arrays below have an entry for each of these rectangles.
         tried = np.flatnonzero(self._allowed[lives] & (expected_in_all >= _LEAST_EXPECTED))
@@ -116,7 +117,7 @@ class Rectangles:
             return self._by_rectangle(values).ravel()[tried]
 
         expected = expected_in_all.ravel()[tried]
-        claims = np.maximum(summed(actual), 0)
+        claims = np.maximum(self._claims_by_rectangle(lives)[tried], 0)
         gain_of_factor = deviances(claims, expected)
         skew = np.maximum(summed(fitted * self.evidence.excess_third_moment), 0) / expected**1.5
         search_charge = self._charges.ravel()[tried]
@@ -126,9 +127,10 @@ class Rectangles:
             search_charge = search_charge + _SLOPE_CHARGE
             large_claims_charge = tail_charge(search_charge, skew)
             for slope_axis in self._slope_axes:
-                x = self._points.age if slope_axis == "age" else self._points.duration
+                x = self._positions(slope_axis)
+                claims_times_x = self._claims_by_rectangle(lives, slope_axis)[tried]
                 gain_of_slope = _gain_of_slope(
-                    expected, claims, summed(fitted * x), summed(fitted * x**2), summed(actual * x)
+                    expected, claims, summed(fitted * x), summed(fitted * x**2), claims_times_x
                 )
                 gains[slope_axis] = gain_of_factor + gain_of_slope
         else:
@@ -142,17 +144,33 @@ class Rectangles:
             if gain[best] > _LEAST_GAIN:
                 yield Candidate(self._region(lives, tried[best], axis), search_charge[best], net_gain[best])
 
-    def _by_age_run(self, values: Floats, durations: np.ndarray) -> Floats:
-        """Values at the points, each placed at the duration given, added into (age runs, durations)."""
+    def _positions(self, axis: str) -> np.ndarray:
+        return self._points.age if axis == "age" else self._points.duration
+
+    def _claims_by_rectangle(self, lives: Lives, times_axis: str | None = None) -> Floats:
+        """Flat, and perhaps each times its age or duration. No step of the search changes them, so they are kept."""
+        if (lives, times_axis) not in self._claims:
+            claims = self.evidence.actual * self._membership[lives]
+            if times_axis:
+                claims = claims * self._positions(times_axis)
+            self._claims[lives, times_axis] = self._by_rectangle(claims).ravel()
+        return self._claims[lives, times_axis]
+
+    def _squares(self, durations: np.ndarray) -> Integers:
+        """Each point's flat index into (age bands, durations), if it stood at this duration."""
+        return self._band_of_point * self._duration_count + durations.astype(int) - self._first_duration
+
+    def _by_age_run(self, values: Floats, durations: np.ndarray | None = None) -> Floats:
+        """Values at the points, each at its own duration or the one given, added into (age runs, durations)."""
         band_count = len(self._bands)
-        square_of_point = self._band_of_point * self._duration_count + durations.astype(int) - self._first_duration
+        square_of_point = self._square_of_point if durations is None else self._squares(durations)
         grid = np.bincount(square_of_point, values, band_count * self._duration_count).reshape(band_count, -1)
         running = np.vstack([np.zeros(self._duration_count), grid.cumsum(axis=0)])
         return running[self._age_runs.stop] - running[self._age_runs.start]
 
     def _by_rectangle(self, values: Floats) -> Floats:
         """Values at the points, added into (age runs, duration runs)."""
-        strips = self._by_age_run(values, self._points.duration)
+        strips = self._by_age_run(values)
         running = np.column_stack([np.zeros(len(strips)), strips.cumsum(axis=1)])
         return running[:, self._duration_runs.stop] - running[:, self._duration_runs.start]
 
