@@ -20,6 +20,7 @@ from analytics.store.library import Library
 from benchmarks.clicks import Clicks
 from benchmarks.dash_requests import later_requests, page_request
 from benchmarks.harness import GB, Bench, Finding, ms, p95, private_memory
+from benchmarks.page_state import SETTLED
 from components.pages.index import VIEWS
 from components.widgets.card import STAGES
 
@@ -30,15 +31,16 @@ _FITS = 16
 _GRID_CLICKS = 100
 _SECONDS_BETWEEN_CLICKS = 0.2
 _SAMPLE_SECONDS = 0.1
-# From the change of URL until no block is awaited, and the next frame is up.
+# From the change of URL until the page is finished, and the next frame is up.
 _TIMED_VISIT = """async (address) => {
     const frame = () => new Promise(requestAnimationFrame);
+    const isSettled = SETTLED;
     const started = performance.now();
     vbt.visit(address);
-    while (!vbt.isAnswered() || document.querySelector(".later > .card > progress")) await frame();
+    while (!isSettled()) await frame();
     await frame();
     return (performance.now() - started) / 1000;
-}"""
+}""".replace("SETTLED", SETTLED)
 
 
 def _open(server: str, address: str, tab: str = "") -> None:

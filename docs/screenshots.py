@@ -31,7 +31,7 @@ def save_small(screenshot: bytes, file: Path) -> None:
 
 with (
     tempfile.TemporaryDirectory() as home,
-    serving(env=os.environ | {"VBT_HOME": home}) as address,
+    serving(env=os.environ | {"VBT_HOME": home, "VBT_CACHE_DIR": home}) as address,
     sync_playwright() as playwright,
 ):
     visit = Visit(playwright.chromium.launch(executable_path=chromium()), address)

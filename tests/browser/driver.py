@@ -1,14 +1,7 @@
 from urllib.parse import parse_qsl, urlsplit
 
-# True once the URL has been answered, and every control, later block, chart and open table has been drawn.
-SETTLED = """() => document.getElementById("page")?.dataset.address === location.pathname + location.search
-    && [...document.querySelectorAll("label.control")].every((control) => control.childElementCount > 1)
-    && !document.querySelector(".later > .card > progress")
-    && [...document.querySelectorAll(".card > [role=img]")]
-        .every((holder) => holder.querySelector(".main-svg .xtick, .main-svg .trace")
-            && holder.querySelector(".js-plotly-plot").layout.datarevision === holder.dataset.revision)
-    && [...document.querySelectorAll(".card:has(.on-paper):not(.folded:not([open]))")]
-        .every((card) => card.querySelector(".ag-cell"))"""
+from benchmarks.page_state import SETTLED
+
 # Leaves a tab as a reload would: nothing unfolded, said or focused, and every control and table of its page gone.
 LEAVE_PAGE = """async () => {
     for (const card of document.querySelectorAll(".folded")) card.open = false;
