@@ -13,9 +13,9 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import cache
-from multiprocessing.pool import ThreadPool
-from threading import Lock, get_ident
+from functools import cache, partial
+from queue import SimpleQueue
+from threading import Lock, Thread, get_ident
 
 from analytics.errors import InputError, Remedy
 from analytics.files.progress import Progress
@@ -51,13 +51,21 @@ class _Task:
 
 
 @cache
-def _pool(process_id: int, *, is_slow: bool) -> ThreadPool:
-    """A forked process has no threads, and so needs pools of its own.
+def _pool(process_id: int, *, is_slow: bool) -> SimpleQueue[Callable[[], None]]:
+    """A queue that a few lasting threads work through. A forked process has no threads, and so needs its own.
 
-    The allocator holds on to memory for each thread that has used it, so a few lasting threads cost far less than a new
-    one for each task. Unlike an executor's, these threads do not hold up Ctrl+C.
+    The allocator holds on to memory for each thread that has used it, so a new thread for each task would cost far
+    more. An executor's threads would hold up Ctrl+C until their fits were done.
     """
-    return ThreadPool(_SLOW_AT_ONCE if is_slow else _QUICK_AT_ONCE)
+    queue: SimpleQueue[Callable[[], None]] = SimpleQueue()
+
+    def work_through_the_queue() -> None:
+        while True:
+            queue.get()()
+
+    for _ in range(_SLOW_AT_ONCE if is_slow else _QUICK_AT_ONCE):
+        Thread(target=work_through_the_queue, daemon=True).start()
+    return queue
 
 
 class Work:
@@ -116,7 +124,7 @@ class Work:
             task = self._tasks.get(key)
             if task is None:
                 task = _Task(key, is_slow)
-                _pool(os.getpid(), is_slow=is_slow).apply_async(self._run, (task, make))
+                _pool(os.getpid(), is_slow=is_slow).put(partial(self._run, task, make))
                 self._tasks[key] = task
             task.waiters.add(get_ident())
             return task
