@@ -170,7 +170,6 @@ VIEWS = (
         is_slow=True,
         content=new_table.content,
         next_steps=("Does it matter?",),
-        unused_settings=("net_of",),
         table=new_table.table,
     ),
     ViewEntry(

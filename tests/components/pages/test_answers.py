@@ -1,10 +1,12 @@
 """The sentence that each page opens with, against the figures that the commands give."""
 
+import json
 import re
 from urllib.parse import urlencode
 
 import pytest
 
+from benchmarks.dash_requests import page_request
 from components.pages.index import VIEWS
 from tests.browser.driver import percent
 from tests.components.web_support import client, drawn
@@ -98,3 +100,8 @@ def test_a_new_table_speaks_of_its_count_only_where_it_has_one(library, rows, ha
     text = drawn(client(), "/adjust?view=new")
     assert ("no cell is credible enough" in text) != has_count
     assert ("The count of cells is on the data" in text) == has_count
+
+
+def test_the_new_table_offers_net_of_since_it_honours_it(stocked):
+    page = client().post("/_dash-update-component", json=page_request("/adjust?view=new&study=demo"))
+    assert "Net of" in json.dumps(page.json["response"]["sidebar"])
