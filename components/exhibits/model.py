@@ -8,7 +8,11 @@ from analytics.terms import formats
 from analytics.terms.measures import Basis
 from components.figures.theme import LOOKS, Figure
 
-Row = Mapping[str, Any]  # Values by column key. "link", if present, is what a click changes in the URL.
+# Values by column key. A row may also have these keys:
+#     "link"          what a click on it changes in the URL
+#     "subtotal"      present if it adds up other rows
+#     "thin_figures"  the keys of the columns whose figures rest on too little, and are marked with a dagger
+Row = Mapping[str, Any]
 
 
 @dataclass(frozen=True)
@@ -21,6 +25,13 @@ class Column:
     number_format: str = ""  # Excel's. Only a column of numbers has one.
     is_position: bool = False  # Whether it holds In CI, Above and the like, which are shown in their colours.
     from_row: Callable[[Row], str] | None = None  # In place of `shown`, where the text rests on other columns too.
+    # The headings above its label, outermost first. Neighbouring columns share the headings that they have in common.
+    over: tuple[str, ...] = ()
+    is_total: bool = False  # Whether it adds up other columns.
+    # In a cross table, whether it names the rows. A name that only repeats the row above is then shown once.
+    names_rows: bool = False
+    # In a cross table, what a click on one of its figures changes in the URL, on top of the row's own link.
+    link: str | None = None
 
     @property
     def numeric(self) -> bool:
@@ -51,6 +62,7 @@ class Table:
     columns: Sequence[Column]
     rows: Sequence[Row]
     total: Row | None = None
+    is_cross_table: bool = False  # Its layout carries meaning, so it is never sorted or paged.
 
     @property
     def all_rows(self) -> list[Row]:
