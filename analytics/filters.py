@@ -1,12 +1,13 @@
 """One filter on one field: from text, to text, to a test and to English."""
 
+import dataclasses
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from analytics.errors import InputError, quoted, unknown
-from analytics.terms import formats, spelling
+from analytics.terms import bands, formats, spelling
 from analytics.terms.fields import Field, lower_edge
 from analytics.terms.spelling import join_terms, split_terms
 
@@ -14,7 +15,8 @@ Range = tuple[int | None, int | None]
 _MOST_TERMS = 200
 _NUMBER = re.compile(r"[0-9]{1,9}\s*")
 _RANGE = re.compile(r"(?P<low>[0-9]{1,9})?\s*(?P<mark>\.\.|[-–+])\s*(?P<high>[0-9]{1,9})?")  # 20..29, 20-29, 90+, ..5
-_NO_UPPER_EDGE = 10**15
+_AND_OVER = re.compile(r"(?P<edge>.+?)\s*(?:and over|\+)", re.IGNORECASE)
+_UNDER = re.compile(r"under\s+(?P<edge>.+)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -22,10 +24,14 @@ class Filter:
     field: Field
     values: tuple[str, ...] = ()  # For a category.
     ranges: tuple[Range, ...] = ()  # For a whole number. An end that is None is open.
+    # Ranges of lower edges that have an open end. `values` has their bands here, and another study may have more.
+    open_bands: tuple[Range, ...] = ()
+    # The bands that the study holds, which decide whether "and over" is true of `values`.
+    present_bands: tuple[str, ...] = dataclasses.field(default=(), compare=False, repr=False)
 
     @classmethod
     def parse(cls, field: Field, text: str, present: Sequence[str] = ()) -> "Filter":
-        """Read 'A,B' or 'LOW..HIGH'. `present` are the values that the study holds."""
+        """Read 'A,B', 'LOW..HIGH', 'LOW and over' or 'under HIGH'. `present` are the values that the study holds."""
         terms = split_terms(text)
         if not terms:
             raise InputError(
@@ -36,8 +42,18 @@ class Filter:
         if field.numeric:
             return cls(field, ranges=_merged([_whole_range(field, term) for term in terms]))
         choices = field.in_order({*field.known_values, *present})
-        chosen = {value for term in terms for value in _categories(field, term, choices)}
-        return cls(field, values=tuple(value for value in choices if value in chosen))
+        chosen: set[str] = set()
+        open_bands = []
+        for term in terms:
+            if named := _named_values(field, term, choices):
+                chosen.update(named)
+                continue
+            edges = _edge_range(field, term, choices)
+            chosen.update(_bands_within(field, term, edges, choices))
+            if None in edges:
+                open_bands.append(edges)
+        values = tuple(value for value in choices if value in chosen)
+        return cls(field, values, open_bands=_merged(open_bands), present_bands=tuple(present) if field.banded else ())
 
     @property
     def text(self) -> str:
@@ -47,10 +63,22 @@ class Filter:
         return join_terms(self.values)
 
     @property
+    def link_text(self) -> str:
+        """As `text`, but an open range of bands stays open, and so takes in the further bands of another study."""
+        if not self.open_bands:
+            return self.text
+        singles = [value for value in self.values if not any(_starts_within(value, ends) for ends in self.open_bands)]
+        open_below = [_range_text(ends) for ends in self.open_bands if ends[1] is not None]
+        open_above = [_range_text(ends) for ends in self.open_bands if ends[1] is None]
+        return join_terms([*open_below, *singles, *open_above])
+
+    @property
     def words(self) -> str:
-        """In English, as in: Term or UL."""
+        """In English, as in "Term or UL" and "$100K and over"."""
         if self.field.numeric:
             return formats.listed(map(_range_words, self.ranges), "or")
+        if self.field.banded and self.values:
+            return formats.listed(bands.phrases(self.field, self.values, self.present_bands), "or")
         return formats.listed(map(self.field.value_label, self.values), "or") or "nothing"
 
     @property
@@ -73,7 +101,7 @@ class Filter:
 def _whole_range(field: Field, term: str) -> Range:
     if _NUMBER.fullmatch(term):
         return int(term), int(term)
-    found = _RANGE.fullmatch(term)
+    found = _RANGE.fullmatch(_with_dots(field, term))
     # Only ".." may leave the low end open, since "-5" is more likely to be meant as a negative number.
     if not found or not (found["low"] or (found["high"] and found["mark"] == "..")):
         example = "2015..2017" if "year" in field.name else "20..29"
@@ -101,6 +129,8 @@ def _merged(ranges: list[Range]) -> tuple[Range, ...]:
 
 
 def _range_text(ends: Range) -> str:
+    if ends == (None, None):
+        return "0.."
     low, high = ["" if end is None else str(end) for end in ends]
     return low if low == high else f"{low}..{high}"
 
@@ -114,28 +144,53 @@ def _range_words(ends: Range) -> str:
     return formats.span(low, high)
 
 
-def _categories(field: Field, term: str, choices: list[str]) -> list[str]:
+def _with_dots(field: Field, term: str) -> str:
+    """'40 and over' as '40..', and 'under 40' as '..39'. Any other term is left as it is."""
+    if (over := _AND_OVER.fullmatch(term)) and (edge := _edge(field, over["edge"])) is not None:
+        return f"{edge}.."
+    if (under := _UNDER.fullmatch(term)) and (edge := _edge(field, under["edge"])):
+        return f"..{edge - 1}"
+    return term
+
+
+def _edge(field: Field, text: str) -> int | None:
+    """The one number that the text is: 100000 for '$100K'."""
+    number = field.canonical(text)
+    return int(number) if _NUMBER.fullmatch(number) else None
+
+
+def _named_values(field: Field, term: str, choices: list[str]) -> list[str]:
+    """The values that the term spells. There are none if it is a range."""
     if term in choices:
         return [term]
     if field.banded and ".." in term:
-        return _bands_between(field, term, choices)
+        return []
     wanted = field.canonical(term).casefold() if spelling.key(term) else term
-    matches = [value for value in choices if value.casefold() == wanted]
-    if not matches:
+    return [value for value in choices if value.casefold() == wanted]
+
+
+def _edge_range(field: Field, term: str, choices: list[str]) -> Range:
+    """The lower edges that a range of bands runs between."""
+    low_text, dots, high_text = [part.strip() for part in _with_dots(field, term).partition("..")]
+    if not (field.banded and dots):
         raise unknown(field.name, term, choices)
-    return matches
-
-
-def _bands_between(field: Field, term: str, choices: list[str]) -> list[str]:
-    """The bands whose lower edges lie in the range."""
-    low_text, high_text = [end.strip() for end in term.split("..", 1)]
-    low = lower_edge(field.canonical(low_text)) if low_text else 0
-    high = lower_edge(field.canonical(high_text)) if high_text else _NO_UPPER_EDGE
-    if low is None or high is None:
+    low = lower_edge(field.canonical(low_text)) if low_text else None
+    high = lower_edge(field.canonical(high_text)) if high_text else None
+    if (low_text and low is None) or (high_text and high is None):
         raise InputError(f"Cannot read {quoted(term)} as a range of {field.name}. Give lower edges, as LOW..HIGH.")
-    if low > high:
+    if low is not None and high is not None and low > high:
         raise InputError(f"The range {term} for {field.name} is reversed. Write {high_text}..{low_text}.")
-    bands = [value for value in choices if (edge := lower_edge(value)) is not None and low <= edge <= high]
-    if not bands:
+    return low, high
+
+
+def _bands_within(field: Field, term: str, edges: Range, choices: list[str]) -> list[str]:
+    within = [value for value in choices if _starts_within(value, edges)]
+    if not within:
         raise InputError(f"No {field.name} starts within {term}. Choose from: {', '.join(choices)}.")
-    return bands
+    return within
+
+
+def _starts_within(band: str, edges: Range) -> bool:
+    edge = lower_edge(band)
+    low, high = edges
+    return edge is not None and (low or 0) <= edge and (high is None or edge <= high)

@@ -108,7 +108,7 @@ class Query:
 
     def params(self) -> list[tuple[str, str]]:
         """The query as a URL carries it, without its defaults. A setting yields its bare name to a filter."""
-        filters = [(chosen.field.name, chosen.text) for chosen in self.filters]
+        filters = [(chosen.field.name, chosen.link_text) for chosen in self.filters]
 
         def named(settings: dict[str, str]) -> list[tuple[str, str]]:
             return [(SETTING + name if name in dict(filters) else name, text) for name, text in settings.items()]
@@ -119,7 +119,7 @@ class Query:
         """As `params`, under names that mean the same on every study, whatever its fields are called."""
         settings = self.changed_settings() | self.scenario_params()
         params = [(SETTING + name, text) for name, text in settings.items()]
-        return params + [(FILTERING + chosen.field.name, chosen.text) for chosen in self.filters]
+        return params + [(FILTERING + chosen.field.name, chosen.link_text) for chosen in self.filters]
 
 
 def _choice(choices: Iterable[str]) -> Callable[[str, str], str]:

@@ -18,7 +18,7 @@ from tests.support import query_of
         ("plan", "ul, TERM", "Term,UL", "Term or UL"),
         ("year", "2017,2015,2016", "2015..2017", "2015–2017"),
         ("issue_age", "..30,65..", "..30,65..", "up to 30 or 65 and over"),
-        ("face_band", "2500000..", "2500000,5000000,10000000", "$2.5M–$5M, $5M–$10M or $10M+"),
+        ("face_band", "2500000..", "2500000,5000000,10000000", "$2.5M and over"),
         ("age_band", "90 ", "90+", "90+"),
         ("post_level", "n/a", "N/A", "Not term"),
     ],
