@@ -8,7 +8,7 @@
     const [tag, attributes, ...children] = node;
     const props = { key: attributes.id, ...attributes };
     // A link in a table comes with only its changes to the URL, which keeps the table small.
-    if (tag === "a" && !props.href) props.href = vbt.changed(props["data-set"]);
+    if (tag === "a" && !props.href && "data-set" in props) props.href = vbt.changed(props["data-set"]);
     const namesOurComponent = /^[A-Z]/.test(tag);
     return React.createElement(namesOurComponent ? vbt[tag] : tag, props, ...children.map(draw));
   };

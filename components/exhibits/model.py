@@ -37,6 +37,11 @@ class Column:
     def numeric(self) -> bool:
         return bool(self.number_format)
 
+    @property
+    def full_name(self) -> str:
+        """With the headings above it, for where there is only one row of them."""
+        return ", ".join(filter(None, (*self.over, self.label)))
+
     def text(self, row: Row) -> str:
         """For a reader. It is blank if the row has no such key, and a dash if the row's value is missing."""
         if self.key not in row:
@@ -71,7 +76,7 @@ class Table:
 
     @property
     def header(self) -> list[str]:
-        return [column.label for column in self.columns]
+        return [column.full_name for column in self.columns]
 
     def texts(self) -> list[list[str]]:
         return [[column.text(row) for column in self.columns] for row in self.all_rows]

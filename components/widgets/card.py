@@ -15,6 +15,7 @@ from components.exhibits.model import Exhibit
 from components.exhibits.results import UNRELIABLE_NOTE
 from components.viewing.view import View
 from components.widgets import controls
+from components.widgets.cross_table import cross_table
 from components.widgets.static import element
 from components.widgets.tables import MOST_PLAIN_ROWS, plain_table, sortable_table
 
@@ -113,6 +114,8 @@ def _table(card: Card) -> list[Component]:
     exhibit = card.exhibit
     if not exhibit.table.rows or (exhibit.figure and not card.with_table):
         return []
+    if exhibit.table.is_cross_table:
+        return [cross_table(exhibit.table, exhibit.title)]
     if card.sortable or len(exhibit.table.rows) > MOST_PLAIN_ROWS:
         return sortable_table(exhibit.table, exhibit.name, folded=card.folded)
     return [plain_table(exhibit.table, exhibit.title)]
