@@ -29,7 +29,6 @@ _FACTOR_COLUMNS = ["field", "value", "label", "factor", "lower", "upper", "share
 _PRIOR_SPREAD = 0.5
 
 
-@one_blas_thread()
 def net_results(
     study: Study, query: Query, by: Sequence[str], segment_of: Callable[[Keys], Integers], count: int, dispersion: float
 ) -> dict[str, Floats]:
@@ -43,13 +42,19 @@ def net_results(
     combinations = found.by(by)
     values_by_field = [values_of(study, combinations, name).tolist() for name in by]
     keys = list(zip(*values_by_field, strict=True))
-    codes = {"segment": segment_of(keys)[found.numbers(by)]}
-    codes |= {name: found.codes[name] for name in query.net_of}
-    by_segment = Grouped(codes, found.sums).by(["segment", *query.net_of])
+    net = net_of_segments(found, segment_of(keys)[found.numbers(by)], count + 1, query, dispersion)
+    return {name: values[:count] for name, values in net.items()}
 
-    net, error = mix_of(by_segment, "segment", count + 1, query.net_of, dispersion).net()
-    net = net[:count]
-    margin = normal_quantile(query.confidence) * error[:count]
+
+@one_blas_thread()
+def net_of_segments(
+    found: Grouped, segments: Integers, count: int, query: Query, dispersion: float
+) -> dict[str, Floats]:
+    """The `NET` columns. `found` is by the net-of fields among others, and `segments` numbers each of its groups."""
+    codes = {"segment": segments} | {name: found.codes[name] for name in query.net_of}
+    by_segment = Grouped(codes, found.sums).by(["segment", *query.net_of])
+    net, error = mix_of(by_segment, "segment", count, query.net_of, dispersion).net()
+    margin = normal_quantile(query.confidence) * error
     return {"net_ae": net, "net_lower": np.maximum(net - margin, 0), "net_upper": net + margin}
 
 

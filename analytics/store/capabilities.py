@@ -7,7 +7,7 @@ from analytics.store.study import Study
 from analytics.tables.scenario import Adjustment
 from analytics.terms import formats
 from analytics.terms.fields import AGE_BANDS, FIELDS
-from analytics.terms.measures import Basis
+from analytics.terms.measures import MEASURES, Basis
 
 MOST_VALUES_OF_A_CAUSE = 160
 
@@ -32,6 +32,12 @@ def why_no_basis(study: Study, basis: Basis) -> str:
     if all(held.by != basis.by for held in study.bases):
         return _lacks(study, f"actual and expected by {basis.by}")
     return _lacks(study, f"expected {'with' if basis.improved else 'without'} improvement")
+
+
+def why_no_sum(study: Study, column: str) -> str:
+    if column in study.rows.measures:
+        return ""
+    return _lacks(study, MEASURES[column].label)
 
 
 def why_no_method(study: Study, method: str, basis: Basis) -> str:

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import product
 from threading import Lock
 
 import numpy as np
@@ -15,7 +16,7 @@ from analytics.filters import Filter
 from analytics.query import Query
 from analytics.store.integrity import reading_files
 from analytics.store.study import RowSet, Study
-from analytics.summing.quantities import adjusted, columns_of, figures_of, scenario_fields
+from analytics.summing.quantities import adjusted, bases_of, columns_of, figures_of, scenario_fields
 from analytics.terms.exclusions import ALL_BITS, EXCLUDED, Exclusion
 from analytics.terms.fields import AGE_BANDS
 
@@ -39,15 +40,19 @@ def summed(
     groupings: Groupings,
     exclusions: Collection[Exclusion],
     widths: Collection[tuple[str, int]],
+    also: Collection[str],
 ) -> Sequence[Grouped | None]:
-    """The sums for each grouping, or None if no row is left. Groupings that the same file serves share a pass."""
-    columns = columns_of(study, query.measure)
+    """The sums for each grouping, or None if no row is left. Groupings that the same file serves share a pass.
+
+    `also` names stored measures to sum beside the query's own quantities.
+    """
+    columns = columns_of(study, query.measure) | {name: name for name in also}
     summed_as = _first_name_of_each_column(columns)
     distinct_columns = {name: column for name, column in columns.items() if summed_as[name] == name}
     scan = _scan(study, query, distinct_columns, exclusions, dict(widths))
     measures = set(columns.values())
-    for restatement in study.restatements:
-        measures.update(restatement.measures(query.measure))
+    for restatement, basis in product(study.restatements, bases_of(query.measure, columns)):
+        measures.update(restatement.measures(basis))
 
     pieces: dict[Sequence[str], list[Grouped]] = {by: [] for by in groupings}
     for allowed in _split_by_need_of_exact_ages(study, scan.allowed):

@@ -11,11 +11,13 @@ from analytics.engine.scan import Grouped
 from analytics.query import Query
 from analytics.store.study import Study
 from analytics.terms.fields import AGE_BANDS, GRID
-from analytics.terms.measures import RATE_POWER, Basis
+from analytics.terms.measures import BASES, RATE_POWER, Basis
 
+# Beside a query's own quantities, a table may ask for stored measures by name. These are the expected among them.
+_BASIS_OF_EXPECTED = {basis.column("expected"): basis for basis in BASES}
 # If every rate is multiplied by k, each of these quantities is multiplied by k to this power.
-_POWER_OF_RATE = RATE_POWER | {"expected_deaths": 1}
-_CLAIMS = ("deaths", "actual")
+_POWER_OF_RATE = RATE_POWER | dict.fromkeys(["expected_deaths", *_BASIS_OF_EXPECTED], 1)
+_CLAIMS = ("deaths", "actual", "claims")
 
 
 def values_of(study: Study, found: Grouped, name: str) -> Array:
@@ -31,6 +33,11 @@ def columns_of(study: Study, basis: Basis) -> dict[str, str]:
     return {name: column for name, column in columns.items() if column in study.rows.measures}
 
 
+def bases_of(basis: Basis, columns: dict[str, str]) -> list[Basis]:
+    """The query's basis, and that of any other expected that is summed with it."""
+    return [basis, *(_BASIS_OF_EXPECTED[column] for column in columns.values() if column in _BASIS_OF_EXPECTED)]
+
+
 def figures_of(
     study: Study, basis: Basis, columns: dict[str, str], claim_filters: Allowed, rows: Rows
 ) -> Iterator[tuple[str, Array]]:
@@ -39,17 +46,12 @@ def figures_of(
     A filter on a field that only deaths have, such as their cause, sets other claims to 0 and leaves expected whole.
     """
     is_counted = [looked_up(admits, [field], rows.chunk) for field, admits in claim_filters.items()]
-    rate_factors = _rate_factors(study, basis, rows)
-    count_rate_factors = rate_factors
-    if basis.by != "count" and "expected_deaths" in columns:
-        count_rate_factors = _rate_factors(study, Basis("count", basis.improved), rows)
+    rate_factors = {each: _rate_factors(study, each, rows) for each in set(bases_of(basis, columns))}
     for name, column in columns.items():
         if name in _CLAIMS:
             factors = is_counted
-        elif name == "expected_deaths":
-            factors = count_rate_factors
         else:
-            factors = rate_factors * _POWER_OF_RATE.get(name, 0)
+            factors = rate_factors[_BASIS_OF_EXPECTED.get(column, basis)] * _POWER_OF_RATE.get(name, 0)
         values = rows[column]
         for factor in factors:
             values = values * factor

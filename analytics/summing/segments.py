@@ -49,7 +49,7 @@ def segment_sums(study: Study, query: Query, by: Sequence[str] = ()) -> Segments
 def sums_by_each(study: Study, query: Query, fields: Collection[str]) -> dict[str, Segments]:
     """Sums by each field alone. Fields that one rollup holds are summed together, and then taken apart."""
     packs = _packs(query, fields)
-    results = _grouped_each(study, query, [[*pack, *size_fields(query)] for pack in packs])
+    results = grouped_each(study, query, [[*pack, *size_fields(query)] for pack in packs])
     by_field = {}
     for pack, found in zip(packs, results, strict=True):
         for name in pack:
@@ -76,16 +76,16 @@ def segments(study: Study, query: Query, found: Grouped | None, by: Sequence[str
         )
     columns = [values_of(study, merged, name).tolist() for name in by]
     keys = list(zip(*columns, strict=True)) if by else [()]
-    if is_by_size(query):
-        return Segments(keys, _by_segment_and_size(study, found, by, len(keys)))
-    return Segments(keys, Sums.of(**merged.sums))
+    return Segments(keys, sums_by(study, query, found if is_by_size(query) else merged, by))
 
 
-def _by_segment_and_size(study: Study, found: Grouped, by: Sequence[str], segment_count: int) -> Sums:
-    """Each quantity has the shape (segments, face bands)."""
+def sums_by(study: Study, query: Query, found: Grouped, by: Sequence[str]) -> Sums:
+    """In the order of `found.by(by)`. If the interval needs it, each quantity has the shape (segments, face bands)."""
+    if not is_by_size(query):
+        return Sums.of(**found.by(by).sums)
     sized = found.by([*by, "face_band"])
     segment_numbers = sized.numbers(by)
-    quantities = np.zeros((len(QUANTITIES), segment_count, len(study.domains["face_band"])))
+    quantities = np.zeros((len(QUANTITIES), segment_numbers[-1] + 1, len(study.domains["face_band"])))
     for quantity, name in zip(quantities, QUANTITIES, strict=True):
         quantity[segment_numbers, sized.codes["face_band"]] = sized.sums.get(name, np.nan)
     return Sums(*quantities)
@@ -104,10 +104,10 @@ def grouped(
     """
     of_a_review = review_fields(study, query)
     if exclusions is not None or widths or not set(by) <= set(of_a_review):
-        [found] = _grouped_each(study, query, [by], exclusions, widths)
+        [found] = grouped_each(study, query, [by], exclusions, widths)
         return found
     # Rows lie in a review's order, so its sums cost little more than a total, and then serve the rest of the page.
-    [found] = _grouped_each(study, query.unadjusted(), [of_a_review])
+    [found] = grouped_each(study, query.unadjusted(), [of_a_review])
     if not found:
         return None
     return adjusted(study, query, found).by(list(dict.fromkeys(by)))
@@ -121,16 +121,18 @@ def review_fields(study: Study, query: Query) -> list[str]:
     return list(dict.fromkeys([*fields, *scenario_fields(study, query), *size_fields(query)]))
 
 
-def _grouped_each(
+def grouped_each(
     study: Study,
     query: Query,
     groupings: Groupings,
     exclusions: Collection[Exclusion] | None = None,
     widths: Mapping[str, int] | None = None,
+    also: Collection[str] = (),
 ) -> Sequence[Grouped | None]:
+    """As `grouped`, for several sets of fields at once. `also` names further stored measures to sum."""
     if exclusions is None:
         exclusions = applied_exclusions(study, query)
     # The settings that change no sum are left out, so that what is remembered serves them all.
     selection = Query(basis=query.basis, improvement=query.improvement, filters=query.filters, scenario=query.scenario)
     distinct_fields = tuple(tuple(dict.fromkeys(by)) for by in groupings)
-    return summed(study, selection, distinct_fields, tuple(exclusions), tuple((widths or {}).items()))
+    return summed(study, selection, distinct_fields, tuple(exclusions), tuple((widths or {}).items()), tuple(also))

@@ -6,8 +6,10 @@ PAGE_PARAMS = (
     "colour", "label", "cell", "by", "preset", "view", "window", "periods", "compare",
     "parameters", "smooth", "rates", "interest", "tables", "upload",
     "smoothing", "fit_years", "lives", "at_age", "at_duration", "of", "to_year", "by_scale", "margin", "against",
+    "rows", "columns", "measures", "order",
 )  # fmt: skip
-NARROWING = "in."  # Before a field's name, it narrows the selected cell rather than the study.
+NARROWING = "in."  # Before a field's name, it narrows the selected cell, or a net table, rather than the study.
+GROUPING = "group."  # Before a field's name, it gives a table's own groups of that field.
 SAYING = "say."  # Before a name, it tells the guided import something about a file.
 
 # A study may have been imported with a field whose name a later release gave to a parameter. On that study the bare
