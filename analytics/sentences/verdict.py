@@ -1,6 +1,6 @@
 """A review in sentences that are true whether it breaches, passes or cannot say."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from analytics.query import CELL_RULES, Query
@@ -188,16 +188,23 @@ def net_phrase(study: Study, query: Query) -> str:
     return formats.listed(study.fields[name].noun for name in query.net_of)
 
 
-def caption(study: Study, query: Query, *, of_cells: bool = True, both_improvements: bool = False) -> str:
+def caption(
+    study: Study,
+    query: Query,
+    *,
+    of_cells: bool = True,
+    bases: Sequence[str] = (),
+    improvements: Collection[bool] = (),
+) -> str:
     """Study, basis, method and selection in words, for any figure that must stand alone.
 
-    Without `of_cells`, the settings that bear only on cells are left out. `both_improvements` is for a figure that
-    shows expected both with and without improvement.
+    Without `of_cells`, the settings that bear only on cells are left out. `bases` and `improvements` are those that the
+    figure shows, if they are not just the query's.
     """
-    parts = [f"Study: {study.label}", _table_phrase(study, query, both_improvements)]
+    parts = [f"Study: {study.label}", _table_phrase(study, improvements or [query.improvement])]
     if query.scenario:
         parts.append(f"adjusted by {query.scenario.phrase}")
-    parts.append(f"by {query.basis}")
+    parts.append(formats.listed(f"by {basis}" for basis in bases or [query.basis]))
     parts += _method_phrases(study, query)
     if of_cells:
         parts += _cell_phrases(study, query)
@@ -209,10 +216,10 @@ def caption(study: Study, query: Query, *, of_cells: bool = True, both_improveme
     return " · ".join(parts)
 
 
-def _table_phrase(study: Study, query: Query, both_improvements: bool) -> str:
-    if both_improvements:
+def _table_phrase(study: Study, improvements: Collection[bool]) -> str:
+    if len(improvements) > 1:
         phrase = f"{study.table} with and without improvement"
-    elif query.improvement:
+    elif True in improvements:
         phrase = f"{study.table} with improvement"
     else:
         return f"{study.table} without improvement"

@@ -173,7 +173,7 @@ def improvement_exhibit(study: Study, comparison: Comparison) -> Exhibit:
         f"{formats.counted(len(failing_without - failing_with), 'other')} would fail."
     )
     title = "With improvement against without, on the same cells"
-    caption = verdict.caption(study, comparison.reviews[0].query, both_improvements=True)
+    caption = verdict.caption(study, comparison.reviews[0].query, improvements=(True, False))
     return side_by_side("improvement", title, caption, comparison, [note])
 
 

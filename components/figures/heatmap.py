@@ -19,9 +19,15 @@ _TRANSPARENT = [[0, "rgba(0,0,0,0)"], [1, "rgba(0,0,0,0)"]]
 
 
 def heat_map(
-    points: Sequence[Point], basis: Basis, rows: Sequence[str], columns: Sequence[str], titles: tuple[str, str]
+    points: Sequence[Point],
+    basis: Basis,
+    rows: Sequence[str],
+    columns: Sequence[str],
+    titles: tuple[str, str],
+    called: str = "A/E",
 ) -> Figure:
     """A point's label is its row, and its series its column. `titles` are those of the rows and of the columns.
+    `called` is the name of its figures.
 
     Plotly gives a heat map one opacity, so this is three layers: every square faded, the firm squares in full colour,
     and a transparent layer that carries the text and the links.
@@ -58,7 +64,7 @@ def heat_map(
         "textfont": {"color": INK, "size": 11 if labelled else 7},
         "hoverinfo": "text",
         "hoverongaps": False,
-        "hovertext": matrix(lambda point: hover(point.heading, point.result, basis), ""),
+        "hovertext": matrix(lambda point: hover(point.heading, point.result, basis, called), ""),
         "customdata": matrix(lambda point: point.link, ""),
     }
 

@@ -115,7 +115,7 @@ def shortened(text: str, longest: int = 32) -> str:
     return text[: longest - 1] + "…"
 
 
-def hover(heading: str, result: Mapping[str, Any], basis: Basis) -> str:
+def hover(heading: str, result: Mapping[str, Any], basis: Basis, called: str = "A/E") -> str:
     """The lines that show when the pointer rests on a cell or a segment."""
     if result["position"] is not None:
         position = f"{result['position']}: {MEANINGS[result['position']]}"
@@ -124,7 +124,7 @@ def hover(heading: str, result: Mapping[str, Any], basis: Basis) -> str:
     else:
         position = f"No interval: {result['unavailable']}"
 
-    ratio = f"A/E {formats.percent(result['ae'])}"
+    ratio = f"{called} {formats.percent(result['ae'])}"
     if not result["unavailable"]:
         ratio += f" ({interval_text(result)})"
     claims = f"Actual {basis.format(result['actual'])} · expected {basis.format(result['expected'])}"

@@ -1,9 +1,10 @@
 import pytest
 
-from analytics.explore import explore
+from analytics.crosstab import crosstab
 from analytics.query import Query
+from analytics.tabulating.layout import read_layout
 from analytics.terms import formats
-from components.exhibits.explore import answer, heat_map_exhibit, interval_exhibit
+from components.exhibits.crosstab_pictures import answer, picture_exhibit
 from tests.support import imported, simulated_rows
 
 
@@ -17,12 +18,13 @@ def one_wild_segment(library):
 
 def test_a_thin_segment_sets_no_axis_scale_or_headline(one_wild_segment):
     study = one_wild_segment
-    by_duration = explore(study, Query(), "duration")
-    assert by_duration.segments["ae"].max() == pytest.approx(4)
-    assert interval_exhibit(study, by_duration).figure["layout"]["yaxis"]["range"][1] < 1.4
+    by_duration = crosstab(study, Query(), read_layout(study, {"rows": "duration"}))
+    assert max(figures["ae"] for figures in by_duration.cells.values()) == pytest.approx(4)
+    assert picture_exhibit(study, by_duration).figure["layout"]["yaxis"]["range"][1] < 1.4
     assert "400%" not in answer(by_duration)
-    _, firm, _ = heat_map_exhibit(study, explore(study, Query(), "sex,duration")).figure["data"]
-    assert (firm["zmax"], firm["z"][0][-1]) == (1.2, None)
+    matrix = crosstab(study, Query(), read_layout(study, {"rows": "sex", "columns": "duration"}))
+    _, firm, _ = picture_exhibit(study, matrix).figure["data"]
+    assert (firm["zmax"], firm["z"][0][-2]) == (1.2, None)  # The last column is the total.
 
 
 def test_z_is_never_rounded_up_to_credible():

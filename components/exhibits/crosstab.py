@@ -1,0 +1,227 @@
+"""A table of one's own as an exhibit: its rows and columns as the layout has them."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+from urllib.parse import urlencode
+
+from analytics.crosstab import Crosstab
+from analytics.query import filter_param
+from analytics.sentences import verdict
+from analytics.store.study import Study
+from analytics.tabulating.layout import Block, Chosen
+from analytics.tabulating.measures import OVER_THE_YEARS, Kind, Measure
+from analytics.tabulating.relations import THIN_FIGURES, Heading
+from analytics.terms import formats
+from analytics.terms.parameters import NARROWING
+from components.exhibits import model, results
+from components.exhibits.model import Column, Exhibit, Row, Table
+from components.exhibits.segments import claims_note
+
+_TOTAL = "Total"
+_MOST_FIELDS_IN_A_TITLE = 5
+_LIMITS = ("lower", "upper")
+_KIND_NOTES = {
+    Kind.SHARE: "A share is of the whole table’s total.",
+    Kind.RELATIVE: "Relative A/E is a row’s A/E over that of the total which adds it up, in the same column.",
+    Kind.CHANGE: "A change is A/E over that of the year before, less 1.",
+    Kind.TOTAL_CHANGE: "The total change runs from the table’s first year to its last.",
+    Kind.YEARLY_RATE: "The yearly rate compounds from the first year’s A/E to the last’s, and ignores those between.",
+}
+
+
+def table_exhibit(study: Study, found: Crosstab, title: str = "") -> Exhibit:
+    """`title` is a preset's, for as long as the table is that preset."""
+    figure_columns = list(_figure_columns(found))
+    rows = [_row(found, figure_columns, row.heading, _names(found, *row)) for row in found.rows]
+    for row, (block, heading) in zip(rows, found.rows, strict=True):
+        if len(heading) < len(block):
+            row["subtotal"] = True
+    total = _row(found, figure_columns, (), [_TOTAL])
+    columns = [*_name_columns(found), *(column for column, _, _ in figure_columns)]
+    return Exhibit(
+        _name(found),
+        title or _title(found),
+        caption(study, found),
+        Table(columns, rows, total, is_cross_table=True),
+        notes=list(_notes(study, found)),
+    )
+
+
+def link_to(found: Crosstab, heading: Heading) -> str:
+    """A click filters to a heading. Under Net of it narrows the table alone, since a filter would change the mix."""
+    if found.query.net_of or found.within:
+        return urlencode({NARROWING + group.field_name: group.filter.text for group in heading})
+    return urlencode({filter_param(group.field_name): group.filter.text for group in heading})
+
+
+def _name(found: Crosstab) -> str:
+    if len(found.layout.blocks) > 1:
+        return "every-field"
+    return "by-" + "-and-".join(division.name for division in found.layout.divisions)
+
+
+def _title(found: Crosstab) -> str:
+    subject = "Experience"
+    if len(found.measures) == 1:
+        subject = _label(found, found.measures[0].measure)
+    nouns = list(dict.fromkeys(division.field.noun for division in found.layout.divisions))
+    if len(nouns) > _MOST_FIELDS_IN_A_TITLE:
+        return f"{subject} by {len(nouns)} fields, one after another"
+    joint = ", by" if " by " in subject else " by"
+    return f"{subject}{joint} {formats.listed(nouns)}"
+
+
+def caption(study: Study, found: Crosstab) -> str:
+    """It names the bases of the measures that show, which need not be the query's."""
+    bases = [chosen.measure.basis(found.query) for chosen in found.measures]
+    return verdict.caption(
+        study,
+        found.narrowed_query,
+        of_cells=False,
+        bases=list(dict.fromkeys(basis.by for basis in bases)),
+        improvements=_improvements(found),
+    )
+
+
+def _improvements(found: Crosstab) -> set[bool]:
+    """Those of the measures that rest on expected."""
+    return {chosen.measure.basis(found.query).improved for chosen in found.measures if not chosen.measure.column}
+
+
+# The rows.
+
+
+def _name_columns(found: Crosstab) -> list[Column]:
+    blocks = found.layout.blocks
+    labels = [""]
+    if len(blocks) == 1:
+        labels = [division.field.label for division in blocks[0]]
+    elif blocks:
+        labels = ["Field", "Value", *[""] * (max(map(len, blocks)) - 1)]
+    return [Column(_name_key(place), label, names_rows=True) for place, label in enumerate(labels)]
+
+
+def _name_key(place: int) -> str:
+    return f"name {place}"
+
+
+def _names(found: Crosstab, block: Block, heading: Heading) -> list[str]:
+    names = [group.label for group in heading]
+    if len(heading) < len(block):
+        names.append(_TOTAL)
+    if len(found.layout.blocks) > 1:
+        names.insert(0, " › ".join(division.field.label for division in block))
+    return names
+
+
+_FigureColumn = tuple[Column, Measure, Heading]
+
+
+def _row(found: Crosstab, columns: Sequence[_FigureColumn], heading: Heading, names: Sequence[str]) -> dict[str, Any]:
+    row: dict[str, Any] = {_name_key(place): name for place, name in enumerate(names)}
+    thin_figures = []
+    for column, measure, across in columns:
+        figures = found.cells.get((heading, across), {})
+        if measure.name not in figures:
+            continue
+        row[column.key] = figures[measure.name]
+        if measure.name in _LIMITS:
+            row[_text_key(column.key)] = verdict.limit_texts(figures)[_LIMITS.index(measure.name)]
+        if measure.name == "position" and figures["position"]:
+            row[column.key] = figures["status"]
+        if measure.name in figures[THIN_FIGURES]:
+            thin_figures.append(column.key)
+    return row | {"link": link_to(found, heading), "thin_figures": thin_figures}
+
+
+def _text_key(key: str) -> str:
+    return f"{key} as text"
+
+
+# The columns.
+
+
+def _figure_columns(found: Crosstab) -> Iterator[_FigureColumn]:
+    """Either a matrix for each measure, or all the measures under each heading."""
+    with_figures = {(name, across) for (_, across), figures in found.cells.items() for name in figures}
+    pairs = [
+        (chosen, across)
+        for chosen in found.measures
+        for across in found.columns
+        if (chosen.measure.name, across) in with_figures and not (chosen.in_total_only and across)
+    ]
+    if found.layout.order == "groups":
+        pairs.sort(key=lambda pair: found.columns.index(pair[1]))
+    for number, (chosen, across) in enumerate(pairs):
+        *over, label = _headings(found, chosen, across)
+        column = _column_of(found, chosen.measure, f"figure {number}", label)
+        is_total = len(across) < len(found.layout.across)
+        yield replace(column, over=tuple(over), is_total=is_total, link=link_to(found, across)), chosen.measure, across
+
+
+def _headings(found: Crosstab, chosen: Chosen, across: Heading) -> list[str]:
+    """A column's headings, the outermost first."""
+    label = _label(found, chosen.measure)
+    divisions = found.layout.across
+    if not divisions:
+        return [label]
+    groups = [group.label for group in across]
+    if len(across) < len(divisions):
+        groups.append(_TOTAL)
+    fields = " › ".join(division.field.label for division in divisions)
+    if found.layout.order == "groups":
+        return [fields, *groups, label]
+    if chosen.in_total_only or (chosen.measure.kind in OVER_THE_YEARS[1:] and len(divisions) == 1):
+        return [label]
+    return [f"{label} · {fields}", *groups]
+
+
+def _label(found: Crosstab, measure: Measure) -> str:
+    """Where the table mixes bases, a measure that follows the query says which it is on."""
+    query = found.query
+    label = measure.label
+    if measure.name in _LIMITS:
+        label = f"{measure.name.capitalize()} {formats.level(query.confidence)}"
+    ratios = [chosen.measure for chosen in found.measures if not chosen.measure.column]
+    if not measure.by and any(other.basis(query).by != query.basis for other in ratios):
+        label += f", by {query.basis}"
+    if measure in ratios and measure.improved is None and len(_improvements(found)) > 1:
+        label += ", with improvement" if query.improvement else ", without improvement"
+    return label
+
+
+def _column_of(found: Crosstab, measure: Measure, key: str, label: str) -> Column:
+    """How a measure's figures read, as text and in Excel."""
+    basis = measure.basis(found.query)
+    if measure.name == "position":
+        return model.position(key, label)
+    if measure.name == "credibility":
+        return replace(model.CREDIBILITY, key=key, label=label)
+    if measure.name in _LIMITS:
+        return replace(model.percent(key, label), from_row=lambda row: row[_text_key(key)])
+    if measure.name == "deaths" or (measure.name == "actual" and basis.by == "count"):
+        return model.count(key, label)
+    if measure.kind in (Kind.SUM, Kind.EXPECTED) or measure.name in ("actual", "expected"):
+        return model.claims(key, label, basis)
+    if measure.kind in OVER_THE_YEARS:
+        return Column(key, label, formats.change, "+0.0%;-0.0%;0.0%")
+    return model.percent(key, label)
+
+
+def _notes(study: Study, found: Crosstab) -> Iterator[str]:
+    measures = [chosen.measure for chosen in found.measures]
+    all_figures: list[Row] = list(found.cells.values())
+    if note := claims_note([division.field for division in found.layout.divisions]):
+        yield note
+    if any(measure.name == "position" for measure in measures):
+        yield results.POSITIONS_NOTE
+    yield from (note for kind, note in _KIND_NOTES.items() if any(measure.kind is kind for measure in measures))
+    yield from results.net_notes(study, found.query, all_figures)
+    if found.within and found.query.net_of:
+        narrowing = formats.listed(chosen.phrase for chosen in found.within)
+        yield f"The table is narrowed to {narrowing}. The mix is that of the selection before it was narrowed."
+    yield from found.notes
+    if any(figures[THIN_FIGURES] for figures in all_figures):
+        shows_an_interval = any(measure.name in (*_LIMITS, "position") for measure in measures)
+        yield from (shows_an_interval and results.thin_notes(all_figures, found.query)) or [results.THIN_NOTE]
