@@ -1,4 +1,4 @@
-// Downloads, pictures and links. A picture is drawn here, from a figure that the server frames with title and caption.
+// Downloads, pictures, tables and links. A picture is drawn here, from a figure that the server frames with title and caption.
 (() => {
   const vbt = (window.vbt ??= {});
   const MEDIA_TYPES = { png: "image/png", svg: "image/svg+xml" };
@@ -38,13 +38,13 @@
   const drawPicture = async (exports, format) => {
     await untilUpToDate(exports);
     const response = await fetchOrThrow(exports.dataset.figure);
-    const { figure, name, scale } = await response.json();
+    const { figure, name, scale, is_legible: isLegible } = await response.json();
     const { width, height } = figure.layout;
     await loadPlotly();
     const options = { format, width, height, scale: format === "png" ? scale : 1, imageDataOnly: true };
     let content = await window.Plotly.toImage(figure, options);
     if (format === "png") content = Uint8Array.from(atob(content), (letter) => letter.charCodeAt(0));
-    return { name: `${name}.${format}`, blob: new Blob([content], { type: MEDIA_TYPES[format] }) };
+    return { name: `${name}.${format}`, blob: new Blob([content], { type: MEDIA_TYPES[format] }), isLegible };
   };
 
   const save = ({ name, blob }) => {
@@ -62,11 +62,41 @@
     const drawing = drawPicture(button.closest("[data-figure]"), "png");
     try {
       await navigator.clipboard.write([new ClipboardItem({ "image/png": drawing.then(({ blob }) => blob) })]);
-      vbt.toast("Image copied. Paste it into your report.");
+      if ((await drawing).isLegible) vbt.toast("Image copied. Paste it into your report.");
+      else vbt.toast("Image copied, but on one page its figures will be tiny. Copy table suits it better.", { stays: true });
     } catch {
       save(await drawing);
       vbt.toast("This browser does not let the page copy images, so it was downloaded instead.", { stays: true });
     }
+  };
+
+  // The table in each of its forms, by media type: see exports/clipboard.py.
+  const fetchTable = async (button) => {
+    await untilUpToDate(button);
+    return (await fetchOrThrow(button.dataset.copyTable)).json();
+  };
+
+  // Over plain HTTP a page has no navigator.clipboard, but for some seconds after a click it may still start a copy.
+  const copyByCommand = (forms) => {
+    const fill = (event) => {
+      event.preventDefault();
+      for (const [type, content] of Object.entries(forms)) event.clipboardData.setData(type, content);
+    };
+    document.addEventListener("copy", fill);
+    const wasCopied = document.execCommand("copy");
+    document.removeEventListener("copy", fill);
+    return wasCopied;
+  };
+
+  const copyTable = async (button) => {
+    const fetching = fetchTable(button);
+    try {
+      const promised = (type) => fetching.then((forms) => new Blob([forms[type]], { type }));
+      await navigator.clipboard.write([new ClipboardItem({ "text/html": promised("text/html"), "text/plain": promised("text/plain") })]);
+    } catch {
+      if (!copyByCommand(await fetching)) throw new Error("This browser did not let the page copy. Take Excel, under Download.");
+    }
+    vbt.toast("Table copied. Paste it into Word or Excel.");
   };
 
   const copyLink = async (button) => {
@@ -101,6 +131,7 @@
   const act = (control) => {
     if (control.dataset.picture === "copy") return copyPicture(control);
     if (control.dataset.picture) return savePicture(control);
+    if (control.dataset.copyTable) return copyTable(control);
     if (control.dataset.slow) return slowDownload(control);
     if (control.href) return download(control);
     return copyLink(control);
@@ -119,7 +150,7 @@
   document.addEventListener("click", (event) => {
     const clickedMenu = event.target.closest("summary")?.parentElement;
     closeMenus(clickedMenu);
-    const control = event.target.closest("[data-picture], [data-copy-link], a.button[download]");
+    const control = event.target.closest("[data-picture], [data-copy-table], [data-copy-link], a.button[download]");
     if (!control) return;
     event.preventDefault();
     act(control).catch((error) => vbt.toast(error.message, { stays: true }));

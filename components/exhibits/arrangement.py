@@ -6,7 +6,7 @@
 |         | 40-59     | 70.3%†| 93.5% | 90.1% |  $3.4B |    A name that repeats the row above is shown once.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby, pairwise
 
@@ -34,16 +34,9 @@ class Heading:
 
 def heading_rows(table: Table) -> list[list[Heading]]:
     """The headings that begin in each row of the head, from left to right."""
-    stacks = [_stack(column) for column in table.columns]
+    stacks = [(*column.over, column.label) for column in table.columns]
     depth = max(map(len, stacks), default=1)
     return [_headings_in_row(stacks, row, depth) for row in range(depth)]
-
-
-def _stack(column: Column) -> tuple[str, ...]:
-    """A column's headings, from the top down."""
-    if column.over and not column.label:
-        return column.over
-    return (*column.over, column.label)
 
 
 def _headings_in_row(stacks: Sequence[tuple[str, ...]], row: int, depth: int) -> list[Heading]:
@@ -61,6 +54,18 @@ def _headings_in_row(stacks: Sequence[tuple[str, ...]], row: int, depth: int) ->
         elif row == len(stack) - 1:
             headings.append(Heading(stack[row], row, places[0], rows=depth - row, is_label=True))
     return headings
+
+
+def widened_for_headings(table: Table, widths: Sequence[float], width_of: Callable[[str], float]) -> list[float]:
+    """The columns' widths, made wider where a heading that they share would not fit on one line."""
+    widened = list(widths)
+    for headings in reversed(heading_rows(table)):
+        for heading in headings:
+            lacking = width_of(heading.text) - sum(widened[place] for place in heading.places)
+            if lacking > 0 and not heading.is_label:
+                for place in heading.places:
+                    widened[place] += lacking / heading.columns
+    return widened
 
 
 def name_count(table: Table) -> int:

@@ -8,13 +8,15 @@ from analytics.store.study import Study
 from analytics.terms.formats import whole
 from analytics.terms.spelling import slug
 from components.exhibits.model import Exhibit
-from components.figures.table import table_picture
+from components.figures.table import PAGE_HEIGHT, PAGE_WIDTH, table_picture
 from components.figures.theme import INK, MUTED, Figure, plain
 
 PRINT_SCALE = 3  # Pixels to a point of the layout: over 400 to the inch across a page.
 _MOST_PICTURED_ROWS = 220  # A browser draws no canvas much taller.
+_MOST_SHRINKAGE = 1.35  # It leaves type of about 4.5 points.
 
 # In points of the layout.
+_WIDEST_PICTURE = 5000
 _WIDTH = 1100
 _DOCUMENT_WIDTH = 980
 _BORDER = 24
@@ -100,9 +102,19 @@ def _pictured_table(exhibit: Exhibit) -> Figure:
             f"{whole(len(table.rows))} rows are too many for one picture. "
             f"Filter to {_MOST_PICTURED_ROWS} or fewer, or take Excel."
         )
-    return table_picture(
-        [table.header, *table.texts()], [column.numeric for column in table.columns], has_total=bool(table.total)
-    )
+    picture = table_picture(table)
+    if table.is_cross_table and picture["layout"]["width"] > _WIDEST_PICTURE:
+        raise InputError(
+            f"{whole(len(table.columns))} columns are too many for one picture. Show fewer, or take Excel."
+        )
+    return picture
+
+
+def is_legible_on_a_page(exhibit: Exhibit, picture: Figure) -> bool:
+    """Whether its `standalone` picture can still be read, once it is shrunk to fit a report's page."""
+    layout = picture["layout"]
+    shrinkage = max(layout["width"] / PAGE_WIDTH, layout["height"] / PAGE_HEIGHT)
+    return bool(exhibit.figure) or shrinkage <= _MOST_SHRINKAGE
 
 
 def _wrapped(paragraphs: list[str], width: float, size: float) -> list[str]:

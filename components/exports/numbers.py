@@ -2,20 +2,34 @@
 
 import csv
 import io
+import math
 import re
 from collections.abc import Iterable, Sequence
 from datetime import datetime
 from typing import Any
 
 from analytics.terms.spelling import inert
+from components.exhibits.arrangement import (
+    THIN_MARK,
+    adds_up,
+    heading_rows,
+    is_thin,
+    name_count,
+    repeated_names,
+    ruled_columns,
+    thin_columns,
+    widened_for_headings,
+)
 from components.exhibits.model import Column, Exhibit, Table
-from components.figures.theme import LOOKS, MUTED
+from components.figures.theme import EDGE, LOOKS, MUTED, SHADE
 
 # In characters.
 _NARROWEST_COLUMN = 8
 _WIDEST_COLUMN = 70
 _WIDEST_SHARED_COLUMN = 38  # On a sheet of several exhibits.
 _COLUMN_PADDING = 3
+
+_RULE_AT_LEFT: dict[str, object] = {"left": 1, "left_color": EDGE}
 
 # Excel's rules for a sheet's name.
 _FORBIDDEN_IN_SHEET_NAME = re.compile(r"[\[\]:*?/\\']")
@@ -77,14 +91,18 @@ class Book:
     def heading(self, sheet: Any, row: int, title: str, lines: Sequence[str]) -> int:
         """Write a title and the lines under it, and return the next free row."""
         sheet.write_string(row, 0, title, self.style(bold=True, font_size=13))
-        for offset, line in enumerate(lines, start=1):
-            sheet.write_string(row + offset, 0, line, self.style(font_color=MUTED, font_size=9))
-        return row + len(lines) + 2
+        return self._small_print(sheet, row + 1, lines) + 1
 
-    def header_style(self, *, numeric: bool) -> Any:
+    def _small_print(self, sheet: Any, row: int, lines: Sequence[str]) -> int:
+        """Write the lines, and return the next free row."""
+        for offset, line in enumerate(lines):
+            sheet.write_string(row + offset, 0, line, self.style(font_color=MUTED, font_size=9))
+        return row + len(lines)
+
+    def header_style(self, *, numeric: bool, **more: object) -> Any:
         if numeric:
-            return self.style(bold=True, bottom=1, text_wrap=True, align="right")
-        return self.style(bold=True, bottom=1, text_wrap=True, align="left", indent=1)
+            return self.style(bold=True, bottom=1, text_wrap=True, align="right", **more)
+        return self.style(bold=True, bottom=1, text_wrap=True, align="left", indent=1, **more)
 
     def add(self, name: str, exhibits: Sequence[Exhibit]) -> None:
         """One sheet, with the exhibits one under another."""
@@ -94,35 +112,83 @@ class Book:
         row = 0
         for exhibit in exhibits:
             table = exhibit.table
-            row = self.heading(sheet, row, exhibit.title, [exhibit.caption, *exhibit.notes])
+            # A cross table's notes go below it, since its frozen head is tall enough without them.
+            notes_above, notes_below = ((), exhibit.notes) if table.is_cross_table else (exhibit.notes, ())
+            head_row = self.heading(sheet, row, exhibit.title, [exhibit.caption, *notes_above])
+            body_row = self._write_head(sheet, head_row, table)
+            self._write_body(sheet, body_row, table)
             if is_alone:
-                sheet.freeze_panes(row + 1, 0)
-            for place, column in enumerate(table.columns):
-                self._write_column(sheet, row, place, column, table)
-                widths[place] = max(widths.get(place, _NARROWEST_COLUMN), _width_needed(column, table))
-            row += len(table.all_rows) + 3  # The header, and two blank rows.
+                sheet.freeze_panes(body_row, name_count(table))
+                sheet.repeat_rows(head_row, body_row - 1)
+            needed = [_width_needed(column, table) for column in table.columns]
+            for place, width in enumerate(widened_for_headings(table, needed, len)):
+                widths[place] = max(widths.get(place, _NARROWEST_COLUMN), math.ceil(width))
+            row = self._small_print(sheet, body_row + len(table.all_rows) + 1, notes_below) + 1
         widest = _WIDEST_COLUMN if is_alone else _WIDEST_SHARED_COLUMN
         for place, width in widths.items():
             sheet.set_column(place, place, min(width + _COLUMN_PADDING, widest))
 
-    def _write_column(self, sheet: Any, header_row: int, place: int, column: Column, table: Table) -> None:
-        sheet.write_string(header_row, place, column.label, self.header_style(numeric=column.numeric))
-        for number, line in enumerate(table.all_rows):
-            row = header_row + 1 + number
-            value = column.value(line)
-            is_total = number == len(table.rows)
-            look: dict[str, object] = {"bold": is_total, "valign": "top"}
-            if isinstance(value, str):
-                if column.is_position:
-                    look |= {"bg_color": LOOKS[value].fill, "font_color": LOOKS[value].text}
-                sheet.write_string(row, place, value, self.style(text_wrap=True, align="left", indent=1, **look))
-            elif value is not None:
-                sheet.write_number(row, place, value, self.style(num_format=column.number_format, **look))
+    def _write_head(self, sheet: Any, first_row: int, table: Table) -> int:
+        """Write the headings, and return the next free row."""
+        head = heading_rows(table)
+        ruled = ruled_columns(table)
+        for heading in (heading for headings in head for heading in headings):
+            look = _RULE_AT_LEFT if heading.column in ruled else {}
+            if heading.is_label:
+                style = self.header_style(numeric=table.columns[heading.column].numeric, **look)
+            else:
+                style = self.style(bold=True, bottom=1, bottom_color=EDGE, align="center", **look)
+            row = first_row + heading.row
+            if heading.rows > 1 or heading.columns > 1:
+                sheet.merge_range(row, heading.column, row + heading.rows - 1, heading.places[-1], "", style)
+            sheet.write_string(row, heading.column, heading.text, style)
+        return first_row + len(head)
+
+    def _write_body(self, sheet: Any, first_row: int, table: Table) -> None:
+        ruled = ruled_columns(table)
+        with_marks = thin_columns(table)
+        for row, (line, repeated) in enumerate(zip(table.all_rows, repeated_names(table), strict=True), first_row):
+            for place, column in enumerate(table.columns[repeated:], start=repeated):
+                thin = is_thin(column, line)
+                look: dict[str, object] = {"bold": adds_up(table, line), "valign": "top"}
+                if table.is_cross_table and (column.is_total or adds_up(table, line)):
+                    look["bg_color"] = SHADE
+                if place in ruled:
+                    look |= _RULE_AT_LEFT
+                if thin:
+                    look["font_color"] = MUTED
+
+                value = column.value(line)
+                if isinstance(value, str):
+                    if column.is_position:
+                        look |= {"bg_color": LOOKS[value].fill, "font_color": LOOKS[value].text}
+                    text = value + THIN_MARK if thin else value
+                    sheet.write_string(row, place, text, self.style(text_wrap=True, align="left", indent=1, **look))
+                elif value is not None:
+                    number_format = marked_format(column, is_thin=thin, is_beside_thin=place in with_marks)
+                    sheet.write_number(row, place, value, self.style(num_format=number_format, **look))
+                elif table.is_cross_table:
+                    sheet.write_blank(row, place, None, self.style(**look))
 
     def content(self) -> bytes:
         """The finished file. Nothing can be added afterwards."""
         self.workbook.close()
         return self._file.getvalue()
+
+
+def marked_format(column: Column, *, is_thin: bool, is_beside_thin: bool) -> str:
+    """The column's number format. It shows a thin figure's mark, so the figure is still a number that Excel can add.
+
+    In the same column, the other figures leave a space as wide as the mark.
+    """
+    if is_thin:
+        ending = f'"{THIN_MARK}"'
+    elif is_beside_thin:
+        ending = f"_{THIN_MARK}"
+    else:
+        return column.number_format
+    # A format has one section for positive numbers, and may have another for negative ones.
+    return ";".join(section + ending for section in column.number_format.split(";"))
 
 
 def _width_needed(column: Column, table: Table) -> int:

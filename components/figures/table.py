@@ -1,90 +1,201 @@
-"""A table of text, drawn as a figure so that it can be pasted as a picture."""
+"""A table, drawn as a figure so that it can be pasted as a picture."""
 
+import math
 import textwrap
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from itertools import accumulate, pairwise
 from typing import Any
 
-from components.figures.theme import CHARACTER_WIDTH, INK, RULE, Figure, figure, plain
+from components.exhibits.arrangement import (
+    THIN_MARK,
+    adds_up,
+    body_texts,
+    heading_rows,
+    is_thin,
+    parts,
+    ruled_columns,
+    widened_for_headings,
+)
+from components.exhibits.model import Table
+from components.figures.theme import CHARACTER_WIDTH, EDGE, INK, MUTED, RULE, SHADE, Figure, Trace, figure, plain
 
 # In pixels, which are also the units of both axes.
 _LINE_HEIGHT = 15.6
 _ROW_PADDING = 8
 _COLUMN_GAP = 22
+_CROSS_TABLE_ROW_PADDING = 4
 _TEXT_INDENT = 4
+_GAP_BETWEEN_PARTS = 22
 _LEAST_WIDTH = 640
+# The text area of a report's page, when the picture is shrunk until its type is 6 points.
+PAGE_WIDTH = 940
+PAGE_HEIGHT = 1300
 
-_LONGEST_LINE = 62  # In characters. Longer text is wrapped.
+# In characters. Longer text is wrapped.
+_LONGEST_LINE = 62
+_LONGEST_CROSS_TABLE_LABEL = 10
+
+# Plotly names the side of its point on which a text stands.
+_FLUSH_LEFT = "middle right"
+_FLUSH_RIGHT = "middle left"
+_CENTRED = "middle center"
 
 
-def table_picture(rows: Sequence[Sequence[str]], numeric: Sequence[bool], *, has_total: bool) -> Figure:
-    """The first row is the header. `numeric` says which columns are aligned to the right."""
-    wrapped_rows = [[_wrapped(text) for text in row] for row in rows]
-    wrapped_columns = list(zip(*wrapped_rows, strict=True))
-    column_edges = [0, *accumulate(map(_column_width, wrapped_columns))]
-    row_edges = [0, *accumulate(map(_row_height, wrapped_rows))]
-    row_middles = [(top + bottom) / 2 for top, bottom in pairwise(row_edges)]
-    width = column_edges[-1]
-    height = row_edges[-1]
+@dataclass
+class _Drawing:
+    texts: dict[tuple[str, str], Trace] = field(default_factory=dict)  # One trace for each alignment and colour.
+    shapes: list[dict[str, Any]] = field(default_factory=list)
 
-    bold_rows = {0}
-    heavy_edges = {1}  # Under the header.
-    if has_total:
-        bold_rows.add(len(rows) - 1)
-        heavy_edges.add(len(rows) - 1)
+    def write(self, lines: Sequence[str], x: float, y: float, alignment: str, colour: str, *, bold: bool) -> None:
+        text = "<br>".join(map(plain, lines))
+        if not text:
+            return
+        if (alignment, colour) not in self.texts:
+            look = {"textposition": alignment, "textfont": {"color": colour}, "cliponaxis": False, "showlegend": False}
+            self.texts[alignment, colour] = {"type": "scatter", "mode": "text", "x": [], "y": [], "text": []} | look
+        trace = self.texts[alignment, colour]
+        trace["x"].append(x)
+        trace["y"].append(y)
+        trace["text"].append(f"<b>{text}</b>" if bold else text)
 
-    traces = []
-    for cells, (left, right), is_numeric in zip(wrapped_columns, pairwise(column_edges), numeric, strict=True):
-        if is_numeric:
-            anchor = right - _COLUMN_GAP / 2
-            side_of_anchor = "middle left"
-        else:
-            anchor = left + _TEXT_INDENT
-            side_of_anchor = "middle right"
-        column = {
-            "type": "scatter",
-            "mode": "text",
-            "x": [anchor for _ in rows],
-            "y": row_middles,
-            "text": [_cell_text(lines, bold=row in bold_rows) for row, lines in enumerate(cells)],
-            "textposition": side_of_anchor,
-            "cliponaxis": False,
-            "showlegend": False,
-        }
-        traces.append(column)
+    def rule(self, left: float, right: float, top: float, bottom: float, colour: str) -> None:
+        line = {"color": colour, "width": 1}
+        self.shapes.append({"type": "line", "x0": left, "x1": right, "y0": top, "y1": bottom, "line": line})
 
+    def shade(self, left: float, right: float, top: float, bottom: float) -> None:
+        look = {"fillcolor": SHADE, "line": {"width": 0}, "layer": "below"}
+        self.shapes.append({"type": "rect", "x0": left, "x1": right, "y0": top, "y1": bottom} | look)
+
+
+def table_picture(table: Table) -> Figure:
+    """A wide cross table is drawn in parts, one under another."""
+    drawn_parts = _most_legible_parts(table)
+    drawing = _Drawing()
+    top = 0.0
+    for part in drawn_parts:
+        top = _draw(drawing, part, top) + _GAP_BETWEEN_PARTS
+    width, height = _size(drawn_parts)
     return figure(
-        traces,
+        list(drawing.texts.values()),
         height,
         left=0,
         right=0,
         top=0,
         bottom=0,
         width=max(width, _LEAST_WIDTH),
-        shapes=[_rule(row_edges[edge], width, heavy=edge in heavy_edges) for edge in range(1, len(row_edges))],
+        shapes=drawing.shapes,
         xaxis={"visible": False, "range": [0, width]},
         yaxis={"visible": False, "range": [height + 1, 0]},
     )
 
 
+def _most_legible_parts(table: Table) -> list[Table]:
+    """Cut so that it need be shrunk least to fit a page. A long table in many parts would be too tall."""
+
+    def shrinkage(cut: list[Table]) -> float:
+        width, height = _size(cut)
+        return max(1, width / PAGE_WIDTH, height / PAGE_HEIGHT)
+
+    widths = _column_widths(table)
+    return min((parts(table, widths, pages * PAGE_WIDTH) for pages in (1, 1.25, 1.5, 2, 3, math.inf)), key=shrinkage)
+
+
+def _size(drawn_parts: Sequence[Table]) -> tuple[float, float]:
+    """The width and the height."""
+    heights = [sum(_row_heights(part)) + _GAP_BETWEEN_PARTS for part in drawn_parts]
+    return max(sum(_column_widths(part)) for part in drawn_parts), sum(heights) - _GAP_BETWEEN_PARTS
+
+
+def _draw(drawing: _Drawing, table: Table, top: float) -> float:
+    """Draw the table from `top` down, and return where it ends."""
+    column_edges = list(accumulate(_column_widths(table), initial=0.0))
+    row_edges = list(accumulate(_row_heights(table), initial=top))
+    head = heading_rows(table)
+    ruled = ruled_columns(table)
+    width = column_edges[-1]
+    bottom = row_edges[-1]
+    body_edges = row_edges[len(head) :]
+
+    def anchor(place: int) -> tuple[float, str]:
+        if table.columns[place].numeric:
+            return column_edges[place + 1] - _COLUMN_GAP / 2, _FLUSH_RIGHT
+        return column_edges[place] + _TEXT_INDENT, _FLUSH_LEFT
+
+    for heading in (heading for headings in head for heading in headings):
+        left = column_edges[heading.column]
+        right = column_edges[heading.column + heading.columns]
+        foot = row_edges[heading.row + heading.rows]
+        if heading.is_label:
+            lines = _wrapped_label(table, heading.text)
+            x, alignment = anchor(heading.column)
+        else:
+            lines = [heading.text]
+            x, alignment = (left + right) / 2, _CENTRED
+            drawing.rule(left, right, foot, foot, EDGE)
+        drawing.write(lines, x, foot - _height(table, len(lines)) / 2, alignment, INK, bold=True)
+        if heading.column in ruled:
+            drawing.rule(left, left, row_edges[heading.row], foot, EDGE)
+
+    for row, texts, (above, below) in zip(table.all_rows, body_texts(table), pairwise(body_edges), strict=True):
+        middle = (above + below) / 2
+        for place, (column, text) in enumerate(zip(table.columns, texts, strict=True)):
+            x, alignment = anchor(place)
+            thin = is_thin(column, row)
+            if thin and column.numeric:  # Its mark hangs in the gap, so that digits stay in line.
+                drawing.write([THIN_MARK], x, middle, _FLUSH_LEFT, MUTED, bold=False)
+            marked = text + THIN_MARK if thin and not column.numeric else text
+            drawing.write(_wrapped(marked), x, middle, alignment, MUTED if thin else INK, bold=adds_up(table, row))
+        if table.is_cross_table and adds_up(table, row):
+            drawing.shade(0, width, above, below)
+        drawing.rule(0, width, below, below, RULE)
+
+    for place, column in enumerate(table.columns):
+        if column.is_total:
+            drawing.shade(column_edges[place], column_edges[place + 1], body_edges[0], bottom)
+        if place in ruled:
+            drawing.rule(column_edges[place], column_edges[place], body_edges[0], bottom, EDGE)
+    drawing.rule(0, width, body_edges[0], body_edges[0], INK)
+    if table.total:
+        drawing.rule(0, width, body_edges[-2], body_edges[-2], INK)
+    return bottom
+
+
 def _wrapped(text: str) -> list[str]:
     """An empty cell still takes one line."""
+    if len(text) <= _LONGEST_LINE:
+        return [text]
     return textwrap.wrap(text, _LONGEST_LINE) or [""]
 
 
-def _column_width(cells: Sequence[list[str]]) -> float:
-    return _COLUMN_GAP + CHARACTER_WIDTH * max(len(line) for lines in cells for line in lines)
+def _wrapped_label(table: Table, label: str) -> list[str]:
+    if not table.is_cross_table:
+        return _wrapped(label)
+    return textwrap.wrap(label, _LONGEST_CROSS_TABLE_LABEL, break_long_words=False, break_on_hyphens=False) or [""]
 
 
-def _row_height(cells: Sequence[list[str]]) -> float:
-    return _ROW_PADDING + _LINE_HEIGHT * max(len(lines) for lines in cells)
+def _width(text: str) -> float:
+    return _COLUMN_GAP + CHARACTER_WIDTH * len(text)
 
 
-def _cell_text(lines: Sequence[str], *, bold: bool) -> str:
-    text = "<br>".join(map(plain, lines))
-    return f"<b>{text}</b>" if bold else text
+def _column_widths(table: Table) -> list[float]:
+    rows = table.texts()
+    widths = []
+    for place, column in enumerate(table.columns):
+        lines = [*_wrapped_label(table, column.label), *(line for texts in rows for line in _wrapped(texts[place]))]
+        widths.append(max(map(_width, lines)))
+    return widened_for_headings(table, widths, _width)
 
 
-def _rule(y: float, width: float, *, heavy: bool) -> dict[str, Any]:
-    line = {"color": INK if heavy else RULE, "width": 1}
-    return {"type": "line", "x0": 0, "x1": width, "y0": y, "y1": y, "line": line}
+def _height(table: Table, lines: int) -> float:
+    padding = _CROSS_TABLE_ROW_PADDING if table.is_cross_table else _ROW_PADDING
+    return padding + _LINE_HEIGHT * lines
+
+
+def _row_heights(table: Table) -> list[float]:
+    """Of the rows of the head, and then of the others."""
+    head = heading_rows(table)
+    labels = [heading.text for headings in head for heading in headings if heading.is_label]
+    label_lines = max(len(_wrapped_label(table, label)) for label in labels)
+    body_lines = [max(len(_wrapped(text)) for text in texts) for texts in table.texts()]
+    return [_height(table, lines) for lines in (*(1 for _ in head[:-1]), label_lines, *body_lines)]

@@ -18,6 +18,8 @@ Trace = dict[str, Any]  # One member of a figure's "data".
 INK = "#1b2733"  # Text, and lines that matter.
 MUTED = "#56626f"  # Captions and the labels of axes.
 RULE = "#e2e6ea"  # Grid lines.
+EDGE = "#b9c1ca"  # Lines that part groups in a table.
+SHADE = "#eef1f4"  # Behind a table's totals.
 FONT = "Segoe UI, Helvetica Neue, Arial, Liberation Sans, sans-serif"
 CHARACTER_WIDTH = 6.6  # Pixels, on the generous side, at the template's size.
 # Colours for series that have no order, and then for series that have one, from light to dark.

@@ -11,7 +11,8 @@ from analytics.store.scale_catalogue import scale_csv
 from analytics.tables import scenario_text
 from analytics.terms.spelling import slug
 from components.exhibits.improvement import about
-from components.exports.images import PRINT_SCALE, file_stem, standalone
+from components.exports.clipboard import clipboard_html, clipboard_text
+from components.exports.images import PRINT_SCALE, file_stem, is_legible_on_a_page, standalone
 from components.exports.numbers import exhibit_csv, exhibit_workbook
 from components.exports.pack.files import make_pack
 from components.exports.tables import TABLE_WRITERS
@@ -36,9 +37,9 @@ def downloads(site: Site) -> Blueprint:
     def requested_view(path: str) -> View:
         return exact_view(site, path, request.query_string.decode(errors="replace"))
 
-    @routes.get("/export/<path>/<name>.<any(csv, xlsx, json):ending>")
+    @routes.get("/export/<path>/<name>.<any(csv, xlsx, json, clipboard):ending>")
     def exhibit(path: str, name: str, ending: str) -> Response:
-        """An exhibit's numbers, or as JSON the framed figure from which the browser draws its picture."""
+        """An exhibit's numbers, its table for the clipboard, or the figure from which the browser draws its picture."""
         if path not in PATHS:
             abort(404)
         view = requested_view(path)
@@ -48,7 +49,12 @@ def downloads(site: Site) -> Blueprint:
         stem = file_stem(view.study, view.query, name)
         if ending in _NUMBER_WRITERS:
             return _attachment(_NUMBER_WRITERS[ending](card.exhibit), f"{stem}.{ending}")
-        picture = {"figure": standalone(card.exhibit), "name": stem, "scale": PRINT_SCALE}
+        if ending == "clipboard":
+            forms = {"text/html": clipboard_html(card.exhibit), "text/plain": clipboard_text(card.exhibit)}
+            return Response(orjson.dumps(forms), mimetype="application/json")
+        figure = standalone(card.exhibit)
+        is_legible = is_legible_on_a_page(card.exhibit, figure)
+        picture = {"figure": figure, "name": stem, "scale": PRINT_SCALE, "is_legible": is_legible}
         return Response(orjson.dumps(picture, option=orjson.OPT_SERIALIZE_NUMPY), mimetype="application/json")
 
     @routes.get("/download/scenario.csv")

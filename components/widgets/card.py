@@ -40,6 +40,11 @@ class Card:
     def name(self) -> str:
         return self.exhibit.name
 
+    @property
+    def shows_table(self) -> bool:
+        """Not if the table has no rows, or if a figure stands in for it."""
+        return bool(self.exhibit.table.rows) and (self.with_table or not self.exhibit.figure)
+
 
 @dataclass(frozen=True)
 class Later:
@@ -101,7 +106,7 @@ def _card(view: View, card: Card, said_below: Sequence[str]) -> Component:
         body = [_chart(exhibit), *_table(card), *toolbar, footer]
 
     title = html.H2(exhibit.title)
-    exports = _exports(view, exhibit)
+    exports = _exports(view, card)
     card_id = f"card-{exhibit.name}"
     if card.folded:
         return html.Details([html.Summary(title), exports, *body], id=card_id, className="card folded")
@@ -110,9 +115,8 @@ def _card(view: View, card: Card, said_below: Sequence[str]) -> Component:
 
 
 def _table(card: Card) -> list[Component]:
-    """Empty if the table has no rows, or if a figure stands in for it."""
     exhibit = card.exhibit
-    if not exhibit.table.rows or (exhibit.figure and not card.with_table):
+    if not card.shows_table:
         return []
     if exhibit.table.is_cross_table:
         return [cross_table(exhibit.table, exhibit.title)]
@@ -149,8 +153,9 @@ def _chart(exhibit: Exhibit) -> Component:
     return html.Div(chart, role="img", **attributes)
 
 
-def _exports(view: View, exhibit: Exhibit) -> Component:
+def _exports(view: View, card: Card) -> Component:
     """Numbers come from the server. Pictures are drawn by assets/export.js, from the figure at `data-figure`."""
+    exhibit = card.exhibit
 
     def url(ending: str) -> str:
         return view.download(f"export/{view.page}/{quote(exhibit.name)}.{ending}")
@@ -161,9 +166,12 @@ def _exports(view: View, exhibit: Exhibit) -> Component:
         controls.download("CSV", url("csv")),
         controls.download("Excel", url("xlsx")),
     ]
+    copies = [controls.button("Copy image", **{"data-picture": "copy"})]
+    if card.shows_table:
+        copies.insert(0, controls.button("Copy table", **{"data-copy-table": url("clipboard")}))
     return element(
         "div",
-        controls.button("Copy image", **{"data-picture": "copy"}),
+        *copies,
         html.Details([html.Summary("Download", className="button"), html.Div(files)], className="menu"),
         className="exports",
         role="group",

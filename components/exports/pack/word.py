@@ -6,15 +6,26 @@ from typing import Any, NamedTuple
 
 import docx
 from docx.enum.style import WD_STYLE_TYPE
+from docx.enum.table import WD_CELL_VERTICAL_ALIGNMENT
 from docx.enum.text import WD_ALIGN_PARAGRAPH
 from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
 from docx.shared import Inches, Pt, RGBColor
 
 from analytics.terms.spelling import printable
+from components.exhibits.arrangement import (
+    THIN_MARK,
+    adds_up,
+    body_texts,
+    heading_rows,
+    is_thin,
+    parts,
+    thin_columns,
+    widened_for_headings,
+)
 from components.exhibits.model import Exhibit, Table
 from components.exports.pack.outline import Bullets, Code, Heading, Outline, Part
-from components.figures.theme import INK, MUTED
+from components.figures.theme import INK, MUTED, SHADE
 
 # In inches.
 _MARGIN = 0.65
@@ -26,6 +37,8 @@ _SHORT_TABLE = 25  # A table of fewer rows is kept on one page.
 _WIDEST_COLUMN = 48
 _COLUMN_PADDING = 3
 _WIDEST_AT_FULL_SIZE = 112  # A wider table takes the small type.
+_WIDEST_IN_SMALL_TYPE = 150  # A wider cross table is set in parts.
+_THIN_MARK_WIDTH = 0.56  # As a multiple of the font's size.
 
 # The names of the styles that we add to Word's own.
 _NOTE = "Note"
@@ -138,8 +151,14 @@ def _add_picture(document: Any, picture: bytes, title: str) -> None:
 
 
 def _add_table(document: Any, table: Table) -> None:
-    texts = table.texts()
-    lengths = _column_lengths(table, texts)
+    for number, part in enumerate(parts(table, _column_lengths(table), _WIDEST_IN_SMALL_TYPE)):
+        if number:
+            document.add_paragraph(style=_NOTE)  # Word joins tables that have nothing between them.
+        _add_part(document, part)
+
+
+def _add_part(document: Any, table: Table) -> None:
+    lengths = _column_lengths(table)
     style_name = _SMALL_CELL if sum(lengths) > _WIDEST_AT_FULL_SIZE else _CELL
     style_id = document.styles[style_name].style_id
     word_table = document.add_table(0, len(lengths))
@@ -148,33 +167,62 @@ def _add_table(document: Any, table: Table) -> None:
     for word_column, length in zip(word_table.columns, lengths, strict=True):
         word_column.width = Inches(_TEXT_WIDTH * length / sum(lengths))
 
-    for number, line in enumerate([table.header, *texts]):
-        is_header = number == 0
-        is_total = number > len(table.rows)
+    def new_row(*, is_header: bool) -> Any:
+        """Its cells, empty."""
         row = word_table.add_row()
         row_properties = row._tr.get_or_add_trPr()
         row_properties.append(OxmlElement("w:cantSplit"))  # A row is never split between pages.
         if is_header:
             row_properties.append(OxmlElement("w:tblHeader"))  # It is repeated on each page.
-        for cell, text, column in zip(row.cells, line, table.columns, strict=True):
+        cells = row.cells
+        for cell, column in zip(cells, table.columns, strict=True):
             paragraph = cell.paragraphs[0]
             paragraph._p.style = style_id  # Setting `paragraph.style` would search the styles again for every cell.
             if column.numeric:
                 paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT
-            if len(texts) < _SHORT_TABLE:
+            if len(table.all_rows) < _SHORT_TABLE:
                 paragraph.paragraph_format.keep_with_next = True
+        return cells
+
+    head = heading_rows(table)
+    head_cells = [new_row(is_header=True) for _ in head]
+    for heading in (heading for headings in head for heading in headings):
+        cell = head_cells[heading.row][heading.column]
+        if heading.rows > 1 or heading.columns > 1:
+            cell = cell.merge(head_cells[heading.row + heading.rows - 1][heading.places[-1]])
+        cell.vertical_alignment = WD_CELL_VERTICAL_ALIGNMENT.BOTTOM
+        if not heading.is_label:
+            cell.paragraphs[0].alignment = WD_ALIGN_PARAGRAPH.CENTER
+        cell.paragraphs[0].add_run(_legal(heading.text)).bold = True
+
+    with_marks = thin_columns(table)
+    mark_width = Pt(_STYLES[style_name].size * _THIN_MARK_WIDTH)
+    for row, texts in zip(table.all_rows, body_texts(table), strict=True):
+        for place, (cell, column, text) in enumerate(zip(new_row(is_header=False), table.columns, texts, strict=True)):
+            paragraph = cell.paragraphs[0]
             run = paragraph.add_run(_legal(text))
-            if is_header or is_total:
+            if is_thin(column, row):
+                run.add_text(THIN_MARK)
+            elif place in with_marks:  # So that its digits stand in line with those that are marked.
+                paragraph.paragraph_format.right_indent = mark_width
+            if adds_up(table, row):
                 run.bold = True
+            if table.is_cross_table and (column.is_total or adds_up(table, row)):
+                shading = {qn("w:val"): "clear", qn("w:fill"): SHADE.removeprefix("#")}
+                cell._tc.get_or_add_tcPr().append(OxmlElement("w:shd", shading))
 
 
-def _column_lengths(table: Table, texts: list[list[str]]) -> list[int]:
+def _column_lengths(table: Table) -> list[float]:
     """The characters that each column needs: for its longest text, or the longest word of its label, which wraps."""
+    texts = table.texts()
+    with_marks = thin_columns(table)
     lengths = []
     for place, column in enumerate(table.columns):
         must_fit = [*column.label.split(), *(row[place] for row in texts)]
-        lengths.append(min(max(map(len, must_fit)), _WIDEST_COLUMN) + _COLUMN_PADDING)
-    return lengths
+        longest = max(map(len, must_fit)) + (len(THIN_MARK) if place in with_marks else 0)
+        lengths.append(min(longest, _WIDEST_COLUMN) + _COLUMN_PADDING)
+    # A shared heading wraps too.
+    return widened_for_headings(table, lengths, lambda text: max(map(len, text.split()), default=0) + _COLUMN_PADDING)
 
 
 def _add_rules(table: Any) -> None:
