@@ -102,7 +102,7 @@
   const copyLink = async (button) => {
     await untilUpToDate(button);
     if (await vbt.isStale()) throw new Error("The link would not open these figures. Reload the page, and copy it then.");
-    const link = new URL(document.getElementById("page").dataset.link, location.href).href;
+    const link = vbt.linkToView();
     try {
       await navigator.clipboard.writeText(link);
       vbt.toast("Link copied. It opens this very view.");

@@ -11,12 +11,28 @@
 
   // What the server said of the page on screen: see web/rendering.py.
   const onScreen = () => document.getElementById("page")?.dataset ?? {};
-  vbt.isAnswered = () => onScreen().address === location.pathname + location.search;
   vbt.prefix = () => document.getElementById("app").dataset.prefix;
 
   // Commas, colons and semicolons are left as they are.
   const readable = (params) => String(params).replace(/%2C|%3A|%3B/g, decodeURIComponent);
   const isOfDrillDown = (name) => name === "cell" || name.startsWith("in.");
+
+  // A table's sort and column filters are in the URL, but change without asking the server: see sorting.js.
+  const isOfSorting = ([name]) => /^(sort|only)\./.test(name);
+  const sortingOf = (address) => [...new URL(address, location.href).searchParams].filter(isOfSorting);
+  // The address with these changes to them. An empty value removes one.
+  vbt.withSorting = (address, changes) => {
+    const url = new URL(address, location.href);
+    for (const [name, value] of changes) {
+      if (value) url.searchParams.set(name, value);
+      else url.searchParams.delete(name);
+    }
+    url.search = readable(url.searchParams);
+    return url.href;
+  };
+  const unsorted = (address) => vbt.withSorting(address, sortingOf(address).map(([name]) => [name, ""]));
+  vbt.isAnswered = () => Boolean(onScreen().address) && unsorted(onScreen().address) === unsorted(location.href);
+  vbt.linkToView = () => vbt.withSorting(unsorted(onScreen().link), sortingOf(location.href));
 
   // A study may have a field with the name of a parameter. These two follow viewing/addresses.py, which says why.
   const isAmong = (names, name) => (names ?? "").split(" ").includes(name);

@@ -1,7 +1,7 @@
 """When a page in the browser is finished, for benchmarks and tests alike."""
 
 # True once the URL has been answered, and every control, later block, chart and open table has been drawn.
-SETTLED = """() => document.getElementById("page")?.dataset.address === location.pathname + location.search
+SETTLED = """() => window.vbt?.isAnswered?.()
     && [...document.querySelectorAll("label.control")].every((control) => control.childElementCount > 1)
     && !document.querySelector(".later > .card > progress")
     && [...document.querySelectorAll(".card > [role=img]")]

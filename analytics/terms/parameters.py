@@ -10,6 +10,7 @@ PAGE_PARAMS = (
 )  # fmt: skip
 NARROWING = "in."  # Before a field's name, it narrows the selected cell, or a net table, rather than the study.
 GROUPING = "group."  # Before a field's name, it gives a table's own groups of that field.
+SORTING = ("sort.", "only.")  # Before a table's name, its sort and its column filters, which only the browser reads.
 SAYING = "say."  # Before a name, it tells the guided import something about a file.
 
 # A study may have been imported with a field whose name a later release gave to a parameter. On that study the bare

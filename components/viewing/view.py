@@ -16,7 +16,7 @@ from analytics.store.study import Study
 from analytics.tables.families import find_family
 from analytics.tables.scenario_text import FaultyRow
 from analytics.terms import formats
-from analytics.terms.parameters import GROUPING, NARROWING, PAGE_PARAMS, SAYING, SETTING, STAMP
+from analytics.terms.parameters import GROUPING, NARROWING, PAGE_PARAMS, SAYING, SETTING, SORTING, STAMP
 from components.viewing.addresses import Pairs, as_meant, as_written, contested
 from components.viewing.cache import Result
 from components.viewing.site import Site
@@ -184,7 +184,7 @@ class View:
 
 
 def _is_page_param(name: str) -> bool:
-    return name in PAGE_PARAMS or name.startswith((GROUPING, NARROWING, SAYING))
+    return name in PAGE_PARAMS or name.startswith((GROUPING, NARROWING, SAYING, *SORTING))
 
 
 def read_view(site: Site, page: str, search: str) -> View:

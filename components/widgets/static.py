@@ -36,6 +36,19 @@ class OnceUnfolded(Component):
         return {"namespace": _OUR_NAMESPACE, "type": "OnceUnfolded", "props": {"children": self.children}}
 
 
+class KeptInAddress(Component):
+    """Holds a sortable table, whose sort and column filters assets/sorting.js keeps in the URL."""
+
+    def __init__(self, grid: Component, name: str, keys: list[str], row_count: int) -> None:
+        super().__init__()
+        self.children = grid
+        self._about = {"name": name, "keys": keys, "rowCount": row_count}
+
+    def to_plotly_json(self) -> dict[str, Any]:
+        props = {"children": self.children, **self._about}
+        return {"namespace": _OUR_NAMESPACE, "type": "KeptInAddress", "props": props}
+
+
 def element(tag: str, *children: Any, **attributes: Any) -> Static:
     """For what dash.html lacks, or is too numerous to build from it. A capitalised tag names a function in assets/."""
     return Static([tag, attributes, *map(_as_tree, children)])

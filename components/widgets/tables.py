@@ -9,7 +9,7 @@ from dash.development.base_component import Component
 from analytics.terms import formats
 from analytics.terms.spelling import slug
 from components.exhibits.model import Column, Row, Table
-from components.widgets.static import OnceUnfolded, Static, Tree
+from components.widgets.static import KeptInAddress, OnceUnfolded, Static, Tree
 
 MOST_PLAIN_ROWS = 40
 _ROWS_IN_VIEW = 18
@@ -30,6 +30,12 @@ _EVERY_COLUMN = {
     "suppressMovable": True,
     "floatingFilter": True,
     "suppressHeaderFilterButton": True,
+}
+# Only what a URL writes as 90.., ..110, 90..110 or 100.
+_NUMBER_FILTER = {
+    "filterOptions": ["greaterThanOrEqual", "lessThanOrEqual", "inRange", "equals"],
+    "inRangeInclusive": True,
+    "maxNumConditions": 1,
 }
 _GRID_OPTIONS = {
     "rowHeight": _ROW_HEIGHT,
@@ -100,7 +106,8 @@ def sortable_table(table: Table, name: str, *, folded: bool) -> list[Component]:
         style={"height": _HEADER_HEIGHT + _BORDERS_HEIGHT + _ROW_HEIGHT * lines_in_view},
     )
     on_paper = Static(["div", {"className": "on-paper", "data-table": name}])
-    return [OnceUnfolded(grid) if folded else grid, on_paper]
+    kept = KeptInAddress(grid, name, [column.key for column in table.columns], len(table.rows))
+    return [OnceUnfolded(kept) if folded else kept, on_paper]
 
 
 def _grid_row(table: Table, row: Row, texts: Sequence[str]) -> dict[str, Any]:
@@ -138,6 +145,7 @@ def _column_definition(index: int, column: Column, texts: Sequence[str]) -> dict
     }
     if column.numeric:
         definition["filter"] = "agNumberColumnFilter"
+        definition["filterParams"] = _NUMBER_FILTER
         definition["type"] = "rightAligned"
     else:
         definition["filter"] = "agTextColumnFilter"
