@@ -42,12 +42,17 @@ def write(out: Path, content: bytes) -> None:
 
 
 def printing(flag: str = "--out") -> Callable[[Command], Command]:
-    """Let a command write to a file what it would print, since Windows PowerShell garbles what is redirected."""
-    text = "Write the results to this file. A name ending in .csv or .json sets the format."
-    option = Annotated[Path | None, Option(flag, metavar="FILE", help=text)]
+    """Let a command write to a file what it would print, since Windows PowerShell garbles what is redirected.
+
+    A command that has a parameter `workbook` is handed there any name that ends in .xlsx, and writes that file itself.
+    """
 
     def with_the_flag(command: Command) -> Command:
-        own = inspect.signature(command).parameters
+        own = dict(inspect.signature(command).parameters)
+        makes_workbooks = own.pop("workbook", None) is not None
+        endings = ".xlsx, .csv or .json" if makes_workbooks else ".csv or .json"
+        text = f"Write the results to this file. A name ending in {endings} sets the format."
+        option = Annotated[Path | None, Option(flag, metavar="FILE", help=text)]
 
         @wraps(command)
         def run(*, results_file: Path | None = None, **given: Any) -> None:
@@ -59,6 +64,9 @@ def printing(flag: str = "--out") -> Callable[[Command], Command]:
                 return
             require_free(results_file, replace=replace)
             ending = results_file.suffix.lower().removeprefix(".")
+            if makes_workbooks and ending == "xlsx":
+                command(**given, workbook=results_file)
+                return
             if given.get("output") is Format.table and ending in list(Format):
                 given["output"] = Format(ending)
             with redirect_stdout(io.StringIO()) as results:

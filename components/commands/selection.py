@@ -1,7 +1,7 @@
 """STUDY and QUERY, as every command that reads a study takes them."""
 
 import inspect
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from functools import wraps
@@ -94,12 +94,22 @@ class Selection(FileAnswers):
     ] = None
 
     @contextmanager
-    def opened(self, *, among_tables: bool = False) -> Iterator[tuple[Study, Query]]:
-        """`among_tables` says that the answers about a table's file may be meant for another table."""
+    def opened(
+        self, *, among_tables: bool = False, starting_from: Callable[[Study], Mapping[str, str]] | None = None
+    ) -> Iterator[tuple[Study, Query]]:
+        """The study and the query.
+
+        `among_tables` says that the answers about a table's file may be meant for another table. `starting_from` gives
+        settings and filters, as `set.NAME` and `where.FIELD`, that hold unless a flag replaces them.
+        """
         table_reading = replace(self.table_reading, is_shared=among_tables)
         with opened_study(self.study) as plain:
             study = put_on_table(plain, self.table, table_reading, self.scale, self.scale_reading)
-            reading = read_query(study, self._params(study, read_scenario(self.adjust, self.scenario)))
+            params = list(self._params(study, read_scenario(self.adjust, self.scenario)))
+            if starting_from:
+                typed = {name.lower().replace("-", "_").replace(" ", "_") for name, _ in params}
+                params += [(name, text) for name, text in starting_from(study).items() if name not in typed]
+            reading = read_query(study, params)
             if reading.problems:
                 raise reading.problems[0]
             for note in _notes(study, reading):
@@ -117,7 +127,7 @@ class Selection(FileAnswers):
         settings = {name: getattr(self, name) for name in QUERY_PARAMS}
         settings["adjust"] = scenario_text.to_url(scenario)
         settings["scenario"] = scenario.name
-        settings["include"] = ",".join(self.include or ())
+        settings["include"] = ",".join(self.include) if self.include else None
         for name, value in settings.items():
             if value is not None:
                 yield SETTING + name, str(value)
