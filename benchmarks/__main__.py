@@ -9,7 +9,7 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks import census, importing, queries, rivals, serving, slow_views
+from benchmarks import census, crosstab, importing, queries, rivals, serving, slow_views
 from benchmarks.harness import Bench, print_findings
 
 PARTS = {
@@ -17,6 +17,7 @@ PARTS = {
     "queries": queries,
     "serving": serving,
     "slow": slow_views,
+    "crosstab": crosstab,
     "rivals": rivals,
     "census": census,
 }
@@ -28,7 +29,7 @@ def _arguments() -> argparse.Namespace:
     parser.add_argument("--policies", type=int, default=5_000_000)
     parser.add_argument("--folder", type=Path, help="keep the files here, and use any that are already there")
     parser.add_argument(
-        "--only", nargs="+", choices=PARTS, default=list(PARTS), help="queries, serving and slow need import's studies"
+        "--only", nargs="+", choices=PARTS, default=list(PARTS), help="all but rivals and census need import's studies"
     )
     parser.add_argument("--rival-python", default=sys.executable, help="a Python that has actxps")
     return parser.parse_args()

@@ -5,6 +5,10 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
+import requests
+
+from components.widgets.card import STAGES
+
 OUTPUTS = [
     ("header", "children"),
     ("sidebar", "children"),
@@ -37,3 +41,18 @@ def later_requests(text: str, stage: str, tab: str | None = None) -> Iterator[di
             "inputs": [{"id": place, "property": "id", "value": place}],
             "state": [{"id": "tab", "property": "data", "value": tab}],
         }
+
+
+def open_page(server: str, address: str, tab: str = "") -> None:
+    """Ask for a page and all its later blocks, as a browser does."""
+
+    def answer(request: dict[str, Any]) -> str:
+        response = requests.post(f"{server}_dash-update-component", json=request, timeout=300)
+        response.raise_for_status()
+        return json.dumps(response.json()) if response.content else ""  # It is empty if the tab has clicked again.
+
+    text = answer(page_request(f"/{address}", tab))
+    for stage in STAGES:
+        text = " ".join(answer(request) for request in later_requests(text, stage, tab))
+        if '"role": "alert"' in text or "fault of ours" in text:
+            raise RuntimeError(f"{address} was not drawn: {text[:2000]}")

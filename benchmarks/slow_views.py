@@ -1,6 +1,5 @@
 """The views that take seconds: precomputed, shared, kept out of the way of clicks, and stopped."""
 
-import json
 import shutil
 import time
 from collections.abc import Callable, Iterator
@@ -9,7 +8,6 @@ from contextlib import contextmanager
 from functools import partial
 from itertools import count
 from threading import Event
-from typing import Any
 from urllib.parse import urlencode
 
 import psutil
@@ -18,11 +16,10 @@ from playwright.sync_api import Page, sync_playwright
 
 from analytics.store.library import Library
 from benchmarks.clicks import Clicks
-from benchmarks.dash_requests import later_requests, page_request
+from benchmarks.dash_requests import open_page
 from benchmarks.harness import GB, Bench, Finding, ms, p95, private_memory
 from benchmarks.page_state import SETTLED
 from components.pages.index import VIEWS
-from components.widgets.card import STAGES
 
 _NEW_TABLE = "adjust?view=new"
 _RECOMMENDATION = "adjust?view=advice"
@@ -41,21 +38,6 @@ _TIMED_VISIT = """async (address) => {
     await frame();
     return (performance.now() - started) / 1000;
 }""".replace("SETTLED", SETTLED)
-
-
-def _open(server: str, address: str, tab: str = "") -> None:
-    """Ask for a page and all its later blocks, as a browser does."""
-
-    def answer(request: dict[str, Any]) -> str:
-        response = requests.post(f"{server}_dash-update-component", json=request, timeout=300)
-        response.raise_for_status()
-        return json.dumps(response.json()) if response.content else ""  # It is empty if the tab has clicked again.
-
-    text = answer(page_request(f"/{address}", tab))
-    for stage in STAGES:
-        text = " ".join(answer(request) for request in later_requests(text, stage, tab))
-        if '"role": "alert"' in text or "fault of ours" in text:
-            raise RuntimeError(f"{address} was not drawn: {text[:2000]}")
 
 
 def _seconds(action: Callable[[], object]) -> float:
@@ -107,7 +89,7 @@ def _cost_of_tabs(bench: Bench, tabs: int) -> float:
     bench.forget_answers()
     with bench.server("large") as (server, process), ThreadPoolExecutor(tabs) as pool:
         before = _cpu_seconds(process)
-        list(pool.map(lambda tab: _open(server, _RECOMMENDATION, f"tab {tab}"), range(tabs)))
+        list(pool.map(lambda tab: open_page(server, _RECOMMENDATION, f"tab {tab}"), range(tabs)))
         return _cpu_seconds(process) - before
 
 
@@ -119,12 +101,12 @@ def _six_tabs(bench: Bench) -> Finding:
 
 
 def _no_refit(server: str) -> Finding:
-    fit = _seconds(lambda: _open(server, _NEW_TABLE))
+    fit = _seconds(lambda: open_page(server, _NEW_TABLE))
     download = f"{server}download/table.csv?view=new"
     again = {
-        "another slice": _seconds(lambda: _open(server, f"{_NEW_TABLE}&at_age=60")),
+        "another slice": _seconds(lambda: open_page(server, f"{_NEW_TABLE}&at_age=60")),
         "a download": _seconds(lambda: requests.get(download, timeout=300).raise_for_status()),
-        "Does it matter?": _seconds(lambda: _open(server, "adjust?view=values&of=new")),
+        "Does it matter?": _seconds(lambda: open_page(server, "adjust?view=values&of=new")),
     }
     measured = "; ".join(f"{what} {ms(seconds)}" for what, seconds in again.items())
     return Finding(f"After a new table of {fit:.1f} s", measured, "each < a third of it", max(again.values()) < fit / 3)
@@ -134,7 +116,7 @@ def _grid_p95(server: str, clicks: Clicks) -> float:
     times = []
     for _ in range(_GRID_CLICKS):
         address = f"?{urlencode(clicks.view(common=True))}"
-        times.append(_seconds(partial(_open, server, address)))
+        times.append(_seconds(partial(open_page, server, address)))
         time.sleep(_SECONDS_BETWEEN_CLICKS)
     return p95(times)
 
@@ -146,7 +128,7 @@ def _grid_beside_fits(server: str, clicks: Clicks) -> Finding:
     def keep_fitting() -> None:
         while not is_done.is_set():
             # Another confidence is another fit.
-            _open(server, f"{_RECOMMENDATION}&confidence={0.9 + next(fits) / 1000}")
+            open_page(server, f"{_RECOMMENDATION}&confidence={0.9 + next(fits) / 1000}")
 
     alone = _grid_p95(server, clicks)
     with ThreadPoolExecutor(1) as pool:
@@ -162,9 +144,9 @@ def _abandoned(server: str, process: psutil.Process) -> Finding:
     waits = []
     with ThreadPoolExecutor(1) as pool:
         for number, address in enumerate((_NEW_TABLE, _RECOMMENDATION, "explore?preset=drivers") * 2):
-            opening = pool.submit(_open, server, f"{address}&confidence={0.8 + number / 1000}", "tab")
+            opening = pool.submit(open_page, server, f"{address}&confidence={0.8 + number / 1000}", "tab")
             time.sleep(0.5 + 0.2 * number)
-            _open(server, "method", "tab")
+            open_page(server, "method", "tab")
             waits.append(_seconds_until_idle(process))
             opening.result()
     return Finding("An abandoned fit stops, at worst", ms(max(waits)), "≤ 1,000 ms", max(waits) <= 1)
@@ -173,7 +155,7 @@ def _abandoned(server: str, process: psutil.Process) -> Finding:
 def _memory_over_many_fits(server: str, process: psutil.Process) -> Finding:
     memory = []
     for number in range(_FITS):
-        _open(server, f"{_NEW_TABLE}&confidence={0.7 + number / 1000}")
+        open_page(server, f"{_NEW_TABLE}&confidence={0.7 + number / 1000}")
         memory.append(private_memory(process))
     measured = f"{memory[_FITS // 2 - 1] / GB:.2f} GB after half of them, and {memory[-1] / GB:.2f} GB after all"
     return Finding(f"Private memory over {_FITS} more new tables", measured, "< 1.5 GB", max(memory) < 1.5 * GB)
