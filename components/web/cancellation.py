@@ -22,10 +22,10 @@ _MOST_TABS = 1_000
 def limit_time(seconds: float) -> None:
     """Limit the request in hand to so many seconds from now. Zero is no limit.
 
-    It also stops if its tab is closed, which only the built-in server can tell.
+    With a limit or without, it stops if its tab is closed, which only the built-in server can tell.
     """
     deadline = time.monotonic() + seconds
-    is_closed = request.environ.get("waitress.client_disconnected") if seconds and has_request_context() else None
+    is_closed = request.environ.get("waitress.client_disconnected") if has_request_context() else None
 
     def check() -> None:
         if is_closed and is_closed():
@@ -36,6 +36,11 @@ def limit_time(seconds: float) -> None:
             )
 
     checkpoint.set(check)
+
+
+def lift_limits() -> None:
+    """For the end of a request, so that its thread's later work answers to neither its clock nor its connection."""
+    checkpoint.set(lambda: None)
 
 
 class Tabs:

@@ -9,7 +9,7 @@ from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
 from analytics.errors import InputError
 from components.viewing.settings import LARGEST_REQUEST, LARGEST_UPLOAD, PASSWORD_VARIABLE, Settings, is_loopback
-from components.web.cancellation import limit_time
+from components.web.cancellation import lift_limits, limit_time
 from components.web.sign_in import COOKIE, PAUSE, SignIn
 
 UPLOAD_ENDPOINT = "changes.upload"
@@ -45,7 +45,7 @@ def guard_requests(server: Flask, settings: Settings) -> None:
             return _too_large()
         return None
 
-    server.teardown_request(lambda _: limit_time(0))
+    server.teardown_request(lambda _: lift_limits())
 
 
 def guard_answers(server: Flask, settings: Settings, script_hashes: Sequence[str]) -> None:
