@@ -1,7 +1,7 @@
 """Asking for a slow answer, which is computed only if nobody has it or is computing it."""
 
 import pickle
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 from analytics.advise import Advice, advise_recalling
@@ -17,14 +17,15 @@ Result = TypeVar("Result")
 
 def kept(compute: Callable[..., Result], *arguments: object, progress: Progress = silent) -> Result:
     """What `compute(*arguments, progress=progress)` returns. Give every argument, or callers cannot share it."""
-    return pickle.loads(kept_pickle(compute, *arguments, progress=progress))
-
-
-def kept_pickle(compute: Callable[..., object], *arguments: object, progress: Progress) -> bytes:
-    disk = DiskCache()
     key = key_of(compute, arguments)
-    if found := disk.get(key):
-        return found
+    return pickle.loads(DiskCache().get(key) or computed_in_turn(key, compute, arguments, progress))
+
+
+def computed_in_turn(
+    key: str, compute: Callable[..., object], arguments: Sequence[object], progress: Progress
+) -> bytes:
+    """The pickle of an answer that was not on disk. Whoever had the turn before may have put it there since."""
+    disk = DiskCache()
     with disk.turn_to_compute(compute.__name__, key):
         if found := disk.get(key):
             return found

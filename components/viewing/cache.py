@@ -5,6 +5,7 @@ import pickle
 import re
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar
 
 from flask import Flask
@@ -14,7 +15,7 @@ from analytics.errors import InputError
 from analytics.files.progress import Progress
 from components.answers.disk import DiskCache
 from components.answers.keys import code_checksum, key_of
-from components.answers.slow import kept_pickle
+from components.answers.slow import computed_in_turn
 from components.viewing.work import Make, Work
 
 Result = TypeVar("Result")
@@ -58,11 +59,8 @@ class Results:
 
     def of_slow(self, compute: Callable[..., Result], *arguments: object) -> Result:
         """For a computation that takes seconds, and reports its `progress`. It gives way to clicks."""
-
-        def make(progress: Progress) -> bytes:
-            return kept_pickle(compute, *arguments, progress=progress)
-
-        return self._answer(key_of(compute, arguments), make, is_slow=True)
+        key = key_of(compute, arguments)
+        return self._answer(key, partial(computed_in_turn, key, compute, arguments), is_slow=True)
 
     def _answer(self, key: str, make: Make, *, is_slow: bool) -> Any:
         """Each caller unpickles a copy of its own, which it may change."""

@@ -15,7 +15,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cache, partial
 from queue import SimpleQueue
-from threading import Lock, Thread, get_ident
+from threading import RLock, Thread, get_ident
 
 from analytics.errors import InputError, Remedy
 from analytics.files.progress import Progress
@@ -70,7 +70,7 @@ def _pool(process_id: int, *, is_slow: bool) -> SimpleQueue[Callable[[], None]]:
 
 class Work:
     def __init__(self) -> None:
-        self._lock = Lock()
+        self._lock = RLock()
         self._tasks: dict[str, _Task] = {}
         self._clicks: dict[ThreadId, str] = {}  # The tab that each thread is answering.
 
@@ -154,8 +154,7 @@ class Work:
             if task.waiters or time.monotonic() < task.wanted_until:
                 return
             # Under the same lock, so that no request can join a task that is about to stop.
-            if self._tasks.get(task.key) is task:
-                del self._tasks[task.key]
+            self._forget(task)
         raise _Abandoned
 
     def _give_way(self, task: _Task) -> None:
@@ -172,6 +171,7 @@ class Work:
             return bool(clicks) and clicks.isdisjoint(task.waiters)
 
     def _forget(self, task: _Task) -> None:
+        """A later task may have taken its key, and that one stays."""
         with self._lock:
             if self._tasks.get(task.key) is task:
                 del self._tasks[task.key]
