@@ -8,15 +8,16 @@ import pandas as pd
 
 from analytics.effects.yearly import dispersion_used
 from analytics.errors import InputError, quoted
-from analytics.explore import Axis, explore
+from analytics.explore import Axis, Exploration, explore, explore_each
 from analytics.filters import Filter
 from analytics.query import Query
-from analytics.review import Review, judged_by
+from analytics.review import Review, judged_by, review
 from analytics.stats.cells import Cell
 from analytics.stats.moments import Sums
 from analytics.stats.results import assess_one, with_credibility
 from analytics.store import capabilities
 from analytics.store.study import Study
+from analytics.summaries.cell_mix import CellMix
 from analytics.terms.fields import COHORT, FIELDS
 from analytics.terms.spelling import split_terms
 
@@ -29,7 +30,7 @@ class DrillDown:
     cell: Cell
     path: tuple[Filter, ...]  # The filters that narrow the cell, one for each step down.
     query: Query  # Narrowed to the cell, and to the path within it.
-    result: dict[str, Any]  # With the chosen interval.
+    result: dict[str, Any]  # With the chosen interval, and with net A/E if the query asks for it.
     by_method: dict[str, dict[str, Any]]  # Normal, gamma where the study allows it, and the chosen interval.
     accumulation: pd.DataFrame | None  # Z from the first duration up to each. A published cell has none.
 
@@ -60,9 +61,7 @@ def cell_filters(cell: Cell) -> list[Filter]:
 
 def drill_down(study: Study, query: Query, cell: Cell, path: Sequence[Filter] = ()) -> DrillDown:
     """The results for a cell, or for the part of it that the filters in `path` leave."""
-    # One cell has too little data to estimate the dispersion, so it takes that of the whole selection.
-    query = replace(query, dispersion=dispersion_used(study, query))
-    narrowed = query.narrowed(*cell_filters(cell), *path)
+    narrowed = _narrowed(study, query, cell, path)
     # A study without durations is explored by sex, which within a cell gives a single segment.
     axes = [Axis(FIELDS["duration" if "duration" in study.fields else "sex"])]
     explored = explore(study, replace(narrowed, net_of=()), axes)
@@ -76,8 +75,43 @@ def drill_down(study: Study, query: Query, cell: Cell, path: Sequence[Filter] = 
     if not study.whole_cells:
         accumulation = unadjusted.segments[["duration"]].assign(credibility=running_credibility)
 
-    by_method = _results_by_method(study, query, explored.total, running_credibility[-1])
-    return DrillDown(cell, tuple(path), narrowed, by_method[query.method], by_method, accumulation)
+    whole_selection = replace(query, dispersion=narrowed.dispersion)
+    by_method = _results_by_method(study, whole_selection, explored.total, running_credibility[-1])
+    result = by_method[query.method]
+    if narrowed.net_of:
+        result = result | _cell_mix(study, query, cell).net(path)
+    return DrillDown(cell, tuple(path), narrowed, result, by_method, accumulation)
+
+
+def breakdowns(study: Study, query: Query, cell: Cell, path: Sequence[Filter] = ()) -> list[Exploration]:
+    """The cell, or the part of it that `path` leaves, by each of `breakdown_axes`."""
+    narrowed = _narrowed(study, query, cell, path)
+    plain = explore_each(study, replace(narrowed, net_of=()), breakdown_axes(study))
+    if not narrowed.net_of:
+        return plain
+
+    mix = _cell_mix(study, query, cell)
+    net_of_all = mix.net(path)
+    netted = []
+    for found in plain:
+        [axis] = found.axes
+        by_value = mix.net_by(path, axis.name)
+        net = pd.DataFrame([by_value[value] for value in found.segments[axis.name]])
+        netted.append(replace(found, query=narrowed, segments=found.segments.join(net), total=found.total | net_of_all))
+    return netted
+
+
+def _narrowed(study: Study, query: Query, cell: Cell, path: Sequence[Filter]) -> Query:
+    # One cell has too little data to estimate the dispersion, so it takes that of the whole selection.
+    narrowed = replace(query, dispersion=dispersion_used(study, query)).narrowed(*cell_filters(cell), *path)
+    if capabilities.why_no_mix(study, narrowed):
+        return replace(narrowed, net_of=())
+    return narrowed
+
+
+def _cell_mix(study: Study, query: Query, cell: Cell) -> CellMix:
+    cells = review(study, replace(query, net_of=())).boundaries
+    return CellMix(study, query, cells, cell, _narrowed(study, query, cell, ()))
 
 
 def _results_by_method(

@@ -26,7 +26,7 @@ def _caption(study: Study, found: DrillDown) -> str:
 
 def _name(found: DrillDown) -> str:
     """The cell, and each step by which the user has narrowed it."""
-    steps = [slug(step.phrase, longest=30) for step in found.path]
+    steps = [slug(step.phrase.replace("–", "-"), longest=40) for step in found.path]
     return "-".join(["cell", str(found.cell.cell), *steps])
 
 
@@ -85,8 +85,13 @@ def _narrowing_link(axes: Sequence[Axis], row: Row) -> str:
 def breakdown_exhibit(study: Study, found: DrillDown, breakdown: Exploration) -> Exhibit:
     """The cell's A/E by one field."""
     [axis] = breakdown.axes
+    exhibit = interval_exhibit(study, breakdown, _narrowing_link, small=True)
+    notes = list(exhibit.notes)
+    if breakdown.query.net_of:
+        notes.append("The mix is that of the whole grid, and not of this cell alone.")
     return replace(
-        interval_exhibit(study, breakdown, _narrowing_link, small=True),
+        exhibit,
+        notes=notes,
         name=f"{_name(found)}-intervals-by-{axis.name}",
         title=f"{_title(found)}: A/E by {axis.field.noun}",
     )

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from dash import html
 from dash.development.base_component import Component
 
+from analytics.effects.netting import NET
 from analytics.errors import InputError, Unavailable
-from analytics.explore import explore_each
 from analytics.filters import Filter
 from analytics.fitting.adjusting import starting_adjustments
 from analytics.reading import read_filter
@@ -14,13 +14,12 @@ from analytics.sentences import verdict
 from analytics.stats.cells import Cell
 from analytics.stats.positions import MEANINGS
 from analytics.store import capabilities
-from analytics.summaries.drilldown import breakdown_axes, drill_down
+from analytics.summaries.drilldown import DrillDown, breakdowns, drill_down
 from analytics.tables import scenario_text
 from analytics.tables.scenario import Scenario
 from analytics.terms import formats
 from analytics.terms.parameters import NARROWING
 from components.exhibits import drilldown as exhibits
-from components.exhibits.model import Row
 from components.exhibits.results import thin_notes
 from components.viewing.view import View
 from components.widgets import controls, notices
@@ -36,7 +35,7 @@ def content(view: View, cell: Cell) -> Iterator[Block]:
     narrowings = _narrowings(view)
     yield _breadcrumb(view, cell, narrowings)
     found = view.computed(drill_down, cell, narrowings)
-    yield _banner(view, cell, narrowings, found.result)
+    yield _banner(view, found)
     yield Card(exhibits.distribution_exhibit(study, found), half=not study.whole_cells)
     if study.whole_cells:
         why = Unavailable(capabilities.why_no_field(study, "duration"))
@@ -47,7 +46,7 @@ def content(view: View, cell: Cell) -> Iterator[Block]:
     marked = zip(_POSITION_MARKS, MEANINGS, strict=False)
     key = " ".join(f"{mark} {position}: {MEANINGS[position]}." for mark, position in marked)
     yield html.P(f"Click a segment to narrow to it. {key}", className="hint")
-    for breakdown in view.computed(explore_each, breakdown_axes(study), query=found.query):
+    for breakdown in view.computed(breakdowns, cell, narrowings):
         yield Card(exhibits.breakdown_exhibit(study, found, breakdown), half=True)
 
 
@@ -67,19 +66,34 @@ def _narrowings(view: View) -> list[Filter]:
     return narrowings
 
 
-def _banner(view: View, cell: Cell, narrowings: Sequence[Filter], result: Row) -> Component:
+def _banner(view: View, found: DrillDown) -> Component:
+    cell = found.cell
+    result = found.result
     measure = view.query.measure
     figures = headline_figures(result, view.query)
     figures["Actual"] = measure.format(result["actual"])
     figures["Expected"] = measure.format(result["expected"])
     figures["Z"] = formats.credibility(result["credibility"])
+    if found.query.net_of:
+        figures["Net A/E"] = formats.percent(result["net_ae"])
 
-    where = ", ".join([cell.phrase, *(narrowing.phrase for narrowing in narrowings)])
+    where = ", ".join([cell.phrase, *(narrowing.phrase for narrowing in found.path)])
     headline = f"Cell {cell.cell}: {where} · {result['status']}"
     # Under a table this is a footnote. Here it has no mark to answer to.
     thin_data = " ".join(thin_notes([result], view.query)).removeprefix(_FOOTNOTE_MARK)
-    detail = f"{verdict.position_sentence(result, view.query)} {thin_data}"
-    return banner(result["status"], headline, detail, figures)
+    sentences = [verdict.position_sentence(result, view.query), _net_sentence(view, found), thin_data]
+    return banner(result["status"], headline, " ".join(filter(None, sentences)), figures)
+
+
+def _net_sentence(view: View, found: DrillDown) -> str:
+    if not found.query.net_of:
+        return capabilities.why_no_mix(view.study, found.query) if view.query.net_of else ""
+    fields = verdict.net_phrase(view.study, found.query)
+    net, lower, upper = (found.result[name] for name in NET)
+    if formats.is_missing(net):
+        return f"It has no net A/E, because the data cannot tell its effect from that of {fields}."
+    limits = "" if formats.is_missing(lower) else f" ({formats.percent(lower)} to {formats.percent(upper)})"
+    return f"With the whole grid’s mix of {fields}, its A/E would be {formats.percent(net)}{limits}."
 
 
 def _breadcrumb(view: View, cell: Cell, narrowings: Sequence[Filter]) -> Component:
