@@ -59,6 +59,13 @@ def phrases(field: Field, chosen: Sequence[str], present: Collection[str]) -> li
     return found
 
 
+def dividing_edges(field: Field, present: Collection[str]) -> list[int]:
+    """The lower edges, in order, that have bands on both sides and none across them."""
+    extents = [reach for band in present if (reach := _least_extent(field, band))]
+    edges = sorted({reach.start for reach in extents})[1:]
+    return [edge for edge in edges if not any(reach.start < edge < reach.stop for reach in extents)]
+
+
 def _least_extent(field: Field, band: str) -> Extent | None:
     """A band whose end is not known holds at least its lower edge."""
     edge = lower_edge(band)

@@ -15,6 +15,7 @@ from analytics.terms.exclusions import EXCLUSIONS, Exclusion
 from analytics.terms.fields import FIELDS, Field
 from components.viewing.view import View
 from components.widgets import controls
+from components.widgets.band_limits import band_limits
 from components.widgets.card import panel
 from components.widgets.notices import demo_offer
 from components.widgets.selection import share_remaining
@@ -51,7 +52,10 @@ def _filter(view: View, field: Field) -> Component:
         return _year_picker(view, field, in_force)
     if field.numeric:
         return _range_box(view, field, in_force)
-    return _value_picker(view, field, in_force)
+    picker = _value_picker(view, field, in_force)
+    if field.banded:
+        return html.Div([picker, *band_limits(field, view.study.values[field.name], in_force)])
+    return picker
 
 
 def _year_picker(view: View, field: Field, in_force: Filter | None) -> Component:
@@ -64,9 +68,8 @@ def _range_box(view: View, field: Field, in_force: Filter | None) -> Component:
     usual_range = _USUAL_DURATIONS if field.name == "duration" else _USUAL_AGES
     low, high = view.study.ranges.get(field.name, usual_range)
     typed = in_force.text if in_force else ""
-    return controls.text_box(
-        field.label, filter_param(field.name), typed, placeholder=f"All, or a range: {low}..{high}"
-    )
+    hint = f"All, {low}..{high}, or {(low + high) // 2} and over"
+    return controls.text_box(field.label, filter_param(field.name), typed, placeholder=hint)
 
 
 def _value_picker(view: View, field: Field, in_force: Filter | None) -> Component:

@@ -8,6 +8,7 @@ import pytest
 from analytics.errors import InputError
 from analytics.filters import Filter
 from analytics.query import Query
+from analytics.terms.bands import dividing_edges
 from analytics.terms.fields import FACE_EDGES, FIELDS
 
 FACE = FIELDS["face_band"]
@@ -94,3 +95,7 @@ def test_an_open_end_takes_in_the_further_bands_of_another_study_and_ticks_do_no
 def test_words_that_name_no_range_are_refused(name, text):
     with pytest.raises(InputError, match=name):
         Filter.parse(FIELDS[name], text)
+
+
+def test_no_edge_is_offered_that_a_band_lies_across():
+    assert dividing_edges(FACE, ["0-100000", "100000-500000", "250000", "500000", "(blank)"]) == [100000, 500000]
