@@ -1,7 +1,7 @@
 """(study, query, layout) -> a table of one's own, with every subtotal and total."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -18,7 +18,7 @@ from analytics.stats.results import Test, assess
 from analytics.stopping import stop_if_unwanted
 from analytics.store.study import Study
 from analytics.tabulating import levels
-from analytics.tabulating.divisions import Division, Group
+from analytics.tabulating.divisions import Division, Group, admitted_by
 from analytics.tabulating.layout import Block, Chosen, Layout
 from analytics.tabulating.levels import Level
 from analytics.tabulating.netting import net_figures, sums_for_netting
@@ -79,6 +79,7 @@ def crosstab(study: Study, query: Query, layout: Layout, within: Sequence[Filter
     columns = sorted({column for chosen in measures for column in chosen.measure.columns(query)})
     sums = levels.sums_by_block(study, narrowed, layout, columns)
     test = judged_by(study, narrowed, dispersion_used(study, query))
+    has_net = bool(query.net_of) and not narrowed.part_of_claims
 
     groups: dict[Division, dict[int, Group]] = {}
     cells: dict[Place, Figures] = {}
@@ -86,7 +87,7 @@ def crosstab(study: Study, query: Query, layout: Layout, within: Sequence[Filter
         divisions = (*block, *layout.across)
         groups |= {division: _groups(study, narrowed, found, division) for division in divisions}
         with_parts = levels.with_parts(study, found, divisions)
-        for_netting = sums_for_netting(study, query, divisions, within) if query.net_of else None
+        for_netting = sums_for_netting(study, query, layout, divisions, within) if has_net else None
         for down, across in product(_leading(block), _leading(layout.across)):
             stop_if_unwanted()
             by = (*down, *across)
@@ -94,19 +95,21 @@ def crosstab(study: Study, query: Query, layout: Layout, within: Sequence[Filter
             results = _results(level, test)
             if for_netting and not level.divides_claims:
                 results |= net_figures(query, for_netting, by, level.keys, test.dispersion)
-            elif for_netting:
+            elif query.net_of:
                 results |= dict.fromkeys(NET, np.full(len(level.keys), np.nan))
             for key, figures in zip(level.keys, _by_key(level, results), strict=True):
                 heading = tuple(groups[division][number] for division, number in zip(by, key, strict=True))
                 cells[heading[: len(down)], heading[len(down) :]] = figures
 
-    in_order = {division: list(by_number.values()) for division, by_number in groups.items()}
+    held_rows = {row for row, _ in cells}
+    held_columns = {column for _, column in cells}
+    # A field that only deaths have also has a value for the living, which heads nothing.
+    shown = {group for heading in held_rows | held_columns for group in heading}
+    in_order = {division: [group for group in held.values() if group in shown] for division, held in groups.items()}
     years = next((held for division, held in in_order.items() if division.name == "year"), [])
     for chosen in measures:
         add_measure(cells, chosen.measure, query, years)
 
-    held_rows = {row for row, _ in cells}
-    held_columns = {column for _, column in cells}
     return Crosstab(
         query=query,
         layout=layout,
@@ -128,8 +131,9 @@ def _leading(block: Block) -> list[Block]:
 
 def _groups(study: Study, query: Query, found: Grouped, division: Division) -> dict[int, Group]:
     """The heading of each part that the selection holds, by the part's number."""
-    held = levels.held_values(study, found, division)
-    filters = [chosen for chosen in query.filters if chosen.field.name == division.name]
+    filters = division.filters_in(query)
+    # A filter on a cause of death keeps the rows of the other causes, for the sake of their exposure.
+    held = [value for value in levels.held_values(study, found, division) if admitted_by(filters, value)]
     return {
         number: division.group(part, held, filters)
         for number, part in enumerate(division.parts(study))
@@ -138,11 +142,12 @@ def _groups(study: Study, query: Query, found: Grouped, division: Division) -> d
 
 
 def _results(level: Level, test: Test) -> dict[str, Any]:
+    """A part of the claims has limits of its own, but no place against 100%."""
+    results = assess(level.sums, test)
     if not level.divides_claims:
-        return assess(level.sums, test)
+        return results
     count = len(level.keys)
-    results = assess(level.sums, replace(test, method="normal", part_of_claims=True))
-    results["status"] = np.full(count, PART_OF_CLAIMS, object)
+    results |= {"position": np.full(count, None), "status": np.full(count, PART_OF_CLAIMS, object)}
     return results | {name: np.full(count, np.nan) for name in ("excess", "std_devs_from_100")}
 
 

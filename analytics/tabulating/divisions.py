@@ -10,6 +10,7 @@ from typing import Any
 from analytics.errors import InputError, Remedy, quoted
 from analytics.explore import Axis, read_axes
 from analytics.filters import Filter
+from analytics.query import Query
 from analytics.reading import field_named
 from analytics.store.study import Study
 from analytics.terms import formats
@@ -24,6 +25,7 @@ USUAL_BANDS = {
     "plan": "Term;Perm;UL;VL;ULSG,VLSG;Other",
 }
 _MOST_GROUPS = 200
+_GROUP = re.compile(r"(?:\\.|\\$|[^;\\])+", re.DOTALL)  # Up to a semicolon that no backslash keeps.
 
 
 @dataclass(frozen=True)
@@ -77,6 +79,9 @@ class Division:
             return ""
         return ";".join(written.replace(";", r"\;") for written, _ in self.groups)
 
+    def filters_in(self, query: Query) -> list[Filter]:
+        return [chosen for chosen in query.filters if chosen.field.name == self.name]
+
     def parts(self, study: Study) -> list[Part]:
         """Every value that the study holds is in exactly one part. The parts are in the table's order."""
         values = list(study.domains[self.name])
@@ -99,14 +104,15 @@ class Division:
 
     def group(self, part: Part, held: Sequence[Any], filters: Sequence[Filter]) -> Group:
         """A part as a heading. `held` are the field's values in the selection, and `filters` are those on the field."""
-        admitted = [value for value in part.values if all(chosen.admits(value) for chosen in filters)]
-        if part.filter and len(admitted) == len(part.values):
+        admitted = [value for value in part.values if admitted_by(filters, value)]
+        # A group of categories can name some that the study lacks, and its label would show them.
+        if part.filter and all(admitted_by(filters, value) for value in (*part.values, *part.filter.values)):
             return Group(self.name, part.written, _label(part.filter), part.filter, part.values)
         if self.field.numeric:
             # A label claims no more than the data hold: with juveniles excluded, issue ages 10 to 19 are 18–19.
             lowest, highest = min(held), max(held)
             admitted = [value for value in admitted if lowest <= value <= highest]
-        chosen = _filter_on(self.field, admitted)
+        chosen = _filter_on(self.field, admitted, part.filter.present_bands if part.filter else ())
         name = part.written or self._name_of(admitted, chosen)
         return Group(self.name, name, _label(chosen), chosen, tuple(admitted))
 
@@ -119,12 +125,16 @@ class Division:
         return Axis(self.field).canonical(values[0])
 
 
-def _filter_on(field: Field, values: Sequence[Any]) -> Filter:
+def admitted_by(filters: Sequence[Filter], value: Any) -> bool:
+    return all(chosen.admits(value) for chosen in filters)
+
+
+def _filter_on(field: Field, values: Sequence[Any], present_bands: tuple[str, ...]) -> Filter:
     if field.numeric:
         # Within a run, each number is the same amount above its place in the list.
         runs = [[number for _, number in run] for _, run in groupby(enumerate(values), lambda pair: pair[1] - pair[0])]
         return Filter(field, ranges=tuple((run[0], run[-1]) for run in runs))
-    return Filter(field, values=tuple(values))
+    return Filter(field, values=tuple(values), present_bands=present_bands)
 
 
 def _label(chosen: Filter) -> str:
@@ -172,25 +182,22 @@ def read_division(study: Study, term: str, groups: str = "") -> Division:
 
 def _read_groups(study: Study, field: Field, text: str) -> tuple[tuple[str, Filter], ...]:
     """Groups are parted by semicolons, and each is written as a filter is. A backslash keeps a semicolon."""
-    terms = [term.strip().replace(r"\;", ";") for term in re.split(r"(?<!\\);", text) if term.strip()]
+    terms = [term.strip().replace(r"\;", ";") for term in _GROUP.findall(text) if term.strip()]
     if not 1 <= len(terms) <= _MOST_GROUPS:
         raise InputError(f"Give from 1 to {_MOST_GROUPS} groups of {field.noun}, parted by semicolons.")
     groups = tuple((term, Filter.parse(field, term, study.values.get(field.name, ()))) for term in terms)
-    owners: dict[Any, str] = {}
-    for written, chosen in groups:
-        for value in _values_of(chosen):
-            if value in owners:
-                raise InputError(
-                    f"The groups {quoted(owners[value])} and {quoted(written)} overlap: "
-                    f"both hold {field.noun} {field.value_label(value)}.",
-                    Remedy("Put each value in one group only"),
-                )
-            owners[value] = written
+    _require_no_overlap(study, field, groups)
     return groups
 
 
-def _values_of(chosen: Filter) -> Sequence[Any]:
-    if chosen.field.bounds is None:
-        return chosen.values
-    least, most = chosen.field.bounds
-    return [number for number in range(least, most + 1) if chosen.admits(number)]
+def _require_no_overlap(study: Study, field: Field, groups: Sequence[tuple[str, Filter]]) -> None:
+    """The study's own values are tried first, so that the message names one of them if it can."""
+    possible = range(field.bounds[0], field.bounds[1] + 1) if field.bounds else field.known_values
+    for value in (*study.domains[field.name], *possible):
+        owners = [written for written, chosen in groups if chosen.admits(value)]
+        if len(owners) > 1:
+            raise InputError(
+                f"The groups {quoted(owners[0])} and {quoted(owners[1])} overlap: "
+                f"both hold {field.noun} {field.value_label(value)}.",
+                Remedy("Put each value in one group only"),
+            )

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from analytics.errors import InputError, Remedy, quoted, unknown
 from analytics.query import Query
 from analytics.store.study import Study
-from analytics.tabulating.divisions import Division, field_of, read_division
+from analytics.tabulating.divisions import Division, admitted_by, field_of, read_division
 from analytics.tabulating.measures import MEASURES, Kind, Measure
 from analytics.terms import formats
 from analytics.terms.parameters import GROUPING
@@ -54,6 +54,11 @@ class Layout:
     def runs_over_years(self) -> bool:
         return any(block and block[-1].name == "year" for block in (*self.blocks, self.across))
 
+    @property
+    def divides_years_twice(self) -> bool:
+        """As in year;year:4, whose total would have two first years and two last."""
+        return sum(division.name == "year" for division in self.divisions) > 1
+
     def params(self) -> dict[str, str]:
         """As `read_layout` takes it. A parameter that is at its default is empty."""
         params = {
@@ -98,10 +103,8 @@ class Layout:
 
 
 def _count_of_groups(study: Study, query: Query, division: Division) -> int:
-    filters = [chosen for chosen in query.filters if chosen.field.name == division.name]
-    return sum(
-        any(all(chosen.admits(value) for chosen in filters) for value in part.values) for part in division.parts(study)
-    )
+    filters = division.filters_in(query)
+    return sum(any(admitted_by(filters, value) for value in part.values) for part in division.parts(study))
 
 
 def _block_text(block: Block) -> str:
@@ -131,11 +134,7 @@ def read_layout(study: Study, params: Mapping[str, str]) -> Layout:
     >>> [[division.name for division in block] for block in layout.blocks]
     [['sex', 'smoker'], ['plan']]
     """
-    groups = {
-        field_of(study, name.removeprefix(GROUPING)).name: text
-        for name, text in params.items()
-        if name.startswith(GROUPING) and text.strip()
-    }
+    groups = _groups_by_field(study, params)
     texts = [text for text in params.get("rows", "").split(";") if text.strip(", ")]
     if len(texts) > MOST_BLOCKS:
         raise InputError(f"A table can have {MOST_BLOCKS} blocks at most, and this has {len(texts)}.")
@@ -150,6 +149,27 @@ def read_layout(study: Study, params: Mapping[str, str]) -> Layout:
     if not layout.divisions:
         raise InputError("A table needs a field down or across.", Remedy("Choose one", "rows"))
     return layout
+
+
+def unused_group_notes(study: Study, params: Mapping[str, str], layout: Layout) -> list[str]:
+    """A sentence for each `group.FIELD` whose field the layout lacks, and which `read_layout` so passed over."""
+    used = {division.name for division in layout.divisions}
+    return [
+        f"The groups of {study.fields[name].noun} were not used, because that field is neither down nor across."
+        for name in _groups_by_field(study, params)
+        if name not in used
+    ]
+
+
+def _groups_by_field(study: Study, params: Mapping[str, str]) -> dict[str, str]:
+    groups: dict[str, str] = {}
+    for name, text in params.items():
+        if not (name.startswith(GROUPING) and text.strip()):
+            continue
+        field = field_of(study, name.removeprefix(GROUPING))
+        if groups.setdefault(field.name, text) != text:
+            raise InputError(f"{field.label} is grouped in two ways.", Remedy("Give its groups once"))
+    return groups
 
 
 def _read_block(study: Study, text: str, groups: Mapping[str, str], most: int, where: str) -> Block:

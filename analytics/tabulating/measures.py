@@ -36,6 +36,9 @@ class _Arrangement(Protocol):
     @property
     def runs_over_years(self) -> bool: ...
 
+    @property
+    def divides_years_twice(self) -> bool: ...
+
 
 @dataclass(frozen=True)
 class Measure:
@@ -71,6 +74,8 @@ class Measure:
         if self.kind in OVER_THE_YEARS and not layout.runs_over_years:
             why = capabilities.why_no_field(study, "year")
             return why or "A change over the years needs the observation year as the last field across, or down."
+        if self.kind in OVER_THE_YEARS and layout.divides_years_twice:
+            return "A change over the years needs the observation year to be grouped in one way only."
         return ""
 
 
