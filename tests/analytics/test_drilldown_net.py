@@ -15,6 +15,7 @@ SETTINGS = [
     {"net_of": "face_band"},
     {"net_of": "face_band,plan", "basis": "count", "dispersion": "estimate", "face_band": "25000.."},
     {"net_of": "plan,duration", "adjust": "duration_to:5,factor:3", "cells": "study", "sex": "F"},
+    {"net_of": "plan", "sex": "F", "smoker": "NS", "age_band": "40-49", "duration": "1..3"},  # A grid of one cell.
 ]
 
 
