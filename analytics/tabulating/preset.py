@@ -67,11 +67,17 @@ class Preset:
 
     def fitted_to(self, study: Study) -> "Preset":
         """Without the blocks and settings that the study lacks. The note gains a sentence for each kind."""
-        query, query_notes = _fitted_query(study, self.query)
-        layout, layout_notes = _fitted_layout(study, self.layout)
+        query, _ = _fitted_query(study, self.query)
+        layout, _ = _fitted_layout(study, self.layout)
         own_notes = [self.note, self.note_on_published] if study.whole_cells else [self.note]
-        note = " ".join(filter(None, [*own_notes, *query_notes, *layout_notes]))
+        note = " ".join(filter(None, [*own_notes, *self.left_out_on(study)]))
         return replace(self, layout=layout, query=query, note=note)
+
+    def left_out_on(self, study: Study) -> list[str]:
+        """What the study has to do without, in sentences."""
+        _, query_notes = _fitted_query(study, self.query)
+        _, layout_notes = _fitted_layout(study, self.layout)
+        return query_notes + layout_notes
 
 
 def _fitted_query(study: Study, params: dict[str, str]) -> tuple[dict[str, str], list[str]]:

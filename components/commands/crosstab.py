@@ -74,6 +74,9 @@ def crosstab(
         layout = _layout(study, start, typed, group or [])
         # The title and the note of a printed table would be false of one that the flags have changed.
         printed = start.fitted_to(study) if start and start.is_same_as(study, query, layout) else None
+        if start and not printed:
+            for note in start.left_out_on(study):
+                terminal.note(note)
         if measures:
             _require_every_measure(study, query, layout)
         elif output is not Format.table:

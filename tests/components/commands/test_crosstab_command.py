@@ -85,6 +85,14 @@ def test_flags_change_a_preset_which_then_loses_its_title():
     assert "Appendix" not in ok("crosstab", "demo", "--preset", "ilec-f1", "--where", "sex=F")
 
 
+def test_a_changed_preset_still_tells_what_the_study_had_to_do_without(tmp_path):
+    file = tmp_path / "no_sizes.csv"
+    source_rows(500).drop(columns="Face_Amount_Band").to_csv(file, index=False)
+    ran = vbt("crosstab", file, "--preset", "ilec-f1", "--improvement")
+    assert ran.code == 0
+    assert "policies of every size" in ran.err
+
+
 def test_the_excel_file_is_a_matrix_of_numbers_and_is_not_written_over(tmp_path):
     out = tmp_path / "table.xlsx"
     arguments = ("crosstab", "published", "--rows", "smoker", "--columns", "sex", "--measures", "deaths", "--out", out)
