@@ -11,6 +11,7 @@ from analytics.sentences import verdict
 from analytics.store.study import Study
 from analytics.tabulating.layout import Block, Chosen
 from analytics.tabulating.measures import OVER_THE_YEARS, Kind, Measure
+from analytics.tabulating.presets import preset_of
 from analytics.tabulating.relations import THIN_FIGURES, Heading
 from analytics.terms import formats
 from analytics.terms.parameters import NARROWING
@@ -31,7 +32,12 @@ _KIND_NOTES = {
 
 
 def table_exhibit(study: Study, found: Crosstab, title: str = "") -> Exhibit:
-    """`title` is a preset's, for as long as the table is that preset."""
+    """A table that equals a preset has its title and its note, unless it is given a `title`."""
+    preset = None if found.within or title else preset_of(study, found.query, found.layout)
+    notes = list(_notes(study, found))
+    if preset:
+        title = preset.title
+        notes.append(f"Laid out after {preset.source[0].lower()}{preset.source[1:]}. {preset.note}".strip())
     figure_columns = list(_figure_columns(found))
     rows = [_row(found, figure_columns, row.heading, _names(found, *row)) for row in found.rows]
     for row, (block, heading) in zip(rows, found.rows, strict=True):
@@ -44,7 +50,7 @@ def table_exhibit(study: Study, found: Crosstab, title: str = "") -> Exhibit:
         title or _title(found),
         caption(study, found),
         Table(columns, rows, total, is_cross_table=True),
-        notes=list(_notes(study, found)),
+        notes=notes,
     )
 
 
@@ -74,19 +80,22 @@ def _title(found: Crosstab) -> str:
 
 def caption(study: Study, found: Crosstab) -> str:
     """It names the bases of the measures that show, which need not be the query's."""
-    bases = [chosen.measure.basis(found.query) for chosen in found.measures]
+    measures = _resting_on_expected(found) or [chosen.measure for chosen in found.measures]
     return verdict.caption(
         study,
         found.narrowed_query,
         of_cells=False,
-        bases=list(dict.fromkeys(basis.by for basis in bases)),
+        bases=list(dict.fromkeys(measure.basis(found.query).by for measure in measures)),
         improvements=_improvements(found),
     )
 
 
+def _resting_on_expected(found: Crosstab) -> list[Measure]:
+    return [chosen.measure for chosen in found.measures if not chosen.measure.column]
+
+
 def _improvements(found: Crosstab) -> set[bool]:
-    """Those of the measures that rest on expected."""
-    return {chosen.measure.basis(found.query).improved for chosen in found.measures if not chosen.measure.column}
+    return {measure.basis(found.query).improved for measure in _resting_on_expected(found)}
 
 
 # The rows.
@@ -172,7 +181,8 @@ def _headings(found: Crosstab, chosen: Chosen, across: Heading) -> list[str]:
     fields = " › ".join(division.field.label for division in divisions)
     if found.layout.order == "groups":
         return [fields, *groups, label]
-    if chosen.in_total_only or (chosen.measure.kind in OVER_THE_YEARS[1:] and len(divisions) == 1):
+    spans_the_years = chosen.measure.kind in (Kind.TOTAL_CHANGE, Kind.YEARLY_RATE) and divisions[0].name == "year"
+    if chosen.in_total_only or (spans_the_years and not across):
         return [label]
     return [f"{label} · {fields}", *groups]
 
@@ -183,7 +193,7 @@ def _label(found: Crosstab, measure: Measure) -> str:
     label = measure.label
     if measure.name in _LIMITS:
         label = f"{measure.name.capitalize()} {formats.level(query.confidence)}"
-    ratios = [chosen.measure for chosen in found.measures if not chosen.measure.column]
+    ratios = _resting_on_expected(found)
     if not measure.by and any(other.basis(query).by != query.basis for other in ratios):
         label += f", by {query.basis}"
     if measure in ratios and measure.improved is None and len(_improvements(found)) > 1:
@@ -224,4 +234,5 @@ def _notes(study: Study, found: Crosstab) -> Iterator[str]:
     yield from found.notes
     if any(figures[THIN_FIGURES] for figures in all_figures):
         shows_an_interval = any(measure.name in (*_LIMITS, "position") for measure in measures)
-        yield from (shows_an_interval and results.thin_notes(all_figures, found.query)) or [results.THIN_NOTE]
+        is_unreliable = shows_an_interval and found.query.method != "saddlepoint"
+        yield results.UNRELIABLE_NOTE if is_unreliable else results.THIN_NOTE

@@ -4,10 +4,11 @@ from dataclasses import replace
 
 from analytics.crosstab import Crosstab
 from analytics.store.study import Study
-from analytics.tabulating.layout import Block, Layout
+from analytics.tabulating.layout import Block, Chosen, Layout
+from analytics.tabulating.measures import MEASURES
 from analytics.tabulating.relations import Figures, Heading
 from analytics.terms import formats
-from components.exhibits.crosstab import link_to
+from components.exhibits.crosstab import link_to, table_exhibit
 from components.exhibits.model import Exhibit
 from components.exhibits.segments import Segment, Segmented, heat_map_exhibit, intervals_exhibit
 
@@ -16,12 +17,23 @@ _MOST_SEGMENTS = 5_000
 _MOST_IN_A_SMALL_PLOT = 40
 
 
-def pictured_layout(layout: Layout) -> Layout | None:
-    """The same one or two fields with the second across, which gives the totals of both. None if there are more."""
+def pictured_layout(found: Crosstab) -> Layout | None:
+    """The same one or two fields with the second across, which gives the totals of both. None if there are more.
+
+    It keeps the table's measures, so that the sums which were made for the table serve it too.
+    """
+    layout = found.layout
     if len(layout.blocks) > 1 or len(layout.divisions) > 2:
         return None
     first, *second = layout.divisions
-    return replace(layout, blocks=((first,),), across=tuple(second))
+    if not second and layout.blocks:
+        return layout
+    measures = (_mapped_measure(found), *(Chosen(chosen.measure) for chosen in found.measures))
+    return Layout(((first,),), tuple(second), tuple(dict.fromkeys(measures)))
+
+
+def _mapped_measure(found: Crosstab) -> Chosen:
+    return Chosen(MEASURES["net_ae" if found.query.net_of else "ae"])
 
 
 def picture_exhibit(study: Study, found: Crosstab) -> Exhibit | None:
@@ -29,9 +41,10 @@ def picture_exhibit(study: Study, found: Crosstab) -> Exhibit | None:
     segmented = _segmented(found, found.layout.blocks[0])
     if not 1 < len(segmented.segments) <= _MOST_SEGMENTS:
         return None
-    if len(segmented.fields) == 2 and len(segmented.labels[1]) > _MOST_SERIES:
-        return heat_map_exhibit(study, segmented)
-    return intervals_exhibit(study, segmented)
+    if len(segmented.fields) == 1 or len(segmented.labels[1]) <= _MOST_SERIES:
+        return intervals_exhibit(study, segmented)
+    matrix = table_exhibit(study, replace(found, measures=[_mapped_measure(found)]))
+    return replace(heat_map_exhibit(study, segmented), table=matrix.table)
 
 
 def small_pictures(study: Study, found: Crosstab) -> list[Exhibit]:

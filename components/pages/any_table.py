@@ -94,7 +94,7 @@ def _require_room(found: Crosstab) -> None:
 def _picture_cards(view: View, found: Crosstab) -> Iterator[Card]:
     for exhibit in pictures.small_pictures(view.study, found):
         yield Card(exhibit, half=True)
-    if layout := pictures.pictured_layout(found.layout):
+    if layout := pictures.pictured_layout(found):
         pictured = found if layout == found.layout else view.computed(crosstab, layout, found.within)
         if picture := pictures.picture_exhibit(view.study, pictured):
             yield Card(picture)

@@ -7,7 +7,7 @@ from urllib.parse import parse_qsl
 # Before Python 3.12, functools' own has one lock for all instances, so one visitor's review would hold up everyone's.
 from werkzeug.utils import cached_property
 
-from analytics.errors import InputError, quoted, unknown
+from analytics.errors import InputError, Unavailable, quoted, unknown
 from analytics.query import QUERY_PARAMS, Query, filter_param, number_or_nan
 from analytics.reading import read_query
 from analytics.review import Review, review
@@ -15,6 +15,7 @@ from analytics.store.published import published_study
 from analytics.store.study import Study
 from analytics.tables.families import find_family
 from analytics.tables.scenario_text import FaultyRow
+from analytics.tabulating.presets import PRESETS
 from analytics.terms import formats
 from analytics.terms.parameters import GROUPING, NARROWING, PAGE_PARAMS, SAYING, SETTING, SORTING, STAMP
 from components.viewing.addresses import Pairs, as_meant, as_written, contested
@@ -192,7 +193,7 @@ def read_view(site: Site, page: str, search: str) -> View:
     problems: list[InputError] = []
     written = _pairs(search, problems)
     stored = _study(site, dict(written).get("study", ""), problems)
-    pairs = as_meant(written, contested(stored.fields))
+    pairs = _with_preset_spelled_out(stored, as_meant(written, contested(stored.fields)), problems)
     params = dict(pairs)
     study, table, scale = _restated(site, stored, params.get("table", ""), params.get("scale", ""), problems)
     reading = read_query(study, _of_the_query(pairs))
@@ -210,6 +211,21 @@ def _pairs(search: str, problems: list[InputError]) -> list[tuple[str, str]]:
     limit = f"{LONGEST_SEARCH:,} characters or {_MOST_PARAMS} parameters"
     problems.append(InputError(f"The link is past the limit of {limit}, and was not used."))
     return []
+
+
+def _with_preset_spelled_out(
+    study: Study, pairs: list[tuple[str, str]], problems: list[InputError]
+) -> list[tuple[str, str]]:
+    """`preset=ilec-k1` stands for that table's parameters. Those that are given beside it prevail."""
+    given = dict(pairs)
+    preset = PRESETS.get(given.get("preset", "").strip().lower())
+    if not preset:
+        return pairs
+    others = [(name, text) for name, text in pairs if name != "preset"]
+    if why := preset.why_not(study):
+        problems.append(Unavailable(f"{preset.title} cannot be shown. {why}"))
+        return others
+    return [*((name, text) for name, text in preset.params_on(study).items() if name not in given), *others]
 
 
 def _of_the_query(pairs: Pairs) -> Iterator[tuple[str, str]]:

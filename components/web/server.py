@@ -1,6 +1,7 @@
 """The dashboard as a WSGI application."""
 
 import mimetypes
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -8,13 +9,15 @@ from urllib.parse import quote
 
 from dash import MATCH, Dash, Input, Output, State, dcc, html
 from dash.development.base_component import Component
-from flask import Flask, Response, jsonify, request
+from flask import Flask, Response, jsonify, redirect, request
+from flask.typing import ResponseReturnValue
 from flask_compress import Compress
 from plotly.offline import get_plotlyjs
 
 from analytics import __version__
 from analytics.store.library import Library
 from analytics.store.study import Study
+from analytics.tabulating.presets import PRESETS
 from components.viewing.cache import Results
 from components.viewing.jobs import Jobs, Waiting
 from components.viewing.settings import Settings
@@ -67,6 +70,16 @@ def create_server(settings: Settings, library: Library, first: str | Study = "")
     guard_answers(server, settings, dashboard.csp_hashes())
     server.register_blueprint(downloads(site), url_prefix=settings.prefix)
     server.register_blueprint(changes(site), url_prefix=settings.prefix)
+
+    @server.get(f"{settings.prefix}explore")
+    def any_table() -> ResponseReturnValue:
+        """A preset's name gives way to its parameters, since a click can change only what the address spells out."""
+        if request.args.get("preset", "").strip().lower() in PRESETS:
+            with suppress(Waiting):
+                view = read_view(site, "explore", request.query_string.decode(errors="replace"))
+                if not view.problems:
+                    return redirect(view.href())
+        return dashboard.index()
 
     @server.get(f"{settings.prefix}health")
     def health() -> Response:
