@@ -57,8 +57,8 @@ def table_exhibit(study: Study, found: Crosstab, title: str = "") -> Exhibit:
 def link_to(found: Crosstab, heading: Heading) -> str:
     """A click filters to a heading. Under Net of it narrows the table alone, since a filter would change the mix."""
     if found.query.net_of or found.within:
-        return urlencode({NARROWING + group.field_name: group.filter.text for group in heading})
-    return urlencode({filter_param(group.field_name): group.filter.text for group in heading})
+        return urlencode({NARROWING + group.field_name: group.filter.link_text for group in heading})
+    return urlencode({filter_param(group.field_name): group.filter.link_text for group in heading})
 
 
 def _name(found: Crosstab) -> str:

@@ -131,9 +131,11 @@ def file_stem(study: Study, query: Query, what: str) -> str:
     words.append(what)
     if query.scenario:
         words.append("adjusted")
+    ordered = [chosen for chosen in query.filters if chosen.field.numeric or chosen.field.banded]
+    in_words = {chosen.field.name: chosen.words.replace("–", "-") for chosen in ordered}  # A slug drops the long dash.
     for name, value in query.params():
         if name in ("method", "basis", "table"):
             words.append(value)  # Such as "gamma", which explains itself.
         elif name != "adjust":
-            words.append(f"{name}-{value}")
+            words.append(f"{name}-{in_words.get(name, value)}")
     return slug(" ".join(words), longest=140)

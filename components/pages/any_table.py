@@ -14,7 +14,7 @@ from analytics.terms.parameters import GROUPING, NARROWING
 from components.exhibits import crosstab_pictures as pictures
 from components.exhibits.crosstab import table_exhibit
 from components.pages.parts.layout_controls import layout_controls
-from components.pages.parts.narrowing import narrowings
+from components.pages.parts.narrowing import read_narrowings
 from components.viewing.view import View
 from components.widgets import controls, notices
 from components.widgets.banner import banner, headline_figures
@@ -28,7 +28,7 @@ _TAKEN_ALONE = "Each field is taken alone, so one may only echo another."
 def content(view: View) -> Iterator[Block]:
     layout = _chosen_layout(view)
     yield layout_controls(view, layout)
-    within = narrowings(view)
+    within = read_narrowings(view)
     if within:
         yield _narrowing_chips(view, within)
 

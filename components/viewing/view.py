@@ -119,7 +119,7 @@ class View:
     @cached_property
     def served_params(self) -> list[tuple[str, str]]:
         """The study, and those of the user's choices that it serves. They give these figures again."""
-        filters = [(filter_param(chosen.field.name), chosen.text) for chosen in self.chosen.filters]
+        filters = [(filter_param(chosen.field.name), chosen.link_text) for chosen in self.chosen.filters]
         settings = self.chosen.changed_settings()
         return [("study", self.study.name), *settings.items(), *filters, *self.chosen.scenario_params().items()]
 

@@ -10,9 +10,11 @@ def test_a_run_of_bands_is_chosen_by_its_ends(visit):
 
     visit.go("?study=case").choose("Lowest face amount", "$100K and over")
     assert_selected("$100K and over", "100000,250000,500000,1000000,2500000,5000000,10000000")
-    assert visit.params["face_band"] == "100000.."
+    card = visit.page.locator("#card-grid")
+    assert "face-band-100k-and-over" in visit.export(card, "CSV").suggested_filename
+    assert visit.click("Where and why").params["face_band"] == "100000.."
 
-    visit.choose("Highest face amount", "Under $500K")
+    visit.click("Does it fit?").choose("Highest face amount", "Under $500K")
     assert_selected("$100K–$500K", "100000,250000")
     visit.choose("Lowest face amount", "No lower limit")
     assert_selected("under $500K", "0,10000,25000,50000,100000,250000")

@@ -6,10 +6,9 @@ from dash import html
 from dash.development.base_component import Component
 
 from analytics.effects.netting import NET
-from analytics.errors import InputError, Unavailable
+from analytics.errors import Unavailable
 from analytics.filters import Filter
 from analytics.fitting.adjusting import starting_adjustments
-from analytics.reading import read_filter
 from analytics.sentences import verdict
 from analytics.stats.cells import Cell
 from analytics.stats.positions import MEANINGS
@@ -21,6 +20,7 @@ from analytics.terms import formats
 from analytics.terms.parameters import NARROWING
 from components.exhibits import drilldown as exhibits
 from components.exhibits.results import thin_notes
+from components.pages.parts.narrowing import read_narrowings
 from components.viewing.view import View
 from components.widgets import controls, notices
 from components.widgets.banner import banner, headline_figures
@@ -32,7 +32,7 @@ _FOOTNOTE_MARK = "† "
 
 def content(view: View, cell: Cell) -> Iterator[Block]:
     study = view.study
-    narrowings = _narrowings(view)
+    narrowings = read_narrowings(view)
     yield _breadcrumb(view, cell, narrowings)
     found = view.computed(drill_down, cell, narrowings)
     yield _banner(view, found)
@@ -48,22 +48,6 @@ def content(view: View, cell: Cell) -> Iterator[Block]:
     yield html.P(f"Click a segment to narrow to it. {key}", className="hint")
     for breakdown in view.computed(breakdowns, cell, narrowings):
         yield Card(exhibits.breakdown_exhibit(study, found, breakdown), half=True)
-
-
-def _narrowings(view: View) -> list[Filter]:
-    """The filters that apply within the cell, as `in.plan=Term`, in the order in which they were added."""
-    narrowings = []
-    for name, text in view.params.items():
-        if not name.startswith(NARROWING):
-            continue
-        if view.study.whole_cells:
-            view.problems.append(Unavailable("The published study has only whole cells, which cannot be narrowed."))
-            continue
-        try:
-            narrowings.append(read_filter(view.study, name.removeprefix(NARROWING), text))
-        except InputError as problem:
-            view.problems.append(problem)
-    return narrowings
 
 
 def _banner(view: View, found: DrillDown) -> Component:

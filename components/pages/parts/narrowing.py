@@ -7,7 +7,7 @@ from analytics.terms.parameters import NARROWING
 from components.viewing.view import View
 
 
-def narrowings(view: View) -> list[Filter]:
+def read_narrowings(view: View) -> list[Filter]:
     """Those of the URL, as `in.plan=Term`, in the order in which they were added."""
     filters = []
     for name, text in view.params.items():

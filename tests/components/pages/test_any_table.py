@@ -26,7 +26,7 @@ def _clicked(search, *links):
     return urlencode(dict(parse_qsl("&".join([search, *links]))))
 
 
-@pytest.mark.parametrize(("setting", "label"), [("", "A/E by amount"), ("&net_of=face_band", "Net A/E")])
+@pytest.mark.parametrize(("setting", "label"), [("", "A/E by amount"), ("&net_of=face_band", "Net A/E, by amount")])
 def test_a_click_narrows_to_the_figure_that_was_clicked(stocked, setting, label):
     search = f"rows=plan&columns=duration:ilec&duration=7..23&group.plan=Term,UL{setting}"
     table = _exhibit(search, "by-plan-and-duration").table
