@@ -42,6 +42,7 @@
       tabIndex: 0,
       role: "group",
       "aria-label": title,
+      onScroll: ({ target }) => target.toggleAttribute("data-is-scrolled", target.scrollLeft > 1),
       onPointerOver: onLinkWanted,
       onClickCapture: onLinkWanted,
     };

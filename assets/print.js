@@ -6,6 +6,14 @@
     for (const chart of document.querySelectorAll(".js-plotly-plot")) window.Plotly.relayout(chart, { autosize: true });
   };
 
+  // Paper does not scroll, so a wide cross table is shrunk to its card.
+  const fitCrossTables = ({ toPaper }) => {
+    for (const table of document.querySelectorAll(".cross table")) {
+      table.style.zoom = "";
+      if (toPaper) table.style.zoom = Math.min(1, (0.97 * table.parentElement.clientWidth) / table.offsetWidth);
+    }
+  };
+
   const rowsAsSorted = (gridId) => {
     const rows = [];
     window.dash_ag_grid.getApi(gridId).forEachNodeAfterFilterAndSort(({ data }) => rows.push(data));
@@ -45,9 +53,11 @@
     for (const card of unfoldedForPaper) card.open = true;
     document.querySelectorAll(".on-paper").forEach(fillTable);
     fitCharts({ toPaper: true });
+    fitCrossTables({ toPaper: true });
   });
   addEventListener("afterprint", () => {
     for (const card of unfoldedForPaper) card.open = false;
     fitCharts({ toPaper: false });
+    fitCrossTables({ toPaper: false });
   });
 })();

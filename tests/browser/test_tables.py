@@ -7,7 +7,10 @@ from playwright.sync_api import expect
 from tests.browser.driver import percent
 from tests.support import as_json
 
-READ_CLIPBOARD = "async (type) => (await (await clipboardOfTest.read())[0].getType(type)).text()"
+READ_CLIPBOARD = """async (type) => {
+    const [item] = await clipboardOfTest.read({ unsanitized: ["text/html"] });
+    return (await item.getType(type)).text();
+}"""
 
 
 def _first_row(visit):
@@ -67,4 +70,23 @@ def test_copy_table_gives_a_real_table_even_over_plain_http(visit, has_clipboard
     visit.page.evaluate("delete navigator.clipboard")
     copied = lxml.html.fromstring(visit.page.evaluate(READ_CLIPBOARD, "text/html"))
     assert len(copied.findall(".//tbody/tr")) == len(cells) + 1
+    assert "mso-number-format" in copied.find(".//td").get("style")
     assert f"\t{percent(cells[0]['ae'])}\t" in visit.page.evaluate(READ_CLIPBOARD, "text/plain")
+
+
+def test_a_cross_table_keeps_its_headings_in_view_and_a_figure_narrows_to_its_row_and_column(visit):
+    visit.page.set_viewport_size({"width": 1100, "height": 400})
+    visit.go("explore?study=case&rows=sex,attained_age:5&columns=duration:2&measures=deaths,ae_amount,ae_count")
+    frame = visit.page.locator(".cross")
+    frame.scroll_into_view_if_needed()
+    frame.evaluate("frame => frame.scrollTo(frame.scrollWidth, frame.scrollHeight)")
+    assert frame.evaluate("frame => Math.min(frame.scrollLeft, frame.scrollTop)") > 0
+    for pinned in ("thead .name-0", "thead .name-1", "tbody tr:last-child .name-1"):
+        expect(frame.locator(pinned)).to_be_in_viewport(ratio=0.9)
+
+    frame.evaluate("frame => frame.scrollTo(0, 0)")
+    deaths = frame.locator("tbody tr:not(.subtotal):not(:has(.name-0)) td:not(.total) > a").first
+    shown = deaths.inner_text()
+    visit.change(deaths.click)
+    assert {"sex", "attained_age", "duration"} <= set(visit.params)
+    expect(frame.locator("tfoot td").first).to_have_text(shown)
