@@ -20,6 +20,7 @@ from analytics.stats.positions import ABOVE, BELOW, IN_CI
 from analytics.terms.spelling import printable
 from components.commands.remedies import with_flags
 from components.exhibits.arrangement import (
+    LONGEST_NAME,
     THIN_MARK,
     adds_up,
     body_texts,
@@ -84,7 +85,8 @@ def _column_widths(table: Table) -> list[int]:
     with_gaps = []
     for place, column in enumerate(table.columns):
         longest = max([1, *map(cell_len, column.label.split()), *(cell_len(row[place]) for row in texts)])
-        with_gaps.append(min(longest, _WIDEST_TEXT) + _COLUMN_GAP)
+        widest = LONGEST_NAME if column.names_rows else _WIDEST_TEXT
+        with_gaps.append(min(longest, widest) + _COLUMN_GAP)
     widened = widened_for_headings(table, with_gaps, lambda heading: cell_len(heading) + _COLUMN_GAP)
     return [math.ceil(width) - _COLUMN_GAP for width in widened]
 

@@ -13,6 +13,7 @@ from itertools import groupby, pairwise
 from components.exhibits.model import Column, Row, Table
 
 THIN_MARK = "†"
+LONGEST_NAME = 24  # In characters. A longer name of a row is wrapped, to leave room for the figures.
 
 
 @dataclass(frozen=True)
@@ -134,7 +135,7 @@ def parts(table: Table, widths: Sequence[float], room: float) -> list[Table]:
     if not table.is_cross_table or sum(widths) <= room:
         return [table]
     names = name_count(table)
-    room_for_figures = room - sum(widths[:names])
+    room_for_figures = max(room - sum(widths[:names]), room / 2)  # Long names must not leave a column to a part.
 
     def fits(places: Sequence[int]) -> bool:
         return len(places) == 1 or sum(widths[place] for place in places) <= room_for_figures

@@ -10,6 +10,7 @@ from typing import Any
 
 from analytics.terms.spelling import inert
 from components.exhibits.arrangement import (
+    LONGEST_NAME,
     THIN_MARK,
     adds_up,
     heading_rows,
@@ -200,7 +201,8 @@ def _width_needed(column: Column, table: Table) -> int:
             texts.append(value)
         elif value is not None:
             texts.append(f"{value:,.2f}")
-    return max(map(len, texts), default=0)
+    longest = max(map(len, texts), default=0)
+    return min(longest, LONGEST_NAME) if column.names_rows else longest
 
 
 def exhibit_workbook(exhibit: Exhibit) -> bytes:

@@ -8,6 +8,7 @@ from itertools import accumulate, pairwise
 from typing import Any
 
 from components.exhibits.arrangement import (
+    LONGEST_NAME,
     THIN_MARK,
     adds_up,
     body_texts,
@@ -17,7 +18,7 @@ from components.exhibits.arrangement import (
     ruled_columns,
     widened_for_headings,
 )
-from components.exhibits.model import Table
+from components.exhibits.model import Column, Table
 from components.figures.theme import CHARACTER_WIDTH, EDGE, INK, MUTED, RULE, SHADE, Figure, Trace, figure, plain
 
 # In pixels, which are also the units of both axes.
@@ -145,7 +146,8 @@ def _draw(drawing: _Drawing, table: Table, top: float) -> float:
             if thin and column.numeric:  # Its mark hangs in the gap, so that digits stay in line.
                 drawing.write([THIN_MARK], x, middle, _FLUSH_LEFT, MUTED, bold=False)
             marked = text + THIN_MARK if thin and not column.numeric else text
-            drawing.write(_wrapped(marked), x, middle, alignment, MUTED if thin else INK, bold=adds_up(table, row))
+            lines = _wrapped(column, marked)
+            drawing.write(lines, x, middle, alignment, MUTED if thin else INK, bold=adds_up(table, row))
         if table.is_cross_table and adds_up(table, row):
             drawing.shade(0, width, above, below)
         drawing.rule(0, width, below, below, RULE)
@@ -161,17 +163,17 @@ def _draw(drawing: _Drawing, table: Table, top: float) -> float:
     return bottom
 
 
-def _wrapped(text: str) -> list[str]:
+def _wrapped(column: Column, text: str) -> list[str]:
     """An empty cell still takes one line."""
-    if len(text) <= _LONGEST_LINE:
+    longest = LONGEST_NAME if column.names_rows else _LONGEST_LINE
+    if len(text) <= longest:
         return [text]
-    return textwrap.wrap(text, _LONGEST_LINE) or [""]
+    return textwrap.wrap(text, longest) or [""]
 
 
 def _wrapped_label(table: Table, label: str) -> list[str]:
-    if not table.is_cross_table:
-        return _wrapped(label)
-    return textwrap.wrap(label, _LONGEST_CROSS_TABLE_LABEL, break_long_words=False, break_on_hyphens=False) or [""]
+    longest = _LONGEST_CROSS_TABLE_LABEL if table.is_cross_table else _LONGEST_LINE
+    return textwrap.wrap(label, longest, break_long_words=False, break_on_hyphens=False) or [""]
 
 
 def _width(text: str) -> float:
@@ -182,7 +184,8 @@ def _column_widths(table: Table) -> list[float]:
     rows = table.texts()
     widths = []
     for place, column in enumerate(table.columns):
-        lines = [*_wrapped_label(table, column.label), *(line for texts in rows for line in _wrapped(texts[place]))]
+        lines = _wrapped_label(table, column.label)
+        lines += [line for texts in rows for line in _wrapped(column, texts[place])]
         widths.append(max(map(_width, lines)))
     return widened_for_headings(table, widths, _width)
 
@@ -197,5 +200,5 @@ def _row_heights(table: Table) -> list[float]:
     head = heading_rows(table)
     labels = [heading.text for headings in head for heading in headings if heading.is_label]
     label_lines = max(len(_wrapped_label(table, label)) for label in labels)
-    body_lines = [max(len(_wrapped(text)) for text in texts) for texts in table.texts()]
+    body_lines = [max(map(len, map(_wrapped, table.columns, texts))) for texts in body_texts(table)]
     return [_height(table, lines) for lines in (*(1 for _ in head[:-1]), label_lines, *body_lines)]

@@ -14,6 +14,7 @@ from docx.shared import Inches, Pt, RGBColor
 
 from analytics.terms.spelling import printable
 from components.exhibits.arrangement import (
+    LONGEST_NAME,
     THIN_MARK,
     adds_up,
     body_texts,
@@ -220,7 +221,8 @@ def _column_lengths(table: Table) -> list[float]:
     for place, column in enumerate(table.columns):
         must_fit = [*column.label.split(), *(row[place] for row in texts)]
         longest = max(map(len, must_fit)) + (len(THIN_MARK) if place in with_marks else 0)
-        lengths.append(min(longest, _WIDEST_COLUMN) + _COLUMN_PADDING)
+        widest = LONGEST_NAME if column.names_rows else _WIDEST_COLUMN
+        lengths.append(min(longest, widest) + _COLUMN_PADDING)
     # A shared heading wraps too.
     return widened_for_headings(table, lengths, lambda text: max(map(len, text.split()), default=0) + _COLUMN_PADDING)
 
