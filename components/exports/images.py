@@ -8,7 +8,7 @@ from analytics.store.study import Study
 from analytics.terms.formats import whole
 from analytics.terms.spelling import slug
 from components.exhibits.model import Exhibit
-from components.figures.table import PAGE_HEIGHT, PAGE_WIDTH, table_picture
+from components.exports.table_picture import PAGE_HEIGHT, PAGE_WIDTH, table_picture
 from components.figures.theme import INK, MUTED, Figure, plain
 
 PRINT_SCALE = 3  # Pixels to a point of the layout: over 400 to the inch across a page.
