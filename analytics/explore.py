@@ -207,18 +207,8 @@ def _claims_divided(study: Study, query: Query, axes: Sequence[Axis], exposed: S
     of_exposure = [place for place, axis in enumerate(axes) if not axis.field.claims_only]
     lives = [tuple(key[place] for place in of_exposure) for key in keys]
     sums = exposed.sums.take(_places(lives, among=exposed.keys))
-    deaths = _shaped_like(sums.actual, parts.sums.deaths[with_claims])
-    actual = _shaped_like(sums.actual, parts.sums.actual[with_claims])
-    return Segments(keys, replace(sums, deaths=deaths, actual=actual))
-
-
-def _shaped_like(sums: Floats, claims: Floats) -> Floats:
-    """Where the sums are by face band too, the claims all go in the first band. An interval uses only their total."""
-    if sums.ndim == 1:
-        return claims
-    by_band = np.zeros_like(sums)
-    by_band[:, 0] = claims
-    return by_band
+    claims = parts.sums.take(with_claims)
+    return Segments(keys, sums.with_claims(claims.deaths, claims.actual))
 
 
 def _results(segments: Segments, axes: Sequence[Axis], test: Test) -> pd.DataFrame:

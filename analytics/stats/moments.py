@@ -7,7 +7,7 @@ A life with face amount b and expected rate q claims b with chance m·q, where m
 The moments below put the observed A/E in place of m. By count, b is 1.
 """
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
 
@@ -85,6 +85,14 @@ class Sums:
         """As if claims came so many at a time: the same A and E, from fewer and larger ones."""
         powers = {"deaths": -1, "expected_deaths": -1, "p1": 1, "p2": 1, "t1": 2, "t2": 2, "t3": 2}
         return Sums(*(getattr(self, name) * dispersion ** powers.get(name, 0) for name in QUANTITIES))
+
+    def with_claims(self, deaths: Floats, actual: Floats) -> "Sums":
+        """The same lives with other claims, by segment. An interval uses only their total, so all go in one band."""
+        if self.actual.ndim == 2:
+            first_band = np.arange(self.actual.shape[1]) == 0
+            deaths = np.outer(deaths, first_band)
+            actual = np.outer(actual, first_band)
+        return replace(self, deaths=deaths, actual=actual)
 
     def reshaped(self, *shape: int) -> "Sums":
         return Sums(*(getattr(self, name).reshape(shape) for name in QUANTITIES))

@@ -5,7 +5,7 @@ three, by sex and plan, by sex and year, by sex, by year, and by none, which is 
 """
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -110,15 +110,7 @@ def _claims_against_all_lives(claims: Level, lives: Level, of_lives: Sequence[in
     index_of = {key: index for index, key in enumerate(lives.keys)}
     of_keys = np.array([index_of[tuple(key[place] for place in of_lives)] for key in keys], np.intp)
 
-    sums = _with_claims(lives.sums.take(of_keys), own.deaths[with_claims], own.actual[with_claims])
+    sums = lives.sums.take(of_keys).with_claims(own.deaths[with_claims], own.actual[with_claims])
     columns = {name: values[of_keys] for name, values in lives.columns.items()}
     columns |= {name: values[with_claims] for name, values in claims.columns.items() if name in _OF_CLAIMS}
     return Level(keys, sums, columns, divides_claims=True)
-
-
-def _with_claims(sums: Sums, deaths: Floats, actual: Floats) -> Sums:
-    """Where the sums are by face band too, the claims all go in the first band. An interval uses only their total."""
-    if sums.actual.ndim == 2:
-        first_band = np.arange(sums.actual.shape[1]) == 0
-        deaths, actual = np.outer(deaths, first_band), np.outer(actual, first_band)
-    return replace(sums, deaths=deaths, actual=actual)

@@ -227,7 +227,7 @@ def _notes(study: Study, found: Crosstab) -> Iterator[str]:
     if any(measure.name == "position" for measure in measures):
         yield results.POSITIONS_NOTE
     yield from (note for kind, note in _KIND_NOTES.items() if any(measure.kind is kind for measure in measures))
-    yield from results.net_notes(study, found.query, all_figures)
+    yield from results.net_notes(study, found.narrowed_query, all_figures)
     if found.within and found.query.net_of:
         narrowing = formats.listed(chosen.phrase for chosen in found.within)
         yield f"The table is narrowed to {narrowing}. The mix is that of the selection before it was narrowed."

@@ -7,7 +7,7 @@ from typing import Any
 from analytics.query import Query
 from analytics.sentences.verdict import limit_texts, net_phrase
 from analytics.stats.cells import Cell
-from analytics.stats.positions import ABOVE, BELOW, IN_CI, MEANINGS
+from analytics.stats.positions import ABOVE, BELOW, IN_CI, MEANINGS, PART_OF_CLAIMS
 from analytics.stats.results import THIN_DEATHS, THIN_SKEWNESS
 from analytics.store.study import Study
 from analytics.terms import formats
@@ -63,7 +63,11 @@ def net_notes(study: Study, query: Query, results: Iterable[Row]) -> list[str]:
     if not query.net_of:
         return []
     note = f"Net A/E is what each would show if it had the selection’s mix of {net_phrase(study, query)}."
-    unknown = sum(formats.is_missing(result["net_ae"]) for result in results if "net_ae" in result)
+    with_net = [result for result in results if "net_ae" in result]
+    of_all_claims = [result for result in with_net if result["status"] != PART_OF_CLAIMS and not query.part_of_claims]
+    if len(of_all_claims) < len(with_net):
+        note += " A part of the claims has none."
+    unknown = sum(formats.is_missing(result["net_ae"]) for result in of_all_claims)
     if unknown:
         note += f" For {formats.whole(unknown)} here, the data cannot tell the segment’s effect from those fields’."
     return [note]

@@ -41,7 +41,7 @@ def content(view: View) -> Iterator[Block]:
         yield notices.unavailable(view, formats.listed(labels), Unavailable(why))
 
     detail = _TAKEN_ALONE if len(layout.blocks) > 1 else ""
-    yield banner("", pictures.answer(found), detail, headline_figures(found.total, view.query))
+    yield banner("", pictures.answer(found), detail, headline_figures(found.total, found.narrowed_query))
     table = Card(table_exhibit(view.study, found))
     if _is_every_field(view):  # Its table is long, and its pictures are the point.
         yield from _picture_cards(view, found)

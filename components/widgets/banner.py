@@ -27,11 +27,10 @@ def answer_banner(headline: str, detail: str = "") -> Component:
 
 
 def headline_figures(result: Mapping[str, Any], query: Query) -> dict[str, str]:
-    return {
-        f"A/E by {query.basis}": formats.percent(result["ae"]),
-        "Deaths": formats.headcount(result["deaths"]),
-        "Actual − expected": query.measure.format(result["excess"]),
-    }
+    figures = {f"A/E by {query.basis}": formats.percent(result["ae"]), "Deaths": formats.headcount(result["deaths"])}
+    if not query.part_of_claims:  # One cause of death falls short of all that was expected, and that says nothing.
+        figures["Actual − expected"] = query.measure.format(result["excess"])
+    return figures
 
 
 def verdict_banner(review: Review) -> Component:
