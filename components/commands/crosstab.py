@@ -16,7 +16,7 @@ from analytics.query import Query
 from analytics.store.study import Study
 from analytics.tabulating.divisions import field_of
 from analytics.tabulating.layout import Layout, read_layout, read_measures
-from analytics.tabulating.presets import PRESETS, Preset
+from analytics.tabulating.presets import PRESETS, Preset, preset_of
 from analytics.terms.parameters import GROUPING
 from components.commands import terminal
 from components.commands.out_file import Format, FormatOption, printing, write
@@ -72,8 +72,7 @@ def crosstab(
 
     with selection.opened(starting_from=start.explicit_query_on if start else None) as (study, query):
         layout = _layout(study, start, typed, group or [])
-        # The title and the note of a printed table would be false of one that the flags have changed.
-        printed = start.fitted_to(study) if start and start.is_same_as(study, query, layout) else None
+        printed = _printed_table(study, query, layout, start)
         if start and not printed:
             for note in start.left_out_on(study):
                 terminal.note(note)
@@ -99,9 +98,16 @@ def crosstab(
 
 
 def _exhibit(study: Study, found: Crosstab, printed: Preset | None) -> Exhibit:
-    exhibit = table_exhibit(study, found, printed.title if printed else "")
-    notes = [*exhibit.notes, *found.lacking.values(), printed.note if printed else ""]
-    return replace(exhibit, notes=[note for note in dict.fromkeys(notes) if note])
+    exhibit = table_exhibit(study, found)
+    notes = list(dict.fromkeys([*exhibit.notes, *found.lacking.values()]))
+    return replace(exhibit, title=printed.title if printed else exhibit.title, notes=notes)
+
+
+def _printed_table(study: Study, query: Query, layout: Layout, start: Preset | None) -> Preset | None:
+    """The preset that the table equals. Two can be the same on one study, and then it is the one that was asked for."""
+    if start and start.is_same_as(study, query, layout):
+        return start.fitted_to(study)
+    return preset_of(study, query, layout)
 
 
 def _preset_named(text: str) -> Preset:

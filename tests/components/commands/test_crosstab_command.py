@@ -82,7 +82,8 @@ def test_flags_change_a_preset_which_then_loses_its_title():
     assert answer["query"]["where"] == {"sex": "F", "issue_age": "40..79"}
     assert [answer["query"][name] for name in ("improvement", "include", "method")] == [True, ["plt"], "simple"]
     assert {cell["issue_age"] for cell in answer["cells"]} == {"40-59", "60-79", None}
-    assert "Appendix" not in ok("crosstab", "demo", "--preset", "ilec-f1", "--where", "sex=F")
+    assert "Appendix" not in ok("crosstab", "demo", "--preset", "ilec-f1", "--where", "plan=Term")
+    assert as_json("crosstab", "demo", "--preset", "ilec-f1", "--where", "sex=F")["preset"] == "ilec-f2"
 
 
 def test_a_changed_preset_still_tells_what_the_study_had_to_do_without(tmp_path):
