@@ -76,7 +76,7 @@ class Filter:
     def words(self) -> str:
         """In English, as in "Term or UL" and "$100K and over"."""
         if self.field.numeric:
-            return formats.listed(map(_range_words, self.ranges), "or")
+            return formats.listed((_range_words(self.field, ends) for ends in self.ranges), "or")
         if self.field.banded and self.values:
             return formats.listed(bands.phrases(self.field, self.values, self.present_bands), "or")
         return formats.listed(map(self.field.value_label, self.values), "or") or "nothing"
@@ -135,12 +135,12 @@ def _range_text(ends: Range) -> str:
     return low if low == high else f"{low}..{high}"
 
 
-def _range_words(ends: Range) -> str:
+def _range_words(field: Field, ends: Range) -> str:
     low, high = ends
     if low is None:
         return "any" if high is None else f"up to {high}"
     if high is None:
-        return f"{low} and over"
+        return f"{low} and later" if field.name.endswith("year") else f"{low} and over"
     return formats.span(low, high)
 
 

@@ -12,13 +12,13 @@ from analytics.tabulating.divisions import USUAL, USUAL_BANDS
 from analytics.tabulating.layout import MOST_ACROSS, MOST_NESTED, Block, Layout, read_layout
 from analytics.tabulating.measures import MEASURES
 from analytics.tabulating.presets import PRESETS
+from components.pages.any_table import MOST_FIGURES_ON_A_PAGE
 from benchmarks.clicks import Clicks
 from benchmarks.dash_requests import open_page
 from benchmarks.harness import Bench, Finding, median_and_p95, ms
 
 _LAYOUTS = 60
 _MOST_MEASURES = 5
-_MOST_FIGURES = 25_000  # A page refuses a larger table.
 # It loads the page's code. No preset shares its selection, so it leaves them no sums.
 _WARMING_UP = {"rows": "sex", "columns": "smoker", "plan": "Other", "duration": "30"}
 
@@ -72,7 +72,7 @@ def _random_table(clicks: Clicks) -> dict[str, str]:
     """A layout that a page has room for, under some filters and settings."""
     while True:
         params = _random_layout(clicks)
-        if _room_needed(clicks.study, read_layout(clicks.study, params)) <= _MOST_FIGURES:
+        if _room_needed(clicks.study, read_layout(clicks.study, params)) <= MOST_FIGURES_ON_A_PAGE:
             return clicks.view() | params
 
 

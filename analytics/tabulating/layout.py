@@ -151,16 +151,6 @@ def read_layout(study: Study, params: Mapping[str, str]) -> Layout:
     return layout
 
 
-def unused_group_notes(study: Study, params: Mapping[str, str], layout: Layout) -> list[str]:
-    """A sentence for each `group.FIELD` whose field the layout lacks, and which `read_layout` so passed over."""
-    used = {division.name for division in layout.divisions}
-    return [
-        f"The groups of {study.fields[name].noun} were not used, because that field is neither down nor across."
-        for name in _groups_by_field(study, params)
-        if name not in used
-    ]
-
-
 def _groups_by_field(study: Study, params: Mapping[str, str]) -> dict[str, str]:
     groups: dict[str, str] = {}
     for name, text in params.items():

@@ -49,10 +49,11 @@ class Preset:
 
     def read_on(self, study: Study) -> tuple[Query, Layout]:
         """Its query and its layout on this study. Whatever the study cannot serve is raised."""
+        layout = read_layout(study, self.fitted_to(study).layout)  # First, since a lacking field is the plainer fault.
         reading = read_query(study, self.explicit_query_on(study).items())
         if reading.problems:
             raise reading.problems[0]
-        return reading.query, read_layout(study, self.fitted_to(study).layout)
+        return reading.query, layout
 
     def is_same_as(self, study: Study, query: Query, layout: Layout) -> bool:
         """The expected table and its scale belong to the study, so a preset is the same one on any of them."""

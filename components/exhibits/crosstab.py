@@ -1,5 +1,6 @@
 """A table of one's own as an exhibit: its rows and columns as the layout has them."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
@@ -31,23 +32,25 @@ _KIND_NOTES = {
 }
 
 
-def table_exhibit(study: Study, found: Crosstab, title: str = "") -> Exhibit:
-    """A table that equals a preset has its title and its note, unless it is given a `title`."""
-    preset = None if found.within or title else preset_of(study, found.query, found.layout)
+def table_exhibit(study: Study, found: Crosstab) -> Exhibit:
+    """A table that equals a preset has that preset's title and note."""
+    title = _title(found)
     notes = list(_notes(study, found))
-    if preset:
+    if not found.within and (preset := preset_of(study, found.query, found.layout)):
         title = preset.title
         notes.append(f"Laid out after {preset.source[0].lower()}{preset.source[1:]}. {preset.note}".strip())
     figure_columns = list(_figure_columns(found))
-    rows = [_row(found, figure_columns, row.heading, _names(found, *row)) for row in found.rows]
-    for row, (block, heading) in zip(rows, found.rows, strict=True):
+    rows = []
+    for block, heading in _shown_rows(found):
+        row = _row(found, figure_columns, heading, _names(found, block, heading))
         if len(heading) < len(block):
             row["subtotal"] = True
+        rows.append(row)
     total = _row(found, figure_columns, (), [_TOTAL])
     columns = [*_name_columns(found), *(column for column, _, _ in figure_columns)]
     return Exhibit(
         _name(found),
-        title or _title(found),
+        title,
         caption(study, found),
         Table(columns, rows, total, is_cross_table=True),
         notes=notes,
@@ -99,6 +102,14 @@ def _improvements(found: Crosstab) -> set[bool]:
 
 
 # The rows.
+
+
+def _shown_rows(found: Crosstab) -> list[tuple[Block, Heading]]:
+    """A subtotal of one row only repeats it, and is left out. But some measures set it against other rows."""
+    if any(chosen.measure.kind in (Kind.RELATIVE, Kind.NET, *OVER_THE_YEARS) for chosen in found.measures):
+        return list(found.rows)
+    parts = Counter((block, heading[:-1]) for block, heading in found.rows)
+    return [row for row in found.rows if parts[row] != 1]
 
 
 def _name_columns(found: Crosstab) -> list[Column]:

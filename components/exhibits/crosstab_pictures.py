@@ -15,6 +15,7 @@ from components.exhibits.segments import Segment, Segmented, heat_map_exhibit, i
 _MOST_SERIES = 4  # If the second field has more values than this, the picture is a heat map.
 _MOST_SEGMENTS = 5_000
 _MOST_IN_A_SMALL_PLOT = 40
+_TAKEN_ALONE = "Each field is taken alone, so one may only echo another."
 
 
 def pictured_layout(found: Crosstab) -> Layout | None:
@@ -104,25 +105,29 @@ def _spread(found: Crosstab, block: Block) -> float:
     return ratios[-1] - ratios[0] if ratios else 0.0
 
 
-def answer(found: Crosstab) -> str:
-    """It speaks of plain A/E on the query's basis, and only of what is credible."""
+def answer(found: Crosstab) -> tuple[str, str]:
+    """A headline and a line of detail. They speak of plain A/E on the query's basis, and only of what is credible."""
     blocks = found.layout.blocks or ((),)
     widest = max(blocks, key=lambda block: _spread(found, block))
     divisions = (*widest, *found.layout.across)
     nouns = formats.listed(division.field.noun for division in divisions)
     credible = _credible(found, widest)
     if len(blocks) > 1 and not _spread(found, widest):
-        return "No field has credible segments that differ"
+        return "No field has credible segments that differ", ""
     if any(division.field.claims_only for division in divisions):
-        return f"The claims by {nouns}, each part against all that was expected"
+        return f"The claims by {nouns}, each part against all that was expected", ""
     if len(credible) < 2:
-        return f"By {nouns}, too few segments are credible to compare"
+        return f"By {nouns}, too few segments are credible to compare", ""
 
-    lowest, highest = [
-        f"{formats.percent(figures['ae'], 0)} ({', '.join(group.label for group in heading)})"
-        for heading, figures in (credible[0], credible[-1])
-    ]
+    ends = (credible[0], credible[-1])
+    low, high = [formats.percent(figures["ae"], 0) for _, figures in ends]
     ratio = "plain A/E" if found.query.net_of else "A/E"
+    taken_alone = _TAKEN_ALONE if len(blocks) > 1 and len(divisions) == 1 else ""
+    if len(divisions) > 2:  # So many names would not read aloud.
+        lowest, highest = [", ".join(group.filter.phrase for group in heading) for heading, _ in ends]
+        detail = f"Lowest: {lowest}. Highest: {highest}. {taken_alone}"
+        return f"Credible {ratio} runs from {low} to {high}", detail.strip()
+    lowest, highest = [", ".join(group.label for group in heading) for heading, _ in ends]
     if len(blocks) > 1:
-        return f"Credible {ratio} ranges widest by {nouns}, from {lowest} to {highest}"
-    return f"By {nouns}, credible {ratio} runs from {lowest} to {highest}"
+        return f"Credible {ratio} ranges widest by {nouns}, from {low} ({lowest}) to {high} ({highest})", taken_alone
+    return f"By {nouns}, credible {ratio} runs from {low} ({lowest}) to {high} ({highest})", ""

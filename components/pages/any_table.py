@@ -20,9 +20,8 @@ from components.widgets import controls, notices
 from components.widgets.banner import banner, headline_figures
 from components.widgets.card import Block, Card
 
-_MOST_FIGURES_ON_A_PAGE = 25_000
+MOST_FIGURES_ON_A_PAGE = 25_000
 _LAYOUT_PARAMS = ("by", "rows", "columns", "measures", "order")
-_TAKEN_ALONE = "Each field is taken alone, so one may only echo another."
 
 
 def content(view: View) -> Iterator[Block]:
@@ -40,8 +39,7 @@ def content(view: View) -> Iterator[Block]:
         labels = [chosen.measure.label for chosen in layout.measures if found.lacking.get(chosen.measure.name) == why]
         yield notices.unavailable(view, formats.listed(labels), Unavailable(why))
 
-    detail = _TAKEN_ALONE if len(layout.blocks) > 1 else ""
-    yield banner("", pictures.answer(found), detail, headline_figures(found.total, found.narrowed_query))
+    yield banner("", *pictures.answer(found), headline_figures(found.total, found.narrowed_query))
     table = Card(table_exhibit(view.study, found))
     if _is_every_field(view):  # Its table is long, and its pictures are the point.
         yield from _picture_cards(view, found)
@@ -83,10 +81,10 @@ def _require_room(found: Crosstab) -> None:
     if not found.rows and len(found.columns) == 1:
         raise InputError("The selection has no claims to divide.", Remedy("Widen the filters", "where"))
     figures = (len(found.rows) + 1) * len(found.columns) * len(found.measures)
-    if figures > _MOST_FIGURES_ON_A_PAGE:
+    if figures > MOST_FIGURES_ON_A_PAGE:
         raise InputError(
             f"That table has room for {formats.whole(figures)} figures, and a page holds "
-            f"{formats.whole(_MOST_FIGURES_ON_A_PAGE)}.",
+            f"{formats.whole(MOST_FIGURES_ON_A_PAGE)}.",
             Remedy("Put a field in groups, take fewer fields or figures, or add a filter"),
         )
 

@@ -21,7 +21,7 @@ def test_a_thin_segment_sets_no_axis_scale_or_headline(one_wild_segment):
     by_duration = crosstab(study, Query(), read_layout(study, {"rows": "duration"}))
     assert max(figures["ae"] for figures in by_duration.cells.values()) == pytest.approx(4)
     assert picture_exhibit(study, by_duration).figure["layout"]["yaxis"]["range"][1] < 1.4
-    assert "400%" not in answer(by_duration)
+    assert "400%" not in answer(by_duration)[0]
     matrix = crosstab(study, Query(), read_layout(study, {"rows": "sex", "columns": "duration"}))
     _, firm, _ = picture_exhibit(study, matrix).figure["data"]
     assert (firm["zmax"], firm["z"][0][-2]) == (1.2, None)  # The last column is the total.

@@ -20,8 +20,8 @@ from components.viewing.view import read_view
 from tests.components.web_support import client, drawn, site_of
 from tests.support import as_json, imported, simulated_rows
 
-# "study" names the study before any of its fields is known. No release has stored a field under it.
-NAMES = [name for name in PARAMETERS if name != "study"]
+# No release has stored a field under these: "study" is read before any field is known, and "rows" is a stored sum.
+NAMES = [name for name in PARAMETERS if name not in ("study", "rows")]
 
 
 @pytest.fixture(scope="module")
