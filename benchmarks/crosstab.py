@@ -12,10 +12,10 @@ from analytics.tabulating.divisions import USUAL, USUAL_BANDS
 from analytics.tabulating.layout import MOST_ACROSS, MOST_NESTED, Block, Layout, read_layout
 from analytics.tabulating.measures import MEASURES
 from analytics.tabulating.presets import PRESETS
-from components.pages.any_table import MOST_FIGURES_ON_A_PAGE
 from benchmarks.clicks import Clicks
 from benchmarks.dash_requests import open_page
 from benchmarks.harness import Bench, Finding, median_and_p95, ms
+from components.pages.any_table import MOST_FIGURES_ON_A_PAGE
 
 _LAYOUTS = 60
 _MOST_MEASURES = 5

@@ -61,7 +61,22 @@ _SHARES_NOTE = "Shares are of the whole table. The printed ones are of each clas
 def _appendix(letter: str, title: str, layout: dict[str, str], selection: dict[str, str], note: str = "") -> Preset:
     name = "ilec-" + letter.lower().replace(".", "")
     source = "The ILEC’s 2012–2019 report"
-    return Preset(name, f"Appendix {letter}: {title}", source, layout, _ILEC_BASIS | selection, note)
+    return Preset(
+        name, f"Appendix {letter}: {title}", source, layout, _with_usual_exclusions(_ILEC_BASIS | selection), note
+    )
+
+
+def _with_usual_exclusions(query: dict[str, str]) -> dict[str, str]:
+    """The same rows, but an exclusion stays in place of a filter that says the same. That is quicker to sum, too."""
+    simpler = dict(query)
+    lifted = query["include"].split(",")
+    for exclusion, name, text in (("juvenile", "issue_age", "18.."), ("unknown_smoker", "smoker", "NS,S")):
+        if query.get(name) == text:
+            del simpler[name]
+            lifted.remove(exclusion)
+    if query.get("duration") == _SELECT["duration"]:
+        lifted.remove("long_durations")
+    return simpler | {"include": ",".join(lifted)}
 
 
 def _appendices_a_to_d() -> Iterator[Preset]:

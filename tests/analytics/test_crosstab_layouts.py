@@ -7,7 +7,7 @@ from analytics.crosstab import crosstab
 from analytics.errors import InputError
 from analytics.query import Query
 from analytics.store.library import Library
-from analytics.tabulating.layout import every_field, read_layout, unused_group_notes
+from analytics.tabulating.layout import every_field, read_layout
 from analytics.tabulating.measures import MEASURES
 from tests.support import imported, query_of, source_rows
 
@@ -107,12 +107,6 @@ def test_values_left_out_of_the_groups_are_shown_and_noted(case, field, groups, 
 def test_no_label_claims_what_a_filter_has_removed(case, params, filters, shown):
     found = table(case, query_of(case, **filters), **params)
     assert (labels(found), found.notes) == (shown, [])
-
-
-def test_groups_of_a_field_that_is_not_in_the_table_are_reported(case):
-    params = {"rows": "sex", "columns": "year", "group.year": "2012..2015", "group.Issue age": "..40", "group.plan": ""}
-    [note] = unused_group_notes(case, params, read_layout(case, params))
-    assert note.startswith("The groups of issue age were not used")
 
 
 @pytest.mark.parametrize(

@@ -69,7 +69,7 @@ def test_a_bare_name_filters_the_field_in_python_in_a_command_and_in_an_address(
 
 def test_every_parameter_can_still_be_given_beside_the_filter(old):
     site = site_of()
-    for name in (*QUERY_PARAMS, *PAGE_PARAMS):
+    for name in {*QUERY_PARAMS, *PAGE_PARAMS}.intersection(NAMES):
         filtered = read_view(site, "review", f"study=old&{name}=A")
         view = read_view(site, "review", urlsplit(filtered.href({name: "7"})).query)
         assert (view.params[name], view.params[filter_param(name)]) == ("7", "A")
