@@ -6,7 +6,7 @@ PAGE_PARAMS = (
     "colour", "label", "cell", "by", "preset", "view", "window", "periods", "compare",
     "parameters", "smooth", "rates", "interest", "tables", "upload",
     "smoothing", "fit_years", "lives", "at_age", "at_duration", "of", "to_year", "by_scale", "margin", "against",
-    "rows", "columns", "measures", "order",
+    "rows", "columns", "measures", "order", "pinned", "with",
 )  # fmt: skip
 NARROWING = "in."  # Before a field's name, it narrows the selected cell, or a net table, rather than the study.
 GROUPING = "group."  # Before a field's name, it gives a table's own groups of that field.
