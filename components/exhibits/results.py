@@ -13,7 +13,7 @@ from analytics.store.study import Study
 from analytics.terms import formats
 from analytics.terms.fields import FIELDS
 from components.exhibits.model import CREDIBILITY, Column, Row, claims, count, percent, position
-from components.figures.grid import cell_link
+from components.figures.grid import Link, cell_link
 
 POSITIONS_NOTE = (
     f"Position is where 100% lies. In CI: {MEANINGS[IN_CI]}. Above ▼: {MEANINGS[ABOVE]}. Below ▲: {MEANINGS[BELOW]}."
@@ -98,14 +98,14 @@ def remarked(result: Row) -> dict[str, Any]:
     return {**result, "remark": formats.sentence_case(", ".join(remarks))}
 
 
-def located(record: Row) -> dict[str, Any]:
+def located(record: Row, link: Link = cell_link) -> dict[str, Any]:
     """A cell's record, with its durations in words and the link to its drill-down."""
     cell = Cell.of(record)
-    return {**record, "durations": formats.span(cell.duration_from, cell.duration_to), "link": cell_link(cell)}
+    return {**record, "durations": formats.span(cell.duration_from, cell.duration_to), "link": link(cell)}
 
 
-def cell_rows(records: Iterable[Row]) -> list[Row]:
-    return [located(remarked(record)) for record in records]
+def cell_rows(records: Iterable[Row], link: Link = cell_link) -> list[Row]:
+    return [located(remarked(record), link) for record in records]
 
 
 def no_interval_notes(results: Iterable[Row]) -> list[str]:

@@ -16,13 +16,13 @@ from analytics.terms.fields import group_phrase
 from components.exhibits import results
 from components.exhibits.model import Column, Exhibit, Table, claims, count, decimal, percent, position
 from components.figures.cohort_axis import by_cohort
-from components.figures.grid import COLOURINGS, grid
+from components.figures.grid import COLOURINGS, Link, cell_link, grid
 from components.figures.intervals import Point, interval_plot
 
 _ARROWS_KEY = "▼ Above: A/E low, table too high. ▲ Below: A/E high, table too low. In brackets: not credible."
 
 
-def cells_table(review: Review) -> Table:
+def cells_table(review: Review, link: Link = cell_link) -> Table:
     query = review.query
     columns = [
         *results.CELL_COLUMNS,
@@ -38,7 +38,7 @@ def cells_table(review: Review) -> Table:
         decimal("std_devs_from_100", "Std devs from 100%", 1),
     ]
     total = results.remarked(review.total) | {"sex": "All"}
-    return Table(columns, results.cell_rows(review.records), total)
+    return Table(columns, results.cell_rows(review.records, link), total)
 
 
 def _outside_notes(review: Review) -> list[str]:
@@ -54,6 +54,7 @@ def grid_exhibit(
     *,
     clusters: Sequence[Cluster] = (),
     marked: Sequence[Cell] = (),
+    link: Link = cell_link,
 ) -> Exhibit:
     """Clusters are outlined and numbered by rank. Marked cells are outlined one by one."""
     notes = _outside_notes(review)
@@ -66,8 +67,8 @@ def grid_exhibit(
         "grid",
         COLOURINGS[colour].title.format(level=formats.level(review.query.confidence)),
         verdict.caption(study, review.query),
-        cells_table(review),
-        grid(review, colour, label, clusters=clusters, marked=marked),
+        cells_table(review, link),
+        grid(review, colour, label, clusters=clusters, marked=marked, link=link),
         notes,
     )
 

@@ -1,6 +1,6 @@
-"""The grid: cohorts down, duration across, and one block for each cell. Each block is a horizontal bar."""
+"""The grid of a review: a block for each cell, coloured by its position or by one of its figures."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -14,21 +14,14 @@ from analytics.stats.clusters import Cluster
 from analytics.stats.positions import MEANINGS, NO_INTERVAL, NOT_CREDIBLE
 from analytics.summaries import summary
 from analytics.terms import formats
-from analytics.terms.fields import FIELDS
 from analytics.terms.measures import Basis
 from components.figures import theme
-from components.figures.outlines import Cohort, RowCentres, cohort_of, outline_shapes, rank_badges
-from components.figures.theme import INK, LOOKS, MUTED, Figure, Trace, plain, shortened
+from components.figures.grid_frame import Frame
+from components.figures.outlines import outline_shapes, rank_badges
+from components.figures.theme import INK, LOOKS, MUTED, Figure, Trace, plain
 
 Record = Mapping[str, Any]  # A cell's place and its figures.
-
-_USUAL_DURATIONS = 36  # The grid is never narrower.
-_MOST_DURATION_TICKS = 48  # Beyond this, only every fifth duration is numbered.
-_MOST_TALL_ROWS = 20
-_GROUP_GAP = 0.5  # In rows, between one sex and smoker status and the next.
-_LEFT_MARGIN = 132
-_TICKS = {"tickfont": {"size": 11}, **theme.FITTING}
-_BLOCK_EDGES = {"line": {"color": "white", "width": 1.5}, "cornerradius": 3}
+Link = Callable[[Cell], str]  # What a click on a cell changes in the URL.
 
 
 @dataclass(frozen=True)
@@ -53,24 +46,19 @@ LABELS = {"ae": "A/E", "cell": "Cell number"}  # What a block may say.
 
 
 @dataclass(frozen=True)
-class _Frame:
+class _Style:
     """What all the blocks of one grid share."""
 
-    rows: RowCentres
-    last_duration: int
+    frame: Frame
     label: str  # The key of the figure that each block says.
     basis: Basis
+    link: Link
 
-    @property
-    def depth(self) -> float:
-        """In rows, with the gaps between groups."""
-        return max(self.rows.values()) + 1
 
-    @property
-    def height(self) -> float:
-        """In pixels."""
-        row_height = 17.4 if self.depth > _MOST_TALL_ROWS else 26
-        return self.depth * row_height
+@lru_cache(maxsize=2048)
+def cell_link(cell: Cell) -> str:
+    """Opens the cell's drill-down."""
+    return urlencode({"page": "review", "cell": cell.anchor})
 
 
 def grid(
@@ -80,18 +68,21 @@ def grid(
     *,
     clusters: Sequence[Cluster] = (),
     marked: Sequence[Cell] = (),
+    link: Link = cell_link,
+    compact: bool = False,
+    with_row_names: bool = True,
 ) -> Figure:
-    """Clusters are outlined and numbered by rank. Marked cells are outlined one by one."""
+    """Clusters are outlined and numbered by rank. Marked cells are outlined one by one. A compact grid has no key."""
     records = review.records
     if colour == "net" and label == "ae":
         label = "net_ae"
-    last_duration = max(_USUAL_DURATIONS, *(record["duration_to"] for record in records))
-    frame = _Frame(_row_centres(records), last_duration, label, review.query.measure)
+    frame = Frame.around([Cell.of(record) for record in records], compact=compact, with_row_names=with_row_names)
+    style = _Style(frame, label, review.query.measure, link)
 
     if colour == "position":
-        traces = _blocks_by_position(review, records, frame)
+        traces = _blocks_by_position(review, records, style)
     else:
-        traces = [_blocks_on_a_scale(records, COLOURINGS[colour], frame)]
+        traces = [_blocks_on_a_scale(records, COLOURINGS[colour], style)]
     legend = {
         "y": 1 + 22 / frame.height,
         "xref": "container",
@@ -99,74 +90,36 @@ def grid(
         "traceorder": "normal",
         "entrywidth": 142 if len(traces) <= 4 else 0,  # With 0, Plotly fits each entry to its text.
     }
-    right_edge = last_duration + 0.55
+    right_edge = 0
     if clusters:
-        badges = rank_badges(clusters, frame.rows, last_duration)
+        badges = rank_badges(clusters, frame.rows, frame.last_duration)
         traces.append(badges)
-        right_edge = max(right_edge, max(badges["x"]) + 0.4)
+        right_edge = max(badges["x"]) + 0.4
     outlined = [cluster.cells for cluster in clusters] + [(cell,) for cell in marked]
 
-    return theme.figure(
+    return frame.figure(
         traces,
-        frame.height,
-        left=_LEFT_MARGIN,
-        right=4,
-        top=81,
-        bottom=4,
-        barmode="overlay",
-        showlegend=colour == "position",
+        right_edge=right_edge,
+        showlegend=colour == "position" and not compact,
         legend=legend,
-        xaxis={"range": [0.45, right_edge], "side": "top", "tickvals": _duration_ticks(last_duration), **_TICKS},
-        yaxis=_age_axis(frame),
-        annotations=_headings(frame.rows),
         shapes=outline_shapes(outlined, frame.rows),
     )
 
 
-@lru_cache(maxsize=2048)
-def cell_link(cell: Cell) -> str:
-    """What a click on a cell changes in the URL."""
-    return urlencode({"page": "review", "cell": cell.anchor})
-
-
-def _row_centres(records: Sequence[Record]) -> RowCentres:
-    """Cohorts keep the order of their cells, with a gap before each new sex and smoker status."""
-    cohorts = dict.fromkeys((record["sex"], record["smoker"], record["age_band"]) for record in records)
-    groups = list(dict.fromkeys((sex, smoker) for sex, smoker, _ in cohorts))
-    centres: dict[Cohort, float] = {}
-    for row, (sex, smoker, age_band) in enumerate(cohorts):
-        centres[sex, smoker, age_band] = row + _GROUP_GAP * groups.index((sex, smoker))
-    return centres
-
-
-def _blocks(records: Sequence[Record], frame: _Frame) -> Trace:
+def _blocks(records: Sequence[Record], style: _Style) -> Trace:
     """The cells' blocks, with their text and links but no colour."""
     cells = [Cell.of(record) for record in records]
-    return {
-        "type": "bar",
-        "orientation": "h",
-        "base": [cell.duration_from - 0.5 for cell in cells],
-        # Plotly drops an empty trace from the legend. With one blank bar, a position that no cell is in stays there.
-        "x": [cell.duration_to - cell.duration_from + 1 for cell in cells] or [None],
-        "y": [frame.rows[cohort_of(cell)] for cell in cells] or [None],
-        "width": 1,
-        "text": [_block_text(record, frame.label) for record in records],
-        "textposition": "inside",
-        "insidetextanchor": "middle",
-        "textangle": 0,
-        # Past the usual durations a label may not fit, and Plotly shrinks it.
-        "constraintext": "inside" if frame.last_duration > _USUAL_DURATIONS else "none",
-        "hoverinfo": "text",
-        "hovertext": [
-            theme.hover(f"Cell {cell.cell}: {cell.phrase}", record, frame.basis)
-            for cell, record in zip(cells, records, strict=True)
-        ],
-        "customdata": [cell_link(cell) for cell in cells],
-    }
+    texts = [_block_text(record, style) for record in records]
+    hovers = [
+        theme.hover(f"Cell {cell.cell}: {cell.phrase}", record, style.basis)
+        for cell, record in zip(cells, records, strict=True)
+    ]
+    return style.frame.blocks(cells, texts, hovers, [style.link(cell) for cell in cells])
 
 
-def _block_text(record: Record, label: str) -> str:
+def _block_text(record: Record, style: _Style) -> str:
     """Such as "▼ 85%", or "(85%)" if it is not credible. A block of one duration has smaller text and no % sign."""
+    label = style.label
     is_narrow = record["duration_to"] == record["duration_from"]
     text = str(record["cell"]) if label == "cell" else formats.percent(record[label], 0)
     if is_narrow:
@@ -176,6 +129,8 @@ def _block_text(record: Record, label: str) -> str:
 
     # The arrow is the position of plain A/E, which would mislead beside a net figure.
     arrow = "" if label == "net_ae" else LOOKS[record["status"]].arrow
+    if style.frame.compact:
+        return style.frame.fitting(Cell.of(record), arrow + text, arrow + text.replace("%", ""), arrow)
     if not is_narrow:
         return f"{arrow} {text}".strip()
     if arrow:
@@ -183,7 +138,7 @@ def _block_text(record: Record, label: str) -> str:
     return f"<span style='font-size:9px'>{text}</span>"
 
 
-def _blocks_by_position(review: Review, records: Sequence[Record], frame: _Frame) -> list[Trace]:
+def _blocks_by_position(review: Review, records: Sequence[Record], style: _Style) -> list[Trace]:
     """A trace for each position, so that each has an entry in the legend."""
     traces = []
     for position in summary.by_position(review):
@@ -191,10 +146,10 @@ def _blocks_by_position(review: Review, records: Sequence[Record], frame: _Frame
         if status == NO_INTERVAL and not position["cells"]:
             continue
         look = LOOKS[status]
-        blocks = _blocks([record for record in records if record["status"] == status], frame)
+        blocks = _blocks([record for record in records if record["status"] == status], style)
         blocks["name"] = _legend_entry(status, position["cells"], position["share"])
-        blocks["marker"] = {"color": look.fill, **_BLOCK_EDGES}
-        blocks["textfont"] = {"color": look.text, "size": 11}
+        blocks["marker"] = {"color": look.fill, **style.frame.edges}
+        blocks["textfont"] = {"color": look.text, "size": style.frame.font_size}
         traces.append(blocks)
     return traces
 
@@ -208,15 +163,15 @@ def _legend_entry(status: str, cells: int, share_of_expected: float | None) -> s
     return f"<b>{status} · {formats.counted(cells, 'cell')}</b><br>{detail}"
 
 
-def _blocks_on_a_scale(records: Sequence[Record], colouring: Colouring, frame: _Frame) -> Trace:
+def _blocks_on_a_scale(records: Sequence[Record], colouring: Colouring, style: _Style) -> Trace:
     values = np.nan_to_num([record[colouring.column] for record in records], nan=colouring.centre).tolist()
     ticks = theme.scale_ticks(colouring.centre, _reach(records, values, colouring))
-    lowest, *between, highest = [_tick_text(tick, colouring, frame.basis) for tick in ticks]
+    lowest, *between, highest = [_tick_text(tick, colouring, style.basis) for tick in ticks]
     colour_bar = {
         "orientation": "h",
         "x": 0,
         "xanchor": "left",
-        "y": 1 + 27 / frame.height,
+        "y": 1 + 27 / style.frame.height,
         "yanchor": "bottom",
         "ypad": 0,
         "len": 0.8,
@@ -231,10 +186,11 @@ def _blocks_on_a_scale(records: Sequence[Record], colouring: Colouring, frame: _
         "cmin": ticks[0],
         "cmax": ticks[-1],
         "colorbar": colour_bar,
+        "showscale": not style.frame.compact,
         "opacity": [1 if record["credible"] else theme.FADED for record in records],
-        **_BLOCK_EDGES,
+        **style.frame.edges,
     }
-    return _blocks(records, frame) | {"marker": marker, "textfont": {"color": INK, "size": 11}}
+    return _blocks(records, style) | {"marker": marker, "textfont": {"color": INK, "size": style.frame.font_size}}
 
 
 def _reach(records: Sequence[Record], values: list[float], colouring: Colouring) -> float:
@@ -255,38 +211,3 @@ def _tick_text(tick: float, colouring: Colouring, basis: Basis) -> str:
     if colouring.column == "excess":
         return basis.format(tick)
     return formats.decimal(tick, places=1)
-
-
-def _duration_ticks(last_duration: int) -> list[int]:
-    if last_duration <= _MOST_DURATION_TICKS:
-        return list(range(1, last_duration + 1))
-    return [1, *range(5, last_duration + 1, 5)]
-
-
-def _age_axis(frame: _Frame) -> dict[str, Any]:
-    return {
-        "range": [frame.depth - 0.45, -0.55],  # The first row is at the top.
-        "tickvals": list(frame.rows.values()),
-        "ticktext": [_value_text("age_band", age_band, longest=8) for _, _, age_band in frame.rows],
-        "showgrid": False,
-        **_TICKS,
-    }
-
-
-def _headings(rows: RowCentres) -> list[dict[str, Any]]:
-    """The words in the top left corner, and each sex and smoker status beside its first row."""
-    at_left = {"xref": "paper", "x": 0, "xshift": -_LEFT_MARGIN, "xanchor": "left", "align": "left", "showarrow": False}
-    corner = {"text": "Attained age \\ Duration", "yref": "paper", "y": 1, "yanchor": "bottom"}
-    headings = [at_left | corner | {"font": {"size": 11, "color": MUTED}}]
-
-    first_rows: dict[tuple[str, str], float] = {}
-    for (sex, smoker, _), row in rows.items():
-        first_rows.setdefault((sex, smoker), row)
-    for (sex, smoker), row in first_rows.items():
-        text = f"<b>{_value_text('sex', sex, longest=11)}<br>{_value_text('smoker', smoker, longest=11)}</b>"
-        headings.append(at_left | {"text": text, "y": row - 0.5, "yanchor": "top"})
-    return headings
-
-
-def _value_text(field: str, value: str, longest: int) -> str:
-    return plain(shortened(FIELDS[field].value_label(value), longest))
