@@ -104,10 +104,8 @@ def _findings(recall: Recall, study: Study, query: Query, progress: Progress) ->
 
 def _without_fitted_years(study: Study, query: Query) -> tuple[Query, tuple[int, ...]]:
     """A table that was fitted to some of the selected years is judged on the others. Also returns those left out."""
-    if not fitted_to(study, query):
+    if not (fitted_to(study, query) and study.rates and study.rates.origin):
         return query, ()
-    assert study.rates
-    assert study.rates.origin
     selected = yearly(study, query).years
     fitted = tuple(year for year in selected if year in study.rates.origin.years)
     fresh = [year for year in selected if year not in fitted]

@@ -150,6 +150,11 @@ def _require_servable(study: Study, query: Query, smoothing: str) -> None:
         raise Unavailable(
             f"The study '{study.name}' has neither exact ages nor the report’s age bands, which a table needs."
         )
+    if study.class_map:
+        raise Unavailable(
+            "A new table is built on one old table, and here each class is on its own.",
+            Remedy("Go back to one table, where Net of can allow for the classes", "table", (VBT_2015.key,)),
+        )
     if query.part_of_claims:
         raise InputError("A table is fitted to all the claims. Remove the filter that divides them.")
 

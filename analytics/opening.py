@@ -8,11 +8,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from analytics.ingest.demo.build import built_demo
+from analytics.restating.by_class import on_class_tables
 from analytics.restating.on_scale import restated
 from analytics.store.library import DEMO, Library
 from analytics.store.scale_catalogue import named_scale, scale_or_file
 from analytics.store.study import Study
-from analytics.store.table_catalogue import named_table, table_or_file
+from analytics.store.table_catalogue import means_by_class, named_table, table_or_file
+from analytics.tables.class_map import choices_in
 from analytics.tables.rates import TableSet
 from analytics.tables.readers.choices import AS_IT_STANDS, SCALE_AS_IT_STANDS, TableReading
 from analytics.tables.scales import Scale
@@ -29,6 +31,8 @@ class ExpectedRates:
     scale_reading: TableReading = SCALE_AS_IT_STANDS
 
     def applied_to(self, study: Study, library: Library) -> Study:
+        if means_by_class(library, self.table):
+            return restated(on_class_tables(study, choices_in(self.table)), None, self._scale(library))
         return restated(study, self._tables(library), self._scale(library))
 
     def _tables(self, library: Library) -> TableSet | None:

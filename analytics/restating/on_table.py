@@ -24,6 +24,7 @@ from analytics.terms.exclusions import Exclusion
 from analytics.terms.fields import RATING, RATING_HEADER
 from analytics.terms.measures import Basis, older_table_column
 
+AGE_BASIS_ASSUMED = "Age nearest birthday is assumed where no age basis is given."
 _RATE_FIELDS = ("sex", "smoker", "age_basis", "issue_age", "duration")  # All that a table's rate depends on.
 
 
@@ -46,7 +47,7 @@ class _ByFileColumns:
 
 
 @dataclass(frozen=True, eq=False)
-class _ByRates:
+class ByRates:
     """The factor is the row's new expected over its old, both without improvement.
 
     Where a row has its exposure, that is the new rate × exposure ÷ old expected, which is right whatever the old table
@@ -74,7 +75,10 @@ class _ByRates:
         return needed
 
     def factor(self, rows: Rows, basis: Basis) -> Array:
-        rates = looked_up(self.rates, self.rate_fields, rows.chunk)
+        return self.factor_at(looked_up(self.rates, self.rate_fields, rows.chunk), rows, basis)
+
+    def factor_at(self, rates: Array, rows: Rows, basis: Basis) -> Array:
+        """The factor if these are the rows' new rates."""
         if basis.by not in self.with_exposure:
             return quotient(rates, looked_up(self.vbt_rates, self.rate_fields, rows.chunk))
         if self.multiples is not None:
@@ -103,6 +107,7 @@ def on_table(study: Study, tables: TableSet) -> Study:
         rollups=with_even_rates(study),
         table_source=tables.source,
         rates=tables,
+        class_map=None,
     )
     # Factors for the mix of business multiply whichever table the study is on.
     mix = [restatement for restatement in study.restatements if isinstance(restatement, MixFactors)]
@@ -110,10 +115,10 @@ def on_table(study: Study, tables: TableSet) -> Study:
         note = f"Expected claims on {tables.name} are the file’s own."
         return replace(restated, restatements=(_ByFileColumns(tables.file_columns), *mix), table_notes=(note,))
 
-    by_rates = _by_rates(study, tables)
+    rescaling = by_rates(study, tables)
     unrated = Exclusion("unrated", f"lives with no rate in {tables.name}", "", "")
     restated = replace(
-        restated, restatements=(by_rates, *mix), forced_exclusions=(unrated,), is_rated=by_rates.is_rated
+        restated, restatements=(rescaling, *mix), forced_exclusions=(unrated,), is_rated=rescaling.is_rated
     )
     unrated_rows = _row_count(restated, []) - _row_count(restated, [unrated])
     if not unrated_rows:
@@ -152,13 +157,13 @@ def with_even_rates(study: Study) -> tuple[RowSet, ...]:
     return tuple(rollup for rollup in study.rollups if is_even(rollup))
 
 
-def _by_rates(study: Study, tables: TableSet) -> _ByRates:
-    rates = _by_the_studys_codes(study, tables)
-    vbt_rates = _by_the_studys_codes(study, families.load_family(families.VBT_2015))
+def by_rates(study: Study, tables: TableSet) -> ByRates:
+    rates = rates_by_code(study, tables)
+    vbt_rates = rates_by_code(study, families.load_family(families.VBT_2015))
     has_rate = np.isfinite(rates)
     if not _has_all_exposure(study):
         has_rate &= np.isfinite(vbt_rates)
-    return _ByRates(
+    return ByRates(
         rate_fields=tuple(name for name in _RATE_FIELDS if name in study.fields),
         rates=np.nan_to_num(rates),
         vbt_rates=np.nan_to_num(vbt_rates),
@@ -168,7 +173,7 @@ def _by_rates(study: Study, tables: TableSet) -> _ByRates:
     )
 
 
-def _by_the_studys_codes(study: Study, tables: TableSet) -> Floats:
+def rates_by_code(study: Study, tables: TableSet) -> Floats:
     """The rates, with an axis for each of `_RATE_FIELDS` that the study has. NaN where the table has none."""
     sexes = study.domains["sex"]
     smokers = study.domains["smoker"]
@@ -230,10 +235,14 @@ def _has_ratings(study: Study) -> bool:
     return all(value.replace(".", "", 1).isdecimal() for value in study.values[RATING])
 
 
+def lacks_an_age_basis(study: Study) -> bool:
+    return "age_basis" not in study.values or not set(study.values["age_basis"]) <= {"ANB", "ALB"}
+
+
 def _what_was_assumed(study: Study, tables: TableSet, unrated_rows: int) -> str:
     sentences = [f"Expected claims on {tables.name} are each row’s, re-based by its ratio of rates."]
-    if "age_basis" not in study.values or not set(study.values["age_basis"]) <= {"ANB", "ALB"}:
-        sentences.append("Age nearest birthday is assumed where no age basis is given.")
+    if lacks_an_age_basis(study):
+        sentences.append(AGE_BASIS_ASSUMED)
     if unrated_rows:
         rows = formats.counted(unrated_rows, "row")
         sentences.append(f"The table has no rate for {rows} of the study, which are always left out.")

@@ -33,6 +33,8 @@ def is_approximate(study: Study, query: Query) -> bool:
 
 def fitted_to(study: Study, query: Query) -> int:
     """How many numbers of the table were fitted to these very data, as far as its origin tells."""
+    if study.class_map:
+        return study.class_map.parameters
     origin = study.rates.origin if study.rates else None
     if not origin or set(origin.checksums).isdisjoint(study.checksums):
         return 0
@@ -59,7 +61,7 @@ def is_fitted_to_other_expected(study: Study) -> bool:
 def table_notes(study: Study) -> list[str]:
     """What was assumed in order to put the study on another table or scale."""
     notes = list(study.table_notes)
-    if study.rates and not study.scale and any(basis.improved for basis in study.bases):
+    if (study.rates or study.class_map) and not study.scale and any(basis.improved for basis in study.bases):
         notes.append("Improvement is still the study’s own scale, from 2015.")
     return [" ".join(notes)] if notes else []
 
@@ -99,7 +101,11 @@ def _about_the_query(study: Study, query: Query) -> Iterator[str]:
 
 def _about_the_table(study: Study, query: Query) -> Iterator[str]:
     yield from table_notes(study)
-    if fitted := fitted_to(study, query):
+    fitted = fitted_to(study, query)
+    if fitted and study.class_map:
+        classes = formats.counted(fitted, "class", "classes")
+        yield f"Choosing a table for {classes} counts as fitting one number to each, so a pass flatters the tables."
+    elif fitted:
         yield f"The table “{study.table}” was fitted to these data, with about {fitted} numbers, so a pass flatters it."
 
 

@@ -12,6 +12,7 @@ from analytics.files.fingerprint import SourceFile
 from analytics.store.manifest import Manifest
 from analytics.store.recipes import bases_in
 from analytics.store.rows import Domains
+from analytics.tables.class_map import ClassMap
 from analytics.tables.rates import TableSet
 from analytics.terms.exclusions import ALL_BITS, EXCLUDED, EXCLUSIONS, Exclusion
 from analytics.terms.fields import Field
@@ -74,6 +75,7 @@ class Study:
     restatements: tuple[Restatement, ...] = ()
     is_rated: Callable[[Chunk], Array] | None = None  # False for the rows of `forced_exclusions`.
     domains: Domains = field(default_factory=dict)
+    class_map: ClassMap | None = None  # If each preferred class is on its own table. It then has no `rates`.
 
     def __hash__(self) -> int:
         return hash(self.content_id)

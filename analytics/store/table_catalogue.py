@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 from pydantic import BaseModel, ValidationError
 
-from analytics.errors import InputError, Remedy, quoted, unknown
+from analytics.errors import InputError, Remedy, Unavailable, quoted, unknown
 from analytics.files.fingerprint import SourceFile
 from analytics.store.catalogue import Catalogue, Stored
 from analytics.store.integrity import require_current, require_intact
@@ -20,7 +20,8 @@ from analytics.store.manifest import damaged
 from analytics.store.sealed import Damage, json_object, stored_bytes, unsealed
 from analytics.store.stored_rates import RATE_COLUMNS, as_written, lines_of, require_whole_last_table, tables_in
 from analytics.store.study import Study
-from analytics.tables.families import FAMILIES, find_family, is_numbered, load_family, numbered_table
+from analytics.tables.class_map import BY_CLASS, BY_CLASS_IN_FULL, BY_CLASS_LABEL, is_by_class
+from analytics.tables.families import FAMILIES, VBT_2015, find_family, is_numbered, load_family, numbered_table
 from analytics.tables.rates import BASE_YEAR, Origin, TableSet
 from analytics.tables.readers.choices import AS_IT_STANDS, TableReading
 from analytics.tables.readers.table_files import read_table_file
@@ -55,20 +56,40 @@ def table_choices(library: Library) -> dict[str, str]:
     return {family.key: family.name for family in FAMILIES} | added
 
 
+def expected_choices(library: Library) -> dict[str, str]:
+    """What a study can be put on: any one table, or a table for each class."""
+    choices = list(table_choices(library).items())
+    return dict([choices[0], (by_class_name(library), BY_CLASS_LABEL), *choices[1:]])
+
+
+def by_class_name(library: Library) -> str:
+    """The name that puts each class on its own table. An added table that has the usual one keeps it."""
+    return BY_CLASS_IN_FULL if table_folder(library).find(BY_CLASS) else BY_CLASS
+
+
+def means_by_class(library: Library, name: str) -> bool:
+    return is_by_class(name) and (":" in name or by_class_name(library) == BY_CLASS)
+
+
 def named_table(library: Library, name: str, part: str = "") -> TableSet:
     """By name or SOA number alone, never by path: this is all that a web request can reach."""
     if family := find_family(name):
         return load_family(family)
+    if means_by_class(library, name):
+        raise InputError(
+            f"{BY_CLASS} puts a study’s classes on several tables, and this needs one table’s rates.",
+            Remedy("Name one, such as RR70"),
+        )
     if stored := table_folder(library).read(name):
         return _added_table(stored)
     if is_numbered(name):
         return numbered_table(name, part)
-    raise unknown("table", name, table_choices(library))
+    raise unknown("table", name, expected_choices(library))
 
 
 def rates_of(study: Study) -> TableSet | None:
     """The rates behind a study's expected. A user's own are kept with it, since a name can pass to other rates."""
-    if study.rates:
+    if study.rates or study.class_map:
         return study.rates
     if study.folder and study.manifest and KEPT_RATES in study.manifest.file_sizes:
         return _rates_kept_with(study, study.folder / KEPT_RATES)
@@ -79,6 +100,11 @@ def rates_of(study: Study) -> TableSet | None:
 def own_table(study: Study) -> TableSet:
     if tables := rates_of(study):
         return tables
+    if study.class_map:
+        raise Unavailable(
+            "Each class is on its own table, and this needs one table’s rates to start from.",
+            Remedy("Go back to one table", "table", (VBT_2015.key,)),
+        )
     raise InputError(
         f"The study has expected claims on the {study.table}, but not its rates.",
         Remedy("Choose a table, or add your own", "table"),
@@ -87,6 +113,8 @@ def own_table(study: Study) -> TableSet:
 
 def means_a_table_file(library: Library, text: str) -> bool:
     """A bare name is the table's, even beside a folder of that name. That folder is './cso2017'."""
+    if means_by_class(library, text):
+        return False
     is_built_in = bool(find_family(text))
     is_bare = Path(text).stem == text and "\\" not in text
     if is_bare and (is_built_in or text.lower() in added_tables(library)):

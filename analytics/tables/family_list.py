@@ -58,7 +58,7 @@ _CSO_1980_IDS = _ids(
 )
 
 # The levels of the 2015 relative risk (RR) tables, by smoker status.
-_RISK_LEVELS = {"NS": (50, 60, 70, 80, 90, 100, 110, 125, 150, 175), "S": (75, 100, 125, 150)}
+RISK_LEVELS = {"NS": (50, 60, 70, 80, 90, 100, 110, 125, 150, 175), "S": (75, 100, 125, 150)}
 # The tables at the lowest level. Each higher level has the next number.
 _LOWEST_RISK_IDS = {
     "NS": _ids("F-NS-ALB F-NS-ANB M-NS-ALB M-NS-ANB", (3209, 3219, 3237, 3247)),
@@ -71,8 +71,8 @@ def _relative_risk_family(nonsmoker_level: int, smoker_level: int) -> Family:
     """A level that only one smoker status has leaves the other without rates."""
     ids: dict[Key, int] = {}
     for status, level in (("NS", nonsmoker_level), ("S", smoker_level)):
-        if level in _RISK_LEVELS[status]:
-            steps_up = _RISK_LEVELS[status].index(level)
+        if level in RISK_LEVELS[status]:
+            steps_up = RISK_LEVELS[status].index(level)
             ids |= {key: lowest + steps_up for key, lowest in _LOWEST_RISK_IDS[status].items()}
     name = f"2015 VBT RR{nonsmoker_level}"
     if smoker_level != nonsmoker_level:
@@ -91,7 +91,7 @@ FAMILIES = (
     Family("2001 CSO", _CSO_2001_IDS, margin=CSO_MARGIN),
     Family("1980 CSO", _CSO_1980_IDS, selection_factors=True, margin=CSO_MARGIN),
     Family("1980 CSO Ultimate", _CSO_1980_IDS, margin=CSO_MARGIN),
-    *(_relative_risk_family(level, level) for level in sorted({*_RISK_LEVELS["NS"], *_RISK_LEVELS["S"]})),
+    *(_relative_risk_family(level, level) for level in sorted({*RISK_LEVELS["NS"], *RISK_LEVELS["S"]})),
 )
 
 
@@ -112,7 +112,7 @@ def _find_relative_risk(nonsmoker: str, smoker: str | None) -> Family | None:
     if smoker is None:
         family = _relative_risk_family(int(nonsmoker), int(nonsmoker))
         return family if family.ids else None
-    if int(nonsmoker) in _RISK_LEVELS["NS"] and int(smoker) in _RISK_LEVELS["S"]:
+    if int(nonsmoker) in RISK_LEVELS["NS"] and int(smoker) in RISK_LEVELS["S"]:
         return _relative_risk_family(int(nonsmoker), int(smoker))
     return None
 

@@ -7,6 +7,7 @@ from dash.development.base_component import Component
 
 from analytics.explaining.candidates import beyond_the_grid
 from analytics.query import ESTIMATE
+from analytics.restating.by_class import why_no_classes
 from analytics.restating.on_scale import why_no_scale
 from analytics.restating.on_table import why_no_other_table
 from analytics.sentences import years
@@ -14,7 +15,7 @@ from analytics.stats.intervals import METHODS
 from analytics.store import capabilities
 from analytics.store.scale_catalogue import scale_choices
 from analytics.store.study import Study
-from analytics.store.table_catalogue import table_choices
+from analytics.store.table_catalogue import by_class_name, expected_choices
 from analytics.terms import formats
 from analytics.terms.measures import Basis
 from components.viewing.view import View
@@ -120,7 +121,10 @@ def _more_settings(view: View) -> Component:
 
 def _table_picker(view: View) -> Component:
     own = view.stored.table
-    others = {name: label for name, label in table_choices(view.site.library).items() if label != own}
+    library = view.site.library
+    others = {name: label for name, label in expected_choices(library).items() if label != own}
+    if why_no_classes(view.stored):
+        del others[by_class_name(library)]
     options = with_named({"own": f"{own} (the study’s own)"}, others)
     chosen = option_for(view.query.table, ["own"]) or "own"
     options.setdefault(chosen, view.study.table)  # A URL may give any SOA table, by its number.
