@@ -56,6 +56,11 @@ class Shift:
         before, after = self.plain
         return after - before - self.mortality
 
+    @property
+    def can_be_split(self) -> bool:
+        """A limit beyond both periods' A/E together says nothing, and the split itself is then wild."""
+        return all(abs(limit) < sum(self.plain) for limit in (*self.mortality_limits, *self.mix_limits))
+
 
 def between_halves(study: Study, query: Query, groups: Grouped, fields: Sequence[str]) -> Shift | None:
     """From the earlier half of the years to the later. `groups` are the query's sums by `fields`."""
@@ -64,24 +69,76 @@ def between_halves(study: Study, query: Query, groups: Grouped, fields: Sequence
     years = np.unique(values_of(study, groups, "year"))
     earlier, later = np.array_split(years, 2)
     names = (formats.span(earlier[0], earlier[-1]), formats.span(later[0], later[-1]))
-    return _Experience(study, query, groups, yearly(study, query)).shift(names, (earlier.tolist(), later.tolist()))
+    experience = _Experience(query, _with_calendar_years(study, groups), yearly(study, query))
+    return experience.shift(names, (earlier.tolist(), later.tolist()))
 
 
 @one_blas_thread()
 def between_periods(study: Study, query: Query, earlier: Query, later: Query) -> Shift | None:
-    """From one query to another. The last filter of each gives its years, and the rest are the same in both.
-
-    The mix is that of the grid's fields and the query's net-of fields, or else face amount, plan and class.
-    """
+    """From one query to another. The last filter of each gives its years, and the rest are the same in both."""
     first = earlier.filters[-1]
     second = later.filters[-1]
     periods = (list(filter(first.admits, study.years)), list(filter(second.admits, study.years)))
     in_both = in_years(replace(earlier, filters=earlier.filters[:-1]), sorted({*periods[0], *periods[1]}))
-    fields = [*GRID, "year", *(query.net_of or usual_mix(study))]
-    groups = grouped(study, in_both, fields, widths={"duration": DURATION_BAND})
+    groups = grouped(study, in_both, [*mix_fields(query, study), "year"], widths={"duration": DURATION_BAND})
     if not groups:
         return None
-    return _Experience(study, in_both, groups, yearly(study, in_both)).shift((first.words, second.words), periods)
+    experience = _Experience(in_both, _with_calendar_years(study, groups), yearly(study, in_both))
+    return experience.shift((first.words, second.words), periods)
+
+
+@one_blas_thread()
+def between_studies(earlier: Study, later: Study, query: Query, periods: Periods) -> Shift | None:
+    """From some years of one study to other years of another, or of the same."""
+    fields = mix_fields(query, earlier, later)
+    # Bands are counted from a study's lowest duration, so they agree only if that does.
+    band = DURATION_BAND if earlier.domains["duration"][0] == later.domains["duration"][0] else 1
+    parts = []
+    for study, years in zip((earlier, later), periods, strict=True):
+        found = grouped(study, in_years(query, list(years)), [*fields, "year"], widths={"duration": band})
+        if not found:
+            return None
+        parts.append(_on_shared_codes(study, _with_calendar_years(study, found), (earlier, later)))
+
+    in_both = in_years(query, sorted({*periods[0], *periods[1]}))
+    effects = yearly(later, in_both)
+    if earlier != later:
+        effects = _of_both(yearly(earlier, in_years(query, list(periods[0]))), effects)
+    first, second = (in_years(query, list(years)).filters[-1].words for years in periods)
+    shared_sums = parts[0].sums.keys() & parts[1].sums.keys()
+    groups = together([Grouped(part.codes, {name: part.sums[name] for name in shared_sums}) for part in parts])
+    return _Experience(query, groups, effects).shift((first, second), periods)
+
+
+def mix_fields(query: Query, *studies: Study) -> list[str]:
+    """The grid's fields and the query's net-of fields, or else face amount, plan and class, where all have them."""
+    beyond_the_grid = query.net_of or usual_mix(studies[0])
+    held = [name for name in beyond_the_grid if name != "year" and all(name in study.fields for study in studies)]
+    return list(dict.fromkeys([*GRID, *held]))
+
+
+def _with_calendar_years(study: Study, groups: Grouped) -> Grouped:
+    return Grouped(groups.codes | {"year": values_of(study, groups, "year")}, groups.sums)
+
+
+def _on_shared_codes(study: Study, groups: Grouped, studies: Sequence[Study]) -> Grouped:
+    """Each study numbers its own values. These codes mean the same in all of them."""
+    codes = dict(groups.codes)
+    for name in codes.keys() - {"year"}:
+        values = dict.fromkeys(value for each in studies for value in each.domains[name])
+        shared_code = {value: code for code, value in enumerate(values)}
+        codes[name] = np.array([shared_code[value] for value in study.domains[name]])[codes[name]]
+    return Grouped(codes, groups.sums)
+
+
+def _of_both(earlier: Yearly, later: Yearly) -> Yearly:
+    """Two studies' years as one run, with the wider of their dispersions."""
+    return Yearly(
+        max(earlier.dispersion, later.dispersion, key=lambda dispersion: dispersion.assumed),
+        earlier.unusual | later.unusual,
+        years=(*earlier.years, *later.years),
+        unjudged=(*earlier.unjudged, *later.unjudged),
+    )
 
 
 @dataclass(frozen=True)
@@ -93,9 +150,8 @@ class _Split:
 
 @dataclass(frozen=True)
 class _Experience:
-    study: Study
     query: Query
-    groups: Grouped  # By the year and the fields of the mix.
+    groups: Grouped  # By the fields of the mix, and by the year, whose code is the year itself.
     years: Yearly
 
     def shift(self, names: tuple[str, str], periods: Periods) -> Shift | None:
@@ -147,7 +203,7 @@ class _Experience:
         return _Split((float(plain[0]), float(plain[1])), mortality, of_mix)
 
     def _in(self, years: Sequence[int]) -> Grouped:
-        is_kept = np.isin(values_of(self.study, self.groups, "year"), years)
+        is_kept = np.isin(self.groups.codes["year"], years)
         codes = {name: values[is_kept] for name, values in self.groups.codes.items()}
         return Grouped(codes, {name: values[is_kept] for name, values in self.groups.sums.items()})
 
@@ -160,7 +216,7 @@ class _Experience:
 
     def _ratio_margin(self, mix: Mix, by_claims: Floats, by_log_expected: Floats, periods: Periods) -> float:
         by_year = self.groups.by(["year"])
-        years = values_of(self.study, by_year, "year")
+        years = by_year.codes["year"]
         earlier = by_year.sums["expected"] * np.isin(years, periods[0])
         later = by_year.sums["expected"] * np.isin(years, periods[1])
         contrast = later / later.sum() - earlier / earlier.sum()  # (years,)
@@ -171,7 +227,7 @@ class _Experience:
         """Through the usual years' plain A/E, with a step at the later period, so that a true change is not scatter."""
         sums = by_year.sums
         has_claims = (sums["actual"] > 0) & (sums["expected"] > 0)
-        years = values_of(self.study, by_year, "year")[has_claims]
+        years = by_year.codes["year"][has_claims]
         actual = sums["actual"][has_claims]
         expected = sums["expected"][has_claims]
         overall = actual.sum() / expected.sum()
