@@ -48,7 +48,7 @@ def build_cells(places: Sequence[Place], sums: Sums, standard: Standard) -> list
     sums = sums.pooled()
     by_place = list(zip(sums.actual.tolist(), sums.expected.tolist(), sums.p1.tolist(), sums.p2.tolist(), strict=True))
     cells: list[Cell] = []
-    for (sex, smoker, age_band), indexes in _cohorts(places):
+    for (sex, smoker, age_band), indexes in cohorts(places):
         durations = [_duration_of(places[index]) for index in indexes]
         first = durations[0]
         for end in cut_cohort([by_place[index] for index in indexes], standard):
@@ -66,7 +66,7 @@ def runs(places: Sequence[Place], sizes: Floats, least: float) -> Integers:
     rows = sizes.tolist()
     numbers = np.zeros(len(places), np.intp)
     count = 0
-    for _, indexes in _cohorts(places):
+    for _, indexes in cohorts(places):
         for run in _runs_of_cohort(indexes, rows, least):
             numbers[run] = count
             count += 1
@@ -101,7 +101,7 @@ def locate(places: Sequence[Place], cells: Sequence[Cell]) -> Integers:
     return np.array([owners.get(place, OUTSIDE) for place in places], dtype=np.intp)
 
 
-def _cohorts(places: Sequence[Place]) -> Iterator[tuple[Cohort, list[int]]]:
+def cohorts(places: Sequence[Place]) -> Iterator[tuple[Cohort, list[int]]]:
     """Each cohort in the report's order, with the indexes of its places in order of duration."""
     sex_rank = _ranks("sex", {str(sex) for sex, _, _, _ in places})
     smoker_rank = _ranks("smoker", {str(smoker) for _, smoker, _, _ in places})

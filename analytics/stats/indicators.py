@@ -65,6 +65,10 @@ class Indicators:
             weights = weights * by_combination[bundle.codes]
         return weights
 
+    def times(self, by_value: Floats) -> Floats:
+        """X·v: for each row, the sum of its values' entries. `by_value` is (values,), and the result (rows,)."""
+        return np.sum([(bundle.holds @ by_value)[bundle.codes] for bundle in self._bundles], axis=0)
+
     def sum_by_value(self, weights: Floats) -> Floats:
         """Xᵀw, of the shape (values,)."""
         totals = np.zeros(self.size)

@@ -191,6 +191,22 @@ class Mix:
         log_variance = from_claims + from_both + self._variance_from_factors(by_gradient)
         return net, net * np.sqrt(np.where(log_variance > 0, log_variance, np.nan))
 
+    def ratio_of_levels(self, first: int, second: int) -> tuple[float, Floats]:
+        """One segment's level over another's, and how its log moves with each row's claims: (rows,).
+
+        A row's claims move its own segment's level directly, and both levels through the factors.
+        The ratio is NaN where the data cannot tell.
+        """
+        contrast = self._shares[second] - self._shares[first]
+        if min(self._levels[first], self._levels[second]) <= 0 or not self._is_estimable(contrast[None])[0]:
+            return np.nan, np.full(len(self.means), np.nan)
+        by_gradient = self._inverse @ contrast  # (values,)
+        by_segment = -self._shares @ by_gradient
+        by_segment[first] += 1 / self._claims[first]
+        by_segment[second] -= 1 / self._claims[second]
+        weights = by_segment[self._segments] + self._design.times(by_gradient)
+        return float(self._levels[first] / self._levels[second]), weights
+
     @property
     def expected_by_segment(self) -> Floats:
         """Expected times the factors, on a scale of no meaning."""

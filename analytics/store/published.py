@@ -23,6 +23,7 @@ from analytics.terms.measures import Basis
 NAME = "published"
 REPORT = "Process to Determine if a VBT Update is Required (SOA Research Institute, 2022)"
 FILE = Path(__file__).parents[2] / "data" / "published_cells.csv"
+YEARS = range(2009, 2018)
 PRINTED_DECIMALS = 3  # The report compares limits with 100% as printed, to 0.1 point.
 SPANNED_FIELDS = ("duration", "attained_age")  # Filters on these work where they follow the edges of cells.
 _OPEN_BAND_MIDPOINT = 94.5

@@ -1,0 +1,87 @@
+"""A comparison of two sides in words: a headline, and the figures behind it."""
+
+import math
+
+from analytics.compare import Compared
+from analytics.stats.ratios import Ratio
+from analytics.terms import formats
+
+_ROUNDING = 1e-9
+
+
+def headline(compared: Compared) -> str:
+    """Such as "Term against Perm: A/E is 12.3% lower, but not clearly so at the same mix"."""
+    if compared.is_identical:
+        return "The two sides are the same"
+    first, second = compared.labels
+    return f"{formats.sentence_case(first)} against {second}: {_finding(compared)}"
+
+
+def _finding(compared: Compared) -> str:
+    overall, same_mix = compared.overall, compared.same_mix
+    if math.isnan(overall.ratio):
+        return "there is no ratio"
+    if overall.unavailable:
+        return f"A/E is {formats.percent(overall.ratio)} of the other’s, with no limits"
+    if overall.is_exact:
+        return "A/E is the same" if _is_one(overall) else f"A/E is {_gap(overall)}"
+    is_clear_at_same_mix = same_mix.excludes_one and not _is_one(same_mix)
+    if not overall.excludes_one:
+        if is_clear_at_same_mix:
+            return f"no clear difference in total, but A/E is {_gap(same_mix)} at the same mix"
+        return "no clear difference in A/E"
+    if same_mix.unavailable or same_mix.is_exact:
+        return f"A/E is {_gap(overall)}"
+    if is_clear_at_same_mix:
+        joiner = "and" if (overall.ratio > 1) == (same_mix.ratio > 1) else "but"
+        return f"A/E is {_gap(overall)}, {joiner} {_gap(same_mix)} at the same mix"
+    return f"A/E is {_gap(overall)}, but not clearly so at the same mix"
+
+
+def _is_one(ratio: Ratio) -> bool:
+    return abs(ratio.ratio - 1) < _ROUNDING
+
+
+def _gap(ratio: Ratio) -> str:
+    size = abs(ratio.ratio - 1)
+    return f"{formats.percent(size) if size >= 0.0005 else 'under 0.1%'} {'higher' if ratio.ratio > 1 else 'lower'}"
+
+
+def detail(compared: Compared) -> str:
+    """The two A/Es and their ratios, or why there are none."""
+    one, other = (formats.percent(total) for total in compared.aes)
+    overall = compared.overall
+    if compared.is_identical:
+        return f"Both have an A/E of {one}. Change a filter, the study, the table or a setting on one side."
+    if math.isnan(overall.ratio):
+        return f"A/E is {one} against {other}. {overall.unavailable}"
+    level = formats.level(compared.reviews[0].query.confidence)
+    limits = f" ({level} limits {_limits(overall)})" if not (overall.unavailable or overall.is_exact) else ""
+    opening = f"A/E is {one} against {other}, a ratio of {ratio_text(overall.ratio)}{limits}."
+    if overall.unavailable:
+        return f"{opening} {overall.unavailable}"
+    if overall.is_exact:
+        return f"{opening} Both sides have the same claims, so the ratio is exact."
+    return " ".join([opening, *_about_the_mix(compared)])
+
+
+def _about_the_mix(compared: Compared) -> list[str]:
+    sentences = []
+    ratio = compared.rest_of_mix or compared.same_mix
+    if compared.rest_of_mix:
+        sentences.append(compared.same_mix.unavailable)
+    if not math.isnan(ratio.ratio):
+        limits = "" if ratio.unavailable or ratio.is_exact else f" ({_limits(ratio)})"
+        reason = ", because like for like the sides have the same claims" if ratio.is_exact else ""
+        sentences.append(f"At the same mix of {compared.mix_phrase} it is {ratio_text(ratio.ratio)}{limits}{reason}.")
+    if ratio.unavailable:
+        sentences.append(ratio.unavailable)
+    return sentences
+
+
+def ratio_text(value: float) -> str:
+    return formats.decimal(value, 3)
+
+
+def _limits(ratio: Ratio) -> str:
+    return f"{ratio_text(ratio.lower)} to {ratio_text(ratio.upper)}"
