@@ -3,7 +3,7 @@
 PLACE_PARAMS = ("study", "page")  # Where the user is.
 # These belong to one page, and do not follow the user to another.
 PAGE_PARAMS = (
-    "colour", "label", "cell", "by", "preset", "view", "window", "periods", "compare",
+    "colour", "label", "cell", "cluster", "by", "preset", "view", "window", "periods", "compare",
     "parameters", "smooth", "rates", "interest", "tables", "upload",
     "smoothing", "fit_years", "lives", "at_age", "at_duration", "of", "to_year", "by_scale", "margin", "against",
     "rows", "columns", "measures", "order", "pinned", "with",
