@@ -148,7 +148,7 @@ def _results(level: Level, test: Test) -> dict[str, Any]:
         return results
     count = len(level.keys)
     results |= {"position": np.full(count, None), "status": np.full(count, PART_OF_CLAIMS, object)}
-    return results | {name: np.full(count, np.nan) for name in ("excess", "std_devs_from_100")}
+    return results | {name: np.full(count, np.nan) for name in ("excess", "std_devs_from_100", "detectable")}
 
 
 def _by_key(level: Level, results: dict[str, Any]) -> Iterator[Figures]:

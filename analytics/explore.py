@@ -216,6 +216,6 @@ def _results(segments: Segments, axes: Sequence[Axis], test: Test) -> pd.DataFra
     if any(axis.field.claims_only for axis in axes):
         count = len(segments.keys)
         results |= {"position": np.full(count, None), "status": np.full(count, PART_OF_CLAIMS, object)}
-        results |= {name: np.full(count, np.nan) for name in ("excess", "std_devs_from_100")}
+        results |= {name: np.full(count, np.nan) for name in ("excess", "std_devs_from_100", "detectable")}
     values = {axis.name: [key[place] for key in segments.keys] for place, axis in enumerate(axes)}
     return frame(values | results)

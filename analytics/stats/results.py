@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from analytics.stats import intervals, moments, positions
+from analytics.stats import intervals, moments, positions, power
 from analytics.stats.credibility import Standard
 from analytics.stats.moments import QUANTITIES, Floats, Sums
 
@@ -61,6 +61,7 @@ def assess(sums: Sums, test: Test, credibility: Floats | None = None) -> dict[st
         "std_devs_from_100": (ae - 1) / std_dev,
         "thin": (pooled.deaths < THIN_DEATHS) | (pooled.actual == 0) | (skewness > THIN_SKEWNESS),
         "unavailable": np.where(np.isnan(lower), _why_no_limits(pooled, test), ""),
+        "detectable": _detectable(widened.pooled(), test),
     }
 
 
@@ -73,6 +74,13 @@ def with_credibility(result: dict[str, Any], z: float, test: Test) -> dict[str, 
     """One segment's results with another Z, and all that follows from it."""
     [status] = _status(np.array([z]), np.array([result["position"]], object), test)
     return result | {"credibility": float(z), "credible": bool(z >= 1), "status": status}
+
+
+def _detectable(sums: Sums, test: Test) -> Floats:
+    """A part of the claims is not tested, and the simple interval's test does not rest on the claims' variance."""
+    if test.part_of_claims or test.method == "simple":
+        return np.full(len(sums.expected), np.nan)
+    return power.detectable(sums, test.confidence)
 
 
 def _status(z: Floats, position: NDArray[np.object_], test: Test) -> NDArray[Any]:

@@ -2,10 +2,11 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from analytics.review import Review
-from analytics.sentences import verdict
+from analytics.sentences import power, verdict
 from analytics.stats.cells import Cell
 from analytics.stats.clusters import Cluster
 from analytics.stats.positions import MEANINGS, NO_INTERVAL
@@ -36,6 +37,7 @@ def cells_table(review: Review, link: Link = cell_link) -> Table:
         *results.JUDGEMENT_COLUMNS,
         percent("std_dev", "Std dev", 2),
         decimal("std_devs_from_100", "Std devs from 100%", 1),
+        replace(percent("detectable", "Detectable error"), from_row=power.detectable_text),
     ]
     total = results.remarked(review.total) | {"sex": "All"}
     return Table(columns, results.cell_rows(review.records, link), total)
@@ -61,8 +63,12 @@ def grid_exhibit(
     if colour == "net":
         notes += results.net_notes(study, review.query, review.records)
         notes.append("The verdict is on plain A/E. Faded, in brackets: not credible.")
+    elif colour == "detectable":
+        notes.append(f"{power.KEY} In brackets: not credible.")
     elif colour != "position" or review.query.rule.all_cells:
         notes.append(_ARROWS_KEY)  # In these cases the legend does not explain the arrows and the brackets.
+    if colour == "position" and (passing := power.what_passing_means(review.records)):
+        notes.append(passing)
     return Exhibit(
         "grid",
         COLOURINGS[colour].title.format(level=formats.level(review.query.confidence)),
@@ -78,10 +84,18 @@ def cells_exhibit(study: Study, review: Review) -> Exhibit:
     treatment = "is not credible" if review.query.rule.all_cells else "keeps its position, but is not tested"
     notes = [
         f"{results.POSITIONS_NOTE} A cell with Z under 1 {treatment}.",
+        power.KEY,
         *results.thin_notes(table.rows, review.query),
         *_outside_notes(review),
     ]
     return Exhibit("cells", "Every cell, with its interval", verdict.caption(study, review.query), table, notes=notes)
+
+
+def without_columns(cells: Exhibit, *keys: str) -> Exhibit:
+    """A narrower table of cells, with no note on a column that has gone."""
+    columns = [column for column in cells.table.columns if column.key not in keys]
+    notes = [note for note in cells.notes if note != power.KEY or "detectable" not in keys]
+    return replace(cells, table=replace(cells.table, columns=columns), notes=notes)
 
 
 def cell_intervals(study: Study, review: Review) -> Exhibit:

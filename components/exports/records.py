@@ -24,7 +24,8 @@ from components.exhibits.trigger import cluster_phrase
 from components.exports.numbers import csv_text
 
 Record = dict[str, Any]
-_FIGURES = (*RESULT, "skewness", "thin", "unavailable")
+_FIGURES = (*RESULT, "skewness", "thin", "unavailable", "detectable")
+_LAST_IN_CSV = (*NET, "detectable")  # After the marks, so that the columns of earlier releases keep their places.
 OPTION_FIGURES = ("trigger", "deviance", "numbers", "broken_rules", "premiums")
 _TRIGGER_FIGURES = (
     "tested",
@@ -48,10 +49,9 @@ def as_csv(study: Study, query: Query, records: Sequence[Record], *, approximate
     """Every row also says whether the data are synthetic, and whether its figures are approximate."""
     marks = {"synthetic": study.synthetic, "approximate": approximate or is_approximate(study, query)}
     names = list(records[0] if records else _FIGURES)
-    # Columns that a setting adds come last, so that the others keep their places.
-    usual_names = [name for name in names if name not in NET]
-    net_names = [name for name in names if name in NET]
-    header = [*usual_names, *marks, *net_names]
+    usual_names = [name for name in names if name not in _LAST_IN_CSV]
+    last_names = [name for name in _LAST_IN_CSV if name in names]
+    header = [*usual_names, *marks, *last_names]
     rows = []
     for record in records:
         marked = record | marks

@@ -1,5 +1,6 @@
 """The grid of a review: a block for each cell, coloured by its position or by one of its figures."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -9,6 +10,7 @@ from urllib.parse import urlencode
 import numpy as np
 
 from analytics.review import Review
+from analytics.stats import power
 from analytics.stats.cells import Cell
 from analytics.stats.clusters import Cluster
 from analytics.stats.positions import MEANINGS, NO_INTERVAL, NOT_CREDIBLE
@@ -22,6 +24,8 @@ from components.figures.theme import INK, LOOKS, MUTED, Figure, Trace, plain
 
 Record = Mapping[str, Any]  # A cell's place and its figures.
 Link = Callable[[Cell], str]  # What a click on a cell changes in the URL.
+
+_SCALE_STEPS = 4
 
 
 @dataclass(frozen=True)
@@ -40,9 +44,11 @@ COLOURINGS = {
     "ae": Colouring("A/E", "Each cell’s ratio of actual to expected", "ae", centre=1, widest=0.5),
     "std_devs": Colouring("Std devs", "Each cell’s standard deviations from 100%", "std_devs_from_100", widest=12),
     "excess": Colouring("A − E", "Each cell’s actual less expected", "excess"),
+    "detectable": Colouring("Detectable error", "The smallest error that each cell would find four times in five"),
     "net": Colouring("Net A/E", "Each cell’s A/E, net of the mix of business", "net_ae", centre=1, widest=0.5),
 }
 LABELS = {"ae": "A/E", "cell": "Cell number"}  # What a block may say.
+_OWN_LABELS = {"net": "net_ae", "detectable": "detectable"}  # These colourings say their own figure in place of A/E.
 
 
 @dataclass(frozen=True)
@@ -74,13 +80,15 @@ def grid(
 ) -> Figure:
     """Clusters are outlined and numbered by rank. Marked cells are outlined one by one. A compact grid has no key."""
     records = review.records
-    if colour == "net" and label == "ae":
-        label = "net_ae"
+    if label == "ae":
+        label = _OWN_LABELS.get(colour, label)
     frame = Frame.around([Cell.of(record) for record in records], compact=compact, with_row_names=with_row_names)
     style = _Style(frame, label, review.query.measure, link)
 
     if colour == "position":
         traces = _blocks_by_position(review, records, style)
+    elif colour == "detectable":
+        traces = _blocks_by_detectable_error(records, style)
     else:
         traces = [_blocks_on_a_scale(records, COLOURINGS[colour], style)]
     legend = {
@@ -122,13 +130,15 @@ def _block_text(record: Record, style: _Style) -> str:
     label = style.label
     is_narrow = record["duration_to"] == record["duration_from"]
     text = str(record["cell"]) if label == "cell" else formats.percent(record[label], 0)
+    if label == "detectable" and not power.is_trusted(record):
+        text = formats.MISSING
     if is_narrow:
         text = text.removesuffix("%")
     if not record["credible"]:
         text = f"({text})"
 
-    # The arrow is the position of plain A/E, which would mislead beside a net figure.
-    arrow = "" if label == "net_ae" else LOOKS[record["status"]].arrow
+    # The arrow is the position of plain A/E, which would mislead beside another figure.
+    arrow = "" if label in _OWN_LABELS.values() else LOOKS[record["status"]].arrow
     if style.frame.compact:
         return style.frame.fitting(Cell.of(record), arrow + text, arrow + text.replace("%", ""), arrow)
     if not is_narrow:
@@ -167,30 +177,59 @@ def _blocks_on_a_scale(records: Sequence[Record], colouring: Colouring, style: _
     values = np.nan_to_num([record[colouring.column] for record in records], nan=colouring.centre).tolist()
     ticks = theme.scale_ticks(colouring.centre, _reach(records, values, colouring))
     lowest, *between, highest = [_tick_text(tick, colouring, style.basis) for tick in ticks]
-    colour_bar = {
+    marker = {
+        "color": values,
+        "colorscale": theme.DIVERGING,
+        "cmin": ticks[0],
+        "cmax": ticks[-1],
+        "colorbar": _colour_bar(ticks, [f"▼ {lowest}", *between, f"▲ {highest}"], style.frame),
+        "showscale": not style.frame.compact,
+        "opacity": [1 if record["credible"] else theme.FADED for record in records],
+        **style.frame.edges,
+    }
+    return _blocks(records, style) | {"marker": marker, "textfont": {"color": INK, "size": style.frame.font_size}}
+
+
+def _blocks_by_detectable_error(records: Sequence[Record], style: _Style) -> list[Trace]:
+    """Darker for a cell that could miss more. Cells whose figure cannot be trusted are hatched."""
+    trusted = [record for record in records if power.is_trusted(record)]
+    others = [record for record in records if not power.is_trusted(record)]
+    text = {"textfont": {"color": INK, "size": style.frame.font_size}}
+    hatching = {"shape": "/", "fgcolor": theme.EDGE, "bgcolor": LOOKS[NOT_CREDIBLE].fill, "size": 6, "solidity": 0.2}
+    hatched = _blocks(others, style) | text | {"marker": {"pattern": hatching, **style.frame.edges}}
+    if not trusted:
+        return [hatched]
+
+    errors = [record["detectable"] for record in trusted]
+    step = math.ceil(100 * max(errors) / _SCALE_STEPS) / 100  # A whole number of points.
+    ticks = [step * number for number in range(_SCALE_STEPS + 1)]
+    marker = {
+        "color": errors,
+        "colorscale": theme.SEQUENTIAL,
+        "cmin": 0,
+        "cmax": ticks[-1],
+        "colorbar": _colour_bar(ticks, [formats.percent(tick, 0) for tick in ticks], style.frame),
+        "showscale": not style.frame.compact,
+        **style.frame.edges,
+    }
+    return [_blocks(trusted, style) | text | {"marker": marker}, hatched]
+
+
+def _colour_bar(ticks: Sequence[float], labels: Sequence[str], frame: Frame) -> dict[str, Any]:
+    """The key to a scale, above the grid."""
+    return {
         "orientation": "h",
         "x": 0,
         "xanchor": "left",
-        "y": 1 + 27 / style.frame.height,
+        "y": 1 + 27 / frame.height,
         "yanchor": "bottom",
         "ypad": 0,
         "len": 0.8,
         "thickness": 10,
         "outlinewidth": 0,
         "tickvals": ticks,
-        "ticktext": [f"▼ {lowest}", *between, f"▲ {highest}"],
+        "ticktext": labels,
     }
-    marker = {
-        "color": values,
-        "colorscale": theme.DIVERGING,
-        "cmin": ticks[0],
-        "cmax": ticks[-1],
-        "colorbar": colour_bar,
-        "showscale": not style.frame.compact,
-        "opacity": [1 if record["credible"] else theme.FADED for record in records],
-        **style.frame.edges,
-    }
-    return _blocks(records, style) | {"marker": marker, "textfont": {"color": INK, "size": style.frame.font_size}}
 
 
 def _reach(records: Sequence[Record], values: list[float], colouring: Colouring) -> float:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from analytics.sentences.power import detectable_text
 from analytics.sentences.verdict import interval_text
 from analytics.stats.moments import Floats
 from analytics.stats.positions import ABOVE, BELOW, IN_CI, MEANINGS, NO_INTERVAL, NOT_CREDIBLE, PART_OF_CLAIMS
@@ -44,6 +45,8 @@ FITTING = {"tickangle": 0, "ticklabeloverflow": "allow"}
 DASHES = ("solid", "dash", "dot", "dashdot")
 # From A/E low to A/E high, in the hues of Above and Below.
 DIVERGING = [[0, "#d9a514"], [0.25, "#f5d67a"], [0.5, "#f4f5f3"], [0.75, "#efa596"], [1, "#dd6450"]]
+# From little to much, in a hue that no position has, and light enough for dark text.
+SEQUENTIAL = [[0, "#f1f5fb"], [0.5, "#b3c6ea"], [1, "#8a8fd6"]]
 
 
 @dataclass(frozen=True)
@@ -136,7 +139,10 @@ def hover(heading: str, result: Mapping[str, Any], basis: Basis, called: str = "
         evidence.append("not credible")
     if result["thin"]:
         evidence.append("thin")
-    return "<br>".join([f"<b>{plain(heading)}</b>", position, ratio, claims, " · ".join(evidence)])
+    lines = [f"<b>{plain(heading)}</b>", position, ratio, claims, " · ".join(evidence)]
+    if result["position"] is not None and not formats.is_missing(result.get("detectable")):
+        lines.append(f"Smallest error found 4 times in 5: {detectable_text(result)}")
+    return "<br>".join(lines)
 
 
 def error_bars(middle: Floats, lower: Floats, upper: Floats, colour: str, thickness: float = 1) -> dict[str, Any]:

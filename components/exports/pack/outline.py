@@ -265,7 +265,6 @@ def _audit_trail(command: str) -> Iterator[Part]:
 
 
 def _appendix(study: Study, review: Review) -> Exhibit:
-    """Every cell, less two columns so that the table fits a page."""
+    """Every cell, less some columns so that the table fits a page."""
     listed = cells.cells_exhibit(study, review)
-    columns = [column for column in listed.table.columns if column.key not in ("excess", "std_devs_from_100")]
-    return replace(listed, table=replace(listed.table, columns=columns))
+    return cells.without_columns(listed, "excess", "std_devs_from_100", "detectable")

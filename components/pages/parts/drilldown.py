@@ -9,7 +9,7 @@ from analytics.effects.netting import NET
 from analytics.errors import Unavailable
 from analytics.filters import Filter
 from analytics.fitting.adjusting import starting_adjustments
-from analytics.sentences import verdict
+from analytics.sentences import power, verdict
 from analytics.stats.cells import Cell
 from analytics.stats.positions import MEANINGS
 from analytics.store import capabilities
@@ -65,7 +65,12 @@ def _banner(view: View, found: DrillDown) -> Component:
     headline = f"Cell {cell.cell}: {where} · {result['status']}"
     # Under a table this is a footnote. Here it has no mark to answer to.
     thin_data = " ".join(thin_notes([result], view.query)).removeprefix(_FOOTNOTE_MARK)
-    sentences = [verdict.position_sentence(result, view.query), _net_sentence(view, found), thin_data]
+    sentences = [
+        verdict.position_sentence(result, view.query),
+        power.could_have_seen(result, view.query),
+        _net_sentence(view, found),
+        thin_data,
+    ]
     return banner(result["status"], headline, " ".join(filter(None, sentences)), figures)
 
 
