@@ -13,19 +13,22 @@ from analytics.comparison import Comparison
 from analytics.errors import InputError, Unavailable
 from analytics.fitting import adjusting
 from analytics.review import Review
+from analytics.sentences import broad_groups as broadly
 from analytics.sentences import verdict, years
 from analytics.store.study import Study
+from analytics.summaries.broad_groups import broad_groups, is_small
 from components.commands import terminal
 from components.commands.out_file import Format, FormatOption, printing
 from components.commands.selection import Selection, opened_study, put_on_table, selecting
 from components.exhibits import comparison as compared
 from components.exhibits import trigger
+from components.exhibits.broad_groups import broad_groups_exhibit
 from components.exhibits.explore import segments_exhibit
 from components.exhibits.model import Column, Exhibit
-from components.exhibits.review import cells_exhibit, position_counts
+from components.exhibits.review import cells_exhibit, position_counts, without_columns
 from components.exports import records
 
-_TOO_WIDE = ("excess", "std_dev", "std_devs_from_100")
+_TOO_WIDE = ("excess", "std_dev", "std_devs_from_100", "detectable")
 _MOST_FAILING_SHOWN = 10
 
 
@@ -61,6 +64,8 @@ def review(
                 )
                 pairs["compare"] = comparison.two_studies(study, query, other)
         improvement = _improvement(study, reviewed)
+        is_pooled = output is Format.table and is_small(reviewed)
+        pooled = broad_groups(study, query, reviewed.dispersion) if is_pooled else None
     if output is Format.json:
         record = records.review_record(study, reviewed)
         record |= {name: records.comparison_record(pair) for name, pair in pairs.items()}
@@ -78,6 +83,10 @@ def review(
     for name, pair in pairs.items():
         terminal.show(compared.side_by_side(name, "Side by side, on the same cells", caption, pair))
         terminal.show(compared.changed_cells(name, "Cells that changed position", caption, pair))
+    if pooled:
+        if pooled.groups:
+            terminal.show(broad_groups_exhibit(study, pooled))
+        terminal.say(f"{broadly.headline(pooled, reviewed)}. {broadly.detail(pooled, reviewed)}")
     terminal.say(caption)
     terminal.say(" ".join(years.of_review(reviewed)))
     terminal.say(f"{verdict.headline(reviewed)}. {verdict.context(reviewed)}")
@@ -91,9 +100,9 @@ def _improvement(study: Study, reviewed: Review) -> Comparison | None:
 
 
 def _narrow_cells(study: Study, reviewed: Review) -> Exhibit:
-    exhibit = cells_exhibit(study, reviewed)
+    exhibit = without_columns(cells_exhibit(study, reviewed), *_TOO_WIDE)
     codes = {"sex": Column("sex", "Sex"), "smoker": Column("smoker", "Smk"), "durations": Column("durations", "Dur")}
-    columns = [codes.get(column.key, column) for column in exhibit.table.columns if column.key not in _TOO_WIDE]
+    columns = [codes.get(column.key, column) for column in exhibit.table.columns]
     return replace(exhibit, table=replace(exhibit.table, columns=columns))
 
 

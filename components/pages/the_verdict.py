@@ -16,7 +16,7 @@ from analytics.summaries.drilldown import find_cell
 from components.exhibits.comparison import changed_cells
 from components.exhibits.review import cohort_summary, grid_exhibit, position_counts
 from components.figures.grid import COLOURINGS, LABELS
-from components.pages.parts import drilldown
+from components.pages.parts import drilldown, small_study
 from components.viewing.view import View
 from components.widgets import controls, notices, unusual_years
 from components.widgets.banner import verdict_banner
@@ -35,6 +35,7 @@ def content(view: View) -> Iterator[Block]:
         yield from drilldown.content(view, cell)
         return
 
+    yield from small_study.content(view)
     yield verdict_banner(reviewed)
     if reviewed.unusual_years:
         yield _unusual_years(view, reviewed)
