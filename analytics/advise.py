@@ -28,6 +28,7 @@ from analytics.sentences import recommendation
 from analytics.stats.years import Level
 from analytics.store.caveats import fitted_to, is_fitted_to_other_expected
 from analytics.store.study import Study
+from analytics.store.table_catalogue import require_one_table
 from analytics.suggest import FEW, suggest
 
 __all__ = ["Advice", "advise"]
@@ -62,6 +63,7 @@ def _afresh(compute: Callable[..., _Result], *arguments: object, progress: Progr
 
 def advise_recalling(recall: Recall, study: Study, query: Query, progress: Progress) -> Advice:
     """As `advise`, with its search and its new table had through `recall`."""
+    require_one_table(study, "The recommendation weighs keeping, adjusting and replacing one table")
     findings = _findings(recall, study, query.unadjusted(), portion(progress, 0, 0.5))
     advice = _weighed(recall, study, findings, portion(progress, 0.5, 1))
     return replace(
@@ -104,8 +106,10 @@ def _findings(recall: Recall, study: Study, query: Query, progress: Progress) ->
 
 def _without_fitted_years(study: Study, query: Query) -> tuple[Query, tuple[int, ...]]:
     """A table that was fitted to some of the selected years is judged on the others. Also returns those left out."""
-    if not (fitted_to(study, query) and study.rates and study.rates.origin):
+    if not fitted_to(study, query):
         return query, ()
+    assert study.rates
+    assert study.rates.origin
     selected = yearly(study, query).years
     fitted = tuple(year for year in selected if year in study.rates.origin.years)
     fresh = [year for year in selected if year not in fitted]

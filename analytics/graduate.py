@@ -27,7 +27,7 @@ from analytics.sentences import new_table
 from analytics.store import capabilities
 from analytics.store.caveats import DISCORD
 from analytics.store.study import Study
-from analytics.store.table_catalogue import own_table, rates_of
+from analytics.store.table_catalogue import own_table, rates_of, require_one_table
 from analytics.summing.segments import applied_exclusions, segment_sums
 from analytics.tables.families import VBT_2015, load_family
 from analytics.tables.rates import Origin, TableSet
@@ -150,11 +150,7 @@ def _require_servable(study: Study, query: Query, smoothing: str) -> None:
         raise Unavailable(
             f"The study '{study.name}' has neither exact ages nor the report’s age bands, which a table needs."
         )
-    if study.class_map:
-        raise Unavailable(
-            "A new table is built on one old table, and here each class is on its own.",
-            Remedy("Go back to one table, where Net of can allow for the classes", "table", (VBT_2015.key,)),
-        )
+    require_one_table(study, "A new table is built on one old table")
     if query.part_of_claims:
         raise InputError("A table is fitted to all the claims. Remove the filter that divides them.")
 

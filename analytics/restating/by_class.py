@@ -1,7 +1,7 @@
-"""A study with each preferred class on its own relative risk (RR) table, and the tables that its data suggest."""
+"""A study with each preferred class on its own relative risk (RR) table."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -9,37 +9,30 @@ import numpy as np
 
 from analytics.engine.chunks import Array
 from analytics.engine.groups import looked_up
-from analytics.engine.recipes import Rows, quotient
-from analytics.engine.scan import Grouped
+from analytics.engine.recipes import Rows
 from analytics.errors import Unavailable
-from analytics.query import Query
+from analytics.restating.class_tables import on_primary_table, risk_rates, suggested_tables, suggesting_basis
 from analytics.restating.on_table import (
     AGE_BASIS_ASSUMED,
     ByRates,
     by_rates,
     lacks_an_age_basis,
-    on_table,
-    rates_by_code,
     why_no_other_table,
     with_even_rates,
 )
 from analytics.stats.moments import Floats
 from analytics.stats.results import THIN_DEATHS
 from analytics.store.study import Study
-from analytics.summing.quantities import values_of
-from analytics.summing.segments import grouped
 from analytics.tables.class_map import (
     CLASS_FIELDS,
     PRIMARY,
     Choices,
     ClassMap,
     RiskClass,
-    Suggested,
     name_with,
-    risk_tables,
     table_label,
 )
-from analytics.tables.families import VBT_2015, find_family, load_family
+from analytics.tables.families import VBT_2015, load_family
 from analytics.terms import formats
 from analytics.terms.measures import Basis
 
@@ -94,7 +87,7 @@ def on_class_tables(study: Study, choices: Choices | None = None) -> Study:
 def _on_class_tables(study: Study, choices: tuple[tuple[RiskClass, str], ...]) -> Study:
     if why := why_no_classes(study):
         raise Unavailable(why)
-    class_map = ClassMap(_suggestions(study), dict(choices))
+    class_map = ClassMap(suggested_tables(study), dict(choices))
     if not class_map.suggestions:
         raise Unavailable(_no_lives_in_a_class(study))
     # The map follows from the data and the choices.
@@ -111,14 +104,19 @@ def _on_class_tables(study: Study, choices: tuple[tuple[RiskClass, str], ...]) -
     )
 
 
-def on_primary_table(study: Study) -> Study:
-    return on_table(study, load_family(VBT_2015))
-
-
-def suggesting_query(study: Study) -> Query:
-    """What the map is chosen on: the whole study as it first opens. So no filter or setting moves a class."""
-    basis = study.bases[0]
-    return Query(basis=basis.by, improvement=basis.improved)
+def without_class_tables(study: Study) -> Study:
+    """A study from `on_class_tables` with every class back on the primary table. Any scale stays."""
+    by_class, *others = study.restatements
+    assert isinstance(by_class, _ByClass)
+    primary = [] if by_class.is_stored_on_primary else [by_class.primary]
+    return replace(
+        study,
+        content_id=hashlib.sha256(f"{study.content_id} {PRIMARY}".encode()).hexdigest(),
+        table=VBT_2015.name,
+        restatements=(*primary, *others),
+        table_notes=(),
+        class_map=None,
+    )
 
 
 _even_rollups = lru_cache(maxsize=16)(with_even_rates)
@@ -135,7 +133,7 @@ def _no_lives_in_a_class(study: Study) -> str:
     return f"The study '{study.name}' has no lives in a known preferred class, to put on its own table."
 
 
-def _by_class(study: Study, tables: Choices) -> _ByClass:
+def _by_class(study: Study, tables: Mapping[RiskClass, str]) -> _ByClass:
     primary = by_rates(study, load_family(VBT_2015))
     used = [PRIMARY, *sorted(set(tables.values()) - {PRIMARY})]
     table_numbers = np.zeros([len(study.domains[name]) for name in CLASS_FIELDS], np.int32)
@@ -144,71 +142,18 @@ def _by_class(study: Study, tables: Choices) -> _ByClass:
     return _ByClass(
         primary=primary,
         is_stored_on_primary=on_primary_table(study) is study,
-        rates=np.stack([np.zeros_like(primary.rates), *(_risk_rates(study, table) for table in used[1:])]),
+        rates=np.stack([np.zeros_like(primary.rates), *(risk_rates(study, table) for table in used[1:])]),
         table_numbers=table_numbers,
         places=np.arange(primary.rates.size, dtype=np.int32).reshape(primary.rates.shape),
     )
 
 
-def _risk_rates(study: Study, table: str) -> Floats:
-    """Zero where the table has none, as for juveniles."""
-    family = find_family(table)
-    assert family
-    return np.nan_to_num(rates_by_code(study, load_family(family)))
-
-
-@lru_cache(maxsize=16)
-def _suggestions(study: Study) -> tuple[Suggested, ...]:
-    """One pass sums expected on the primary rates by class and by rate. Each RR table is then a ratio on those sums."""
-    on_no_table = _by_class(study, {})
-    primary = on_no_table.primary
-    # From the rates even where the file has its own expected on that table, since every RR table is had from rates.
-    on_rates = replace(
-        on_primary_table(study),
-        content_id=f"{study.content_id} on the primary rates",
-        rollups=_even_rollups(study),
-        restatements=(replace(on_no_table, rates=primary.rates[None]),),
-    )
-    found = grouped(on_rates, suggesting_query(study), [*CLASS_FIELDS, *primary.rate_fields])
-    if not found:
-        return ()
-
-    places = tuple(found.codes[name] for name in primary.rate_fields)
-    expected = {PRIMARY: found.sums["expected"]}
-    for table in dict.fromkeys([*risk_tables("NS"), *risk_tables("S")]):
-        rates = _risk_rates(study, table)[places]
-        expected[table] = expected[PRIMARY] * np.where(rates > 0, quotient(rates, primary.rates[places]), 1)
-    by_class = Grouped(found.codes, found.sums | expected).by(CLASS_FIELDS)
-
-    suggestions = []
-    for place, values in enumerate(zip(*(values_of(study, by_class, name) for name in CLASS_FIELDS), strict=True)):
-        risk_class = RiskClass(*map(str, values))
-        if risk_class.is_preferred_structure:
-            suggestions.append(_suggested(risk_class, {name: sums[place] for name, sums in by_class.sums.items()}))
-    return tuple(sorted(suggestions, key=lambda suggested: suggested.risk_class))
-
-
-def _suggested(risk_class: RiskClass, sums: dict[str, float]) -> Suggested:
-    """`sums` has the class's claims, and its expected under the name of each table."""
-    if not sums[PRIMARY] > 0:
-        return Suggested(risk_class, PRIMARY, np.nan)
-    if sums.get("deaths", np.inf) < THIN_DEATHS or not sums["actual"] > 0:
-        return Suggested(risk_class, PRIMARY, float(sums["actual"] / sums[PRIMARY]))
-    tables = risk_tables(risk_class.smoker)
-    ratios = [float(sums["actual"] / sums[table]) for table in tables]  # They fall as the tables grow heavier.
-    nearest = int(np.argmin(np.abs(np.array(ratios) - 1)))
-    # Beyond an end by over half a step: if there were one more table, it would be the nearest.
-    is_too_light = 1 - ratios[0] > (ratios[0] - ratios[1]) / 2
-    is_too_heavy = ratios[-1] - 1 > (ratios[-2] - ratios[-1]) / 2
-    return Suggested(risk_class, tables[nearest], ratios[nearest], is_too_light or is_too_heavy)
-
-
 def _notes(study: Study, class_map: ClassMap) -> Iterator[str]:
-    query = suggesting_query(study)
-    improvement = "with its own improvement" if query.improvement else "without improvement"
+    basis = suggesting_basis(study)
+    improvement = "with its own improvement" if basis.improved else "without improvement"
     yield (
-        f"Each preferred class is on the relative risk table that brings its A/E nearest 100% in the whole study, by "
-        f"{query.basis} and {improvement}. Other lives are on the 2015 VBT."
+        "Each preferred class is on the relative risk table that brings its A/E nearest 100% in the unfiltered study, "
+        f"by {basis.by} and {improvement}. Other lives are on the 2015 VBT."
     )
     if moved := [f"{each.phrase} on {table_label(table)}" for each, table in class_map.changes.items()]:
         yield f"Chosen by hand instead: {'; '.join(moved)}."

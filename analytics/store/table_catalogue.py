@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 from pydantic import BaseModel, ValidationError
 
-from analytics.errors import InputError, Remedy, Unavailable, quoted, unknown
+from analytics.errors import InputError, Remedy, quoted, unknown
 from analytics.files.fingerprint import SourceFile
 from analytics.store.catalogue import Catalogue, Stored
 from analytics.store.integrity import require_current, require_intact
@@ -97,14 +97,18 @@ def rates_of(study: Study) -> TableSet | None:
     return load_family(family) if family else None
 
 
+def require_one_table(study: Study, need: str) -> None:
+    """`need` is a clause that says what calls for one."""
+    if study.class_map:
+        raise InputError(
+            f"{need}, and here each class is on its own.", Remedy("Use the 2015 VBT alone", "table", (VBT_2015.key,))
+        )
+
+
 def own_table(study: Study) -> TableSet:
+    require_one_table(study, "Rates are made from those of one table")
     if tables := rates_of(study):
         return tables
-    if study.class_map:
-        raise Unavailable(
-            "Each class is on its own table, and this needs one table’s rates to start from.",
-            Remedy("Go back to one table", "table", (VBT_2015.key,)),
-        )
     raise InputError(
         f"The study has expected claims on the {study.table}, but not its rates.",
         Remedy("Choose a table, or add your own", "table"),

@@ -4,6 +4,7 @@ The name `rr-by-class` leaves every class to the data. `rr-by-class:NS/2/1=rr70,
 The choices are part of the name, so that they go wherever a table does.
 """
 
+import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -55,7 +56,7 @@ class Suggested:
 
     risk_class: RiskClass
     table: str  # PRIMARY if the class has too few deaths to suggest any.
-    ae: float  # On that table.
+    ae: float = math.nan  # On that table, if it is an RR table.
     is_beyond_the_tables: bool = False
 
 
@@ -101,6 +102,11 @@ def risk_tables(smoker: str) -> list[str]:
 
 def table_label(table: str) -> str:
     return "2015 VBT" if table == PRIMARY else table.upper()
+
+
+def table_name(table: str) -> str:
+    """In full, as `Study.table` would have it."""
+    return "2015 VBT" if table == PRIMARY else f"2015 VBT {table_label(table)}"
 
 
 def is_by_class(name: str) -> bool:

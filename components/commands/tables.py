@@ -56,7 +56,7 @@ def _list_by_default(context: Context) -> None:
 @printing()
 def list_() -> None:
     """List the tables that --table can name."""
-    rows = [{"name": name, "label": label} for name, label in table_catalogue.table_choices(Library()).items()]
+    rows = [{"name": name, "label": label} for name, label in table_catalogue.expected_choices(Library()).items()]
     terminal.show_table(Table([Column("name", "Name"), Column("label", "Table")], rows))
 
 
@@ -165,7 +165,8 @@ def compare(
             if other.rates:
                 tell_how_read(other.rates)
         studies = [study, *others]
-        studies = list({one.table: one for one in studies}.values())  # A table named twice is shown once.
+        # A table named twice is shown once. Two maps of the classes can differ under one name.
+        studies = list({(one.table, one.class_map and str(one.class_map.tables)): one for one in studies}.values())
         reviews = comparison.on_each_table(studies, query)
     sides: list[records.Record] = [
         {"table": one.table} | records.verdict_record(review) for one, review in zip(studies, reviews, strict=True)

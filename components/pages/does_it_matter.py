@@ -100,6 +100,8 @@ def _not_applied(view: View) -> str:
         unused.append("the filters")
     if view.query.net_of and NEW not in sides:
         unused.append(f"Net of ({net_phrase(view.study, view.query)})")
+    if view.study.class_map and not set(sides) & {ADJUSTED, NEW}:
+        unused.append("each class’s own table")
     if not unused:
         return ""
     return f"These values rest on the two tables’ rates alone, and take no account of {formats.listed(unused, 'or')}."

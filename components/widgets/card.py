@@ -2,8 +2,8 @@
 
 import hashlib
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 from urllib.parse import quote
 
@@ -35,6 +35,8 @@ class Card:
     sortable: bool = False  # A long table is sortable anyway.
     with_table: bool = False  # Show the numbers under the figure.
     folded: bool = False  # Only its title shows, until that is clicked.
+    # By a column's key, controls that stand in for its first cells on the page. Exports keep the text.
+    cell_controls: Mapping[str, Sequence[Component]] = field(default_factory=dict)
 
     @property
     def name(self) -> str:
@@ -120,9 +122,9 @@ def _table(card: Card) -> list[Component]:
         return []
     if exhibit.table.is_cross_table:
         return [cross_table(exhibit.table, exhibit.title)]
-    if card.sortable or len(exhibit.table.rows) > MOST_PLAIN_ROWS:
+    if card.sortable or (len(exhibit.table.rows) > MOST_PLAIN_ROWS and not card.cell_controls):
         return sortable_table(exhibit.table, exhibit.name, folded=card.folded)
-    return [plain_table(exhibit.table, exhibit.title)]
+    return [plain_table(exhibit.table, exhibit.title, card.cell_controls)]
 
 
 def _footer(view: View, exhibit: Exhibit, said_below: Sequence[str]) -> Component:

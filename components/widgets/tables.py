@@ -1,6 +1,6 @@
 """A table on a page: plain if it is short, and sortable and filterable if it is long."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import dash_ag_grid
@@ -9,7 +9,7 @@ from dash.development.base_component import Component
 from analytics.terms import formats
 from analytics.terms.spelling import slug
 from components.exhibits.model import Column, Row, Table
-from components.widgets.static import KeptInAddress, OnceUnfolded, Static, Tree
+from components.widgets.static import KeptInAddress, OnceUnfolded, Static, Tree, element
 
 MOST_PLAIN_ROWS = 40
 _ROWS_IN_VIEW = 18
@@ -49,13 +49,16 @@ _GRID_OPTIONS = {
 }
 
 
-def plain_table(table: Table, title: str) -> Component:
-    """`title` names it to a screen reader."""
+def plain_table(table: Table, title: str, cell_controls: Mapping[str, Sequence[Component]] | None = None) -> Component:
+    """`title` names it to a screen reader. `cell_controls` are as a Card's."""
     head = ["thead", {}, ["tr", {}, *map(_header_cell, table.columns)]]
-    body = ["tbody", {}, *(_plain_row(table, row) for row in table.rows)]
+    body: Tree = ["tbody", {}]
+    for number, row in enumerate(table.rows):
+        in_cells = {key: each[number] for key, each in (cell_controls or {}).items() if number < len(each)}
+        body.append(_plain_row(table, row, in_cells))
     tree: Tree = ["table", {}, head, body]
     if table.total:
-        tree.append(["tfoot", {}, _plain_row(table, table.total)])
+        tree.append(["tfoot", {}, _plain_row(table, table.total, {})])
     return Static(["div", {"className": "table", "tabIndex": 0, "role": "group", "aria-label": title}, tree])
 
 
@@ -65,9 +68,12 @@ def _header_cell(column: Column) -> Tree:
     return ["th", {"scope": "col", "className": "number" if column.numeric else ""}, column.label]
 
 
-def _plain_row(table: Table, row: Row) -> Tree:
+def _plain_row(table: Table, row: Row, controls: Mapping[str, Component]) -> Tree:
     cells: Tree = []
     for index, column in enumerate(table.columns):
+        if column.key in controls:
+            cells.append(element("td", controls[column.key], className="with-control").tree)
+            continue
         content: Any = column.text(row)
         if index == 0 and row.get("link"):
             content = ["a", {"data-set": row["link"]}, content]

@@ -55,7 +55,7 @@ def against(view: View) -> Choice:
     default = OWN
     if kept_in_view(view) and not view.query.scenario and not view.params.get("of"):
         default = replaced(view)
-    elif view.query.table:
+    elif view.query.table and not view.study.class_map:
         default = option_for(_listed_table(view.site.library, view.query.table), _NOT_STORED)
         options.setdefault(default, view.study.table)
     offered, chosen = _choice(view, "against", options, default, _NOT_STORED, _listed_table)
@@ -95,7 +95,7 @@ def chosen_scale(view: View) -> Scale | None:
 
 def kept_in_view(view: View) -> str:
     """The name of the added table that the study is reviewed on in place of its own, or "" if there is none."""
-    if not view.query.table or find_family(view.query.table):
+    if not view.query.table or view.study.class_map or find_family(view.query.table):
         return ""
     return table_folder(view.site.library).find(view.query.table) or ""
 
