@@ -12,6 +12,7 @@ from analytics import review as reviewing
 from analytics.comparison import Comparison
 from analytics.errors import InputError, Unavailable
 from analytics.fitting import adjusting
+from analytics.restating.class_results import class_results
 from analytics.review import Review
 from analytics.sentences import broad_groups as broadly
 from analytics.sentences import verdict, years
@@ -23,6 +24,7 @@ from components.commands.selection import Selection, opened_study, put_on_table,
 from components.exhibits import comparison as compared
 from components.exhibits import trigger
 from components.exhibits.broad_groups import broad_groups_exhibit
+from components.exhibits.classes import classes_exhibit
 from components.exhibits.explore import segments_exhibit
 from components.exhibits.model import Column, Exhibit
 from components.exhibits.review import cells_exhibit, position_counts, without_columns
@@ -64,12 +66,15 @@ def review(
                 )
                 pairs["compare"] = comparison.two_studies(study, query, other)
         improvement = _improvement(study, reviewed)
+        classes = class_results(study, query) if study.class_map else None
         is_pooled = output is Format.table and is_small(reviewed)
         pooled = broad_groups(study, query, reviewed.dispersion) if is_pooled else None
     if output is Format.json:
         record = records.review_record(study, reviewed)
         record |= {name: records.comparison_record(pair) for name, pair in pairs.items()}
         record["improvement"] = records.comparison_record(improvement) if improvement else None
+        if classes:
+            record["classes"] = records.class_records(study, classes)
         if windows:
             record["rolling"] = [{"years": span} | records.verdict_record(in_window) for span, in_window in windows]
         sys.stdout.write(records.as_json(record))
@@ -78,6 +83,8 @@ def review(
     terminal.show(_narrow_cells(study, reviewed), position_counts(study, reviewed), *_evidence(study, reviewed))
     if improvement and reviewed.trigger.tested:
         terminal.show(compared.improvement_exhibit(study, improvement))
+    if classes:
+        terminal.show(classes_exhibit(study, query, classes))
     if windows:
         terminal.show(compared.rolling_exhibit(study, reviewed, windows))
     for name, pair in pairs.items():

@@ -12,6 +12,7 @@ from analytics.effects.netting import NET
 from analytics.explore import Exploration
 from analytics.graduating.decision import Option
 from analytics.query import SETTINGS, Query
+from analytics.restating.class_results import ClassResults
 from analytics.review import Review
 from analytics.sentences import verdict
 from analytics.stats.cells import Cell
@@ -19,6 +20,7 @@ from analytics.stats.clusters import Cluster, failing_cells
 from analytics.stats.results import RESULT
 from analytics.store.caveats import caveats, is_approximate
 from analytics.store.study import Study
+from analytics.tables.class_map import PRIMARY, table_name
 from analytics.terms import formats
 from components.exhibits.trigger import cluster_phrase
 from components.exports.numbers import csv_text
@@ -130,6 +132,22 @@ def review_record(study: Study, review: Review) -> Record:
         "failing": failing_cells(review.tested)["cell"].tolist(),
         "fit": [asdict(test) for test in review.fit],
     }
+
+
+def class_records(study: Study, results: ClassResults) -> list[Record]:
+    """Each preferred class, with its table and its figures in the selection."""
+    assert study.class_map
+    tables = study.class_map.tables
+    return [
+        {
+            **suggested.risk_class._asdict(),
+            "table": table_name(tables[suggested.risk_class]),
+            **asdict(results.by_class[suggested.risk_class]),
+            "suggested": None if suggested.table == PRIMARY else table_name(suggested.table),
+            "beyond_the_tables": suggested.is_beyond_the_tables,
+        }
+        for suggested in study.class_map.suggestions
+    ]
 
 
 def _cluster_record(cluster: Cluster, review: Review) -> Record:

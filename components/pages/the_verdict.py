@@ -16,7 +16,7 @@ from analytics.summaries.drilldown import find_cell
 from components.exhibits.comparison import changed_cells
 from components.exhibits.review import cohort_summary, grid_exhibit, position_counts
 from components.figures.grid import COLOURINGS, LABELS
-from components.pages.parts import drilldown, small_study
+from components.pages.parts import class_map, drilldown, small_study
 from components.viewing.view import View
 from components.widgets import controls, notices, unusual_years
 from components.widgets.banner import verdict_banner
@@ -40,6 +40,7 @@ def content(view: View) -> Iterator[Block]:
     if reviewed.unusual_years:
         yield _unusual_years(view, reviewed)
     yield _grid(view, reviewed)
+    yield from class_map.content(view)
     yield _normal_against_gamma(view, reviewed)
     yield Card(position_counts(view.study, reviewed), folded=True)
     yield Card(cohort_summary(view.study, reviewed), folded=True)

@@ -11,6 +11,7 @@ from analytics.explore import explore, read_axes
 from analytics.fitting import adjusting
 from analytics.graduate import Graduation
 from analytics.query import Query
+from analytics.restating.class_results import class_results
 from analytics.review import Review
 from analytics.sentences import fair_test, new_table, verdict, years
 from analytics.stats.fit import SIGNIFICANCE
@@ -22,6 +23,7 @@ from components.answers import slow
 from components.exhibits import adjust, graduation, method, recommendation, trigger
 from components.exhibits import drivers as why_exhibits
 from components.exhibits import review as cells
+from components.exhibits.classes import classes_exhibit
 from components.exhibits.comparison import improvement_exhibit, side_grids
 from components.exhibits.explore import interval_exhibit, segments_exhibit
 from components.exhibits.model import Exhibit, Table
@@ -91,6 +93,8 @@ def outline(study: Study, reviewed: Review, study_argument: str) -> Outline:
         Section(results_title, list(_results(study, reviewed))),
         Section("What goes with the departure", list(_drivers(study, query))),
     ]
+    if study.class_map:
+        sections.append(Section("The classes’ tables", [classes_exhibit(study, query, class_results(study, query))]))
     if query.scenario:
         sections.append(Section("Adjustment scenario", list(_scenario(study, query))))
     advice = _advice(study, query.unadjusted())
