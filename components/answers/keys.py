@@ -8,6 +8,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 import analytics
+from analytics.comparing.sides import Side
 from analytics.store.study import Study
 
 # These compute our figures, supply the SOA's rates, or say how a result is pickled.
@@ -39,6 +40,8 @@ def _identity(value: object) -> object:
     """What stands for an argument. A study's content covers its data, its table and its scale."""
     if isinstance(value, Study):
         return value.name, value.content_id
+    if isinstance(value, Side):
+        return _identity((value.study, value.query))
     if isinstance(value, tuple | list):
         return tuple(map(_identity, value))
     return value

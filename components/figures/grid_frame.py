@@ -17,7 +17,7 @@ _GROUP_GAP = 0.5  # In rows, between one sex and smoker status and the next.
 _TICKS = {"tickfont": {"size": 11}, **theme.FITTING}
 
 # A compact grid's measures, in pixels.
-_COMPACT_HEIGHT = 456
+_COMPACT_HEIGHT = 404
 _COMPACT_WIDTH = 260  # The least that its blocks are given.
 _COMPACT_FONT_SIZE = 9
 _COMPACT_CHARACTER_WIDTH = 5.4

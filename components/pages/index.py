@@ -1,28 +1,27 @@
 """The one list of views. The tabs, the sidebar, the next steps, the URLs and the exports are all made from it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from urllib.parse import parse_qsl, urlsplit
 
 from analytics.tables.rates import TableSet
 from components.pages import (
     adjust,
-    another_study,
     any_table,
     clusters_and_fit,
+    compare,
     data,
     does_it_matter,
     every_cell,
     method,
     new_table,
-    other_tables,
     over_the_years,
     the_recommendation,
     the_verdict,
-    two_periods,
     what_explains_it,
 )
 from components.pages.parts import needs
+from components.viewing.comparing import against_this_view
 from components.viewing.view import View
 from components.widgets.card import Block
 
@@ -48,6 +47,8 @@ class ViewEntry:
     table: Callable[[View], TableSet] | None = None
     # The parameters that a link to it removes, since their defaults follow from what the user has done meanwhile.
     chosen_afresh: tuple[str, ...] = ()
+    # What else a link to it changes, given the view that the link is on.
+    on_arrival: Callable[[View], Mapping[str, str]] | None = None
     is_slow: bool = False  # Whether it waits for a fit. Such views are the first to be precomputed.
     uses_query: bool = True  # Whether the filters and settings bear on it.
     marks_faulty_rows: bool = False  # Whether it shows a scenario's faults itself, each beside its row.
@@ -78,30 +79,14 @@ VIEWS = (
         next_steps=("Clusters and fit",),
     ),
     ViewEntry(
-        label="Two periods",
+        label="Compare",
         tab="Does it fit?",
-        address="trigger?view=periods",
+        address="compare",
+        aliases=("tables", "trigger?view=studies", "trigger?view=periods"),
         takes_over=("trigger?view=time", "periods"),
-        content=two_periods.content,
-        next_steps=("Over the years",),
-        needs=needs.years,
-    ),
-    ViewEntry(
-        label="Other tables",
-        tab="Does it fit?",
-        address="tables",
-        content=other_tables.content,
-        next_steps=("New table",),
-        needs=needs.more_than_whole_cells,
-        unused_settings=("net_of",),
-    ),
-    ViewEntry(
-        label="Another study",
-        tab="Does it fit?",
-        address="trigger?view=studies",
-        content=another_study.content,
-        next_steps=("Clusters and fit",),
-        unused_settings=("net_of",),
+        content=compare.content,
+        next_steps=("Clusters and fit", "The recommendation"),
+        on_arrival=against_this_view,
     ),
     ViewEntry(
         label="Clusters and fit",

@@ -66,6 +66,12 @@ def changes_to_open(entry: ViewEntry) -> dict[str, str]:
     return changes | dict.fromkeys(entry.chosen_afresh, "")
 
 
+def _changes_from(view: View, current: ViewEntry, entry: ViewEntry) -> dict[str, str]:
+    if entry.on_arrival and entry is not current:
+        return changes_to_open(entry) | dict(entry.on_arrival(view))
+    return changes_to_open(entry)
+
+
 def tabs(current: ViewEntry) -> list[Destination]:
     first_views: dict[str, ViewEntry] = {}
     for entry in VIEWS:
@@ -75,7 +81,7 @@ def tabs(current: ViewEntry) -> list[Destination]:
 
 def views_of_tab(view: View, current: ViewEntry) -> list[Destination]:
     return [
-        Destination(entry.label, changes_to_open(entry), entry is current, entry.needs(view))
+        Destination(entry.label, _changes_from(view, current, entry), entry is current, entry.needs(view))
         for entry in VIEWS
         if entry.tab == current.tab
     ]
@@ -84,7 +90,7 @@ def views_of_tab(view: View, current: ViewEntry) -> list[Destination]:
 def next_steps(view: View, current: ViewEntry) -> list[Step]:
     """Those of the view's next steps that the study can serve."""
     following = [_BY_LABEL[label] for label in current.next_steps]
-    return [(entry.label, changes_to_open(entry)) for entry in following if not entry.needs(view)]
+    return [(entry.label, _changes_from(view, current, entry)) for entry in following if not entry.needs(view)]
 
 
 def _views_on(path: str) -> dict[str, ViewEntry]:

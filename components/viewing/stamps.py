@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Iterable, Iterator
+from urllib.parse import parse_qsl
 
 from analytics.errors import InputError
 from analytics.store.library import Library
@@ -19,7 +20,9 @@ def stamp_of(library: Library, study: Study, page_values: Iterable[str]) -> str:
 
     Every value is looked up, whatever its parameter, so that a new parameter needs no mention here.
     """
-    names = sorted({term.strip().lower() for text in page_values for term in split_terms(text)})
+    values = list(page_values)
+    values += [inner for text in values for _, inner in parse_qsl(text)]  # Compare's second side is a query string.
+    names = sorted({term.strip().lower() for text in values for term in split_terms(text)})
     versions = [study.content_id]
     for name in names:
         try:

@@ -267,9 +267,13 @@ def exact_view(site: Site, page: str, search: str) -> View:
     """For a file, which must never quietly hold something other than what was asked for."""
     view = current_view(site, page, search)
     if view.problems:
-        first = view.problems[0]
-        raise first.reason if isinstance(first, _OtherStudyShown) else first
+        raise reason_of(view.problems[0])
     return view
+
+
+def reason_of(problem: InputError) -> InputError:
+    """A view's problem, for where no other study is shown in the place of one that cannot be."""
+    return problem.reason if isinstance(problem, _OtherStudyShown) else problem
 
 
 def _study(site: Site, name: str, problems: list[InputError]) -> Study:

@@ -36,7 +36,7 @@ def for_table(view: View, name: str) -> Landing:
     no_scenario = {"adjust": "", "scenario": ""}
     return _first_that_answers(
         view,
-        Landing("tables", {"tables": name, **no_scenario}, "Here is the study on it."),
+        Landing("compare", {"tables": name, **no_scenario}, "Here is the study on it."),
         Landing(
             "adjust",
             {"view": "values", "of": option_for(name, MADE_HERE), **no_scenario},
