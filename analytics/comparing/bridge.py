@@ -184,6 +184,8 @@ def why_no_bridge(first: Side, second: Side) -> str:
             return f"{cannot}: {side.study.label} has no detail by year."
     if _what_sets_the_ratio(first) != _what_sets_the_ratio(second):
         return f"{cannot}: that needs the same filters, exclusions, basis, table, scale and scenario on both sides."
+    if _class_tables_differ(first.study, second.study):
+        return f"{cannot}: they put a preferred class on different tables. Choose the same table for it in both."
     for side in in_order:
         if not _ByYear.of(side).expected > 0:
             return f"{cannot}: {side.study.label} has no expected claims in this selection."
@@ -205,6 +207,14 @@ def _last_year(study: Study) -> int | None:
     if study.whole_cells:
         return _LAST_PUBLISHED_YEAR
     return max(study.years, default=None)
+
+
+def _class_tables_differ(first: Study, second: Study) -> bool:
+    """Each study suggests its own map of classes, and a change of table must not pass for restated claims."""
+    if not (first.class_map and second.class_map):
+        return False
+    ours, theirs = first.class_map.tables, second.class_map.tables
+    return any(ours[risk_class] != theirs[risk_class] for risk_class in ours.keys() & theirs.keys())
 
 
 def _what_sets_the_ratio(side: Side) -> tuple[object, ...]:

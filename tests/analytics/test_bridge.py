@@ -1,6 +1,7 @@
 """The bridge from an older study to a newer, on books in which one thing was changed."""
 
 import json
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -15,6 +16,7 @@ from analytics.query import Query
 from analytics.review import review
 from analytics.sentences.bridge import bridge_sentence
 from analytics.studies import open_study
+from analytics.tables.class_map import PRIMARY
 from components.exhibits.bridge import bridge_exhibit, bridge_record
 from tests.support import imported_once, query_of, source_rows
 
@@ -124,6 +126,14 @@ def test_the_steps_run_from_one_verdicts_ratio_to_the_others():
         assert sum(step["change"] for step in record["steps"]) == pytest.approx(end - start, abs=1e-12)
         assert bridge(old, new).steps[-1].start == found.steps[-1].start
         assert len(bridge_exhibit(new, old, found).table.rows) == len(found.steps) + 2
+
+
+def test_a_class_that_changes_table_is_not_a_restatement(stocked):
+    older = open_study("demo", table="rr-by-class")
+    risk_class = next(each for each, table in older.class_map.tables.items() if table != PRIMARY)
+    other_map = replace(older.class_map, choices={risk_class: PRIMARY})
+    newer = replace(older, ranges=older.ranges | {"year": (2013, 2030)}, class_map=other_map)
+    assert "different tables" in why_no_bridge(Side(older, Query()), Side(newer, Query()))
 
 
 def test_only_an_older_and_a_newer_study_have_a_bridge(side, last_year, published, demo):
