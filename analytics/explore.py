@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from analytics.filters import Filter
 from analytics.query import Query
 from analytics.reading import field_named
 from analytics.review import frame, judged_by
-from analytics.stats.moments import Floats, Integers
+from analytics.stats.moments import Floats, Integers, Sums
 from analytics.stats.positions import PART_OF_CLAIMS
 from analytics.stats.results import Test, assess, assess_one
 from analytics.store.study import Study
@@ -138,6 +139,25 @@ def explore_each(study: Study, query: Query, axes: Sequence[Axis]) -> list[Explo
             explorations.append(explore(study, query, [axis]))
         else:
             explorations.append(_explored(study, query, [axis], sums[axis.name], test))
+    return explorations
+
+
+def explore_within(
+    study: Study, query: Query, parts: Sequence[Sequence[Filter]], axes: Sequence[Axis]
+) -> list[Exploration]:
+    """As `explore_each`, for a selection that no one set of filters gives. Its parts must not overlap.
+
+    There is no net A/E, and no axis may be a field that only deaths have.
+    """
+    plain = replace(query, net_of=())
+    by_part = [sums_by_each(study, plain.narrowed(*part), [axis.name for axis in axes]) for part in parts]
+    test = judged_by(study, plain)
+    explorations = []
+    for axis in axes:
+        found = [sums[axis.name] for sums in by_part]
+        keys = [key for segments in found for key in segments.keys]
+        joined = Segments(keys, reduce(Sums.joined, [segments.sums for segments in found]))
+        explorations.append(_explored(study, plain, [axis], joined, test))
     return explorations
 
 

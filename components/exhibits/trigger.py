@@ -1,6 +1,7 @@
 """The evidence behind a verdict: pass shares, clusters, failing cells and tests of fit."""
 
 from dataclasses import asdict, replace
+from urllib.parse import urlencode
 
 from analytics.review import Review, records
 from analytics.sentences import verdict, years
@@ -12,7 +13,6 @@ from analytics.terms import formats
 from components.exhibits import results
 from components.exhibits.model import Column, Exhibit, Table, claims, count, percent, position, whole_or_decimal
 from components.exhibits.review import grid_exhibit
-from components.figures.grid import cell_link
 
 MOST_OUTLINED = 10
 _NONE_FAILS = "No tested cell fails."
@@ -87,7 +87,7 @@ def clusters_exhibit(study: Study, review: Review) -> Exhibit:
             "position": cluster.position,
             "ae": cluster.actual / cluster.expected,
             "excess": cluster.excess,
-            "link": cell_link(cluster.cells[0]),
+            "link": urlencode({"page": "trigger", "cluster": cluster.cells[0].anchor}),
         }
         for rank, cluster in enumerate(review.clusters, start=1)
     ]

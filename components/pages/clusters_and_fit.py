@@ -9,6 +9,7 @@ from analytics.stats.trigger import WEIGHTS
 from analytics.store import capabilities
 from analytics.terms import formats
 from components.exhibits import trigger as exhibits
+from components.pages.parts import cluster
 from components.viewing.view import View
 from components.widgets import controls
 from components.widgets.banner import banner, verdict_banner
@@ -18,6 +19,10 @@ _CELLS_TESTED = {"credible": "Credible only", "all": "All"}
 
 
 def content(view: View) -> Iterator[Block]:
+    if chosen := cluster.selected(view):
+        yield from cluster.content(view, chosen)
+        return
+
     study = view.study
     reviewed = view.review
     if reviewed.trigger.breached and reviewed.clusters:
