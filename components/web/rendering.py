@@ -73,7 +73,8 @@ def render_later(site: Site, path: str, search: str, name: str) -> Any:
         blocks = drawn(view, _until_a_problem(view, lambda: _while_wanted(make), may_retry=False), STAGES[1])
         # The page's own notices were drawn before these blocks read their parameters.
         untold = {problem.note: problem for problem in view.problems if problem.note not in already_told}
-        return collapsed([*(notices.problem(view, problem) for problem in untold.values()), *blocks])
+        afresh = navigation.changes_to_open(navigation.entry_of(view))
+        return collapsed([*(notices.problem(view, problem, afresh=afresh) for problem in untold.values()), *blocks])
     except PreventUpdate:
         raise
     except Exception:
@@ -99,8 +100,9 @@ def _read(site: Site, path: str, search: str) -> View:
 
 
 def _screen(view: View, address: str, *, may_retry: bool) -> Screen:
+    of_the_query = list(view.problems)  # Any that are added from here on are of the page's own parameters.
     entry = navigation.entry_of(view)
-    content = _content(view, entry, address, may_retry=may_retry)
+    content = _content(view, entry, address, of_the_query, may_retry=may_retry)
     side = None
     if entry.uses_query:
         side = sidebar(view, navigation.views_of_tab(view, entry), entry.unused_settings)
@@ -113,13 +115,15 @@ def _screen(view: View, address: str, *, may_retry: bool) -> Screen:
     )
 
 
-def _content(view: View, entry: ViewEntry, address: str, *, may_retry: bool) -> Component:
+def _content(
+    view: View, entry: ViewEntry, address: str, of_the_query: list[InputError], *, may_retry: bool
+) -> Component:
     # The blocks are made before the notices above them, since a view meets its problems as it goes.
     blocks = drawn(view, _until_a_problem(view, lambda: entry.content(view), may_retry=may_retry))
     steps = navigation.next_steps(view, entry)
     if steps and "upload" not in view.params:
         blocks.append(controls.next_steps(view, *steps))
-    above = html.Div(list(_notices(view, entry)), className="notices")
+    above = html.Div(list(_notices(view, entry, of_the_query)), className="notices")
 
     # The browser's scripts read these to make links, and to know that a click has been answered.
     state: dict[str, Any] = {
@@ -135,13 +139,14 @@ def _content(view: View, entry: ViewEntry, address: str, *, may_retry: bool) -> 
     return html.Div([html.H1(entry.label, className="unseen"), above, *blocks], id="page", className="page", **state)
 
 
-def _notices(view: View, entry: ViewEntry) -> Iterator[Component]:
+def _notices(view: View, entry: ViewEntry, of_the_query: list[InputError]) -> Iterator[Component]:
     """What the reader should know before the figures: problems, caveats, and what is selected."""
     # A view that reads a faulty parameter twice notes it twice.
     distinct_problems = {problem.note: problem for problem in view.problems}
     for problem in distinct_problems.values():
         if not (entry.marks_faulty_rows and problem in view.faulty_rows):
-            yield notices.problem(view, problem)
+            afresh = None if problem in of_the_query else navigation.changes_to_open(entry)
+            yield notices.problem(view, problem, afresh=afresh)
     if not entry.uses_query:
         return
     for note in (*view.notes, *caveats(view.study, view.query)):

@@ -1,6 +1,6 @@
 """Telling the user what could not be shown, what to bear in mind, and what to wait for."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from dash import html
 from dash.development.base_component import Component
@@ -11,21 +11,26 @@ from analytics.store.library import DEMO
 from analytics.tables.scenario_text import FaultyRow
 from components.viewing.jobs import Waiting
 from components.viewing.site import Site
-from components.viewing.view import HOME, View
+from components.viewing.view import View
 from components.widgets import controls
 from components.widgets.card import panel
 from components.widgets.selection import reset_link
 
 
-def problem(view: View, error: InputError, *, stops_page: bool = False) -> Component:
-    """A fault in words, with a button for each way out of it."""
+def problem(
+    view: View, error: InputError, *, stops_page: bool = False, afresh: Mapping[str, str] | None = None
+) -> Component:
+    """A fault in words, with a button for each way out of it.
+
+    `afresh` opens the same view without its own parameters. Give it if one of those may be the cause.
+    """
     buttons = list(_remedy_buttons(view, error))
     if isinstance(error, Unavailable) and view.study.name != DEMO:
         buttons.append(controls.link(view, "Show this in the demo study", {"study": DEMO}, "button"))
     if isinstance(error, FaultyRow):
         buttons.append(controls.link(view, "Edit the scenario", {"page": "adjust", "view": ""}, "button"))
     elif not stops_page:
-        buttons.append(_dismiss_button(view))
+        buttons.append(_dismiss_button(view, afresh))
     return html.Div([html.P(str(error)), *buttons], className="notice", role="alert")
 
 
@@ -52,12 +57,10 @@ def _changes_to_apply(remedy: Remedy) -> dict[str, str]:
     return {param: value}
 
 
-def _dismiss_button(view: View) -> Component:
-    """It removes the page's refused parameters if they are known, and otherwise all of the page's parameters."""
-    if view.refused:
-        return html.A("Dismiss", href=view.href(dict.fromkeys(view.refused, "")), className="button")
-    path = "" if view.page == HOME else view.page
-    return html.A("Dismiss", href=view.url(path, view.shared_params), className="button")
+def _dismiss_button(view: View, afresh: Mapping[str, str] | None) -> Component:
+    """It stays on the view, and removes as little as it can. No link holds a filter or a setting that was not used."""
+    changes = dict.fromkeys(view.refused, "") or afresh
+    return html.A("Dismiss", href=view.href(changes), className="button")
 
 
 def unavailable(view: View, title: str, why: Unavailable) -> Component:

@@ -14,10 +14,10 @@ def read_narrowings(view: View) -> list[Filter]:
         if not name.startswith(NARROWING):
             continue
         if view.study.whole_cells:
-            view.problems.append(Unavailable("The published study has only whole cells, which cannot be narrowed."))
+            view.refuse(name, Unavailable("The published study has only whole cells, which cannot be narrowed."))
             continue
         try:
             filters.append(read_filter(view.study, name.removeprefix(NARROWING), text))
         except InputError as problem:
-            view.problems.append(problem)
+            view.refuse(name, problem)
     return filters
