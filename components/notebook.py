@@ -6,7 +6,7 @@ from plotly.graph_objects import Figure
 
 from analytics.errors import unknown
 from analytics.review import Review
-from analytics.sentences import verdict
+from analytics.sentences.rule import headline_with_rule
 from analytics.store.caveats import caveats
 from analytics.store.study import Study
 from components.exhibits.review import grid_exhibit
@@ -34,4 +34,4 @@ def grid(study: Study, review: Review, colour: str = "position") -> Figure:
         raise unknown("colour", colour, COLOURINGS)
     exhibit = grid_exhibit(study, review, colour)
     notes = [f"{exhibit.title}.", *exhibit.notes, *caveats(study, review.query)]
-    return Figure(standalone(replace(exhibit, title=verdict.headline(review), notes=notes)))
+    return Figure(standalone(replace(exhibit, title=headline_with_rule(review), notes=notes)))

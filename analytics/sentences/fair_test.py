@@ -1,6 +1,7 @@
 """The fair test in sentences. They report how each table predicted, and recommend nothing."""
 
 from analytics.graduating.decision import ADJUST, FOLDS, KEEP, REPLACE, Decision
+from analytics.sentences.rule import threshold
 from analytics.stats.fit import SIGNIFICANCE
 from analytics.terms import formats
 
@@ -48,8 +49,8 @@ def _threshold_when_held_out(decision: Decision) -> str:
     table = TABLES[decision.favoured.name]
     passing = f"{trigger.passed} of {formats.counted(trigger.tested, 'cell')}"
     if not trigger.breached:
-        return f"There {table} passes {passing}, which meets the threshold."
-    sentence = f"There {table} passes {passing}, which is short of the threshold"
+        return f"There {table} passes {passing}, which meets the {threshold(trigger.rule)}."
+    sentence = f"There {table} passes {passing}, which is short of the {threshold(trigger.rule)}"
     if trigger.chance_of_as_many > SIGNIFICANCE:
         sentence += ", as a correct table might be by chance"
     return f"{sentence}."

@@ -8,6 +8,7 @@ from analytics.fitting.suggestion import SMALL_CHANGE, Finding, Suggestion
 from analytics.graduating.decision import ADJUST, KEEP, REPLACE, Decision
 from analytics.sentences import fair_test, verdict, years
 from analytics.sentences.mix import fields_phrase, mix_sentence
+from analytics.sentences.rule import headline_with_rule, threshold
 from analytics.stats.trend import Doubt
 from analytics.store.caveats import is_off_its_table
 from analytics.store.study import Study
@@ -307,7 +308,7 @@ def _still_breached(advice: Advice, decision: Decision) -> str:
         return ""
     changed = "the adjusted table" if advice.recommendation == ADJUST else "the new table"
     cells = formats.counted(trigger.tested, "cell")
-    return f"There {changed} passes {trigger.passed} of {cells}, which still breaches the threshold."
+    return f"There {changed} passes {trigger.passed} of {cells}, which still breaches the {threshold(trigger.rule)}."
 
 
 def _lead_of_the_new_table(decision: Decision) -> str:
@@ -321,7 +322,7 @@ def option_sentences(advice: Advice) -> dict[str, str]:
     suggestion = advice.findings.suggestion
     as_it_stands = suggestion.steps[0]
     found = {
-        KEEP: f"{verdict.headline(as_it_stands)}.",
+        KEEP: f"{headline_with_rule(as_it_stands)}.",
         ADJUST: "The search found no adjustment.",
         REPLACE: advice.why_no_decision or "No new table was fitted, since the recommendation does not rest on one.",
     }

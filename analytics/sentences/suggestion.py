@@ -3,6 +3,7 @@
 from analytics.fitting.search import FEW
 from analytics.fitting.suggestion import Finding, HoldOut, Suggestion
 from analytics.sentences import verdict, years
+from analytics.sentences.rule import threshold
 from analytics.tables import shape
 from analytics.terms import formats
 
@@ -67,7 +68,7 @@ def _cells_passing(suggestion: Suggestion) -> str:
     outcome = "is short of" if after.breached else "meets"
     return (
         f"With {numbers}, the cells passing go from {before.passed} to {after.passed} of {after.tested} "
-        f"({verdict.weighted_share(after)}), which {outcome} the threshold."
+        f"({verdict.weighted_share(after)}), which {outcome} the {threshold(after.rule)}."
     )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from analytics.comparison import Comparison
 from analytics.review import Review
 from analytics.sentences import verdict
+from analytics.sentences.rule import threshold
 from analytics.stats.moments import Floats, divide
 from analytics.store.study import Study
 from analytics.suggest import HoldOut, Suggestion
@@ -56,7 +57,7 @@ def curve_exhibit(study: Study, suggestion: Suggestion) -> Exhibit:
     if start.rule.weight == "cells":
         # The product may be a hair over a whole number, which must not round up.
         needed = math.ceil(start.rule.threshold * start.tested - 1e-9)
-        target = (needed, f"The threshold needs {needed} of {start.tested}")
+        target = (needed, f"The {threshold(start.rule)} needs {needed} of {start.tested}")
     chart = line_chart(
         numbers,
         {"Cells passing": [step.trigger.passed for step in steps]},

@@ -4,8 +4,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from analytics.comparison import Comparison
+from analytics.query import Query
 from analytics.review import Review
 from analytics.sentences import verdict
+from analytics.sentences.rule import headline_with_rule, threshold, threshold_heading
 from analytics.stats.cells import Cell
 from analytics.stats.positions import ABOVE, BELOW, IN_CI
 from analytics.stats.trigger import WEIGHTS
@@ -37,12 +39,9 @@ def verdict_row(label: str, review: Review) -> Row:
 
 
 def verdicts_table(heading: str, reviews: Sequence[tuple[str, Review]]) -> Table:
-    """A row for each labelled review. All are on one basis and one weight."""
+    """A row for each labelled review. All are on one basis and one rule."""
     _, first = reviews[0]
     query = first.query
-    share_label = "Pass share"
-    if query.weight != "cells":
-        share_label += f", by {WEIGHTS[query.weight]}"
     columns = [
         Column("label", heading),
         count("deaths", "Deaths"),
@@ -51,10 +50,14 @@ def verdicts_table(heading: str, reviews: Sequence[tuple[str, Review]]) -> Table
         claims("misfit", "Sum of |A − E|", query.measure),
         count("tested", "Cells tested"),
         *(count(status, status) for status in (IN_CI, ABOVE, BELOW)),
-        percent("share", share_label),
-        Column("verdict", "Threshold"),
+        percent("share", _share_label(query)),
+        Column("verdict", threshold_heading(query.rule)),
     ]
     return Table(columns, [verdict_row(label, review) for label, review in reviews])
+
+
+def _share_label(query: Query) -> str:
+    return "Pass share" if query.weight == "cells" else f"Pass share, by {WEIGHTS[query.weight]}"
 
 
 def change_sentence(comparison: Comparison) -> str:
@@ -85,11 +88,25 @@ def rolling_answer(windows: Sequence[tuple[str, Review]], length: int) -> str:
     span = formats.counted(length, "year")
     if not breaches:
         return f"No window of {span} has a verdict"
-    answer = f"The threshold is breached in {sum(breaches)} of {formats.counted(len(breaches), 'window')} of {span}"
+    _, first = windows[0]
+    judged = formats.counted(len(breaches), "window")
+    answer = f"The {threshold(first.query.rule)} is breached in {sum(breaches)} of {judged} of {span}"
     without_verdict = len(windows) - len(breaches)
     if without_verdict:
         answer += f"; {formats.counted(without_verdict, 'other has', 'others have')} no verdict"
     return answer
+
+
+def all_years_answer(whole: Review) -> str:
+    trigger = whole.trigger
+    if trigger.breached is None:
+        return "All the years together have no verdict"
+    cells = formats.counted(trigger.tested, "cell" if trigger.rule.all_cells else "credible cell")
+    passing = f"{trigger.passed} of {cells} {'passes' if trigger.passed == 1 else 'pass'}"
+    return (
+        f"Over all the years together, {passing} ({verdict.weighted_share(trigger)}), which "
+        f"{'breaches' if trigger.breached else 'meets'} the {threshold(trigger.rule)}"
+    )
 
 
 def tables_answer(reviews: Sequence[Review]) -> str:
@@ -103,7 +120,7 @@ def tables_answer(reviews: Sequence[Review]) -> str:
     meets = "breaches" if best.breached else "meets"
     return (
         f"{formats.listed(leaders)} {has} the highest pass share, {verdict.weighted_share(best)}, "
-        f"which {meets} the threshold"
+        f"which {meets} the {threshold(best.rule)}"
     )
 
 
@@ -151,11 +168,11 @@ def side_grids(name: str, studies: tuple[Study, Study], comparison: Comparison) 
     second = grid_exhibit(studies[1], second_review, marked=[Cell.of(cell) for cell in comparison.changed])
     same_cells = f"The same cells as for “{first_label}”. Outlined: those that changed position."
     return [
-        replace(first, name=f"{name}-grid-1", title=f"{first_label}. {verdict.headline(first_review)}"),
+        replace(first, name=f"{name}-grid-1", title=f"{first_label}. {headline_with_rule(first_review)}"),
         replace(
             second,
             name=f"{name}-grid-2",
-            title=f"{second_label}. {verdict.headline(second_review)}",
+            title=f"{second_label}. {headline_with_rule(second_review)}",
             notes=[*second.notes, same_cells],
         ),
     ]
@@ -194,7 +211,7 @@ def rolling_exhibit(study: Study, whole: Review, windows: Sequence[tuple[str, Re
             [label for label, _ in windows],
             {"Pass share": [row["share"] for row in table.rows]},
             formats.percent,
-            titles=("Years", "Pass share"),
+            titles=("Years", _share_label(whole.query)),
             y_axis={"tickformat": ".0%", "range": [-0.03, 1.08]},
             target=(whole.query.threshold, f"Threshold: {formats.level(whole.query.threshold)}"),
         ),

@@ -3,6 +3,7 @@
 from analytics.graduating.decision import Decision, Option
 from analytics.review import Review
 from analytics.sentences import fair_test
+from analytics.sentences.rule import threshold_heading
 from analytics.tables.values import USUAL_AGES, USUAL_INTEREST
 from analytics.terms import formats
 from components.exhibits.model import Column, Exhibit, Table, count
@@ -16,7 +17,7 @@ def decision_exhibit(caption: str, decision: Decision, recommended: str = "") ->
     columns = [
         Column("option", "Choice"),
         Column("held_out", f"Cells passing, {held_out}"),
-        Column("verdict", "Threshold"),
+        Column("verdict", threshold_heading(decision.favoured.held_out.trigger.rule)),
         count("deviance", f"Deviance, {held_out}"),
         Column("fitted", "Cells passing, as fitted"),
         count("numbers", "Numbers fitted"),

@@ -44,7 +44,7 @@ def content(view: View) -> Iterator[Block]:
     by_year = _by_year(view, view.query)
     view.has_summed(by_year.total)
     years = view.computed(yearly)
-    window = int(view.number("window", default=0, low=0, high=_LONGEST_WINDOW))
+    window = view.whole_number("window", default=0, low=0, high=_LONGEST_WINDOW)
     try:
         measured = view.computed(improvement)
     except InputError as why_not:
@@ -115,8 +115,8 @@ def _rolling_verdict(view: View, window: int) -> Iterator[Block]:
     except InputError as problem:
         yield panel("The verdict on a rolling window of years", html.P(str(problem)), controls.toolbar(picker))
         return
-    all_years = f"All the years together. {verdict.headline(view.review)}."
-    yield html.P(f"{compared.rolling_answer(windows, length)}. {all_years}", className="card lead")
+    answer = f"{compared.rolling_answer(windows, length)}. {compared.all_years_answer(view.review)}."
+    yield html.P(answer, className="card lead")
     yield Card(compared.rolling_exhibit(view.study, view.review, windows), [picker], with_table=True)
     yield Card(compared.rolling_ratio_exhibit(view.study, view.review, windows), folded=True)
 

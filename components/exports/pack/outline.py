@@ -14,6 +14,7 @@ from analytics.query import Query
 from analytics.restating.class_results import class_results
 from analytics.review import Review
 from analytics.sentences import fair_test, new_table, verdict, years
+from analytics.sentences.rule import headline_with_rule
 from analytics.stats.fit import SIGNIFICANCE
 from analytics.store import published
 from analytics.store.caveats import caveats
@@ -107,7 +108,7 @@ def outline(study: Study, reviewed: Review, study_argument: str) -> Outline:
     ]
     return Outline(
         title=f"Review of the {study.table}: {study.label}",
-        headline=verdict.headline(unadjusted),
+        headline=headline_with_rule(unadjusted),
         command=command,
         summary=list(_summary(study, unadjusted, reviewed, advice)),
         sections=sections,
@@ -120,7 +121,7 @@ def _summary(study: Study, review: Review, adjusted: Review, advice: Advice | In
     yield f"{verdict.context(review)} {_totals_sentence(review)} {position}"
     if adjusted.query.scenario:
         yield (
-            f"With the scenario. {verdict.headline(adjusted)}; A/E is {formats.percent(adjusted.total['ae'])}. This "
+            f"With the scenario. {headline_with_rule(adjusted)}; A/E is {formats.percent(adjusted.total['ae'])}. This "
             "page is for the table as it stands, and the results that follow are for the adjusted table."
         )
     if isinstance(advice, Advice):

@@ -18,7 +18,7 @@ def _answer(address):
 
 
 def _lead(address):
-    return re.search(r'"card lead"}, "(.*?)\. All the years', drawn(client(), address))[1]
+    return re.search(r'"card lead"}, "(.*?)\. (?:Over all|All) the years', drawn(client(), address))[1]
 
 
 @pytest.mark.parametrize("tab", ["Does it fit?", "Where and why", "Data"])
