@@ -74,7 +74,7 @@ class Layout:
 
         Net of always shows: it adds net A/E if no net measure was chosen.
         """
-        wanted = list(self.measures or _usual_measures(query, is_matrix=bool(self.across)))
+        wanted = list(self.measures or usual_measures(query, is_matrix=bool(self.across)))
         if query.net_of and all(chosen.measure.kind is not Kind.NET for chosen in wanted):
             wanted.append(Chosen(MEASURES["net_ae"]))
         return [chosen for chosen in wanted if not chosen.measure.why_not(study, query, self)]
@@ -111,7 +111,7 @@ def _block_text(block: Block) -> str:
     return ",".join(division.text for division in block)
 
 
-def _usual_measures(query: Query, *, is_matrix: bool) -> list[Chosen]:
+def usual_measures(query: Query, *, is_matrix: bool) -> list[Chosen]:
     usual = read_measures(_OF_A_MATRIX if is_matrix else _OF_A_LIST)
     # By count the deaths are the actual, and are not shown twice.
     return [chosen for chosen in usual if not (query.basis == "count" and chosen.measure.name == "actual")]

@@ -7,7 +7,8 @@ from analytics.query import SETTINGS, Query
 from analytics.reading import read_query
 from analytics.store import capabilities
 from analytics.store.study import Study
-from analytics.tabulating.layout import Layout, read_layout
+from analytics.tabulating.layout import Layout, read_layout, usual_measures
+from analytics.tabulating.measures import Kind
 from analytics.terms import formats
 from analytics.terms.fields import FIELDS
 from analytics.terms.parameters import FILTERING, GROUPING, SETTING
@@ -15,6 +16,8 @@ from analytics.terms.parameters import FILTERING, GROUPING, SETTING
 # A file without face amounts may well have been selected by them, so its table is made, with a note. Any other filter
 # says what the table is about, and a study that lacks its field is refused.
 _OPTIONAL_FILTER = "face_band"
+# No report printed a scenario, so a table under one is none of theirs.
+_PARTS_OF_ITS_QUERY = ("filters", "include", "basis", "improvement", "method", "scenario")
 
 
 @dataclass(frozen=True)
@@ -56,15 +59,19 @@ class Preset:
         return reading.query, layout
 
     def is_same_as(self, study: Study, query: Query, layout: Layout) -> bool:
-        """The expected table and its scale belong to the study, so a preset is the same one on any of them."""
+        """A preset is the same one on any expected table, and under any setting that it has no say in."""
         params = layout.params()
+        if not layout.measures:
+            usual = usual_measures(query, is_matrix=bool(layout.across))
+            params["measures"] = ",".join(chosen.text for chosen in usual if chosen.measure.kind is not Kind.NET)
         if params["measures"] != self.layout["measures"]:
             return False  # Nearly every comparison ends here, with nothing read.
         try:
             own_query, own_layout = self.read_on(study)
         except InputError:
             return False
-        return own_query == replace(query, table="", scale="") and own_layout.params() == params
+        is_same_query = all(getattr(own_query, name) == getattr(query, name) for name in _PARTS_OF_ITS_QUERY)
+        return is_same_query and own_layout.params() == params
 
     def fitted_to(self, study: Study) -> "Preset":
         """Without the blocks and settings that the study lacks. The note gains a sentence for each kind."""

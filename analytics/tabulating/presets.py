@@ -28,6 +28,7 @@ _SECTION_8 = Preset(
 
 _ILEC_BASIS = {"improvement": "no", "include": "plt,long_durations,unknown_smoker,juvenile"}
 _SELECT = {"duration": "1..25"}
+_LEVEL_PERIODS = "1..20"  # The durations of Appendix H.
 _SELECT_ADULTS = _SELECT | {"issue_age": "18.."}
 _PREFERRED = _SELECT_ADULTS | {
     "issue_year": "1990..",
@@ -74,7 +75,7 @@ def _with_usual_exclusions(query: dict[str, str]) -> dict[str, str]:
         if query.get(name) == text:
             del simpler[name]
             lifted.remove(exclusion)
-    if query.get("duration") == _SELECT["duration"]:
+    if query.get("duration") in (_SELECT["duration"], _LEVEL_PERIODS):
         lifted.remove("long_durations")
     return simpler | {"include": ",".join(lifted)}
 
@@ -185,7 +186,7 @@ def _appendices_g_to_ja() -> Iterator[Preset]:
             "anticipated_term": "10,15,20",
             "issue_year": "1990..2017",
             "issue_age": "18..",
-            "duration": "1..20",
+            "duration": _LEVEL_PERIODS,
             "face_band": "100000..",
         },
         "The printed table does not say which level period it uses. This has the anticipated one.",

@@ -165,7 +165,35 @@ def parts(table: Table, widths: Sequence[float], room: float) -> list[Table]:
                 return runs
             count += 1
 
-    return [
-        replace(table, columns=[*table.columns[:names], *(table.columns[place] for place in run)])
-        for run in runs_that_fit(list(range(names, len(table.columns))), level=0)
-    ]
+    return [_with_figures(table, run) for run in runs_that_fit(list(range(names, len(table.columns))), level=0)]
+
+
+def stacked_matrices(table: Table, widths: Sequence[float], room: float) -> list[Table]:
+    """A table of several matrices that is wider than `room`, as tables of whole matrices to stand one under another.
+
+    A column with no heading above it stays with the matrix before it. If one matrix is too wide, the table stays whole.
+    """
+    names = name_count(table)
+    matrices: list[list[int]] = []
+    for top, places in groupby(range(names, len(table.columns)), lambda place: table.columns[place].over[:1]):
+        if top or not matrices:
+            matrices.append([])
+        matrices[-1] += places
+
+    def fits(places: Sequence[int]) -> bool:
+        return sum(widths[:names]) + sum(widths[place] for place in places) <= room
+
+    if len(matrices) < 2 or not all(map(fits, matrices)):
+        return [table]
+    runs = matrices[:1]
+    for matrix in matrices[1:]:
+        if fits(runs[-1] + matrix):
+            runs[-1] += matrix
+        else:
+            runs.append(matrix)
+    return [_with_figures(table, run) for run in runs]
+
+
+def _with_figures(table: Table, places: Sequence[int]) -> Table:
+    """The names of the rows, and these columns."""
+    return replace(table, columns=[*table.columns[: name_count(table)], *(table.columns[place] for place in places)])

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 from urllib.parse import urlencode
 
@@ -23,10 +24,10 @@ from components.exhibits.segments import claims_note
 _TOTAL = "Total"
 _MOST_FIELDS_IN_A_TITLE = 5
 _LIMITS = ("lower", "upper")
+_NO_CLAIM_NOTE = "Where there was exposure but no claim, A/E is 0.0%."
 _KIND_NOTES = {
     Kind.SHARE: "A share is of the whole table’s total.",
     Kind.RELATIVE: "Relative A/E is a row’s A/E over that of the total which adds it up, in the same column.",
-    Kind.CHANGE: "A change is A/E over that of the year before, less 1.",
     Kind.TOTAL_CHANGE: "The total change runs from the table’s first year to its last.",
     Kind.YEARLY_RATE: "The yearly rate compounds from the first year’s A/E to the last’s, and ignores those between.",
 }
@@ -230,6 +231,22 @@ def _column_of(found: Crosstab, measure: Measure, key: str, label: str) -> Colum
     return model.percent(key, label)
 
 
+def _change_note(found: Crosstab) -> str:
+    """A filter can leave gaps between the years, and groups can join them."""
+    years = next(groups for division, groups in found.groups.items() if division.name == "year")
+    if all(len(year.values) == 1 for year in years) and all(
+        later.values[0] == earlier.values[0] + 1 for earlier, later in pairwise(years)
+    ):
+        return "A change is A/E over that of the year before, less 1."
+    return "A change is A/E over that of the period before it in this table, less 1. It is not a yearly rate."
+
+
+def _shows_a_ratio_without_claims(found: Crosstab) -> bool:
+    measures = [chosen.measure for chosen in found.measures]
+    ratios = [measure.name for measure in measures if measure.kind is Kind.RATIO or measure.name == "ae"]
+    return any(figures[name] == 0 for figures in found.cells.values() for name in ratios)
+
+
 def _notes(study: Study, found: Crosstab) -> Iterator[str]:
     measures = [chosen.measure for chosen in found.measures]
     all_figures: list[Row] = list(found.cells.values())
@@ -237,12 +254,16 @@ def _notes(study: Study, found: Crosstab) -> Iterator[str]:
         yield note
     if any(measure.name == "position" for measure in measures):
         yield results.POSITIONS_NOTE
+    if any(measure.kind is Kind.CHANGE for measure in measures):
+        yield _change_note(found)
     yield from (note for kind, note in _KIND_NOTES.items() if any(measure.kind is kind for measure in measures))
     yield from results.net_notes(study, found.narrowed_query, all_figures)
     if found.within and found.query.net_of:
         narrowing = formats.listed(chosen.phrase for chosen in found.within)
         yield f"The table is narrowed to {narrowing}. The mix is that of the selection before it was narrowed."
     yield from found.notes
+    if _shows_a_ratio_without_claims(found):
+        yield _NO_CLAIM_NOTE
     if any(figures[THIN_FIGURES] for figures in all_figures):
         shows_an_interval = any(measure.name in (*_LIMITS, "position") for measure in measures)
         is_unreliable = shows_an_interval and found.query.method != "saddlepoint"

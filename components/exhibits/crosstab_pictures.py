@@ -88,21 +88,37 @@ def _segmented(found: Crosstab, block: Block) -> Segmented:
     return Segmented(found.narrowed_query, fields, labels_in_order, segments, found.total, subtotals)
 
 
+def _finest(found: Crosstab, block: Block) -> list[tuple[Heading, Figures]]:
+    """The block's segments, without their subtotals."""
+    rows = [row.heading for row in found.rows if row.block == block and len(row.heading) == len(block)] or [()]
+    columns = [column for column in found.columns if len(column) == len(found.layout.across)]
+    places = [(row, column) for row in rows for column in columns if (row, column) in found.cells]
+    return [((*row, *column), found.cells[row, column]) for row, column in places]
+
+
 def _credible(found: Crosstab, block: Block) -> list[tuple[Heading, Figures]]:
     """The block's finest segments that are credible, by rising A/E. Parts of the claims are not among them."""
     if any(division.field.claims_only for division in (*block, *found.layout.across)):
         return []
-    rows = [row.heading for row in found.rows if row.block == block and len(row.heading) == len(block)] or [()]
-    columns = [column for column in found.columns if len(column) == len(found.layout.across)]
-    places = [(row, column) for row in rows for column in columns if (row, column) in found.cells]
-    credible = [((*row, *column), found.cells[row, column]) for row, column in places]
-    credible = [(heading, figures) for heading, figures in credible if figures["credible"]]
+    credible = [(heading, figures) for heading, figures in _finest(found, block) if figures["credible"]]
     return sorted(credible, key=lambda segment: segment[1]["ae"])
 
 
 def _spread(found: Crosstab, block: Block) -> float:
     ratios = [figures["ae"] for _, figures in _credible(found, block)]
     return ratios[-1] - ratios[0] if ratios else 0.0
+
+
+def _ratio_name(found: Crosstab) -> str:
+    """It says which A/E the headline speaks of, wherever the table shows another."""
+    query = found.query
+    shown = [chosen.measure.basis(query) for chosen in found.measures if not chosen.measure.column]
+    name = "plain A/E" if query.net_of else "A/E"
+    if any(basis.by != query.basis for basis in shown):
+        name += f" by {query.basis}"
+    if any(basis.improved != query.improvement for basis in shown):
+        name += " with improvement" if query.improvement else " without improvement"
+    return name
 
 
 def answer(found: Crosstab) -> tuple[str, str]:
@@ -121,13 +137,19 @@ def answer(found: Crosstab) -> tuple[str, str]:
 
     ends = (credible[0], credible[-1])
     low, high = [formats.percent(figures["ae"], 0) for _, figures in ends]
-    ratio = "plain A/E" if found.query.net_of else "A/E"
-    taken_alone = _TAKEN_ALONE if len(blocks) > 1 and len(divisions) == 1 else ""
+    ratio = _ratio_name(found)
+    cautions = []
+    count = len(_finest(found, widest))
+    if len(credible) < count / 2:  # The range may then leave out even the total's A/E.
+        cautions.append(f"Only {formats.whole(len(credible))} of the {formats.whole(count)} segments are credible.")
+    if len(blocks) > 1 and len(divisions) == 1:
+        cautions.append(_TAKEN_ALONE)
+    caution = " ".join(cautions)
     if len(divisions) > 2:  # So many names would not read aloud.
         lowest, highest = [", ".join(group.filter.phrase for group in heading) for heading, _ in ends]
-        detail = f"Lowest: {lowest}. Highest: {highest}. {taken_alone}"
+        detail = f"Lowest: {lowest}. Highest: {highest}. {caution}"
         return f"Credible {ratio} runs from {low} to {high}", detail.strip()
     lowest, highest = [", ".join(group.label for group in heading) for heading, _ in ends]
     if len(blocks) > 1:
-        return f"Credible {ratio} ranges widest by {nouns}, from {low} ({lowest}) to {high} ({highest})", taken_alone
-    return f"By {nouns}, credible {ratio} runs from {low} ({lowest}) to {high} ({highest})", ""
+        return f"Credible {ratio} ranges widest by {nouns}, from {low} ({lowest}) to {high} ({highest})", caution
+    return f"By {nouns}, credible {ratio} runs from {low} ({lowest}) to {high} ({highest})", caution

@@ -52,10 +52,17 @@ def _inert(value: object) -> object:
 def exhibit_csv(exhibit: Exhibit) -> bytes:
     """The caption rides in a last column, so that the file stays one plain table."""
     table = exhibit.table
-    header = [*table.header, "About these figures"]
-    rows: list[list[object]] = [[*(column.value(row) for column in table.columns), ""] for row in table.all_rows]
+    header = table.header
+    rows: list[list[object]] = [[column.value(row) for column in table.columns] for row in table.all_rows]
+    if thin_columns(table):  # A mark on the figure itself would turn a number into text.
+        header.append("Thin figures")
+        for values, row in zip(rows, table.all_rows, strict=True):
+            values.append("; ".join(column.full_name for column in table.columns if is_thin(column, row)))
     if not rows:
         rows.append(["" for _ in header])
+    header.append("About these figures")
+    for values in rows:
+        values.append("")
     rows[0][-1] = f"{exhibit.title}. {exhibit.caption}"
     return csv_text(header, rows).encode("utf-8-sig")  # With its byte order mark, Excel knows it for UTF-8.
 

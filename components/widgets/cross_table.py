@@ -6,15 +6,51 @@ from typing import Any
 from dash.development.base_component import Component
 
 from analytics.terms.spelling import slug
-from components.exhibits.arrangement import Heading, heading_rows, is_thin, name_count, repeated_names, ruled_columns
+from components.exhibits.arrangement import (
+    Heading,
+    heading_rows,
+    is_thin,
+    name_count,
+    repeated_names,
+    ruled_columns,
+    stacked_matrices,
+)
 from components.exhibits.model import Column, Row, Table
 from components.widgets.static import Static, Tree
 
 _MOST_ROOMY_COLUMNS = 14  # A table of more is set closer.
+# In pixels, as assets/cross_table.css sets a close table.
+_ROOM = 1014  # In a card, on a laptop's screen of 1366.
+_FONT_SIZE = 11.5
+_PADDING = 9
+_WIDEST_NAME = 130
+# As parts of the font's size.
+_DIGIT_WIDTH = 0.556
+_OTHER_WIDTHS = {"%": 0.889, "M": 0.833, "B": 0.722, "K": 0.722} | dict.fromkeys("., iltf", 0.278)
 
 
 def cross_table(table: Table, title: str) -> Component:
-    """`title` names it to a screen reader."""
+    """`title` names it to a screen reader. Matrices that would not fit side by side stand one under another."""
+    is_dense = len(table.columns) > _MOST_ROOMY_COLUMNS
+    parts = [table]
+    if is_dense:
+        parts = stacked_matrices(table, [_likely_width(table, column) for column in table.columns], _ROOM)
+    if len(parts) == 1:
+        return Static(_framed(table, title, is_dense=is_dense))
+    frames = [
+        _framed(part, f"{title}, part {number} of {len(parts)}", is_dense=True) for number, part in enumerate(parts, 1)
+    ]
+    return Static(["div", {"className": "cross-parts"}, *frames])
+
+
+def _likely_width(table: Table, column: Column) -> float:
+    """That of its widest text, or of the widest word of its label, which wraps."""
+    texts = {*column.label.split(), *(column.text(row) for row in table.all_rows)}
+    width = _FONT_SIZE * max(sum(_OTHER_WIDTHS.get(letter, _DIGIT_WIDTH) for letter in text) for text in texts)
+    return _PADDING + (min(width, _WIDEST_NAME) if column.names_rows else width)
+
+
+def _framed(table: Table, title: str, *, is_dense: bool) -> Tree:
     names = name_count(table)
     ruled = ruled_columns(table)
     column_classes = [
@@ -44,10 +80,10 @@ def cross_table(table: Table, title: str) -> Component:
         tree.append(["tfoot", {}, rows[-1]])
     frame = {
         "title": title,
-        "isDense": len(table.columns) > _MOST_ROOMY_COLUMNS,
+        "isDense": is_dense,
         "columnLinks": [column.link for column in table.columns],
     }
-    return Static(["CrossTable", frame, tree])
+    return ["CrossTable", frame, tree]
 
 
 def _class_names(**applies: bool) -> list[str]:

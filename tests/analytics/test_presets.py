@@ -140,6 +140,13 @@ def test_a_changed_table_is_no_longer_the_preset(demo):
     assert preset_of(demo, replace(query, table="2008 VBT"), layout).name == "ilec-f1"
 
 
+def test_a_table_is_the_preset_with_the_usual_figures_and_under_settings_that_it_has_no_say_in(demo):
+    query, layout = PRESETS["ilec-f1"].read_on(demo)
+    for other in (query, replace(query, confidence=0.9), replace(query, net_of=("plan",))):
+        assert preset_of(demo, other, layout).name == "ilec-f1"
+        assert preset_of(demo, other, replace(layout, measures=())).name == "ilec-f1"
+
+
 def test_the_published_cells_serve_section_8_alone(published):
     reasons = {name: preset.why_not(published) for name, preset in PRESETS.items()}
     assert [name for name, why in reasons.items() if not why] == ["section-8"]

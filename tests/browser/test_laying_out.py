@@ -2,6 +2,7 @@
 
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 from analytics.tabulating.presets import PRESETS
@@ -46,8 +47,16 @@ def test_appendix_f1_is_built_from_nothing_in_ten_clicks(visit):
     assert visit.page.evaluate("clicks") == 10
     built = table_on_screen(visit)
     assert len(built) > 25
+    expect(visit.page.get_by_role("heading", name=PRESETS["ilec-f1"].title)).to_be_visible()
 
     assert table_on_screen(start_from(visit, PRESETS["ilec-f1"].title)) == built
+
+
+@pytest.mark.parametrize("name", ["ilec-f1", "ilec-g", "ilec-h", "ilec-k1"])
+def test_the_wide_appendices_need_no_scrolling_sideways_on_a_laptop(visit, name):
+    visit.page.set_viewport_size({"width": 1366, "height": 768})
+    frames = visit.go(f"explore?study=demo&preset={name}").page.locator(".cross")
+    assert set(frames.evaluate_all("frames => frames.map((frame) => frame.scrollWidth - frame.clientWidth)")) == {0}
 
 
 def test_clicks_add_up_before_any_is_answered_and_the_list_stays_open(visit):

@@ -11,6 +11,7 @@ import pytest
 
 from analytics.errors import InputError
 from components.commands.terminal import show_table
+from components.exhibits.arrangement import stacked_matrices
 from components.exhibits.model import percent
 from components.exports.clipboard import clipboard_html, clipboard_text
 from components.exports.images import is_legible_on_a_page, standalone
@@ -55,6 +56,21 @@ def test_csv_has_full_names_and_names_every_row():
     header, _, second, *_ = csv.reader(io.StringIO(exhibit_csv(EXHIBIT).decode("utf-8-sig")))
     assert header[:6] == ["Smoker", "Issue age", "A/E, Duration, 1-3", "A/E, Duration, 4-5", "A/E, All", "Deaths"]
     assert second[:2] == ["'=1+1", "10-19"]
+
+
+def test_csv_names_the_thin_figures_and_leaves_them_numbers():
+    lines = list(csv.DictReader(io.StringIO(exhibit_csv(EXHIBIT).decode("utf-8-sig"))))
+    assert [line["Thin figures"] for line in lines] == ["A/E, Duration, 4-5", "", "", "", ""]
+    assert lines[0]["A/E, Duration, 4-5"] == "1.25"
+
+
+@pytest.mark.parametrize(("room", "counts"), [(32, [32]), (31, [21, 12]), (12, [11, 11, 12]), (11, [32])])
+def test_whole_matrices_are_stacked_if_that_makes_them_fit(room, counts):
+    table = _wide(columns=30, rows=1).table
+    table = replace(table, columns=[*table.columns, COLUMNS[-1]])
+    stacked = stacked_matrices(table, [1] * 32, room)
+    assert [len(part.columns) for part in stacked] == counts
+    assert [column for part in stacked for column in part.columns[1:]] == table.columns[1:]
 
 
 def test_copied_html_keeps_text_as_text_and_numbers_as_numbers():

@@ -6,7 +6,12 @@ from urllib.parse import parse_qsl, urlencode
 
 import pytest
 
+from analytics.crosstab import crosstab
+from analytics.query import Query
+from analytics.tabulating.layout import read_layout
+from analytics.tabulating.presets import PRESETS
 from analytics.terms import formats
+from components.exhibits.crosstab_pictures import answer
 from components.pages.lookup import block_named
 from components.viewing.view import read_view
 from tests.components.web_support import client, drawn, site_of
@@ -99,3 +104,35 @@ def test_an_older_link_gives_the_figures_of_vbt_explore(stocked):
     *lines, _ = csv.DictReader(io.StringIO(answer.text))
     assert [float(line["A/E"]) for line in lines] == pytest.approx([one["ae"] for one in segments])
     assert formats.percent(segments[0]["ae"]) in drawn(client("case"), "/explore?by=issue_age:10")
+
+
+@pytest.mark.parametrize(
+    ("search", "is_yearly"), [("rows=year", True), ("rows=year&year=2012,2015", False), ("rows=year:4", False)]
+)
+def test_a_change_is_called_that_from_the_year_before_only_if_it_is(stocked, search, is_yearly):
+    [note] = [note for note in _exhibit(f"{search}&measures=change", "by-year").notes if note.startswith("A change")]
+    assert ("the year before" in note) == is_yearly
+
+
+@pytest.mark.parametrize(
+    ("measures", "ratio"),
+    [("ae_amount", "A/E"), ("ae_count", "A/E by amount"), ("ae_amount_unimproved", "A/E with improvement")],
+)
+def test_the_headline_names_its_basis_when_the_table_shows_another(demo, measures, ratio):
+    found = crosstab(demo, Query(), read_layout(demo, {"rows": "sex", "measures": measures}))
+    assert f"credible {ratio} runs" in answer(found)[0]
+
+
+def test_the_headline_tells_when_its_range_rests_on_few_segments(demo):
+    found = crosstab(demo, *PRESETS["ilec-h"].read_on(demo))
+    finest = [figures for (row, column), figures in found.cells.items() if len(row + column) == 3]
+    credible = sum(figures["credibility"] >= 1 for figures in finest)
+    assert f"Only {credible} of the {len(finest)} segments are credible." in answer(found)[1]
+    assert answer(crosstab(demo, Query(), read_layout(demo, {"rows": "sex"})))[1] == ""
+
+
+def test_a_ratio_of_nothing_is_explained_where_one_shows(stocked):
+    fine = _exhibit("rows=issue_age&columns=duration&measures=ae_count", "by-issue_age-and-duration")
+    assert "0.0%" in [text for line in fine.table.texts() for text in line]
+    assert any("no claim" in note for note in fine.notes)
+    assert not any("no claim" in note for note in _exhibit("rows=sex", "by-sex").notes)
