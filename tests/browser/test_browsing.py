@@ -5,6 +5,7 @@ import pandas as pd
 from playwright.sync_api import expect
 
 from tests.browser.driver import percent
+from tests.browser.layout_lists import open_list, start_from, tick
 from tests.support import as_json
 
 CALLBACK = re.compile("_dash-update-component")
@@ -46,9 +47,11 @@ def test_every_control_changes_the_review_as_its_flag_does(visit):
         flags += flag.split()
         _assert_review_shows(visit, *flags)
 
-    visit.click("Where and why").click("By any field").click("Sex × smoker")
+    start_from(visit.click("Where and why").click("Any table"), "Sex × smoker status")
+    open_list(visit, "Down")
+    tick(visit, "Smoker status")
     segments = as_json("explore", "case", "--by", "sex,smoker", *flags)["segments"]
-    assert [row[4:7] for row in visit.rows("by-sex-and-smoker")[:2]] == [
+    assert [row[-6:-3] for row in visit.settle().rows("by-sex-and-smoker")[:2]] == [
         [percent(one[name]) for name in ("ae", "lower", "upper")] for one in segments
     ]
     for tab, view in (
@@ -158,7 +161,12 @@ def test_controls_are_reached_by_keyboard(visit):
 
 
 def test_explore_by_picker_and_preset(visit):
-    visit.go("explore?study=case").click("Sex × smoker").choose("By", "Plan").choose("And by", "Nothing more")
+    start_from(visit.go("explore?study=case"), "Sex × smoker status")
+    open_list(visit, "Across")
+    tick(visit, "Smoker status")
+    open_list(visit, "Down")
+    tick(visit, "Plan", "Sex")
+    visit.settle().page.keyboard.press("Escape")
     segments = as_json("explore", "case", "--by", "plan")["segments"]
     assert [(row[0], row[4]) for row in visit.rows("by-plan")] == [
         (one["plan"], percent(one["ae"])) for one in segments

@@ -6,33 +6,11 @@ import pytest
 from playwright.sync_api import expect
 
 from analytics.tabulating.presets import PRESETS
-
-
-def open_list(visit, label):
-    visit.page.locator(f'[data-list="{label}"] > button').click()
-
-
-def offered(visit, name, role="checkbox"):
-    return visit.page.locator(".layout-controls").get_by_role(role, name=name, exact=True)
-
-
-def tick(visit, *names):
-    for name in names:
-        offered(visit, name).click()
-
-
-def press(visit, *names):
-    for name in names:
-        offered(visit, name, "button").click()
-
-
-def start_from(visit, title):
-    open_list(visit, "Start from")
-    return visit.change(offered(visit, title, "link").click)
+from tests.browser.layout_lists import offered, open_list, press, start_from, tick
 
 
 def table_on_screen(visit):
-    rows = visit.settle().page.locator("main table").last.locator("tr")
+    rows = visit.settle().page.locator(".cross tr")
     return rows.evaluate_all("rows => rows.map((row) => [...row.cells].map((cell) => cell.textContent))")
 
 

@@ -76,7 +76,8 @@ def test_copy_table_gives_a_real_table_even_over_plain_http(visit, has_clipboard
 
 def test_a_cross_table_keeps_its_headings_in_view_and_a_figure_narrows_to_its_row_and_column(visit):
     visit.page.set_viewport_size({"width": 1100, "height": 400})
-    visit.go("explore?study=case&rows=sex,attained_age:5&columns=duration:2&measures=deaths,ae_amount,ae_count")
+    layout = "rows=sex,attained_age:5&columns=duration:2&measures=deaths,ae_amount,ae_count&order=groups"
+    visit.go(f"explore?study=case&{layout}")
     frame = visit.page.locator(".cross")
     frame.scroll_into_view_if_needed()
     frame.evaluate("frame => frame.scrollTo(frame.scrollWidth, frame.scrollHeight)")

@@ -11,6 +11,7 @@ from analytics.query import Query
 from analytics.tabulating.layout import read_layout
 from analytics.tabulating.presets import PRESETS
 from analytics.terms import formats
+from components.exhibits.crosstab import table_exhibit
 from components.exhibits.crosstab_pictures import answer
 from components.pages.lookup import block_named
 from components.viewing.view import read_view
@@ -124,15 +125,15 @@ def test_the_headline_names_its_basis_when_the_table_shows_another(demo, measure
 
 
 def test_the_headline_tells_when_its_range_rests_on_few_segments(demo):
-    found = crosstab(demo, *PRESETS["ilec-h"].read_on(demo))
+    found = crosstab(demo, Query(), read_layout(demo, {"rows": "plan,duration", "columns": "sex"}))
     finest = [figures for (row, column), figures in found.cells.items() if len(row + column) == 3]
     credible = sum(figures["credibility"] >= 1 for figures in finest)
     assert f"Only {credible} of the {len(finest)} segments are credible." in answer(found)[1]
     assert answer(crosstab(demo, Query(), read_layout(demo, {"rows": "sex"})))[1] == ""
 
 
-def test_a_ratio_of_nothing_is_explained_where_one_shows(stocked):
-    fine = _exhibit("rows=issue_age&columns=duration&measures=ae_count", "by-issue_age-and-duration")
+def test_a_ratio_of_nothing_is_explained_where_one_shows(stocked, demo):
+    fine = table_exhibit(demo, crosstab(demo, *PRESETS["ilec-f1"].read_on(demo)))
     assert "0.0%" in [text for line in fine.table.texts() for text in line]
     assert any("no claim" in note for note in fine.notes)
     assert not any("no claim" in note for note in _exhibit("rows=sex", "by-sex").notes)
