@@ -13,17 +13,16 @@ Result = Mapping[str, Any]
 _LARGEST = formats.level(LARGEST_TRUSTED)
 KEY = (
     "The detectable error is the smallest error in the table, up or down, that a cell would find about four times in "
-    f"five. Past {_LARGEST}, or in a thin cell, that approximation fails and no figure is shown."
+    f"five. Past {_LARGEST}, or in a thin cell, that approximation fails and no figure is shown. The simple "
+    "interval has none, nor has a part of the claims."
 )
 
 
-def detectable_text(result: Result, places: int = 1) -> str:
-    """Such as "7.1%", "over 25%" or "too thin"."""
-    if formats.is_missing(result["detectable"]):
-        return formats.MISSING
+def detectable_text(result: Result) -> str:
+    """Such as "7.1%", "over 25%" or "too thin to say"."""
     if is_trusted(result):
-        return formats.percent(result["detectable"], places)
-    return f"over {_LARGEST}" if result["detectable"] > LARGEST_TRUSTED else "too thin"
+        return formats.percent(result["detectable"])
+    return f"over {_LARGEST}" if result["detectable"] > LARGEST_TRUSTED else "too thin to say"
 
 
 def could_have_seen(result: Result, query: Query) -> str:
@@ -42,9 +41,8 @@ def could_have_seen(result: Result, query: Query) -> str:
         power = "The data are too thin to say how small an error they would find."
     if result["position"] != IN_CI:
         return power
-    under = formats.percent(max(1 - result["lower"], 0))
-    over = formats.percent(max(result["upper"] - 1, 0))
-    return f"That does not show it to be right: true mortality may be {under} under it, or {over} over. {power}"
+    furthest, side = max((1 - result["lower"], "lower"), (result["upper"] - 1, "higher"))
+    return f"That does not show it to be right: true mortality may be {formats.percent(furthest)} {side}. {power}"
 
 
 def what_passing_means(cells: Iterable[Result]) -> str:
@@ -54,7 +52,7 @@ def what_passing_means(cells: Iterable[Result]) -> str:
         return ""
     meaning = "In CI means not shown to be wrong"
     if not all(map(is_trusted, passing)):
-        return f"{meaning}: some of these cells are too thin to find even a large error."
+        return f"{meaning}: some of those cells are thin, and could miss a large error."
     errors = [cell["detectable"] for cell in passing]
     ends = dict.fromkeys(formats.percent(error) for error in (min(errors), max(errors)))
     needs = "that cell needs" if len(passing) == 1 else "those cells need"

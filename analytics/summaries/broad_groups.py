@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from statistics import median
 from typing import Any
 
 import numpy as np
@@ -24,11 +25,8 @@ _LEAST_CREDIBLE_SHARE = 0.5  # Of expected claims. With less in credible cells, 
 _METHODS = ("saddlepoint", "gamma", "normal")  # The best for thin data first.
 _WIDEST_MARGIN = 0.35  # A group says something if its 95% limits would lie within this of a correct table.
 _DUPLICATES = 2.0  # The dispersion if every life held two policies. Thin data cannot rule that out.
-# Where each later group begins. The first way that leaves every group saying something is taken.
-_CUTS = {
-    "age_band": ((60, 80), (70,), (60,), (80,), (50,), (90,), (40,)),
-    "duration": ((11, 21), (16,), (11,), (21,), (6,), (26,), (3,)),
-}
+# Where each later group begins. The first way that leaves every group saying something is taken, or else any one cut.
+_CUTS = {"age_band": ((60, 80), (70,)), "duration": ((11, 21), (16,), (11,), (21,))}
 
 
 @dataclass(frozen=True)
@@ -110,7 +108,9 @@ def _by_value(name: str, values: Sequence[str], sums: Sums, test: Test) -> Integ
 
 def _by_cuts(name: str, values: Sequence[Any], sums: Sums, test: Test) -> Integers | None:
     starts = [AGE_BANDS[band][0] for band in values] if name == "age_band" else values
-    for cuts in _CUTS[name]:
+    distinct = sorted(set(starts))
+    from_the_middle = sorted(distinct[1:], key=lambda start: abs(start - median(distinct)))
+    for cuts in (*_CUTS[name], *((start,) for start in from_the_middle)):
         owners = np.array([bisect_right(cuts, start) for start in starts])
         count = len(cuts) + 1
         if _informative_groups(sums.regrouped(owners, count), test) == count:

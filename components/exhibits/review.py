@@ -10,12 +10,13 @@ from analytics.sentences import power, verdict
 from analytics.stats.cells import Cell
 from analytics.stats.clusters import Cluster
 from analytics.stats.positions import MEANINGS, NO_INTERVAL
+from analytics.stats.power import is_trusted
 from analytics.store.study import Study
 from analytics.summaries import summary
 from analytics.terms import formats
 from analytics.terms.fields import group_phrase
 from components.exhibits import results
-from components.exhibits.model import Column, Exhibit, Table, claims, count, decimal, percent, position
+from components.exhibits.model import Column, Exhibit, Row, Table, claims, count, decimal, percent, position
 from components.figures.cohort_axis import by_cohort
 from components.figures.grid import COLOURINGS, Link, cell_link, grid
 from components.figures.intervals import Point, interval_plot
@@ -37,10 +38,15 @@ def cells_table(review: Review, link: Link = cell_link) -> Table:
         *results.JUDGEMENT_COLUMNS,
         percent("std_dev", "Std dev", 2),
         decimal("std_devs_from_100", "Std devs from 100%", 1),
-        replace(percent("detectable", "Detectable error"), from_row=power.detectable_text),
+        percent("detectable", "Detectable error"),
     ]
     total = results.remarked(review.total) | {"sex": "All"}
-    return Table(columns, results.cell_rows(review.records, link), total)
+    rows = [_without_untrusted_error(row) for row in results.cell_rows(review.records, link)]
+    return Table(columns, rows, _without_untrusted_error(total))
+
+
+def _without_untrusted_error(result: Row) -> Row:
+    return result if is_trusted(result) else {**result, "detectable": None}
 
 
 def _outside_notes(review: Review) -> list[str]:
@@ -64,7 +70,7 @@ def grid_exhibit(
         notes += results.net_notes(study, review.query, review.records)
         notes.append("The verdict is on plain A/E. Faded, in brackets: not credible.")
     elif colour == "detectable":
-        notes.append(f"{power.KEY} In brackets: not credible.")
+        notes.append(f"{power.KEY} Hatched: no figure. In brackets: not credible.")
     elif colour != "position" or review.query.rule.all_cells:
         notes.append(_ARROWS_KEY)  # In these cases the legend does not explain the arrows and the brackets.
     if colour == "position" and (passing := power.what_passing_means(review.records)):

@@ -61,6 +61,11 @@ class _Style:
     link: Link
 
 
+def labels_for(colour: str) -> dict[str, str]:
+    """What a block may say under this colouring."""
+    return LABELS | {"ae": COLOURINGS[colour].label} if colour in _OWN_LABELS else LABELS
+
+
 @lru_cache(maxsize=2048)
 def cell_link(cell: Cell) -> str:
     """Opens the cell's drill-down."""

@@ -15,7 +15,7 @@ from analytics.store.library import DEMO
 from analytics.summaries.drilldown import find_cell
 from components.exhibits.comparison import changed_cells
 from components.exhibits.review import cohort_summary, grid_exhibit, position_counts
-from components.figures.grid import COLOURINGS, LABELS
+from components.figures.grid import COLOURINGS, LABELS, labels_for
 from components.pages.parts import class_map, drilldown, small_study
 from components.viewing.view import View
 from components.widgets import controls, notices, unusual_years
@@ -75,7 +75,7 @@ def _grid(view: View, reviewed: Review) -> Card:
     label = view.choice("label", LABELS)
     pickers = [
         controls.segmented(view, "Colour by", "colour", colourings, colour),
-        controls.segmented(view, "Label with", "label", LABELS, label),
+        controls.segmented(view, "Label with", "label", labels_for(colour), label),
     ]
     return Card(grid_exhibit(view.study, reviewed, colour, label), pickers)
 

@@ -13,6 +13,7 @@ from analytics.store import published
 from analytics.store.library import DEMO
 from analytics.store.study import Study
 from analytics.summaries.broad_groups import broad_groups, is_small
+from analytics.terms.fields import GRID
 from components.exhibits.broad_groups import broad_groups_exhibit
 from components.viewing.comparing import this_view_against
 from components.viewing.view import View
@@ -39,7 +40,8 @@ def content(view: View) -> Iterator[Block]:
 
 def _comparisons(view: View) -> list[Component]:
     offers = [(study.label, {"study": study.name}) for study in _larger_studies(view)[:_MOST_STUDIES_OFFERED]]
-    if view.chosen.filters:
+    # At the same mix, a selection by these fields alone would only be set against itself.
+    if any(chosen.field.name not in (*GRID, "attained_age") for chosen in view.chosen.filters):
         no_filters = {filter_param(chosen.field.name): "" for chosen in view.chosen.filters}
         offers.insert(0, ("The whole of this study", no_filters))
     return [controls.link(view, label, this_view_against(changes), "button") for label, changes in offers]
