@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from analytics.crosstab import Crosstab
 from analytics.store.study import Study
+from analytics.tabulating.divisions import Group
 from analytics.tabulating.layout import Block, Chosen, Layout
 from analytics.tabulating.measures import MEASURES
 from analytics.tabulating.relations import Figures, Heading
@@ -109,6 +110,11 @@ def _spread(found: Crosstab, block: Block) -> float:
     return ratios[-1] - ratios[0] if ratios else 0.0
 
 
+def _in_words(group: Group) -> str:
+    """A bare number needs its field's name. Nonsmoker and Class 1 do not."""
+    return group.filter.phrase if group.filter.field.numeric else group.label
+
+
 def _ratio_name(found: Crosstab) -> str:
     """It says which A/E the headline speaks of, wherever the table shows another."""
     query = found.query
@@ -129,6 +135,8 @@ def answer(found: Crosstab) -> tuple[str, str]:
     nouns = formats.listed(division.field.noun for division in divisions)
     credible = _credible(found, widest)
     if len(blocks) > 1 and not _spread(found, widest):
+        if all(len(_credible(found, block)) < 2 for block in blocks):
+            return "Too few segments are credible to compare", ""
         return "No field has credible segments that differ", ""
     if any(division.field.claims_only for division in divisions):
         return f"The claims by {nouns}, each part against all that was expected", ""
@@ -146,7 +154,7 @@ def answer(found: Crosstab) -> tuple[str, str]:
         cautions.append(_TAKEN_ALONE)
     caution = " ".join(cautions)
     if len(divisions) > 2:  # So many names would not read aloud.
-        lowest, highest = [", ".join(group.filter.phrase for group in heading) for heading, _ in ends]
+        lowest, highest = [", ".join(map(_in_words, heading)) for heading, _ in ends]
         detail = f"Lowest: {lowest}. Highest: {highest}. {caution}"
         return f"Credible {ratio} runs from {low} to {high}", detail.strip()
     lowest, highest = [", ".join(group.label for group in heading) for heading, _ in ends]

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from urllib.parse import parse_qsl, urlencode
 
 import pytest
@@ -137,3 +138,13 @@ def test_a_ratio_of_nothing_is_explained_where_one_shows(stocked, demo):
     assert "0.0%" in [text for line in fine.table.texts() for text in line]
     assert any("no claim" in note for note in fine.notes)
     assert not any("no claim" in note for note in _exhibit("rows=sex", "by-sex").notes)
+
+
+def test_with_nothing_credible_the_headline_does_not_say_that_nothing_differs(demo):
+    found = crosstab(demo, Query(credibility_r=0.0001), read_layout(demo, {"rows": "sex;smoker"}))
+    assert answer(found)[0] == "Too few segments are credible to compare"
+
+
+def test_the_ends_of_the_range_name_a_field_only_before_a_bare_number(demo):
+    detail = answer(crosstab(demo, Query(), read_layout(demo, {"rows": "smoker,sex,duration:10"})))[1]
+    assert re.match(r"Lowest: (Nonsmoker|Smoker), (Female|Male), duration \d+–\d+\. Highest", detail)
