@@ -9,7 +9,7 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks import census, crosstab, importing, queries, rivals, serving, slow_views
+from benchmarks import census, challenges, crosstab, importing, queries, rivals, serving, slow_views
 from benchmarks.harness import Bench, print_findings
 
 PARTS = {
@@ -18,6 +18,7 @@ PARTS = {
     "serving": serving,
     "slow": slow_views,
     "crosstab": crosstab,
+    "challenges": challenges,
     "rivals": rivals,
     "census": census,
 }

@@ -6,16 +6,20 @@ from typing import Annotated
 
 from typer import Option
 
+from analytics import challenges as challenging
 from analytics import comparison
 from analytics import explore as exploring
 from analytics import review as reviewing
 from analytics.comparison import Comparison
 from analytics.errors import InputError, Unavailable
 from analytics.fitting import adjusting
+from analytics.query import Query
 from analytics.restating.class_results import class_results
 from analytics.review import Review
 from analytics.sentences import broad_groups as broadly
 from analytics.sentences import verdict, years
+from analytics.store.library import Library
+from analytics.store.scale_catalogue import scale_or_file
 from analytics.store.study import Study
 from analytics.summaries.broad_groups import broad_groups, is_small
 from components.commands import terminal
@@ -24,11 +28,12 @@ from components.commands.selection import Selection, opened_study, put_on_table,
 from components.exhibits import comparison as compared
 from components.exhibits import trigger
 from components.exhibits.broad_groups import broad_groups_exhibit
+from components.exhibits.challenges import challenges_exhibit
 from components.exhibits.classes import classes_exhibit
 from components.exhibits.explore import segments_exhibit
 from components.exhibits.model import Column, Exhibit
 from components.exhibits.review import cells_exhibit, position_counts, without_columns
-from components.exports import records
+from components.exports import challenge_records, records
 
 _TOO_WIDE = ("excess", "std_dev", "std_devs_from_100", "detectable")
 _MOST_FAILING_SHOWN = 10
@@ -44,16 +49,19 @@ def review(
     ] = None,
     periods: Annotated[str, Option(metavar="A,B", help="Add two periods side by side: 2012..2015,2016..2019.")] = "",
     compare: Annotated[str, Option(metavar="STUDY", help="Add another study on the same cells.")] = "",
+    challenges: Annotated[bool, Option("--challenges", help="Add the verdict under each usual objection.")] = False,
 ) -> None:
     """Cut a study into credible cells, test each, and give the verdict."""
-    with selection.opened() as (study, query):
+    with opened_study(selection.study) as stored:
+        study, query = selection.applied_to(stored)
         reviewed = reviewing.review(study, query)
         for note in filter(None, [reviewed.outside_note, *adjusting.empty_regions(study, query)]):
             terminal.note(note)
         if output is Format.csv:
-            if window or periods or compare:
+            if window or periods or compare or challenges:
                 raise InputError(
-                    "CSV holds the cells alone. Use --format table or json with --window, --periods or --compare."
+                    "CSV holds the cells alone. "
+                    "Use --format table or json with --window, --periods, --compare or --challenges."
                 )
             sys.stdout.write(records.as_csv(study, query, records.cell_records(reviewed)))
             return
@@ -69,6 +77,7 @@ def review(
         classes = class_results(study, query) if study.class_map else None
         is_pooled = output is Format.table and is_small(reviewed)
         pooled = broad_groups(study, query, reviewed.dispersion) if is_pooled else None
+        challenged = _challenged(selection, stored, study, query) if challenges else None
     if output is Format.json:
         record = records.review_record(study, reviewed)
         record |= {name: records.comparison_record(pair) for name, pair in pairs.items()}
@@ -77,6 +86,8 @@ def review(
             record["classes"] = records.class_records(study, classes)
         if windows:
             record["rolling"] = [{"years": span} | records.verdict_record(in_window) for span, in_window in windows]
+        if challenged:
+            record |= challenge_records.challenges_record(study, challenged)
         sys.stdout.write(records.as_json(record))
         return
     caption = verdict.caption(study, query)
@@ -94,6 +105,8 @@ def review(
         if pooled.groups:
             terminal.show(broad_groups_exhibit(study, pooled))
         terminal.say(f"{broadly.headline(pooled, reviewed)}. {broadly.detail(pooled, reviewed)}")
+    if challenged:
+        terminal.show(challenges_exhibit(study, challenged))
     terminal.say(caption)
     terminal.say(" ".join(years.of_review(reviewed)))
     terminal.say(f"{verdict.headline(reviewed)}. {verdict.context(reviewed)}")
@@ -104,6 +117,12 @@ def _improvement(study: Study, reviewed: Review) -> Comparison | None:
         return comparison.with_and_without_improvement(study, reviewed.query)
     except Unavailable:
         return None
+
+
+def _challenged(selection: Selection, stored: Study, study: Study, query: Query) -> challenging.Challenges:
+    scale = scale_or_file(Library(), selection.scale, selection.scale_reading) if selection.scale else None
+    with terminal.progress_bar() as progress:
+        return challenging.challenges(study, query, stored, scale, progress)
 
 
 def _narrow_cells(study: Study, reviewed: Review) -> Exhibit:

@@ -102,19 +102,29 @@ class Selection(FileAnswers):
         `among_tables` says that the answers about a table's file may be meant for another table. `starting_from` gives
         settings and filters, as `set.NAME` and `where.FIELD`, that hold unless a flag replaces them.
         """
-        table_reading = replace(self.table_reading, is_shared=among_tables)
         with opened_study(self.study) as plain:
-            study = put_on_table(plain, self.table, table_reading, self.scale, self.scale_reading)
-            params = list(self._params(study, read_scenario(self.adjust, self.scenario)))
-            if starting_from:
-                typed = {name.lower().replace("-", "_").replace(" ", "_") for name, _ in params}
-                params += [(name, text) for name, text in starting_from(study).items() if name not in typed]
-            reading = read_query(study, params)
-            if reading.problems:
-                raise reading.problems[0]
-            for note in _notes(study, reading):
-                terminal.note(note)
-            yield study, reading.query
+            yield self.applied_to(plain, among_tables=among_tables, starting_from=starting_from)
+
+    def applied_to(
+        self,
+        plain: Study,
+        *,
+        among_tables: bool = False,
+        starting_from: Callable[[Study], Mapping[str, str]] | None = None,
+    ) -> tuple[Study, Query]:
+        """As `opened`, for a command that has opened the study itself."""
+        table_reading = replace(self.table_reading, is_shared=among_tables)
+        study = put_on_table(plain, self.table, table_reading, self.scale, self.scale_reading)
+        params = list(self._params(study, read_scenario(self.adjust, self.scenario)))
+        if starting_from:
+            typed = {name.lower().replace("-", "_").replace(" ", "_") for name, _ in params}
+            params += [(name, text) for name, text in starting_from(study).items() if name not in typed]
+        reading = read_query(study, params)
+        if reading.problems:
+            raise reading.problems[0]
+        for note in _notes(study, reading):
+            terminal.note(note)
+        return study, reading.query
 
     def note_unused(self, command: str, *names: str) -> None:
         """Say so if any of these settings was given, since the command passes over it."""

@@ -5,27 +5,18 @@ from collections.abc import Iterator
 from dash import html
 from dash.development.base_component import Component
 
-from analytics.comparison import normal_against_gamma
-from analytics.errors import InputError, Unavailable
+from analytics.errors import InputError
 from analytics.review import Review
-from analytics.sentences import verdict
 from analytics.sentences.years import unusual_phrase
 from analytics.stats.cells import Cell
-from analytics.store.library import DEMO
 from analytics.summaries.drilldown import find_cell
-from components.exhibits.comparison import changed_cells
 from components.exhibits.review import cohort_summary, grid_exhibit, position_counts
 from components.figures.grid import COLOURINGS, LABELS, labels_for
-from components.pages.parts import class_map, drilldown, small_study
+from components.pages.parts import class_map, drilldown, objections, small_study
 from components.viewing.view import View
-from components.widgets import controls, notices, unusual_years
+from components.widgets import controls, unusual_years
 from components.widgets.banner import verdict_banner
 from components.widgets.card import Block, Card
-
-_SKEWNESS_IN_THE_REPORT = (
-    "Allowing for skewness, the report found that one cell moved: its interval went from 100.0–109.6% to 100.2–109.9%. "
-    "The published figures are too few to repeat that. "
-)
 
 
 def content(view: View) -> Iterator[Block]:
@@ -41,7 +32,7 @@ def content(view: View) -> Iterator[Block]:
         yield _unusual_years(view, reviewed)
     yield _grid(view, reviewed)
     yield from class_map.content(view)
-    yield _normal_against_gamma(view, reviewed)
+    yield from objections.content(view)
     yield Card(position_counts(view.study, reviewed), folded=True)
     yield Card(cohort_summary(view.study, reviewed), folded=True)
     yield _next_steps(view, reviewed)
@@ -78,18 +69,6 @@ def _grid(view: View, reviewed: Review) -> Card:
         controls.segmented(view, "Label with", "label", labels_for(colour), label),
     ]
     return Card(grid_exhibit(view.study, reviewed, colour, label), pickers)
-
-
-def _normal_against_gamma(view: View, reviewed: Review) -> Block:
-    title = "Cells that change position between the normal and gamma intervals"
-    if view.study.whole_cells:
-        on_the_demo = controls.link(view, "See it work on the demo", {"study": DEMO, "method": "gamma"})
-        return html.P([_SKEWNESS_IN_THE_REPORT, on_the_demo], className="caveat")
-    try:
-        both = normal_against_gamma(view.study, reviewed)
-    except Unavailable as why:
-        return notices.unavailable(view, title, why)
-    return Card(changed_cells("normal-and-gamma", title, verdict.caption(view.study, view.query), both))
 
 
 def _next_steps(view: View, reviewed: Review) -> Component:

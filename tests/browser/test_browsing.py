@@ -293,7 +293,7 @@ def test_a_drill_down_says_its_caption_once(visit):
 def test_the_skewness_adjustment_is_one_click_from_the_opening_study(visit):
     visit.go("?study=published").click("See it work on the demo")
     assert visit.params == {"study": "demo", "method": "gamma"}
-    assert "change" in visit.text("#card-normal-and-gamma")
+    assert "Normal interval" in visit.text("#card-challenges")
 
 
 def test_a_folded_card_opens_stays_open_under_a_filter_and_exports(visit):

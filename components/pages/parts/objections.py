@@ -1,0 +1,45 @@
+"""Does the verdict survive? The card that follows the grid, with a line for each usual objection."""
+
+from collections.abc import Iterator
+from urllib.parse import urlencode
+
+from dash import html
+
+from analytics.challenges import challenges
+from analytics.challenging.objections import ONLY_WHOLE_CELLS, Objection
+from analytics.store.library import DEMO
+from analytics.store.scale_catalogue import named_scale
+from analytics.store.table_catalogue import by_class_name
+from analytics.tables.class_map import BY_CLASS
+from components.exhibits.challenges import QUESTION, challenges_exhibit
+from components.viewing.comparing import against_this_view
+from components.viewing.view import View
+from components.widgets import controls, notices
+from components.widgets.card import Block, Card, Later
+
+_SKEWNESS_IN_THE_REPORT = (
+    "Allowing for skewness, the report found that one cell moved: its interval went from 100.0–109.6% to 100.2–109.9%. "
+    "The published figures are too few to repeat that. "
+)
+
+
+def content(view: View) -> Iterator[Block]:
+    if view.study.whole_cells:
+        yield notices.demo_offer(view, f"{QUESTION} {ONLY_WHOLE_CELLS}")
+        on_the_demo = controls.link(view, "See it work on the demo", {"study": DEMO, "method": "gamma"})
+        yield html.P([_SKEWNESS_IN_THE_REPORT, on_the_demo], className="caveat")
+    else:
+        yield Later("objections", "Testing the verdict against the usual objections", lambda: _card(view))
+
+
+def _card(view: View) -> Iterator[Block]:
+    scale = named_scale(view.site.library, view.query.scale) if view.query.scale else None
+    found = view.slowly_computed(challenges, view.stored, scale)
+
+    def link_to(objection: Objection) -> str:
+        changes = objection.changes
+        if changes.get("table") == BY_CLASS:  # A user's own table may have taken that name.
+            changes = {"table": by_class_name(view.site.library)}
+        return urlencode(against_this_view(view, changes))
+
+    yield Card(challenges_exhibit(view.study, found, link_to))
