@@ -44,7 +44,7 @@ def caption(first: Side, second: Side) -> str:
     parts = [part for part in one if part in other]
     for name, own, opposite in (("first side", one, other), ("second side", other, one)):
         if differing := [part for part in own if part not in opposite]:
-            parts.append(f"{name}: {'; '.join(differing)}")
+            parts.append(f"{name} ({'; '.join(differing)})")
     return formats.sentence_case(" · ".join(parts))
 
 

@@ -2,7 +2,7 @@
 
 import textwrap
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from analytics.review import Review
@@ -38,14 +38,20 @@ class _RatioLook:
     meaning: str
     fill: str
     text: str
+    sign: str = ""  # For a block that has no room for its figure.
 
 
 # A ratio is not a position against the table, so it has hues of its own.
-_HIGHER = _RatioLook("Ratio: first clearly higher (+)", "#6a4496", "#ffffff")
-_LOWER = _RatioLook("first clearly lower (−)", "#8fc1e8", "#0b2a47")
+_HIGHER = _RatioLook("Ratio: first clearly higher (+)", "#6a4496", "#ffffff", "+")
+_LOWER = _RatioLook("first clearly lower (−)", "#8fc1e8", "#0b2a47", "−")
 _ALIKE = _RatioLook("no clear difference", "#eceff2", "#46515d")
+# An exact ratio, of the same claims on two tables, is never a matter of chance. So its size sets its colour.
+_LARGE = 0.05
+_EXACTLY_HIGHER = replace(_HIGHER, meaning=f"Exact ratio: first over {formats.level(_LARGE)} higher (+)")
+_EXACTLY_LOWER = replace(_LOWER, meaning=f"over {formats.level(_LARGE)} lower (−)")
+_EXACTLY_NEAR = replace(_ALIKE, meaning=f"within {formats.level(_LARGE)}")
 _THIN = _RatioLook("(thin on a side)", "#f6f7f9", "#56626f")
-_NO_RATIO = _RatioLook("no ratio", "#ffffff", "#46515d")
+_NO_LIMITS = _RatioLook("no limits", "#fbfbfc", "#46515d")
 
 
 def compared_grids(reviews: Sequence[Review], cells: Sequence[Record], panels: Sequence[Panel]) -> Figure:
@@ -117,12 +123,16 @@ def _position_key() -> list[Trace]:
 
 def is_thin(cell: Record) -> bool:
     """Whether a side has so few claims, or so skewed, that the ratio's limits cannot be trusted."""
-    return cell["lower"] < cell["upper"] and (cell["first"]["thin"] or cell["second"]["thin"])
+    return bool(cell["lower"] < cell["upper"] and (cell["first"]["thin"] or cell["second"]["thin"]))
 
 
 def _look_of(cell: Record) -> _RatioLook:
-    if formats.is_missing(cell["ratio"]):
-        return _NO_RATIO
+    if formats.is_missing(cell["lower"]):
+        return _NO_LIMITS
+    if cell["lower"] == cell["upper"]:
+        if abs(cell["ratio"] - 1) <= _LARGE:
+            return _EXACTLY_NEAR
+        return _EXACTLY_HIGHER if cell["ratio"] > 1 else _EXACTLY_LOWER
     if is_thin(cell):
         return _THIN
     if cell["lower"] > 1:
@@ -133,11 +143,14 @@ def _look_of(cell: Record) -> _RatioLook:
 
 
 def _ratio_blocks(frame: Frame, cells: Sequence[Record], link: Link) -> list[Trace]:
+    looks = [_look_of(cell) for cell in cells]
+    with_limits = (_HIGHER, _LOWER, _ALIKE)
+    exact = (_EXACTLY_HIGHER, _EXACTLY_LOWER, _EXACTLY_NEAR)
+    # A key is whole, even where one of its colours is not used.
+    in_key = [look for key in (with_limits, exact, (_THIN,), (_NO_LIMITS,)) if set(key) & set(looks) for look in key]
     traces = []
-    for look in (_HIGHER, _LOWER, _ALIKE, _THIN, _NO_RATIO):
-        records = [cell for cell in cells if _look_of(cell) is look]
-        if look in (_THIN, _NO_RATIO) and not records:
-            continue
+    for look in in_key:
+        records = [cell for cell, own in zip(cells, looks, strict=True) if own is look]
         places = [Cell.of(record) for record in records]
         texts = [_ratio_text(frame, record) for record in records]
         blocks = frame.blocks(places, texts, list(map(_ratio_hover, records)), list(map(link, places)))
@@ -150,9 +163,8 @@ def _ratio_blocks(frame: Frame, cells: Sequence[Record], link: Link) -> list[Tra
 
 
 def _ratio_text(frame: Frame, record: Record) -> str:
-    sign = {_HIGHER: "+", _LOWER: "−"}.get(_look_of(record), "")
     ratio = formats.decimal(record["ratio"])
-    return frame.fitting(Cell.of(record), f"({ratio})" if is_thin(record) else ratio, sign)
+    return frame.fitting(Cell.of(record), f"({ratio})" if is_thin(record) else ratio, _look_of(record).sign)
 
 
 def _ratio_hover(record: Record) -> str:

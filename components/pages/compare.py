@@ -51,7 +51,7 @@ def content(view: View) -> Iterator[Block]:
     if len(tables) > 1:
         yield from _ranking(view, tables)
     yield from _comparison(both)
-    if len(tables) == 1 and both.second.query.table != tables[0]:  # Or else the comparison is of that very table.
+    if len(tables) == 1:
         yield from _ranking(view, tables)
 
 

@@ -14,9 +14,20 @@ from components.pages.parts import adjusted_table
 from components.viewing.view import View
 from components.widgets.card import Block, Card, Later
 
+# Released addresses of files name exhibits that others have taken in.
+_TAKEN_IN = {
+    "periods": "comparison",
+    "studies": "comparison",
+    "periods-changes": "changed-cells",
+    "studies-changes": "changed-cells",
+    "normal-and-gamma": "challenges",
+    **{f"{view}-grid-{side}": "compared-grids" for view in ("periods", "studies", "table") for side in (1, 2)},
+}
+
 
 def block_named(view: View, name: str) -> Card | Later:
     """A view's slow blocks are made only if the name is not among its quick ones."""
+    name = _TAKEN_IN.get(name, name)
     unmade: deque[Later] = deque()
     blocks: Iterator[Block] = chain.from_iterable(entry.content(view) for entry in entries_at(view))
     while True:

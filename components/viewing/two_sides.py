@@ -84,7 +84,7 @@ def read_sides(view: View) -> TwoSides:
         return TwoSides(view, view, _read(view, params[PINNED]), is_pinned=True)
     if params.get(WITH):
         return TwoSides(view, view, _changed(view, dict(parse_qsl(params[WITH], keep_blank_values=True))))
-    if older_view == "periods" or params.get("periods"):
+    if older_view in ("periods", "time") or params.get("periods"):
         return _two_periods(view)
     if older_view == "studies" or params.get("compare"):
         return TwoSides(view, view, _changed(view, {"study": _other_study(view)}))

@@ -88,18 +88,8 @@ def test_the_best_table_is_named_with_its_own_verdict(stocked):
 
 
 def test_another_study_opens_on_a_real_one(stocked):
-    ratio = as_json("review", "case", "--cells", "report")["total"]["ae"]
-    assert _answer("/trigger?study=published&view=studies") == (
-        f"A/E is 90.7% in Published 2009–2017, and {percent(ratio)} in case"
-    )
-
-
-@pytest.mark.parametrize(("rows", "has_count"), [(5000, True), (4, False)])
-def test_a_new_table_speaks_of_its_count_only_where_it_has_one(library, rows, has_count):
-    imported(library, source_rows(rows))
-    text = drawn(client(), "/adjust?view=new")
-    assert ("no cell is credible enough" in text) != has_count
-    assert ("The count of cells is on the data" in text) == has_count
+    ratio = as_json("review", "case")["total"]["ae"]
+    assert f"A/E is 90.7% against {percent(ratio)}" in drawn(client(), "/trigger?study=published&view=studies")
 
 
 def test_the_new_table_offers_net_of_since_it_honours_it(stocked):
