@@ -66,8 +66,14 @@ def test_the_page_and_the_terminal_lead_with_it_and_keep_the_verdict(small):
     page = drawn(client(), "/?study=small")
     for text in (page, " ".join(ok("review", "small").split())):
         assert text.index(headline) < text.index(": no cell is credible")
-    assert "with=study%3Dpublished" in page
+    assert "study%3Dpublished" not in page  # It is on another table.
 
 
-def test_a_study_that_cannot_serve_the_view_is_not_offered(small):
-    assert "study%3Dpublished" not in drawn(client(), "/?study=small&basis=count")
+def test_only_a_larger_study_that_can_serve_the_view_is_offered(stocked):
+    visitor = client()
+    address = "/?study=case&age_band=18-29"
+    assert "study%3Dpublished" in drawn(visitor, address)
+    assert "The whole of this study" not in drawn(visitor, address)
+    by_plan = drawn(visitor, f"{address}&plan=Term")
+    assert "study%3Dpublished" not in by_plan
+    assert "The whole of this study" in by_plan
