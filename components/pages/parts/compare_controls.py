@@ -30,7 +30,7 @@ def compare_controls(view: View, both: TwoSides | None) -> Component:
     """`both` is None if the second side cannot be shown."""
     starts = [controls.link(view, label, changes, "button") for label, changes in _starting_points(view)]
     menu = html.Details([html.Summary("Start from", className="button"), html.Div(starts)], className="menu to-right")
-    parts = [menu]
+    parts: list[Component] = [menu]
     if both and not both.are_the_same:
         parts += _about_the_sides(view, both)
     else:
