@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from analytics.broad_groups import BroadGroups, judged_with_caution
 from analytics.query import Query
 from analytics.sentences.broad_groups import finding
 from analytics.stats import power
@@ -16,7 +17,6 @@ from analytics.stats.moments import Sums
 from analytics.stats.positions import IN_CI
 from analytics.stats.results import Test, assess
 from analytics.store.library import Library
-from analytics.summaries.broad_groups import BroadGroups, judged_with_caution
 from analytics.terms import formats
 from benchmarks.harness import Finding, count_over_runs
 

@@ -1,9 +1,9 @@
 """What a small selection can say, in sentences. benchmarks/small_studies.py counts how often each is false."""
 
+from analytics.broad_groups import BroadGroups
 from analytics.review import Review
 from analytics.sentences import verdict, years
 from analytics.stats.positions import ABOVE, IN_CI
-from analytics.summaries.broad_groups import BroadGroups
 from analytics.terms import formats
 from analytics.terms.fields import FIELDS
 

@@ -10,6 +10,7 @@ from analytics import challenges as challenging
 from analytics import comparison
 from analytics import explore as exploring
 from analytics import review as reviewing
+from analytics.broad_groups import broad_groups, is_small
 from analytics.comparison import Comparison
 from analytics.errors import InputError, Unavailable
 from analytics.fitting import adjusting
@@ -21,7 +22,6 @@ from analytics.sentences import verdict, years
 from analytics.store.library import Library
 from analytics.store.scale_catalogue import scale_or_file
 from analytics.store.study import Study
-from analytics.summaries.broad_groups import broad_groups, is_small
 from components.commands import terminal
 from components.commands.out_file import Format, FormatOption, printing
 from components.commands.selection import Selection, opened_study, put_on_table, selecting

@@ -2,11 +2,11 @@
 
 from urllib.parse import urlencode
 
+from analytics.broad_groups import BroadGroups
 from analytics.query import filter_param
 from analytics.sentences import broad_groups as sentences
 from analytics.sentences import verdict
 from analytics.store.study import Study
-from analytics.summaries.broad_groups import BroadGroups
 from analytics.terms import formats
 from components.exhibits import results
 from components.exhibits.model import Column, Exhibit, Table

@@ -3,13 +3,13 @@ from collections import Counter
 import pytest
 from scipy import stats
 
+from analytics.broad_groups import broad_groups, is_small
 from analytics.query import Query
 from analytics.review import review
 from analytics.sentences import broad_groups as sentences
-from analytics.summaries.broad_groups import broad_groups, is_small
 from benchmarks.small_studies import HIGHER, LOWER, shares_said
 from tests.components.web_support import client, drawn
-from tests.support import imported_once, ok, query_of, simulated_rows
+from tests.support import imported_once, ok, query_of, simulated_rows, source_rows
 
 
 @pytest.fixture
@@ -69,11 +69,13 @@ def test_the_page_and_the_terminal_lead_with_it_and_keep_the_verdict(small):
     assert "study%3Dpublished" not in page  # It is on another table.
 
 
-def test_only_a_larger_study_that_can_serve_the_view_is_offered(stocked):
+def test_only_a_larger_study_that_can_serve_the_view_is_offered(library):
+    imported_once(library, source_rows(500), "part")
     visitor = client()
-    address = "/?study=case&age_band=18-29"
-    assert "study%3Dpublished" in drawn(visitor, address)
-    assert "The whole of this study" not in drawn(visitor, address)
+    address = "/?study=part&age_band=18-29"
+    by_age = drawn(visitor, address)
+    assert "study%3Dpublished" in by_age
+    assert "The whole of this study" not in by_age
     by_plan = drawn(visitor, f"{address}&plan=Term")
     assert "study%3Dpublished" not in by_plan
     assert "The whole of this study" in by_plan

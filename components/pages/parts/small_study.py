@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dash import html
 from dash.development.base_component import Component
 
+from analytics.broad_groups import broad_groups, is_small
 from analytics.errors import InputError
 from analytics.query import filter_param
 from analytics.reading import read_query
@@ -12,7 +13,6 @@ from analytics.sentences import broad_groups as sentences
 from analytics.store import published
 from analytics.store.library import DEMO
 from analytics.store.study import Study
-from analytics.summaries.broad_groups import broad_groups, is_small
 from analytics.terms.fields import GRID
 from components.exhibits.broad_groups import broad_groups_exhibit
 from components.viewing.comparing import this_view_against
