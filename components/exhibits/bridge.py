@@ -49,7 +49,7 @@ def _step_row(step: Step) -> Row:
 def _caption(older: Side, newer: Side) -> str:
     """The steps' limits are normal whatever the cells' are, and no step is a net A/E."""
     query = replace(newer.query, method="normal", net_of=())
-    caption = f"{verdict.caption(newer.study, query, of_cells=False)} · from {older.study.label}"
+    caption = f"{verdict.caption(newer.study, query, of_cells=False)} · older study: {older.study.label}"
     return f"{caption}, approximate" if is_approximate(older.study, query) else caption
 
 

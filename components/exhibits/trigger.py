@@ -5,9 +5,10 @@ from urllib.parse import urlencode
 
 from analytics.review import Review, records
 from analytics.sentences import verdict, years
+from analytics.sentences.rule import threshold_heading
 from analytics.stats.clusters import Cluster, failing_cells
 from analytics.stats.fit import SIGNIFICANCE
-from analytics.stats.trigger import WEIGHTS, trigger
+from analytics.stats.trigger import WEIGHTS, Rule, trigger
 from analytics.store.study import Study
 from analytics.terms import formats
 from components.exhibits import results
@@ -38,12 +39,13 @@ def pass_shares(study: Study, review: Review) -> Exhibit:
             row[cells] = tested.shares[weight]
             row[f"{cells} verdict"] = outcome(reweighted.breached)
         rows.append(row)
+    heading = threshold_heading(Rule(query.threshold))  # The rows and the columns give the rest of the rule.
     columns = [
         Column("weight", "Share In CI, by"),
         percent("credible", f"Credible cells ({triggers['credible'].tested})"),
-        Column("credible verdict", "Threshold"),
+        Column("credible verdict", heading),
         percent("all", f"All cells ({triggers['all'].tested})"),
-        Column("all verdict", "Threshold "),  # The space gives an exported file two different column names.
+        Column("all verdict", f"{heading} "),  # The space gives an exported file two different column names.
     ]
     notes = []
     if false_alarm := verdict.false_alarm(review):

@@ -162,3 +162,4 @@ def test_noise_is_seldom_called_a_cause(last_year, side, monkeypatch):
     monkeypatch.setattr(shift, "grouped", redrawn)
     sentences = [bridge_sentence(bridge(last_year, newer)) for _ in range(60)]
     assert sum("mortality against the table is" in sentence for sentence in sentences) <= 3
+    assert sum("The mix of business accounts" in sentence for sentence in sentences) <= 3

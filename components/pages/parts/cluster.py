@@ -42,9 +42,9 @@ def content(view: View, cluster: Cluster) -> Iterator[Block]:
     )
     yield banner(cluster.position, headline, _PICKED_FOR_FAILING, headline_figures(found.total, view.query))
     yield Card(exhibits.cluster_grid(study, reviewed, cluster))
-    yield Card(exhibits.cluster_cells(study, reviewed, cluster, found.total))
     for breakdown in found.breakdowns:
         yield Card(exhibits.cluster_breakdown(study, reviewed, cluster, breakdown), half=True)
+    yield Card(exhibits.cluster_cells(study, reviewed, cluster, found.total))
 
 
 def _breadcrumb(view: View, rank: int) -> Component:

@@ -9,6 +9,7 @@ from analytics.query import Query
 from analytics.review import review
 from analytics.sentences.rule import headline_with_rule
 from components.exhibits import comparison
+from components.exhibits.trigger import pass_shares
 from tests.components.web_support import client, drawn
 
 
@@ -54,4 +55,5 @@ def test_a_rule_that_is_not_the_reports_is_named_with_every_verdict(case):
         headline_with_rule(whole),
     ]
     assert [text for text in texts if named not in text] == []
-    assert comparison.verdicts_table("", [("", review(case, Query(tested="credible")))]).header[-1] == "Threshold"
+    assert "Threshold of 25%" in pass_shares(case, whole).table.header
+    assert comparison.verdicts_table("", [("", review(case, Query()))]).header[-1] == "Threshold"
