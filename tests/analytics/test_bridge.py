@@ -148,9 +148,10 @@ def test_only_an_older_and_a_newer_study_have_a_bridge(side, last_year, publishe
 
 
 def test_noise_is_seldom_called_a_cause(last_year, side, monkeypatch):
-    """The claims of one pair of studies are drawn again and again, with no change of mix or of mortality."""
+    """The claims are drawn again and again. The new year has more Perm, which dies as Term does."""
 
-    newer = side("new", year_of(2015), year_of(2016), year_of(2017))
+    both = ("Term", "Perm")
+    newer = side("new", year_of(2015), year_of(2016, plans=both), year_of(2017, plans=both))
     random = np.random.default_rng(0)
     real = shift.grouped
 
@@ -160,6 +161,7 @@ def test_noise_is_seldom_called_a_cause(last_year, side, monkeypatch):
         return Grouped(found.codes, found.sums | {"actual": deaths, "deaths": deaths})
 
     monkeypatch.setattr(shift, "grouped", redrawn)
-    sentences = [bridge_sentence(bridge(last_year, newer)) for _ in range(60)]
-    assert sum("mortality against the table is" in sentence for sentence in sentences) <= 3
-    assert sum("The mix of business accounts" in sentence for sentence in sentences) <= 3
+    bridges = [bridge(last_year, newer) for _ in range(60)]
+    assert sum("mortality against the table is" in bridge_sentence(found) for found in bridges) <= 3
+    # The mix's limits allow for the claims alone, so they miss 0 one time in twenty: at most 7 in 60, with 99% chance.
+    assert sum(not found.step(MIX).may_be_noise for found in bridges) <= 7
