@@ -74,7 +74,7 @@ def test_windows_without_a_verdict_are_not_counted_as_passing(stocked):
     judged = [verdict for verdict in verdicts if verdict is not None]
     assert {*judged} == {True, False}
     said = _lead("/trigger?study=demo&view=time&window=1&credibility_r=0.1&threshold=0.5")
-    assert said.startswith(f"The threshold is breached in {sum(judged)} of {len(judged)} windows of 1 year")
+    assert said.startswith(f"The threshold of 50% is breached in {sum(judged)} of {len(judged)} windows of 1 year")
     assert ("no verdict" in said) == (None in verdicts)
     assert _lead("/trigger?study=demo&view=time&age_band=18-29") == "No window of 3 years has a verdict"
 
