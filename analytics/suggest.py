@@ -17,6 +17,7 @@ from analytics.sentences.mix import mix_sentence
 from analytics.sentences.suggestion import conclusion
 from analytics.sentences.verdict import net_phrase
 from analytics.store import capabilities
+from analytics.store.caveats import fitted_to
 from analytics.store.study import Study
 from analytics.store.table_catalogue import rates_of
 from analytics.tables import shape
@@ -153,7 +154,7 @@ def _hold_out(
         fitted_years=earlier.filters[-1].words,
         tested_years=later.filters[-1].words,
         in_sample=Comparison(labels, (earlier_before, earlier_after)),
-        out_of_sample=Comparison(labels, (later_before, with_fitted(later_after, 0))),
+        out_of_sample=Comparison(labels, (later_before, with_fitted(later_after, fitted_to(study, later)))),
         gain=_gain(study, later, dispersion, scenario),
         misfit=misfit,
         earlier_gain=_gain(study, earlier, dispersion, offered) - _gain(study, earlier, dispersion, trend_alone),

@@ -64,8 +64,8 @@ class _ByClass:
 
 def why_no_classes(study: Study) -> str:
     """Why each class cannot be put on its own table, or "" if it can. No rows are read."""
-    if why := why_no_other_table(study):
-        return why
+    if study.whole_cells:
+        return why_no_other_table(study)
     if "preferred_class" not in study.fields:
         return f"The study '{study.name}' has no preferred classes to put on their own tables."
     if "preferred_classes" not in study.fields:
@@ -75,7 +75,7 @@ def why_no_classes(study: Study) -> str:
         )
     if not any(risk_class.is_preferred_structure for _, risk_class in _possible_classes(study)):
         return _no_lives_in_a_class(study)
-    return ""
+    return why_no_other_table(study)
 
 
 def on_class_tables(study: Study, choices: Choices | None = None) -> Study:
@@ -130,7 +130,7 @@ def _possible_classes(study: Study) -> Iterator[tuple[tuple[int, ...], RiskClass
 
 
 def _no_lives_in_a_class(study: Study) -> str:
-    return f"The study '{study.name}' has no lives in a known preferred class, to put on its own table."
+    return f"The study '{study.name}' has no lives in a known preferred class, once the usual exclusions are made."
 
 
 def _by_class(study: Study, tables: Mapping[RiskClass, str]) -> _ByClass:

@@ -106,7 +106,7 @@ def require_one_table(study: Study, need: str) -> None:
 
 
 def own_table(study: Study) -> TableSet:
-    require_one_table(study, "Rates are made from those of one table")
+    require_one_table(study, "The table to be made starts from one table’s rates")
     if tables := rates_of(study):
         return tables
     raise InputError(

@@ -17,12 +17,11 @@ from analytics.terms.fields import group_phrase
 BY_CLASS = "rr-by-class"
 # The same, for when a table of the user's own has that name.
 BY_CLASS_IN_FULL = f"{BY_CLASS}:suggested"
-BY_CLASS_LABEL = "2015 VBT RR by class"
+BY_CLASS_LABEL = "2015 VBT RR fitted by class"  # Every caption has it, and so says that the map is a fit.
 PRIMARY = "primary"  # The 2015 VBT itself. The other tables of a map are named as "rr70" is.
 CLASS_FIELDS = ("smoker", "preferred_classes", "preferred_class")
 
 _CHOICE = re.compile(r"(?P<smoker>ns|s)/(?P<count>[1-9]\d?)/(?P<rank>[1-9]\d?)=(?P<table>.+)", re.ASCII)
-_MOST_CHOICES_IN_A_LABEL = 2
 
 
 class RiskClass(NamedTuple):
@@ -89,10 +88,10 @@ class ClassMap:
         changes = self.changes
         if not changes:
             return BY_CLASS_LABEL
-        if len(changes) > _MOST_CHOICES_IN_A_LABEL:
+        if len(changes) > 1:
             return f"{BY_CLASS_LABEL} ({len(changes)} classes moved)"
-        moved = ", ".join(f"{risk_class.code} on {table_label(table)}" for risk_class, table in changes.items())
-        return f"{BY_CLASS_LABEL} ({moved})"
+        [(risk_class, table)] = changes.items()
+        return f"{BY_CLASS_LABEL} ({risk_class.code} on {table_label(table)})"
 
 
 def risk_tables(smoker: str) -> list[str]:

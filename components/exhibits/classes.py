@@ -51,7 +51,7 @@ def classes_exhibit(study: Study, query: Query, results: ClassResults) -> Exhibi
 
 def _suggestion(suggested: Suggested) -> str:
     if suggested.table == PRIMARY:
-        return f"None: under {THIN_DEATHS} deaths"
+        return f"No table: under {THIN_DEATHS} deaths"
     if suggested.is_beyond_the_tables:
         return f"{table_label(suggested.table)}: none is {'lighter' if suggested.ae < 1 else 'heavier'}"
     return table_label(suggested.table)
