@@ -11,7 +11,13 @@ from analytics.engine.chunks import Array
 from analytics.engine.groups import looked_up
 from analytics.engine.recipes import Rows
 from analytics.errors import Unavailable
-from analytics.restating.class_tables import on_primary_table, risk_rates, suggested_tables, suggesting_basis
+from analytics.restating.class_tables import (
+    is_stored_on_primary,
+    on_primary_table,
+    risk_rates,
+    suggested_tables,
+    suggesting_basis,
+)
 from analytics.restating.on_table import (
     AGE_BASIS_ASSUMED,
     ByRates,
@@ -141,7 +147,7 @@ def _by_class(study: Study, tables: Mapping[RiskClass, str]) -> _ByClass:
         table_numbers[codes] = used.index(tables.get(risk_class, PRIMARY))
     return _ByClass(
         primary=primary,
-        is_stored_on_primary=on_primary_table(study) is study,
+        is_stored_on_primary=is_stored_on_primary(study),
         rates=np.stack([np.zeros_like(primary.rates), *(risk_rates(study, table) for table in used[1:])]),
         table_numbers=table_numbers,
         places=np.arange(primary.rates.size, dtype=np.int32).reshape(primary.rates.shape),

@@ -30,6 +30,10 @@ def suggesting_basis(study: Study) -> Basis:
     return study.bases[0]
 
 
+def is_stored_on_primary(study: Study) -> bool:
+    return study.table == VBT_2015.name
+
+
 def on_primary_table(study: Study) -> Study:
     return on_table(study, load_family(VBT_2015))
 
@@ -51,7 +55,7 @@ def suggested_tables(study: Study) -> tuple[Suggested, ...]:
 
     places = tuple(found.codes[name] for name in primary.rate_fields)
     on_rates = found.sums["on_rates"]
-    expected = {PRIMARY: found.sums["stored"] if on_primary_table(study) is study else on_rates}
+    expected = {PRIMARY: found.sums["stored"] if is_stored_on_primary(study) else on_rates}
     for table in dict.fromkeys([*risk_tables("NS"), *risk_tables("S")]):
         rates = risk_rates(study, table)[places]
         expected[table] = np.where(rates > 0, on_rates * quotient(rates, primary.rates[places]), expected[PRIMARY])
