@@ -19,7 +19,7 @@ from analytics.store import capabilities
 from analytics.store.study import Study
 from analytics.summaries.cell_mix import CellMix
 from analytics.terms.fields import COHORT, FIELDS
-from analytics.terms.spelling import split_terms
+from analytics.terms.spelling import join_terms, split_terms
 
 BREAKDOWNS = ("duration", "attained_age", "year", "face_band", "plan", "preferred_class")
 _MOST_DIGITS = 8  # Of a cell's number or a duration.
@@ -57,6 +57,16 @@ def cell_filters(cell: Cell) -> list[Filter]:
     """The filters that select this cell and nothing else."""
     cohort = [Filter(FIELDS[name], values=(getattr(cell, name),)) for name in COHORT]
     return [*cohort, Filter(FIELDS["duration"], ranges=((cell.duration_from, cell.duration_to),))]
+
+
+def cell_as_selection(query: Query, cell: Cell) -> dict[str, str]:
+    """The URL's filters that leave the query only this cell. They bring back no duration that it has filtered out."""
+    *cohort, durations = cell_filters(cell)
+    own = [chosen for chosen in query.filters if chosen.field == durations.field]
+    spanned = range(cell.duration_from, cell.duration_to + 1)
+    if kept := [duration for duration in spanned if all(chosen.admits(duration) for chosen in own)]:
+        durations = Filter.parse(durations.field, join_terms(kept))
+    return {chosen.field.name: chosen.text for chosen in (*cohort, durations)}
 
 
 def drill_down(study: Study, query: Query, cell: Cell, path: Sequence[Filter] = ()) -> DrillDown:

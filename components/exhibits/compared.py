@@ -14,7 +14,7 @@ from analytics.terms import formats
 from components.exhibits import results
 from components.exhibits.model import Column, Exhibit, Row, Table, count, decimal, percent, position
 from components.figures.compared_grids import Panel, compared_grids, is_thin
-from components.figures.grid import Link
+from components.figures.grid import Link, no_link
 
 _SIDES = ("first", "second")
 _COMMON_CELLS = (
@@ -23,16 +23,12 @@ _COMMON_CELLS = (
 )
 
 
-def _no_link(_: Cell) -> str:
-    return ""
-
-
 class Links(NamedTuple):
     """What a click on a common cell changes in the URL: in either side's grid, and in that of the ratio."""
 
-    first: Link = _no_link
-    second: Link = _no_link
-    both: Link = _no_link
+    first: Link = no_link
+    second: Link = no_link
+    both: Link = no_link
 
 
 _UNLINKED = Links()

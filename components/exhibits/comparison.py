@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from urllib.parse import urlencode
 
 from analytics.comparison import Comparison
 from analytics.query import Query
@@ -13,11 +14,13 @@ from analytics.stats.positions import ABOVE, BELOW, IN_CI
 from analytics.stats.trigger import WEIGHTS
 from analytics.store.caveats import table_notes
 from analytics.store.study import Study
+from analytics.summaries.drilldown import cell_as_selection
 from analytics.terms import formats
 from components.exhibits import results
 from components.exhibits.model import Column, Exhibit, Row, Table, claims, count, percent, position
 from components.exhibits.review import grid_exhibit
 from components.exhibits.trigger import outcome
+from components.figures.grid import Link, cell_link
 from components.figures.intervals import Point, interval_plot
 from components.figures.lines import line_chart
 
@@ -160,12 +163,16 @@ def _limits_text(cell: Row, side: str) -> str:
     return text
 
 
-def side_grids(name: str, studies: tuple[Study, Study], comparison: Comparison) -> list[Exhibit]:
-    """Each side's grid. On the second, the cells that changed position are outlined."""
+def side_grids(name: str, study: Study, comparison: Comparison, links: tuple[Link, Link]) -> list[Exhibit]:
+    """Each side's grid. On the second, the cells that changed position are outlined.
+
+    `links` must open each side's own figures, or nothing.
+    """
     first_label, second_label = comparison.labels
     first_review, second_review = comparison.reviews
-    first = grid_exhibit(studies[0], first_review)
-    second = grid_exhibit(studies[1], second_review, marked=[Cell.of(cell) for cell in comparison.changed])
+    first = grid_exhibit(study, first_review, link=links[0])
+    changed = [Cell.of(cell) for cell in comparison.changed]
+    second = grid_exhibit(study, second_review, marked=changed, link=links[1])
     same_cells = f"The same cells as for “{first_label}”. Outlined: those that changed position."
     return [
         replace(first, name=f"{name}-grid-1", title=f"{first_label}. {headline_with_rule(first_review)}"),
@@ -176,6 +183,24 @@ def side_grids(name: str, studies: tuple[Study, Study], comparison: Comparison) 
             notes=[*second.notes, same_cells],
         ),
     ]
+
+
+def scenario_grids(study: Study, before_and_after: Comparison) -> list[Exhibit]:
+    def without_the_scenario(cell: Cell) -> str:
+        return f"{cell_link(cell)}&adjust=&scenario="
+
+    return side_grids("scenario", study, before_and_after, (without_the_scenario, cell_link))
+
+
+def improvement_grids(study: Study, comparison: Comparison) -> list[Exhibit]:
+    """The other basis would cut other cells, so there a click opens the cell as a selection."""
+    other = comparison.reviews[1].query
+
+    def on_the_other_basis(cell: Cell) -> str:
+        improvement = "" if other.improvement else "no"
+        return urlencode({"page": "review", "improvement": improvement, **cell_as_selection(other, cell)})
+
+    return side_grids("improvement", study, comparison, (cell_link, on_the_other_basis))
 
 
 def improvement_exhibit(study: Study, comparison: Comparison) -> Exhibit:
@@ -235,7 +260,10 @@ def tables_exhibit(studies: Sequence[Study], reviews: Sequence[Review]) -> Exhib
     """The verdict on each table. `studies` is one study, restated on each table in turn."""
     names = [study.table for study in studies]
     caption = verdict.caption(replace(studies[0], table=formats.listed(names)), reviews[0].query)
-    notes = [f"All are on the cells cut for {names[0]}.", *(note for study in studies for note in table_notes(study))]
+    notes = [
+        "Each verdict is the table’s own, on its own cells.",
+        *(note for study in studies for note in table_notes(study)),
+    ]
     return Exhibit(
         "tables",
         "Tables side by side",

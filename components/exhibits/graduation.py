@@ -16,6 +16,7 @@ from analytics.terms import formats
 from components.exhibits.comparison import side_grids
 from components.exhibits.model import Column, Exhibit, Table, count, decimal, percent
 from components.exhibits.review import grid_exhibit
+from components.figures.grid import no_link
 from components.figures.surface import band_chart, surface_maps
 
 _ISSUE_AGES = range(shape.YOUNGEST, shape.OLDEST + 1)
@@ -168,7 +169,8 @@ def _residuals_by_block(study: Study, made: Graduation) -> Exhibit:
 def grids(study: Study, made: Graduation) -> list[Exhibit]:
     """The review's grid on the old table, and on the new."""
     comparison = Comparison(("Old table", "New table"), (made.before, made.after))
-    on_old, on_new = side_grids("new-table", (study, study), comparison)
+    # No address holds the new table until it is kept, nor the old one on just the years and the mix that were fitted.
+    on_old, on_new = side_grids("new-table", study, comparison, (no_link, no_link))
     if made.netted_fields:
         on_old = replace(on_old, caption=new_table.selection(study, made))
     return [on_old, replace(on_new, caption=caption(study, made))]

@@ -72,6 +72,10 @@ def cell_link(cell: Cell) -> str:
     return urlencode({"page": "review", "cell": cell.anchor})
 
 
+def no_link(_: Cell) -> str:
+    return ""
+
+
 def grid(
     review: Review,
     colour: str = "position",

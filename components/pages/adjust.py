@@ -13,7 +13,7 @@ from analytics.review import Review, review
 from analytics.sentences.verdict import net_phrase
 from analytics.terms import formats
 from components.exhibits.adjust import effect_exhibit
-from components.exhibits.comparison import side_grids
+from components.exhibits.comparison import scenario_grids
 from components.exhibits.trigger import outlined_grid
 from components.pages.parts import adjusted_table
 from components.viewing.view import View
@@ -82,6 +82,6 @@ def _invitation_to_start(view: View) -> Iterator[Block]:
 
 def _effect(view: View, both: Comparison) -> Iterator[Block]:
     yield Card(effect_exhibit(view.study, both))
-    grid_before, grid_after = side_grids("scenario", (view.study, view.study), both)
+    grid_before, grid_after = scenario_grids(view.study, both)
     yield Card(grid_after)
     yield Card(grid_before, folded=True)

@@ -22,7 +22,6 @@ from components.exhibits import comparison as compared
 from components.exhibits.explore import trend_answer
 from components.exhibits.improvement import rates_exhibits
 from components.exhibits.years import by_year_exhibit, excess_exhibit
-from components.pages.parts.two_reviews import grids_and_changes
 from components.viewing.view import View
 from components.widgets import controls, notices, unusual_years
 from components.widgets.banner import answer_banner, verdict_banner
@@ -146,4 +145,7 @@ def _with_and_without_improvement(view: View) -> Iterator[Block]:
         return
     summary = compared.improvement_exhibit(view.study, both)
     yield Card(summary, folded=True)
-    yield from grids_and_changes("improvement", summary.caption, (view.study, view.study), both)
+    for grid in compared.improvement_grids(view.study, both):
+        yield Card(grid, folded=True)
+    changes = compared.changed_cells("improvement-changes", "Cells that changed position", summary.caption, both)
+    yield Card(changes, folded=True)

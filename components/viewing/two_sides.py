@@ -7,13 +7,12 @@ from urllib.parse import parse_qsl, urlencode
 from analytics import comparison
 from analytics.comparing.sides import Side
 from analytics.errors import InputError, Unavailable
-from analytics.filters import Filter
-from analytics.query import PARAMETERS, filter_param
+from analytics.query import PARAMETERS
 from analytics.stats.cells import Cell
 from analytics.store.library import DEMO
-from analytics.summaries.drilldown import cell_filters
+from analytics.summaries.drilldown import cell_as_selection
 from analytics.terms.parameters import SETTING
-from analytics.terms.spelling import join_terms, split_terms
+from analytics.terms.spelling import split_terms
 from components.viewing.addresses import as_written
 from components.viewing.comparing import NO_SECOND_SIDE, PATH, PINNED, WITH, pin_of
 from components.viewing.view import HOME, View, read_view, reason_of
@@ -56,23 +55,14 @@ class TwoSides:
         params = dict(side.served_params)
         if cell[1:] in own_cells:
             return urlencode({"page": HOME, **self.showing(params), "cell": cell.anchor})
-        return urlencode({"page": HOME, **self.showing(params | _narrowing(side, cell))})
+        return urlencode({"page": HOME, **self.showing(params | cell_as_selection(side.query, cell))})
 
     def link_to_both(self, cell: Cell) -> str:
         """Compares the two sides within one cell."""
-        first, second = [dict(side.served_params) | _narrowing(side, cell) for side in (self.first, self.second)]
+        first, second = [
+            dict(side.served_params) | cell_as_selection(side.query, cell) for side in (self.first, self.second)
+        ]
         return urlencode(self.rearranged(first, second, pinned=self.is_pinned))
-
-
-def _narrowing(side: View, cell: Cell) -> dict[str, str]:
-    """The filters that leave a side only this cell. They bring back no duration that the side has filtered out."""
-    *cohort, durations = cell_filters(cell)
-    own = [chosen for chosen in side.query.filters if chosen.field == durations.field]
-    spanned = range(cell.duration_from, cell.duration_to + 1)
-    kept = [duration for duration in spanned if all(chosen.admits(duration) for chosen in own)]
-    if kept:
-        durations = Filter.parse(durations.field, join_terms(kept))
-    return {filter_param(chosen.field.name): chosen.text for chosen in (*cohort, durations)}
 
 
 def read_sides(view: View) -> TwoSides:

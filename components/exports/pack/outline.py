@@ -25,7 +25,7 @@ from components.exhibits import adjust, graduation, method, recommendation, trig
 from components.exhibits import drivers as why_exhibits
 from components.exhibits import review as cells
 from components.exhibits.classes import classes_exhibit
-from components.exhibits.comparison import improvement_exhibit, side_grids
+from components.exhibits.comparison import improvement_exhibit, scenario_grids
 from components.exhibits.explore import interval_exhibit, segments_exhibit
 from components.exhibits.model import Exhibit, Table
 from components.exports.pack import audit
@@ -239,7 +239,7 @@ def _scenario(study: Study, query: Query) -> Iterator[Part]:
     yield adjust.scenario_exhibit(verdict.caption(study, query), query.scenario)
     yield from adjusting.empty_regions(study, query)
     yield adjust.effect_exhibit(study, both)
-    yield from side_grids("scenario", (study, study), both)
+    yield from scenario_grids(study, both)
 
 
 def _new_table(study: Study, advice: Advice, made: Graduation) -> Iterator[Part]:

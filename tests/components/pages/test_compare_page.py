@@ -21,6 +21,13 @@ def _after(view, changes):
     return read_view(view.site, page, urlencode({name: text for name, text in (kept | wanted).items() if text}))
 
 
+def _ae_shown(view):
+    """That of the drill-down, if the view has one, or else of the whole selection."""
+    if "cell" not in view.params:
+        return view.review.total["ae"]
+    return next(cell["ae"] for cell in view.review.records if Cell.of(cell).anchor == view.params["cell"])
+
+
 def _params(both):
     return dict(both.first.served_params), dict(both.second.served_params)
 
@@ -56,10 +63,7 @@ def test_a_click_in_either_grid_opens_that_sides_own_figure(stocked, second):
         blocks = next(trace for trace in traces if trace.get("xaxis") == axis and trace["customdata"])
         opened = _after(view, blocks["customdata"][0])
         [row] = [row for row in table.rows if f": {Cell.of(row).phrase}</b>" in blocks["hovertext"][0]]
-        shown = opened.review.total
-        if "cell" in opened.params:
-            [shown] = [cell for cell in opened.review.records if Cell.of(cell).anchor == opened.params["cell"]]
-        assert shown["ae"] == pytest.approx(row[f"ae {side}"])
+        assert _ae_shown(opened) == pytest.approx(row[f"ae {side}"])
 
 
 def test_each_side_has_the_verdict_that_it_has_alone(stocked):
@@ -80,3 +84,18 @@ def test_a_second_side_is_never_less_than_was_asked_for(stocked, search, cause):
     page = drawn(client(), f"/compare?study=case&{search}")
     assert cause in page
     assert "a ratio of" not in page
+
+
+@pytest.mark.parametrize(
+    ("page", "search", "name"),
+    [
+        ("adjust", "adjust=factor:0.8", "scenario-grid-1"),
+        ("adjust", "adjust=factor:0.8", "scenario-grid-2"),
+        ("explore", "preset=trend", "improvement-grid-2"),
+        ("explore", "preset=trend&improvement=no", "improvement-grid-2"),
+    ],
+)
+def test_a_click_in_any_other_pair_of_grids_opens_the_figure_that_it_shows(stocked, page, search, name):
+    view = read_view(site_of(), page, f"study=case&{search}")
+    row = block_named(view, name).exhibit.table.rows[5]
+    assert _ae_shown(_after(view, row["link"])) == pytest.approx(row["ae"])
