@@ -8,6 +8,7 @@ from analytics.comparing.sides import Side
 from analytics.review import Review
 from analytics.sentences import compared as sentences
 from analytics.sentences import verdict
+from analytics.sentences.rule import headline_with_rule
 from analytics.stats.cells import Cell
 from analytics.stats.ratios import Ratio
 from analytics.terms import formats
@@ -58,7 +59,7 @@ def summary_exhibit(first: Side, second: Side, compared: Compared) -> Exhibit:
             "label": formats.sentence_case(label),
             "deaths": reviewed.total["deaths"] + reviewed.outside["deaths"],
             "ae": ae,
-            "verdict": verdict.headline(reviewed),
+            "verdict": headline_with_rule(reviewed),
         }
         for label, reviewed, ae in zip(compared.labels, compared.reviews, compared.aes, strict=True)
     ]
@@ -110,7 +111,7 @@ def grids_exhibit(first: Side, second: Side, compared: Compared, links: Links = 
 
 
 def _own_result(reviewed: Review, ae: float) -> str:
-    return f"A/E {formats.percent(ae)}. {verdict.headline(reviewed)}"
+    return f"A/E {formats.percent(ae)}. {headline_with_rule(reviewed)}"
 
 
 def _clear_differences(compared: Compared) -> str:
