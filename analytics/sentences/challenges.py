@@ -7,6 +7,7 @@ from analytics.challenges import Challenge, Challenges
 from analytics.challenging.readings import FEWEST_CELLS, LEAST_REACH, Reading
 from analytics.query import Query
 from analytics.sentences import years
+from analytics.stats.positions import ABOVE, BELOW
 from analytics.stats.trigger import WEIGHTS
 from analytics.terms import formats
 
@@ -17,7 +18,7 @@ READINGS = {
     Reading.MET: "",
     Reading.LIFTED: "Lifts the breach",
     Reading.TOO_FEW_CELLS: "Too little is tested to tell",
-    Reading.NO_VERDICT: "Too little is tested to tell",
+    Reading.NO_VERDICT: "",
 }
 _MOST_NAMED = 2  # In a headline.
 
@@ -42,7 +43,7 @@ def _of_a_real_breach(found: Challenges) -> str:
     if lifted:
         return f"{breach} does not survive {_named(lifted)}"
     if not standing:
-        return f"{breach} is neither confirmed nor lifted by {_share(found.lines, found)}"
+        return f"{breach} is beyond chance, and no objection either confirms or lifts it"
     unsettled = len(found.lines) - len(standing)
     if unsettled:
         others = "the other leaves" if unsettled == 1 else "the others leave"
@@ -54,7 +55,7 @@ def _without_chance_figures(found: Challenges) -> str:
     breached = [line for line in found.lines if line.review.trigger.breached]
     return (
         f"{formats.sentence_case(_threshold(found))} is breached under {_share(breached, found)}, "
-        "but the simple interval cannot tell a breach from chance"
+        "but by amount the simple interval cannot tell a breach from chance"
     )
 
 
@@ -75,11 +76,11 @@ def _where_no_fault_is_shown(found: Challenges) -> str:
 
 
 def _the_verdict_itself(found: Challenges) -> str:
-    threshold = _threshold(found)
+    threshold = formats.sentence_case(_threshold(found))
     trigger = found.review.trigger
     if trigger.breached is None:
-        return f"There is no verdict on {threshold}"
-    outcome = f"{formats.sentence_case(threshold)} is {'breached' if trigger.breached else 'met'}"
+        return f"{threshold} is neither met nor breached"
+    outcome = f"{threshold} is {'breached' if trigger.breached else 'met'}"
     if found.reading is Reading.TOO_FEW_CELLS:
         return f"{outcome}, on too little to tell"
     if found.reading is Reading.WITHIN_CHANCE:
@@ -116,6 +117,16 @@ def _named(lines: Sequence[Challenge]) -> str:
     return formats.listed(names)
 
 
+def reversals(found: Challenges) -> str:
+    """A breach may survive an objection, and yet the table be too low where it was too high."""
+    position = found.review.total["position"]
+    opposed = [line for line in found.lines if {position, line.review.total["position"]} == {ABOVE, BELOW}]
+    labels = [f"“{line.objection.label}”" for line in opposed]
+    if not labels:
+        return ""
+    return f"Under {formats.listed(labels)}, A/E lies on the other side of 100%."
+
+
 def explanations(found: Challenges) -> list[str]:
     """What the readings that are in the table mean, and what flatters a line."""
     readings = {found.reading, *(line.reading for line in found.lines)}
@@ -124,10 +135,10 @@ def explanations(found: Challenges) -> list[str]:
         sentences.append("“Beyond chance” means that clearly more cells fail than a correct table’s would.")
     if Reading.WITHIN_CHANCE in readings:
         sentences.append(_what_chance_can_do(found))
-    if Reading.LIFTED in readings:
+    if found.reading is Reading.BEYOND_CHANCE and found.read_as(Reading.LIFTED, Reading.MET, Reading.WITHIN_CHANCE):
         sentences.append(
-            "An objection lifts the breach if clearly fewer of its cells fail, and what is left meets the threshold or "
-            "could be chance."
+            "An objection lifts the breach only if a clearly smaller share of its cells fail, and it then meets the "
+            "threshold or breaches it as chance could."
         )
     if Reading.TOO_FEW_CELLS in readings:
         sentences.append(
@@ -151,6 +162,8 @@ def _what_chance_can_do(found: Challenges) -> str:
 
 def left_out(found: Challenges) -> str:
     """Each reason once, after the objections that it keeps out."""
+    if not found.left_out:
+        return ""
     labels_by_reason = defaultdict(list)
     for objection in found.left_out:
         labels_by_reason[objection.why].append(f"“{objection.label}”")

@@ -61,7 +61,5 @@ def _notes(study: Study, found: Challenges) -> list[str]:
     if not is_approximate(study, found.review.query):  # Or else the caption says so.
         approximate = [line for line in found.lines if is_approximate(study, line.objection.query)]
         sentences += [f"“{line.objection.label}” is approximate." for line in approximate]
-    notes = [" ".join(sentences)]
-    if found.left_out:
-        notes.append(wording.left_out(found))
-    return notes
+    notes = [wording.reversals(found), " ".join(sentences), wording.left_out(found)]
+    return [note for note in notes if note]

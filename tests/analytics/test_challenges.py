@@ -14,7 +14,7 @@ from analytics.challenging.readings import Reading, chance_of_so_few
 from analytics.query import Query
 from analytics.restating.by_class import on_class_tables
 from analytics.review import review
-from analytics.sentences.challenges import headline, left_out
+from analytics.sentences.challenges import headline, left_out, reversals
 from analytics.stats.trigger import Rule, Trigger
 from analytics.studies import open_study
 from tests.support import as_json, imported, query_of, refusal, simulated_rows
@@ -104,12 +104,17 @@ def test_a_fault_throughout_survives_and_another_threshold_is_named(library):
     few_cells = challenged(study, sex="F", smoker="S", age_band="40-49", duration="1..3")
     assert not few_cells.read_as(Reading.LIFTED, Reading.MET)
     no_cells = challenged(study, sex="F", smoker="S", age_band="40-49", duration="1", year="2015")
-    assert headline(no_cells) == "There is no verdict on the threshold; no objection tests enough cells to tell"
+    assert headline(no_cells) == "The threshold is neither met nor breached; no objection tests enough cells to tell"
 
 
 def test_faults_that_cancel_overturn_the_verdict(library):
     found = challenged(with_two_plans(library, term=0.9, permanent=1.1))
     assert headline(found).endswith("under “Term alone” and “Permanent alone” it is breached by more than chance")
+
+
+def test_a_breach_in_the_other_direction_is_pointed_out(library):
+    found = challenged(with_two_plans(library, term=0.7, permanent=1.1))
+    assert reversals(found) == "Under “Permanent alone”, A/E lies on the other side of 100%."
 
 
 def test_a_correct_table_flips_by_chance_and_is_seldom_faulted(library):
