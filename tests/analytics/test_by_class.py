@@ -190,3 +190,9 @@ def test_the_page_offers_each_table_for_each_class_and_a_way_back(drawn_study):
     assert '"label": "RR150", "value": "rr-by-class:NS/2/1=rr80,S/2/1=rr150"' in page
     assert '"label": "RR70", "value": "rr-by-class"' in page
     assert "Use the suggested tables" in page
+
+
+def test_the_map_exports_as_text(drawn_study):
+    exported = client().get("/export/review/classes.csv?study=study&table=rr-by-class:NS/2/1=rr80").text
+    [line] = [line for line in exported.splitlines() if line.startswith("Nonsmokers in class 1 of 2")]
+    assert line.split(",")[3::2] == ["RR80", "RR70"]

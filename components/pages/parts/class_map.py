@@ -16,7 +16,7 @@ from components.widgets.card import Block, Card, Later
 def content(view: View) -> Iterator[Block]:
     """Nothing, on any other table."""
     if class_map := view.study.class_map:
-        yield Later("classes", "Adding up each class", lambda: [_card(view, class_map)])
+        yield Later("class-map", "Adding up each class", lambda: [_card(view, class_map)])
 
 
 def _card(view: View, class_map: ClassMap) -> Card:
