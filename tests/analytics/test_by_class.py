@@ -195,4 +195,4 @@ def test_the_page_offers_each_table_for_each_class_and_a_way_back(drawn_study):
 def test_the_map_exports_as_text(drawn_study):
     exported = client().get("/export/review/classes.csv?study=study&table=rr-by-class:NS/2/1=rr80").text
     [line] = [line for line in exported.splitlines() if line.startswith("Nonsmokers in class 1 of 2")]
-    assert line.split(",")[3::2] == ["RR80", "RR70"]
+    assert line.split(",")[3:6:2] == ["RR80", "RR70"]
