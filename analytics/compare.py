@@ -130,10 +130,10 @@ def _overall(first: Side, second: Side, labels: Sequence[str], sums: Paired) -> 
 
 
 def _ratios(first: Side, second: Side, of_first: SideSums, of_second: SideSums) -> list[Ratio]:
-    ratios, variances = (each.tolist() for each in plain_ratios(of_first, of_second))
+    ratios = plain_ratios(of_first, of_second, first.query.confidence)
     if first.query.part_of_claims or second.query.part_of_claims:
-        return [Ratio(ratio, unavailable=_PART_OF_CLAIMS) for ratio in ratios]
-    return [Ratio.of(*pair, first.query.confidence) for pair in zip(ratios, variances, strict=True)]
+        return [Ratio(each.ratio, unavailable=_PART_OF_CLAIMS) for each in ratios]
+    return ratios
 
 
 def _same_mix(first: Side, second: Side, by_place: Paired, overall: Ratio) -> SameMix:

@@ -1,4 +1,4 @@
-"""Two reviews of the same cells: two intervals, two bases, two periods, two studies, or before and after."""
+"""Two reviews side by side: two intervals, two bases, two periods, two studies, or before and after."""
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from analytics.errors import EmptySelection, InputError, Unavailable, quoted
+from analytics.errors import EmptySelection, InputError, Remedy, Unavailable, quoted
 from analytics.filters import Filter
 from analytics.query import Query
 from analytics.reading import read_query
@@ -14,6 +14,8 @@ from analytics.review import Review, rejudged, review
 from analytics.stats.cells import Cell
 from analytics.store import capabilities, published
 from analytics.store.study import Study
+from analytics.summing.quantities import values_of
+from analytics.summing.segments import grouped
 from analytics.terms import formats
 from analytics.terms.fields import FIELDS
 
@@ -23,19 +25,27 @@ DEFAULT_WINDOW = 3
 @dataclass(frozen=True)
 class Comparison:
     labels: tuple[str, str]
-    reviews: tuple[Review, Review]
+    reviews: tuple[Review, Review]  # Each on its own cells, and so with its one verdict.
     caveat: str = ""
+    regrouped: tuple[Review, Review] | None = None  # Both on one set of cells, if their own differ.
+
+    @property
+    def on_same_cells(self) -> tuple[Review, Review]:
+        """For setting cell against cell. Their triggers are no verdicts."""
+        return self.regrouped or self.reviews
 
     @cached_property
     def _with_positions(self) -> list[dict[int, dict[str, Any]]]:
         """For each side, the results of its cells that have a position, by cell number."""
-        return [{record["cell"]: record for record in side.records if record["position"]} for side in self.reviews]
+        return [
+            {record["cell"]: record for record in side.records if record["position"]} for side in self.on_same_cells
+        ]
 
     @property
     def unplaced(self) -> int:
         """How many cells cannot be compared, for want of data or of an interval on a side."""
         first, second = self._with_positions
-        on_either_side = {cell for side in self.reviews for cell in side.cells["cell"]}
+        on_either_side = {cell for side in self.on_same_cells for cell in side.cells["cell"]}
         return len(on_either_side - (first.keys() & second.keys()))
 
     @cached_property
@@ -52,9 +62,17 @@ class Comparison:
         return changed
 
 
-def _on_same_cells(study: Study, first: Query, second: Query, labels: tuple[str, str]) -> Comparison:
-    reviewed = review(study, first)
-    return Comparison(labels, (reviewed, review(study, second, reviewed.boundaries)))
+def _side_by_side(labels: tuple[str, str], studies: tuple[Study, Study], queries: tuple[Query, Query]) -> Comparison:
+    """Cell is set against cell on the first side's cells, or on the report's if the second study has no others."""
+    first, second = map(review, studies, queries)
+    cells = published.report_cells() if studies[1].whole_cells else first.boundaries
+    if first.boundaries == second.boundaries:
+        return Comparison(labels, (first, second))
+    one, other = (
+        own if own.boundaries == cells else review(study, own.query, cells)
+        for study, own in zip(studies, (first, second), strict=True)
+    )
+    return Comparison(labels, (first, second), regrouped=(one, other))
 
 
 def normal_against_gamma(study: Study, reviewed: Review) -> Comparison:
@@ -71,7 +89,7 @@ def normal_against_gamma(study: Study, reviewed: Review) -> Comparison:
 
 
 def with_and_without_improvement(study: Study, query: Query) -> Comparison:
-    """The query's own basis comes first, and cuts the cells.
+    """The query's own basis comes first.
 
     >>> from analytics.studies import open_study
     >>> with_and_without_improvement(open_study("demo"), Query()).labels
@@ -83,7 +101,7 @@ def with_and_without_improvement(study: Study, query: Query) -> Comparison:
     if why:
         raise Unavailable(why)
     labels = {True: "With improvement", False: "Without improvement"}
-    return _on_same_cells(study, query, other, (labels[query.improvement], labels[other.improvement]))
+    return _side_by_side((labels[query.improvement], labels[other.improvement]), (study, study), (query, other))
 
 
 def before_and_after(study: Study, query: Query, reviewing: Callable[[Study, Query], Review] = review) -> Comparison:
@@ -102,15 +120,14 @@ def before_and_after(study: Study, query: Query, reviewing: Callable[[Study, Que
 
 
 def on_each_table(studies: Sequence[Study], query: Query) -> list[Review]:
-    """One study on several tables, all on the cells of the first.
+    """One study on several tables, each on its own cells.
 
     >>> from analytics.studies import open_study
     >>> reviews = on_each_table([open_study("demo"), open_study("demo", table="2008 VBT")], Query())
     >>> [reviewed.table for reviewed in reviews]
     ['2015 VBT', '2008 VBT']
     """
-    first = review(studies[0], query)
-    return [first, *(review(study, query, first.boundaries) for study in studies[1:])]
+    return [review(study, query) for study in studies]
 
 
 def selected_years(study: Study, query: Query) -> list[int]:
@@ -132,11 +149,22 @@ def in_years(query: Query, years: list[int]) -> Query:
     >>> in_years(Query(), [2015, 2016, 2019]).params()
     [('year', '2015..2016,2019')]
     """
-    return _in_period(query, ",".join(map(str, years)))
+    return query.without("year").narrowed(_year_filter(years))
 
 
-def _in_period(query: Query, period: str) -> Query:
-    return query.without("year").narrowed(Filter.parse(FIELDS["year"], period))
+def _year_filter(years: Sequence[int]) -> Filter:
+    return Filter.parse(FIELDS["year"], ",".join(map(str, years)))
+
+
+def years_held(study: Study, query: Query) -> list[int]:
+    """The observation years in which the selection has rows. A review's sums serve for this."""
+    found = grouped(study, query, ["year"]) if "year" in study.fields else None
+    return values_of(study, found, "year").tolist() if found else []
+
+
+def years_phrase(years: Sequence[int]) -> str:
+    """Such as "2012–2014 and 2019"."""
+    return formats.listed(formats.span(*run) for run in _year_filter(years).closed_ranges)
 
 
 def halves(study: Study, query: Query) -> tuple[list[int], list[int]]:
@@ -154,7 +182,7 @@ def halves(study: Study, query: Query) -> tuple[list[int], list[int]]:
 
 
 def two_periods(study: Study, query: Query, periods: str = "") -> Comparison:
-    """Two runs of years, on the first one's cells. Without `periods`, the earlier years stand against the later.
+    """Two runs of the selected years. Without `periods`, the earlier years stand against the later.
 
     >>> from analytics.studies import open_study
     >>> two_periods(open_study("demo"), Query(), "2012..2013,2018..2019").labels
@@ -163,19 +191,31 @@ def two_periods(study: Study, query: Query, periods: str = "") -> Comparison:
     if periods and not capabilities.why_no_field(study, "year"):
         if periods.count(",") != 1:
             raise InputError(f"Cannot read the periods {quoted(periods)}. Give two, as in 2012..2015,2016..2019.")
-        first, second = [_in_period(query, period) for period in periods.split(",")]
+        first, second = [in_years(query, _years_of_period(study, query, period)) for period in periods.split(",")]
     else:
         first, second = [in_years(query, years) for years in halves(study, query)]
-    both = _on_same_cells(study, first, second, (first.filters[-1].words, second.filters[-1].words))
-    shared_years = selected_years(study, first.narrowed(second.filters[-1]))
-    if not shared_years:
-        return both
-    shared = in_years(query, shared_years).filters[-1].words
-    return replace(both, caveat=f"Both periods hold {shared}, so they share data and will tend to agree.")
+    held = [years_held(study, period) or selected_years(study, period) for period in (first, second)]
+    both = _side_by_side((years_phrase(held[0]), years_phrase(held[1])), (study, study), (first, second))
+    if shared := [year for year in held[0] if year in held[1]]:
+        caveat = f"Both periods hold {years_phrase(shared)}, so they share data and will tend to agree."
+        return replace(both, caveat=caveat)
+    return both
+
+
+def _years_of_period(study: Study, query: Query, text: str) -> list[int]:
+    period = Filter.parse(FIELDS["year"], text)
+    selected = selected_years(study, query)
+    if years := [year for year in selected if period.admits(year)]:
+        return years
+    held = years_phrase(selected) if selected else "none"
+    raise EmptySelection(
+        f"The period {period.words} has none of the selected years, which are {held}.",
+        Remedy("Choose other periods", "periods"),
+    )
 
 
 def two_studies(study: Study, query: Query, other: Study) -> Comparison:
-    """On the first study's cells, or on the report's if either study has no others.
+    """The same query on two studies.
 
     >>> from analytics.studies import open_study
     >>> two_studies(open_study("published"), Query(), open_study("demo")).labels
@@ -187,8 +227,7 @@ def two_studies(study: Study, query: Query, other: Study) -> Comparison:
         raise Unavailable(f"{cannot} {reading.problems[0].message}", *reading.problems[0].remedies)
     if reading.query.measure != query.measure:
         raise Unavailable(f"{cannot} {capabilities.why_no_basis(other, query.measure)}")
-    first = review(study, query, published.report_cells() if other.whole_cells else None)
-    return Comparison((study.label, other.label), (first, review(other, reading.query, first.boundaries)))
+    return _side_by_side((study.label, other.label), (study, other), (query, reading.query))
 
 
 def default_window(years: Sequence[int]) -> int:

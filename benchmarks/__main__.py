@@ -9,7 +9,7 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks import census, challenges, crosstab, importing, queries, rivals, serving, slow_views
+from benchmarks import census, challenges, compare, crosstab, importing, queries, rivals, serving, slow_views
 from benchmarks.harness import Bench, print_findings
 
 PARTS = {
@@ -19,6 +19,7 @@ PARTS = {
     "slow": slow_views,
     "crosstab": crosstab,
     "challenges": challenges,
+    "compare": compare,
     "rivals": rivals,
     "census": census,
 }

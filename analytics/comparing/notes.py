@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 
 from analytics.comparing.overlap import Paired
 from analytics.comparing.same_mix import SameMix, wanted_fields
-from analytics.comparing.sides import Side, years_phrase
+from analytics.comparing.sides import Side
+from analytics.comparison import years_phrase
 from analytics.review import Review
 from analytics.store import published
 from analytics.terms import formats
@@ -28,12 +29,12 @@ def about_the_sides(first: Side, second: Side, sums: Paired) -> Iterator[str]:
         )
     if one.confidence != other.confidence:
         yield f"The ratios have {formats.level(one.confidence)} limits, as the first side has."
-    if first.study.name != second.study.name:
+    if not first.is_of_same_study(second):
         yield from _about_two_studies(first, second)
     elif sums.first.shared.rows.any() and not sums.is_same_rows and not (one.part_of_claims or other.part_of_claims):
         yield "Some of the data is on both sides, which draws the ratio towards 1. Its limits allow for that."
     for side in (first, second):
-        if side.study.synthetic and first.study.name != second.study.name:
+        if side.study.synthetic and not first.is_of_same_study(second):
             yield f"{side.study.title} is synthetic, so its side says nothing of real mortality."
 
 

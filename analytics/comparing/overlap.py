@@ -74,7 +74,7 @@ def _spread(found: Grouped | None, groups: Integers, count: int) -> Sums:
 
 def _shared(side: Side, other: Side) -> Side | None:
     """The rows of a side that the other holds too, on the side's own rates and basis. None if there can be none."""
-    if side.study.name != other.study.name:
+    if not side.is_of_same_study(other):
         return None
     # A filter on a field of the claims alone, such as their cause, leaves out no row.
     names = {

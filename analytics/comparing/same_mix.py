@@ -9,7 +9,7 @@ from analytics.comparing.overlap import Paired
 from analytics.comparing.sides import Side
 from analytics.stats.cells import OUTSIDE, locate
 from analytics.stats.moments import Integers
-from analytics.stats.ratios import Ratio, same_mix_ratio
+from analytics.stats.ratios import Ratio, held_by_both, same_mix_ratio
 from analytics.stats.threads import one_blas_thread
 from analytics.store import published
 from analytics.terms.fields import GRID
@@ -37,22 +37,20 @@ def at_the_same_mix(sums: Paired, has_whole_cells: bool, confidence: float) -> S
     codes = dict(sums.codes)
     if has_whole_cells:
         codes["duration"] = _published_cell_of(sums)
-    held = [side.whole.expected > 0 for side in (sums.first, sums.second)]
-    in_both = {name: np.isin(each, np.intersect1d(each[held[0]], each[held[1]])) for name, each in codes.items()}
+    in_both = {name: held_by_both(sums.first, sums.second, each) for name, each in codes.items()}
     fields = tuple(name for name in codes if in_both[name].any())
     separating = tuple(name for name in codes if name not in fields)
 
-    ratio = variance = math.nan
-    if fields:
-        ratio, variance = same_mix_ratio(sums.first, sums.second, [codes[name] for name in fields])
-    if math.isnan(ratio):
-        why = "The data cannot tell the difference between the sides from the difference in their mix."
-        return SameMix(Ratio(unavailable=why), fields, separating)
+    if not fields:
+        return SameMix(Ratio(), fields, separating)
+    ratio = same_mix_ratio(sums.first, sums.second, [codes[name] for name in fields], confidence)
+    if math.isnan(ratio.ratio):
+        return SameMix(ratio, (), separating)
     is_matched = np.logical_and.reduce([in_both[name] for name in fields])
     of_first, of_second = (
         float(side.whole.expected[is_matched].sum() / side.whole.expected.sum()) for side in (sums.first, sums.second)
     )
-    return SameMix(Ratio.of(ratio, variance, confidence), fields, separating, (of_first, of_second))
+    return SameMix(ratio, fields, separating, (of_first, of_second))
 
 
 def _published_cell_of(sums: Paired) -> Integers:

@@ -4,15 +4,14 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from analytics.comparison import years_held, years_phrase
 from analytics.filters import Filter
 from analytics.query import ESTIMATE, Query
 from analytics.stats.trigger import WEIGHTS
 from analytics.store.study import Study
-from analytics.summing.quantities import values_of
-from analytics.summing.segments import grouped
 from analytics.terms import formats
 from analytics.terms.exclusions import EXCLUSIONS
-from analytics.terms.fields import FIELDS, Field
+from analytics.terms.fields import Field
 
 UNNAMED = ("First side", "Second side")  # The labels of sides that do not differ.
 # What no filter on a field leaves. The values of these fields need no noun before them.
@@ -27,9 +26,11 @@ class Side:
 
     @property
     def years(self) -> list[int]:
-        """The observation years in which it has rows. A review's sums serve for this."""
-        found = grouped(self.study, self.query, ["year"]) if "year" in self.study.fields else None
-        return values_of(self.study, found, "year").tolist() if found else []
+        return years_held(self.study, self.query)
+
+    def is_of_same_study(self, other: "Side") -> bool:
+        """On whatever table or scale. Two data files may give studies of one name, but never of one folder."""
+        return (self.study.name, self.study.folder) == (other.study.name, other.study.folder)
 
     def filters_on(self, name: str) -> list[Filter]:
         return [chosen for chosen in self.query.filters if chosen.field.name == name]
@@ -56,22 +57,18 @@ def side_labels(first: Side, second: Side) -> tuple[str, str]:
     return of_first, of_second
 
 
-def years_phrase(years: list[int]) -> str:
-    """Such as "2012–2014 and 2019"."""
-    runs = Filter.parse(FIELDS["year"], ",".join(map(str, years))).closed_ranges
-    return formats.listed(formats.span(*run) for run in runs)
-
-
 def _studies(first: Side, second: Side) -> Iterator[tuple[str, str]]:
     one, other = first.study, second.study
     if one.label != other.label:
         yield one.label, other.label
     elif one.name != other.name:
         yield f"{one.label} ({one.name})", f"{other.label} ({other.name})"
+    elif not first.is_of_same_study(second):
+        yield f"{one.label} (first)", f"{other.label} (second)"
 
 
 def _filters(first: Side, second: Side) -> Iterator[tuple[str, str]]:
-    is_one_study = first.study.name == second.study.name
+    is_one_study = first.is_of_same_study(second)
     fields = {chosen.field.name: chosen.field for chosen in (*first.query.filters, *second.query.filters)}
     for name, field in fields.items():
         if is_one_study and first.admitted(name) == second.admitted(name):

@@ -6,8 +6,6 @@ from analytics.compare import Compared
 from analytics.stats.ratios import Ratio
 from analytics.terms import formats
 
-_ROUNDING = 1e-9
-
 
 def headline(compared: Compared) -> str:
     """Such as "Term against Perm: A/E is 12.3% lower, but not clearly so at the same mix"."""
@@ -24,22 +22,17 @@ def _finding(compared: Compared) -> str:
     if overall.unavailable:
         return f"A/E is {formats.percent(overall.ratio)} of the other’s, with no limits"
     if overall.is_exact:
-        return "A/E is the same" if _is_one(overall) else f"A/E is {_gap(overall)}"
-    is_clear_at_same_mix = same_mix.excludes_one and not _is_one(same_mix)
-    if not overall.excludes_one:
-        if is_clear_at_same_mix:
+        return f"A/E is {_gap(overall)}" if overall.is_clear else "A/E is the same"
+    if not overall.is_clear:
+        if same_mix.is_clear:
             return f"no clear difference in total, but A/E is {_gap(same_mix)} at the same mix"
-        return "no clear difference in A/E"
+        return "too few claims to tell" if overall.is_rough else "no clear difference in A/E"
     if same_mix.unavailable or same_mix.is_exact:
         return f"A/E is {_gap(overall)}"
-    if is_clear_at_same_mix:
+    if same_mix.is_clear:
         joiner = "and" if (overall.ratio > 1) == (same_mix.ratio > 1) else "but"
         return f"A/E is {_gap(overall)}, {joiner} {_gap(same_mix)} at the same mix"
     return f"A/E is {_gap(overall)}, but not clearly so at the same mix"
-
-
-def _is_one(ratio: Ratio) -> bool:
-    return abs(ratio.ratio - 1) < _ROUNDING
 
 
 def _gap(ratio: Ratio) -> str:
@@ -62,7 +55,11 @@ def detail(compared: Compared) -> str:
         return f"{opening} {overall.unavailable}"
     if overall.is_exact:
         return f"{opening} Both sides have the same claims, so the ratio is exact."
-    return " ".join([opening, *_about_the_mix(compared)])
+    sentences = [opening, *_about_the_mix(compared)]
+    if overall.is_rough or (compared.rest_of_mix or compared.same_mix).is_rough:
+        whose = "The limits" if overall.is_rough else "The limits at the same mix"
+        sentences.append(f"{whose} are rough, as they rest on few claims or on a few large ones.")
+    return " ".join(sentences)
 
 
 def _about_the_mix(compared: Compared) -> list[str]:

@@ -15,6 +15,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from analytics.stats.intervals import normal_quantile
 from analytics.stats.mix import Mix
@@ -22,6 +23,7 @@ from analytics.stats.moments import QUANTITIES, Floats, Integers, Sums, divide, 
 
 # A part's m leans on its side's as if it had so many more claims. Else a part with no death would have no variance.
 _BORROWED_CLAIMS = 2
+_FEWEST_EQUAL_CLAIMS = 35
 _ROUNDING = 1e-9  # A smaller standard deviation of the log is 0 but for rounding.
 _WIDEST = 5  # With a greater one, the limits would span many powers of ten, and say nothing.
 
@@ -35,20 +37,25 @@ class Ratio:
     upper: float = math.nan
     unavailable: str = ""
     is_exact: bool = False  # Both sides have the same claims, so chance plays no part. The limits equal the ratio.
+    is_rough: bool = False  # The claims are too few, or too uneven, for the limits to hold as often as they say.
 
     @classmethod
-    def of(cls, ratio: float, log_variance: float, confidence: float) -> "Ratio":
+    def of(cls, ratio: float, log_variance: float, confidence: float, *, is_rough: bool) -> "Ratio":
         error = math.sqrt(log_variance) if log_variance >= 0 else math.nan
         if error < _ROUNDING:
             return cls(ratio, ratio, ratio, is_exact=True)
         if not error < _WIDEST:
             return cls(ratio, unavailable="There are too few deaths for limits.")
         margin = math.exp(normal_quantile(confidence) * error)
-        return cls(ratio, ratio / margin, ratio * margin)
+        return cls(ratio, ratio / margin, ratio * margin, is_rough=is_rough)
 
     @property
-    def excludes_one(self) -> bool:
-        return self.lower > 1 or self.upper < 1
+    def is_clear(self) -> bool:
+        """Whether the sides may be said to differ. Rough limits must miss 1 even when they are made twice as wide."""
+        if self.unavailable or math.isnan(self.ratio):
+            return False
+        margin = math.log(self.upper / self.ratio) * (2 if self.is_rough else 1)
+        return abs(math.log(self.ratio)) > margin + _ROUNDING
 
 
 @dataclass(frozen=True)
@@ -72,19 +79,21 @@ class SideSums:
         return replace(self, whole=self.whole.total(), shared=self.shared.total())
 
 
-def plain_ratios(first: SideSums, second: SideSums) -> tuple[Floats, Floats]:
-    """For each group, the ratio and the variance of its log. Both are NaN unless both sides have claims."""
+def plain_ratios(first: SideSums, second: SideSums, confidence: float) -> list[Ratio]:
+    """For each group. It is NaN unless both sides have claims."""
     variances = []
     for side in (first, second):
         m = ratio(side.whole)
         variances.append([_variance(part, m * _level(part, m)) for part in (side.alone, side.shared)])
     weights = divide(1, first.whole.actual), -divide(1, second.whole.actual)
     ratios = np.where(first.whole.actual > 0, divide(ratio(first.whole), ratio(second.whole)), np.nan)
-    return ratios, _log_variances(first, second, variances, weights)
+    figures = (ratios, _log_variances(first, second, variances, weights), _are_rough(first, second))
+    by_group = zip(*(each.tolist() for each in figures), strict=True)
+    return [Ratio.of(found, variance, confidence, is_rough=is_rough) for found, variance, is_rough in by_group]
 
 
-def same_mix_ratio(first: SideSums, second: SideSums, fields: Sequence[Integers]) -> tuple[float, float]:
-    """The ratio of the sides' levels in the model of `stats.mix`, and the variance of its log. NaN if it cannot tell.
+def same_mix_ratio(first: SideSums, second: SideSums, fields: Sequence[Integers], confidence: float) -> Ratio:
+    """The ratio of the sides' levels in the model of `stats.mix`.
 
     Each of `fields` codes the groups' values. A shared row is fitted twice, once on each side.
     """
@@ -93,12 +102,38 @@ def same_mix_ratio(first: SideSums, second: SideSums, fields: Sequence[Integers]
     mix = Mix(both, np.repeat([0, 1], count), 2, [np.tile(codes, 2) for codes in fields])
     found, weights = mix.ratio_of_levels(0, 1)
     if math.isnan(found):
-        return math.nan, math.nan
+        return Ratio(
+            unavailable="The data cannot tell a difference between the sides from the difference in their mix."
+        )
     variances = []
     for side, m in zip((first, second), np.split(np.nan_to_num(divide(mix.means, both.expected)), 2), strict=True):
         parts = (side.alone, side.shared)
         variances.append([_variance(part, m * _level(part.scaled(m).total(), np.ones(1))) for part in parts])
-    return found, float(_log_variances(first, second, variances, np.split(weights, 2)).sum())
+    variance = float(_log_variances(first, second, variances, np.split(weights, 2)).sum())
+    # The ratio rests on the values that both sides hold, so only their claims can make its limits reliable.
+    matched = np.logical_and.reduce([held_by_both(first, second, codes) for codes in fields]).astype(np.intp)
+    _, is_rough = _are_rough(first.regrouped(matched, 2), second.regrouped(matched, 2)).tolist()
+    return Ratio.of(found, variance, confidence, is_rough=is_rough)
+
+
+def held_by_both(first: SideSums, second: SideSums, codes: Integers) -> NDArray[np.bool_]:
+    """For each group, whether both sides have its value of one field."""
+    return np.isin(codes, np.intersect1d(codes[first.whole.expected > 0], codes[second.whole.expected > 0]))
+
+
+def _are_rough(first: SideSums, second: SideSums) -> NDArray[np.bool_]:
+    """For each group, whether the rows that tell the sides apart are too few for the normal approximation.
+
+    Those are each side as a whole, and the rows that it alone holds. Their claims count as so many equal ones as would
+    have the same variance if the sides did not differ: m·E² ÷ (φ·P1). By count, that is the number of deaths.
+    """
+    m = divide(first.whole.actual + second.whole.actual, first.whole.expected + second.whole.expected)
+    are_rough = np.zeros(len(m), bool)
+    for side in (first, second):
+        for part in (side.whole, side.alone):
+            equal_claims = m * divide(part.expected**2, side.dispersion * part.p1)
+            are_rough |= (part.rows > 0) & (equal_claims < _FEWEST_EQUAL_CLAIMS)
+    return are_rough
 
 
 def _level(part: Sums, m: Floats) -> Floats:

@@ -12,6 +12,7 @@ from analytics import __version__
 from analytics.errors import InputError
 from components.commands import (
     advise,
+    compare,
     crosstab,
     drivers,
     graduate,
@@ -40,6 +41,7 @@ vbt = Typer(
 vbt.command()(serving.serve)
 vbt.command("import")(importing.import_)
 vbt.command()(review.review)
+vbt.command()(compare.compare)
 vbt.command()(review.explore)
 vbt.command()(crosstab.crosstab)
 vbt.command()(drivers.drivers)

@@ -48,7 +48,7 @@ def review(
         int | None, Option(min=1, metavar="YEARS", help="Add the verdict on a rolling window of years.")
     ] = None,
     periods: Annotated[str, Option(metavar="A,B", help="Add two periods side by side: 2012..2015,2016..2019.")] = "",
-    compare: Annotated[str, Option(metavar="STUDY", help="Add another study on the same cells.")] = "",
+    compare: Annotated[str, Option(metavar="STUDY", help="Add another study beside it.")] = "",
     challenges: Annotated[bool, Option("--challenges", help="Add the verdict under each usual objection.")] = False,
 ) -> None:
     """Cut a study into credible cells, test each, and give the verdict."""
@@ -99,7 +99,7 @@ def review(
     if windows:
         terminal.show(compared.rolling_exhibit(study, reviewed, windows))
     for name, pair in pairs.items():
-        terminal.show(compared.side_by_side(name, "Side by side, on the same cells", caption, pair))
+        terminal.show(compared.side_by_side(name, "Side by side", caption, pair))
         terminal.show(compared.changed_cells(name, "Cells that changed position", caption, pair))
     if pooled:
         if pooled.groups:

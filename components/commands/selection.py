@@ -111,8 +111,9 @@ class Selection(FileAnswers):
         *,
         among_tables: bool = False,
         starting_from: Callable[[Study], Mapping[str, str]] | None = None,
+        tell: Callable[[Note | str], None] = terminal.note,
     ) -> tuple[Study, Query]:
-        """As `opened`, for a command that has opened the study itself."""
+        """As `opened`, for a command that has opened the study itself. `tell` is given each note on the result."""
         table_reading = replace(self.table_reading, is_shared=among_tables)
         study = put_on_table(plain, self.table, table_reading, self.scale, self.scale_reading)
         params = list(self._params(study, read_scenario(self.adjust, self.scenario)))
@@ -123,7 +124,7 @@ class Selection(FileAnswers):
         if reading.problems:
             raise reading.problems[0]
         for note in _notes(study, reading):
-            terminal.note(note)
+            tell(note)
         return study, reading.query
 
     def note_unused(self, command: str, *names: str) -> None:

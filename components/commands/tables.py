@@ -167,6 +167,8 @@ def compare(
         studies = [study, *others]
         # A table named twice is shown once. Two maps of the classes can differ under one name.
         studies = list({(one.table, one.class_map and str(one.class_map.tables)): one for one in studies}.values())
+        if len(studies) == 1:
+            terminal.note(f"The study is on {study.table} already, so it is shown alone. Name another with --against.")
         reviews = comparison.on_each_table(studies, query)
     sides: list[records.Record] = [
         {"table": one.table} | records.verdict_record(review) for one, review in zip(studies, reviews, strict=True)

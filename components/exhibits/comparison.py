@@ -131,6 +131,10 @@ def side_by_side(name: str, title: str, caption: str, comparison: Comparison, no
     """The two verdicts. `notes`, if given, take the place of the sentence on how many cells change."""
     sides = list(zip(comparison.labels, comparison.reviews, strict=True))
     all_notes = list(notes) if notes else [change_sentence(comparison)]
+    if comparison.regrouped:
+        all_notes.append(
+            "Each verdict is on the side’s own cells. Changes of position are counted on one set of cells."
+        )
     if comparison.caveat:
         all_notes.append(comparison.caveat)
     all_notes += [f"{label}: {review.outside_note}" for label, review in sides if review.outside_note]
@@ -205,7 +209,7 @@ def improvement_grids(study: Study, comparison: Comparison) -> list[Exhibit]:
 
 def improvement_exhibit(study: Study, comparison: Comparison) -> Exhibit:
     """How many of the failing cells fail because of the improvement scale."""
-    improved, unimproved = sorted(comparison.reviews, key=lambda review: not review.query.improvement)
+    improved, unimproved = sorted(comparison.on_same_cells, key=lambda review: not review.query.improvement)
     failing_with = _failing_cell_numbers(improved)
     failing_without = _failing_cell_numbers(unimproved)
     passing_without = set(unimproved.tested["cell"]) - failing_without
@@ -214,7 +218,7 @@ def improvement_exhibit(study: Study, comparison: Comparison) -> Exhibit:
         f"{len(failing_with & passing_without)} of those would pass, which is the improvement scale’s doing, and "
         f"{formats.counted(len(failing_without - failing_with), 'other')} would fail."
     )
-    title = "With improvement against without, on the same cells"
+    title = "With improvement against without"
     caption = verdict.caption(study, comparison.reviews[0].query, improvements=(True, False))
     return side_by_side("improvement", title, caption, comparison, [note])
 

@@ -61,7 +61,7 @@ def as_csv(study: Study, query: Query, records: Sequence[Record], *, approximate
     return csv_text(header, rows)
 
 
-def _result(result: Mapping[str, Any]) -> Record:
+def result_record(result: Mapping[str, Any]) -> Record:
     """The figures of a cell, a segment or a total."""
     figures = {name: result[name] for name in _FIGURES}
     figures |= {name: result[name] for name in NET if name in result}
@@ -89,7 +89,7 @@ def about(study: Study, query: Query) -> Record:
 
 
 def cell_records(review: Review) -> list[Record]:
-    return [Cell.of(cell)._asdict() | _result(cell) for cell in review.records]
+    return [Cell.of(cell)._asdict() | result_record(cell) for cell in review.records]
 
 
 def segment_records(found: Exploration, segments: pd.DataFrame | None = None) -> list[Record]:
@@ -99,13 +99,13 @@ def segment_records(found: Exploration, segments: pd.DataFrame | None = None) ->
     records = []
     for segment in segments.to_dict("records"):
         place = {axis.name: axis.canonical(segment[axis.name]) for axis in found.axes if axis.name in segment}
-        records.append(place | _result(segment))
+        records.append(place | result_record(segment))
     return records
 
 
 def verdict_record(review: Review) -> Record:
     return {
-        "total": _result(review.total) | {"rows": int(review.total["rows"])},
+        "total": result_record(review.total) | {"rows": int(review.total["rows"])},
         "trigger": {name: getattr(review.trigger, name) for name in _TRIGGER_FIGURES},
         "verdict": verdict.headline(review),
     }
@@ -168,7 +168,7 @@ def explore_record(study: Study, found: Exploration) -> Record:
     }
     return about(study, found.query) | {
         "caption": verdict.caption(study, found.query, of_cells=False),
-        "total": _result(found.total),
+        "total": result_record(found.total),
         "segments": segment_records(found),
         "subtotals": subtotals,
     }

@@ -152,7 +152,7 @@ def test_periods_and_windows_follow_a_planted_change(library):
     )
     both = comparison.two_periods(study, Query())
     assert both.labels == ("2014–2015", "2016–2017")
-    assert both.reviews[0].boundaries == both.reviews[1].boundaries
+    assert both.on_same_cells[0].boundaries == both.on_same_cells[1].boundaries
     assert {cell["position_second"] for cell in both.changed} == {"Above"}
     assert not both.caveat
     assert "Both periods hold 2015–2016," in comparison.two_periods(study, Query(), "..2016,2015..").caveat
@@ -163,7 +163,7 @@ def test_periods_and_windows_follow_a_planted_change(library):
 
 
 def test_a_study_is_compared_with_the_published_one_on_the_reports_cells(case, published):
-    ours, theirs = comparison.two_studies(case, Query(), published).reviews
+    ours, theirs = comparison.two_studies(case, Query(), published).on_same_cells
     assert ours.boundaries == theirs.boundaries == review(published, Query()).boundaries
     assert theirs.trigger.passed == 32
 
