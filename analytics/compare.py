@@ -82,6 +82,7 @@ def compare(first: Side, second: Side, reviewing: Callable[[Study, Query], Revie
         on_common_cells = _on_cells(first, reviews[0], boundaries), _on_cells(second, reviews[1], boundaries)
     told = [
         *notes.about_the_sides(first, second, by_place),
+        *notes.about_dispersion(labels, reviews, overall),
         *notes.about_the_mix(first, second, labels, mix),
         *notes.about_the_cells(labels, on_common_cells),
     ]

@@ -7,6 +7,7 @@ from analytics.comparing.same_mix import SameMix, wanted_fields
 from analytics.comparing.sides import Side
 from analytics.comparison import years_phrase
 from analytics.review import Review
+from analytics.stats.ratios import Ratio
 from analytics.store import published
 from analytics.terms import formats
 from analytics.terms.fields import FIELDS
@@ -47,6 +48,21 @@ def _about_two_studies(first: Side, second: Side) -> Iterator[str]:
         yield f"The two studies may cover the same years. {assumption}"
     elif shared := sorted(set(one) & set(other)):
         yield f"Both studies hold {years_phrase(shared)}. {assumption}"
+
+
+def about_dispersion(labels: Sequence[str], reviews: Sequence[Review], overall: Ratio) -> Iterator[str]:
+    if overall.is_exact or overall.unavailable:
+        return
+    found = [
+        f"{formats.decimal(reviewed.dispersion.estimate)} ({label})"
+        for label, reviewed in zip(labels, reviews, strict=True)
+        if reviewed.dispersion.assumed > reviewed.dispersion.used
+    ]
+    if found:
+        yield (
+            f"The years show a dispersion of {formats.listed(found)}, which is more than the limits allow for. "
+            "They are too narrow unless the dispersion is set to its estimate."
+        )
 
 
 def about_the_mix(first: Side, second: Side, labels: Sequence[str], mix: SameMix) -> Iterator[str]:

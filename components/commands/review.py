@@ -81,7 +81,7 @@ def review(
     if output is Format.json:
         record = records.review_record(study, reviewed)
         record |= {name: records.comparison_record(pair) for name, pair in pairs.items()}
-        record["improvement"] = records.comparison_record(improvement) if improvement else None
+        record["improvement"] = _improvement_record(improvement) if improvement else None
         if classes:
             record["classes"] = records.class_records(study, classes)
         if windows:
@@ -123,6 +123,11 @@ def _challenged(selection: Selection, stored: Study, study: Study, query: Query)
     scale = scale_or_file(Library(), selection.scale, selection.scale_reading) if selection.scale else None
     with terminal.progress_bar() as progress:
         return challenging.challenges(study, query, stored, scale, progress)
+
+
+def _improvement_record(both: Comparison) -> records.Record:
+    """Scripts count on both bases being tested on the review's own cells."""
+    return records.comparison_record(Comparison(both.labels, both.on_same_cells))
 
 
 def _narrow_cells(study: Study, reviewed: Review) -> Exhibit:

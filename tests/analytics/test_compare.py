@@ -110,6 +110,16 @@ def test_dispersion_widens_its_own_sides_part(demo):
     assert log_error(overall) ** 2 == pytest.approx(wanted, rel=1e-5)
 
 
+def test_a_dispersion_that_the_limits_leave_out_is_told(library):
+    rows = simulated_rows(1, years=range(2014, 2018))
+    doubled = ["deaths", "claims", "policies", "amount_exposed", "expected_count_mi", "expected_amount_mi"]
+    rows[doubled] *= 2  # Every life has two policies.
+    study = imported(library, rows)
+    for dispersion, is_told in ((1, True), ("estimate", False)):
+        compared = compare(side(study, sex="M", dispersion=dispersion), side(study, sex="F", dispersion=dispersion))
+        assert any("too narrow" in note.text for note in compared.notes) == is_told
+
+
 def test_the_same_rows_on_two_tables_have_an_exact_ratio(stocked, demo):
     older = open_study("demo", table="2008 VBT")
     compared = compare(side(demo), side(older))

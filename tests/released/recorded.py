@@ -58,6 +58,16 @@ def figures(command):
     return flattened(as_json(*command.split()))
 
 
+def of_own_reviews(commands):
+    """Each review's total and trigger, under the path at which a comparison holds them."""
+    return {
+        start + path: figure
+        for start, command in commands.items()
+        for path, figure in figures(command).items()
+        if path.startswith((".total.", ".trigger."))
+    }
+
+
 def names(command):
     """The paths of a command's figures, without their places in lists."""
     return sorted({".".join(word for word in path.split(".") if not word.isdecimal()) for path in figures(command)})

@@ -14,6 +14,16 @@ RELEASED = json.loads((DATA / "released.json").read_text("utf-8"))
 # for a fit. Only those figures, of these commands, have been corrected. test_conclusions.py holds the right values.
 CORRECTED = re.compile(r"_by_chance|\.chance_of_|^\.fit\.\d\.(statistic|p_value)")
 WITH_CORRECTIONS = ("--where year=2015..", "--adjust age_from", "--table 2008-vbt", "--against 2001-vbt")
+# It also judged a second period or table on the first one's cells. Each has the figures of its own review instead.
+OWN_REVIEWS = {
+    "review case --window 4 --periods 2012..2015,2016..2019": {
+        ".periods.sides.1": "review case --where year=2016..2019"
+    },
+    "tables compare case --against 2001-vbt --against RR80": {
+        ".tables.1": "review case --table 2001-vbt",
+        ".tables.2": "review case --table RR80",
+    },
+}
 PAGES = {
     "/?study=published&colour=std_devs&label=cell": "32 of 104",
     "/?study=case&method=gamma&plan=Term,UL&year=2015..2017": "239,485",
@@ -47,6 +57,7 @@ def test_every_command_keeps_its_flags():
 def test_json_keeps_its_names_and_figures(stocked, command):
     today = recorded.figures(command)
     released = RELEASED["figures"][command]
+    released = released | recorded.of_own_reviews(OWN_REVIEWS.get(command, {}))
     if any(words in command for words in WITH_CORRECTIONS):
         assert released.keys() <= today.keys()
         released = {path: figure for path, figure in released.items() if not CORRECTED.search(path)}

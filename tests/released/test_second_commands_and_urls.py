@@ -12,6 +12,8 @@ from tests.support import DATA, as_json, same_cells
 RELEASED = json.loads((DATA / "released-2.json").read_text("utf-8"))
 # Notes may be reworded, and which years are unusual may be corrected. Only the names of these lists are held.
 HELD_BY_NAME = re.compile(r"^\.(notes|unusual_years)\.")
+# A second table was judged on the first one's cells. It has the figures of its own review instead.
+OWN_REVIEWS = {"tables compare case --against 2017-cso": {".tables.1": "review case --table 2017-cso"}}
 
 VALUES = "/adjust?study=published&view=values&adjust=factor:0.9"
 MALE_NONSMOKERS = "/adjust?study=case&sex=M&smoker=NS"
@@ -64,6 +66,7 @@ def test_json_keeps_its_names_and_figures(stocked, command):
     lists = {f"{found[0]}length" for found in map(HELD_BY_NAME.match, released) if found}
     assert lists - today.keys() == set()
     figures = {path: figure for path, figure in released.items() if not HELD_BY_NAME.match(path)}
+    figures |= recorded.of_own_reviews(OWN_REVIEWS.get(command, {}))
     same_cells([{path: today.get(path, "gone") for path in figures}], [figures], rel=1e-6)
 
 
