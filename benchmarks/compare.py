@@ -11,6 +11,7 @@ from urllib.parse import urlencode
 
 from analytics.stats.ratios import Ratio
 from analytics.store.library import Library
+from analytics.summing.segments import grouped
 from analytics.terms import formats
 from benchmarks.clicks import SETTINGS, Clicks
 from benchmarks.compare_world import SHAPES, Blocks
@@ -78,6 +79,16 @@ def _changes(clicks: Clicks) -> dict[str, Callable[[], dict[str, str]]]:
     }
 
 
+def _changed_and_pinned(clicks: Clicks, change: Callable[[], dict[str, str]]) -> tuple[dict[str, str], dict[str, str]]:
+    """Both leave some rows, since a page that only says that a side is empty would flatter the times."""
+    while True:
+        pinned = clicks.view()
+        changed = pinned | change()
+        on_own_table = {name: text for name, text in changed.items() if name != "table"}
+        if grouped(clicks.study, clicks.query(on_own_table), ()):
+            return changed, pinned
+
+
 def measure(bench: Bench) -> Iterator[Finding]:
     """Neither side has been seen before, as when a link is opened. After a pin, one side's sums are remembered."""
     clicks = Clicks(Library(bench.home).open("large"), seed=4)
@@ -96,8 +107,7 @@ def measure(bench: Bench) -> Iterator[Finding]:
             "the published study": [seconds(clicks.view(), {"study": "published"}) for _ in range(_PAGES_OF_A_KIND)],
         }
         for kind, change in _changes(clicks).items():
-            pins = [clicks.view() for _ in range(_PAGES_OF_A_KIND)]
-            times[kind] = [seconds(pinned | change(), pinned) for pinned in pins]
+            times[kind] = [seconds(*_changed_and_pinned(clicks, change)) for _ in range(_PAGES_OF_A_KIND)]
     for kind, taken in times.items():
         yield Finding(f"A comparison’s page: {kind}", median_and_p95(taken))
     yield p95_finding("A comparison’s page, of any kind", [each for taken in times.values() for each in taken], 1)

@@ -33,7 +33,7 @@ def about_the_sides(first: Side, second: Side, sums: Paired) -> Iterator[str]:
     if not first.is_of_same_study(second):
         yield from _about_two_studies(first, second)
     elif sums.first.shared.rows.any() and not sums.is_same_rows and not (one.part_of_claims or other.part_of_claims):
-        yield "Some of the data is on both sides, which draws the ratio towards 1. Its limits allow for that."
+        yield "Some of the data is on both sides. The limits allow for that."
     for side in (first, second):
         if side.study.synthetic and not first.is_of_same_study(second):
             yield f"{side.study.title} is synthetic, so its side says nothing of real mortality."

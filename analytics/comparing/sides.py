@@ -16,6 +16,8 @@ from analytics.terms.fields import Field
 UNNAMED = ("First side", "Second side")  # The labels of sides that do not differ.
 # What no filter on a field leaves. The values of these fields need no noun before them.
 _EVERY_VALUE = {"sex": "Both sexes", "smoker": "Any smoker status", "plan": "All plans", "face_band": "All sizes"}
+_WITH = {True: "with", False: "without"}
+_MOST_VALUES_LISTED = 3
 _CELLS = {"rebuild": "cells rebuilt", "study": "the study’s cells", "report": "the report’s cells"}
 
 
@@ -44,13 +46,16 @@ class Side:
 def side_labels(first: Side, second: Side) -> tuple[str, str]:
     """Two names that differ, made of what differs between the sides.
 
+    Settings that change no A/E, such as the interval, are named only if nothing else differs.
+
     >>> from analytics.studies import open_study
     >>> study = open_study("published")
     >>> side_labels(Side(study, Query(confidence=0.9)), Side(study, Query()))
     ('90% limits', '95% limits')
     """
-    pairs = [*_studies(first, second), *_filters(first, second), *_rates(first, second), *_settings(first, second)]
+    pairs = [*_studies(first, second), *_filters(first, second), *_rates(first, second), *_measures(first, second)]
     differing = [pair for pair in pairs if pair[0] != pair[1]]
+    differing = differing or [pair for pair in _tests(first, second) if pair[0] != pair[1]]
     if not differing:
         return UNNAMED
     of_first, of_second = (", ".join(filter(None, names)) for names in zip(*differing, strict=True))
@@ -74,7 +79,16 @@ def _filters(first: Side, second: Side) -> Iterator[tuple[str, str]]:
         if is_one_study and first.admitted(name) == second.admitted(name):
             continue
         if first.filters_on(name) != second.filters_on(name):
-            yield _kept(first, field), _kept(second, field)
+            one, other = (_kept_in_short(side, field) for side in (first, second))
+            yield (one, other) if one != other else (_kept(first, field), _kept(second, field))
+
+
+def _kept_in_short(side: Side, field: Field) -> str:
+    """A long list of values is only counted. Bands need not be, as their words join them into ranges."""
+    count = len(side.admitted(field.name))
+    if side.filters_on(field.name) and not (field.numeric or field.banded) and count > _MOST_VALUES_LISTED:
+        return f"{field.label}: {count} of {len(side.study.domains[field.name])} values"
+    return _kept(side, field)
 
 
 def _kept(side: Side, field: Field) -> str:
@@ -87,7 +101,7 @@ def _kept(side: Side, field: Field) -> str:
     words = " and ".join(chosen.words for chosen in filters)
     if field.name == "year" or (field.name in _EVERY_VALUE and words not in ("Unknown", "Other")):
         return words
-    return f"{field.label} {words}"
+    return f"{field.label} {words}" if field.numeric or field.banded else f"{field.label}: {words}"
 
 
 def _rates(first: Side, second: Side) -> Iterator[tuple[str, str]]:
@@ -108,11 +122,16 @@ def _scenario(side: Side) -> str:
     return (scenario.name or "with the scenario") if scenario else "unadjusted"
 
 
-def _settings(first: Side, second: Side) -> Iterator[tuple[str, str]]:
+def _measures(first: Side, second: Side) -> Iterator[tuple[str, str]]:
+    one, other = first.query, second.query
+    yield f"by {one.basis}", f"by {other.basis}"
+    yield f"{_WITH[one.improvement]} improvement", f"{_WITH[other.improvement]} improvement"
     for name, rule in EXCLUSIONS.items():
-        one, other = ("with" if name in side.query.include else "without" for side in (first, second))
-        yield f"{one} {rule.label}", f"{other} {rule.label}"
-    for phrase in _SETTING_PHRASES:
+        yield f"{_WITH[name in one.include]} {rule.label}", f"{_WITH[name in other.include]} {rule.label}"
+
+
+def _tests(first: Side, second: Side) -> Iterator[tuple[str, str]]:
+    for phrase in _TEST_PHRASES:
         yield phrase(first.query), phrase(second.query)
     yield _net_of(first), _net_of(second)
 
@@ -134,9 +153,7 @@ def _unusual_years(query: Query) -> str:
     return f"{years_phrase(list(query.unusual_years)) if query.unusual_years else 'no year'} unusual"
 
 
-_SETTING_PHRASES: tuple[Callable[[Query], str], ...] = (
-    lambda query: f"by {query.basis}",
-    lambda query: "with improvement" if query.improvement else "without improvement",
+_TEST_PHRASES: tuple[Callable[[Query], str], ...] = (
     lambda query: f"{query.method} interval",
     lambda query: f"{formats.level(query.confidence)} limits",
     _dispersion,

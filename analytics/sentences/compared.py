@@ -6,6 +6,9 @@ from analytics.compare import Compared
 from analytics.stats.ratios import Ratio
 from analytics.terms import formats
 
+_NEGLIGIBLE = 0.0005  # A smaller gap would read as 0.0%.
+_PLACES = (3, 4, 5)
+
 
 def headline(compared: Compared) -> str:
     """Such as "Term against Perm: A/E is 12.3% lower, but not clearly so at the same mix"."""
@@ -23,6 +26,8 @@ def _finding(compared: Compared) -> str:
         return f"A/E is {formats.percent(overall.ratio)} of the other’s, with no limits"
     if overall.is_exact:
         return f"A/E is {_gap(overall)}" if overall.is_clear else "A/E is the same"
+    if all(abs(limit - 1) < _NEGLIGIBLE for limit in (overall.lower, overall.upper)):
+        return "A/E is all but the same"
     if not overall.is_clear:
         if same_mix.is_clear:
             return f"no clear difference in total, but A/E is {_gap(same_mix)} at the same mix"
@@ -37,7 +42,9 @@ def _finding(compared: Compared) -> str:
 
 def _gap(ratio: Ratio) -> str:
     size = abs(ratio.ratio - 1)
-    return f"{formats.percent(size) if size >= 0.0005 else 'under 0.1%'} {'higher' if ratio.ratio > 1 else 'lower'}"
+    return (
+        f"{formats.percent(size) if size >= _NEGLIGIBLE else 'under 0.1%'} {'higher' if ratio.ratio > 1 else 'lower'}"
+    )
 
 
 def detail(compared: Compared) -> str:
@@ -81,4 +88,7 @@ def ratio_text(value: float) -> str:
 
 
 def _limits(ratio: Ratio) -> str:
-    return f"{ratio_text(ratio.lower)} to {ratio_text(ratio.upper)}"
+    """With more places where three would show a limit as 1, or both limits as one figure."""
+    enough = (places for places in _PLACES if len({round(ratio.lower, places), round(ratio.upper, places), 1}) == 3)
+    places = next(enough, _PLACES[-1])
+    return f"{formats.decimal(ratio.lower, places)} to {formats.decimal(ratio.upper, places)}"

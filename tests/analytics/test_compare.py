@@ -179,6 +179,13 @@ def test_equal_policies_have_one_ae_by_count_and_by_amount(library):
     assert compared.same_mix.unavailable
 
 
+def test_rows_that_one_table_cannot_rate_are_on_one_side_alone(stocked, demo):
+    """The relative risk table has no rates for smokers, so this is all lives against the nonsmokers among them."""
+    on_two_tables = compare(side(demo), side(open_study("demo", table="RR80"))).overall
+    on_one = compare(side(demo), side(demo, smoker="NS")).overall
+    assert log_error(on_two_tables) == pytest.approx(log_error(on_one), rel=0.05)
+
+
 def test_a_side_with_no_claims_or_no_rows_is_named(library):
     study = imported(library, simulated_rows(1, lambda rows: np.where(rows["sex"] == "F", 0, 1)))
     assert "(Female) has no claims" in detail(compare(side(study, sex="M"), side(study, sex="F")))
@@ -210,6 +217,7 @@ def test_rough_limits_must_miss_one_by_more():
         ({"plan": "Term"}, {}, ("Term", "All plans")),
         ({"year": "2009..2013"}, {}, ("2012–2013", "2012–2019")),
         ({"include": "plt"}, {}, ("with post-level term", "without post-level term")),
+        ({"plan": "Term,UL,VL,Perm", "method": "gamma"}, {"plan": "UL"}, ("Plan: 4 of 7 values", "UL")),
         ({"threshold": 0.25}, {}, ("threshold 25%", "threshold 95%")),
         ({"adjust": "factor:0.9"}, {"adjust": "factor:0.8"}, ("first scenario", "second scenario")),
     ],
