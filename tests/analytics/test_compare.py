@@ -20,7 +20,7 @@ from analytics.stats.moments import Sums
 from analytics.stats.ratios import Ratio
 from analytics.studies import open_study
 from benchmarks.compare_world import SHAPES, Blocks
-from tests.support import imported, query_of, simulated_rows
+from tests.support import imported, query_of, simulated_rows, source_rows
 
 Z = 1.959964
 
@@ -177,6 +177,17 @@ def test_equal_policies_have_one_ae_by_count_and_by_amount(library):
     assert (compared.overall.lower, compared.overall.upper) == pytest.approx((1, 1), abs=1e-5)
     assert headline(compared).endswith(("A/E is the same", "no clear difference in A/E"))
     assert compared.same_mix.unavailable
+
+
+def test_a_part_of_the_claims_has_a_ratio_and_no_limits(library):
+    lives = source_rows(600)
+    deaths = lives[lives["Death_Count"] != "0"].assign(**dict.fromkeys(lives.filter(regex="Exposed|ExpDth|Mom"), "0"))
+    deaths["Cause"] = np.resize(["Cancer", "Heart"], len(deaths))
+    study = imported(library, pd.concat([lives.assign(Death_Count="0", Death_Claim_Amount="0", Cause=""), deaths]))
+    compared = compare(side(study, cause="Cancer"), side(study))
+    assert compared.overall.ratio == pytest.approx(total(study, cause="Cancer")["actual"] / total(study)["actual"])
+    assert np.isnan([compared.overall.lower, compared.same_mix.ratio]).all()
+    assert headline(compared).endswith("with no limits")
 
 
 def test_rows_that_one_table_cannot_rate_are_on_one_side_alone(stocked, demo):
