@@ -245,6 +245,8 @@ def _cell_phrases(study: Study, query: Query) -> list[str]:
     phrases = []
     if query.cells != "rebuild" and not study.whole_cells:
         phrases.append(CELL_RULES[query.cells])
+    if query.threshold != Query.threshold or query.weight != Query.weight:
+        phrases.append(f"threshold {formats.level(query.threshold)} by {WEIGHTS[query.weight]}")
     if query.rule.all_cells:
         phrases.append("cells that are not credible are tested too")
     return phrases

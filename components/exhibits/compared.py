@@ -13,7 +13,7 @@ from analytics.stats.cells import Cell
 from analytics.stats.ratios import Ratio
 from analytics.terms import formats
 from components.exhibits import results
-from components.exhibits.model import Column, Exhibit, Row, Table, count, decimal, percent, position
+from components.exhibits.model import Column, Exhibit, Row, Table, claims, count, decimal, percent, position
 from components.figures.compared_grids import Panel, compared_grids, is_thin
 from components.figures.grid import Link, no_link
 
@@ -59,6 +59,7 @@ def summary_exhibit(first: Side, second: Side, compared: Compared) -> Exhibit:
             "label": formats.sentence_case(label),
             "deaths": reviewed.total["deaths"] + reviewed.outside["deaths"],
             "ae": ae,
+            "excess": reviewed.total["excess"] + reviewed.outside["actual"] - reviewed.outside["expected"],
             "verdict": headline_with_rule(reviewed),
         }
         for label, reviewed, ae in zip(compared.labels, compared.reviews, compared.aes, strict=True)
@@ -72,6 +73,7 @@ def summary_exhibit(first: Side, second: Side, compared: Compared) -> Exhibit:
         Column("label", ""),
         count("deaths", "Deaths"),
         percent("ae", "A/E"),
+        *_excess_column(first, second),
         *_ratio_columns(first),
         Column("verdict", "Its own verdict"),
     ]
@@ -82,6 +84,13 @@ def summary_exhibit(first: Side, second: Side, compared: Compared) -> Exhibit:
         Table(columns, rows),
         notes=[f"{sentences.headline(compared)}. {sentences.detail(compared)}", *map(str, compared.notes)],
     )
+
+
+def _excess_column(first: Side, second: Side) -> list[Column]:
+    """Deaths and dollars cannot share a column."""
+    if first.query.basis != second.query.basis:
+        return []
+    return [claims("excess", "A − E", first.query.measure)]
 
 
 def _ratio_row(label: str, ratio: Ratio) -> Row:

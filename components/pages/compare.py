@@ -8,7 +8,7 @@ from dash import html
 from analytics import comparison
 from analytics.compare import Compared, compare
 from analytics.comparing.bridge import bridge, why_no_bridge
-from analytics.errors import InputError
+from analytics.errors import InputError, Unavailable
 from analytics.explaining.shift import between_periods
 from analytics.sentences import compared as sentences
 from analytics.sentences.bridge import bridge_sentence
@@ -37,7 +37,10 @@ def content(view: View) -> Iterator[Block]:
         both = read_sides(view)
     except InputError as problem:
         yield compare_controls(view, None)
-        yield notices.problem(view, problem, stops_page=True)
+        if isinstance(problem, Unavailable):  # What a study lacks is no fault of the user's.
+            yield notices.caveat(problem.message)
+        else:
+            yield notices.problem(view, problem, stops_page=True)
         yield from _one_side(view)
         return
 
@@ -47,12 +50,9 @@ def content(view: View) -> Iterator[Block]:
         yield from _one_side(view)
         return
 
-    tables = other_tables(view)
-    if len(tables) > 1:
+    if tables := other_tables(view):
         yield from _ranking(view, tables)
     yield from _comparison(both)
-    if len(tables) == 1:
-        yield from _ranking(view, tables)
 
 
 def _one_side(view: View) -> Iterator[Block]:
@@ -124,6 +124,5 @@ def _mix_and_mortality(both: TwoSides) -> Iterator[Block]:
 def _ranking(view: View, tables: list[str]) -> Iterator[Block]:
     studies = [view.study, *(view.site.on_table(view.stored, name, view.query.scale) for name in tables)]
     reviews = view.site.results.of(comparison.on_each_table, studies, view.query)
-    if len(tables) > 1:
-        yield answer_banner(tables_answer(reviews), _FLATTERS)
+    yield answer_banner(tables_answer(reviews), _FLATTERS)
     yield Card(tables_exhibit(studies, reviews))

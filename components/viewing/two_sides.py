@@ -88,12 +88,12 @@ def other_tables(view: View) -> list[str]:
     names = {view.study.content_id: ""}
     given = split_terms(view.params.get("tables", ""))
     if len(given) > _MOST_TABLES:
-        view.problems.append(InputError(f"Only the first {_MOST_TABLES} tables are compared."))
+        view.refuse("tables", InputError(f"Only the first {_MOST_TABLES} tables are compared."))
     for name in given[:_MOST_TABLES]:
         try:
             names.setdefault(view.site.on_table(view.stored, name, view.query.scale).content_id, name)
         except InputError as problem:
-            view.problems.append(problem)
+            view.refuse("tables", problem)
     return [name for name in names.values() if name]
 
 
@@ -130,5 +130,7 @@ def _read(view: View, search: str) -> View:
     """A side is never shown as less than was asked for, since its ratio would then be of something else."""
     side = read_view(view.site, PATH, search)
     if side.problems:
-        raise InputError(f"The second side cannot be shown. {reason_of(side.problems[0]).message}")
+        reason = reason_of(side.problems[0])
+        kind = Unavailable if isinstance(reason, Unavailable) else InputError
+        raise kind(f"The second side cannot be shown. {reason.message}")
     return side

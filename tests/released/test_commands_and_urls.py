@@ -36,7 +36,8 @@ PAGES = {
     "/trigger?study=published&weight=expected&view=evidence": "18.3%",
     "/trigger?study=case&view=improvement": "$32.2B",
     "/trigger?study=case&view=time&window=2&periods=2012..2013,2018..2019": "398,234",
-    "/trigger?study=case&view=studies&compare=published": "$30.0B",
+    # The releases summed one study's misfit over the other's cells here. Each side's figures are its own.
+    "/trigger?study=case&view=studies&compare=published": "32 of 104 credible cells",
     "/adjust?study=published&adjust=factor:0.9&scenario=Lower&view=effect": "100.8%",
     "/adjust?study=published&view=suggest&parameters=1": "32 to",
     "/adjust?study=published&adjust=sex:F,age_from:60,factor:0.9&view=table&smooth=10&rates=f,s,alb": "36.42",

@@ -36,6 +36,7 @@ PAGES = [
     f"/adjust?view=table&smooth=1&{ADJUST}",
     f"/adjust?view=values&{ADJUST}",
     "/tables?",
+    "/compare?with=confidence%3D0.9",
     "/data?",
     "/method?",
 ]
@@ -69,10 +70,10 @@ def test_every_page_draws(stocked, study):
         assert study == "published" or '"alert"' not in text or "compare" in page, page
 
 
-NEED_YEARS = ["/explore?preset=trend", "/trigger?view=periods"]
+NEED_YEARS = ["/explore?preset=trend"]
 # For each awkward study, the pages that must say what it lacks. No other page may show a fault.
 REFUSING = {
-    "one row": ["/trigger?view=periods"],
+    "one row": [],
     "no deaths": [],
     "nothing expected": [],
     "six columns": NEED_YEARS,
@@ -112,7 +113,7 @@ def test_every_figure_and_table_exports_with_its_caption(stocked):
                 footer = picture["figure"]["layout"]["annotations"][-1]["text"].replace("<br>", " ")
                 assert "synthetic" in picture["name"]
                 is_of_demo = "/method/" not in name and not name.endswith(
-                    ("studies-grid-2", "model-office", "/values", "term-and-permanent")
+                    ("model-office", "/values", "term-and-permanent")
                 )
                 assert not is_of_demo or ("synthetic data" in footer and "synthetic data" in numbers), name
     assert len(seen) > 40
