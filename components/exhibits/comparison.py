@@ -77,14 +77,6 @@ def change_sentence(comparison: Comparison) -> str:
     return sentence
 
 
-def ratios_answer(comparison: Comparison) -> str:
-    ratios = [
-        f"{formats.percent(review.total['ae'])} in {label}"
-        for label, review in zip(comparison.labels, comparison.reviews, strict=True)
-    ]
-    return f"A/E is {ratios[0]}, and {ratios[1]}"
-
-
 def rolling_answer(windows: Sequence[tuple[str, Review]], length: int) -> str:
     """In how many windows of `length` years the threshold is breached."""
     breaches = [review.trigger.breached for _, review in windows if review.trigger.breached is not None]
