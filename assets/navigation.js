@@ -13,8 +13,8 @@
   const onScreen = () => document.getElementById("page")?.dataset ?? {};
   vbt.prefix = () => document.getElementById("app").dataset.prefix;
 
-  // Commas, colons and semicolons are left as they are.
-  const readable = (params) => String(params).replace(/%2C|%3A|%3B/g, decodeURIComponent);
+  // Commas, colons, semicolons and slashes are left as they are.
+  const readable = (params) => String(params).replace(/%2C|%3A|%3B|%2F/g, decodeURIComponent);
   const isOfDrillDown = (name) => name === "cell" || name.startsWith("in.");
 
   // A table's sort and column filters are in the URL, but change without asking the server: see sorting.js.

@@ -41,8 +41,12 @@ class Paired:
 
 def paired(first: Side, second: Side, fields: Sequence[str], dispersions: Sequence[float]) -> Paired:
     """Both sides must have rows, and all of `fields`."""
-    parts = [first, _shared(first, second), second, _shared(second, first)]
-    found = [grouped(part.study, part.query, fields) if part else None for part in parts]
+    found = [
+        grouped(first.study, first.query, fields),
+        _shared_sums(first, second, fields),
+        grouped(second.study, second.query, fields),
+        _shared_sums(second, first, fields),
+    ]
     studies = [first.study, first.study, second.study, second.study]
     held = [(study, each) for study, each in zip(studies, found, strict=True) if each]
 
@@ -70,6 +74,19 @@ def paired(first: Side, second: Side, fields: Sequence[str], dispersions: Sequen
 def _spread(found: Grouped | None, groups: Integers, count: int) -> Sums:
     sums = Sums.of(**found.sums) if found else Sums.of(expected=[])
     return sums.regrouped(groups, count)
+
+
+def _shared_sums(side: Side, other: Side, fields: Sequence[str]) -> Grouped | None:
+    """Finding the rows that the other's table cannot rate takes a slow pass, so first see whether there are any."""
+    shared, mirrored = _shared(side, other), _shared(other, side)
+    if not shared or not mirrored:
+        return None
+    if shared.study is not side.study and mirrored.study is other.study:
+        rated_or_not = grouped(side.study, shared.query, fields)
+        rated = grouped(other.study, mirrored.query, fields)
+        if rated_or_not and rated and rated_or_not.sums["rows"].sum() == rated.sums["rows"].sum():
+            return rated_or_not
+    return grouped(shared.study, shared.query, fields)
 
 
 def _shared(side: Side, other: Side) -> Side | None:

@@ -119,13 +119,18 @@ def _more_settings(view: View) -> Component:
     return html.Details([html.Summary("More settings"), *settings])
 
 
-def _table_picker(view: View) -> Component:
-    own = view.stored.table
+def tables_other_than(view: View, table: str) -> dict[str, str]:
+    """The label of each table that the study can be put on, by its name. `table` is the label of one to leave out."""
     library = view.site.library
-    others = {name: label for name, label in expected_choices(library).items() if label != own}
+    others = {name: label for name, label in expected_choices(library).items() if label != table}
     if why_no_classes(view.stored):
         del others[by_class_name(library)]
-    options = with_named({"own": f"{own} (the study’s own)"}, others)
+    return others
+
+
+def _table_picker(view: View) -> Component:
+    own = view.stored.table
+    options = with_named({"own": f"{own} (the study’s own)"}, tables_other_than(view, own))
     chosen = option_for(view.query.table, ["own"]) or "own"
     options.setdefault(chosen, view.study.table)  # A URL may give any SOA table, by its number.
     return controls.dropdown("Table", "table", options, chosen, disabled=view.study.whole_cells)

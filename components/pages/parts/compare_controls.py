@@ -9,13 +9,13 @@ from analytics import comparison
 from analytics.comparing.sides import side_labels
 from analytics.errors import InputError
 from analytics.restating.on_table import why_no_other_table
-from analytics.store.table_catalogue import table_choices
 from analytics.terms.spelling import join_terms, split_terms
 from components.viewing.comparing import against_this_view, this_view_against
 from components.viewing.two_sides import TwoSides
 from components.viewing.view import View
 from components.widgets import controls
 from components.widgets.controls import Step
+from components.widgets.settings_panel import tables_other_than
 
 # Each has its label, its field, and that field's values on the first side and on the second.
 _USUAL_PAIRS = (
@@ -54,7 +54,7 @@ def _about_the_sides(view: View, both: TwoSides) -> list[Component]:
 
 
 def _tables_picker(view: View) -> Component:
-    others = {name: label for name, label in table_choices(view.site.library).items() if label != view.study.table}
+    others = tables_other_than(view, view.study.table)
     chosen = [name for name in split_terms(view.params.get("tables", "")) if name in others]
     return controls.dropdown("Rank tables", "tables", others, chosen, placeholder="Choose", debounce=True)
 

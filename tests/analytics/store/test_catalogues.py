@@ -222,7 +222,7 @@ def test_a_damaged_table_harms_no_other_and_can_be_removed(library, home):
     assert "vbt tables remove flat" in refusal("review", "census", "--table", "flat")
     page = drawn(client(), "/tables?study=census&tables=flat,own")
     assert "table-flat.kept.json is cut short" in page
-    assert "table-grid-2" in page
+    assert "compared-grids" in page
     ok("tables", "remove", "flat")
     ok("scales", "remove", "ours")
     assert (added_tables(library), added_scales(library)) == (["new", "own"], [])
