@@ -4,7 +4,7 @@ They come from the view's own code, so that a file and its page cannot differ.
 """
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import chain
 
 from analytics.errors import InputError
@@ -25,20 +25,29 @@ _TAKEN_IN = {
 }
 
 
-def block_named(view: View, name: str) -> Card | Later:
-    """A view's slow blocks are made only if the name is not among its quick ones."""
-    name = _TAKEN_IN.get(name, name)
+def present_name(name: str) -> str:
+    return _TAKEN_IN.get(name, name)
+
+
+def every_block(view: View) -> Iterator[Block]:
+    """A view's quick blocks, and then its slow ones. Those are made only if the caller reads so far."""
     unmade: deque[Later] = deque()
-    blocks: Iterator[Block] = chain.from_iterable(entry.content(view) for entry in entries_at(view))
+    blocks: Iterable[Block] = chain.from_iterable(entry.content(view) for entry in entries_at(view))
     while True:
         for block in blocks:
-            if isinstance(block, Card | Later) and block.name == name:
-                return block
+            yield block
             if isinstance(block, Later):
                 unmade.append(block)
         if not unmade:
-            raise InputError("This view has no such figure. Reload the page, and try again.")
-        blocks = iter(unmade.popleft().make())
+            return
+        blocks = unmade.popleft().make()
+
+
+def block_named(view: View, name: str) -> Card | Later:
+    for block in every_block(view):
+        if isinstance(block, Card | Later) and block.name == present_name(name):
+            return block
+    raise InputError("This view has no such figure. Reload the page, and try again.")
 
 
 def table_in_view(view: View) -> TableSet:

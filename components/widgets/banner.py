@@ -12,13 +12,25 @@ from analytics.sentences import verdict, years
 from analytics.terms import formats
 from analytics.terms.spelling import slug
 from components.exhibits.trigger import outcome
+from components.widgets.static import Static, element, text_of
 
 
-def banner(tone: str, headline: str, detail: Any, figures: Mapping[str, str]) -> Component:
+class Banner(Static):
+    """It keeps its headline and its figures, which a book records beside a comment."""
+
+    def __init__(self, section: Static, headline: str, detail: str, figures: Mapping[str, str]) -> None:
+        super().__init__(section.tree)
+        self.headline = headline
+        self.detail = detail
+        self.figures = dict(figures)
+
+
+def banner(tone: str, headline: str, detail: Any, figures: Mapping[str, str]) -> Banner:
     """`tone` picks the colour: a verdict's outcome, a cell's position, or "" for none. `figures` are by label."""
     words = html.Div([html.H2(headline), html.P(detail)])
     numbers = html.Dl([html.Div([html.Dt(label), html.Dd(value)]) for label, value in figures.items()])
-    return html.Section([words, numbers], className=f"card banner {slug(tone)}")
+    section = element("section", words, numbers, className=f"card banner {slug(tone)}")
+    return Banner(section, headline, text_of(element("p", html.Span(detail)).tree), figures)
 
 
 def answer_banner(headline: str, detail: str = "") -> Component:

@@ -54,6 +54,13 @@ def element(tag: str, *children: Any, **attributes: Any) -> Static:
     return Static([tag, attributes, *map(_as_tree, children)])
 
 
+def text_of(node: Tree | str | None) -> str:
+    """A tree's words, without its tags."""
+    if isinstance(node, list):
+        return "".join(map(text_of, node[2:]))
+    return node or ""
+
+
 def collapsed(node: Any) -> Any:
     """The same layout, with each run of plain HTML made one Static. It is given as dictionaries, which encode fast."""
     if isinstance(node, list):

@@ -1,0 +1,141 @@
+"""Making a book's pages. A page that cannot be made says why, and keeps its title and its comment."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from analytics.books.book import Book, Page, Snapshot
+from analytics.errors import InputError, quoted
+from analytics.stopping import stop_if_unwanted
+from analytics.store.caveats import caveats
+from analytics.terms import formats
+from components.exports.report.model import Chapter, Part, Report
+from components.pages.lookup import every_block, present_name
+from components.pages.navigation import entry_of
+from components.reporting import snapshots
+from components.reporting.links import read_link
+from components.reporting.passages import MAIN_PASSAGES, PASSAGES, SUMMARY
+from components.viewing.jobs import Waiting
+from components.viewing.site import Site
+from components.viewing.view import View, read_view, reason_of
+from components.widgets.banner import Banner
+from components.widgets.card import Card
+
+
+@dataclass(frozen=True)
+class MadePage:
+    chapter: Chapter
+    view: View | None = None  # None if the page could not be made, as are the next two.
+    exhibit: str = ""  # The name of its exhibit or its passage.
+    snapshot: Snapshot | None = None  # Its headline figures today.
+
+
+@dataclass(frozen=True)
+class Opened:
+    """The blocks of a view that are shown at once."""
+
+    banner: Banner | None
+    cards: list[Card]
+
+
+class _Found(NamedTuple):
+    name: str
+    title: str
+    parts: Sequence[Part]
+    answer: str = ""
+    headline: str = ""  # For its snapshot, as are the figures.
+    figures: Mapping[str, str] = {}
+
+
+def opened(view: View) -> Opened:
+    blocks = list(entry_of(view).content(view))
+    banner = next((block for block in blocks if isinstance(block, Banner)), None)
+    return Opened(banner, [block for block in blocks if isinstance(block, Card)])
+
+
+def make_report(site: Site, book: Book) -> Report:
+    return report_of(book, make_pages(site, book))
+
+
+def make_pages(site: Site, book: Book) -> list[MadePage]:
+    """In the report's order, which has the appendix last."""
+    made = []
+    for page in sorted(book.pages, key=lambda page: page.appendix):
+        stop_if_unwanted()
+        made.append(make_page(site, book, page))
+    return made
+
+
+def report_of(book: Book, made: Sequence[MadePage]) -> Report:
+    studies = list(dict.fromkeys(page.view.study.label for page in made if page.view))
+    about = []
+    if studies:
+        about.append(f"{'Study' if len(studies) == 1 else 'Studies'}: {formats.listed(studies)}")
+    if book.least_deaths:
+        about.append(f"Figures that rest on fewer than {formats.counted(book.least_deaths, 'death')} are blanked")
+    return Report(
+        title=book.title,
+        about=". ".join(about),
+        chapters=[page.chapter for page in made],
+        opens_with_summary=bool(made) and made[0].exhibit == SUMMARY,
+    )
+
+
+def make_page(site: Site, book: Book, page: Page, changes: Mapping[str, str] | None = None) -> MadePage:
+    """`changes` replace settings of the page's link."""
+    bare = Chapter(page.title or "A page that could not be made", comment=page.comment, appendix=page.appendix)
+    try:
+        link = read_link(page.link).changed(changes or {})
+        if book.study and "study" not in dict(link.params):
+            link = link.changed({"study": book.study})
+        view = read_view(site, link.path, link.search)
+        _require_all_that_was_asked(view)
+        found = _found(view, page.exhibit)
+        _require_all_that_was_asked(view)
+    except InputError as problem:
+        stop_if_unwanted()  # If the fault is that the request was stopped, it ends the whole report.
+        return MadePage(replace(bare, problem=problem.message))
+    except Waiting as waiting:
+        return MadePage(replace(bare, problem=f"{waiting.title} Try again in a moment."))
+
+    today = snapshots.taken(view.study.label, found.headline, found.figures, found.parts)
+    chapter = replace(
+        bare,
+        title=page.title or found.title,
+        parts=found.parts,
+        answer=found.answer,
+        caveats=[] if found.name in PASSAGES else [*view.notes, *map(str, caveats(view.study, view.query))],
+        to_reread=snapshots.what_changed(page.written_beside, today) if page.comment else "",
+        link=link.text,
+    )
+    return MadePage(chapter, view, found.name, today)
+
+
+def _require_all_that_was_asked(view: View) -> None:
+    """On the screen, the rest of a view still shows. Under an author's comment it would pass for what was meant."""
+    if view.problems:
+        raise reason_of(view.problems[0])
+
+
+def _found(view: View, name: str) -> _Found:
+    name = name or MAIN_PASSAGES.get(entry_of(view).label, "")
+    if name in PASSAGES:
+        passage = PASSAGES[name](view)
+        return _Found(name, passage.title, passage.parts, headline=passage.headline, figures=passage.figures)
+
+    banner = None
+    for block in every_block(view):
+        if isinstance(block, Banner):
+            banner = block
+        elif isinstance(block, Card) and (not name or _kind(block.name) == _kind(present_name(name))):
+            headline = banner.headline if banner else ""
+            figures = banner.figures if banner else {}
+            return _Found(block.name, block.exhibit.title, [block.exhibit], headline, headline, figures)
+    wanted = f"the exhibit {quoted(name)}" if name else "an exhibit"
+    raise InputError(f"“{entry_of(view).label}” does not have {wanted} for this study and selection.")
+
+
+def _kind(name: str) -> str:
+    """On another study the same cell has another number, and the same two fields may suit the other picture."""
+    return re.sub(r"^(heat-map|intervals)-", "picture-", re.sub(r"^cell-\d+", "cell", name))

@@ -1,0 +1,15 @@
+"""A page of a book that is more than one exhibit: words and exhibits, all made from the figures."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from components.exports.report.model import Part
+
+
+@dataclass(frozen=True)
+class Passage:
+    title: str
+    parts: Sequence[Part]
+    # What a comment on it is taken to have been written beside.
+    headline: str = ""
+    figures: Mapping[str, str] = field(default_factory=dict)
