@@ -3,7 +3,6 @@
 import csv
 import io
 import math
-import re
 from collections.abc import Iterable, Sequence
 from datetime import datetime
 from typing import Any
@@ -31,10 +30,6 @@ _WIDEST_SHARED_COLUMN = 38  # On a sheet of several exhibits.
 _COLUMN_PADDING = 3
 
 _RULE_AT_LEFT: dict[str, object] = {"left": 1, "left_color": EDGE}
-
-# Excel's rules for a sheet's name.
-_FORBIDDEN_IN_SHEET_NAME = re.compile(r"[\[\]:*?/\\']")
-_LONGEST_SHEET_NAME = 31
 
 
 def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
@@ -89,8 +84,7 @@ class Book:
 
     def sheet(self, name: str) -> Any:
         """A new sheet without grid lines, which prints one page wide."""
-        legal_name = _FORBIDDEN_IN_SHEET_NAME.sub(" ", name)[:_LONGEST_SHEET_NAME].strip()
-        sheet = self.workbook.add_worksheet(legal_name)
+        sheet = self.workbook.add_worksheet(name)
         sheet.hide_gridlines(2)
         sheet.set_landscape()
         sheet.fit_to_pages(1, 0)
@@ -115,26 +109,36 @@ class Book:
     def add(self, name: str, exhibits: Sequence[Exhibit]) -> None:
         """One sheet, with the exhibits one under another."""
         sheet = self.sheet(name)
-        is_alone = len(exhibits) == 1
-        widths: dict[int, int] = {}  # By column.
+        self.set_widths(sheet, exhibits)
         row = 0
         for exhibit in exhibits:
-            table = exhibit.table
-            # A cross table's notes go below it, since its frozen head is tall enough without them.
-            notes_above, notes_below = ((), exhibit.notes) if table.is_cross_table else (exhibit.notes, ())
-            head_row = self.heading(sheet, row, exhibit.title, [exhibit.caption, *notes_above])
-            body_row = self._write_head(sheet, head_row, table)
-            self._write_body(sheet, body_row, table)
-            if is_alone:
-                sheet.freeze_panes(body_row, name_count(table))
-                sheet.repeat_rows(head_row, body_row - 1)
+            row = self.write_exhibit(sheet, row, exhibit, is_frozen=len(exhibits) == 1)
+
+    def set_widths(self, sheet: Any, exhibits: Sequence[Exhibit]) -> dict[int, int]:
+        """Make the columns wide enough for these exhibits, and return each one's width in characters."""
+        widest = _WIDEST_COLUMN if len(exhibits) == 1 else _WIDEST_SHARED_COLUMN
+        widths: dict[int, int] = {}
+        for table in (exhibit.table for exhibit in exhibits):
             needed = [_width_needed(column, table) for column in table.columns]
             for place, width in enumerate(widened_for_headings(table, needed, len)):
-                widths[place] = max(widths.get(place, _NARROWEST_COLUMN), math.ceil(width))
-            row = self._small_print(sheet, body_row + len(table.all_rows) + 1, notes_below) + 1
-        widest = _WIDEST_COLUMN if is_alone else _WIDEST_SHARED_COLUMN
+                padded = max(_NARROWEST_COLUMN, math.ceil(width)) + _COLUMN_PADDING
+                widths[place] = max(widths.get(place, 0), min(padded, widest))
         for place, width in widths.items():
-            sheet.set_column(place, place, min(width + _COLUMN_PADDING, widest))
+            sheet.set_column(place, place, width)
+        return widths
+
+    def write_exhibit(self, sheet: Any, row: int, exhibit: Exhibit, *, is_frozen: bool) -> int:
+        """Write it from `row` down, and return where the next may start. A frozen head stays in view."""
+        table = exhibit.table
+        # A cross table's notes go below it, since its frozen head is tall enough without them.
+        notes_above, notes_below = ((), exhibit.notes) if table.is_cross_table else (exhibit.notes, ())
+        head_row = self.heading(sheet, row, exhibit.title, [exhibit.caption, *notes_above])
+        body_row = self._write_head(sheet, head_row, table)
+        self._write_body(sheet, body_row, table)
+        if is_frozen:
+            sheet.freeze_panes(body_row, name_count(table))
+            sheet.repeat_rows(head_row, body_row - 1)
+        return self._small_print(sheet, body_row + len(table.all_rows) + 1, notes_below) + 1
 
     def _write_head(self, sheet: Any, first_row: int, table: Table) -> int:
         """Write the headings, and return the next free row."""

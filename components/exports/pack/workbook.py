@@ -7,8 +7,9 @@ from analytics.sentences import verdict
 from analytics.store.study import Study
 from components.exhibits.model import Column, Exhibit, Table
 from components.exports.numbers import Book
-from components.exports.pack import audit, cell_sheet, grid_sheet, summary_sheet
+from components.exports.pack import audit
 from components.exports.pack.outline import Outline
+from components.exports.report import cell_sheet, grid_sheet, summary_sheet
 
 # The report's exhibits that have a sheet of their own, and each sheet's name.
 _SHEETS = {

@@ -11,7 +11,7 @@ from analytics.summaries import summary
 from analytics.terms import formats
 from components.exhibits.trigger import outcome
 from components.exports.numbers import Book
-from components.exports.pack.cell_sheet import CellSheet
+from components.exports.report.cell_sheet import CellSheet
 from components.figures.theme import LOOKS
 
 NAME = "Summary"

@@ -9,7 +9,7 @@ from analytics.terms import formats
 from analytics.terms.fields import FIELDS
 from components.exhibits.model import Row
 from components.exports.numbers import Book
-from components.exports.pack.cell_sheet import CellSheet
+from components.exports.report.cell_sheet import CellSheet
 from components.figures.theme import LOOKS
 
 _TITLE = "Each cell’s A/E, and where 100% lies against its interval"

@@ -1,0 +1,159 @@
+"""A report as a Word memo, with real headings and tables, for editing."""
+
+import io
+from dataclasses import replace
+from typing import Any
+
+from docx.shared import Pt
+
+from analytics.terms import formats
+from components.exhibits.model import Exhibit
+from components.exports.report import word_tables
+from components.exports.report.model import Bullets, Chapter, Code, Heading, Part, Pictures, Report, picture_key
+from components.exports.report.word_styles import (
+    CODE,
+    NOTE,
+    SIDEWAYS_WIDTH,
+    UPRIGHT_WIDTH,
+    WARNING,
+    is_sideways,
+    legal,
+    styled_document,
+    turn_the_page,
+)
+from components.figures.theme import Figure
+
+_FIGURE_WIDTH = 780  # In pixels. Across an upright page, a figure's 12-pixel type is then 8 points.
+_TALLEST_PICTURE = 560  # In points. It leaves room on the page for a heading and a caption.
+_MOST_ROWS = 400  # Of one table: about eight pages.
+_MOST_ROWS_ON_PAGE_ONE = 20  # Of a table that stands in for a picture.
+_LONGEST_PROPERTY = 255  # Word's limit, in characters.
+
+
+def figures_to_draw(report: Report) -> list[Figure]:
+    return [_for_the_page(exhibit.figure) for exhibit in report.exhibits if exhibit.figure]
+
+
+def _for_the_page(figure: Figure) -> Figure:
+    return {"data": figure["data"], "layout": figure["layout"] | {"width": _FIGURE_WIDTH}}
+
+
+def report_docx(report: Report, pictures: Pictures) -> bytes:
+    """An exhibit whose picture is not among `pictures` says so, and shows its table."""
+    memo = _Memo(report, pictures)
+    previous = None
+    for chapter in report.chapters:
+        memo.add_chapter(chapter, previous)
+        previous = chapter
+    return memo.content()
+
+
+class _Memo:
+    def __init__(self, report: Report, pictures: Pictures) -> None:
+        self._pictures = pictures
+        self._summary = report.chapters[0] if report.opens_with_summary and report.chapters else None
+        self._document = styled_document(footer=report.about)  # So that every page names its study.
+        self._document.core_properties.title = legal(report.title)[:_LONGEST_PROPERTY]
+        self._paragraph(report.title, "Title")
+        self._paragraph(report.about, "Subtitle")
+
+    def content(self) -> bytes:
+        file = io.BytesIO()
+        self._document.save(file)
+        return file.getvalue()
+
+    def add_chapter(self, chapter: Chapter, previous: Chapter | None) -> None:
+        if chapter is self._summary:
+            chapter = self._fitted_to_page_one(chapter)
+        self._add_heading(chapter, previous)
+        for warning in filter(None, (chapter.problem, chapter.to_reread)):
+            self._paragraph(warning, WARNING)
+        for line in filter(str.strip, chapter.comment.splitlines()):
+            self._paragraph(line)
+        # Neighbouring exhibits of one view have one answer, which is said once.
+        if chapter.answer not in ("", chapter.title, previous and previous.answer):
+            self._paragraph(chapter.answer, leads=True)
+        for caveat in chapter.caveats:
+            self._paragraph(caveat, WARNING, leads=True)
+        for part in chapter.parts:
+            self._add_part(part, chapter)
+
+    def _fitted_to_page_one(self, summary: Chapter) -> Chapter:
+        """Without the long tables that would stand in for its missing pictures."""
+
+        def fitted(part: Part) -> Part:
+            if isinstance(part, Exhibit) and part.figure and len(part.table.rows) > _MOST_ROWS_ON_PAGE_ONE:
+                return replace(part, table=replace(part.table, rows=[]))
+            return part
+
+        return replace(summary, parts=[fitted(part) for part in summary.parts])
+
+    def _add_heading(self, chapter: Chapter, previous: Chapter | None) -> None:
+        tables = [exhibit.table for exhibit in chapter.exhibits if not self._picture(exhibit) and exhibit.table.rows]
+        is_too_wide = any(word_tables.reads_better_sideways(table) for table in tables)
+        turns = is_too_wide != is_sideways(self._document)
+        if turns:
+            turn_the_page(self._document, is_first=previous is None)
+        opens_appendix = chapter.appendix and not (previous and previous.appendix)
+        headings = [self._paragraph("Appendix", "Title")] if opens_appendix else []
+        headings.append(self._paragraph(chapter.title, "Heading 1"))
+        if previous and not turns and (opens_appendix or previous is self._summary):
+            headings[0].paragraph_format.page_break_before = True
+
+    def _paragraph(self, text: str, style: str | None = None, *, leads: bool = False) -> Any:
+        """If it `leads`, it stays on the page of what follows."""
+        paragraph = self._document.add_paragraph(legal(text), style)
+        if leads:
+            paragraph.paragraph_format.keep_with_next = True
+        return paragraph
+
+    def _add_part(self, part: Part, chapter: Chapter) -> None:
+        match part:
+            case str():
+                self._paragraph(part)
+            case Heading():
+                self._paragraph(part.text, "Heading 2")
+            case Bullets():
+                for item in part.items:
+                    self._paragraph(item, "List Bullet")
+            case Code():
+                self._paragraph(part.text, CODE)
+            case Exhibit():
+                if part.title != chapter.title:
+                    self._paragraph(part.title, "Heading 2")
+                self._add_exhibit(part)
+
+    def _picture(self, exhibit: Exhibit) -> bytes | None:
+        return self._pictures.get(picture_key(_for_the_page(exhibit.figure))) if exhibit.figure else None
+
+    def _add_exhibit(self, exhibit: Exhibit) -> None:
+        if picture := self._picture(exhibit):
+            self._add_picture(picture, exhibit.title)
+        else:
+            if exhibit.figure:
+                instead = " Its figures follow." if exhibit.table.rows else ""
+                self._paragraph(f"The picture is missing.{instead}", WARNING, leads=True)
+            if exhibit.table.rows:
+                self._add_table(exhibit)
+        for note in exhibit.notes:
+            self._paragraph(note, NOTE, leads=True)
+        self._paragraph(exhibit.caption, NOTE).paragraph_format.space_after = Pt(6)
+
+    def _add_picture(self, picture: bytes, title: str) -> None:
+        run = self._paragraph("", leads=True).add_run()
+        shape = run.add_picture(io.BytesIO(picture), width=Pt(UPRIGHT_WIDTH))
+        tallest = _TALLEST_PICTURE
+        if is_sideways(self._document):
+            tallest -= SIDEWAYS_WIDTH - UPRIGHT_WIDTH
+        shrink = min(1, Pt(tallest) / shape.height)
+        shape.width = round(shape.width * shrink)
+        shape.height = round(shape.height * shrink)
+        shape._inline.docPr.set("descr", legal(title))  # The text that a screen reader says.
+
+    def _add_table(self, exhibit: Exhibit) -> None:
+        table = exhibit.table
+        if len(table.rows) > _MOST_ROWS:
+            cut = f"These are the first {_MOST_ROWS} of {formats.whole(len(table.rows))} rows. Excel has them all."
+            self._paragraph(cut, WARNING, leads=True)
+            table = replace(table, rows=table.rows[:_MOST_ROWS])
+        word_tables.add_table(self._document, table, SIDEWAYS_WIDTH if is_sideways(self._document) else UPRIGHT_WIDTH)
