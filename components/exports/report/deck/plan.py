@@ -1,0 +1,126 @@
+"""What stands on each slide of a report."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import groupby
+from typing import Literal
+
+from components.exhibits.model import Exhibit
+from components.exports.report.deck import styles
+from components.exports.report.deck.exhibits import IsDrawn, Placing
+from components.exports.report.deck.flow import GAP, MARGIN, SLIDE_HEIGHT, WIDTH, Box, Flow, Slide, Text
+from components.exports.report.deck.text import Paragraph, cut_to, height_of, one_line, paragraphs
+from components.exports.report.model import Bullets, Chapter, Code, Heading, Part, Report
+
+NUMBER_WIDTH = 40  # Of the slide's number, at the right of the footer.
+COVER_TITLE_BOX = Box(2 * MARGIN, 70, WIDTH - 2 * MARGIN, 210)
+COVER_LINE_BOX = Box(2 * MARGIN, 296, WIDTH - 2 * MARGIN, 160)
+_FOOT_MARGIN = 12
+_MOST_FOOTER_LINES = 4
+
+
+def footer(about: str) -> tuple[Paragraph, Box]:
+    """Every slide names the studies, so that one which is passed on alone still says if they are synthetic."""
+    width = WIDTH - NUMBER_WIDTH
+    text = Paragraph(cut_to(one_line(about), styles.NOTE, width, _MOST_FOOTER_LINES), styles.NOTE)
+    height = height_of([text], width)
+    return text, Box(MARGIN, SLIDE_HEIGHT - _FOOT_MARGIN - height, width, height)
+
+
+def planned(report: Report, is_drawn: IsDrawn) -> list[Slide]:
+    bottom = footer(report.about)[1].top - GAP
+    has_summary = report.opens_with_summary and bool(report.chapters)
+    slides = [] if has_summary else [_cover("cover", report.title, report.about)]
+    in_appendix = False
+    for number, chapter in enumerate(report.chapters):
+        is_summary = has_summary and number == 0
+        if chapter.appendix and not in_appendix and not is_summary:
+            slides.append(_cover("divider", "Appendix", report.title))
+            in_appendix = True
+        flow = Flow(chapter.title, bottom)
+        placing = Placing(flow, is_drawn, chapter.appendix)
+        if is_summary:
+            _summary(placing, chapter, report.title)
+        else:
+            _chapter(placing, chapter)
+        slides += flow.slides
+    return slides
+
+
+def _cover(kind: Literal["cover", "divider"], title: str, line: str) -> Slide:
+    title = one_line(title)
+    style = styles.COVER_TITLE
+    if height_of([Paragraph(title, style)], COVER_TITLE_BOX.width) > COVER_TITLE_BOX.height:
+        style = styles.LONG_TITLE
+    slide = Slide(_within(Paragraph(title, style), COVER_TITLE_BOX), COVER_TITLE_BOX, kind)
+    under = _within(Paragraph(one_line(line), styles.COVER_LINE), COVER_LINE_BOX)
+    slide.contents.append((COVER_LINE_BOX, Text([under])))
+    return slide
+
+
+def _within(paragraph: Paragraph, box: Box) -> Paragraph:
+    style = paragraph.style
+    return replace(paragraph, text=cut_to(paragraph.text, style, box.width, int(box.height / style.line_height)))
+
+
+def _summary(placing: Placing, chapter: Chapter, report_title: str) -> None:
+    """Its first exhibit shares the first slide with all that is said before it."""
+    flow = placing.flow
+    if report_title != chapter.title:
+        flow.write(paragraphs(cut_to(one_line(report_title), styles.SUBTITLE, WIDTH, 2), styles.SUBTITLE))
+    if not chapter.exhibits:
+        _chapter(placing, chapter)
+        return
+    first = next(place for place, part in enumerate(chapter.parts) if isinstance(part, Exhibit))
+    exhibit = chapter.exhibits[0]
+    words = [*_findings(flow, chapter), *_text(chapter.parts[:first]), *_comment(chapter)]
+    placing.main(replace(exhibit, notes=[f"{exhibit.title}.", *exhibit.notes]), words)
+    _passage(placing, chapter.parts[first + 1 :])
+
+
+def _chapter(placing: Placing, chapter: Chapter) -> None:
+    words = [*_findings(placing.flow, chapter), *_comment(chapter)]
+    match chapter.parts:
+        case [Exhibit() as exhibit]:
+            own_title = paragraphs(exhibit.title, styles.SUBTITLE) if exhibit.title != chapter.title else []
+            placing.main(exhibit, [*own_title, *words])
+        case parts:
+            placing.flow.write(words)
+            _passage(placing, parts)
+
+
+def _findings(flow: Flow, chapter: Chapter) -> list[Paragraph]:
+    """They come before the comment, which may run on to another slide."""
+    return [
+        *paragraphs(chapter.title if flow.is_title_cut else "", styles.BODY),
+        *paragraphs(chapter.problem, styles.PROBLEM),
+        *paragraphs(chapter.answer if chapter.answer != chapter.title else "", styles.ANSWER),
+        *(paragraph for caveat in chapter.caveats for paragraph in paragraphs(caveat, styles.CAVEAT)),
+    ]
+
+
+def _comment(chapter: Chapter) -> list[Paragraph]:
+    return [*paragraphs(chapter.to_reread, styles.CAVEAT), *paragraphs(chapter.comment, styles.COMMENT)]
+
+
+def _passage(placing: Placing, parts: Sequence[Part]) -> None:
+    for _, run in groupby(parts, lambda part: isinstance(part, Exhibit)):
+        alike = list(run)
+        placing.flow.write(_text(alike))
+        for exhibit in (part for part in alike if isinstance(part, Exhibit)):
+            placing.among_text(exhibit)
+
+
+def _text(parts: Sequence[Part]) -> list[Paragraph]:
+    text = []
+    for part in parts:
+        match part:
+            case str():
+                text += paragraphs(part, styles.BODY)
+            case Heading():
+                text += paragraphs(part.text, styles.HEADING)
+            case Bullets():
+                text += [Paragraph(one_line(item), styles.BULLET) for item in part.items]
+            case Code():
+                text += paragraphs(part.text, styles.CODE)
+    return text
