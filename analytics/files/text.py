@@ -52,7 +52,7 @@ class TextSheet(Sheet):
             head = file.read(_HEAD_BYTES)
             file.seek(max(path.stat().st_size - _TAIL_BYTES, 0))
             self._tail = file.read()
-        self.encoding = _encoding(head)
+        self.encoding = encoding_of(head)
         text = head.decode(self.encoding, errors="replace")
         if _CONTROL_CHARACTERS.search(text[:_CHARACTERS_SEARCHED_FOR_CONTROLS]):
             raise InputError(f"{name} is a binary file that we cannot read. Give text, zip, gzip, Excel or Parquet.")
@@ -191,10 +191,10 @@ class TextSheet(Sheet):
 
 def decoded(content: bytes) -> str:
     """A small file's text, in whichever encoding it has."""
-    return content.decode(_encoding(content), errors="replace")
+    return content.decode(encoding_of(content), errors="replace")
 
 
-def _encoding(head: bytes) -> str:
+def encoding_of(head: bytes) -> str:
     for mark, encoding in _BYTE_ORDER_MARKS:
         if head.startswith(mark):
             return encoding
