@@ -12,6 +12,7 @@ from analytics import __version__
 from analytics.errors import InputError
 from components.commands import (
     advise,
+    books,
     compare,
     crosstab,
     drivers,
@@ -55,6 +56,7 @@ vbt.command()(importing.demo)
 vbt.add_typer(studies.studies, name="studies")
 vbt.add_typer(tables.tables, name="tables")
 vbt.add_typer(scales.scales, name="scales")
+vbt.add_typer(books.books, name="books")
 
 
 def _print_version(wanted: bool) -> None:

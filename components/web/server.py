@@ -24,6 +24,7 @@ from components.viewing.settings import Settings
 from components.viewing.site import Site
 from components.viewing.stamps import REPLACED
 from components.viewing.view import HOME, read_view
+from components.web.books import books
 from components.web.cancellation import Tabs
 from components.web.changes import changes
 from components.web.downloads import downloads
@@ -69,6 +70,7 @@ def create_server(settings: Settings, library: Library, first: str | Study = "")
     dashboard = _dashboard(server, site, precomputer)
     guard_answers(server, settings, dashboard.csp_hashes())
     server.register_blueprint(downloads(site), url_prefix=settings.prefix)
+    server.register_blueprint(books(site), url_prefix=settings.prefix)
     server.register_blueprint(changes(site), url_prefix=settings.prefix)
 
     @server.get(f"{settings.prefix}explore")
