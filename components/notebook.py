@@ -32,6 +32,6 @@ def grid(study: Study, review: Review, colour: str = "position") -> Figure:
     """
     if colour not in COLOURINGS:
         raise unknown("colour", colour, COLOURINGS)
-    exhibit = grid_exhibit(study, review, colour)
+    exhibit = grid_exhibit(study, review, colour, with_verdict=False)
     notes = [f"{exhibit.title}.", *exhibit.notes, *caveats(study, review.query)]
     return Figure(standalone(replace(exhibit, title=headline_with_rule(review), notes=notes)))

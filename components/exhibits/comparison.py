@@ -147,6 +147,8 @@ def changed_cells(name: str, title: str, caption: str, comparison: Comparison) -
         for cell in comparison.changed
     ]
     notes = [change_sentence(comparison)]
+    if rows:
+        notes.append(results.POSITIONS_NOTE)
     if not all(row[f"credible_{side}"] for row in rows for side in _SIDES):
         notes.append("* Not credible.")
     return Exhibit(name, title, caption, Table(columns, rows), notes=notes)
@@ -166,9 +168,9 @@ def side_grids(name: str, study: Study, comparison: Comparison, links: tuple[Lin
     """
     first_label, second_label = comparison.labels
     first_review, second_review = comparison.reviews
-    first = grid_exhibit(study, first_review, link=links[0])
+    first = grid_exhibit(study, first_review, link=links[0], with_verdict=False)
     changed = [Cell.of(cell) for cell in comparison.changed]
-    second = grid_exhibit(study, second_review, marked=changed, link=links[1])
+    second = grid_exhibit(study, second_review, marked=changed, link=links[1], with_verdict=False)
     same_cells = f"The same cells as for “{first_label}”. Outlined: those that changed position."
     return [
         replace(first, name=f"{name}-grid-1", title=f"{first_label}. {headline_with_rule(first_review)}"),

@@ -123,7 +123,7 @@ def residuals_exhibit(study: Study, made: Graduation) -> Exhibit:
     if not made.seen.approximate:
         return _residuals_by_block(study, made)
     return replace(
-        grid_exhibit(study, made.after, "std_devs"),
+        grid_exhibit(study, made.after, "std_devs", with_verdict=False),
         name="residuals",
         title="Residuals: each cell’s distance from the new table",
         caption=caption(study, made),

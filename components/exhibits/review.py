@@ -7,6 +7,7 @@ from typing import Any
 
 from analytics.review import Review
 from analytics.sentences import power, verdict
+from analytics.sentences.rule import headline_with_rule
 from analytics.stats.cells import Cell
 from analytics.stats.clusters import Cluster
 from analytics.stats.positions import MEANINGS, NO_INTERVAL
@@ -18,10 +19,11 @@ from analytics.terms.fields import group_phrase
 from components.exhibits import results
 from components.exhibits.model import Column, Exhibit, Row, Table, claims, count, decimal, percent, position
 from components.figures.cohort_axis import by_cohort
-from components.figures.grid import COLOURINGS, Link, cell_link, grid
+from components.figures.grid import COLOURINGS, Link, cell_link, grid, key_in_words
 from components.figures.intervals import Point, interval_plot
+from components.figures.left_to_page import LeftToPage, leaving_to_page
 
-_ARROWS_KEY = "▼ Above: A/E low, table too high. ▲ Below: A/E high, table too low. In brackets: not credible."
+_ARROWS_KEY = "▼ Above: A/E low, table too high. ▲ Below: A/E high, table too low."
 
 
 def cells_table(review: Review, link: Link = cell_link) -> Table:
@@ -63,24 +65,32 @@ def grid_exhibit(
     clusters: Sequence[Cluster] = (),
     marked: Sequence[Cell] = (),
     link: Link = cell_link,
+    with_verdict: bool = True,
 ) -> Exhibit:
-    """Clusters are outlined and numbered by rank. Marked cells are outlined one by one."""
+    """Clusters are outlined and numbered by rank. Marked cells are outlined one by one.
+
+    Away from its page, the picture states the verdict. Turn `with_verdict` off if the title will, or if it is no test.
+    """
     notes = _outside_notes(review)
     if colour == "net":
         notes += results.net_notes(study, review.query, review.records)
         notes.append("The verdict is on plain A/E. Faded, in brackets: not credible.")
     elif colour == "detectable":
         notes.append(f"{power.KEY} Hatched: no figure. In brackets: not credible.")
-    elif colour != "position" or review.query.rule.all_cells:
-        notes.append(_ARROWS_KEY)  # In these cases the legend does not explain the arrows and the brackets.
+    elif colour != "position":
+        notes.append(f"{_ARROWS_KEY} Faded, in brackets: not credible.")
+    elif review.query.rule.all_cells:  # The legend then has no entry to explain the brackets.
+        notes.append(f"{_ARROWS_KEY} In brackets: not credible.")
     if colour == "position" and (passing := power.what_passing_means(review.records)):
         notes.append(passing)
+    figure = grid(review, colour, label, clusters=clusters, marked=marked, link=link)
+    left = LeftToPage(headline_with_rule(review) if with_verdict else "", key_in_words(colour, label))
     return Exhibit(
         "grid",
         COLOURINGS[colour].title.format(level=formats.level(review.query.confidence)),
         verdict.caption(study, review.query),
         cells_table(review, link),
-        grid(review, colour, label, clusters=clusters, marked=marked, link=link),
+        leaving_to_page(figure, left),
         notes,
     )
 

@@ -99,6 +99,8 @@ def intervals_exhibit(study: Study, found: Segmented, *, small: bool = False) ->
     if len(found.fields) == 2:
         points.sort(key=lambda point: found.labels[-1].index(point.series))
         key_note = f"Colour: {last_field.noun}. {positions_note} {key_note}"
+    elif small:  # On the page it has no legend.
+        key_note = f"{positions_note} {key_note}"
 
     plot = interval_plot(
         points,

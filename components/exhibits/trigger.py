@@ -13,6 +13,7 @@ from analytics.store.study import Study
 from analytics.terms import formats
 from components.exhibits import results
 from components.exhibits.model import Column, Exhibit, Table, claims, count, percent, position, whole_or_decimal
+from components.exhibits.results import POSITIONS_NOTE
 from components.exhibits.review import grid_exhibit
 
 MOST_OUTLINED = 10
@@ -101,13 +102,13 @@ def clusters_exhibit(study: Study, review: Review) -> Exhibit:
         percent("ae", "A/E"),
         claims("excess", "A − E", review.query.measure),
     ]
-    note = "Ages and durations are those that a cluster spans; it need not fill them." if rows else _NONE_FAILS
+    notes = ["Ages and durations are those that a cluster spans; it need not fill them.", POSITIONS_NOTE]
     return Exhibit(
         "clusters",
         "Clusters of cells that fail in the same direction, by |A − E|",
         verdict.caption(study, review.query),
         Table(columns, rows),
-        notes=[note],
+        notes=notes if rows else [_NONE_FAILS],
     )
 
 

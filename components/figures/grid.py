@@ -33,6 +33,7 @@ class Colouring:
     """One way to colour the grid: by position, or on a scale by one of the cells' figures."""
 
     label: str
+    meaning: str  # What a cell's colour is, after "its".
     title: str
     column: str = ""  # The figure that sets the colour.
     centre: float = 0  # The value that has the neutral colour.
@@ -40,12 +41,22 @@ class Colouring:
 
 
 COLOURINGS = {
-    "position": Colouring("Position", "Where 100% lies against each cell’s {level} confidence interval"),
-    "ae": Colouring("A/E", "Each cell’s ratio of actual to expected", "ae", centre=1, widest=0.5),
-    "std_devs": Colouring("Std devs", "Each cell’s standard deviations from 100%", "std_devs_from_100", widest=12),
-    "excess": Colouring("A − E", "Each cell’s actual less expected", "excess"),
-    "detectable": Colouring("Detectable error", "The smallest error that each cell would find four times in five"),
-    "net": Colouring("Net A/E", "Each cell’s A/E, net of the mix of business", "net_ae", centre=1, widest=0.5),
+    "position": Colouring("Position", "position", "Where 100% lies against each cell’s {level} confidence interval"),
+    "ae": Colouring("A/E", "A/E", "Each cell’s ratio of actual to expected", "ae", centre=1, widest=0.5),
+    "std_devs": Colouring(
+        "Std devs",
+        "standard deviations from 100%",
+        "Each cell’s standard deviations from 100%",
+        "std_devs_from_100",
+        widest=12,
+    ),
+    "excess": Colouring("A − E", "A − E", "Each cell’s actual less expected", "excess"),
+    "detectable": Colouring(
+        "Detectable error", "detectable error", "The smallest error that each cell would find four times in five"
+    ),
+    "net": Colouring(
+        "Net A/E", "net A/E", "Each cell’s A/E, net of the mix of business", "net_ae", centre=1, widest=0.5
+    ),
 }
 LABELS = {"ae": "A/E", "cell": "Cell number"}  # What a block may say.
 _OWN_LABELS = {"net": "net_ae", "detectable": "detectable"}  # These colourings say their own figure in place of A/E.
@@ -64,6 +75,17 @@ class _Style:
 def labels_for(colour: str) -> dict[str, str]:
     """What a block may say under this colouring."""
     return LABELS | {"ae": COLOURINGS[colour].label} if colour in _OWN_LABELS else LABELS
+
+
+def key_in_words(colour: str, label: str) -> str:
+    """What the blocks' colours and numbers stand for."""
+    colouring = COLOURINGS[colour]
+    number = colouring.meaning if colour in _OWN_LABELS else "A/E"
+    if label == "cell":
+        number = "cell number"
+    if number == colouring.meaning:
+        return f"Each block is a cell. Its number and its colour are its {number}."
+    return f"Each block is a cell. Its number is its {number}, and its colour is its {colouring.meaning}."
 
 
 @lru_cache(maxsize=2048)

@@ -11,6 +11,7 @@ from analytics.stats.positions import MEANINGS, NO_INTERVAL
 from analytics.terms import formats
 from analytics.terms.measures import Basis
 from components.figures import theme
+from components.figures.left_to_page import LeftToPage, leaving_to_page
 from components.figures.theme import FITTING, INK, LOOKS, Figure, Trace, hundred_percent_line, plain, shortened
 
 FIRM = 0.5  # The Z from which a segment may set an axis or a scale.
@@ -68,6 +69,11 @@ class _Axes:
     def sideways(self) -> bool:
         return self.segments == "y"
 
+    @property
+    def arrowhead(self) -> str:
+        """The symbol that points to the high end of A/E."""
+        return "arrow-right" if self.sideways else "arrow-up"
+
 
 def interval_plot(
     points: Sequence[Point],
@@ -104,9 +110,11 @@ def interval_plot(
         traces.append(_marks(group, axes, basis))
         traces += _net_marks(group, axes, len(series))
         traces += _arrowheads(group, axes, write_limits=len(points) <= _MOST_WITH_LIMITS_WRITTEN)
-        if not small:
-            traces.append(_legend_entry(group))
-    return _framed(traces, axes, tick_texts, axis_title, len(series), small=small)
+        traces.append(_legend_entry(group))
+    if any(point.result["upper"] > axes.high for point in points):
+        traces.append(_legend_entry(_Group("Runs off the chart", theme.MUTED, axes.arrowhead, [], [])))
+    plot = _framed(traces, axes, tick_texts, axis_title, len(series), small=small)
+    return leaving_to_page(plot, LeftToPage(legend=True)) if small else plot
 
 
 def _framed(
@@ -302,7 +310,7 @@ def _arrowheads(group: _Group, axes: _Axes, *, write_limits: bool) -> list[Trace
         "mode": "markers+text" if write_limits else "markers",
         axes.segments: list(limit_by_place),
         axes.ratios: [axes.high for _ in limit_by_place],
-        "marker": {"symbol": "arrow-right" if axes.sideways else "arrow-up", "color": group.colour, "size": 8},
+        "marker": {"symbol": axes.arrowhead, "color": group.colour, "size": 8},
         "text": [f"to {formats.percent(limit, 0)}" for limit in limit_by_place.values()],
         "textposition": "top left" if axes.sideways else "bottom right",
         "textfont": {"size": 10, "color": group.colour},

@@ -177,7 +177,7 @@ def _grid_on_loaded_table(view: View, loaded: TableSet) -> Card:
     tested = formats.counted(len(after.tested), "tested cell")
     title = f"Against the loaded table, claims exceed expected in {cells_over} of {tested}"
 
-    grid = grid_exhibit(replace(view.study, table=loaded.name), after)
+    grid = grid_exhibit(replace(view.study, table=loaded.name), after, with_verdict=False)
     caption = grid.caption
     if "issue_age" not in view.study.fields:
         caption += " · approximate"

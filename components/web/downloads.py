@@ -46,7 +46,7 @@ def downloads(site: Site) -> Blueprint:
         card = block_named(view, name)
         if not isinstance(card, Card):
             abort(404)
-        stem = file_stem(view.study, view.query, name)
+        stem = file_stem(view.study, view.query, name, [*view.own_params, *view.assumed.items()])
         if ending in _NUMBER_WRITERS:
             return _attachment(_NUMBER_WRITERS[ending](card.exhibit), f"{stem}.{ending}")
         if ending == "clipboard":
