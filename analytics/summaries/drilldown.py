@@ -11,7 +11,7 @@ from analytics.errors import InputError, quoted
 from analytics.explore import Axis, Exploration, explore, explore_each
 from analytics.filters import Filter
 from analytics.query import Query
-from analytics.review import Review, judged_by, review
+from analytics.review import Review, judged_by, rejudged, review
 from analytics.stats.cells import Cell
 from analytics.stats.moments import Sums
 from analytics.stats.results import assess_one, with_credibility
@@ -32,7 +32,7 @@ class DrillDown:
     query: Query  # Narrowed to the cell, and to the path within it.
     result: dict[str, Any]  # With the chosen interval, and with net A/E if the query asks for it.
     by_method: dict[str, dict[str, Any]]  # Normal, gamma where the study allows it, and the chosen interval.
-    accumulation: pd.DataFrame | None  # Z from the first duration up to each. A published cell has none.
+    accumulation: pd.DataFrame | None  # Z from the first duration up to each. None if no duration was summed.
 
 
 def find_cell(review: Review, text: str) -> Cell:
@@ -93,6 +93,19 @@ def drill_down(study: Study, query: Query, cell: Cell, path: Sequence[Filter] = 
     return DrillDown(cell, tuple(path), narrowed, result, by_method, accumulation)
 
 
+def drill_downs_at_a_glance(study: Study, reviewed: Review) -> list[DrillDown]:
+    """Every cell's `drill_down`, less its accumulation. It is read from the review, with no pass over the rows."""
+    query = reviewed.query
+    records_by_method = {method: rejudged(study, reviewed, method).records for method in _methods_shown(study, query)}
+    with_dispersion = replace(query, dispersion=reviewed.dispersion.used)
+    found = []
+    for place, cell in enumerate(reviewed.boundaries):
+        by_method = {method: records[place] for method, records in records_by_method.items()}
+        narrowed = _narrowed(study, with_dispersion, cell, ())
+        found.append(DrillDown(cell, (), narrowed, by_method[query.method], by_method, accumulation=None))
+    return found
+
+
 def breakdowns(study: Study, query: Query, cell: Cell, path: Sequence[Filter] = ()) -> list[Exploration]:
     """The cell, or the part of it that `path` leaves, by each of `breakdown_axes`."""
     narrowed = _narrowed(study, query, cell, path)
@@ -124,15 +137,21 @@ def _cell_mix(study: Study, query: Query, cell: Cell) -> CellMix:
     return CellMix(study, query, cells, cell, _narrowed(study, query, cell, ()))
 
 
+def _methods_shown(study: Study, query: Query) -> list[str]:
+    served = [method for method in ("normal", "gamma") if not capabilities.why_no_method(study, method, query.measure)]
+    return list(dict.fromkeys([*served, query.method]))
+
+
 def _results_by_method(
     study: Study, query: Query, total: dict[str, Any], credibility: float
 ) -> dict[str, dict[str, Any]]:
     """The total under each interval that the study can give. `total` is already assessed by the query's own."""
     results = {}
-    for method in ("normal", "gamma"):
-        if not capabilities.why_no_method(study, method, query.measure):
+    for method in _methods_shown(study, query):
+        if method == query.method:
+            results[method] = total
+        else:
             results[method] = assess_one(Sums.from_results(total), judged_by(study, replace(query, method=method)))
-    results[query.method] = total
     test = judged_by(study, query)
     return {method: with_credibility(result, credibility, test) for method, result in results.items()}
 

@@ -23,10 +23,13 @@ from components.exhibits.results import thin_notes
 from components.pages.parts.narrowing import read_narrowings
 from components.viewing.view import View
 from components.widgets import controls, notices
-from components.widgets.banner import banner, headline_figures
+from components.widgets.banner import Banner, banner, headline_figures
 from components.widgets.card import Block, Card
 
 _POSITION_MARKS = "●▼▲"  # In the order of MEANINGS.
+KEY_TO_MARKS = " ".join(
+    f"{mark} {position}: {MEANINGS[position]}." for mark, position in zip(_POSITION_MARKS, MEANINGS, strict=False)
+)
 _FOOTNOTE_MARK = "† "
 
 
@@ -35,7 +38,7 @@ def content(view: View, cell: Cell) -> Iterator[Block]:
     narrowings = read_narrowings(view)
     yield _breadcrumb(view, cell, narrowings)
     found = view.computed(drill_down, cell, narrowings)
-    yield _banner(view, found)
+    yield cell_banner(view, found)
     yield Card(exhibits.distribution_exhibit(study, found), half=not study.whole_cells)
     if study.whole_cells:
         why = Unavailable(capabilities.why_no_field(study, "duration"))
@@ -43,14 +46,12 @@ def content(view: View, cell: Cell) -> Iterator[Block]:
         return
 
     yield Card(exhibits.accumulation_exhibit(study, found), half=True)
-    marked = zip(_POSITION_MARKS, MEANINGS, strict=False)
-    key = " ".join(f"{mark} {position}: {MEANINGS[position]}." for mark, position in marked)
-    yield html.P(f"Click a segment to narrow to it. {key}", className="hint")
+    yield html.P(f"Click a segment to narrow to it. {KEY_TO_MARKS}", className="hint")
     for breakdown in view.computed(breakdowns, cell, narrowings):
         yield Card(exhibits.breakdown_exhibit(study, found, breakdown), half=True)
 
 
-def _banner(view: View, found: DrillDown) -> Component:
+def cell_banner(view: View, found: DrillDown) -> Banner:
     cell = found.cell
     result = found.result
     measure = view.query.measure
