@@ -24,6 +24,10 @@ class Banner(Static):
         self.detail = detail
         self.figures = dict(figures)
 
+    def __bool__(self) -> bool:
+        """Dash counts a component with no children as false."""
+        return True
+
 
 def banner(tone: str, headline: str, detail: Any, figures: Mapping[str, str]) -> Banner:
     """`tone` picks the colour: a verdict's outcome, a cell's position, or "" for none. `figures` are by label."""
