@@ -42,6 +42,8 @@ class Compared:
     cells: list[dict[str, Any]]  # The fields of `Cell`, the results `first` and `second`, and `ratio lower upper`.
     notes: tuple[Note, ...]
     is_same_rows: bool
+    # Whether two studies may share lives, or a dispersion is left out. The limits then miss more or less than they say.
+    has_doubtful_limits: bool
 
     @property
     def is_identical(self) -> bool:
@@ -80,9 +82,10 @@ def compare(first: Side, second: Side, reviewing: Callable[[Study, Query], Revie
     on_common_cells = None
     if boundaries:
         on_common_cells = _on_cells(first, reviews[0], boundaries), _on_cells(second, reviews[1], boundaries)
+    about_dispersion = list(notes.about_dispersion(labels, reviews, overall))
     told = [
         *notes.about_the_sides(first, second, by_place),
-        *notes.about_dispersion(labels, reviews, overall),
+        *about_dispersion,
         *notes.about_the_mix(first, second, labels, mix),
         *notes.about_the_cells(labels, on_common_cells),
     ]
@@ -104,6 +107,7 @@ def compare(first: Side, second: Side, reviewing: Callable[[Study, Query], Revie
         cells=_cells(first, second, by_place, on_common_cells) if on_common_cells else [],
         notes=tuple(map(Note, told)),
         is_same_rows=by_place.is_same_rows,
+        has_doubtful_limits=bool(about_dispersion or notes.about_shared_lives(first, second)),
     )
 
 

@@ -6,6 +6,7 @@ An objection may narrow the selection, and never widens it. If the user has alre
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
+from analytics.comparing.sides import PERMANENT_PLANS
 from analytics.filters import Filter
 from analytics.query import ESTIMATE, Query, filter_param
 from analytics.reading import read_filter
@@ -21,8 +22,6 @@ from analytics.terms.fields import FIELDS, lower_edge
 from analytics.terms.spelling import join_terms
 
 LARGE_FACE = 100_000
-# Whole life, and universal and variable life with or without a secondary guarantee. "Other" plans are neither kind.
-PERMANENT_PLANS = ("Perm", "UL", "ULSG", "VL", "VLSG")
 PERMANENT_ALONE = "Permanent alone"
 CHANGES_NOTHING = "It would change nothing."
 LEAVES_NOTHING = "It would leave no data."

@@ -31,7 +31,7 @@ def about_the_sides(first: Side, second: Side, sums: Paired) -> Iterator[str]:
     if one.confidence != other.confidence:
         yield f"The ratios have {formats.level(one.confidence)} limits, as the first side has."
     if not first.is_of_same_study(second):
-        yield from _about_two_studies(first, second)
+        yield from about_shared_lives(first, second)
     elif sums.first.shared.rows.any() and not sums.is_same_rows and not (one.part_of_claims or other.part_of_claims):
         yield "Some of the data is on both sides. The limits allow for that."
     for side in (first, second):
@@ -39,15 +39,17 @@ def about_the_sides(first: Side, second: Side, sums: Paired) -> Iterator[str]:
             yield f"{side.study.title} is synthetic, so its side says nothing of real mortality."
 
 
-def _about_two_studies(first: Side, second: Side) -> Iterator[str]:
-    if first.study.synthetic != second.study.synthetic:
-        return
+def about_shared_lives(first: Side, second: Side) -> list[str]:
+    """Empty unless the sides are two studies that may hold the same lives."""
+    if first.is_of_same_study(second) or first.study.synthetic != second.study.synthetic:
+        return []
     one, other = (list(published.YEARS) if side.study.whole_cells else side.years for side in (first, second))
     assumption = "The limits assume that they share no lives. If they do, the true limits are narrower."
     if not (one and other):
-        yield f"The two studies may cover the same years. {assumption}"
-    elif shared := sorted(set(one) & set(other)):
-        yield f"Both studies hold {years_phrase(shared)}. {assumption}"
+        return [f"The two studies may cover the same years. {assumption}"]
+    if shared := sorted(set(one) & set(other)):
+        return [f"Both studies hold {years_phrase(shared)}. {assumption}"]
+    return []
 
 
 def about_dispersion(labels: Sequence[str], reviews: Sequence[Review], overall: Ratio) -> Iterator[str]:

@@ -14,6 +14,8 @@ from analytics.terms.exclusions import EXCLUSIONS
 from analytics.terms.fields import Field
 
 UNNAMED = ("First side", "Second side")  # The labels of sides that do not differ.
+# Whole life, and universal and variable life with or without a secondary guarantee. "Other" plans are neither kind.
+PERMANENT_PLANS = ("Perm", "UL", "ULSG", "VL", "VLSG")
 # What no filter on a field leaves. The values of these fields need no noun before them.
 _EVERY_VALUE = {"sex": "Both sexes", "smoker": "Any smoker status", "plan": "All plans", "face_band": "All sizes"}
 _WITH = {True: "with", False: "without"}
@@ -86,9 +88,15 @@ def _filters(first: Side, second: Side) -> Iterator[tuple[str, str]]:
 def _kept_in_short(side: Side, field: Field) -> str:
     """A long list of values is only counted. Bands need not be, as their words join them into ranges."""
     count = len(side.admitted(field.name))
+    if field.name == "plan" and count > 1 and side.filters_on("plan") and _keeps_the_permanent_plans(side):
+        return "Permanent plans"
     if side.filters_on(field.name) and not (field.numeric or field.banded) and count > _MOST_VALUES_LISTED:
         return f"{field.label}: {count} of {len(side.study.domains[field.name])} values"
     return _kept(side, field)
+
+
+def _keeps_the_permanent_plans(side: Side) -> bool:
+    return side.admitted("plan") == set(side.study.domains["plan"]) & set(PERMANENT_PLANS)
 
 
 def _kept(side: Side, field: Field) -> str:

@@ -19,7 +19,9 @@ def headline(compared: Compared) -> str:
 
 
 def _finding(compared: Compared) -> str:
-    overall, same_mix = compared.overall, compared.same_mix
+    overall = compared.overall
+    same_mix = compared.rest_of_mix or compared.same_mix
+    at_same_mix = "at the same mix of the other fields" if compared.rest_of_mix else "at the same mix"
     if math.isnan(overall.ratio):
         return "there is no ratio"
     if overall.unavailable:
@@ -30,14 +32,22 @@ def _finding(compared: Compared) -> str:
         return "A/E is all but the same"
     if not overall.is_clear:
         if same_mix.is_clear:
-            return f"no clear difference in total, but A/E is {_gap(same_mix)} at the same mix"
-        return "too few claims to tell" if overall.is_rough else "no clear difference in A/E"
+            return f"no clear difference in total, but A/E is {_gap(same_mix)} {at_same_mix}"
+        if overall.is_rough:
+            return "too few claims to tell"
+        return f"no clear difference, but A/E may differ by up to {_could_hide(overall)}"
     if same_mix.unavailable or same_mix.is_exact:
         return f"A/E is {_gap(overall)}"
     if same_mix.is_clear:
         joiner = "and" if (overall.ratio > 1) == (same_mix.ratio > 1) else "but"
-        return f"A/E is {_gap(overall)}, {joiner} {_gap(same_mix)} at the same mix"
-    return f"A/E is {_gap(overall)}, but not clearly so at the same mix"
+        return f"A/E is {_gap(overall)}, {joiner} {_gap(same_mix)} {at_same_mix}"
+    return f"A/E is {_gap(overall)}, but not clearly so {at_same_mix}"
+
+
+def _could_hide(ratio: Ratio) -> str:
+    """The largest difference that the limits allow, rounded up."""
+    furthest = max(abs(ratio.lower - 1), abs(ratio.upper - 1))
+    return formats.percent(math.ceil(1000 * furthest) / 1000)
 
 
 def _gap(ratio: Ratio) -> str:
@@ -88,7 +98,15 @@ def ratio_text(value: float) -> str:
 
 
 def _limits(ratio: Ratio) -> str:
-    """With more places where three would show a limit as 1, or both limits as one figure."""
-    enough = (places for places in _PLACES if len({round(ratio.lower, places), round(ratio.upper, places), 1}) == 3)
-    places = next(enough, _PLACES[-1])
-    return f"{formats.decimal(ratio.lower, places)} to {formats.decimal(ratio.upper, places)}"
+    return " to ".join(limit_texts(ratio.lower, ratio.upper))
+
+
+def limit_texts(lower: float, upper: float) -> tuple[str, str]:
+    """With more places where three would show a limit as 1, or two different limits as one figure.
+
+    >>> limit_texts(0.9581, 0.9732), limit_texts(1.00012, 1.0305), limit_texts(1, 1)
+    (('0.958', '0.973'), ('1.0001', '1.0305'), ('1.000', '1.000'))
+    """
+    enough = (places for places in _PLACES if len({round(lower, places), round(upper, places), 1}) == 3)
+    places = next(enough, _PLACES[-1]) if lower < upper else _PLACES[0]
+    return formats.decimal(lower, places), formats.decimal(upper, places)

@@ -3,8 +3,9 @@
 from collections.abc import Callable
 
 from analytics.challenges import Challenges
-from analytics.challenging.objections import PERMANENT_ALONE, PERMANENT_PLANS, Objection
+from analytics.challenging.objections import PERMANENT_ALONE, Objection
 from analytics.challenging.readings import Reading
+from analytics.comparing.sides import PERMANENT_PLANS
 from analytics.review import Review
 from analytics.sentences import challenges as wording
 from analytics.sentences import verdict

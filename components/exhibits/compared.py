@@ -1,6 +1,7 @@
 """A comparison of two sides: their ratio and verdicts, their grids, and their common cells."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from analytics.compare import Compared
@@ -99,7 +100,15 @@ def _ratio_row(label: str, ratio: Ratio) -> Row:
 
 def _ratio_columns(first: Side) -> list[Column]:
     level = formats.level(first.query.confidence)
-    return [decimal("ratio", "Ratio", 3), decimal("lower", f"Lower {level}", 3), decimal("upper", f"Upper {level}", 3)]
+    return [
+        decimal("ratio", "Ratio", 3),
+        replace(decimal("lower", f"Lower {level}", 3), from_row=lambda row: _limit_texts(row)[0]),
+        replace(decimal("upper", f"Upper {level}", 3), from_row=lambda row: _limit_texts(row)[1]),
+    ]
+
+
+def _limit_texts(row: Row) -> tuple[str, str]:
+    return sentences.limit_texts(row["lower"], row["upper"])
 
 
 def grids_exhibit(first: Side, second: Side, compared: Compared, links: Links = _UNLINKED) -> Exhibit:
@@ -129,11 +138,12 @@ def _clear_differences(compared: Compared) -> str:
     if not with_limits:
         return f"{overall} The same claims, so each ratio is exact." if compared.overall.is_exact else overall
     clear = sum(cell["lower"] > 1 or cell["upper"] < 1 for cell in with_limits)
+    verb = "differs" if clear == 1 else "differ"
+    found = f"{overall} Of {formats.counted(len(with_limits), 'cell')} not thin, {clear} clearly {verb}."
+    if compared.has_doubtful_limits:
+        return f"{found} See the notes on the limits."
     by_chance = (1 - compared.reviews[0].query.confidence) * len(with_limits)
-    return (
-        f"{overall} Of {formats.counted(len(with_limits), 'cell')} not thin, {clear} clearly "
-        f"{'differs' if clear == 1 else 'differ'}. If the sides were alike, about {by_chance:.2g} would."
-    )
+    return f"{found} If the sides were alike, about {by_chance:.2g} would."
 
 
 def cells_exhibit(first: Side, second: Side, compared: Compared, links: Links = _UNLINKED) -> Exhibit:

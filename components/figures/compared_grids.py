@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from analytics.review import Review
+from analytics.sentences.compared import limit_texts
 from analytics.stats.cells import Cell
 from analytics.stats.positions import ABOVE, BELOW, IN_CI, MEANINGS, NOT_CREDIBLE
 from analytics.terms import formats
@@ -170,6 +171,6 @@ def _ratio_text(frame: Frame, record: Record) -> str:
 def _ratio_hover(record: Record) -> str:
     ratio = f"Ratio {formats.decimal(record['ratio'], 3)}"
     if record["lower"] < record["upper"]:
-        ratio += f" ({formats.decimal(record['lower'], 3)} to {formats.decimal(record['upper'], 3)})"
+        ratio += f" ({' to '.join(limit_texts(record['lower'], record['upper']))})"
     sides = f"A/E {formats.percent(record['first']['ae'])} over {formats.percent(record['second']['ae'])}"
     return f"<b>{plain(formats.sentence_case(Cell.of(record).phrase))}</b><br>{ratio}<br>{sides}"

@@ -8,12 +8,14 @@ from dash import html
 from analytics import comparison
 from analytics.compare import Compared, compare
 from analytics.comparing.bridge import bridge, why_no_bridge
+from analytics.comparing.notes import field_nouns
 from analytics.errors import InputError, Unavailable
-from analytics.explaining.shift import between_periods
+from analytics.explaining.shift import between_periods, mix_fields
 from analytics.sentences import compared as sentences
 from analytics.sentences.bridge import bridge_sentence
 from analytics.sentences.shift import shift_sentence
 from analytics.store.caveats import caveats
+from analytics.terms import formats
 from components.exhibits import compared as exhibits
 from components.exhibits.bridge import bridge_exhibit
 from components.exhibits.comparison import tables_answer, tables_exhibit
@@ -26,6 +28,7 @@ from components.widgets.banner import answer_banner, banner, verdict_banner
 from components.widgets.card import Block, Card, Later
 
 _FLATTERS = "A table that was fitted to these data passes more cells here than it would on others."
+_SCATTER = "Unlike the ratio’s limits, those of mortality allow for the scatter between years."
 _PINNED = (
     "This view is pinned as the second side. Now change any filter or setting on the left, or the study above, "
     "and the two are compared."
@@ -118,7 +121,8 @@ def _mix_and_mortality(both: TwoSides) -> Iterator[Block]:
     query = both.first.query.without("year")
     earlier, later = [comparison.in_years(query, years) for years in periods]
     if shift := both.first.computed(between_periods, earlier, later, query=query):
-        yield html.P(shift_sentence(shift), className="card lead")
+        fields = formats.listed(field_nouns(*both.sides, mix_fields(query, both.first.study)))
+        yield html.P(f"{shift_sentence(shift)} This mix is of {fields}. {_SCATTER}", className="card lead")
 
 
 def _ranking(view: View, tables: list[str]) -> Iterator[Block]:

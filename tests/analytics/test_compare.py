@@ -2,6 +2,8 @@
 
 import math
 import pickle
+import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -118,6 +120,7 @@ def test_a_dispersion_that_the_limits_leave_out_is_told(library):
     for dispersion, is_told in ((1, True), ("estimate", False)):
         compared = compare(side(study, sex="M", dispersion=dispersion), side(study, sex="F", dispersion=dispersion))
         assert any("too narrow" in note.text for note in compared.notes) == is_told
+        assert compared.has_doubtful_limits == is_told
 
 
 def test_the_same_rows_on_two_tables_have_an_exact_ratio(stocked, demo):
@@ -170,12 +173,32 @@ def test_males_and_females_have_no_cell_in_common_and_the_rest_of_a_mix(demo):
     assert "At the same mix of smoker status, age and duration it is" in detail(compared)
 
 
+def test_a_clear_difference_at_the_rest_of_the_mix_is_in_the_headline(demo):
+    compared = compare(side(demo, sex="M"), side(demo, sex="F"))
+    level, higher = (Ratio.of(ratio, 0.01**2, 0.95, is_rough=False) for ratio in (1, 1.06))
+    assert headline(replace(compared, overall=level, rest_of_mix=higher)).endswith(
+        "no clear difference in total, but A/E is 6.0% higher at the same mix of the other fields"
+    )
+
+
+def test_no_clear_difference_says_how_large_a_difference_could_hide(demo):
+    """The sides do differ, by about as much as the data would find half the time."""
+    compared = compare(side(demo, plan="Term"), side(demo, plan="Perm"))
+    blocks = Blocks("disjoint", 2_000, (1, 1, 1))
+    true_gap = abs(blocks.truth[0].ratio - 1)
+    said = [headline(replace(compared, overall=plain, same_mix=mixed)) for plain, mixed in blocks.draws(200)]
+    unclear = [text for text in said if "no clear difference," in text]
+    bounds = [float(re.search(r"may differ by up to ([\d.]+)%", text)[1]) / 100 for text in unclear]
+    assert len(unclear) > 40
+    assert sum(bound < true_gap for bound in bounds) <= 0.05 * len(said)
+
+
 def test_equal_policies_have_one_ae_by_count_and_by_amount(library):
     study = imported(library, simulated_rows(1))
     compared = compare(side(study, basis="count"), side(study))
     assert compared.labels == ("by count", "by amount")
     assert (compared.overall.lower, compared.overall.upper) == pytest.approx((1, 1), abs=1e-5)
-    assert headline(compared).endswith(("A/E is the same", "no clear difference in A/E"))
+    assert headline(compared).endswith(("A/E is the same", "A/E is all but the same"))
     assert compared.same_mix.unavailable
 
 
@@ -211,6 +234,7 @@ def test_two_studies_of_the_same_years_are_assumed_to_share_no_lives(library):
     )
     assert "Both studies hold 2015. The limits assume" in str(compare(side(ours), side(theirs)).notes[0])
     assert not compare(side(ours), side(later)).notes
+    assert [compare(side(ours), side(other)).has_doubtful_limits for other in (theirs, later)] == [True, False]
 
 
 def test_rough_limits_must_miss_one_by_more():
@@ -229,6 +253,7 @@ def test_rough_limits_must_miss_one_by_more():
         ({"year": "2009..2013"}, {}, ("2012–2013", "2012–2019")),
         ({"include": "plt"}, {}, ("with post-level term", "without post-level term")),
         ({"plan": "Term,UL,VL,Perm", "method": "gamma"}, {"plan": "UL"}, ("Plan: 4 of 7 values", "UL")),
+        ({"plan": "Term"}, {"plan": "Perm,UL,ULSG,VL,VLSG"}, ("Term", "Permanent plans")),
         ({"threshold": 0.25}, {}, ("threshold 25%", "threshold 95%")),
         ({"adjust": "factor:0.9"}, {"adjust": "factor:0.8"}, ("first scenario", "second scenario")),
     ],

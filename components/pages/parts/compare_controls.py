@@ -6,7 +6,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from analytics import comparison
-from analytics.comparing.sides import side_labels
+from analytics.comparing.sides import PERMANENT_PLANS, side_labels
 from analytics.errors import InputError
 from analytics.restating.on_table import why_no_other_table
 from analytics.terms.spelling import join_terms, split_terms
@@ -19,7 +19,7 @@ from components.widgets.settings_panel import tables_other_than
 
 # Each has its label, its field, and that field's values on the first side and on the second.
 _USUAL_PAIRS = (
-    ("Term against permanent", "plan", ("Term",), ("Perm", "UL", "ULSG", "VL", "VLSG")),
+    ("Term against permanent", "plan", ("Term",), PERMANENT_PLANS),
     ("Males against females", "sex", ("M",), ("F",)),
     ("Smokers against nonsmokers", "smoker", ("S",), ("NS",)),
 )

@@ -99,3 +99,16 @@ def test_a_click_in_any_other_pair_of_grids_opens_the_figure_that_it_shows(stock
     view = read_view(site_of(), page, f"study=case&{search}")
     row = block_named(view, name).exhibit.table.rows[5]
     assert _ae_shown(_after(view, row["link"])) == pytest.approx(row["ae"])
+
+
+def test_a_limit_that_misses_one_never_prints_as_one(stocked):
+    table = block_named(read_view(site_of(), "compare", "study=case&with=plan%3DTerm"), "comparison").exhibit.table
+    row = {"lower": 1.0002, "upper": 1.03}
+    assert [column.text(row) for column in table.columns if column.key in row] == ["1.0002", "1.0300"]
+
+
+@pytest.mark.parametrize(("second", "is_given"), [("plan%3DTerm", True), ("study%3Dpublished", False)])
+def test_no_count_by_chance_is_given_for_studies_that_may_share_lives(stocked, second, is_given):
+    view = read_view(site_of(), "compare", f"study=case&dispersion=estimate&with={second}")
+    headings = block_named(view, "compared-grids").exhibit.figure["layout"]["annotations"]
+    assert ("alike" in headings[-1]["text"]) == is_given
