@@ -76,6 +76,8 @@ def detail(compared: Compared) -> str:
     if overall.is_rough or (compared.rest_of_mix or compared.same_mix).is_rough:
         whose = "The limits" if overall.is_rough else "The limits at the same mix"
         sentences.append(f"{whose} are rough, as they rest on few claims or on a few large ones.")
+    elif compared.has_doubtful_limits:
+        sentences.append("See the notes on these limits.")
     return " ".join(sentences)
 
 

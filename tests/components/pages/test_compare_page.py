@@ -107,7 +107,7 @@ def test_a_limit_that_misses_one_never_prints_as_one(stocked):
     assert [column.text(row) for column in table.columns if column.key in row] == ["1.0002", "1.0300"]
 
 
-@pytest.mark.parametrize(("second", "is_given"), [("plan%3DTerm", True), ("study%3Dpublished", False)])
+@pytest.mark.parametrize(("second", "is_given"), [("plan%3DTerm", True), ("study%3Dpublished%26dispersion%3D", False)])
 def test_no_count_by_chance_is_given_for_studies_that_may_share_lives(stocked, second, is_given):
     view = read_view(site_of(), "compare", f"study=case&dispersion=estimate&with={second}")
     headings = block_named(view, "compared-grids").exhibit.figure["layout"]["annotations"]
