@@ -48,6 +48,10 @@ class Chapter:
     def exhibits(self) -> list[Exhibit]:
         return [part for part in self.parts if isinstance(part, Exhibit)]
 
+    def has_table_of(self, picture: Exhibit) -> bool:
+        """Whether it also has the table that this exhibit pictures, as "by-year" is of "intervals-by-year"."""
+        return any(picture.name.endswith(f"-{other.name}") and other.name.startswith("by-") for other in self.exhibits)
+
 
 @dataclass(frozen=True)
 class Report:

@@ -10,6 +10,7 @@ from analytics.terms import formats
 from components.exhibits.model import Exhibit
 from components.exports.report import word_tables
 from components.exports.report.model import Bullets, Chapter, Code, Heading, Part, Pictures, Report, picture_key
+from components.exports.report.word_figures import SCREEN_WIDTH, for_the_page
 from components.exports.report.word_styles import (
     CODE,
     NOTE,
@@ -21,21 +22,19 @@ from components.exports.report.word_styles import (
     styled_document,
     turn_the_page,
 )
+from components.figures.left_to_page import left_to_page
 from components.figures.theme import Figure
 
-_FIGURE_WIDTH = 780  # In pixels. Across an upright page, a figure's 12-pixel type is then 8 points.
-_TALLEST_PICTURE = 560  # In points. It leaves room on the page for a heading and a caption.
+# The width and height that a picture may take, in points. They leave room on the page for a heading and a caption.
+_UPRIGHT_ROOM = (UPRIGHT_WIDTH, 590)
+_SIDEWAYS_ROOM = (SIDEWAYS_WIDTH, 400)
 _MOST_ROWS = 400  # Of one table: about eight pages.
 _MOST_ROWS_ON_PAGE_ONE = 20  # Of a table that stands in for a picture.
 _LONGEST_PROPERTY = 255  # Word's limit, in characters.
 
 
 def figures_to_draw(report: Report) -> list[Figure]:
-    return [_for_the_page(exhibit.figure) for exhibit in report.exhibits if exhibit.figure]
-
-
-def _for_the_page(figure: Figure) -> Figure:
-    return {"data": figure["data"], "layout": figure["layout"] | {"width": _FIGURE_WIDTH}}
+    return [for_the_page(exhibit.figure) for exhibit in report.exhibits if exhibit.figure]
 
 
 def report_docx(report: Report, pictures: Pictures) -> bytes:
@@ -46,6 +45,11 @@ def report_docx(report: Report, pictures: Pictures) -> bytes:
         memo.add_chapter(chapter, previous)
         previous = chapter
     return memo.content()
+
+
+def _scale(size: tuple[float, float], room: tuple[float, float]) -> float:
+    """The largest at which a picture of this width and height fits the room."""
+    return min(room[0] / size[0], room[1] / size[1])
 
 
 class _Memo:
@@ -63,35 +67,31 @@ class _Memo:
         return file.getvalue()
 
     def add_chapter(self, chapter: Chapter, previous: Chapter | None) -> None:
-        if chapter is self._summary:
-            chapter = self._fitted_to_page_one(chapter)
+        chapter = replace(chapter, parts=[self._without_needless_table(part, chapter) for part in chapter.parts])
         self._add_heading(chapter, previous)
         for warning in filter(None, (chapter.problem, chapter.to_reread)):
             self._paragraph(warning, WARNING)
         for line in filter(str.strip, chapter.comment.splitlines()):
             self._paragraph(line)
-        # Neighbouring exhibits of one view have one answer, which is said once.
-        if chapter.answer not in ("", chapter.title, previous and previous.answer):
+        in_pictures = [
+            left_to_page(one.figure).verdict for one in chapter.exhibits if one.figure and self._picture(one)
+        ]
+        if chapter.answer not in ("", chapter.title, *in_pictures):
             self._paragraph(chapter.answer, leads=True)
         for caveat in chapter.caveats:
             self._paragraph(caveat, WARNING, leads=True)
         for part in chapter.parts:
             self._add_part(part, chapter)
 
-    def _fitted_to_page_one(self, summary: Chapter) -> Chapter:
-        """Without the long tables that would stand in for its missing pictures."""
-
-        def fitted(part: Part) -> Part:
-            if isinstance(part, Exhibit) and part.figure and len(part.table.rows) > _MOST_ROWS_ON_PAGE_ONE:
-                return replace(part, table=replace(part.table, rows=[]))
+    def _without_needless_table(self, part: Part, chapter: Chapter) -> Part:
+        """A table does not stand in for a missing picture if the chapter has it already or it overflows page one."""
+        if not isinstance(part, Exhibit) or not part.figure:
             return part
-
-        return replace(summary, parts=[fitted(part) for part in summary.parts])
+        overflows = chapter is self._summary and len(part.table.rows) > _MOST_ROWS_ON_PAGE_ONE
+        return replace(part, table=replace(part.table, rows=[])) if overflows or chapter.has_table_of(part) else part
 
     def _add_heading(self, chapter: Chapter, previous: Chapter | None) -> None:
-        tables = [exhibit.table for exhibit in chapter.exhibits if not self._picture(exhibit) and exhibit.table.rows]
-        is_too_wide = any(word_tables.reads_better_sideways(table) for table in tables)
-        turns = is_too_wide != is_sideways(self._document)
+        turns = any(map(self._reads_better_sideways, chapter.exhibits)) != is_sideways(self._document)
         if turns:
             turn_the_page(self._document, is_first=previous is None)
         opens_appendix = chapter.appendix and not (previous and previous.appendix)
@@ -99,6 +99,13 @@ class _Memo:
         headings.append(self._paragraph(chapter.title, "Heading 1"))
         if previous and not turns and (opens_appendix or previous is self._summary):
             headings[0].paragraph_format.page_break_before = True
+
+    def _reads_better_sideways(self, exhibit: Exhibit) -> bool:
+        if exhibit.figure and self._picture(exhibit):
+            layout = for_the_page(exhibit.figure)["layout"]
+            size = (layout["width"], layout["height"])
+            return size[0] >= SCREEN_WIDTH and _scale(size, _SIDEWAYS_ROOM) > _scale(size, _UPRIGHT_ROOM)
+        return bool(exhibit.table.rows) and word_tables.reads_better_sideways(exhibit.table)
 
     def _paragraph(self, text: str, style: str | None = None, *, leads: bool = False) -> Any:
         """If it `leads`, it stays on the page of what follows."""
@@ -124,7 +131,7 @@ class _Memo:
                 self._add_exhibit(part)
 
     def _picture(self, exhibit: Exhibit) -> bytes | None:
-        return self._pictures.get(picture_key(_for_the_page(exhibit.figure))) if exhibit.figure else None
+        return self._pictures.get(picture_key(for_the_page(exhibit.figure))) if exhibit.figure else None
 
     def _add_exhibit(self, exhibit: Exhibit) -> None:
         if picture := self._picture(exhibit):
@@ -141,13 +148,11 @@ class _Memo:
 
     def _add_picture(self, picture: bytes, title: str) -> None:
         run = self._paragraph("", leads=True).add_run()
-        shape = run.add_picture(io.BytesIO(picture), width=Pt(UPRIGHT_WIDTH))
-        tallest = _TALLEST_PICTURE
-        if is_sideways(self._document):
-            tallest -= SIDEWAYS_WIDTH - UPRIGHT_WIDTH
-        shrink = min(1, Pt(tallest) / shape.height)
-        shape.width = round(shape.width * shrink)
-        shape.height = round(shape.height * shrink)
+        shape = run.add_picture(io.BytesIO(picture))
+        width, height = shape.width, shape.height
+        scale = _scale((width, height), _SIDEWAYS_ROOM if is_sideways(self._document) else _UPRIGHT_ROOM)
+        shape.width, shape.height = Pt(width * scale), Pt(height * scale)
+        shape._inline.attrib.update({"distL": "0", "distR": "0"})  # Or LibreOffice pushes it into the margin.
         shape._inline.docPr.set("descr", legal(title))  # The text that a screen reader says.
 
     def _add_table(self, exhibit: Exhibit) -> None:

@@ -30,7 +30,7 @@ from components.figures.theme import SHADE
 
 _SHORT_TABLE = 25  # A table of fewer rows is kept on one page.
 _ROWS_KEPT_TOGETHER = 3  # At the start and the end of a longer one.
-_CELL_MARGIN = 3
+_CELL_MARGIN = 4
 _NARROWEST_PROSE = 110  # Text is not wrapped more tightly than this.
 _WIDEST_WORD = 170  # A longer one, such as a checksum, is broken.
 # Bold Arial's widths, as multiples of the type's size, rounded up.

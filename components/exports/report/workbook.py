@@ -32,8 +32,9 @@ _SHEETS = {
     "improvement": "Improvement",
     "scenario": "Scenario",
     "before-and-after": "Before and after",
-    "settings": "Audit trail",
 }
+_AUDIT_TRAIL = "Audit trail"
+_IN_AUDIT_TRAIL = {"settings", "sources"}  # The chapters with these exhibits share that sheet with the command.
 _NOT_LIVE = "These are stored values: they do not follow the confidence on the Summary sheet."
 
 _TITLE_LOOK = {"bold": True, "font_size": 15}
@@ -59,15 +60,11 @@ def report_xlsx(report: Report, live: tuple[Study, Review] | None) -> bytes:
         _add_live_sheets(book, *live)
     contents = book.sheet("Contents")
     chapters = [piece for chapter in report.chapters for piece in (_pieces(chapter) if live else [chapter])]
-    released = _released_names(chapters) if live else {}
-    taken = [*book.workbook.sheetnames, *released.values()]
-
-    sheet_names = {}  # By the chapter's place.
-    for place, chapter in enumerate(chapters):
-        if place in released or any(exhibit.table.rows for exhibit in chapter.exhibits):
-            sheet_names[place] = released.get(place) or _sheet_name(chapter.title, [*taken, *sheet_names.values()])
-            _write_chapter(book, book.sheet(sheet_names[place]), chapter, [_NOT_LIVE] if live else [])
-    _write_contents(book, contents, replace(report, chapters=chapters), sheet_names)
+    names = _sheet_names(chapters, list(book.workbook.sheetnames), is_standard=bool(live))
+    for name in dict.fromkeys(filter(None, names)):
+        on_sheet = [chapter for chapter, its_name in zip(chapters, names, strict=True) if its_name == name]
+        _write_sheet(book, book.sheet(name), on_sheet, [_NOT_LIVE] if live and name != _AUDIT_TRAIL else [])
+    _write_contents(book, contents, replace(report, chapters=chapters), names)
     return book.content()
 
 
@@ -90,14 +87,26 @@ def _pieces(chapter: Chapter) -> list[Chapter]:
     ]
 
 
-def _released_names(chapters: Sequence[Chapter]) -> dict[int, str]:
-    """By the chapter's place. Where an exhibit comes twice, the first has the name."""
-    places: dict[str, int] = {}
-    for place, chapter in enumerate(chapters):
-        for exhibit in chapter.exhibits:
-            if exhibit.name in _SHEETS:
-                places.setdefault(_SHEETS[exhibit.name], place)
-    return {place: name for name, place in places.items()}
+def _sheet_names(chapters: Sequence[Chapter], taken: Sequence[str], *, is_standard: bool) -> list[str]:
+    """Each chapter's sheet, or a blank if it needs none. Where an exhibit comes twice, the first has its fixed name."""
+    fixed = [_fixed_name(chapter) if is_standard else "" for chapter in chapters]
+    names: list[str] = []
+    for chapter, name in zip(chapters, fixed, strict=True):
+        if name == _AUDIT_TRAIL or (name and name not in names):
+            names.append(name)
+        elif any(exhibit.table.rows for exhibit in chapter.exhibits):
+            names.append(_sheet_name(chapter.title, [*taken, *fixed, *names]))
+        else:
+            names.append("")
+    return names
+
+
+def _fixed_name(chapter: Chapter) -> str:
+    names = [exhibit.name for exhibit in chapter.exhibits]
+    gives_the_command = not names and any(isinstance(part, Code) for part in chapter.parts)
+    if gives_the_command or _IN_AUDIT_TRAIL.intersection(names):
+        return _AUDIT_TRAIL
+    return next((_SHEETS[name] for name in names if name in _SHEETS), "")
 
 
 def _sheet_name(title: str, taken: Sequence[str]) -> str:
@@ -120,19 +129,28 @@ def _shortened(words: Sequence[str], longest: int) -> str:
     return textwrap.wrap(" ".join(words), longest)[0]
 
 
-def _write_chapter(book: Book, sheet: Any, chapter: Chapter, more_notes: Sequence[str]) -> None:
-    exhibits = chapter.exhibits
-    widths = book.set_widths(sheet, exhibits)
-    has_own_title = chapter.title != exhibits[0].title or chapter.parts[0] is not exhibits[0]
-    opening = [*([_Paragraph(chapter.title, _TITLE_LOOK)] if has_own_title else []), *_remarks(chapter)]
-    row = _write_prose(book, sheet, 0, opening, widths) + bool(opening)
-    lines = sum(_line_count(paragraph, _PROSE_WIDTH) for paragraph in opening)
-    is_frozen = len(chapter.parts) == 1 and lines <= _MOST_FROZEN_LINES
-    for part in chapter.parts:
-        if isinstance(part, Exhibit):
-            row = book.write_exhibit(sheet, row, replace(part, notes=[*part.notes, *more_notes]), is_frozen=is_frozen)
-        else:
-            row = _write_prose(book, sheet, row, _paragraphs(part), widths) + (not isinstance(part, Heading))
+def _write_sheet(book: Book, sheet: Any, chapters: Sequence[Chapter], more_notes: Sequence[str]) -> None:
+    parts = [part for chapter in chapters for part in _shown_parts(chapter)]
+    widths = book.set_widths(sheet, [part for part in parts if isinstance(part, Exhibit)])
+    row = 0
+    for chapter in chapters:
+        opening = _remarks(chapter)
+        first = chapter.parts[0]
+        if opening or not isinstance(first, Exhibit) or first.title != chapter.title:
+            opening.insert(0, _Paragraph(chapter.title, _TITLE_LOOK))
+        row = _write_prose(book, sheet, row, opening, widths) + bool(opening)
+        is_frozen = len(parts) == 1 and sum(_line_count(one, _PROSE_WIDTH) for one in opening) <= _MOST_FROZEN_LINES
+        for part in _shown_parts(chapter):
+            if isinstance(part, Exhibit) and part.table.columns:
+                noted = replace(part, notes=[*part.notes, *more_notes])
+                row = book.write_exhibit(sheet, row, noted, is_frozen=is_frozen)
+            else:
+                row = _write_prose(book, sheet, row, _paragraphs(part), widths) + (not isinstance(part, Heading))
+
+
+def _shown_parts(chapter: Chapter) -> list[Part]:
+    """Less any picture of a table that the chapter has too."""
+    return [part for part in chapter.parts if not (isinstance(part, Exhibit) and chapter.has_table_of(part))]
 
 
 def _remarks(chapter: Chapter) -> list[_Paragraph]:
@@ -155,10 +173,10 @@ def _paragraphs(part: Part) -> list[_Paragraph]:
         case Code():
             return [_Paragraph(line, {"font_name": "Consolas"}) for line in part.text.splitlines()]
         case Exhibit():
-            return [_Paragraph(f"{part.title}. {part.caption}", {})]
+            return [_Paragraph(f"“{part.title}” has no table. {' '.join(part.notes)} {part.caption}", {})]
 
 
-def _write_contents(book: Book, sheet: Any, report: Report, sheet_names: Mapping[int, str]) -> None:
+def _write_contents(book: Book, sheet: Any, report: Report, sheet_names: Sequence[str]) -> None:
     """A link to each chapter's sheet. A chapter that has none is given here in full."""
     for place, width in _CONTENTS_WIDTHS.items():
         sheet.set_column(place, place, width)
@@ -167,9 +185,9 @@ def _write_contents(book: Book, sheet: Any, report: Report, sheet_names: Mapping
     sheet.write_row(row, 0, ["Sheet", "Title"], book.style(bold=True, bottom=1))
     row += 1
     link_style = book.style(font_color=SERIES[0], underline=1, valign="top")
-    for place, chapter in enumerate(report.chapters):
+    for chapter, name in zip(report.chapters, sheet_names, strict=True):
         said = [_Paragraph(chapter.title, {"bold": True})]
-        if name := sheet_names.get(place):
+        if name:
             sheet.write_url(row, 0, f"internal:{quote_sheetname(name)}!A1", link_style, name)
             said += [_Paragraph(chapter.to_reread, _WARNING_LOOK)] if chapter.to_reread else []
         else:
