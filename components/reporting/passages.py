@@ -10,12 +10,11 @@ from analytics.errors import Unavailable
 from analytics.fitting import adjusting
 from analytics.sentences import fair_test, new_table, verdict
 from analytics.store import published
-from components.exhibits import adjust, graduation, method, recommendation
+from components.exhibits import adjust, audit, graduation, method, recommendation
 from components.exhibits import drivers as why_exhibits
 from components.exhibits import review as cells
 from components.exhibits.comparison import improvement_exhibit, scenario_grids
 from components.exhibits.model import Table
-from components.exports.pack import audit
 from components.exports.report.model import Bullets, Code, Heading, Part
 from components.pages.lookup import every_block
 from components.reporting import summary

@@ -20,6 +20,7 @@ class Restated:
     table: str
     scale: str
     study: Study
+    argument: str  # STUDY, as it was typed.
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,11 @@ class _CommandSite(Site):
 
     def _wait_for_demo(self) -> Study:
         return demo_study(self.library)
+
+    def argument_for(self, study: Study) -> str:
+        if self.restated and study.name == self.restated.study.name:
+            return self.restated.argument
+        return super().argument_for(study)
 
     def on_table(self, study: Study, table: str, scale: str = "") -> Study:
         typed = self.restated

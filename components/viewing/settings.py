@@ -10,6 +10,7 @@ from analytics.errors import InputError, quoted
 PASSWORD_VARIABLE = "VBT_PASSWORD"
 USUAL_PORT = 8050
 LARGEST_UPLOAD = 4 * 10**9  # Room for the SOA's zip.
+LARGEST_PICTURES = 60 * 10**6  # Of a report, which the visitor's browser draws and sends.
 LARGEST_REQUEST = 10**6
 
 
@@ -69,7 +70,7 @@ class Settings:
 
     @property
     def largest_request(self) -> int:
-        return LARGEST_UPLOAD if self.uploads else LARGEST_REQUEST
+        return LARGEST_UPLOAD if self.uploads else LARGEST_PICTURES
 
 
 def is_loopback(host: str) -> bool:

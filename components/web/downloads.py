@@ -1,7 +1,6 @@
 """Routes that hand over a file for the view in their URL."""
 
 import io
-import threading
 
 import orjson
 from flask import Blueprint, Response, abort, request, send_file
@@ -14,25 +13,21 @@ from components.exhibits.improvement import about
 from components.exports.clipboard import clipboard_html, clipboard_text
 from components.exports.images import PRINT_SCALE, file_stem, is_legible_on_a_page, standalone
 from components.exports.numbers import exhibit_csv, exhibit_workbook
-from components.exports.pack.files import make_pack
 from components.exports.tables import TABLE_WRITERS
 from components.pages.lookup import block_named, table_in_view
 from components.pages.navigation import PATHS
 from components.viewing.jobs import Waiting
 from components.viewing.site import Site
-from components.viewing.view import HOME, View, exact_view
-from components.web.cancellation import limit_time
+from components.viewing.view import View, exact_view
 from components.web.guards import plain_answer
 from components.widgets.card import Card
 
 _NUMBER_WRITERS = {"csv": exhibit_csv, "xlsx": exhibit_workbook}
-_VIEWS_IN_A_PACK = 10  # A pack may take as long as this many views may.
-_ONE_PACK_AT_A_TIME = threading.Lock()  # Each starts a browser.
 
 
 def downloads(site: Site) -> Blueprint:
     routes = Blueprint("downloads", __name__)
-    routes.register_error_handler(Waiting, _not_ready)
+    routes.register_error_handler(Waiting, not_ready)
 
     def requested_view(path: str) -> View:
         return exact_view(site, path, request.query_string.decode(errors="replace"))
@@ -48,7 +43,7 @@ def downloads(site: Site) -> Blueprint:
             abort(404)
         stem = file_stem(view.study, view.query, name, [*view.own_params, *view.assumed.items()])
         if ending in _NUMBER_WRITERS:
-            return _attachment(_NUMBER_WRITERS[ending](card.exhibit), f"{stem}.{ending}")
+            return attachment(_NUMBER_WRITERS[ending](card.exhibit), f"{stem}.{ending}")
         if ending == "clipboard":
             forms = {"text/html": clipboard_html(card.exhibit), "text/plain": clipboard_text(card.exhibit)}
             return Response(orjson.dumps(forms), mimetype="application/json")
@@ -63,7 +58,7 @@ def downloads(site: Site) -> Blueprint:
         if faults:
             raise faults[0]
         stem = slug(read.name) or "scenario"
-        return _attachment(scenario_text.to_csv(read).encode(), f"{stem}.csv")
+        return attachment(scenario_text.to_csv(read).encode(), f"{stem}.csv")
 
     @routes.get("/download/table.<any(csv, xlsx, zip):ending>")
     def table(ending: str) -> Response:
@@ -72,30 +67,21 @@ def downloads(site: Site) -> Blueprint:
         stem = slug(tables.name) or "table"
         if tables.origin and view.study.synthetic:  # A table has an origin if it was made here.
             stem += "-synthetic"
-        return _attachment(TABLE_WRITERS[ending](tables), f"{stem}.{ending}")
+        return attachment(TABLE_WRITERS[ending](tables), f"{stem}.{ending}")
 
     @routes.get("/download/scale.csv")
     def scale() -> Response:
         view = requested_view("trigger")
         found = view.computed(improvement)
         stem = file_stem(view.study, view.query, "scale")
-        return _attachment(scale_csv(found.scale, about(view.study, found)), f"{stem}.csv")
-
-    @routes.get("/download/pack.zip")
-    def pack() -> Response:
-        view = requested_view(HOME)
-        with _ONE_PACK_AT_A_TIME:
-            limit_time(_VIEWS_IN_A_PACK * site.settings.query_seconds)
-            made = make_pack(view.study, view.query, site.argument_for(view.study))
-        stem = file_stem(view.study, view.query, "review-pack")
-        return _attachment(made.zipped(), f"{stem}.zip")
+        return attachment(scale_csv(found.scale, about(view.study, found)), f"{stem}.csv")
 
     return routes
 
 
-def _not_ready(waiting: Waiting) -> Response:
+def not_ready(waiting: Waiting) -> Response:
     return plain_answer(f"{waiting.title} Try again in a moment.", 503)
 
 
-def _attachment(content: bytes, name: str) -> Response:
+def attachment(content: bytes, name: str) -> Response:
     return send_file(io.BytesIO(content), as_attachment=True, download_name=name)

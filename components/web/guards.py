@@ -8,11 +8,19 @@ from flask import Flask, Response, g, request
 from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
 from analytics.errors import InputError
-from components.viewing.settings import LARGEST_REQUEST, LARGEST_UPLOAD, PASSWORD_VARIABLE, Settings, is_loopback
+from components.viewing.settings import (
+    LARGEST_PICTURES,
+    LARGEST_REQUEST,
+    LARGEST_UPLOAD,
+    PASSWORD_VARIABLE,
+    Settings,
+    is_loopback,
+)
 from components.web.cancellation import lift_limits, limit_time
 from components.web.sign_in import COOKIE, PAUSE, SignIn
 
 UPLOAD_ENDPOINT = "changes.upload"
+_REPORT_FILE_ENDPOINT = "reports.file"
 _SECURITY_HEADERS = {
     "X-Content-Type-Options": "nosniff",
     "X-Frame-Options": "DENY",
@@ -33,8 +41,7 @@ def guard_requests(server: Flask, settings: Settings) -> None:
 
     @server.before_request
     def admit() -> Response | None:
-        is_upload = request.endpoint == UPLOAD_ENDPOINT and settings.uploads
-        largest = LARGEST_UPLOAD if is_upload else LARGEST_REQUEST
+        largest = _largest_request(settings)
         request.max_content_length = largest
         limit_time(settings.query_seconds)
         # Each check gives a refusal, or None.
@@ -46,6 +53,14 @@ def guard_requests(server: Flask, settings: Settings) -> None:
         return None
 
     server.teardown_request(lambda _: lift_limits())
+
+
+def _largest_request(settings: Settings) -> int:
+    if request.endpoint == UPLOAD_ENDPOINT and settings.uploads:
+        return LARGEST_UPLOAD
+    if request.endpoint == _REPORT_FILE_ENDPOINT:
+        return LARGEST_PICTURES
+    return LARGEST_REQUEST
 
 
 def guard_answers(server: Flask, settings: Settings, script_hashes: Sequence[str]) -> None:
@@ -153,4 +168,5 @@ def _too_large() -> Response:
     if request.endpoint == UPLOAD_ENDPOINT and request.max_content_length == LARGEST_UPLOAD:
         gigabytes = LARGEST_UPLOAD // 10**9
         return plain_answer(f"The upload is past the limit of {gigabytes} GB. Use vbt import for it.", 413)
-    return plain_answer(f"The request is past the limit of {LARGEST_REQUEST // 10**6} MB.", 413)
+    megabytes = (request.max_content_length or LARGEST_REQUEST) // 10**6
+    return plain_answer(f"The request is past the limit of {megabytes} MB.", 413)

@@ -31,6 +31,7 @@ from components.web.downloads import downloads
 from components.web.guards import guard_answers, guard_requests
 from components.web.precomputing import Precomputer
 from components.web.rendering import render, render_later
+from components.web.reports import reports
 from components.widgets import controls, scenario_editor
 from components.widgets.card import STAGES
 
@@ -71,6 +72,7 @@ def create_server(settings: Settings, library: Library, first: str | Study = "")
     guard_answers(server, settings, dashboard.csp_hashes())
     server.register_blueprint(downloads(site), url_prefix=settings.prefix)
     server.register_blueprint(books(site), url_prefix=settings.prefix)
+    server.register_blueprint(reports(site), url_prefix=settings.prefix)
     server.register_blueprint(changes(site), url_prefix=settings.prefix)
 
     @server.get(f"{settings.prefix}explore")

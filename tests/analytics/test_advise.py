@@ -1,6 +1,7 @@
 """The recommendation, in worlds whose truth is known. benchmarks/advice.py counts it over many runs."""
 
 from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
 import pytest
@@ -9,13 +10,13 @@ from analytics.advise import advise
 from analytics.graduate import decide, graduate
 from analytics.query import Query
 from analytics.restating.on_table import on_table
-from analytics.review import review
 from analytics.sentences import fair_test
 from analytics.suggest import conclusion, suggest
 from benchmarks import advice as benchmark
 from benchmarks.mix_world import MixWorld
 from benchmarks.worlds import World
-from components.exports.pack.outline import outline
+from components.reporting.passages import SUMMARY
+from tests.components.web_support import chapter_of
 from tests.support import as_json, imported, query_of, simulated_rows
 
 CASES = {case.name: case for case in benchmark.CASES}
@@ -110,10 +111,10 @@ def test_the_command_and_the_report_give_the_one_recommendation_and_nothing_else
     recommended = [option["option"] for option in found["options"] if option["recommended"]]
     assert recommended == [found["recommendation"]]
 
-    summary = outline(published, review(published, query_of(published, sex="F", smoker="S")), "published").summary
+    summary, findings = [chapter_of("/?study=published&sex=F&smoker=S", name) for name in (SUMMARY, "findings")]
     headline, _, reasons = found["conclusion"].partition(". ")
-    assert headline in summary[1].text
-    assert reasons == summary[2]
+    assert headline in summary.title
+    assert reasons == " ".join([summary.parts[1], *takewhile(lambda part: isinstance(part, str), findings.parts)])
 
     said = as_json("suggest", *selection)["conclusion"]
     assert [word for word in ("indicated", "favours", "recommend", "hold off") if word in said] == []

@@ -16,7 +16,8 @@ from analytics.suggest import conclusion, suggest
 from analytics.tables.scenario import Adjustment
 from benchmarks import conclusions
 from benchmarks.worlds import World
-from components.exports.pack.outline import outline
+from components.reporting.passages import SUMMARY
+from tests.components.web_support import chapter_of
 from tests.support import as_json, imported, query_of, refusal, simulated_rows, vbt
 
 YEARS = range(2012, 2020)
@@ -153,10 +154,10 @@ def test_after_a_fit_there_is_no_chance_figure_and_the_headline_names_it(publish
     assert "by chance" not in verdict.context(reviewed) + verdict.false_alarm(reviewed)
     assert [test.name for test in reviewed.fit if test.p_value >= 0.05] == []
     assert verdict.headline(reviewed).endswith("against the 2015 VBT as adjusted by “fix”")
-    told = outline(published, reviewed, "published")
-    assert told.headline == "Threshold breached: 32 of 104 credible cells pass (31%)"
-    assert "A/E is 90.7%" in told.summary[0]
-    assert verdict.headline(reviewed) in told.summary[1]
+    *_, as_it_stands, adjusted, _ = chapter_of("/?study=published&adjust=factor:0.907&scenario=fix", SUMMARY).parts
+    assert as_it_stands.startswith("Threshold breached: 32 of 104 credible cells pass (31%). ")
+    assert "A/E is 90.7%" in as_it_stands
+    assert verdict.headline(reviewed) in adjusted
 
 
 def test_a_verdict_on_a_part_gives_its_reach(published):

@@ -20,7 +20,7 @@ from analytics.errors import InputError
 from analytics.files import atomic
 from analytics.store.manifest import FILE_NAME
 from analytics.terms.spelling import command_line
-from components.exports.pack.files import Pack
+from components.reporting.folder import Pack
 from components.viewing.jobs import Jobs
 from components.viewing.settings import Settings
 from components.web import sign_in

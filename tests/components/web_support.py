@@ -3,8 +3,10 @@ import re
 
 from flask import Flask
 
+from analytics.books.book import Book, Page
 from analytics.store.library import Library
 from benchmarks.dash_requests import later_requests, page_request
+from components.reporting.making import make_page
 from components.viewing.cache import Results
 from components.viewing.jobs import Jobs
 from components.viewing.settings import Settings
@@ -62,6 +64,11 @@ def _filled(node, placeholder_id, blocks):
 
 def exports(text):
     return re.findall(r'"data-figure": "([^"]+)"', text)
+
+
+def chapter_of(link, exhibit=""):
+    """One page of a book, made."""
+    return make_page(site_of(), Book("A book"), Page(link, exhibit)).chapter
 
 
 def site_of():

@@ -8,8 +8,8 @@ from analytics.ingest.experience import import_experience
 from analytics.ingest.options import ImportOptions
 from analytics.store.library import Library
 from analytics.terms.fields import FACE_EDGES
+from components.exhibits.audit import data_exhibits
 from components.exhibits.data import manifest_exhibits
-from components.exports.pack.audit import data_exhibits
 from tests.components.web_support import client, drawn
 from tests.support import DATA, REAL, as_json, imported, ok, outside, query_of, source_rows
 

@@ -16,8 +16,8 @@ from components.exhibits.model import percent
 from components.exports.clipboard import clipboard_html, clipboard_text
 from components.exports.images import is_legible_on_a_page, standalone
 from components.exports.numbers import exhibit_csv, exhibit_workbook
-from components.exports.pack.outline import Outline
-from components.exports.pack.word import report_docx
+from components.exports.report.model import Chapter, Report
+from components.exports.report.word import report_docx
 from tests.components.cross_tables import COLUMNS, EXHIBIT, TABLE
 
 
@@ -28,8 +28,8 @@ def _wide(columns, rows):
 
 
 def _word_tables(exhibit):
-    outline = Outline(title="Title", headline="Headline", summary=[exhibit], sections=[], command="")
-    return docx.Document(io.BytesIO(report_docx(outline, {}))).tables
+    report = Report("Title", "", [Chapter(exhibit.title, [exhibit])])
+    return docx.Document(io.BytesIO(report_docx(report, {}))).tables
 
 
 def test_excel_has_the_screens_layout_and_real_numbers():
@@ -121,7 +121,10 @@ def test_word_merges_the_headings():
 
 def test_a_wide_table_is_cut_into_parts_that_repeat_the_names_of_the_rows():
     exhibit = _wide(columns=30, rows=3)
-    assert [table.cell(2, 0).text for table in _word_tables(exhibit)] == ["Row 0"] * 3
+    tables = _word_tables(exhibit)
+    assert len(tables) > 1
+    assert {table.cell(2, 0).text for table in tables} == {"Row 0"}
+    assert sum(cell.text == "98.7%" for table in tables for row in table.rows for cell in row.cells) == 90
     picture = standalone(exhibit)
     texts = [text for trace in picture["data"] for text in trace["text"]]
     assert (texts.count("Row 0"), texts.count("98.7%")) == (3, 90)

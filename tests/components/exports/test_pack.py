@@ -10,8 +10,7 @@ import openpyxl
 import pytest
 from PIL import Image
 
-from components.exports.pack import files
-from components.exports.pack.pictures import NoBrowser
+from components.reporting import files
 from tests.components.web_support import client
 from tests.support import (
     REAL,
@@ -33,11 +32,7 @@ SCENARIO = ("--adjust", "smoker:NS,duration_to:18,factor:0.85", "--scenario", HO
 @pytest.fixture
 def no_browser(monkeypatch):
     """For speed. One test below has a browser, and one in tests/browser truly lacks it."""
-
-    def refuse(figures):
-        raise NoBrowser("this test wants none")
-
-    monkeypatch.setattr(files, "as_png", refuse)
+    monkeypatch.setattr(files, "drawn_pictures", lambda figures: ({}, "this test wants none"))
 
 
 def _sheets(path):

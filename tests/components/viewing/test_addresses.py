@@ -14,7 +14,7 @@ from analytics.reading import make_query, read_query
 from analytics.review import review
 from analytics.store.library import Library
 from analytics.terms.parameters import PAGE_PARAMS
-from components.exports.pack.audit import command
+from components.exhibits.audit import command
 from components.pages.index import VIEWS
 from components.viewing.view import read_view
 from tests.components.web_support import client, drawn, site_of

@@ -9,7 +9,7 @@ from analytics.query import Query
 from analytics.review import review
 from analytics.stopping import stop_if_unwanted
 from benchmarks.dash_requests import page_request
-from components.exports.pack.files import Pack
+from components.reporting.folder import Pack
 from tests.components.web_support import OWN_PAGE, client, drawn
 from tests.support import DATA, imported, source_rows
 
@@ -177,5 +177,5 @@ def test_a_pack_has_longer_than_one_view(monkeypatch):
         stop_if_unwanted()
         return Pack({})
 
-    monkeypatch.setattr("components.web.downloads.make_pack", slow_pack)
+    monkeypatch.setattr("components.reporting.files.make_pack", slow_pack)
     assert client(query_seconds=0.5).get("/download/pack.zip").status_code == 200

@@ -1,0 +1,151 @@
+"""Routes that make a book into pages and files. The browser sends the book, and nothing is stored, so any visitor may.
+
+The Report page's scripts call them. Its own browser draws the pictures: it asks for the figures, and sends back PNGs.
+"""
+
+import base64
+import io
+import threading
+from dataclasses import asdict
+from typing import Any
+
+import orjson
+from flask import Blueprint, Response, request
+from PIL import Image
+
+from analytics.books.book import Book
+from analytics.books.book_file import book_from, book_json
+from analytics.errors import InputError, unknown
+from analytics.terms.spelling import slug
+from components.exports.images import PRINT_SCALE, file_stem, for_document
+from components.exports.report.model import Chapter, Pictures, picture_key
+from components.reporting import files
+from components.reporting.links import on_study
+from components.reporting.making import make_page, make_pages, make_report
+from components.reporting.standard import standard_book
+from components.viewing.jobs import Waiting
+from components.viewing.site import Site
+from components.viewing.view import HOME, exact_view
+from components.web.cancellation import limit_time
+from components.web.changes import OWN_PAGE_HEADER
+from components.web.downloads import attachment, not_ready
+from components.web.guards import plain_answer
+
+_VIEWS_IN_A_REPORT = 10  # A report may take as long as this many views may.
+_ONE_PACK_AT_A_TIME = threading.Lock()  # Each starts a browser.
+_NOT_OURS = "That is not a request that the Report page makes. Reload the page."
+
+
+def reports(site: Site) -> Blueprint:
+    routes = Blueprint("reports", __name__)
+    routes.register_error_handler(Waiting, not_ready)
+
+    @routes.before_request
+    def admit() -> Response | None:
+        if request.method == "POST" and OWN_PAGE_HEADER not in request.headers:
+            return plain_answer("Only the Report page can send this request.", 403)
+        limit_time(_VIEWS_IN_A_REPORT * site.settings.query_seconds)
+        return None
+
+    @routes.post("/report/standard")
+    def standard() -> Response:
+        return _json(book=book_json(standard_book(exact_view(site, HOME, _sent("search", str)))))
+
+    @routes.post("/report/rerun")
+    def rerun() -> Response:
+        study = site.study(_sent("study", str))
+        # Only the links and the study change, so whatever else the book holds is carried over.
+        sent = book_from(_sent("book", dict))
+        moved = on_study(sent.book, study.name)
+        pages = [old | {"link": new.link} for old, new in zip(sent.json["pages"], moved.pages, strict=True)]
+        return _json(book=sent.json | {"study": moved.study, "pages": pages})
+
+    @routes.post("/report/page")
+    def page() -> Response:
+        book = _sent_book()
+        index = _sent("page", int)
+        if not 0 <= index < len(book.pages):
+            raise InputError(_NOT_OURS)
+        made = make_page(site, book, book.pages[index])
+        return _json(
+            **_preview(made.chapter),
+            exhibit=made.exhibit,
+            href=made.view.href() if made.view else None,
+            snapshot=asdict(made.snapshot) if made.snapshot else None,
+        )
+
+    @routes.post("/report/figures")
+    def figures() -> Response:
+        to_draw = files.figures_to_draw(make_report(site, _sent_book()), _sent_form())
+        return _json(figures={picture_key(figure): figure for figure in to_draw}, scale=PRINT_SCALE)
+
+    @routes.post("/report/file")
+    def file() -> Response:
+        book = _sent_book()
+        form = _sent_form()
+        made = make_pages(site, book)
+        stem = slug(book.title) or "report"
+        if files.is_synthetic(made):
+            stem += "-synthetic"
+        return attachment(files.book_file(site, book, made, form, _sent_pictures()), f"{stem}.{form}")
+
+    @routes.get("/download/pack.zip")
+    def pack() -> Response:
+        """The standard book in every form, with pictures drawn on the server."""
+        view = exact_view(site, HOME, request.query_string.decode(errors="replace"))
+        with _ONE_PACK_AT_A_TIME:
+            limit_time(_VIEWS_IN_A_REPORT * site.settings.query_seconds)
+            made = files.make_pack(site, standard_book(view))
+        return attachment(made.zipped(), f"{file_stem(view.study, view.query, 'review-pack')}.zip")
+
+    return routes
+
+
+def _json(**content: object) -> Response:
+    return Response(orjson.dumps(content, option=orjson.OPT_SERIALIZE_NUMPY), mimetype="application/json")
+
+
+def _preview(chapter: Chapter) -> dict[str, object]:
+    exhibits = chapter.exhibits
+    figure = next((exhibit.figure for exhibit in exhibits if exhibit.figure), None)
+    paragraphs = [part for part in chapter.parts if isinstance(part, str)]
+    return {
+        "title": chapter.title,
+        "problem": chapter.problem,
+        "to_reread": chapter.to_reread,
+        "figure": for_document(figure) if figure else None,
+        "text": paragraphs[0] if paragraphs else chapter.answer,
+        "caption": exhibits[0].caption if exhibits else "",
+    }
+
+
+def _sent(name: str, kind: type, default: Any = None) -> Any:
+    body = request.get_json(force=True, silent=True)
+    value = body.get(name, default) if isinstance(body, dict) else None
+    if not isinstance(value, kind):
+        raise InputError(_NOT_OURS)
+    return value
+
+
+def _sent_book() -> Book:
+    return book_from(_sent("book", dict)).book
+
+
+def _sent_form() -> str:
+    form = _sent("form", str)
+    if form not in files.FORMS:
+        raise unknown("form", form, files.FORMS)
+    return str(form)
+
+
+def _sent_pictures() -> Pictures:
+    """One that is no PNG is passed over, as if it had not been drawn."""
+    pictures = {}
+    for key, text in _sent("pictures", dict, {}).items():
+        try:
+            content = base64.b64decode(text)
+            Image.open(io.BytesIO(content), formats=["PNG"]).verify()
+        except (TypeError, ValueError, OSError, SyntaxError, Image.DecompressionBombError):
+            continue
+        pictures[key] = content
+    return pictures
