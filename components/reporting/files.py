@@ -41,7 +41,7 @@ def book_file(site: Site, book: Book, made: Sequence[MadePage], form: str, pictu
         return word.report_docx(report, pictures)
     if form == "xlsx":
         return workbook.report_xlsx(report, _for_live_sheets(book, report, made))
-    return offline.report_html(site, book)
+    return offline.report_html(site, book, made)
 
 
 def _for_live_sheets(book: Book, report: Report, made: Sequence[MadePage]) -> tuple[Study, Review] | None:
