@@ -32,6 +32,7 @@ LARGEST_FILE = 9_500_000  # Bytes. It leaves room under 10 MB for the titles and
 MOST_CELLS_IN_FULL = 600
 MOST_PAGES_MADE_AGAIN = 800
 _MOST_ROWS_UNDER_A_CHART = 300
+_EXHIBITS_OF_ROWS = ("largest-claims",)
 _AS_WRITTEN = "As written"
 
 
@@ -163,7 +164,12 @@ class _Contents:
     def _chapter_html(self, pack: Pack, page: MadePage, *, is_as_written: bool) -> Markup:
         parts: list[Part | Shown] = []
         for part in page.chapter.parts:
-            parts.append(self._shown(pack, page, part) if isinstance(part, Exhibit) else part)
+            if not isinstance(part, Exhibit):
+                parts.append(part)
+            elif part.name in _EXHIBITS_OF_ROWS:
+                parts.append(f"“{part.title}” is left out, since this file holds none of the study’s rows.")
+            else:
+                parts.append(self._shown(pack, page, part))
         return chapter_html(page.chapter, parts, is_as_written=is_as_written)
 
     def _shown(self, pack: Pack, page: MadePage, exhibit: Exhibit) -> Shown:
@@ -175,5 +181,5 @@ class _Contents:
         table = Markup()
         if not exhibit.figure or len(exhibit.table.rows) <= _MOST_ROWS_UNDER_A_CHART:
             table = table_html(exhibit, cell_address)
-        stem = file_stem(view.study, view.query, exhibit.name)
+        stem = file_stem(view.study, view.query, exhibit.name, [*view.own_params, *view.assumed.items()])
         return pack.add(with_cell_addresses(exhibit, cell_address), table, stem)

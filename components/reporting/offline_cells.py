@@ -12,15 +12,15 @@ from components.exhibits import drilldown as exhibits
 from components.exhibits.model import Exhibit
 from components.exports.images import file_stem
 from components.exports.report.webpage import Pack, cell_html
-from components.pages.parts.drilldown import KEY_TO_MARKS, cell_banner
+from components.pages.parts.drilldown import cell_banner
 from components.reporting.offline_markup import CellAddress, banner_html, no_cell, table_html
 from components.viewing.addresses import as_written
 from components.viewing.view import HOME, View, read_view
 
 _CURVE_DECIMALS = 5  # Far finer than a pixel. In full, a curve's digits would be half of the file.
 _AT_A_GLANCE = (
-    "To keep the file small, this drill-down leaves out how credibility accumulated and the cell’s breakdowns. "
-    "The dashboard has them."
+    "To keep the file small and quick to make, this grid’s drill-downs leave out how credibility accumulated, and "
+    "A/E by duration, age, year and the like. The dashboard has them."
 )
 
 
@@ -100,24 +100,24 @@ def packed_cells(grid: Grid, *, in_full: bool) -> str:
 def _drill_down_html(pack: Pack, view: View, found: DrillDown, *, in_full: bool) -> str:
     study = view.study
     further = []
+    remark = ""
     if study.whole_cells:
-        remarks = ["A published cell cannot be broken down any further."]
+        remark = "A published cell cannot be broken down any further."
     elif in_full:
         # Not through the server's cache, which these would fill.
         found = drill_down(study, view.query, found.cell)
         by_field = breakdowns(study, view.query, found.cell)
         further = [exhibits.accumulation_exhibit(study, found)]
         further += [exhibits.breakdown_exhibit(study, found, breakdown) for breakdown in by_field]
-        remarks = [KEY_TO_MARKS]
     else:
-        remarks = [_AT_A_GLANCE]
+        remark = _AT_A_GLANCE
 
     shown = []
     for exhibit in [_with_curves_rounded(exhibits.distribution_exhibit(study, found)), *further]:
         table = Markup() if exhibit.figure else table_html(exhibit)
         stem = file_stem(study, view.query, exhibit.name)
         shown.append(pack.add(with_cell_addresses(exhibit, no_cell), table, stem))
-    return cell_html(banner_html(cell_banner(view, found)), shown, remarks)
+    return cell_html(banner_html(cell_banner(view, found)), shown, remark)
 
 
 def _with_curves_rounded(distribution: Exhibit) -> Exhibit:

@@ -108,7 +108,9 @@
       one("h2", chapter).textContent = titlesInContents[place].textContent = title;
       fill(one(".content", chapter), html);
       Object.assign(one(".status", chapter), { textContent: status, hidden: !status });
-      one(".status", chapter).classList.toggle("cannot-follow", Boolean(cannotFollow));
+      for (const marked of [one(".status", chapter), titlesInContents[place]]) {
+        marked.classList.toggle("cannot-follow", Boolean(cannotFollow));
+      }
     });
     if (reading) scrollBy(0, reading.getBoundingClientRect().top - topBefore);
     variantShown = name;

@@ -37,6 +37,12 @@ class Shown:
     address: str  # Of what the script needs to draw it and to copy it.
     table: Markup
 
+    @property
+    def opens_cells(self) -> bool:
+        """In the file, only a mark that opens a cell has customdata."""
+        figure = self.exhibit.figure
+        return figure is not None and any("customdata" in trace for trace in figure["data"])
+
 
 class Pack:
     """What the script unpacks in one go."""
@@ -99,12 +105,12 @@ def chapter_html(chapter: Chapter, parts: Sequence[Part | Shown], *, is_as_writt
     return Markup(_macros().chapter_body(chapter, parts, is_as_written))
 
 
-def cell_html(banner: Markup, exhibits: Sequence[Shown], remarks: Sequence[str]) -> str:
+def cell_html(banner: Markup, exhibits: Sequence[Shown], remark: str) -> str:
     """A drill-down. As on the page, what several of its exhibits would each say is said once, below them."""
     notes = Counter(note for shown in exhibits for note in shown.exhibit.notes)
     captions = Counter(shown.exhibit.caption for shown in exhibits)
     said_below = [text for text, times in (notes + captions).items() if times > 1]
-    return str(_macros().cell_body(banner, exhibits, said_below, remarks))
+    return str(_macros().cell_body(banner, exhibits, said_below, remark))
 
 
 @dataclass(frozen=True)

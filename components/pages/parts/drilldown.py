@@ -27,9 +27,6 @@ from components.widgets.banner import Banner, banner, headline_figures
 from components.widgets.card import Block, Card
 
 _POSITION_MARKS = "●▼▲"  # In the order of MEANINGS.
-KEY_TO_MARKS = " ".join(
-    f"{mark} {position}: {MEANINGS[position]}." for mark, position in zip(_POSITION_MARKS, MEANINGS, strict=False)
-)
 _FOOTNOTE_MARK = "† "
 
 
@@ -46,7 +43,9 @@ def content(view: View, cell: Cell) -> Iterator[Block]:
         return
 
     yield Card(exhibits.accumulation_exhibit(study, found), half=True)
-    yield html.P(f"Click a segment to narrow to it. {KEY_TO_MARKS}", className="hint")
+    marked = zip(_POSITION_MARKS, MEANINGS, strict=False)
+    key = " ".join(f"{mark} {position}: {MEANINGS[position]}." for mark, position in marked)
+    yield html.P(f"Click a segment to narrow to it. {key}", className="hint")
     for breakdown in view.computed(breakdowns, cell, narrowings):
         yield Card(exhibits.breakdown_exhibit(study, found, breakdown), half=True)
 
