@@ -47,7 +47,8 @@ def book_from(json: object) -> BookRead:
     if not isinstance(given, dict) or not _looks_like_a_book(given):
         raise _no_book()
     mender = Mender()
-    mended = {"format": FORMAT} | mender.book(given) | {"format": FORMAT}
+    mended: Json = {"format": FORMAT, **mender.book(given)}
+    mended["format"] = FORMAT
     if len(mended["pages"]) > MOST_PAGES:
         raise InputError(f"The book has {len(mended['pages']):,} pages, past the limit of {MOST_PAGES}.", _SPLIT_IT)
 
@@ -179,7 +180,7 @@ def _book(mended: Json) -> Book:
 def _page(mended: Json) -> Page:
     beside = mended["written_beside"]
     snapshot = None if beside is None else Snapshot(**_known(Snapshot, beside))
-    return Page(**_known(Page, mended) | {"written_beside": snapshot})
+    return replace(Page(**_known(Page, mended)), written_beside=snapshot)
 
 
 def _known(kind: type, mended: Json) -> Json:

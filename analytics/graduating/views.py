@@ -78,6 +78,12 @@ def _pooled(seen: Observations, group: int, near: np.ndarray, along: Integers, b
     return by_place.regrouped(bin_of_place, bin_of_place.max() + 1), positions
 
 
+def by_block(seen: Observations, values: Floats) -> Floats:
+    """A value of each observation, added up: (groups, blocks of five issue ages, columns)."""
+    first_rows = np.arange(0, OLDEST - YOUNGEST + 1, BAND)
+    return np.add.reduceat(seen.spread(values), first_rows, axis=1)
+
+
 def residuals(graduation: Graduation) -> Floats:
     """Deviance residuals about the new table: (groups, blocks of five issue ages, columns).
 
@@ -85,12 +91,7 @@ def residuals(graduation: Graduation) -> Floats:
     """
     seen = graduation.seen
     scale = seen.scale(graduation.graduator.dispersion)
-    first_rows = np.arange(0, OLDEST - YOUNGEST + 1, BAND)
-
-    def as_counts_by_block(claims: Floats) -> Floats:
-        return np.add.reduceat(seen.spread(scale * claims), first_rows, axis=1)
-
-    actual = as_counts_by_block(np.maximum(seen.sums.actual, 0))
-    expected = as_counts_by_block(seen.sums.expected * graduation.expected_factors)
+    actual = by_block(seen, scale * np.maximum(seen.sums.actual, 0))
+    expected = by_block(seen, scale * (seen.sums.expected * graduation.expected_factors))
     expected = np.where(expected >= _LEAST_FOR_A_RESIDUAL, expected, np.nan)
     return np.sign(actual - expected) * np.sqrt(deviances(actual, expected))

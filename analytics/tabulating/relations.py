@@ -15,10 +15,12 @@ from analytics.tabulating.measures import Kind, Measure
 Heading = tuple[Group, ...]  # Of a row or a column. A subtotal's is shorter, and the total's is empty.
 Place = tuple[Heading, Heading]  # A row and a column.
 # A place's result on the query's basis, its stored sums under SUMS, and each measure by name. Under THIN_FIGURES are
-# the names of the measures that rest on too little there.
+# the names of the measures that rest on too little there. Under RESTS_ON are the deaths of each place that a measure
+# draws on, for those that may draw on other places.
 Figures = dict[str, Any]
 SUMS = "sums"
 THIN_FIGURES = "thin_figures"
+RESTS_ON = "rests_on"
 TOTAL: Place = ((), ())
 _UNCERTAIN_RESULTS = ("ae", "std_dev")  # Beside an A/E that is marked, its limits need no mark of their own.
 
@@ -56,6 +58,7 @@ def _ratio(figures: Figures, columns: Sequence[str]) -> float:
 
 def _put(figures: Figures, measure: Measure, query: Query, value: float, rests_on: Sequence[Figures]) -> None:
     figures[measure.name] = value
+    figures.setdefault(RESTS_ON, {})[measure.name] = [source["deaths"] for source in rests_on]
     if math.isfinite(value) and any(_is_thin(source, measure, query) for source in rests_on):
         figures[THIN_FIGURES].append(measure.name)
 

@@ -17,8 +17,9 @@ from analytics.tables.adjusted import AdjustedTables
 from analytics.tables.rates import Key, RateTable, key_phrase
 from analytics.tables.scenario import Scenario
 from analytics.terms import formats
-from components.exhibits.comparison import side_by_side, verdicts_table
+from components.exhibits.comparison import on_each, side_by_side, verdicts_table
 from components.exhibits.model import Column, Exhibit, Table, count, decimal, percent
+from components.exhibits.resting import NO_DEATHS
 from components.figures.lines import line_chart
 
 _PLOTTED_ISSUE_AGES = (30, 50, 70)
@@ -39,6 +40,7 @@ def scenario_exhibit(caption: str, scenario: Scenario) -> Exhibit:
         caption,
         Table([count("row", "Row"), Column("phrase", "Adjustment")], rows),
         notes=["Ages are attained. Overlapping rows multiply."],
+        rests_on=NO_DEATHS,
     )
 
 
@@ -74,6 +76,7 @@ def curve_exhibit(study: Study, suggestion: Suggestion) -> Exhibit:
         verdicts_table("Numbers fitted", labelled_steps),
         chart,
         notes=["Every count is on the data that was fitted, and so flatters."],
+        rests_on=on_each(steps),
     )
 
 
@@ -97,6 +100,7 @@ def hold_out_exhibit(study: Study, suggestion: Suggestion, held: HoldOut) -> Exh
             f"The search was run again on {held.fitted_years} alone, and used {numbers}. So its scenario may differ "
             "from the one offered. An in-sample pass flatters: trust the held-out one."
         ],
+        rests_on=on_each(review for _, review in reviews),
     )
 
 
@@ -113,7 +117,12 @@ def retest_exhibit(study: Study, after: Review, as_table: Review) -> Exhibit:
         "The second line applies those to the study’s expected.",
     ]
     return Exhibit(
-        "retest", "The adjusted table, tested again", verdict.caption(study, after.query), table, notes=notes
+        "retest",
+        "The adjusted table, tested again",
+        verdict.caption(study, after.query),
+        table,
+        notes=notes,
+        rests_on=on_each([after, as_table]),
     )
 
 
@@ -151,7 +160,14 @@ def _old_and_new_exhibit(lines: dict[str, list[float]], key: Key, caption: str) 
         y_axis={"type": "log", "dtick": 1},
         paired=True,
     )
-    return Exhibit("rates", f"Old and new rates: {key_phrase(key)}", caption, _table_by_age(lines, columns), chart)
+    return Exhibit(
+        "rates",
+        f"Old and new rates: {key_phrase(key)}",
+        caption,
+        _table_by_age(lines, columns),
+        chart,
+        rests_on=NO_DEATHS,
+    )
 
 
 def _ratios_exhibit(lines: dict[str, list[float]], key: Key, caption: str) -> Exhibit:
@@ -165,7 +181,7 @@ def _ratios_exhibit(lines: dict[str, list[float]], key: Key, caption: str) -> Ex
         target=(1, ""),
     )
     title = f"New rate as a share of old: {key_phrase(key)}"
-    return Exhibit("rate-ratios", title, caption, _table_by_age(lines, columns), chart)
+    return Exhibit("rate-ratios", title, caption, _table_by_age(lines, columns), chart, rests_on=NO_DEATHS)
 
 
 def _table_by_age(lines: dict[str, list[float]], columns: list[Column]) -> Table:
@@ -191,7 +207,9 @@ def diagnostics_exhibit(adjusted: AdjustedTables, caption: str) -> Exhibit:
         f"ultimate. Rates need rise only from attained age {shape.RISING_FROM}.",
         "Rates outside 0 to 1, and jumps in the factor, are counted over every table and age.",
     ]
-    return Exhibit("table-checks", "Is it still a good table?", caption, Table(columns, rows), notes=notes)
+    return Exhibit(
+        "table-checks", "Is it still a good table?", caption, Table(columns, rows), notes=notes, rests_on=NO_DEATHS
+    )
 
 
 def smoothness_exhibit(adjusted: AdjustedTables, age_basis: str, caption: str) -> Exhibit:
@@ -214,4 +232,4 @@ def smoothness_exhibit(adjusted: AdjustedTables, age_basis: str, caption: str) -
         count("ultimate after", "Ultimate, after"),
     ]
     notes = ["The sum of absolute third differences along age, per 100,000. Lower is smoother."]
-    return Exhibit("smoothness", "Smoothness", caption, Table(columns, rows), notes=notes)
+    return Exhibit("smoothness", "Smoothness", caption, Table(columns, rows), notes=notes, rests_on=NO_DEATHS)

@@ -13,6 +13,7 @@ from analytics.terms.exclusions import EXCLUSIONS
 from analytics.terms.spelling import command_line
 from components.exhibits import data
 from components.exhibits.model import Column, Exhibit, Table
+from components.exhibits.resting import NO_DEATHS
 
 
 def command(study_argument: str, query: Query) -> str:
@@ -61,6 +62,7 @@ def settings_exhibit(study: Study, query: Query) -> Exhibit:
         "Every setting",
         f"Study: {study.label}",
         Table([Column("setting", "Setting"), Column("value", "Value")], rows),
+        rests_on=NO_DEATHS,
     )
 
 

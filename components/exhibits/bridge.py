@@ -10,7 +10,9 @@ from analytics.sentences.bridge import PLACES, bridge_sentence, points, step_lab
 from analytics.store.caveats import is_approximate
 from analytics.store.study import Study
 from analytics.terms import formats
+from components.exhibits.counted_deaths import deaths_by_value
 from components.exhibits.model import Column, Exhibit, Row, Table, percent
+from components.exhibits.resting import ALWAYS_ENOUGH, RestsOn, fewest
 from components.figures.bridge import waterfall
 
 _POINTS = "+0.00%;-0.00%;0.00%"  # Excel's format for a change of A/E.
@@ -36,6 +38,18 @@ def bridge_exhibit(first: Side, second: Side, found: Bridge) -> Exhibit:
         Table(columns, rows),
         waterfall(found, [str(row["step"]) for row in rows]),
         _notes(newer.study, found),
+        rests_on=_rests_on(older, newer),
+    )
+
+
+def _rests_on(older: Side, newer: Side) -> RestsOn:
+    """A step may be one year of one study, and any step gives away its neighbours. So all rest on the smallest year."""
+    sides = [deaths_by_value(side.study, side.query, "year") for side in (older, newer) if not side.study.whole_cells]
+    return RestsOn(
+        ALWAYS_ENOUGH,
+        lambda _: fewest(deaths for by_year in sides for deaths in by_year().values()),
+        short_row="withholds all",
+        bare_title="From the older study to the newer",
     )
 
 

@@ -14,6 +14,7 @@ from analytics.store.caveats import is_approximate
 from analytics.store.study import Study
 from analytics.terms import formats
 from components.exhibits.model import Column, Exhibit, Row, Table, count, percent
+from components.exhibits.resting import RestsOn, fewest, own_deaths
 from components.exhibits.trigger import outcome
 
 QUESTION = "Does the verdict survive?"
@@ -38,13 +39,29 @@ def challenges_exhibit(study: Study, found: Challenges, link_to: Callable[[Objec
         link = link_to(line.objection) if link_to else None
         rows.append({**_row(line.objection.label, line.review, line.reading), "link": link})
     title = f"{QUESTION} {wording.headline(found)}"
-    return Exhibit("challenges", title, verdict.caption(study, query), Table(columns, rows), notes=_notes(study, found))
+    in_lines = fewest(map(own_deaths, rows))
+    rests_on = RestsOn(
+        found.review.total["deaths"],
+        own_deaths,
+        ("label",),
+        in_notes={wording.reversals(found): in_lines},
+        bare_title=QUESTION,
+    )
+    return Exhibit(
+        "challenges",
+        title,
+        verdict.caption(study, query),
+        Table(columns, rows),
+        notes=_notes(study, found),
+        rests_on=rests_on,
+    )
 
 
 def _row(label: str, reviewed: Review, reading: Reading) -> Row:
     trigger = reviewed.trigger
     return {
         "label": label,
+        "deaths": reviewed.total["deaths"],
         "ae": reviewed.total["ae"],
         "tested": trigger.tested,
         "share": trigger.share,

@@ -10,6 +10,7 @@ from analytics.store.study import Study
 from analytics.tables.class_map import PRIMARY, Suggested, table_label
 from analytics.terms import formats
 from components.exhibits.model import Column, Exhibit, Row, Table, count, percent
+from components.exhibits.resting import RestsOn, own_deaths
 
 _WHICH_FIGURES = (
     "Deaths and A/E are those of this selection. The suggestions rest on the unfiltered study, so no filter, basis, "
@@ -46,6 +47,7 @@ def classes_exhibit(study: Study, query: Query, results: ClassResults) -> Exhibi
         verdict.caption(study, query, of_cells=False),
         Table(_COLUMNS, rows, {"class": "All", **asdict(results.total)}),
         notes=[_WHICH_FIGURES],
+        rests_on=RestsOn(results.total.deaths, own_deaths, ("class", "table")),
     )
 
 

@@ -10,7 +10,7 @@ from analytics.store.study import Study
 from components.exhibits import results
 from components.exhibits.explore import interval_exhibit
 from components.exhibits.model import Exhibit, Row, Table
-from components.exhibits.review import grid_exhibit
+from components.exhibits.review import fewest_in_a_cell, grid_exhibit
 
 
 def rank_of(review: Review, cluster: Cluster) -> int:
@@ -21,8 +21,13 @@ def _of_the_cluster(exhibit: Exhibit, review: Review, cluster: Cluster) -> Exhib
     """Named, titled and captioned so that an export says which cells it is of."""
     rank = rank_of(review, cluster)
     numbers = ", ".join(str(cell.cell) for cell in cluster.cells)
+    # The caption tells that each of its cells fails, so the exhibit rests on the smallest.
+    rests_on = exhibit.rests_on and replace(
+        exhibit.rests_on, deaths=fewest_in_a_cell(review, [cluster]), bare_caption=exhibit.caption
+    )
     return replace(
         exhibit,
+        rests_on=rests_on,
         name=f"cluster-{rank}-{exhibit.name}",
         title=f"Cluster {rank}: {exhibit.title}",
         caption=f"{exhibit.caption} · the cluster’s cells: {numbers}, among {cluster.region}",
@@ -43,7 +48,11 @@ def cluster_cells(study: Study, review: Review, cluster: Cluster, total: Row) ->
     table = Table([*results.CELL_COLUMNS, *results.result_columns(query)], rows, sums | {"sex": "All"})
     notes = [results.POSITIONS_NOTE, *results.thin_notes(rows, query)]
     return _of_the_cluster(
-        Exhibit("cells", "its cells", verdict.caption(study, query), table, notes=notes), review, cluster
+        Exhibit(
+            "cells", "its cells", verdict.caption(study, query), table, notes=notes, rests_on=results.on_cells(review)
+        ),
+        review,
+        cluster,
     )
 
 

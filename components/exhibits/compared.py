@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 from analytics.compare import Compared
@@ -14,7 +15,9 @@ from analytics.stats.cells import Cell
 from analytics.stats.ratios import Ratio
 from analytics.terms import formats
 from components.exhibits import results
+from components.exhibits.comparison import on_each
 from components.exhibits.model import Column, Exhibit, Row, Table, claims, count, decimal, percent, position
+from components.exhibits.resting import Deaths, RestsOn, fewest
 from components.figures.compared_grids import Panel, compared_grids, is_thin
 from components.figures.grid import Link, no_link
 
@@ -84,6 +87,7 @@ def summary_exhibit(first: Side, second: Side, compared: Compared) -> Exhibit:
         caption(first, second),
         Table(columns, rows),
         notes=[f"{sentences.headline(compared)}. {sentences.detail(compared)}", *map(str, compared.notes)],
+        rests_on=on_each(compared.reviews),
     )
 
 
@@ -118,13 +122,15 @@ def grids_exhibit(first: Side, second: Side, compared: Compared, links: Links = 
         for label, reviewed, ae, link in zip(compared.labels, compared.reviews, compared.aes, links, strict=False)
     ]
     panels.append(Panel("Ratio of the first to the second", _clear_differences(compared), links.both))
+    draw = partial(compared_grids, compared.on_common_cells, compared.cells, panels)
     return Exhibit(
         "compared-grids",
         f"A/E on common cells: {' against '.join(compared.labels)}",
         caption(first, second),
         _cells_table(first, compared, compared.cells, links),
-        compared_grids(compared.on_common_cells, compared.cells, panels),
+        draw(),
         [_COMMON_CELLS, *map(str, compared.notes)],
+        rests_on=replace(_on_common_cells(compared), redraw=draw),
     )
 
 
@@ -153,6 +159,7 @@ def cells_exhibit(first: Side, second: Side, compared: Compared, links: Links = 
         caption(first, second),
         _cells_table(first, compared, compared.cells, links),
         notes=[_COMMON_CELLS, results.POSITIONS_NOTE],
+        rests_on=_on_common_cells(compared),
     )
 
 
@@ -167,7 +174,18 @@ def changes_exhibit(first: Side, second: Side, compared: Compared, links: Links 
             "A cell near the edge of its interval can change position with no clear difference between the sides.",
             results.POSITIONS_NOTE,
         ],
+        rests_on=replace(_on_common_cells(compared), short_row="left out", bare_title="Cells that change position"),
     )
+
+
+def _on_common_cells(compared: Compared) -> RestsOn:
+    return replace(on_each(compared.reviews), in_row=_deaths_in)
+
+
+def _deaths_in(row: Row) -> dict[str, Deaths]:
+    """Each side's figures rest on its own deaths, and the ratio on the fewer."""
+    of_sides = {f"{name} {side}": row[side]["deaths"] for side in _SIDES for name in ("ae", "status")}
+    return {**of_sides, **dict.fromkeys(("ratio", "lower", "upper"), fewest(of_sides.values()))}
 
 
 def _cells_table(first: Side, compared: Compared, cells: Sequence[Row], links: Links) -> Table:

@@ -1,7 +1,8 @@
 """Reviews side by side, and over time."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from urllib.parse import urlencode
 
 from analytics.comparison import Comparison
@@ -18,6 +19,7 @@ from analytics.summaries.drilldown import cell_as_selection
 from analytics.terms import formats
 from components.exhibits import results
 from components.exhibits.model import Column, Exhibit, Row, Table, claims, count, percent, position
+from components.exhibits.resting import RestsOn, fewest, own_deaths
 from components.exhibits.review import grid_exhibit
 from components.exhibits.trigger import outcome
 from components.figures.grid import Link, cell_link
@@ -57,6 +59,11 @@ def verdicts_table(heading: str, reviews: Sequence[tuple[str, Review]]) -> Table
         Column("verdict", threshold_heading(query.rule)),
     ]
     return Table(columns, [verdict_row(label, review) for label, review in reviews])
+
+
+def on_each(reviews: Iterable[Review]) -> RestsOn:
+    """For verdicts that mean nothing apart, and so are shown all together or not at all."""
+    return RestsOn(fewest(review.total["deaths"] for review in reviews))
 
 
 def _share_label(query: Query) -> str:
@@ -129,8 +136,18 @@ def side_by_side(name: str, title: str, caption: str, comparison: Comparison, no
         )
     if comparison.caveat:
         all_notes.append(comparison.caveat)
-    all_notes += [f"{label}: {review.outside_note}" for label, review in sides if review.outside_note]
-    return Exhibit(name, title, caption, verdicts_table("", sides), notes=all_notes)
+    outside = {
+        f"{label}: {review.outside_note}": review.outside["deaths"] for label, review in sides if review.outside_note
+    }
+    all_notes += outside
+    return Exhibit(
+        name,
+        title,
+        caption,
+        verdicts_table("", sides),
+        notes=all_notes,
+        rests_on=replace(on_each(comparison.reviews), in_notes=outside),
+    )
 
 
 def changed_cells(name: str, title: str, caption: str, comparison: Comparison) -> Exhibit:
@@ -151,7 +168,12 @@ def changed_cells(name: str, title: str, caption: str, comparison: Comparison) -
         notes.append(results.POSITIONS_NOTE)
     if not all(row[f"credible_{side}"] for row in rows for side in _SIDES):
         notes.append("* Not credible.")
-    return Exhibit(name, title, caption, Table(columns, rows), notes=notes)
+    rests_on = replace(
+        on_each(comparison.reviews),
+        in_row=lambda row: fewest(row[f"deaths_{side}"] for side in _SIDES),
+        short_row="left out",
+    )
+    return Exhibit(name, title, caption, Table(columns, rows), notes=notes, rests_on=rests_on)
 
 
 def _limits_text(cell: Row, side: str) -> str:
@@ -239,18 +261,22 @@ def rolling_exhibit(study: Study, whole: Review, windows: Sequence[tuple[str, Re
             target=(whole.query.threshold, f"Threshold: {formats.level(whole.query.threshold)}"),
         ),
         ["A window holds less data than the whole, so fewer of its cells are credible."],
+        rests_on=RestsOn(whole.total["deaths"], own_deaths, ("label",), in_answer=fewest(map(own_deaths, table.rows))),
     )
 
 
 def rolling_ratio_exhibit(study: Study, whole: Review, windows: Sequence[tuple[str, Review]]) -> Exhibit:
     rows = [results.remarked(review.total) | {"years": years} for years, review in windows]
+    draw = partial(interval_plot, [Point(row["years"], row) for row in rows], whole.query.measure, "Years")
+    rests_on = RestsOn(whole.total["deaths"], own_deaths, ("years",), redraw=lambda least: draw(least_deaths=least))
     return Exhibit(
         "rolling-ae",
         "A/E on a rolling window of years",
         verdict.caption(study, whole.query),
         Table([Column("years", "Years"), *results.result_columns(whole.query)], rows),
-        interval_plot([Point(row["years"], row) for row in rows], whole.query.measure, "Years"),
+        draw(),
         [f"Overlapping windows share their data. {results.HOLLOW_NOTE}", *results.thin_notes(rows, whole.query)],
+        rests_on=rests_on,
     )
 
 
@@ -268,4 +294,5 @@ def tables_exhibit(studies: Sequence[Study], reviews: Sequence[Review]) -> Exhib
         caption,
         verdicts_table("Table", list(zip(names, reviews, strict=True))),
         notes=notes,
+        rests_on=on_each(reviews),
     )

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
+from operator import itemgetter
 from typing import Any
 from urllib.parse import urlencode
 
@@ -14,11 +15,12 @@ from analytics.store.study import Study
 from analytics.tabulating.layout import Block, Chosen
 from analytics.tabulating.measures import OVER_THE_YEARS, Kind, Measure
 from analytics.tabulating.presets import preset_of
-from analytics.tabulating.relations import THIN_FIGURES, Heading
+from analytics.tabulating.relations import RESTS_ON, THIN_FIGURES, Heading
 from analytics.terms import formats
 from analytics.terms.parameters import NARROWING
 from components.exhibits import model, results
 from components.exhibits.model import Column, Exhibit, Row, Table
+from components.exhibits.resting import RestsOn, fewest
 from components.exhibits.segments import claims_note
 
 _TOTAL = "Total"
@@ -55,6 +57,7 @@ def table_exhibit(study: Study, found: Crosstab) -> Exhibit:
         caption(study, found),
         Table(columns, rows, total, is_cross_table=True),
         notes=notes,
+        rests_on=_rests_on(found),
     )
 
 
@@ -142,22 +145,32 @@ _FigureColumn = tuple[Column, Measure, Heading]
 def _row(found: Crosstab, columns: Sequence[_FigureColumn], heading: Heading, names: Sequence[str]) -> dict[str, Any]:
     row: dict[str, Any] = {_name_key(place): name for place, name in enumerate(names)}
     thin_figures = []
+    deaths = {}
     for column, measure, across in columns:
         figures = found.cells.get((heading, across), {})
         if measure.name not in figures:
             continue
         row[column.key] = figures[measure.name]
+        deaths[column.key] = fewest(figures.get(RESTS_ON, {}).get(measure.name, [figures["deaths"]]))
         if measure.name in _LIMITS:
-            row[_text_key(column.key)] = verdict.limit_texts(figures)[_LIMITS.index(measure.name)]
+            row[model.text_key(column.key)] = verdict.limit_texts(figures)[_LIMITS.index(measure.name)]
         if measure.name == "position" and figures["position"]:
             row[column.key] = figures["status"]
         if measure.name in figures[THIN_FIGURES]:
             thin_figures.append(column.key)
-    return row | {"link": link_to(found, heading), "thin_figures": thin_figures}
+    return row | {"link": link_to(found, heading), "thin_figures": thin_figures, RESTS_ON: deaths}
 
 
-def _text_key(key: str) -> str:
-    return f"{key} as text"
+def _rests_on(found: Crosstab) -> RestsOn:
+    """The view's headline quotes the credible places with the lowest A/E and the highest."""
+    places = found.cells.values()
+    with_no_claims = [figures["deaths"] for figures in places if figures["actual"] == 0]
+    return RestsOn(
+        found.total["deaths"],
+        itemgetter(RESTS_ON),
+        in_notes={_NO_CLAIM_NOTE: max(with_no_claims, default=0)},
+        in_answer=fewest(figures["deaths"] for figures in places if figures["credible"]),
+    )
 
 
 # The columns.
@@ -221,7 +234,7 @@ def _column_of(found: Crosstab, measure: Measure, key: str, label: str) -> Colum
     if measure.name == "credibility":
         return replace(model.CREDIBILITY, key=key, label=label)
     if measure.name in _LIMITS:
-        return replace(model.percent(key, label), from_row=lambda row: row[_text_key(key)])
+        return replace(model.percent(key, label), from_row=lambda row: row[model.text_key(key)])
     if measure.name == "deaths" or (measure.name == "actual" and basis.by == "count"):
         return model.count(key, label)
     if measure.kind in (Kind.SUM, Kind.EXPECTED) or measure.name in ("actual", "expected"):

@@ -46,7 +46,9 @@ def picture_exhibit(study: Study, found: Crosstab) -> Exhibit | None:
     if len(segmented.fields) == 1 or len(segmented.labels[1]) <= _MOST_SERIES:
         return intervals_exhibit(study, segmented)
     matrix = table_exhibit(study, replace(found, measures=[_mapped_measure(found)]))
-    return replace(heat_map_exhibit(study, segmented), table=matrix.table)
+    heat_map = heat_map_exhibit(study, segmented)
+    assert heat_map.rests_on and matrix.rests_on
+    return replace(heat_map, table=matrix.table, rests_on=replace(heat_map.rests_on, in_row=matrix.rests_on.in_row))
 
 
 def small_pictures(study: Study, found: Crosstab) -> list[Exhibit]:

@@ -19,6 +19,7 @@ from analytics.terms import formats
 from analytics.terms.fields import FIELDS
 from analytics.terms.measures import BASES, MEASURES
 from components.exhibits.model import Column, Exhibit, Row, Table, count, decimal, percent, whole_or_decimal
+from components.exhibits.resting import ALWAYS_ENOUGH, NO_DEATHS, Deaths, RestsOn, fewest, own_deaths
 from components.figures.lines import bar_chart
 
 # Puts a note into words. Pages and the pack use `str`, which names no flag. A command adds the remedies' flags.
@@ -57,11 +58,14 @@ def sources_exhibit(study: Study, spell: Spell = str, *, options_as_flags: bool 
             f"The 116 cells of Appendix C of {published.REPORT}. "
             "Each standard deviation is recovered from the printed figures, to within 0.75% of itself."
         )
-        return Exhibit("sources", "Source", f"Study: {study.label}", Table(columns, [row]), notes=[note])
+        return Exhibit(
+            "sources", "Source", f"Study: {study.label}", Table(columns, [row]), notes=[note], rests_on=NO_DEATHS
+        )
 
     rows = [source.model_dump() for source in (*manifest.sources, study.table_source) if source]
     notes = [_import_sentence(manifest, options_as_flags), *map(spell, manifest.notes_with_remedies)]
-    return Exhibit("sources", "Source", _caption(study), Table(columns, rows), notes=notes)
+    rests_on = RestsOn(ALWAYS_ENOUGH, in_notes=dict.fromkeys(notes[1:]))  # An import's notes may quote any rows.
+    return Exhibit("sources", "Source", _caption(study), Table(columns, rows), notes=notes, rests_on=rests_on)
 
 
 def _import_sentence(manifest: Manifest, options_as_flags: bool) -> str:
@@ -107,7 +111,18 @@ def checks_exhibit(study: Study, manifest: Manifest, spell: Spell = str) -> Exhi
         percent("share", "Share of claims", 2),
         Column("examples", "Details"),
     ]
-    return Exhibit("checks", "Data checks", _caption(study), Table(columns, rows))
+    return Exhibit(
+        "checks",
+        "Data checks",
+        _caption(study),
+        Table(columns, rows),
+        rests_on=RestsOn(ALWAYS_ENOUGH, _deaths_in_finding),
+    )
+
+
+def _deaths_in_finding(row: Row) -> dict[str, Deaths]:
+    """A finding quotes rows, and does not count their deaths."""
+    return {key: None for key in ("share", "examples") if "count" in row and row[key]}
 
 
 def _finding_row(check: Check, spell: Spell) -> Row:
@@ -143,7 +158,11 @@ def totals_exhibit(study: Study, manifest: Manifest) -> Exhibit:
         Column("ties", "Ties"),
     ]
     return Exhibit(
-        "control-totals", "Control totals at import, read against stored", _caption(study), Table(columns, rows)
+        "control-totals",
+        "Control totals at import, read against stored",
+        _caption(study),
+        Table(columns, rows),
+        rests_on=RestsOn(next((total.stored for total in manifest.totals if total.measure == "deaths"), None)),
     )
 
 
@@ -185,7 +204,14 @@ def _largest_claims_exhibit(study: Study, manifest: Manifest) -> Exhibit:
     else:
         note = "The rows with the highest claims. The source has no count of deaths, so a row may be many small claims."
     columns += [count("claims", "Claims ($)"), percent("share", "Share of claims", 2)]
-    return Exhibit("largest-claims", "Largest claims", _caption(study), Table(columns, rows, total), notes=[note])
+    return Exhibit(
+        "largest-claims",
+        "Largest claims",
+        _caption(study),
+        Table(columns, rows, total),
+        notes=[note],
+        rests_on=RestsOn(fewest(claim.deaths for claim in largest)),
+    )
 
 
 def waterfall_exhibit(study: Study, query: Query, steps: pd.DataFrame) -> Exhibit:
@@ -206,7 +232,15 @@ def waterfall_exhibit(study: Study, query: Query, steps: pd.DataFrame) -> Exhibi
 
     *rows, what_is_left = steps.to_dict("records")
     table = Table(columns, rows, what_is_left)
-    return Exhibit("waterfall", "From all rows to what is tested", verdict.caption(study, query), table, notes=notes)
+    rests_on = RestsOn(what_is_left["deaths"], lambda row: row["deaths"] if row["rows"] else ALWAYS_ENOUGH, ("step",))
+    return Exhibit(
+        "waterfall",
+        "From all rows to what is tested",
+        verdict.caption(study, query),
+        table,
+        notes=notes,
+        rests_on=rests_on,
+    )
 
 
 def volume_exhibit(study: Study, by_year: Exploration) -> Exhibit:
@@ -228,6 +262,7 @@ def volume_exhibit(study: Study, by_year: Exploration) -> Exhibit:
         f"{_caption(study)} · {by_year.query.measure.phrase}",
         Table(columns, rows, by_year.total | {"year": "All"}),
         bar_chart(years, heights, formats.headcount, ("Observation year", charted.title())),
+        rests_on=RestsOn(by_year.total["deaths"], own_deaths, ("year",)),
     )
 
 
@@ -264,7 +299,8 @@ def support_exhibit(study: Study) -> Exhibit:
         "Bases and intervals that the study supports",
         f"Study: {study.label}",
         Table(columns, rows),
-        notes=list(dict.fromkeys(reasons)),  # Each reason once.
+        notes=list(dict.fromkeys(reasons)),
+        rests_on=NO_DEATHS,  # Each reason once.
     )
 
 

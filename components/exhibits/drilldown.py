@@ -14,10 +14,16 @@ from analytics.terms import formats
 from analytics.terms.parameters import NARROWING
 from analytics.terms.spelling import slug
 from components.exhibits import results
+from components.exhibits.counted_deaths import deaths_by_value
 from components.exhibits.explore import interval_exhibit
 from components.exhibits.model import CREDIBILITY, Column, Exhibit, Row, Table, count, decimal, percent, position
+from components.exhibits.resting import RestsOn
 from components.figures.distribution import distribution
+from components.figures.few_deaths import (
+    is_too_few,
+)
 from components.figures.lines import line_chart
+from components.figures.theme import Figure
 
 
 def _caption(study: Study, found: DrillDown) -> str:
@@ -53,6 +59,7 @@ def distribution_exhibit(study: Study, found: DrillDown) -> Exhibit:
         _caption(study, found),
         Table(columns, rows),
         distribution(found.by_method) if drawable else None,
+        rests_on=RestsOn(found.result["deaths"]),
     )
 
 
@@ -60,20 +67,36 @@ def accumulation_exhibit(study: Study, found: DrillDown) -> Exhibit:
     """How Z grew as each duration was added to the cell."""
     assert found.accumulation is not None
     durations = found.accumulation["duration"].tolist()
-    credibilities = found.accumulation["credibility"].tolist()
+    rows = records(found.accumulation)
+    by_duration = deaths_by_value(study, found.query, "duration")
+    label_of = study.fields["duration"].value_label
+
+    def deaths_up_to(row: Row) -> float:
+        return sum(by_duration().get(label_of(duration), 0) for duration in durations if duration <= row["duration"])
+
+    def redraw(least_deaths: int) -> Figure:
+        shown = [row for row in rows if not is_too_few(deaths_up_to(row), least_deaths)]
+        return _accumulation_chart(shown)
+
     return Exhibit(
         f"{_name(found)}-credibility",
         f"{_title(found)}: how credibility Z accumulated",
         _caption(study, found),
-        Table([count("duration", "Up to duration"), CREDIBILITY], records(found.accumulation)),
-        line_chart(
-            durations,
-            {"Z": credibilities},
-            formats.decimal,
-            titles=("Up to duration", "Z"),
-            y_axis={"range": [0, 1.12 * max(1, *credibilities)]},
-            target=(1, "Credible at Z = 1"),
-        ),
+        Table([count("duration", "Up to duration"), CREDIBILITY], rows),
+        _accumulation_chart(rows),
+        rests_on=RestsOn(found.result["deaths"], deaths_up_to, ("duration",), redraw=redraw),
+    )
+
+
+def _accumulation_chart(rows: Sequence[Row]) -> Figure:
+    credibilities = [row["credibility"] for row in rows]
+    return line_chart(
+        [row["duration"] for row in rows],
+        {"Z": credibilities},
+        formats.decimal,
+        titles=("Up to duration", "Z"),
+        y_axis={"range": [0, 1.12 * max([1, *credibilities])]},
+        target=(1, "Credible at Z = 1"),
     )
 
 

@@ -3,16 +3,24 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from analytics.drivers import Driver, Drivers
+from analytics.explaining.candidates import band_width
 from analytics.review import records
 from analytics.sentences import verdict
 from analytics.sentences.shift import shift_sentence
 from analytics.store.study import Study
 from analytics.terms import formats
+from components.exhibits.counted_deaths import deaths_by_value
 from components.exhibits.model import Column, Exhibit, Table, percent
+from components.exhibits.resting import RestsOn
 from components.exhibits.review import grid_exhibit
 from components.figures.bars import factor_plot, paired_bars
+from components.figures.few_deaths import (
+    is_too_few,
+)
+from components.figures.theme import Figure
 
 ASSOCIATION = "This is association, not cause."
 _MOST_FIELDS_NAMED = 3
@@ -75,7 +83,6 @@ def limits(study: Study, found: Drivers) -> list[str]:
     """What could not be estimated, and why."""
     overlapping = []  # Fields that have values in common.
     confounded = []  # Fields with a value that has claims, and yet has no factor.
-    claimless_values: list[str] = []
     not_fitted = []
     for driver in found.fields:
         noun = study.fields[driver.field].noun
@@ -88,7 +95,6 @@ def limits(study: Study, found: Drivers) -> list[str]:
             has_claims = without_factor["plain"] > 0
             if has_claims.any():
                 confounded.append(noun)
-            claimless_values += [f"{noun} {label}" for label in without_factor.loc[~has_claims, "label"]]
 
     notes = [_only_with_others(study, driver) for driver in found.fields if driver.only_with_overlaps]
     if overlapping:
@@ -101,17 +107,28 @@ def limits(study: Study, found: Drivers) -> list[str]:
             f"The data cannot tell some or all values of {formats.listed(confounded)} from other fields, so those "
             "have no factor."
         )
-    if claimless_values:
-        named = formats.listed(claimless_values[:_MOST_VALUES_NAMED])
-        if len(claimless_values) > _MOST_VALUES_NAMED:
-            named += ", and others"
-        notes.append(f"With no claims, and so no factor: {named}.")
+    notes += _claimless_notes(study, found)
     if not_fitted:
         notes.append(
             "The study is too large to fit every field together, so these have no net figure: "
             f"{formats.listed(not_fitted)}."
         )
     return [*notes, *found.left_out]
+
+
+def _claimless_notes(study: Study, found: Drivers) -> list[str]:
+    values = [
+        f"{study.fields[driver.field].noun} {row['label']}"
+        for driver in found.fields
+        for row in records(driver.factors)
+        if formats.is_missing(row["factor"]) and not row["plain"] > 0
+    ]
+    if not values:
+        return []
+    named = formats.listed(values[:_MOST_VALUES_NAMED])
+    if len(values) > _MOST_VALUES_NAMED:
+        named += ", and others"
+    return [f"With no claims, and so no factor: {named}."]
 
 
 def _only_with_others(study: Study, driver: Driver) -> str:
@@ -150,6 +167,7 @@ def ranking_exhibit(study: Study, found: Drivers) -> Exhibit:
         Table(columns, rows),
         figure,
         [about_shares, *limits(study, found)],
+        rests_on=RestsOn(found.review.total["deaths"], in_notes=dict.fromkeys(_claimless_notes(study, found), 0)),
     )
 
 
@@ -165,26 +183,37 @@ def factors_exhibit(study: Study, found: Drivers, driver: Driver) -> Exhibit:
         percent("upper", "Upper"),
         percent("share", "Share of expected"),
     ]
-    figure = None
-    if np.isfinite(factors["factor"]).any():
-        figure = factor_plot(
-            factors["label"].tolist(),
-            alone=factors["plain"].to_numpy(),
-            net=factors["factor"].to_numpy(),
-            lower=factors["lower"].to_numpy(),
-            upper=factors["upper"].to_numpy(),
-        )
     notes = []
     if driver.overlaps:
         others = formats.listed([study.fields[name].noun for name in driver.overlaps])
         notes.append(f"Not net of {others}, with which it shares values.")
+    deaths = deaths_by_value(study, found.review.query, driver.field, band_width(driver.field))
+
+    def redraw(least_deaths: int) -> Figure | None:
+        return _factor_plot(factors[[not is_too_few(deaths().get(label), least_deaths) for label in factors["label"]]])
+
     return Exhibit(
         f"factors-{driver.field}",
         f"A/E by {field.noun}, relative to the whole",
         _caption(study, found),
         Table(columns, records(factors)),
-        figure,
+        _factor_plot(factors),
         notes,
+        rests_on=RestsOn(
+            found.review.total["deaths"], lambda row: deaths().get(row["label"]), ("label",), redraw=redraw
+        ),
+    )
+
+
+def _factor_plot(factors: pd.DataFrame) -> Figure | None:
+    if not np.isfinite(factors["factor"]).any():
+        return None
+    return factor_plot(
+        factors["label"].tolist(),
+        alone=factors["plain"].to_numpy(),
+        net=factors["factor"].to_numpy(),
+        lower=factors["lower"].to_numpy(),
+        upper=factors["upper"].to_numpy(),
     )
 
 

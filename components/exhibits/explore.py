@@ -1,6 +1,8 @@
 """An exploration by one or two fields as exhibits, and A/E by year as a trend."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Any
 from urllib.parse import urlencode
 
@@ -14,6 +16,7 @@ from analytics.store.study import Study
 from analytics.terms import formats
 from components.exhibits import results
 from components.exhibits.model import Column, Exhibit, Row, Table
+from components.exhibits.resting import fewest, own_deaths
 from components.exhibits.segments import LABEL_KEYS, Segment, Segmented, intervals_exhibit, list_exhibit, row_of
 from components.figures.intervals import Point, interval_plot
 
@@ -97,11 +100,18 @@ def trend_exhibit(study: Study, by_year: Sequence[Exploration]) -> Exhibit:
     if has_both:
         title += ", with and without improvement"
     columns = [Column(_FIRST_LABEL, "Observation year"), Column(_SECOND_LABEL, "Basis"), *results.result_columns(query)]
+    draw = partial(interval_plot, points, query.measure, "Observation year")
+    rests_on = replace(
+        results.on_segments(by_year[0].total["deaths"], rows, *LABEL_KEYS, "unusual"),
+        redraw=lambda least: draw(least_deaths=least),
+        in_answer=fewest(map(own_deaths, rows)),  # Its sentences quote years, credible or not.
+    )
     return Exhibit(
         "trend",
         title,
         verdict.caption(study, query, of_cells=False, improvements={found.query.improvement for found in by_year}),
         Table(columns, rows),
-        interval_plot(points, query.measure, "Observation year"),
+        draw(),
         [f"{results.POSITIONS_NOTE} {results.HOLLOW_NOTE}", *results.thin_notes(rows, query)],
+        rests_on=rests_on,
     )

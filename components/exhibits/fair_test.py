@@ -6,6 +6,7 @@ from analytics.sentences import fair_test
 from analytics.sentences.rule import threshold_heading
 from analytics.tables.values import USUAL_AGES, USUAL_INTEREST
 from analytics.terms import formats
+from components.exhibits.comparison import on_each
 from components.exhibits.model import Column, Exhibit, Table, count
 from components.exhibits.trigger import outcome
 
@@ -34,6 +35,7 @@ def decision_exhibit(caption: str, decision: Decision, recommended: str = "") ->
         caption,
         Table(columns, rows),
         notes=[f"{fair_test.how_judged(decision)} Lower deviance is better. {about_premiums}"],
+        rests_on=on_each(option.held_out for option in decision.options),
     )
 
 

@@ -14,10 +14,16 @@ from analytics.store.study import Study
 from analytics.tables import diagnostics, shape
 from analytics.terms import formats
 from components.exhibits.comparison import side_grids
+from components.exhibits.counted_deaths import deaths_by_value
 from components.exhibits.model import Column, Exhibit, Table, count, decimal, percent
+from components.exhibits.resting import RestsOn, fewest, own_deaths
 from components.exhibits.review import grid_exhibit
+from components.figures.few_deaths import (
+    is_too_few,
+)
 from components.figures.grid import no_link
 from components.figures.surface import band_chart, surface_maps
+from components.figures.theme import Figure
 
 _ISSUE_AGES = range(shape.YOUNGEST, shape.OLDEST + 1)
 _RATE_DECIMALS = 5
@@ -38,6 +44,11 @@ def caption(study: Study, made: Graduation) -> str:
     if made.seen.approximate:
         table += ", approximate"
     return f"{table}, fitted to: {data}"
+
+
+def _on_the_fit(made: Graduation) -> RestsOn:
+    """A smooth rate rests on all the deaths of its group of lives, and the groups are fitted together."""
+    return RestsOn(fewest(made.seen.by_group(made.seen.sums.deaths).tolist()))
 
 
 def ratio_exhibit(study: Study, made: Graduation) -> Exhibit:
@@ -67,6 +78,7 @@ def ratio_exhibit(study: Study, made: Graduation) -> Exhibit:
             f"Faded: under {THIN} deaths of equal size lie within five ages and two durations, so the "
             "change is carried from other ages, durations and lives. Ages are nearest birthday."
         ],
+        rests_on=_on_the_fit(made),
     )
 
 
@@ -98,23 +110,29 @@ def slice_exhibit(study: Study, made: Graduation, group: int, *, issue_age: int 
         percent("lower", "Lower"),
         percent("upper", "Upper"),
     ]
-    chart = band_chart(
-        fit["along"].tolist(),
-        ("New ÷ old", fit["ratio"].to_numpy(), fit["lower"].to_numpy(), fit["upper"].to_numpy()),
-        (axis_title, "Share of the old table"),
-        crude=(crude["along"].tolist(), crude["ae"].to_numpy(), crude["lower"].to_numpy(), crude["upper"].to_numpy()),
-    )
+
+    def draw(least_deaths: int) -> Figure:
+        shown = crude.loc[[not is_too_few(deaths, least_deaths) for deaths in crude["deaths"]]]
+        ratios, lower, upper = (shown[name].to_numpy() for name in ("ae", "lower", "upper"))
+        return band_chart(
+            fit["along"].tolist(),
+            ("New ÷ old", fit["ratio"].to_numpy(), fit["lower"].to_numpy(), fit["upper"].to_numpy()),
+            (axis_title, "Share of the old table"),
+            crude=(shown["along"].tolist(), ratios, lower, upper),
+        )
+
     pooled = "the whole cells that reach here" if made.seen.approximate else f"{views.BAND} issue ages together"
     return Exhibit(
         name,
         f"{lives_labels(made)[group]}, {where}",
         caption(study, made),
         Table(columns, records(fit)),
-        chart,
+        draw(0),
         notes=[
             f"Crude A/E is for {pooled}. Intervals and band are at {formats.level(made.query.confidence)}. The band "
             "assumes a smooth change, and covers less often at a step. A shape rule can take a rate outside it."
         ],
+        rests_on=replace(_on_the_fit(made), redraw=draw, in_picture=fewest(crude["deaths"])),
     )
 
 
@@ -132,6 +150,7 @@ def residuals_exhibit(study: Study, made: Graduation) -> Exhibit:
 
 def _residuals_by_block(study: Study, made: Graduation) -> Exhibit:
     residuals = views.residuals(made)
+    deaths = views.by_block(made.seen, made.seen.sums.deaths)
     labels = lives_labels(made)
     first_ages = _ISSUE_AGES[:: views.BAND]
     rows = [
@@ -140,6 +159,7 @@ def _residuals_by_block(study: Study, made: Graduation) -> Exhibit:
             "age": first_ages[block],
             "duration": column + 1,
             "residual": float(residuals[group, block, column]),
+            "deaths": float(deaths[group, block, column]),
         }
         for group, block, column in np.argwhere(np.isfinite(residuals)).tolist()
     ]
@@ -150,19 +170,25 @@ def _residuals_by_block(study: Study, made: Graduation) -> Exhibit:
         decimal("residual", "Residual"),
     ]
     nothing_faded = np.zeros_like(residuals[0], bool)
-    panels = {lives: (residuals[group], nothing_faded) for group, lives in enumerate(lives_labels(made))}
     middle_ages = [age + views.BAND // 2 for age in first_ages]
     large = int((np.abs(residuals) > _LARGE_RESIDUAL).sum())
+
+    def draw(least_deaths: int) -> Figure:
+        shown = np.where(np.vectorize(is_too_few)(deaths, least_deaths), np.nan, residuals)
+        panels = {lives: (shown[group], nothing_faded) for group, lives in enumerate(labels)}
+        return surface_maps(panels, middle_ages, lambda residual: formats.decimal(residual, 0), 0, _RESIDUAL_SCALE)
+
     return Exhibit(
         "residuals",
         "Residuals about the new table, in standard deviations",
         caption(study, made),
         Table(columns, rows),
-        surface_maps(panels, middle_ages, lambda residual: formats.decimal(residual, 0), 0, _RESIDUAL_SCALE),
+        draw(0),
         notes=[
             f"Of {formats.counted(len(rows), 'block')} with enough data, {large} lie beyond ±{_LARGE_RESIDUAL}. "
             "Look for patches of one colour."
         ],
+        rests_on=replace(_on_the_fit(made), in_row=own_deaths, names=("lives", "age", "duration"), redraw=draw),
     )
 
 
@@ -178,7 +204,7 @@ def grids(study: Study, made: Graduation) -> list[Exhibit]:
 
 def factors_exhibit(study: Study, made: Graduation) -> Exhibit:
     """The factors that go with a table that is net of the mix."""
-    rows = [row | {"field": study.fields[row["field"]].label} for row in records(made.factors)]
+    rows = [row | {"name": row["field"], "field": study.fields[row["field"]].label} for row in records(made.factors)]
     columns = [
         Column("field", "Field"),
         Column("label", "Value"),
@@ -187,6 +213,10 @@ def factors_exhibit(study: Study, made: Graduation) -> Exhibit:
         decimal("upper", "Upper", _FACTOR_DECIMALS),
         percent("share", "Share of expected"),
     ]
+    deaths = {name: deaths_by_value(study, made.before.query, name) for name in made.netted_fields}
+    rests_on = replace(
+        _on_the_fit(made), in_row=lambda row: deaths[row["name"]]().get(row["label"]), names=("field", "label")
+    )
     return Exhibit(
         "new-table-factors",
         "The factors that go with the table",
@@ -196,6 +226,7 @@ def factors_exhibit(study: Study, made: Graduation) -> Exhibit:
             "A policy’s rate is the table’s times its factor for each field. Together the factors leave total expected "
             f"as it was. Limits are at {formats.level(made.query.confidence)}."
         ],
+        rests_on=rests_on,
     )
 
 
@@ -226,6 +257,7 @@ def overruled_exhibit(study: Study, made: Graduation) -> Exhibit:
         caption(study, made),
         Table(columns, rows),
         notes=["The last two columns are shares of the old rate. The slices show these places beside the crude A/E."],
+        rests_on=_on_the_fit(made),
     )
 
 
@@ -266,4 +298,5 @@ def soundness_exhibit(study: Study, made: Graduation) -> Exhibit:
             f"Effective parameters: {formats.whole(made.parameters)}.",
             "Roughness is the sum of absolute third differences along issue age, per 100,000.",
         ],
+        rests_on=_on_the_fit(made),
     )

@@ -2,13 +2,17 @@
 
 import pandas as pd
 
+from analytics.filters import Filter
 from analytics.improvement import Improvement
 from analytics.review import records
 from analytics.sentences import verdict
 from analytics.store.study import Study
 from analytics.terms import formats
 from analytics.terms.fields import group_phrase
+from analytics.terms.spelling import join_terms
+from components.exhibits.counted_deaths import deaths_by_value
 from components.exhibits.model import Exhibit, Table, count, percent
+from components.exhibits.resting import ALWAYS_ENOUGH, RestsOn
 from components.figures.surface import band_chart
 from components.figures.theme import Figure
 
@@ -24,6 +28,9 @@ def rates_exhibits(study: Study, found: Improvement) -> list[Exhibit]:
         percent("upper", "Upper", 2),
         percent("in_expected", _IN_EXPECTED, 2),
     ]
+    sexes = study.fields["sex"]
+    fitted = found.query.narrowed(Filter.parse(study.fields["year"], join_terms(found.years)))
+    by_sex = deaths_by_value(study, fitted, "sex")  # A smooth curve rests on all the deaths that it was fitted to.
     return [
         Exhibit(
             f"improvement-{sex.lower()}",
@@ -32,6 +39,9 @@ def rates_exhibits(study: Study, found: Improvement) -> list[Exhibit]:
             Table(columns, records(rates)),
             _chart(rates),
             found.notes,
+            rests_on=RestsOn(
+                ALWAYS_ENOUGH, lambda row: by_sex().get(sexes.value_label(row["sex"])), short_row="withholds all"
+            ),
         )
         for sex, rates in found.rates.groupby("sex")
     ]

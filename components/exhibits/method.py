@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from analytics.stats.positions import ABOVE, BELOW, IN_CI, MEANINGS, NOT_CREDIBLE
 from analytics.store import published
 from components.exhibits.model import Column, Exhibit, Table, position
+from components.exhibits.resting import NO_DEATHS
 
 
 @dataclass(frozen=True)
@@ -78,6 +79,7 @@ def positions_exhibit() -> Exhibit:
         "A position says where 100% lies, not where A/E lies",
         f"Method: {published.REPORT}",
         Table([position(), Column("test", "When"), Column("meaning", "Meaning")], rows),
+        rests_on=NO_DEATHS,
     )
 
 
@@ -100,4 +102,6 @@ def misprints_exhibit() -> Exhibit:
     )
     columns = [Column("where", "Where"), Column("printed", "Printed"), Column("right", "What we use")]
     rows = [{column.key: text for column, text in zip(columns, line, strict=True)} for line in misprints]
-    return Exhibit("misprints", "Misprints in the report", f"Report: {published.REPORT}", Table(columns, rows))
+    return Exhibit(
+        "misprints", "Misprints in the report", f"Report: {published.REPORT}", Table(columns, rows), rests_on=NO_DEATHS
+    )

@@ -1,18 +1,28 @@
 """What an exhibit is: a titled table, perhaps with a figure, that a page, a command and an export all show alike."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from analytics.terms import formats
 from analytics.terms.measures import Basis
+from components.exhibits.resting import RestsOn
+from components.figures.few_deaths import (
+    MARK,
+)
 from components.figures.theme import LOOKS, Figure
 
 # Values by column key. A row may also have these keys:
 #     "link"          what a click on it changes in the URL
 #     "subtotal"      present if it adds up other rows
 #     "thin_figures"  the keys of the columns whose figures rest on too little, and are marked with a dagger
+#     "blanked"       the keys of the columns whose figures were taken out, for resting on too few deaths
 Row = Mapping[str, Any]
+
+
+def text_key(key: str) -> str:
+    """The key under which a row may hold a figure's text, for its column's `from_row`."""
+    return f"{key} as text"
 
 
 @dataclass(frozen=True)
@@ -46,6 +56,8 @@ class Column:
         """For a reader. It is blank if the row has no such key, and a dash if the row's value is missing."""
         if self.key not in row:
             return ""
+        if self.key in row.get("blanked", ()):
+            return MARK
         if formats.is_missing(row[self.key]):
             return formats.MISSING
         if self.from_row:
@@ -54,6 +66,8 @@ class Column:
 
     def value(self, row: Row) -> float | str | None:
         """For a file: a number in full, and anything else as it reads."""
+        if self.key in row.get("blanked", ()):
+            return MARK
         given = row.get(self.key)
         if formats.is_missing(given):
             return None
@@ -92,6 +106,8 @@ class Exhibit:
     table: Table
     figure: Figure | None = None
     notes: Sequence[str] = ()
+    # Without it, a book that blanks small figures withholds the whole exhibit.
+    rests_on: RestsOn | None = field(default=None, compare=False, repr=False)
 
 
 # The usual kinds of column.

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from analytics.query import Query
+from analytics.review import Review
 from analytics.sentences.verdict import limit_texts, net_phrase
 from analytics.stats.cells import Cell
 from analytics.stats.positions import ABOVE, BELOW, IN_CI, MEANINGS, PART_OF_CLAIMS
@@ -13,12 +14,14 @@ from analytics.store.study import Study
 from analytics.terms import formats
 from analytics.terms.fields import FIELDS
 from components.exhibits.model import CREDIBILITY, Column, Row, claims, count, percent, position
+from components.exhibits.resting import ALWAYS_ENOUGH, Deaths, RestsOn, fewest, own_deaths
 from components.figures.grid import Link, cell_link
 
 POSITIONS_NOTE = (
     f"Position is where 100% lies. In CI: {MEANINGS[IN_CI]}. Above ▼: {MEANINGS[ABOVE]}. Below ▲: {MEANINGS[BELOW]}."
 )
 HOLLOW_NOTE = "A hollow mark is not credible (Z under 1)."
+NO_INTERVAL_NOTE = "× No interval can be given."
 THIN_NOTE = f"† Thin: fewer than {THIN_DEATHS} deaths, or skewness over {THIN_SKEWNESS:g}."
 UNRELIABLE_NOTE = f"{THIN_NOTE} There this interval is unreliable, and the saddlepoint interval holds better."
 
@@ -84,6 +87,32 @@ CELL_COLUMNS = (
     field_column("age_band", "Age"),
     Column("durations", "Durations"),
 )
+CELL_NAMES = tuple(column.key for column in CELL_COLUMNS)
+
+
+def on_cells(review: Review) -> RestsOn:
+    """For an exhibit with a row for each of a review's cells, or for some of them."""
+    in_notes = {
+        review.outside_note: review.outside["deaths"],
+        NO_INTERVAL_NOTE: _deaths_with_no_interval(review.records),
+    }
+    return RestsOn(review.total["deaths"], own_deaths, CELL_NAMES, in_notes=in_notes)
+
+
+def on_segments(total_deaths: Deaths, results: Sequence[Row], *names: str) -> RestsOn:
+    """For an exhibit with a row for each result. A view's sentences quote only those that are credible."""
+    return RestsOn(
+        total_deaths,
+        own_deaths,
+        names,
+        in_notes={NO_INTERVAL_NOTE: _deaths_with_no_interval(results)},
+        in_answer=fewest(result["deaths"] for result in results if result["credible"]),
+    )
+
+
+def _deaths_with_no_interval(results: Iterable[Row]) -> float:
+    """The most of any. If even that one is blanked, the note would only tell that a blanked segment has no claims."""
+    return max((result["deaths"] for result in results if result["unavailable"]), default=ALWAYS_ENOUGH)
 
 
 def remarked(result: Row) -> dict[str, Any]:
@@ -110,7 +139,7 @@ def cell_rows(records: Iterable[Row], link: Link = cell_link) -> list[Row]:
 
 def no_interval_notes(results: Iterable[Row]) -> list[str]:
     if any(result["unavailable"] for result in results):
-        return ["× No interval can be given."]
+        return [NO_INTERVAL_NOTE]
     return []
 
 

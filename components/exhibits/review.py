@@ -10,7 +10,7 @@ from analytics.sentences import power, verdict
 from analytics.sentences.rule import headline_with_rule
 from analytics.stats.cells import Cell
 from analytics.stats.clusters import Cluster
-from analytics.stats.positions import MEANINGS, NO_INTERVAL
+from analytics.stats.positions import ABOVE, BELOW, IN_CI, MEANINGS, NO_INTERVAL
 from analytics.stats.power import is_trusted
 from analytics.store.study import Study
 from analytics.summaries import summary
@@ -18,10 +18,15 @@ from analytics.terms import formats
 from analytics.terms.fields import group_phrase
 from components.exhibits import results
 from components.exhibits.model import Column, Exhibit, Row, Table, claims, count, decimal, percent, position
+from components.exhibits.resting import ALWAYS_ENOUGH, Deaths, RestsOn, fewest, own_deaths
 from components.figures.cohort_axis import by_cohort
+from components.figures.few_deaths import (
+    is_too_few,
+)
 from components.figures.grid import COLOURINGS, Link, cell_link, grid, key_in_words
 from components.figures.intervals import Point, interval_plot
 from components.figures.left_to_page import LeftToPage, leaving_to_page
+from components.figures.theme import Figure
 
 _ARROWS_KEY = "▼ Above: A/E low, table too high. ▲ Below: A/E high, table too low."
 
@@ -56,6 +61,12 @@ def _outside_notes(review: Review) -> list[str]:
     return [review.outside_note] if review.outside_note else []
 
 
+def fewest_in_a_cell(review: Review, clusters: Sequence[Cluster]) -> float:
+    """The deaths in the smallest cell of these clusters."""
+    numbers = {cell.cell for cluster in clusters for cell in cluster.cells}
+    return fewest(record["deaths"] for record in review.records if record["cell"] in numbers)
+
+
 def grid_exhibit(
     study: Study,
     review: Review,
@@ -81,17 +92,29 @@ def grid_exhibit(
         notes.append(f"{_ARROWS_KEY} Faded, in brackets: not credible.")
     elif review.query.rule.all_cells:  # The legend then has no entry to explain the brackets.
         notes.append(f"{_ARROWS_KEY} In brackets: not credible.")
-    if colour == "position" and (passing := power.what_passing_means(review.records)):
+    passing = power.what_passing_means(review.records)
+    if colour == "position" and passing:
         notes.append(passing)
-    figure = grid(review, colour, label, clusters=clusters, marked=marked, link=link)
     left = LeftToPage(headline_with_rule(review) if with_verdict else "", key_in_words(colour, label))
+
+    def draw(least_deaths: int) -> Figure | None:
+        if is_too_few(fewest_in_a_cell(review, clusters), least_deaths):  # An outline would tell that it fails.
+            return None
+        figure = grid(review, colour, label, clusters=clusters, marked=marked, link=link, least_deaths=least_deaths)
+        return leaving_to_page(figure, left)
+
+    on_cells = results.on_cells(review)
+    in_passing = fewest(cell["deaths"] for cell in review.records if cell["status"] == IN_CI)
+    in_notes = {**on_cells.in_notes, passing: in_passing}
+    rests_on = replace(on_cells, redraw=draw, in_notes=in_notes, bare_title="The grid of cells")
     return Exhibit(
         "grid",
         COLOURINGS[colour].title.format(level=formats.level(review.query.confidence)),
         verdict.caption(study, review.query),
         cells_table(review, link),
-        leaving_to_page(figure, left),
+        draw(0),
         notes,
+        rests_on=rests_on,
     )
 
 
@@ -104,7 +127,14 @@ def cells_exhibit(study: Study, review: Review) -> Exhibit:
         *results.thin_notes(table.rows, review.query),
         *_outside_notes(review),
     ]
-    return Exhibit("cells", "Every cell, with its interval", verdict.caption(study, review.query), table, notes=notes)
+    return Exhibit(
+        "cells",
+        "Every cell, with its interval",
+        verdict.caption(study, review.query),
+        table,
+        notes=notes,
+        rests_on=results.on_cells(review),
+    )
 
 
 def without_columns(cells: Exhibit, *keys: str) -> Exhibit:
@@ -125,18 +155,23 @@ def cell_intervals(study: Study, review: Review) -> Exhibit:
             group = formats.sentence_case(group_phrase(row["sex"], row["smoker"]))
             first_age = row["age_band"].partition("-")[0]
             cohorts.append((group, first_age))
+
+    def draw(least_deaths: int) -> Figure:
+        return by_cohort(interval_plot(points, review.query.measure, "Cell", least_deaths=least_deaths), cohorts)
+
     return Exhibit(
         "cell-intervals",
         f"Each cell’s A/E and {formats.level(review.query.confidence)} interval, against 100%",
         verdict.caption(study, review.query),
         table,
-        by_cohort(interval_plot(points, review.query.measure, "Cell"), cohorts),
+        draw(0),
         notes=[
             f"Cells run by attained age, which is marked, and then by duration. {results.HOLLOW_NOTE}",
             *results.no_interval_notes(table.rows),
             *results.thin_notes(table.rows, review.query),
             *_outside_notes(review),
         ],
+        rests_on=replace(results.on_cells(review), redraw=draw),
     )
 
 
@@ -164,13 +199,29 @@ def position_counts(study: Study, review: Review) -> Exhibit:
     if any(smoker == "U" for _, smoker in groups):
         codes += ", U unknown"
     columns = [position(), Column("meaning", "Meaning"), *group_columns, *_summed_columns(review)]
+
+    def deaths_in(row: Row) -> dict[str, Deaths]:
+        """A group's counts of cells by position can tell the position of any one, so they rest on its smallest."""
+        in_sums = row["deaths"] if row["cells"] else ALWAYS_ENOUGH
+        in_counts = {
+            column.key: _smallest_placed(review, *group) for column, group in zip(group_columns, groups, strict=True)
+        }
+        return {column.key: in_sums for column in _summed_columns(review)} | in_counts
+
     return Exhibit(
         "positions",
         "Cells and claims by position",
         verdict.caption(study, review.query),
         Table(columns, rows, total),
         notes=[f"{codes}."],
+        rests_on=RestsOn(review.total["deaths"], deaths_in),
     )
+
+
+def _smallest_placed(review: Review, sex: str, smoker: str) -> float:
+    """The deaths in a group's smallest cell that is shown with a position."""
+    group = [cell for cell in review.records if (cell["sex"], cell["smoker"]) == (sex, smoker)]
+    return fewest(cell["deaths"] for cell in group if cell["status"] in (IN_CI, ABOVE, BELOW))
 
 
 def cohort_summary(study: Study, review: Review) -> Exhibit:
@@ -181,6 +232,7 @@ def cohort_summary(study: Study, review: Review) -> Exhibit:
         verdict.caption(study, review.query),
         Table(columns, summary.by_cohort_and_position(review), summary.overall(review) | {"sex": "All"}),
         notes=[results.POSITIONS_NOTE],
+        rests_on=RestsOn(review.total["deaths"], own_deaths, short_row="left out"),
     )
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from analytics.terms import formats
 from analytics.terms.fields import Field
 from components.exhibits import results
 from components.exhibits.model import Column, Exhibit, Row, Table, percent
+from components.exhibits.resting import RestsOn
 from components.figures.heatmap import heat_map
 from components.figures.intervals import FIRM, Point, interval_plot
 
@@ -68,7 +70,12 @@ def list_exhibit(study: Study, found: Segmented) -> Exhibit:
         verdict.caption(study, found.query, of_cells=False),
         Table(columns, [*rows, *subtotals], total),
         notes=[key_note, *results.net_notes(study, found.query, rows), *results.thin_notes(rows, found.query)],
+        rests_on=_rests_on(found),
     )
+
+
+def _rests_on(found: Segmented) -> RestsOn:
+    return results.on_segments(found.total["deaths"], [segment.result for segment in found.segments], *LABEL_KEYS)
 
 
 def claims_note(fields: Sequence[Field]) -> str:
@@ -102,7 +109,8 @@ def intervals_exhibit(study: Study, found: Segmented, *, small: bool = False) ->
     elif small:  # On the page it has no legend.
         key_note = f"{positions_note} {key_note}"
 
-    plot = interval_plot(
+    draw = partial(
+        interval_plot,
         points,
         found.query.measure,
         found.fields[0].label,
@@ -111,7 +119,8 @@ def intervals_exhibit(study: Study, found: Segmented, *, small: bool = False) ->
         ordered=last_field.numeric or last_field.banded,
     )
     notes = [key_note, *results.no_interval_notes(point.result for point in points), *other_notes]
-    return replace(exhibit, name=f"intervals-{exhibit.name}", figure=plot, notes=notes)
+    rests_on = replace(_rests_on(found), redraw=lambda least: draw(least_deaths=least))
+    return replace(exhibit, name=f"intervals-{exhibit.name}", figure=draw(), notes=notes, rests_on=rests_on)
 
 
 def heat_map_exhibit(study: Study, found: Segmented) -> Exhibit:
@@ -125,7 +134,8 @@ def heat_map_exhibit(study: Study, found: Segmented) -> Exhibit:
     if found.query.net_of:
         squares = [replace(square, result=_as_net(square.result)) for square in squares]
         called = "Net A/E"
-    plot = heat_map(
+    draw = partial(
+        heat_map,
         [_point(found, square, total_label) for square in squares],
         found.query.measure,
         rows=[*rows, total_label],
@@ -135,7 +145,8 @@ def heat_map_exhibit(study: Study, found: Segmented) -> Exhibit:
     )
     notes = [f"{positions_note} Faded: Z is under {FIRM}.", *other_notes]
     title = f"{called} by {found.nouns}"
-    return replace(exhibit, name=f"heat-map-{exhibit.name}", title=title, figure=plot, notes=notes)
+    rests_on = replace(_rests_on(found), redraw=lambda least: draw(least_deaths=least))
+    return replace(exhibit, name=f"heat-map-{exhibit.name}", title=title, figure=draw(), notes=notes, rests_on=rests_on)
 
 
 def _as_net(result: Row) -> Row:

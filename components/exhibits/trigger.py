@@ -13,6 +13,7 @@ from analytics.store.study import Study
 from analytics.terms import formats
 from components.exhibits import results
 from components.exhibits.model import Column, Exhibit, Table, claims, count, percent, position, whole_or_decimal
+from components.exhibits.resting import RestsOn, fewest, own_deaths
 from components.exhibits.results import POSITIONS_NOTE
 from components.exhibits.review import grid_exhibit
 
@@ -59,6 +60,7 @@ def pass_shares(study: Study, review: Review) -> Exhibit:
         verdict.caption(study, query),
         Table(columns, rows),
         notes=notes,
+        rests_on=RestsOn(review.total["deaths"]),
     )
 
 
@@ -90,6 +92,7 @@ def clusters_exhibit(study: Study, review: Review) -> Exhibit:
             "position": cluster.position,
             "ae": cluster.actual / cluster.expected,
             "excess": cluster.excess,
+            "deaths": cluster.deaths,
             "link": urlencode({"page": "trigger", "cluster": cluster.cells[0].anchor}),
         }
         for rank, cluster in enumerate(review.clusters, start=1)
@@ -109,6 +112,9 @@ def clusters_exhibit(study: Study, review: Review) -> Exhibit:
         verdict.caption(study, review.query),
         Table(columns, rows),
         notes=notes if rows else [_NONE_FAILS],
+        rests_on=RestsOn(
+            review.total["deaths"], own_deaths, short_row="left out", in_answer=fewest(map(own_deaths, rows))
+        ),
     )
 
 
@@ -135,6 +141,7 @@ def failing_exhibit(study: Study, review: Review) -> Exhibit:
         verdict.caption(study, query),
         Table(columns, rows),
         notes=[results.POSITIONS_NOTE if rows else _NONE_FAILS],
+        rests_on=replace(results.on_cells(review), short_row="left out"),
     )
 
 
@@ -155,7 +162,14 @@ def fit_exhibit(study: Study, review: Review) -> Exhibit:
         )
     notes += years.of_review(review)
     rows = [asdict(test) for test in review.fit]
-    return Exhibit("fit", "Tests of fit", verdict.caption(study, review.query), Table(columns, rows), notes=notes)
+    return Exhibit(
+        "fit",
+        "Tests of fit",
+        verdict.caption(study, review.query),
+        Table(columns, rows),
+        notes=notes,
+        rests_on=RestsOn(review.total["deaths"]),
+    )
 
 
 def _p_value_text(p_value: float) -> str:

@@ -10,6 +10,7 @@ from analytics.tables.rates import Key, TableSet, key_phrase
 from analytics.tables.values import BUSINESSES, COHORT, MEASURES, RESERVE_AT, TERM, Values
 from analytics.terms import formats
 from components.exhibits.model import Column, Exhibit, Table, count, decimal, percent
+from components.exhibits.resting import NO_DEATHS
 from components.figures.lines import line_chart
 
 _MARGIN_AGES = range(18, 100)
@@ -68,6 +69,7 @@ def business_exhibit(found: Values) -> Exhibit:
             f"Term is for {TERM} years. Premiums are net, and reserves are net level, at the end of year {RESERVE_AT}. "
             "A reserve follows the slope of the rates as well as their level, so it can rise as premiums fall."
         ],
+        rests_on=NO_DEATHS,
     )
 
 
@@ -104,6 +106,7 @@ def values_exhibit(found: Values) -> Exhibit:
             "Expectancy is curtate, in years. Premiums are annual, per 1,000, with benefits at the end of the year of "
             f"death. Only the expectancy by cohort allows for improvement after a table’s year. {life.CLOSING_RULE}"
         ],
+        rests_on=NO_DEATHS,
     )
 
 
@@ -130,6 +133,7 @@ def office_exhibit(found: Values) -> Exhibit:
             "The 1980 CSO report’s office: permanent plans, issues growing 10% a year, net level reserves. "
             "Its mix of ages is partly estimated."
         ],
+        rests_on=NO_DEATHS,
     )
 
 
@@ -165,4 +169,5 @@ def margin_exhibit(found: Values, basic: TableSet, key: Key) -> Exhibit:
             titles=("Attained age", "Margin ÷ basic rate"),
             y_axis={"tickformat": ".0%", "rangemode": "tozero"},
         ),
+        rests_on=NO_DEATHS,
     )

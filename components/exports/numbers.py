@@ -172,7 +172,7 @@ class Book:
 
                 value = column.value(line)
                 if isinstance(value, str):
-                    if column.is_position:
+                    if column.is_position and value in LOOKS:
                         look |= {"bg_color": LOOKS[value].fill, "font_color": LOOKS[value].text}
                     text = value + THIN_MARK if thin else value
                     sheet.write_string(row, place, text, self.style(text_wrap=True, align="left", indent=1, **look))

@@ -10,7 +10,11 @@ from analytics.sentences.compared import limit_texts
 from analytics.stats.cells import Cell
 from analytics.stats.positions import ABOVE, BELOW, IN_CI, MEANINGS, NOT_CREDIBLE
 from analytics.terms import formats
-from components.figures.grid import Link, grid
+from components.figures.few_deaths import (
+    MARK,
+    is_too_few,
+)
+from components.figures.grid import Link, blank_blocks, grid
 from components.figures.grid_frame import Frame
 from components.figures.theme import INK, LOOKS, MUTED, Figure, Trace, plain, shortened
 
@@ -55,13 +59,19 @@ _THIN = _RatioLook("(thin on a side)", "#f6f7f9", "#56626f")
 _NO_LIMITS = _RatioLook("no limits", "#fbfbfc", "#46515d")
 
 
-def compared_grids(reviews: Sequence[Review], cells: Sequence[Record], panels: Sequence[Panel]) -> Figure:
+def compared_grids(
+    reviews: Sequence[Review], cells: Sequence[Record], panels: Sequence[Panel], least_deaths: int = 0
+) -> Figure:
     """`reviews` are the two sides on the common `cells`. There are three `panels`, and the last is the ratio's."""
     frame = Frame.around([Cell.of(cell) for cell in cells], compact=True)
     by_panel = [
-        grid(reviewed, link=panel.link, compact=True)["data"] for reviewed, panel in zip(reviews, panels, strict=False)
+        grid(reviewed, link=panel.link, compact=True, least_deaths=least_deaths)["data"]
+        for reviewed, panel in zip(reviews, panels, strict=False)
     ]
-    by_panel.append(_ratio_blocks(frame, cells, panels[-1].link))
+    shown = [cell for cell in cells if not _has_too_few(cell, least_deaths)]
+    by_panel.append(_ratio_blocks(frame, shown, panels[-1].link))
+    if blank := [Cell.of(cell) for cell in cells if _has_too_few(cell, least_deaths)]:
+        by_panel[-1].append(blank_blocks(frame, blank) | {"name": f"{MARK} blanked", "legend": "legend2"})
 
     layout = frame.figure([])["layout"]
     durations = layout["xaxis"]
@@ -125,6 +135,10 @@ def _position_key() -> list[Trace]:
 def is_thin(cell: Record) -> bool:
     """Whether a side has so few claims, or so skewed, that the ratio's limits cannot be trusted."""
     return bool(cell["lower"] < cell["upper"] and (cell["first"]["thin"] or cell["second"]["thin"]))
+
+
+def _has_too_few(cell: Record, least_deaths: int) -> bool:
+    return any(is_too_few(cell[side]["deaths"], least_deaths) for side in ("first", "second"))
 
 
 def _look_of(cell: Record) -> _RatioLook:

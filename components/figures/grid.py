@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 from urllib.parse import urlencode
@@ -18,6 +18,14 @@ from analytics.summaries import summary
 from analytics.terms import formats
 from analytics.terms.measures import Basis
 from components.figures import theme
+from components.figures.few_deaths import (
+    BLANKED,
+    BLANKED_BLOCK,
+    MARK,
+    NARROW_MARK,
+    blanked_hover,
+    is_too_few,
+)
 from components.figures.grid_frame import Frame
 from components.figures.outlines import outline_shapes, rank_badges
 from components.figures.theme import INK, LOOKS, MUTED, Figure, Trace, plain
@@ -108,13 +116,24 @@ def grid(
     link: Link = cell_link,
     compact: bool = False,
     with_row_names: bool = True,
+    least_deaths: int = 0,
 ) -> Figure:
-    """Clusters are outlined and numbered by rank. Marked cells are outlined one by one. A compact grid has no key."""
+    """Clusters are outlined and numbered by rank. Marked cells are outlined one by one. A compact grid has no key.
+
+    A cell with fewer than `least_deaths` is drawn blank. It is not marked, and sets neither the key nor the scale.
+    """
     records = review.records
     if label == "ae":
         label = _OWN_LABELS.get(colour, label)
     frame = Frame.around([Cell.of(record) for record in records], compact=compact, with_row_names=with_row_names)
     style = _Style(frame, label, review.query.measure, link)
+
+    too_few = [is_too_few(record["deaths"], least_deaths) for record in records]
+    blank = [Cell.of(record) for record, is_blank in zip(records, too_few, strict=True) if is_blank]
+    if blank:
+        review = replace(review, cells=review.cells[np.logical_not(too_few)])
+        records = review.records
+        marked = [cell for cell in marked if cell not in blank]
 
     if colour == "position":
         traces = _blocks_by_position(review, records, style)
@@ -122,6 +141,8 @@ def grid(
         traces = _blocks_by_detectable_error(records, style)
     else:
         traces = [_blocks_on_a_scale(records, COLOURINGS[colour], style)]
+    if blank:
+        traces.append(blank_blocks(frame, blank))
     legend = {
         "y": 1 + 22 / frame.height,
         "xref": "container",
@@ -143,6 +164,17 @@ def grid(
         legend=legend,
         shapes=outline_shapes(outlined, frame.rows),
     )
+
+
+def blank_blocks(frame: Frame, cells: Sequence[Cell]) -> Trace:
+    """For cells that rest on too few deaths. They have no link, since there is nothing in them to show."""
+    texts = [MARK if cell.duration_to - cell.duration_from > 1 else NARROW_MARK for cell in cells]
+    hovers = [blanked_hover(f"Cell {cell.cell}: {cell.phrase}") for cell in cells]
+    return frame.blocks(cells, texts, hovers, [""] * len(cells)) | {
+        "name": f"<b>{BLANKED} · {formats.counted(len(cells), 'cell')}</b><br>{MARK} too few deaths",
+        "marker": frame.edges | BLANKED_BLOCK,
+        "textfont": {"color": MUTED, "size": frame.font_size},
+    }
 
 
 def _blocks(records: Sequence[Record], style: _Style) -> Trace:

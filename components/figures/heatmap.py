@@ -6,6 +6,12 @@ from typing import Any
 from analytics.terms import formats
 from analytics.terms.measures import Basis
 from components.figures import theme
+from components.figures.few_deaths import (
+    BLANKED,
+    MARK,
+    NARROW_MARK,
+    is_too_few,
+)
 from components.figures.intervals import Point
 from components.figures.theme import DIVERGING, INK, LOOKS, Figure, figure, hover, plain, shortened
 
@@ -25,22 +31,27 @@ def heat_map(
     columns: Sequence[str],
     titles: tuple[str, str],
     called: str = "A/E",
+    least_deaths: int = 0,
 ) -> Figure:
     """A point's label is its row, and its series its column. `titles` are those of the rows and of the columns.
-    `called` is the name of its figures.
+    `called` is the name of its figures. A square with fewer than `least_deaths` is blanked.
 
     Plotly gives a heat map one opacity, so this is three layers: every square faded, the firm squares in full colour,
     and a transparent layer that carries the text and the links.
     """
     by_square = {(point.label, point.series): point for point in points if not formats.is_missing(point.result["ae"])}
+    blank = {(point.label, point.series) for point in points if is_too_few(point.result["deaths"], least_deaths)}
+    by_square = {square: point for square, point in by_square.items() if square not in blank}
 
-    def matrix(value_of: Callable[[Point], Any], empty: Any) -> list[list[Any]]:
+    def matrix(value_of: Callable[[Point], Any], empty: Any, if_blank: Any = None) -> list[list[Any]]:
         """A value for each square, by row and then by column."""
-        lines = []
-        for row in rows:
-            in_row = [by_square.get((row, column)) for column in columns]
-            lines.append([value_of(point) if point else empty for point in in_row])
-        return lines
+
+        def value_at(square: tuple[str, str]) -> Any:
+            if square in blank:
+                return if_blank
+            return value_of(by_square[square]) if square in by_square else empty
+
+        return [[value_at((row, column)) for column in columns] for row in rows]
 
     labelled = len(columns) <= _MOST_LABELLED_COLUMNS
     row_height = 26 if labelled or len(rows) <= _MOST_TALL_UNLABELLED_ROWS else 13
@@ -59,13 +70,14 @@ def heat_map(
     }
     words = every_square | {
         "colorscale": _TRANSPARENT,
-        "text": matrix(_label if labelled else _arrow, ""),
+        "z": matrix(lambda point: point.result["ae"], None, if_blank=1),  # Plotly writes nothing on a gap.
+        "text": matrix(_label if labelled else _arrow, "", MARK if labelled else NARROW_MARK),
         "texttemplate": "%{text}",
         "textfont": {"color": INK, "size": 11 if labelled else 7},
         "hoverinfo": "text",
         "hoverongaps": False,
-        "hovertext": matrix(lambda point: hover(point.heading, point.result, basis, called), ""),
-        "customdata": matrix(lambda point: point.link, ""),
+        "hovertext": matrix(lambda point: hover(point.heading, point.result, basis, called), "", BLANKED),
+        "customdata": matrix(lambda point: point.link, "", ""),
     }
 
     row_title, column_title = titles

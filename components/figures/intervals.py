@@ -11,6 +11,12 @@ from analytics.stats.positions import MEANINGS, NO_INTERVAL
 from analytics.terms import formats
 from analytics.terms.measures import Basis
 from components.figures import theme
+from components.figures.few_deaths import (
+    BLANKED,
+    BLANKED_POINT,
+    blanked_hover,
+    is_too_few,
+)
 from components.figures.left_to_page import LeftToPage, leaving_to_page
 from components.figures.theme import FITTING, INK, LOOKS, Figure, Trace, hundred_percent_line, plain, shortened
 
@@ -83,16 +89,19 @@ def interval_plot(
     labels: Sequence[str] = (),
     small: bool = False,
     ordered: bool = False,
+    least_deaths: int = 0,
 ) -> Figure:
     """Long labels run down the side, and short ones along the foot. `labels` fixes their order.
 
     Colour tells the series if there are several, and otherwise the position. `ordered` series run from light to dark.
-    A `small` plot leaves its legend to the page.
+    A `small` plot leaves its legend to the page. A point with fewer than `least_deaths` keeps only its place.
     """
     points = [point for point in points if not formats.is_missing(point.result["ae"])]
     labels = labels or list(dict.fromkeys(point.label for point in points))
     places = {label: place for place, label in enumerate(labels)}
     series = list(dict.fromkeys(point.series for point in points))
+    blank = [point for point in points if is_too_few(point.result["deaths"], least_deaths)]
+    points = [point for point in points if not is_too_few(point.result["deaths"], least_deaths)]
 
     tick_texts = [shortened(label) for label in places]
     low, high = _ratio_range(points)
@@ -113,6 +122,8 @@ def interval_plot(
         traces.append(_legend_entry(group))
     if any(point.result["upper"] > axes.high for point in points):
         traces.append(_legend_entry(_Group("Runs off the chart", theme.MUTED, axes.arrowhead, [], [])))
+    if blank:
+        traces.append(_blank_marks(blank, places, series, axes))
     plot = _framed(traces, axes, tick_texts, axis_title, len(series), small=small)
     return leaving_to_page(plot, LeftToPage(legend=True)) if small else plot
 
@@ -181,11 +192,15 @@ def _groups_by_series(
     groups = []
     for number, name in enumerate(series):
         members = [point for point in points if point.series == name]
-        offset = _SERIES_SPREAD * ((number + 0.5) / len(series) - 0.5)
-        own_places = [places[point.label] + offset for point in members]
+        own_places = [places[point.label] + _offset(name, series) for point in members]
         colour = colours[number % len(colours)]
         groups.append(_Group(plain(shortened(name, 24)), colour, "square", members, own_places))
     return groups
+
+
+def _offset(name: str, series: Sequence[str]) -> float:
+    """How far a series stands from its segment's place."""
+    return _SERIES_SPREAD * ((series.index(name) + 0.5) / len(series) - 0.5)
 
 
 def _groups_by_position(points: Sequence[Point], places: Mapping[str, int]) -> list[_Group]:
@@ -254,6 +269,21 @@ def _marks(group: _Group, axes: _Axes, basis: Basis) -> Trace:
         "hovertext": [theme.hover(point.heading or point.label, point.result, basis) for point in group.points],
         "customdata": [point.link for point in group.points],
         "showlegend": False,
+    }
+
+
+def _blank_marks(points: Sequence[Point], places: Mapping[str, int], series: Sequence[str], axes: _Axes) -> Trace:
+    """They stand on the plot's edge, where they cannot be read as an A/E."""
+    return {
+        "type": "scatter",
+        "mode": "markers",
+        "name": BLANKED,
+        axes.segments: [places[point.label] + _offset(point.series, series) for point in points],
+        axes.ratios: [axes.low] * len(points),
+        "marker": BLANKED_POINT,
+        "cliponaxis": False,
+        "hoverinfo": "text",
+        "hovertext": [blanked_hover(point.heading or point.label) for point in points],
     }
 
 
