@@ -41,7 +41,7 @@ def report_pptx(report: Report, pictures: Pictures) -> bytes:
         slide = deck.slides.add_slide(deck.slide_layouts.get_by_name(LAYOUTS[plan.kind]))
         _fill(slide, plan, pictures)
         if plan.kind != "cover":
-            _add_footer(slide, footer_text.text, len(deck.slides))
+            _add_footer(slide, footer_text, footer_box, len(deck.slides))
     file = io.BytesIO()
     deck.save(file)
     return file.getvalue()
@@ -75,7 +75,7 @@ def _add(shapes: Any, content: Content, box: Box, pictures: Pictures) -> None:
 
 
 def _write(shape: Any, text: Sequence[Paragraph]) -> None:
-    body = shape.element.txBody
+    body = shape.text_frame._txBody
     body.clear_content()
     body.extend(elements("".join(paragraph_markup(each, is_first=not place) for place, each in enumerate(text))))
 
@@ -85,7 +85,7 @@ def _describe(shape: Any, description: str) -> None:
     shape.element.xpath(".//p:cNvPr")[0].set("descr", description)
 
 
-def _add_footer(slide: Any, text: str, number: int) -> None:
+def _add_footer(slide: Any, text: Paragraph, box: Box, number: int) -> None:
     """python-pptx leaves a layout's footer and slide number off a new slide."""
     for source in slide.slide_layout.placeholders:
         kind = source.placeholder_format.type
@@ -93,7 +93,9 @@ def _add_footer(slide: Any, text: str, number: int) -> None:
             continue
         slide.shapes.clone_placeholder(source)
         shape = slide.placeholders[source.placeholder_format.idx]
-        shape.text = text
-        if kind == PP_PLACEHOLDER.SLIDE_NUMBER:
-            shape.element.replace(shape.element.txBody, copy.deepcopy(source.element.txBody))
+        if kind == PP_PLACEHOLDER.FOOTER:
+            place(shape, box)  # Or LibreOffice sets it in a place and a font of its own.
+            _write(shape, [text])
+        else:
+            shape.element.append(copy.deepcopy(source.element.txBody))
             shape.element.xpath(".//a:fld/a:t")[0].text = str(number)

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 from components.exports.report.deck.styles import LONG_TITLE, TITLE
 from components.exports.report.deck.tables import SetTable
-from components.exports.report.deck.text import Paragraph, cut_to, divided, height_of, one_line, wrapped
+from components.exports.report.deck.text import Paragraph, Style, cut_to, divided, height_of, one_line, width_of
 from components.figures.theme import Figure
 
 SLIDE_WIDTH = 960
@@ -49,6 +49,10 @@ class Slide:
     contents: list[tuple[Box, Content]] = field(default_factory=list)
 
 
+def _style_for(title: str) -> Style:
+    return TITLE if width_of(title, TITLE) <= WIDTH else LONG_TITLE
+
+
 class Flow:
     """The slides of one chapter. Each has its title, and nothing stands below `bottom`."""
 
@@ -56,14 +60,14 @@ class Flow:
         self.bottom = bottom
         self.slides: list[Slide] = []
         title = one_line(title)
-        self._style = TITLE if len(wrapped(title, TITLE, WIDTH)) == 1 else LONG_TITLE
-        self.title = cut_to(title, self._style, WIDTH, _MOST_TITLE_LINES)
-        self.is_title_cut = self.title != title
-        self._continued = self._heading(cut_to(title, self._style, WIDTH * 0.85, 1) + _CONTINUED)
-        self._start(self._heading(self.title))
+        shown = cut_to(title, LONG_TITLE, WIDTH, _MOST_TITLE_LINES)
+        self.is_title_cut = shown != title
+        self._continued = self._continuing(title)
+        self._start(Paragraph(shown, _style_for(shown)))
 
-    def _heading(self, text: str) -> Paragraph:
-        return Paragraph(text, self._style)
+    def _continuing(self, title: str) -> Paragraph:
+        text = cut_to(title, LONG_TITLE, WIDTH - width_of(_CONTINUED, LONG_TITLE), _MOST_TITLE_LINES) + _CONTINUED
+        return Paragraph(text, _style_for(text))
 
     def _start(self, title: Paragraph) -> None:
         height = height_of([title], WIDTH)

@@ -9,7 +9,7 @@ from pptx.oxml.ns import nsdecls
 from pptx.util import Pt
 
 from components.exhibits.arrangement import heading_rows, ruled_columns
-from components.exports.report.deck.tables import SIDE_PADDING, TOP_PADDING, Cell, SetTable
+from components.exports.report.deck.tables import PADDINGS, Cell, SetTable
 from components.exports.report.deck.text import BULLET_INDENT, CODE_FONT, Paragraph, Style, one_line
 from components.figures.theme import EDGE, INK, RULE
 
@@ -104,10 +104,8 @@ def _rules(at_left: bool, at_right: bool, above: str, below: str) -> str:
 
 def _cell(cell: Cell, alignment: str, rules: str, anchor: str = "t", spans: str = "") -> str:
     text = paragraph_markup(Paragraph(cell.text, cell.style), alignment=alignment)
-    margins = (
-        f'marL="{Pt(SIDE_PADDING)}" marR="{Pt(SIDE_PADDING + cell.indent)}" '
-        f'marT="{Pt(TOP_PADDING)}" marB="{Pt(TOP_PADDING)}"'
-    )
+    side, top = PADDINGS[cell.style.size]
+    margins = f'marL="{Pt(side)}" marR="{Pt(side + cell.indent)}" marT="{Pt(top)}" marB="{Pt(top)}"'
     return (
         f"<a:tc{spans}><a:txBody><a:bodyPr/><a:lstStyle/>{text}</a:txBody>"
         f'<a:tcPr {margins} anchor="{anchor}">{rules}{fill(cell.fill)}</a:tcPr></a:tc>'

@@ -17,6 +17,7 @@ COVER_TITLE_BOX = Box(2 * MARGIN, 70, WIDTH - 2 * MARGIN, 210)
 COVER_LINE_BOX = Box(2 * MARGIN, 296, WIDTH - 2 * MARGIN, 160)
 _FOOT_MARGIN = 12
 _MOST_FOOTER_LINES = 4
+_ENLARGEMENT = 3
 
 
 def footer(about: str) -> tuple[Paragraph, Box]:
@@ -68,25 +69,45 @@ def _summary(placing: Placing, chapter: Chapter, report_title: str) -> None:
     flow = placing.flow
     if report_title != chapter.title:
         flow.write(paragraphs(cut_to(one_line(report_title), styles.SUBTITLE, WIDTH, 2), styles.SUBTITLE))
-    if not chapter.exhibits:
-        _chapter(placing, chapter)
-        return
-    first = next(place for place, part in enumerate(chapter.parts) if isinstance(part, Exhibit))
-    exhibit = chapter.exhibits[0]
-    words = [*_findings(flow, chapter), *_text(chapter.parts[:first]), *_comment(chapter)]
-    placing.main(replace(exhibit, notes=[f"{exhibit.title}.", *exhibit.notes]), words)
-    _passage(placing, chapter.parts[first + 1 :])
+    before, exhibit, after = _around_first_exhibit(chapter.parts)
+    words = [*_findings(flow, chapter), *_text(before), *_comment(chapter)]
+    if exhibit:
+        placing.main(replace(exhibit, notes=[f"{exhibit.title}.", *exhibit.notes]), words)
+    else:
+        flow.write(words)
+    _passage(placing, after)
 
 
 def _chapter(placing: Placing, chapter: Chapter) -> None:
-    words = [*_findings(placing.flow, chapter), *_comment(chapter)]
-    match chapter.parts:
-        case [Exhibit() as exhibit]:
-            own_title = paragraphs(exhibit.title, styles.SUBTITLE) if exhibit.title != chapter.title else []
-            placing.main(exhibit, [*own_title, *words])
-        case parts:
-            placing.flow.write(words)
-            _passage(placing, parts)
+    flow = placing.flow
+    before, exhibit, after = _around_first_exhibit(chapter.parts)
+    words = [*_findings(flow, chapter), *_comment(chapter), *_text(before)]
+    if not exhibit:
+        flow.write(_enlarged_if_short(words, flow.room))
+    elif exhibit.figure or len(chapter.parts) == 1:
+        own_title = paragraphs(exhibit.title, styles.SUBTITLE) if exhibit.title != chapter.title else []
+        placing.main(exhibit, [*own_title, *words])
+        _passage(placing, after)
+    else:
+        flow.write(words)
+        _passage(placing, [exhibit, *after])
+
+
+def _around_first_exhibit(parts: Sequence[Part]) -> tuple[Sequence[Part], Exhibit | None, Sequence[Part]]:
+    for place, part in enumerate(parts):
+        if isinstance(part, Exhibit):
+            return parts[:place], part, parts[place + 1 :]
+    return parts, None, []
+
+
+def _enlarged_if_short(text: list[Paragraph], room: float) -> list[Paragraph]:
+    """Text that has a slide to itself is read from the back of a room."""
+    larger = []
+    for paragraph in text:
+        style = paragraph.style
+        style = replace(style, size=style.size + _ENLARGEMENT, space_before=style.space_before * 1.5)
+        larger.append(Paragraph(paragraph.text, style))
+    return larger if height_of(larger, WIDTH) <= room else text
 
 
 def _findings(flow: Flow, chapter: Chapter) -> list[Paragraph]:

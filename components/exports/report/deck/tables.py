@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import zip_longest
+from typing import NamedTuple
 
 from components.exhibits import arrangement
 from components.exhibits.arrangement import THIN_MARK, Heading
@@ -10,13 +11,24 @@ from components.exhibits.model import Column, Row, Table
 from components.exports.report.deck.text import Style, one_line, width_of, wrapped
 from components.figures.theme import INK, LOOKS, MUTED, SHADE
 
-# Between a cell's text and its edges.
-SIDE_PADDING = 4
-TOP_PADDING = 2
 
-_SIZES = (14, 12, 11, 10)
+class Padding(NamedTuple):
+    """Between a cell's text and its edges."""
+
+    side: float
+    top: float
+
+
+PADDINGS: dict[float, Padding] = {
+    14: Padding(9, 5),
+    13: Padding(7, 3.5),
+    12: Padding(6, 2.5),
+    11: Padding(5, 2),
+    10: Padding(4, 2),
+}  # By the size of the type.
+_SIZES = list(PADDINGS)
 _WRAPS_BEYOND = 13  # Text may wrap in a column this many times as wide as the font's size.
-_MOST_LABEL_LINES = 3
+_MOST_LABEL_LINES = 2
 _MOST_ROW_LINES = 10  # A taller row goes on in another, so that a slide can end within it.
 _MOST_STRETCH = 1.3  # Figures that stand further apart are hard to read across.
 _SHARE_FOR_NAMES = 0.4
@@ -141,21 +153,21 @@ def _head_heights(table: Table, style: Style, widths: Sequence[float]) -> list[f
 
 
 def _lines(text: str, style: Style, column_width: float) -> list[str]:
-    return wrapped(text, style, column_width - 2 * SIDE_PADDING)
+    return wrapped(text, style, column_width - 2 * PADDINGS[style.size].side)
 
 
 def _height(lines: int, style: Style) -> float:
-    return lines * style.line_height + 2 * TOP_PADDING
+    return lines * style.line_height + 2 * PADDINGS[style.size].top
 
 
-def _padded(width: float) -> float:
-    return width + 2 * SIDE_PADDING + 1
+def _padded(width: float, size: float) -> float:
+    return width + 2 * PADDINGS[size].side + 1
 
 
 def _unwrapped_widths(table: Table, size: float) -> list[float]:
     """Of the columns below their headings."""
     by_column = zip(*_cells(table, size), strict=True)
-    return [_padded(max(width_of(cell.text, cell.style) + cell.indent for cell in cells)) for cells in by_column]
+    return [_padded(max(width_of(cell.text, cell.style) + cell.indent for cell in cells), size) for cells in by_column]
 
 
 def _least_widths(table: Table, size: float) -> list[float]:
@@ -165,7 +177,7 @@ def _least_widths(table: Table, size: float) -> list[float]:
 
     def for_heading(text: str) -> float:
         longest_word = max((width_of(word, bold) for word in text.split()), default=0)
-        return _padded(min(max(longest_word, width_of(text, bold) / _MOST_LABEL_LINES), widest_text))
+        return _padded(min(max(longest_word, width_of(text, bold) / _MOST_LABEL_LINES), widest_text), size)
 
     widths = [
         max(for_heading(column.label), width if column.numeric else min(width, widest_text))
@@ -185,11 +197,11 @@ def _widths(table: Table, size: float, room: float) -> list[float]:
         widths = [width * kept if is_words else width for width, is_words in zip(widths, in_words, strict=True)]
         return [width * room / sum(widths) for width in widths]
 
-    labels = [_padded(width_of(column.label, bold)) for column in table.columns]
+    labels = [_padded(width_of(column.label, bold), size) for column in table.columns]
     for wanted in (_unwrapped_widths(table, size), labels):
         widths = _widened(widths, wanted, room)
     widths = _widened(
-        widths, arrangement.widened_for_headings(table, widths, lambda text: _padded(width_of(text, bold))), room
+        widths, arrangement.widened_for_headings(table, widths, lambda text: _padded(width_of(text, bold), size)), room
     )
     return _widened(widths, [width * _MOST_STRETCH for width in widths], room)
 
