@@ -49,6 +49,11 @@ class Slide:
     contents: list[tuple[Box, Content]] = field(default_factory=list)
 
 
+def room_for(text: Sequence[Paragraph]) -> float:
+    """Across the slide, with the gap that parts it from its neighbour."""
+    return height_of(text, WIDTH) + max(GAP, text[0].style.space_before) if text else 0
+
+
 def _style_for(title: str) -> Style:
     return TITLE if width_of(title, TITLE) <= WIDTH else LONG_TITLE
 
@@ -56,7 +61,8 @@ def _style_for(title: str) -> Style:
 class Flow:
     """The slides of one chapter. Each has its title, and nothing stands below `bottom`."""
 
-    def __init__(self, title: str, bottom: float) -> None:
+    def __init__(self, title: str, bottom: float, *, in_appendix: bool) -> None:
+        self.in_appendix = in_appendix
         self.bottom = bottom
         self.slides: list[Slide] = []
         title = one_line(title)

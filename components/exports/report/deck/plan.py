@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import groupby
 from typing import Literal
 
 from components.exhibits.model import Exhibit
 from components.exports.report.deck import styles
-from components.exports.report.deck.exhibits import IsDrawn, Placing
-from components.exports.report.deck.flow import GAP, MARGIN, SLIDE_HEIGHT, WIDTH, Box, Flow, Slide, Text
+from components.exports.report.deck.flow import GAP, MARGIN, SLIDE_HEIGHT, WIDTH, Box, Flow, Slide, Text, room_for
+from components.exports.report.deck.picture_slides import IsDrawn, add_opening_picture, add_picture
+from components.exports.report.deck.table_slides import add_table
 from components.exports.report.deck.text import Paragraph, cut_to, height_of, one_line, paragraphs
 from components.exports.report.model import Bullets, Chapter, Code, Heading, Part, Report
 
@@ -17,6 +17,7 @@ COVER_TITLE_BOX = Box(2 * MARGIN, 70, WIDTH - 2 * MARGIN, 210)
 COVER_LINE_BOX = Box(2 * MARGIN, 296, WIDTH - 2 * MARGIN, 160)
 _FOOT_MARGIN = 12
 _MOST_FOOTER_LINES = 4
+_TALLEST_HEADING = 60
 _ENLARGEMENT = 3
 
 
@@ -38,12 +39,11 @@ def planned(report: Report, is_drawn: IsDrawn) -> list[Slide]:
         if chapter.appendix and not in_appendix and not is_summary:
             slides.append(_cover("divider", "Appendix", report.title))
             in_appendix = True
-        flow = Flow(chapter.title, bottom)
-        placing = Placing(flow, is_drawn, chapter.appendix)
+        flow = Flow(chapter.title, bottom, in_appendix=chapter.appendix)
         if is_summary:
-            _summary(placing, chapter, report.title)
+            _summary(flow, chapter, report.title, is_drawn)
         else:
-            _chapter(placing, chapter)
+            _chapter(flow, chapter, is_drawn)
         slides += flow.slides
     return slides
 
@@ -64,33 +64,45 @@ def _within(paragraph: Paragraph, box: Box) -> Paragraph:
     return replace(paragraph, text=cut_to(paragraph.text, style, box.width, int(box.height / style.line_height)))
 
 
-def _summary(placing: Placing, chapter: Chapter, report_title: str) -> None:
+def _summary(flow: Flow, chapter: Chapter, report_title: str, is_drawn: IsDrawn) -> None:
     """Its first exhibit shares the first slide with all that is said before it."""
-    flow = placing.flow
     if report_title != chapter.title:
         flow.write(paragraphs(cut_to(one_line(report_title), styles.SUBTITLE, WIDTH, 2), styles.SUBTITLE))
     before, exhibit, after = _around_first_exhibit(chapter.parts)
     words = [*_findings(flow, chapter), *_text(before), *_comment(chapter)]
-    if exhibit:
-        placing.main(replace(exhibit, notes=[f"{exhibit.title}.", *exhibit.notes]), words)
+    if exhibit and exhibit.figure:
+        titled = replace(exhibit, notes=[f"{exhibit.title}.", *exhibit.notes])
+        add_opening_picture(flow, titled, exhibit.figure, words, is_drawn)
+        _passage(flow, after, is_drawn)
     else:
         flow.write(words)
-    _passage(placing, after)
+        _passage(flow, chapter.parts[len(before) :], is_drawn)
 
 
-def _chapter(placing: Placing, chapter: Chapter) -> None:
-    flow = placing.flow
+def _chapter(flow: Flow, chapter: Chapter, is_drawn: IsDrawn) -> None:
     before, exhibit, after = _around_first_exhibit(chapter.parts)
     words = [*_findings(flow, chapter), *_comment(chapter), *_text(before)]
     if not exhibit:
         flow.write(_enlarged_if_short(words, flow.room))
-    elif exhibit.figure or len(chapter.parts) == 1:
-        own_title = paragraphs(exhibit.title, styles.SUBTITLE) if exhibit.title != chapter.title else []
-        placing.main(exhibit, [*own_title, *words])
-        _passage(placing, after)
+        return
+    own_title = paragraphs(exhibit.title, styles.SUBTITLE) if exhibit.title != chapter.title else []
+    if exhibit.figure:
+        add_opening_picture(flow, exhibit, exhibit.figure, [*own_title, *words], is_drawn)
+        _passage(flow, after, is_drawn)
+    elif before or after:
+        flow.write(words)
+        _passage(flow, [exhibit, *after], is_drawn)
     else:
         flow.write(words)
-        _passage(placing, [exhibit, *after])
+        add_table(flow, exhibit, _repeatable(flow, own_title))
+
+
+def _repeatable(flow: Flow, heading: list[Paragraph]) -> list[Paragraph]:
+    """A heading for each of an exhibit's slides. One that is too long for that is written here, once."""
+    if room_for(heading) <= _TALLEST_HEADING:
+        return heading
+    flow.write(heading)
+    return []
 
 
 def _around_first_exhibit(parts: Sequence[Part]) -> tuple[Sequence[Part], Exhibit | None, Sequence[Part]]:
@@ -124,12 +136,16 @@ def _comment(chapter: Chapter) -> list[Paragraph]:
     return [*paragraphs(chapter.to_reread, styles.CAVEAT), *paragraphs(chapter.comment, styles.COMMENT)]
 
 
-def _passage(placing: Placing, parts: Sequence[Part]) -> None:
-    for _, run in groupby(parts, lambda part: isinstance(part, Exhibit)):
-        alike = list(run)
-        placing.flow.write(_text(alike))
-        for exhibit in (part for part in alike if isinstance(part, Exhibit)):
-            placing.among_text(exhibit)
+def _passage(flow: Flow, parts: Sequence[Part], is_drawn: IsDrawn) -> None:
+    while parts:
+        before, exhibit, parts = _around_first_exhibit(parts)
+        flow.write(_text(before))
+        if exhibit:
+            heading = _repeatable(flow, paragraphs(exhibit.title, styles.HEADING))
+            if exhibit.figure:
+                add_picture(flow, exhibit, exhibit.figure, heading, is_drawn)
+            else:
+                add_table(flow, exhibit, heading)
 
 
 def _text(parts: Sequence[Part]) -> list[Paragraph]:

@@ -29,7 +29,7 @@ PADDINGS: dict[float, Padding] = {
 _SIZES = list(PADDINGS)
 _WRAPS_BEYOND = 13  # Text may wrap in a column this many times as wide as the font's size.
 _MOST_LABEL_LINES = 2
-_MOST_ROW_LINES = 10  # A taller row goes on in another, so that a slide can end within it.
+_MOST_ROW_LINES = 8  # A taller row goes on in another, so that a slide can end within it.
 _MOST_STRETCH = 1.3  # Figures that stand further apart are hard to read across.
 _SHARE_FOR_NAMES = 0.4
 
@@ -47,6 +47,7 @@ class SetRow:
     cells: Sequence[Cell]
     height: float
     repeated: int = 0  # How many of its first cells only repeat the row above.
+    runs_on: bool = False  # Whether it holds more of the row above, which is too tall for one.
 
 
 @dataclass(frozen=True)
@@ -92,7 +93,7 @@ def _parts(table: Table, size: float, width: float) -> list[Table]:
         return arrangement.parts(table, widths, width)
     # A plain list is cut as a cross table is. Its first column names its rows, with the words that come next.
     names = 1
-    while not table.columns[names].numeric and sum(widths[: names + 1]) <= width * _SHARE_FOR_NAMES:
+    while sum(widths[: names + 1]) <= width * _SHARE_FOR_NAMES and not table.columns[names].numeric:
         names += 1
     columns = [replace(column, names_rows=place < names) for place, column in enumerate(table.columns)]
     cut = arrangement.parts(replace(table, columns=columns, is_cross_table=True), widths, width)
@@ -135,7 +136,7 @@ def _set_rows(cells: Sequence[Cell], widths: Sequence[float], repeated: int) -> 
     for start in range(0, len(by_line), _MOST_ROW_LINES):
         taken = by_line[start : start + _MOST_ROW_LINES]
         pieces = [replace(cell, text="".join(text)) for cell, *text in zip(cells, *taken, strict=True)]
-        yield SetRow(pieces, _height(len(taken), cells[0].style), repeated)
+        yield SetRow(pieces, _height(len(taken), cells[0].style), repeated, runs_on=start > 0)
 
 
 def _head_heights(table: Table, style: Style, widths: Sequence[float]) -> list[float]:

@@ -8,7 +8,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, lru_cache
 
 from analytics.terms.spelling import printable
 from components.figures.theme import INK
@@ -85,7 +85,12 @@ def paragraphs(text: str, style: Style) -> list[Paragraph]:
 
 
 def width_of(text: str, style: Style) -> float:
-    return sum(_letter_width(letter, style.bold, style.is_code) for letter in text) * style.size * _ALLOWANCE / 1000
+    return _text_width(text, style.bold, style.is_code) * style.size * _ALLOWANCE / 1000
+
+
+@lru_cache(maxsize=8192)
+def _text_width(text: str, bold: bool, is_code: bool) -> int:
+    return sum(_letter_width(letter, bold, is_code) for letter in text)
 
 
 @cache
@@ -99,6 +104,8 @@ def _letter_width(letter: str, bold: bool, is_code: bool) -> int:
 
 def wrapped(text: str, style: Style, width: float) -> list[str]:
     """The lines, which join up to the text again. A word that is longer than a line is broken."""
+    if width_of(text, style) <= width:
+        return [text]
     lines = [""]
     used = 0.0
     for word in _WORD_AND_SPACES.findall(text):
