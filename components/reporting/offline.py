@@ -20,7 +20,7 @@ from components.exports.report.model import Part
 from components.exports.report.webpage import Extras, Pack, Shown, chapter_html, size_when_empty, webpage
 from components.reporting.links import own_study
 from components.reporting.making import MadePage, make_pages, report_of
-from components.reporting.offline_cells import Grids, packed_cells, with_cell_addresses
+from components.reporting.offline_cells import Grid, Grids, packed_cells, with_cell_addresses
 from components.reporting.offline_choices import default_intervals, default_selections
 from components.reporting.offline_following import Picked, followed
 from components.reporting.offline_markup import table_html
@@ -115,9 +115,9 @@ class _Contents:
         lacking = 0
         for grid in self._grids.all:
             in_full = self._may_be_in_full(len(grid.places))
-            if self._bytes_left > 0 and in_full and self._keep({grid.name: packed_cells(grid, in_full=True)}):
+            if self._bytes_left > 0 and in_full and self._keep(self._cells_of(grid, in_full=True)):
                 continue
-            if self._bytes_left <= 0 or not self._keep({grid.name: packed_cells(grid, in_full=False)}):
+            if self._bytes_left <= 0 or not self._keep(self._cells_of(grid, in_full=False)):
                 lacking += 1
         if lacking:
             self.leave_out(f"the drill-downs of {formats.counted(lacking, 'grid')}")
@@ -133,9 +133,12 @@ class _Contents:
             packs[name] = self._packed_chapters(Pack(name), picked)
             for grid in self._grids.all[known:]:
                 in_full = first_in_full and place == 0 and self._may_be_in_full(len(grid.places))
-                packs[grid.name] = packed_cells(grid, in_full=in_full)
+                packs |= self._cells_of(grid, in_full=in_full)
         self._is_full = not self._keep(packs)
         return not self._is_full
+
+    def _cells_of(self, grid: Grid, *, in_full: bool) -> dict[str, str]:
+        return {grid.name: packed_cells(grid, self._book.least_deaths, in_full=in_full)}
 
     def _may_be_in_full(self, cell_count: int) -> bool:
         self._full_cells_left -= cell_count

@@ -6,16 +6,21 @@ from urllib.parse import parse_qsl
 import numpy as np
 from markupsafe import Markup
 
+from analytics.stats.cells import Cell
 from analytics.stopping import stop_if_unwanted
 from analytics.summaries.drilldown import DrillDown, breakdowns, drill_down, drill_downs_at_a_glance
+from analytics.terms import formats
 from components.exhibits import drilldown as exhibits
 from components.exhibits.model import Exhibit
+from components.exports.blanking import blanked
 from components.exports.images import file_stem
 from components.exports.report.webpage import Pack, cell_html
+from components.figures.few_deaths import BLANKED, is_too_few
 from components.pages.parts.drilldown import cell_banner
 from components.reporting.offline_markup import CellAddress, banner_html, no_cell, table_html
 from components.viewing.addresses import as_written
 from components.viewing.view import HOME, View, read_view
+from components.widgets.banner import banner
 
 _CURVE_DECIMALS = 5  # Far finer than a pixel. In full, a curve's digits would be half of the file.
 _AT_A_GLANCE = (
@@ -86,18 +91,26 @@ def with_cell_addresses(exhibit: Exhibit, cell_address: CellAddress) -> Exhibit:
     return replace(exhibit, figure=exhibit.figure | {"data": traces})
 
 
-def packed_cells(grid: Grid, *, in_full: bool) -> str:
+def packed_cells(grid: Grid, least_deaths: int, *, in_full: bool) -> str:
     """A drill-down `in_full` has all that its page has. Another has the banner and the distribution, and says so."""
     view = grid.view
     pack = Pack(grid.name)
     cells = []
     for found in drill_downs_at_a_glance(view.study, view.review):
         stop_if_unwanted()
-        cells.append(_drill_down_html(pack, view, found, in_full=in_full))
+        if is_too_few(found.result["deaths"], least_deaths):
+            cells.append(_blanked_cell_html(found.cell, least_deaths))
+        else:
+            cells.append(_drill_down_html(pack, view, found, least_deaths, in_full=in_full))
     return pack.packed(cells=cells)
 
 
-def _drill_down_html(pack: Pack, view: View, found: DrillDown, *, in_full: bool) -> str:
+def _blanked_cell_html(cell: Cell, least_deaths: int) -> str:
+    why = f"This report shows a figure only if it is known to rest on {formats.counted(least_deaths, 'death')} or more."
+    return cell_html(banner_html(banner("", f"Cell {cell.cell}: {cell.phrase} · {BLANKED}", why, {})), [], "")
+
+
+def _drill_down_html(pack: Pack, view: View, found: DrillDown, least_deaths: int, *, in_full: bool) -> str:
     study = view.study
     further = []
     remark = ""
@@ -113,7 +126,8 @@ def _drill_down_html(pack: Pack, view: View, found: DrillDown, *, in_full: bool)
         remark = _AT_A_GLANCE
 
     shown = []
-    for exhibit in [_with_curves_rounded(exhibits.distribution_exhibit(study, found)), *further]:
+    for whole in [_with_curves_rounded(exhibits.distribution_exhibit(study, found)), *further]:
+        exhibit = blanked(whole, least_deaths)
         table = Markup() if exhibit.figure else table_html(exhibit)
         stem = file_stem(study, view.query, exhibit.name)
         shown.append(pack.add(with_cell_addresses(exhibit, no_cell), table, stem))

@@ -89,7 +89,7 @@ def _verdict_for_summary(site: Site, book: Book, page: Page, changes: dict[str, 
     made = make_page(
         site, book, replace(page, link=f"/?{page.link.partition('?')[2]}", exhibit="grid"), changes | unadjusted
     )
-    if not made.snapshot:
+    if not made.snapshot or not made.chapter.answer:  # The second is so if its figures are blanked.
         return made
     figures = " · ".join(f"{label}: {figure}" for label, figure in made.snapshot.figures.items())
     chapter = replace(made.chapter, title=page.title or made.chapter.answer, parts=[figures, *made.chapter.parts])

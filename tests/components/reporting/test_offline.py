@@ -201,3 +201,22 @@ def test_it_can_be_stopped_between_cells():
     with checked_by(lambda: checks.append(1)):
         report_html(site_for(), book_of(Page("/?study=published")))
     assert len(checks) >= 116
+
+
+def test_no_drill_down_shows_a_figure_on_too_few_deaths(demo):
+    site = site_for()
+    search = "study=demo&sex=M&smoker=NS&age_band=18-29,60-69&duration=1..15"
+    deaths = [cell["deaths"] for cell in read_view(site, "review", search).review.records]
+    least = int(min(deaths)) + 1
+
+    def deaths_shown(least_deaths):
+        file = report_html(site, book_of(Page(f"/?{search}"), intervals=("gamma",), least_deaths=least_deaths))
+        grids = [pack(file, name) for name in ("cells-0", "cells-1")]
+        text = " ".join(f"{grid['exhibits']} {words(' '.join(grid['cells']))}" for grid in grids)
+        return text, [int(number.replace(",", "")) for number in re.findall(r"Deaths (\d[\d,]*)", text)]
+
+    assert min(deaths_shown(0)[1]) < least
+    text, numbers = deaths_shown(least)
+    assert min(numbers) >= least
+    assert max(numbers) == max(deaths)
+    assert text.count("18–29, durations 1–12 · Blanked") == 2
