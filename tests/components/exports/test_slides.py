@@ -84,8 +84,8 @@ def test_a_slide_has_its_title_picture_comment_and_caption():
     said = {"comment": "Mine.", "answer": "The answer.", "caveats": ["A caveat."], "to_reread": "Reread it."}
     [slide] = deck_of(Chapter("My title", [replace(CHART, figure=figure)], **said))
     assert slide.shapes.title.text == "My title"
-    expected = {"A chart", "Mine.", "The answer.", "A caveat.", "Reread it.", "Breached.", "Numbers are A/E."}
-    assert expected | {"† Few deaths.", "Made by hand.", ABOUT} <= set(text_of(slide).splitlines())
+    expected = {"A chart", "Mine.", "The answer.", "A caveat.", "Reread it.", ABOUT}
+    assert expected | {"Breached. Numbers are A/E. † Few deaths.", "Made by hand."} <= set(text_of(slide).splitlines())
     [picture] = pictures_of(slide)
     assert picture.element.xpath(".//p:cNvPr/@descr") == ["A chart. Made by hand."]
     [number] = [each for each in slide.placeholders if each.placeholder_format.type == PP_PLACEHOLDER.SLIDE_NUMBER]

@@ -110,7 +110,7 @@ class Flow:
             if not self.is_blank:
                 self.top += max(text[0].style.space_before - GAP, 0)
             here, text = divided(text, WIDTH, self.room)
-            if not here and self.is_blank:  # Headings cannot wait for what follows them, if they fill a slide.
+            if not here and self.is_blank:  # What should stay together cannot, if it fills a slide.
                 loose = [Paragraph(each.text, replace(each.style, keeps_with_next=False)) for each in text]
                 here, text = divided(loose, WIDTH, self.room)
             if here:

@@ -14,7 +14,7 @@ from components.figures.theme import Figure
 
 IsDrawn = Callable[[Figure], bool]  # Whether there is a picture of the figure.
 
-_SIDE_WIDTH = 236  # Of the words beside a picture.
+_SIDE_WIDTH = 220  # Of the words beside a picture.
 _WIDTH_BESIDE_WORDS = WIDTH - _SIDE_WIDTH - 18
 _SIDE_SIZES = (13, 12, 11)
 _MOST_SHRINKAGE = 0.85  # Of a picture, to share a slide with what comes before it.
@@ -75,8 +75,10 @@ def add_picture(flow: Flow, exhibit: Exhibit, figure: Figure, heading: Sequence[
 
 
 def _with_key(exhibit: Exhibit, figure: Figure) -> Exhibit:
+    """With what its figure leaves to a page. The notes run on in one paragraph, which leaves the picture more room."""
     left = left_to_page(figure)
-    return replace(exhibit, notes=[left.verdict, left.key, *exhibit.notes])
+    notes = filter(None, (left.verdict, left.key, *exhibit.notes))
+    return replace(exhibit, notes=[" ".join(f"{note.removesuffix('.')}." for note in notes)])
 
 
 def _add_parts(

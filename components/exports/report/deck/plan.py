@@ -66,12 +66,11 @@ def _within(paragraph: Paragraph, box: Box) -> Paragraph:
 
 def _summary(flow: Flow, chapter: Chapter, report_title: str, is_drawn: IsDrawn) -> None:
     """Its first exhibit shares the first slide with all that is said before it."""
-    if report_title != chapter.title:
-        flow.write(paragraphs(cut_to(one_line(report_title), styles.SUBTITLE, WIDTH, 2), styles.SUBTITLE))
+    subtitle = cut_to(one_line(report_title), styles.SUBTITLE, WIDTH, 1) if report_title != chapter.title else ""
     before, exhibit, after = _around_first_exhibit(chapter.parts)
-    words = [*_findings(flow, chapter), *_text(before), *_comment(chapter)]
+    words = [*paragraphs(subtitle, styles.SUBTITLE), *_findings(flow, chapter), *_text(before), *_comment(chapter)]
     if exhibit and exhibit.figure:
-        titled = replace(exhibit, notes=[f"{exhibit.title}.", *exhibit.notes])
+        titled = replace(exhibit, notes=[exhibit.title, *exhibit.notes])
         add_opening_picture(flow, titled, exhibit.figure, words, is_drawn)
         _passage(flow, after, is_drawn)
     else:

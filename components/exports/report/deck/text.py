@@ -78,10 +78,17 @@ def one_line(text: str) -> str:
 
 
 def paragraphs(text: str, style: Style) -> list[Paragraph]:
-    """One for each line that is not blank. Lines of code stand close together."""
+    """One for each line that is not blank. Lines of code stand close together, and on one slide."""
     lines = [one_line(line) for line in text.splitlines() if line.strip()]
-    later = replace(style, space_before=0) if style.is_code else style
-    return [Paragraph(line, later if number else style) for number, line in enumerate(lines)]
+    if not style.is_code:
+        return [Paragraph(line, style) for line in lines]
+    return [
+        Paragraph(
+            line,
+            replace(style, space_before=style.space_before if number == 1 else 0, keeps_with_next=number < len(lines)),
+        )
+        for number, line in enumerate(lines, start=1)
+    ]
 
 
 def width_of(text: str, style: Style) -> float:
