@@ -15,8 +15,10 @@ from components.exports.report.word_styles import (
     CODE,
     NOTE,
     SIDEWAYS_WIDTH,
+    UPRIGHT_HEIGHT,
     UPRIGHT_WIDTH,
     WARNING,
+    height_of,
     is_sideways,
     legal,
     styled_document,
@@ -28,6 +30,9 @@ from components.figures.theme import Figure
 # The width and height that a picture may take, in points. They leave room on the page for a heading and a caption.
 _UPRIGHT_ROOM = (UPRIGHT_WIDTH, 590)
 _SIDEWAYS_ROOM = (SIDEWAYS_WIDTH, 400)
+_LEAST_PICTURE_HEIGHT = 360
+_SPARE_ON_PAGE_ONE = 10
+
 _MOST_ROWS = 400  # Of one table: about eight pages.
 _MOST_ROWS_ON_PAGE_ONE = 20  # Of a table that stands in for a picture.
 _LONGEST_PROPERTY = 255  # Word's limit, in characters.
@@ -135,7 +140,7 @@ class _Memo:
 
     def _add_exhibit(self, exhibit: Exhibit) -> None:
         if picture := self._picture(exhibit):
-            self._add_picture(picture, exhibit.title)
+            self._add_picture(picture, exhibit.title, self._room_for(exhibit))
         else:
             if exhibit.figure:
                 instead = " Its figures follow." if exhibit.table.rows else ""
@@ -146,11 +151,23 @@ class _Memo:
             self._paragraph(note, NOTE, leads=True)
         self._paragraph(exhibit.caption, NOTE).paragraph_format.space_after = Pt(6)
 
-    def _add_picture(self, picture: bytes, title: str) -> None:
+    def _room_for(self, exhibit: Exhibit) -> tuple[float, float]:
+        """For its picture. On page one that is what the words leave, unless they leave too little to read it."""
+        if is_sideways(self._document):
+            return _SIDEWAYS_ROOM
+        if self._summary and any(exhibit.figure is one.figure for one in self._summary.exhibits):
+            above = sum(height_of(paragraph.text, paragraph.style.name) for paragraph in self._document.paragraphs)
+            below = sum(height_of(text, NOTE) for text in (*exhibit.notes, exhibit.caption))
+            left = UPRIGHT_HEIGHT - above - below - _SPARE_ON_PAGE_ONE
+            if left >= _LEAST_PICTURE_HEIGHT:
+                return UPRIGHT_WIDTH, left
+        return _UPRIGHT_ROOM
+
+    def _add_picture(self, picture: bytes, title: str, room: tuple[float, float]) -> None:
         run = self._paragraph("", leads=True).add_run()
         shape = run.add_picture(io.BytesIO(picture))
         width, height = shape.width, shape.height
-        scale = _scale((width, height), _SIDEWAYS_ROOM if is_sideways(self._document) else _UPRIGHT_ROOM)
+        scale = _scale((width, height), room)
         shape.width, shape.height = Pt(width * scale), Pt(height * scale)
         shape._inline.attrib.update({"distL": "0", "distR": "0"})  # Or LibreOffice pushes it into the margin.
         shape._inline.docPr.set("descr", legal(title))  # The text that a screen reader says.

@@ -1,5 +1,6 @@
 """The Word memo's page and styles. Lengths are in points."""
 
+import math
 import re
 from typing import Any, NamedTuple
 
@@ -17,6 +18,7 @@ _MARGIN = 47
 # Between the margins of US Letter paper.
 UPRIGHT_WIDTH = 612 - 2 * _MARGIN
 SIDEWAYS_WIDTH = 792 - 2 * _MARGIN
+UPRIGHT_HEIGHT = SIDEWAYS_WIDTH
 CELL_TYPE_SIZE = 8.5
 
 # The names of the styles that we add to Word's own.
@@ -24,6 +26,10 @@ NOTE = "Note"
 WARNING = "Warning"
 CODE = "Code"
 CELL = "Table Text"
+
+# As multiples of the type's size.
+_LETTER_WIDTH = 0.47
+_LINE_HEIGHT = 1.2
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -54,6 +60,13 @@ _STYLES = {
 def legal(text: str) -> str:
     """With a question mark for each code that XML cannot hold. Tabs and pasted no-break spaces stay."""
     return _NOT_IN_XML.sub("?", text)
+
+
+def height_of(text: str, style: str) -> float:
+    """About how much of an upright page a paragraph takes, erring on the high side."""
+    look = _STYLES[style]
+    lines = math.ceil(len(text) * look.size * _LETTER_WIDTH / UPRIGHT_WIDTH)
+    return look.space_before + lines * look.size * _LINE_HEIGHT + look.space_after
 
 
 def styled_document(footer: str) -> Any:

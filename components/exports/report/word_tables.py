@@ -21,6 +21,7 @@ from components.exhibits.arrangement import (
     is_thin,
     name_count,
     parts,
+    repeated_names,
     thin_columns,
     widened_for_headings,
 )
@@ -30,12 +31,15 @@ from components.figures.theme import SHADE
 
 _SHORT_TABLE = 25  # A table of fewer rows is kept on one page.
 _ROWS_KEPT_TOGETHER = 3  # At the start and the end of a longer one.
+_LONGEST_GROUP = 20  # Of rows under one name, kept on one page.
+_LINE_HEIGHT = 1.25 * CELL_TYPE_SIZE
 _CELL_MARGIN = 4
 _NARROWEST_PROSE = 110  # Text is not wrapped more tightly than this.
 _WIDEST_WORD = 170  # A longer one, such as a checksum, is broken.
 # Bold Arial's widths, as multiples of the type's size, rounded up.
-_LETTER_WIDTHS = dict.fromkeys(" .,:;-()/'’fijlrtI", 0.34) | dict.fromkeys("%mwMW▲▼—", 0.95)
-_CAPITAL_WIDTH = 0.74
+_LETTERS_BY_WIDTH = {0.34: " .,:;-()/'’fijltI", 0.4: "r", 0.62: "bdghnopqu", 0.8: "w", 1.0: "%mMW▲▼—"}
+_LETTER_WIDTHS = {letter: width for width, letters in _LETTERS_BY_WIDTH.items() for letter in letters}
+_CAPITAL_WIDTH = 0.78
 _OTHER_WIDTH = 0.58
 
 
@@ -130,9 +134,38 @@ def _add_part(document: Any, table: Table, widths: Sequence[float]) -> None:
         return cells
 
     _write_head(table, [new_row(is_header=True, stays_with_next=True) for _ in heading_rows(table)])
+    # LibreOffice clips a repeated heading that is taller than the rows it is merged across.
+    word_table.rows[-1].height = Pt(_lines_in_last_heading_row(table, widths) * _LINE_HEIGHT)
+    starts = _rows_that_may_start_a_page(table)
+    cells = [new_row(is_header=False, stays_with_next=row + 1 not in starts) for row in range(len(table.all_rows))]
+    _write_body(table, cells, named_in_full=starts)
+
+
+def _lines_in_last_heading_row(table: Table, widths: Sequence[float]) -> int:
+    labels = [heading for headings in heading_rows(table) for heading in headings if heading.is_label]
+    return max(1, *(_line_count(label.text, widths[label.column]) - (label.rows - 1) for label in labels))
+
+
+def _line_count(text: str, width: float) -> int:
+    lines: list[str] = []
+    for word in text.split():
+        if lines and _width(f"{lines[-1]} {word}") <= width:
+            lines[-1] += f" {word}"
+        else:
+            lines.append(word)
+    return len(lines)
+
+
+def _rows_that_may_start_a_page(table: Table) -> set[int]:
+    """Where a group of rows begins, and now and then within a long group. A page never opens on a nameless row."""
     count = len(table.all_rows)
-    may_end_a_page = range(_ROWS_KEPT_TOGETHER, count - _ROWS_KEPT_TOGETHER) if count >= _SHORT_TABLE else ()
-    _write_body(table, [new_row(is_header=False, stays_with_next=row not in may_end_a_page) for row in range(count)])
+    if count < _SHORT_TABLE:
+        return set()
+    starts = [0]
+    for row, repeated in enumerate(repeated_names(table)):
+        if not repeated or row - starts[-1] >= _LONGEST_GROUP:
+            starts.append(row)
+    return {row for row in starts if _ROWS_KEPT_TOGETHER <= row <= count - _ROWS_KEPT_TOGETHER}
 
 
 def _write_head(table: Table, cells: Sequence[Any]) -> None:
@@ -146,9 +179,11 @@ def _write_head(table: Table, cells: Sequence[Any]) -> None:
         cell.paragraphs[0].add_run(legal(heading.text)).bold = True
 
 
-def _write_body(table: Table, cells: Sequence[Any]) -> None:
+def _write_body(table: Table, cells: Sequence[Any], named_in_full: set[int]) -> None:
     with_marks = thin_columns(table)
-    for row, texts, row_cells in zip(table.all_rows, body_texts(table), cells, strict=True):
+    in_full = table.texts()
+    lines = [in_full[number] if number in named_in_full else texts for number, texts in enumerate(body_texts(table))]
+    for row, texts, row_cells in zip(table.all_rows, lines, cells, strict=True):
         for place, (cell, column, text) in enumerate(zip(row_cells, table.columns, texts, strict=True)):
             paragraph = cell.paragraphs[0]
             run = paragraph.add_run(legal(text))

@@ -2,6 +2,7 @@
 
 import io
 from dataclasses import replace
+from itertools import pairwise
 
 import docx
 import openpyxl
@@ -85,6 +86,15 @@ def test_a_wide_table_turns_its_page_and_a_wider_one_is_cut_with_no_figure_lost(
     assert [page.page_width > page.page_height for page in memo.sections] == [False, True, False]
     assert [len(table.columns) - 1 for table in memo.tables] == [3, 12, 12, 12, 3]
     assert {table.cell(1, 0).text for table in memo.tables} == {"Row 0"}
+
+
+def test_a_long_table_turns_the_page_only_at_a_row_that_has_all_its_names():
+    columns = [Column("group", "Group", names_rows=True), Column("name", "Name", names_rows=True), count("n", "N")]
+    rows = [{"group": "Long" if n < 50 else f"Short {n // 5}", "name": f"Row {n}", "n": n} for n in range(70)]
+    [table] = _memo(Chapter("Long", [replace(EXHIBIT, table=Table(columns, rows, is_cross_table=True))])).tables
+    firsts = [row.cells[0] for row in table.rows]
+    opening = [cell.text for above, cell in pairwise(firsts) if not above.paragraphs[0].paragraph_format.keep_with_next]
+    assert opening == ["Long", "Long", "Short 10", "Short 11", "Short 12", "Short 13"]
 
 
 def test_a_table_that_is_cut_short_says_so():
