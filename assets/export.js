@@ -111,28 +111,21 @@
     }
   };
 
-  // Fetched rather than followed, so that a refusal is read out and not saved as the file.
-  const download = async (link) => {
-    await untilUpToDate(link);
-    const response = await fetchOrThrow(link.href);
+  const saveResponse = async (response) => {
     const [, name] = response.headers.get("Content-Disposition").match(/filename="?([^";]+)/);
     save({ name, blob: await response.blob() });
   };
 
-  const slowDownload = async (link) => {
-    const isUnderWay = link.querySelector("progress");
-    if (isUnderWay) return;
-    const bar = link.appendChild(document.createElement("progress"));
-    vbt.toast(link.dataset.slow, { stays: true });
-    await download(link).finally(() => bar.remove());
-    vbt.toast("Downloaded.");
+  // Fetched rather than followed, so that a refusal is read out and not saved as the file.
+  const download = async (link) => {
+    await untilUpToDate(link);
+    await saveResponse(await fetchOrThrow(link.href));
   };
 
   const act = (control) => {
     if (control.dataset.picture === "copy") return copyPicture(control);
     if (control.dataset.picture) return savePicture(control);
     if (control.dataset.copyTable) return copyTable(control);
-    if (control.dataset.slow) return slowDownload(control);
     if (control.href) return download(control);
     return copyLink(control);
   };
@@ -142,6 +135,8 @@
       if (menu !== spared) menu.open = false;
     }
   };
+
+  Object.assign(vbt, { untilUpToDate, loadPlotly, saveFile: save, saveResponse });
 
   document.addEventListener("keydown", (event) => {
     if (event.key === "Escape") closeMenus();

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
 
-from dash import html
 from dash.development.base_component import Component
 
 from analytics.graduating.retesting import reviewed_on
@@ -47,7 +46,7 @@ def content(view: View) -> Iterator[Block]:
         yield Later("effect", "Fitting the new table", lambda: _effect(view))
     else:
         yield from _effect(view)
-    yield html.Div([html.Span("Next"), controls.pack_download(view)], className="next")
+    yield controls.next_steps(view, ("Write the report", {"page": "report"}))
 
 
 def table(view: View) -> TableSet:

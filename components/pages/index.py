@@ -16,6 +16,7 @@ from components.pages import (
     method,
     new_table,
     over_the_years,
+    report,
     the_recommendation,
     the_verdict,
     what_explains_it,
@@ -29,7 +30,7 @@ from components.widgets.card import Block
 @dataclass(frozen=True)
 class ViewEntry:
     label: str
-    tab: str
+    tab: str  # Empty for a view that the header links to itself.
     # A path, as "cells". Where views share a path, all but one add the parameter that picks them: "adjust?view=new".
     address: str
     content: Callable[[View], Iterator[Block]]
@@ -171,6 +172,13 @@ VIEWS = (
         tab="Method",
         address="method",
         content=method.content,
+        uses_query=False,
+    ),
+    ViewEntry(
+        label="Report",
+        tab="",
+        address="report",
+        content=report.content,
         uses_query=False,
     ),
 )

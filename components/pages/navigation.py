@@ -75,7 +75,8 @@ def _changes_from(view: View, current: ViewEntry, entry: ViewEntry) -> dict[str,
 def tabs(current: ViewEntry) -> list[Destination]:
     first_views: dict[str, ViewEntry] = {}
     for entry in VIEWS:
-        first_views.setdefault(entry.tab, entry)
+        if entry.tab:
+            first_views.setdefault(entry.tab, entry)
     return [Destination(tab, changes_to_open(first), tab == current.tab) for tab, first in first_views.items()]
 
 

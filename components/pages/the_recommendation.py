@@ -35,7 +35,8 @@ def _advice(view: View, budget: int) -> Iterator[Block]:
     yield answer_banner(advice.headline)
     reasons = [html.P(paragraph) for paragraph in advice.reasons]
     caption = html.Div(html.P(exhibits.caption(view.study, advice), className="caption"), className="footer")
-    yield html.Section([*reasons, controls.toolbar(*_steps_to_take(view, advice)), caption], className="card reasons")
+    steps = controls.toolbar(*_steps_to_take(view, advice), controls.add_to_report(view, "recommendation"))
+    yield html.Section([*reasons, steps, caption], className="card reasons")
     for exhibit in exhibits.fair_test(view.study, advice):
         yield Card(exhibit)
     yield Later("search", "Searching for the adjustments that the evidence supports", lambda: _search(view, budget))

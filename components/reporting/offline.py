@@ -40,7 +40,7 @@ def report_html(site: Site, book: Book, made: Sequence[MadePage] | None = None) 
     """`made` are the book's `make_pages`, if the caller has them."""
     if made is None:
         made = make_pages(site, book)
-    selections, methods = _choices(book, made)
+    selections, methods = offered_choices(book, made)
     contents = _Contents(site, book, made)
     contents.add_as_written()
 
@@ -63,7 +63,7 @@ def report_html(site: Site, book: Book, made: Sequence[MadePage] | None = None) 
     return webpage(report_of(book, made), contents.bodies, extras)
 
 
-def _choices(book: Book, made: Sequence[MadePage]) -> tuple[Sequence[Choice], list[str | None]]:
+def offered_choices(book: Book, made: Sequence[MadePage]) -> tuple[Sequence[Choice], list[str | None]]:
     """The selections and the intervals. The first interval is the pages' own, which is None if they differ."""
     views = [page.view for page in made if page.view]
     if not views:

@@ -6,7 +6,7 @@ The Report page's scripts call them. Its own browser draws the pictures: it asks
 import base64
 import io
 import threading
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import orjson
@@ -16,12 +16,16 @@ from PIL import Image
 from analytics.books.book import Book
 from analytics.books.book_file import book_from, book_json
 from analytics.errors import InputError, unknown
+from analytics.stats.intervals import METHODS
+from analytics.store.capabilities import why_no_method
 from analytics.terms.spelling import slug
+from components.exhibits.model import Table
 from components.exports.images import PRINT_SCALE, file_stem, for_document
 from components.exports.report.model import Chapter, Pictures, picture_key
 from components.reporting import files
 from components.reporting.links import on_study
 from components.reporting.making import make_page, make_pages, make_report
+from components.reporting.offline import offered_choices
 from components.reporting.standard import standard_book
 from components.viewing.jobs import Waiting
 from components.viewing.site import Site
@@ -33,6 +37,8 @@ from components.web.guards import plain_answer
 
 _VIEWS_IN_A_REPORT = 10  # A report may take as long as this many views may.
 _ONE_PACK_AT_A_TIME = threading.Lock()  # Each starts a browser.
+_PREVIEW_ROWS = 12
+_PREVIEW_COLUMNS = 5
 _NOT_OURS = "That is not a request that the Report page makes. Reload the page."
 
 
@@ -58,6 +64,10 @@ def reports(site: Site) -> Blueprint:
         sent = book_from(_sent("book", dict))
         moved = on_study(sent.book, study.name)
         pages = [old | {"link": new.link} for old, new in zip(sent.json["pages"], moved.pages, strict=True)]
+        for carried, old in zip(pages, sent.book.pages, strict=True):
+            # A comment that was written into a book's file has no record of its figures, so they are taken here.
+            if old.comment and not old.written_beside and (snapshot := make_page(site, sent.book, old).snapshot):
+                carried["written_beside"] = asdict(snapshot)
         return _json(book=sent.json | {"study": moved.study, "pages": pages})
 
     @routes.post("/report/page")
@@ -73,6 +83,20 @@ def reports(site: Site) -> Blueprint:
             href=made.view.href() if made.view else None,
             snapshot=asdict(made.snapshot) if made.snapshot else None,
         )
+
+    @routes.post("/report/choices")
+    def choices() -> Response:
+        """What the HTML file's pickers offer by default, and the intervals that they could."""
+        book = replace(_sent_book(), selections=None, intervals=None)
+        made = make_pages(site, book)
+        selections, intervals = offered_choices(book, made)
+        views = [page.view for page in made if page.view]
+        methods = {
+            name: method.label
+            for name, method in METHODS.items()
+            if any(not why_no_method(view.study, name, view.query.measure) for view in views)
+        }
+        return _json(selections=selections, intervals=intervals, methods=methods)
 
     @routes.post("/report/figures")
     def figures() -> Response:
@@ -114,9 +138,15 @@ def _preview(chapter: Chapter) -> dict[str, object]:
         "problem": chapter.problem,
         "to_reread": chapter.to_reread,
         "figure": for_document(figure) if figure else None,
+        "corner": _corner(exhibits[0].table) if exhibits and not paragraphs else None,
         "text": paragraphs[0] if paragraphs else chapter.answer,
         "caption": exhibits[0].caption if exhibits else "",
     }
+
+
+def _corner(table: Table) -> list[list[str]]:
+    """The headings and the first rows of its first columns."""
+    return [row[:_PREVIEW_COLUMNS] for row in [table.header, *table.texts()[:_PREVIEW_ROWS]]]
 
 
 def _sent(name: str, kind: type, default: Any = None) -> Any:

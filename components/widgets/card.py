@@ -173,6 +173,7 @@ def _exports(view: View, card: Card) -> Component:
         copies.insert(0, controls.button("Copy table", **{"data-copy-table": url("clipboard")}))
     return element(
         "div",
+        controls.add_to_report(view, exhibit.name),
         *copies,
         html.Details([html.Summary("Download", className="button"), html.Div(files)], className="menu"),
         className="exports",

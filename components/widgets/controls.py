@@ -11,7 +11,7 @@ from dash import ClientsideFunction, Dash, html
 from dash.development.base_component import Component
 
 from analytics.terms import formats
-from components.viewing.view import View
+from components.viewing.view import HOME, View
 from components.widgets.static import element
 
 Step = tuple[str, Mapping[str, str]]  # A link's label, and its changes.
@@ -136,9 +136,12 @@ def table_downloads(view: View) -> list[Component]:
     ]
 
 
-def pack_download(view: View) -> Component:
-    address = view.download("download/pack.zip", view.served_params)
-    return download("Review pack", address, **{"data-slow": "Writing the review pack…"})
+def add_to_report(view: View, exhibit_name: str) -> Component:
+    """A book's link has no URL prefix, so that it opens on any server. assets/report_adding.js acts on it."""
+    in_force = [(name, text) for name, text in view.shown_params if name not in view.refused]
+    address = view.url("" if view.page == HOME else view.page, in_force)
+    book_link = "/" + address.removeprefix(view.site.settings.prefix)
+    return button("Add to report", **{"data-add-link": book_link, "data-add-exhibit": exhibit_name})
 
 
 def add_browser_callback(dashboard: Dash, function: str, *dependencies: Any) -> None:

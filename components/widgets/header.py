@@ -8,6 +8,7 @@ from dash.development.base_component import Component
 from components.viewing.site import Site
 from components.viewing.view import View
 from components.widgets import controls
+from components.widgets.static import element
 
 
 def brand(site: Site) -> Component:
@@ -15,8 +16,15 @@ def brand(site: Site) -> Component:
     return html.A("VBT Monitor", href=site.settings.prefix, className="brand")
 
 
+def _report_link(view: View) -> Component:
+    """The browser counts the pages, since the book in hand is its own choice."""
+    here = {"aria-current": "true"} if view.page == "report" else {}
+    label = element("span", "Report", element("PageCount"))
+    return controls.link(view, label, {"page": "report"}, "button", id="to-report", **here)
+
+
 def header(view: View, tabs: Sequence[controls.Destination]) -> list[Component]:
-    actions = [controls.button("Copy link", **{"data-copy-link": ""}), controls.pack_download(view)]
+    actions = [controls.button("Copy link", **{"data-copy-link": ""}), _report_link(view)]
     if view.study.synthetic:
         actions.insert(0, html.Span("Synthetic data", className="synthetic"))
     return [

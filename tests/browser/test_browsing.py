@@ -287,7 +287,7 @@ def test_a_drill_down_says_its_caption_once(visit):
     visit.go("?study=demo&cell=50")
     assert visit.page.locator(".card.half").count() > 6
     assert visit.text().count("Study: Demo") == 1
-    assert visit.page.locator(".exports .button:visible").count() == 2 * visit.page.locator(".exports").count()
+    assert visit.page.locator(".exports .button:visible").count() == 3 * visit.page.locator(".exports").count()
 
 
 def test_the_skewness_adjustment_is_one_click_from_the_opening_study(visit):

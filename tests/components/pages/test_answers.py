@@ -34,9 +34,9 @@ def test_every_view_opens_with_an_answer_and_a_picture_and_ends_with_a_next_step
         assert not re.search(r"\s--[a-z]", text), entry.label
 
 
-def test_the_last_view_offers_the_pack():
+def test_the_last_view_leads_to_the_report():
     text = drawn(client(), "/adjust?view=values&of=2015-vbt&margin=2017")
-    assert "download/pack.zip" in text.rpartition('"className": "next"')[2]
+    assert "page=report" in text.rpartition('"className": "next"')[2]
 
 
 def test_a_cluster_leads_only_under_a_breach():
