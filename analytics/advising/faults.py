@@ -41,6 +41,7 @@ class Group:
     extent: str  # As in "1–10". Empty if `where` says it all.
     ae: float
     side: Side
+    deaths: float
 
 
 @dataclass(frozen=True)
@@ -124,7 +125,8 @@ def _contrast(
         label = labels[usable[index]]
         assert label
         where, extent = label
-        return Group(where, extent, float(ratios[index]), _side(ratios[index], errors_if_right[index]))
+        side = _side(ratios[index], errors_if_right[index])
+        return Group(where, extent, float(ratios[index]), side, float(by_group.deaths[usable[index]]))
 
     return Contrast(group(ratios.argmin()), group(ratios.argmax()), way is _by_duration, chi_square)
 

@@ -37,7 +37,7 @@ def headline(review: Review) -> str:
 
     outcome = "breached" if trigger.breached else "met"
     cells = formats.counted(trigger.tested, "cell" if trigger.rule.all_cells else "credible cell")
-    verb = "passes" if trigger.passed == 1 else "pass"
+    verb = "passes" if 1 in (trigger.passed, trigger.tested) else "pass"
     sentence = f"Threshold {outcome}: {trigger.passed} of {cells} {verb} ({weighted_share(trigger)}){against}"
     if _is_partial(trigger):
         sentence += f", on only {formats.share(trigger.expected_tested)} of expected claims"

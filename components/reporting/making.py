@@ -3,18 +3,21 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 from analytics.books.book import Book, Page, Snapshot
 from analytics.errors import InputError, quoted
 from analytics.stopping import stop_if_unwanted
 from analytics.store.caveats import caveats
 from analytics.terms import formats
+from components.exhibits.model import Exhibit
+from components.exports.blanking import blanked, may_say
 from components.exports.report.model import Chapter, Part, Report
+from components.figures.few_deaths import is_too_few
 from components.pages.lookup import every_block, present_name
 from components.pages.navigation import entry_of
 from components.reporting import snapshots
 from components.reporting.links import read_link
+from components.reporting.passage import Passage
 from components.reporting.passages import MAIN_PASSAGES, PASSAGES, SUMMARY
 from components.viewing.jobs import Waiting
 from components.viewing.site import Site
@@ -37,15 +40,6 @@ class Opened:
 
     banner: Banner | None
     cards: list[Card]
-
-
-class _Found(NamedTuple):
-    name: str
-    title: str
-    parts: Sequence[Part]
-    answer: str = ""
-    headline: str = ""  # For its snapshot, as are the figures.
-    figures: Mapping[str, str] = {}
 
 
 def opened(view: View) -> Opened:
@@ -91,7 +85,7 @@ def make_page(site: Site, book: Book, page: Page, changes: Mapping[str, str] | N
             link = link.changed({"study": book.study})
         view = read_view(site, link.path, link.search)
         _require_all_that_was_asked(view)
-        found = _found(view, page.exhibit)
+        name, found = _found(view, page.exhibit)
         _require_all_that_was_asked(view)
     except InputError as problem:
         stop_if_unwanted()  # If the fault is that the request was stopped, it ends the whole report.
@@ -100,16 +94,41 @@ def make_page(site: Site, book: Book, page: Page, changes: Mapping[str, str] | N
         return MadePage(replace(bare, problem=f"{waiting.title} Try again in a moment."))
 
     today = snapshots.taken(view.study.label, found.headline, found.figures, found.parts)
+    is_passage = name in PASSAGES
+    to_reread = snapshots.what_changed(page.written_beside, today) if page.comment else ""
+    exhibits = [part for part in found.parts if isinstance(part, Exhibit)]
+    if is_too_few(found.in_words, book.least_deaths) or not may_say(exhibits, book.least_deaths):
+        found = _without_its_words(found, exhibits, book.least_deaths, is_passage=is_passage)
+        to_reread = to_reread and "Reread this comment: it was written beside other figures."
+    else:
+        found = replace(found, parts=[_blanked_part(part, book.least_deaths) for part in found.parts])
     chapter = replace(
         bare,
-        title=page.title or found.title,
+        title=page.title or (found.title if is_passage else _exhibit_title(found)),
         parts=found.parts,
-        answer=found.answer,
-        caveats=[] if found.name in PASSAGES else [*view.notes, *map(str, caveats(view.study, view.query))],
-        to_reread=snapshots.what_changed(page.written_beside, today) if page.comment else "",
+        answer="" if is_passage else found.headline,
+        caveats=[] if is_passage else [*view.notes, *map(str, caveats(view.study, view.query))],
+        to_reread=to_reread,
         link=link.text,
     )
-    return MadePage(chapter, view, found.name, today)
+    return MadePage(chapter, view, name, today)
+
+
+def _exhibit_title(found: Passage) -> str:
+    """Taken after blanking, since a title may state a result."""
+    return next(part.title for part in found.parts if isinstance(part, Exhibit))
+
+
+def _blanked_part(part: Part, least_deaths: int) -> Part:
+    return blanked(part, least_deaths) if isinstance(part, Exhibit) else part
+
+
+def _without_its_words(found: Passage, exhibits: Sequence[Exhibit], least_deaths: int, *, is_passage: bool) -> Passage:
+    parts: list[Part] = [blanked(exhibit, least_deaths) for exhibit in exhibits]
+    if is_passage:
+        too_few = formats.counted(least_deaths, "death")
+        parts.insert(0, f"The words of this page are left out, since they may quote figures on fewer than {too_few}.")
+    return Passage("A page whose words are blanked", parts)
 
 
 def _require_all_that_was_asked(view: View) -> None:
@@ -118,11 +137,11 @@ def _require_all_that_was_asked(view: View) -> None:
         raise reason_of(view.problems[0])
 
 
-def _found(view: View, name: str) -> _Found:
+def _found(view: View, name: str) -> tuple[str, Passage]:
+    """What a page shows, and its name. A single exhibit is given as a passage of one part."""
     name = name or MAIN_PASSAGES.get(entry_of(view).label, "")
     if name in PASSAGES:
-        passage = PASSAGES[name](view)
-        return _Found(name, passage.title, passage.parts, headline=passage.headline, figures=passage.figures)
+        return name, PASSAGES[name](view)
 
     banner = None
     for block in every_block(view):
@@ -131,7 +150,7 @@ def _found(view: View, name: str) -> _Found:
         elif isinstance(block, Card) and (not name or _kind(block.name) == _kind(present_name(name))):
             headline = banner.headline if banner else ""
             figures = banner.figures if banner else {}
-            return _Found(block.name, block.exhibit.title, [block.exhibit], headline, headline, figures)
+            return block.name, Passage(block.exhibit.title, [block.exhibit], headline, figures)
     wanted = f"the exhibit {quoted(name)}" if name else "an exhibit"
     raise InputError(f"“{entry_of(view).label}” does not have {wanted} for this study and selection.")
 

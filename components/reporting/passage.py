@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+from components.exhibits.resting import ALWAYS_ENOUGH, Deaths
 from components.exports.report.model import Part
 
 
@@ -13,3 +14,4 @@ class Passage:
     # What a comment on it is taken to have been written beside.
     headline: str = ""
     figures: Mapping[str, str] = field(default_factory=dict)
+    in_words: Deaths = ALWAYS_ENOUGH  # The fewest deaths under a figure that its title or its words may quote.

@@ -89,7 +89,7 @@ def _new_table(view: View) -> Passage:
         graduation.soundness_exhibit(view.study, made),
         Bullets(new_table.about_the_fit(made)),
     ]
-    return Passage(title, parts, new_table.headline(made))
+    return Passage(title, parts, new_table.headline(made), in_words=summary.deaths_quoted(view))
 
 
 def _limitations(_: View) -> Passage:

@@ -14,6 +14,7 @@ from analytics.store.study import Study
 from analytics.terms import formats
 from components.answers import slow
 from components.exhibits import recommendation, trigger
+from components.exhibits.resting import fewest
 from components.exhibits.review import grid_exhibit
 from components.exports.report.model import Bullets, Heading, Part
 from components.reporting.passage import Passage
@@ -37,6 +38,16 @@ def _as_it_stands(view: View) -> Review:
     return view.computed(review, query=view.query.unadjusted())
 
 
+def deaths_quoted(view: View) -> float:
+    """The fewest deaths under anything that the recommendation or the verdict names."""
+    reviewed = _as_it_stands(view)
+    deaths = [reviewed.total["deaths"], *(cluster.deaths for cluster in reviewed.clusters[:_CLUSTERS_IN_SUMMARY])]
+    advice = advice_or_why_not(view)
+    if isinstance(advice, Advice):
+        deaths += [group.deaths for each in advice.findings.contrasts for group in (each.lowest, each.highest)]
+    return fewest(deaths)
+
+
 def summary(view: View) -> Passage:
     """Page one: the recommendation, the selection and the grid."""
     advice = advice_or_why_not(view)
@@ -54,7 +65,8 @@ def summary(view: View) -> Passage:
         )
     parts.append(grid_exhibit(view.study, reviewed))
     headline = f"{title}. {headline_with_rule(reviewed)}"
-    return Passage(title, list(filter(None, parts)), headline, headline_figures(reviewed.total, reviewed.query))
+    figures = headline_figures(reviewed.total, reviewed.query)
+    return Passage(title, list(filter(None, parts)), headline, figures, deaths_quoted(view))
 
 
 def _selection(view: View) -> str:
@@ -70,11 +82,11 @@ def the_recommendation(view: View) -> Passage:
     if isinstance(advice, InputError):
         raise advice
     parts = [*advice.reasons, recommendation.caption(view.study, advice)]
-    return Passage(f"Recommendation. {advice.headline}", parts, advice.headline)
+    return Passage(f"Recommendation. {advice.headline}", parts, advice.headline, in_words=deaths_quoted(view))
 
 
 def findings(view: View) -> Passage:
-    return Passage("The reasons, and what to bear in mind", list(_findings(view)))
+    return Passage("The reasons, and what to bear in mind", list(_findings(view)), in_words=deaths_quoted(view))
 
 
 def _findings(view: View) -> Iterator[Part]:

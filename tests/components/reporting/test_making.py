@@ -8,7 +8,7 @@ import openpyxl
 import pptx
 import pytest
 
-from analytics.books.book import Book, Page
+from analytics.books.book import Book, Page, Snapshot
 from analytics.books.book_file import book_json
 from analytics.terms import formats
 from components.pages.index import VIEWS
@@ -16,7 +16,7 @@ from components.pages.lookup import every_block
 from components.reporting import files
 from components.reporting.links import on_study, own_study
 from components.reporting.making import make_page, make_report
-from components.reporting.passages import PASSAGES
+from components.reporting.passages import PASSAGES, SUMMARY
 from components.reporting.standard import standard_book
 from components.viewing.view import read_view
 from components.widgets.card import Card
@@ -169,3 +169,17 @@ def test_any_visitor_may_have_a_book_made_and_a_picture_that_is_none_is_passed_o
     assert "Term" in openpyxl.load_workbook(io.BytesIO(post("file", form="xlsx").data)).sheetnames
     assert post("rerun", study="demo").json["book"]["pages"][0]["link"] == "/?plan=Term&study=demo"
     assert [post("page", page=5).status_code, post("file", form="exe").status_code] == [400, 400]
+
+
+def test_blanking_reaches_a_pages_words_and_the_figures_that_its_comment_was_written_beside(stocked):
+    link = "/?study=case&sex=F&smoker=S&age_band=18-29"
+    total = as_json("review", "case", "--where", "sex=F", "--where", "smoker=S", "--where", "age_band=18-29")["total"]
+    then = Snapshot("old", figures={"A/E by amount": "1.0%"})
+    book = Book("Mine", tuple(Page(link, name, comment="x", written_beside=then) for name in ("grid", SUMMARY)))
+
+    def says_the_ratio(least_deaths):
+        chapters = make_report(site_of(), replace(book, least_deaths=least_deaths)).chapters
+        return [formats.percent(total["ae"]) in f"{each.title} {each.parts} {each.to_reread}" for each in chapters]
+
+    assert says_the_ratio(total["deaths"]) == [True, True]
+    assert says_the_ratio(total["deaths"] + 1) == [False, False]
