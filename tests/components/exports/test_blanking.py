@@ -31,7 +31,7 @@ CELL = "cell=F,S,18-29,3"
 CROSSED = "sex=F&smoker=S&rows=age_band"
 WITH_THE_CELL = [
     "review?colour=ae",
-    "review?colour=excess",
+    "review?colour=excess&tested=all",
     f"review?{CELL}",
     "cells",
     "compare?with=improvement%3Dno",
@@ -117,6 +117,15 @@ def test_a_figure_with_exactly_the_least_deaths_is_shown(exhibits_at):
     assert may_say(drill_down, 3)
     assert not may_say(drill_down, 4)
     assert not may_say([blanked(exhibit, 4) for exhibit in drill_down], 4)
+
+
+def test_a_small_selections_broad_groups_are_blanked_in_the_picture_too(exhibits_at):
+    [groups] = [
+        each for each in exhibits_at("review?sex=F&smoker=S&age_band=18-29,30-39") if each.name == "broad-groups"
+    ]
+    least = int(groups.table.total["deaths"])
+    parts = [row for row in groups.table.rows if row["deaths"] < least]
+    assert len(blanked(groups, least).figure["data"][-1]["x"]) == len(parts) > 0
 
 
 def test_a_change_rests_on_the_earlier_year_too(exhibits_at):
