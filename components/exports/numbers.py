@@ -3,7 +3,8 @@
 import csv
 import io
 import math
-from collections.abc import Iterable, Sequence
+import textwrap
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 from typing import Any
 
@@ -28,6 +29,10 @@ _NARROWEST_COLUMN = 8
 _WIDEST_COLUMN = 70
 _WIDEST_SHARED_COLUMN = 38  # On a sheet of several exhibits.
 _COLUMN_PADDING = 3
+
+# In points.
+_LINE_HEIGHT = 15
+_TALLEST_ROW = 409  # Excel's limit.
 
 _RULE_AT_LEFT: dict[str, object] = {"left": 1, "left_color": EDGE}
 
@@ -106,14 +111,6 @@ class Book:
             return self.style(bold=True, bottom=1, text_wrap=True, align="right", **more)
         return self.style(bold=True, bottom=1, text_wrap=True, align="left", indent=1, **more)
 
-    def add(self, name: str, exhibits: Sequence[Exhibit]) -> None:
-        """One sheet, with the exhibits one under another."""
-        sheet = self.sheet(name)
-        self.set_widths(sheet, exhibits)
-        row = 0
-        for exhibit in exhibits:
-            row = self.write_exhibit(sheet, row, exhibit, is_frozen=len(exhibits) == 1)
-
     def set_widths(self, sheet: Any, exhibits: Sequence[Exhibit]) -> dict[int, int]:
         """Make the columns wide enough for these exhibits, and return each one's width in characters."""
         widest = _WIDEST_COLUMN if len(exhibits) == 1 else _WIDEST_SHARED_COLUMN
@@ -127,7 +124,9 @@ class Book:
             sheet.set_column(place, place, width)
         return widths
 
-    def write_exhibit(self, sheet: Any, row: int, exhibit: Exhibit, *, is_frozen: bool) -> int:
+    def write_exhibit(
+        self, sheet: Any, row: int, exhibit: Exhibit, widths: Mapping[int, int], *, is_frozen: bool
+    ) -> int:
         """Write it from `row` down, and return where the next may start. A frozen head stays in view."""
         table = exhibit.table
         # A cross table's notes go below it, since its frozen head is tall enough without them.
@@ -135,6 +134,7 @@ class Book:
         head_row = self.heading(sheet, row, exhibit.title, [exhibit.caption, *notes_above])
         body_row = self._write_head(sheet, head_row, table)
         self._write_body(sheet, body_row, table)
+        _heighten_wrapped_rows(sheet, body_row, table, widths)
         if is_frozen:
             sheet.freeze_panes(body_row, name_count(table))
             sheet.repeat_rows(head_row, body_row - 1)
@@ -188,6 +188,18 @@ class Book:
         return self._file.getvalue()
 
 
+def _heighten_wrapped_rows(sheet: Any, first_row: int, table: Table, widths: Mapping[int, int]) -> None:
+    """LibreOffice does not always fit a row to its wrapped text."""
+    for row, line in enumerate(table.all_rows, first_row):
+        lines = 1
+        for place, column in enumerate(table.columns):
+            room = widths[place] - _COLUMN_PADDING
+            if isinstance(text := column.value(line), str) and len(text) > room:
+                lines = max(lines, len(textwrap.wrap(text, room)))
+        if lines > 1:
+            sheet.set_row(row, min(lines * _LINE_HEIGHT, _TALLEST_ROW))
+
+
 def marked_format(column: Column, *, is_thin: bool, is_beside_thin: bool) -> str:
     """The column's number format. It shows a thin figure's mark, so the figure is still a number that Excel can add.
 
@@ -218,5 +230,6 @@ def _width_needed(column: Column, table: Table) -> int:
 
 def exhibit_workbook(exhibit: Exhibit) -> bytes:
     book = Book()
-    book.add("Figures", [exhibit])
+    sheet = book.sheet("Figures")
+    book.write_exhibit(sheet, 0, exhibit, book.set_widths(sheet, [exhibit]), is_frozen=True)
     return book.content()

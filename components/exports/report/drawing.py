@@ -23,7 +23,7 @@ async def _draw(browser_path: Path, order: dict[str, Any], folder: Path) -> None
     from choreographer.browsers import Chromium
     from kaleido.errors import JavascriptError, KaleidoError
 
-    class InOurProcessGroup(Chromium):  # type: ignore[misc]
+    class InOurProcessGroup(Chromium):
         """So that the browser is ended with this process."""
 
         def get_popen_args(self) -> dict[str, Any]:

@@ -39,11 +39,15 @@ _NOT_LIVE = "These are stored values: they do not follow the confidence on the S
 
 _TITLE_LOOK = {"bold": True, "font_size": 15}
 _WARNING_LOOK = {"font_color": "#7a4a00"}
-_PROSE_WIDTH = 110  # In characters.
+# In points.
+_USUAL_TYPE_SIZE = 11
+_LEADING = 4.5
+# In characters.
+_PROSE_WIDTH = 110
 _LONGEST_SHEET_NAME = 31
 _USUAL_COLUMN_WIDTH = 8.43
-_CONTENTS_WIDTHS = {0: 34, 1: _PROSE_WIDTH - 34}
-_LONGEST_PARAGRAPH = 1500  # In characters. More would not fit the tallest row that Excel allows.
+_CONTENTS_WIDTHS = {0: 34, 1: _PROSE_WIDTH}
+_LONGEST_PARAGRAPH = 1500  # More would not fit the tallest row that Excel allows.
 _MOST_FROZEN_LINES = 4  # Of prose above a table. Frozen with its head, more would leave little of the screen to scroll.
 
 
@@ -143,7 +147,7 @@ def _write_sheet(book: Book, sheet: Any, chapters: Sequence[Chapter], more_notes
         for part in _shown_parts(chapter):
             if isinstance(part, Exhibit) and part.table.columns:
                 noted = replace(part, notes=[*part.notes, *more_notes])
-                row = book.write_exhibit(sheet, row, noted, is_frozen=is_frozen)
+                row = book.write_exhibit(sheet, row, noted, widths, is_frozen=is_frozen)
             else:
                 row = _write_prose(book, sheet, row, _paragraphs(part), widths) + (not isinstance(part, Heading))
 
@@ -225,11 +229,15 @@ def _write_paragraph(book: Book, sheet: Any, row: int, columns: range, paragraph
     style = book.style(text_wrap=True, valign="top", **paragraph.look)
     if len(columns) > 1:
         sheet.merge_range(row, columns[0], row, columns[-1], "", style)
-        # Excel fits no row to a merged cell.
-        sheet.set_row(row, _line_count(paragraph, width) * (paragraph.look.get("font_size", 11) + 4.5))
+    # Excel fits no row to a merged cell.
+    sheet.set_row(row, _line_count(paragraph, width) * (_type_size(paragraph) + _LEADING))
     sheet.write_string(row, columns[0], paragraph.text, style)
 
 
 def _line_count(paragraph: _Paragraph, width: float) -> int:
-    """`width` is in characters of Excel's usual 11 points."""
-    return max(1, math.ceil(len(paragraph.text) * paragraph.look.get("font_size", 11) / 11 / width))
+    """`width` is in characters of the usual size."""
+    return max(1, math.ceil(len(paragraph.text) * _type_size(paragraph) / _USUAL_TYPE_SIZE / width))
+
+
+def _type_size(paragraph: _Paragraph) -> float:
+    return float(paragraph.look.get("font_size", _USUAL_TYPE_SIZE))
