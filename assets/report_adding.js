@@ -22,7 +22,9 @@
     books.edit(name, { kind: "add", page });
     vbt.toast(`Added to “${book.title}”. Comment on it under Report.`);
 
-    const made = await vbt.bookPlaces.askForJson("report/page", { book: { ...book, pages: [page] }, page: 0 });
+    // If its figures cannot be recorded here, they are when its comment is typed.
+    const made = await vbt.bookPlaces.askForJson("report/page", { book: { ...book, pages: [page] }, page: 0 }).catch(() => null);
+    if (!made || books.state().name !== name) return;
     if (made.problem) throw new Error(`It was added, but the report cannot show it. ${made.problem}`);
     books.edit(name, { kind: "set", id: page.id, values: { written_beside: made.snapshot } });
   };

@@ -25,6 +25,7 @@
     // The title of a book that was itself a rerun ends with the earlier study.
     const ending = studies.map(([, other]) => `, on ${other}`).find((words) => book.title.endsWith(words)) ?? "";
     await books.create({ ...onStudy, title: `${book.title.slice(0, book.title.length - ending.length)}, on ${label}` });
+    vbt.set("study", study); // So that what is added next is on that study too.
     vbt.toast(`This is a new report, on ${label}. “${book.title}” stays as it was.`, { stays: true });
   };
 

@@ -26,7 +26,7 @@
 
   const download = async (book, form, say) => {
     const { pictures = {}, failures } = FORMS_WITH_PICTURES.includes(form) ? await drawPictures(book, form, say) : {};
-    say({ doing: form === "html" ? "Working out every selection and drill-down, which can take minutes" : "Writing the file" });
+    say({ doing: form === "html" ? "Working out each drill-down" : "Writing the file" });
     await vbt.saveResponse(await ask("report/file", { book, form, pictures }));
     if (failures) vbt.toast(`Downloaded, but this browser could not draw ${failures} of the pictures.`, { stays: true });
     else vbt.toast("Downloaded.");

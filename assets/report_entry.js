@@ -73,7 +73,7 @@
       "div",
       { className: "then-and-now" },
       rows.length > 0 && element("table", null, element("thead", null, head), element("tbody", null, rows.map(row))),
-      isOnlyTheExhibit && element("p", { className: "hint" }, "No headline figure has changed, but the exhibit’s own figures have."),
+      isOnlyTheExhibit && element("p", { className: "hint" }, "What has changed is in the exhibit itself, and not in its headline."),
     );
   };
 

@@ -21,10 +21,10 @@ from analytics.store.capabilities import why_no_method
 from analytics.terms.spelling import slug
 from components.exhibits.model import Table
 from components.exports.images import PRINT_SCALE, file_stem, for_document
-from components.exports.report.model import Chapter, Pictures, picture_key
+from components.exports.report.model import Pictures, picture_key
 from components.reporting import files
 from components.reporting.links import on_study
-from components.reporting.making import make_page, make_pages, make_report
+from components.reporting.making import MadePage, make_page, make_pages, make_report
 from components.reporting.offline import offered_choices
 from components.reporting.standard import standard_book
 from components.viewing.jobs import Waiting
@@ -78,7 +78,7 @@ def reports(site: Site) -> Blueprint:
             raise InputError(_NOT_OURS)
         made = make_page(site, book, book.pages[index])
         return _json(
-            **_preview(made.chapter),
+            **_preview(made),
             exhibit=made.exhibit,
             href=made.view.href() if made.view else None,
             snapshot=asdict(made.snapshot) if made.snapshot else None,
@@ -129,10 +129,12 @@ def _json(**content: object) -> Response:
     return Response(orjson.dumps(content, option=orjson.OPT_SERIALIZE_NUMPY), mimetype="application/json")
 
 
-def _preview(chapter: Chapter) -> dict[str, object]:
+def _preview(made: MadePage) -> dict[str, object]:
+    chapter = made.chapter
     exhibits = chapter.exhibits
     figure = next((exhibit.figure for exhibit in exhibits if exhibit.figure), None)
     paragraphs = [part for part in chapter.parts if isinstance(part, str)]
+    study = f"Study: {made.view.study.label}" if made.view else ""
     return {
         "title": chapter.title,
         "problem": chapter.problem,
@@ -140,7 +142,7 @@ def _preview(chapter: Chapter) -> dict[str, object]:
         "figure": for_document(figure) if figure else None,
         "corner": _corner(exhibits[0].table) if exhibits and not paragraphs else None,
         "text": paragraphs[0] if paragraphs else chapter.answer,
-        "caption": exhibits[0].caption if exhibits else "",
+        "caption": exhibits[0].caption if exhibits else study,
     }
 
 

@@ -15,7 +15,8 @@ from werkzeug.serving import make_server
 from app import create_app
 
 MARKUP = "<img src=x onerror=alert(1)> & =SUM(A1)"
-VERDICT = {"id": "verdict", "link": "/?study=published", "exhibit": "grid", "comment": "First."}
+# Tables, since drawing a chart would cost each new tab seconds.
+MISPRINTS = {"id": "misprints", "link": "/method?study=published", "exhibit": "misprints", "comment": "First."}
 POSITIONS = {"id": "positions", "link": "/method?study=published", "exhibit": "positions"}
 
 
@@ -100,7 +101,7 @@ def test_ten_exhibits_with_comments_become_a_deck(author):
 
 
 def test_typing_outlives_a_server_that_is_away_a_reload_and_another_port(author, library):
-    page = open_file(author, VERDICT | {"ours": 1}, POSITIONS, theirs=[2])
+    page = open_file(author, MISPRINTS | {"ours": 1}, POSITIONS, theirs=[2])
     page.context.route("**/books/save", lambda route: route.abort())
     comment(page).press("End")
     page.keyboard.type(" In mid-wo")
@@ -126,7 +127,7 @@ def test_typing_outlives_a_server_that_is_away_a_reload_and_another_port(author,
 
 
 def test_a_second_tab_follows_and_text_from_elsewhere_is_kept_too(author, library):
-    page = open_file(author, VERDICT, POSITIONS)
+    page = open_file(author, MISPRINTS, POSITIONS)
     second = page.context.new_page()
     second.goto(page.url)
     comment(second, 1).fill("From the second tab.")
@@ -172,7 +173,7 @@ def test_a_rerun_is_a_new_book_that_marks_the_comments_to_reread(author, library
 
 
 def test_a_visitor_to_a_shared_server_keeps_books_in_the_browser(author, exchangeable_tab, library, monkeypatch):
-    page = open_file(author, VERDICT)
+    page = open_file(author, MISPRINTS)
     monkeypatch.setenv("VBT_NO_AUTH", "1")
     exchangeable_tab[0].application = create_app()
     page.reload()
