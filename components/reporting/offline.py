@@ -1,7 +1,7 @@
 """The HTML file: a book's report, with each selection, interval and drill-down worked out beforehand.
 
-The report as written comes first. The rest is added in order of worth, while there is room, and the file names what
-it had to leave out.
+The report as written comes first, with its drill-downs. Then, while there is room, come the other intervals, the
+selections, and the breakdowns in the drill-downs of the author's own selections. The file names what it leaves out.
 """
 
 from collections.abc import Sequence
@@ -29,7 +29,7 @@ from components.viewing.site import Site
 
 LARGEST_FILE = 9_500_000  # Bytes. It leaves room under 10 MB for the titles and the pickers.
 # These two keep the wait for a file to about a minute.
-MOST_CELLS_IN_FULL = 600
+MOST_CELLS_IN_FULL = 500
 MOST_PAGES_MADE_AGAIN = 800
 _MOST_ROWS_UNDER_A_CHART = 300
 _EXHIBITS_OF_ROWS = ("largest-claims",)
@@ -53,10 +53,13 @@ def report_html(site: Site, book: Book, made: Sequence[MadePage] | None = None) 
     offered = [_AS_WRITTEN]
     for selection in selections:
         variants = {f"{len(offered)}-{place}": Picked(selection, method) for place, method in enumerate(intervals)}
-        if contents.add(variants, first_in_full=book.selections is not None):
+        if contents.add(variants):
             offered.append(selection.label)
         else:
             contents.leave_out(f"the selection “{selection.label}”")
+    if book.selections:
+        for place in range(1, len(offered)):
+            contents.add_breakdowns(f"{place}-0")
 
     is_synthetic = any(page.view and page.view.study.synthetic for page in made)
     extras = Extras(offered, list(map(_interval_label, intervals)), contents.packs, contents.left_out, is_synthetic)
@@ -97,6 +100,7 @@ class _Contents:
         self._full_cells_left = MOST_CELLS_IN_FULL
         self._pages_left = MOST_PAGES_MADE_AGAIN
         self._is_full = False
+        self._grids_of: dict[str, list[Grid]] = {}  # By the name of the pack that first led to them.
         self.bodies: list[Markup] = []
         self.packs: dict[str, str] = {}
         self.left_out: list[str] = []
@@ -112,43 +116,47 @@ class _Contents:
         if self._bytes_left < 0:
             self.left_out.append("The book’s own pages fill this file. With fewer, it would be easier to email.")
 
+        self._grids_of[pack.name] = self._grids.all
         lacking = 0
         for grid in self._grids.all:
-            in_full = self._may_be_in_full(len(grid.places))
-            if self._bytes_left > 0 and in_full and self._keep(self._cells_of(grid, in_full=True)):
-                continue
             if self._bytes_left <= 0 or not self._keep(self._cells_of(grid, in_full=False)):
                 lacking += 1
         if lacking:
             self.leave_out(f"the drill-downs of {formats.counted(lacking, 'grid')}")
+        else:
+            self.add_breakdowns(pack.name)
 
-    def add(self, variants: dict[str, Picked], *, first_in_full: bool = False) -> bool:
+    def add(self, variants: dict[str, Picked]) -> bool:
         """Add all these, by the names of their packs, or none. Returns whether there was room."""
         self._pages_left -= len(variants) * len(self._pages)
         if self._is_full or self._pages_left < 0:
             return False
         packs = {}
-        for place, (name, picked) in enumerate(variants.items()):
+        for name, picked in variants.items():
             known = len(self._grids.all)
             packs[name] = self._packed_chapters(Pack(name), picked)
-            for grid in self._grids.all[known:]:
-                in_full = first_in_full and place == 0 and self._may_be_in_full(len(grid.places))
-                packs |= self._cells_of(grid, in_full=in_full)
+            self._grids_of[name] = self._grids.all[known:]
+            for grid in self._grids_of[name]:
+                packs |= self._cells_of(grid, in_full=False)
         self._is_full = not self._keep(packs)
         return not self._is_full
+
+    def add_breakdowns(self, pack_name: str) -> None:
+        """To the drill-downs of that pack's grids, as far as there is room. A drill-down without them says so."""
+        for grid in self._grids_of[pack_name]:
+            if not grid.view.study.whole_cells and len(grid.places) <= self._full_cells_left:
+                self._full_cells_left -= len(grid.places)
+                self._keep(self._cells_of(grid, in_full=True))
 
     def _cells_of(self, grid: Grid, *, in_full: bool) -> dict[str, str]:
         return {grid.name: packed_cells(grid, self._book.least_deaths, in_full=in_full)}
 
-    def _may_be_in_full(self, cell_count: int) -> bool:
-        self._full_cells_left -= cell_count
-        return self._full_cells_left >= 0
-
     def _keep(self, packs: dict[str, str]) -> bool:
-        size = sum(map(len, packs.values()))
-        if size > self._bytes_left:
+        """Keep all or none. Each replaces any pack of its name. Returns whether there was room."""
+        growth = sum(len(packed) - len(self.packs.get(name, "")) for name, packed in packs.items())
+        if growth > self._bytes_left:
             return False
-        self._bytes_left -= size
+        self._bytes_left -= growth
         self.packs |= packs
         return True
 

@@ -120,6 +120,8 @@ def test_a_picked_page_is_the_dashboards_and_its_comment_is_marked(demo):
     cell = words(cell_behind(file, grid["figure"], 1))
     assert opened(read_view(site, "review", f"{search}&cell=1")).banner.detail in cell
     assert "drill-downs leave out" in cell
+    [with_own_interval] = exhibits_in(file, pack(file, "1-0")["chapters"][0]["html"])
+    assert "A/E by face amount" in cell_behind(file, with_own_interval["figure"], 1)
 
 
 def test_page_one_gives_its_verdict_for_a_selection_but_no_recommendation(published):
