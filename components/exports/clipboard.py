@@ -110,7 +110,7 @@ def _body_rows(table: Table, ruled: set[int], size: float) -> Iterator[str]:
 
             marked = text + THIN_MARK if thin else text
             value = column.value(row)
-            if column.numeric and value is not None:
+            if column.numeric and value is not None and not isinstance(value, str):  # A blanked figure is text.
                 number_format = marked_format(column, is_thin=thin, is_beside_thin=place in with_marks)
                 styles.append(f"mso-number-format:'{escape(number_format)}'")
                 cells.append(_cell("td", marked, size, styles, f' x:num="{float(value)!r}"'))

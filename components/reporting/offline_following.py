@@ -16,6 +16,8 @@ from analytics.reading import read_query
 from analytics.stats.intervals import METHODS
 from analytics.terms import formats
 from analytics.terms.parameters import FILTERING, SETTING
+from components.exhibits.model import Exhibit
+from components.exports.report.model import Chapter
 from components.pages.navigation import entry_of
 from components.reporting.making import MadePage, make_page
 from components.reporting.passages import SUMMARY
@@ -40,6 +42,9 @@ class Followed:
     made: MadePage | None = None  # None if the page stays as it was written.
     status: str = ""  # What the reader is told of it.
     cannot_follow: bool = False
+
+
+_UNCHANGED = Followed(status="As written. This choice changes nothing on this page.")
 
 
 class _CannotFollow(Exception):
@@ -67,7 +72,7 @@ def followed(site: Site, book: Book, page: Page, written: MadePage, picked: Pick
     try:
         changes = _changes(view, picked)
         if not changes:
-            return Followed(status="As written. This choice changes nothing on this page.")
+            return _UNCHANGED
         _require_that_it_can_follow(view, written.exhibit, changes)
         quick_site = replace(site, results=_QuickResults(site.results))
         if written.exhibit == SUMMARY:
@@ -80,7 +85,16 @@ def followed(site: Site, book: Book, page: Page, written: MadePage, picked: Pick
             raise _CannotFollow("Its link spells a filter in a way that cannot be narrowed.")
     except _CannotFollow as why:
         return Followed(status=f"Shown as written, and not {_choice_phrase(view, picked)}. {why}", cannot_follow=True)
+    if _what_it_says(made.chapter) == _what_it_says(written.chapter):  # As do the checks, which are of all the rows.
+        return _UNCHANGED
     return Followed(made, _status(view, page, written.exhibit, picked))
+
+
+def _what_it_says(chapter: Chapter) -> list[object]:
+    said: list[object] = [chapter.title, chapter.answer]
+    for part in chapter.parts:
+        said.append((part.caption, part.table.texts()) if isinstance(part, Exhibit) else part)
+    return said
 
 
 def _verdict_for_summary(site: Site, book: Book, page: Page, changes: dict[str, str]) -> MadePage:

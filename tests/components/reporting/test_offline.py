@@ -8,6 +8,8 @@ from analytics.reading import make_query
 from analytics.review import review
 from analytics.stopping import checked_by
 from analytics.summaries.drilldown import drill_down, drill_downs_at_a_glance
+from analytics.terms import formats
+from components.figures.few_deaths import MARK
 from components.reporting import offline
 from components.reporting.making import make_page, opened
 from components.reporting.offline import report_html
@@ -42,11 +44,11 @@ def cell_behind(file, figure, number):
     return pack(file, name)["cells"][int(place)]
 
 
-def follow(link, selection="", method=None, exhibit=""):
+def follow(link, selection):
     site = site_for()
-    page = Page(link, exhibit)
+    page = Page(link)
     book = book_of(page)
-    picked = Picked(Choice("Picked", selection) if selection else None, method)
+    picked = Picked(Choice("Picked", selection), None)
     return followed(site, book, page, make_page(site, book, page), picked)
 
 
@@ -148,8 +150,9 @@ def test_a_selection_only_narrows(demo, own, selection, left):
     assert {chosen.field.name: chosen.text for chosen in found.made.view.query.filters} == left
 
 
-def test_a_page_within_the_selection_stays_as_it_is(demo):
-    found = follow("/?study=demo&plan=Term", "plan=Term,Perm")
+@pytest.mark.parametrize("link", ["/?study=demo&plan=Term", "/data?study=demo"])
+def test_a_page_that_the_selection_does_not_change_stays_as_it_is(demo, link):
+    found = follow(link, "plan=Term,Perm")
     assert (found.made, found.cannot_follow) == (None, False)
 
 
@@ -222,3 +225,13 @@ def test_no_drill_down_shows_a_figure_on_too_few_deaths(demo):
     assert min(numbers) >= least
     assert max(numbers) == max(deaths)
     assert text.count("18–29, durations 1–12 · Blanked") == 2
+
+
+def test_a_blanked_table_is_copied_blanked():
+    cell = read_view(site_for(), "review", "study=published&sex=F&smoker=S").review.records[0]
+    page = Page("/cells?study=published&sex=F&smoker=S", "cells")
+    file = report_html(site_for(), book_of(page, least_deaths=int(cell["deaths"]) + 1))
+    [table] = pack(file, "0-0")["exhibits"]
+    for text in (words(file.decode()), *table["clipboard"].values()):
+        assert MARK in text
+        assert formats.percent(cell["ae"]) not in text
