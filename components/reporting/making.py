@@ -106,7 +106,7 @@ def make_page(site: Site, book: Book, page: Page, changes: Mapping[str, str] | N
         bare,
         title=page.title or (found.title if is_passage else _exhibit_title(found)),
         parts=found.parts,
-        answer="" if is_passage else found.headline,
+        answer=found.answer,
         caveats=[] if is_passage else [*view.notes, *map(str, caveats(view.study, view.query))],
         to_reread=to_reread,
         link=link.text,
@@ -144,13 +144,19 @@ def _found(view: View, name: str) -> tuple[str, Passage]:
         return name, PASSAGES[name](view)
 
     banner = None
+    follows_banner = False
     for block in every_block(view):
         if isinstance(block, Banner):
             banner = block
-        elif isinstance(block, Card) and (not name or _kind(block.name) == _kind(present_name(name))):
-            headline = banner.headline if banner else ""
-            figures = banner.figures if banner else {}
-            return block.name, Passage(block.exhibit.title, [block.exhibit], headline, figures)
+            follows_banner = True
+        elif isinstance(block, Card):
+            if not name or _kind(block.name) == _kind(present_name(name)):
+                headline = banner.headline if banner else ""
+                # A view's later exhibits answer other questions than its headline does.
+                answer = headline if follows_banner else ""
+                figures = banner.figures if banner else {}
+                return block.name, Passage(block.exhibit.title, [block.exhibit], headline, figures, answer)
+            follows_banner = False
     wanted = f"the exhibit {quoted(name)}" if name else "an exhibit"
     raise InputError(f"“{entry_of(view).label}” does not have {wanted} for this study and selection.")
 

@@ -14,4 +14,5 @@ class Passage:
     # What a comment on it is taken to have been written beside.
     headline: str = ""
     figures: Mapping[str, str] = field(default_factory=dict)
+    answer: str = ""  # Its view's headline, if that speaks of this very exhibit.
     in_words: Deaths = ALWAYS_ENOUGH  # The fewest deaths under a figure that its title or its words may quote.

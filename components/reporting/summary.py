@@ -1,6 +1,7 @@
 """The opening of the standard book: the recommendation, the verdict, and what to bear in mind."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from analytics.advise import Advice
 from analytics.errors import InputError
@@ -20,7 +21,6 @@ from components.exports.report.model import Bullets, Heading, Part
 from components.reporting.passage import Passage
 from components.viewing.view import View
 from components.widgets.banner import headline_figures
-from components.widgets.selection import share_remaining
 
 _CLUSTERS_IN_SUMMARY = 3
 
@@ -66,14 +66,19 @@ def summary(view: View) -> Passage:
     parts.append(grid_exhibit(view.study, reviewed))
     headline = f"{title}. {headline_with_rule(reviewed)}"
     figures = headline_figures(reviewed.total, reviewed.query)
-    return Passage(title, list(filter(None, parts)), headline, figures, deaths_quoted(view))
+    return Passage(title, list(filter(None, parts)), headline, figures, in_words=deaths_quoted(view))
 
 
 def _selection(view: View) -> str:
     if not view.query.filters:
         return f"This is for all of {view.study.label}, less the exclusions under the grid."
     only = formats.listed(chosen.phrase for chosen in view.query.filters)
-    return f"This is for {only} only, and not for all of {view.study.label}. {share_remaining(view)}".strip()
+    sentence = f"This is for {only} only, and not for all of {view.study.label}."
+    whole = view.computed(review, query=replace(view.query.unadjusted(), filters=(), net_of=())).total["expected"]
+    if whole > 0 and view.query.cells != "report":  # The report's cells may leave some of the study out.
+        share = formats.share(view.selected["expected"] / whole)
+        sentence += f" It holds {share} of what is expected there, after the exclusions."
+    return sentence
 
 
 def the_recommendation(view: View) -> Passage:
