@@ -4,7 +4,6 @@ import hashlib
 from collections.abc import Mapping, Sequence
 
 from analytics.books.book import Snapshot
-from analytics.terms import formats
 from components.exhibits.model import Exhibit
 from components.exports.report.model import Part
 
@@ -25,7 +24,7 @@ def what_changed(then: Snapshot | None, now: Snapshot) -> str:
     if not then:
         return ""
     changes = [
-        f"{label} was {figure}, and is {now.figures.get(label, formats.MISSING)}."
+        f"{label} was {figure}, and is {now.figures.get(label, 'no longer given')}."
         for label, figure in then.figures.items()
         if now.figures.get(label) != figure
     ]

@@ -53,7 +53,7 @@ def _body(view: View) -> Iterator[tuple[str, str]]:
         yield "?", "challenges"
     yield "?", "positions"
     for fields in _BREAKDOWNS:
-        if all(name in study.fields for name in fields):
+        if all(name in study.fields for name in fields) and any(len(study.domains[name]) > 1 for name in fields):
             yield f"explore?rows={','.join(fields)}", "picture-and-table"
     if trigger.tested:
         yield "trigger?", "pass-shares"

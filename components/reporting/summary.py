@@ -100,7 +100,9 @@ def _findings(view: View) -> Iterator[Part]:
         yield from advice.reasons[1:]
     reviewed = _as_it_stands(view)
     yield Heading("The test")
-    yield f"{verdict.context(reviewed)} {verdict.position_sentence(reviewed.total, reviewed.query)}"
+    yield verdict.context(reviewed)
+    in_total = verdict.position_sentence(reviewed.total, reviewed.query)
+    yield f"{in_total} That is the test’s own interval for the total, which does not allow for how whole years differ."
     if clusters := reviewed.clusters[:_CLUSTERS_IN_SUMMARY]:
         yield Heading("Largest clusters of failing cells")
         yield Bullets([f"{formats.sentence_case(trigger.cluster_phrase(each, reviewed))}." for each in clusters])
