@@ -156,7 +156,7 @@ def test_controls_are_reached_by_keyboard(visit):
         "Post-level term",
         "Download",
     } <= {*reached}
-    visit.change(lambda: visit.page.get_by_role("link", name="Count").press("Enter"))
+    visit.change(lambda: visit.page.get_by_role("link", name="Count", exact=True).press("Enter"))
     assert visit.page.evaluate("document.activeElement.innerText") == "Count"
 
 
