@@ -10,7 +10,7 @@ import openpyxl
 import pytest
 from PIL import Image
 
-from components.reporting import files
+from components.reporting import files, offline
 from tests.components.web_support import client
 from tests.support import (
     REAL,
@@ -33,6 +33,13 @@ SCENARIO = ("--adjust", "smoker:NS,duration_to:18,factor:0.85", "--scenario", HO
 def no_browser(monkeypatch):
     """For speed. One test below has a browser, and one in tests/browser truly lacks it."""
     monkeypatch.setattr(files, "drawn_pictures", lambda figures: ({}, "this test wants none"))
+
+
+@pytest.fixture(autouse=True)
+def no_pickers_or_breakdowns(monkeypatch):
+    """For speed. They take seconds for each HTML file, and have tests of their own."""
+    monkeypatch.setattr(offline, "MOST_PAGES_MADE_AGAIN", 0)
+    monkeypatch.setattr(offline, "MOST_CELLS_IN_FULL", 0)
 
 
 def _sheets(path):
