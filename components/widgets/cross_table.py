@@ -142,7 +142,7 @@ def _figure_cell(column: Column, row: Row, column_classes: Sequence[str]) -> Tre
     classes = [*column_classes, *_class_names(thin=is_thin(column, row), text=not column.numeric)]
     content: Any = column.text(row)
     if column.value(row) is not None:
-        if column.is_position:
+        if column.is_position and row[column.key]:  # A blanked one has text, but no position.
             classes.append(f"position {slug(row[column.key])}")
         if column.link is not None and (column.link or row.get("link")):
             content = ["a", {}, content]

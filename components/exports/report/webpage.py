@@ -22,6 +22,7 @@ from components.exhibits.model import Exhibit
 from components.exports.clipboard import clipboard_html, clipboard_text
 from components.exports.images import PRINT_SCALE, standalone
 from components.exports.report.model import Chapter, Part, Report
+from components.figures.left_to_page import left_to_page
 from components.figures.theme import TEMPLATE, Figure
 
 _HERE = Path(__file__).parent
@@ -36,6 +37,11 @@ class Shown:
     exhibit: Exhibit
     address: str  # Of what the script needs to draw it and to copy it.
     table: Markup
+
+    @property
+    def key(self) -> str:
+        """What a chart's numbers and colours are, where the dashboard leaves that to its controls."""
+        return left_to_page(self.exhibit.figure).key if self.exhibit.figure else ""
 
     @property
     def opens_cells(self) -> bool:

@@ -10,6 +10,7 @@ from analytics.stopping import checked_by
 from analytics.summaries.drilldown import drill_down, drill_downs_at_a_glance
 from analytics.terms import formats
 from components.figures.few_deaths import MARK
+from components.figures.grid import key_in_words
 from components.reporting import offline
 from components.reporting.making import make_page, opened
 from components.reporting.offline import report_html
@@ -62,13 +63,14 @@ def test_defaults_are_what_the_study_can_serve(demo, published):
 def test_the_report_reads_without_scripts_and_text_stays_text():
     typed = "</script><img src=x onerror=alert(1)> {{ 7 * 7 }}"
     pages = [Page("/?study=published&sex=F&smoker=S", title=typed, comment=typed), Page("/nowhere", comment="Kept")]
-    pages.insert(0, Page("/?study=published", "positions", title="Last", appendix=True))
+    pages.insert(0, Page("/?study=published", title="Last", appendix=True))
     file = report_html(site_for(), replace(book_of(*pages, selections=(Choice(typed, "sex=F"),)), title=typed))
     text = words(file.decode())
     assert b"<img" not in file
     assert text.count(typed) == 6  # The title twice, the picker, the contents, the heading and the comment.
     assert "does not lead to one of this dashboard’s views. Kept Appendix Last" in text
     assert "32 of 104" in text  # The report's own verdict.
+    assert key_in_words("position", "ae") in text
     chapters = pack(file, "1-0")["chapters"]
     assert ["html" in chapter for chapter in chapters] == [False, False, True]
 
@@ -235,3 +237,10 @@ def test_a_blanked_table_is_copied_blanked():
     for text in (words(file.decode()), *table["clipboard"].values()):
         assert MARK in text
         assert formats.percent(cell["ae"]) not in text
+
+
+def test_a_blanked_cross_table_shows_no_position():
+    page = Page("/explore?study=published&rows=sex,smoker,age_band", "picture-and-table")
+    blanked, whole = [report_html(site_for(), book_of(page, least_deaths=least)).decode() for least in (1000, 0)]
+    assert MARK in words(blanked)
+    assert 0 < blanked.count(" position ") < whole.count(" position ")
