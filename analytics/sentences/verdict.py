@@ -211,7 +211,7 @@ def caption(
     if query.standard != Standard():
         within = formats.level(query.credibility_r)
         parts.append(f"credible within {within} at {formats.level(query.credibility_probability)}")
-    parts += [f"{chosen.field.noun}: {chosen.words}" for chosen in query.filters]
+    parts += dict.fromkeys(f"{chosen.field.noun}: {chosen.words}" for chosen in query.filters)
     parts.append(_exclusions_phrase(study, query))
     return " · ".join(parts)
 

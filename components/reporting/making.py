@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from analytics.books.book import Book, Page, Snapshot
 from analytics.errors import InputError, quoted
+from analytics.opening import is_study_name
 from analytics.stopping import stop_if_unwanted
 from analytics.store.caveats import caveats
 from analytics.terms import formats
@@ -83,6 +84,7 @@ def make_page(site: Site, book: Book, page: Page, changes: Mapping[str, str] | N
         link = read_link(page.link).changed(changes or {})
         if book.study and "study" not in dict(link.params):
             link = link.changed({"study": book.study})
+        _require_its_study(site, dict(link.params).get("study", ""))
         view = read_view(site, link.path, link.search)
         _require_all_that_was_asked(view)
         name, found = _found(view, page.exhibit)
@@ -131,6 +133,12 @@ def _without_its_words(found: Passage, exhibits: Sequence[Exhibit], least_deaths
     return Passage("A page whose words are blanked", parts)
 
 
+def _require_its_study(site: Site, name: str) -> None:
+    """The usual refusal lists the other studies, which the readers of a report have no need to know."""
+    if name and not is_study_name(site.library, name) and name not in site.choices():
+        raise InputError(f"There is no study named {quoted(name)} here.")
+
+
 def _require_all_that_was_asked(view: View) -> None:
     """On the screen, the rest of a view still shows. Under an author's comment it would pass for what was meant."""
     if view.problems:
@@ -139,7 +147,7 @@ def _require_all_that_was_asked(view: View) -> None:
 
 def _found(view: View, name: str) -> tuple[str, Passage]:
     """What a page shows, and its name. A single exhibit is given as a passage of one part."""
-    name = name or MAIN_PASSAGES.get(entry_of(view).label, "")
+    name = name or _main_exhibit(view)
     if name in PASSAGES:
         return name, PASSAGES[name](view)
 
@@ -159,6 +167,14 @@ def _found(view: View, name: str) -> tuple[str, Passage]:
             follows_banner = False
     wanted = f"the exhibit {quoted(name)}" if name else "an exhibit"
     raise InputError(f"“{entry_of(view).label}” does not have {wanted} for this study and selection.")
+
+
+def _main_exhibit(view: View) -> str:
+    """Empty where it is the view's first."""
+    label = entry_of(view).label
+    if label == "The verdict" and "cell" not in view.params:
+        return "grid"  # A small study has its broad groups above it.
+    return MAIN_PASSAGES.get(label, "")
 
 
 def _kind(name: str) -> str:

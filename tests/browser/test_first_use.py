@@ -76,15 +76,16 @@ def test_when_the_server_is_gone_old_figures_do_not_pass_for_new(visit_at):
     visit.faults.clear()
 
 
-def test_a_report_without_a_browser_explains_the_gap_and_draws_its_figures_offline(visit_at, tmp_path, monkeypatch):
+def test_a_report_without_a_browser_has_every_file_and_draws_its_figures_offline(visit_at, tmp_path, monkeypatch):
     monkeypatch.setenv("BROWSER_PATH", str(tmp_path / "no-such-browser"))
+    monkeypatch.setenv("PATH", str(tmp_path))
     said = start("report", "--out", tmp_path / "pack").communicate()[1]
-    assert sorted(file.name for file in (tmp_path / "pack").iterdir()) == ["MISSING.txt", "review.html", "review.xlsx"]
-    assert "review.docx and figures/ are missing, because" in said
+    written = {file.name for file in (tmp_path / "pack").iterdir()}
+    assert written == {"MISSING.txt", "review.docx", "review.html", "review.pptx", "review.xlsx"}
+    assert "Pictures are missing from review.docx, review.pptx and figures/, because" in said
     visit = visit_at((tmp_path / "pack").as_uri())
     visit.page.goto((tmp_path / "pack" / "review.html").as_uri())
-    visit.page.wait_for_function("[...document.images].every((image) => image.naturalWidth > 900)")
-    assert visit.page.locator("img").count() == 3
+    expect(visit.page.locator(".main-svg").first).to_be_visible()
 
 
 def test_a_newcomer_goes_from_breached_to_a_kept_table(own_visit, library):

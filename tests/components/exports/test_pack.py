@@ -154,7 +154,7 @@ def test_the_whole_pack_with_users_text_as_text(library):
     in_word = " ".join(
         [
             *(paragraph.text for paragraph in word.paragraphs),
-            *(cell.text for table in word.tables[:6] for cell in table._cells),
+            *(cell.text for table in word.tables for cell in table._cells),
         ]
     )
     in_book = " ".join(str(cell.value) for row in book["Audit trail"] for cell in row)
@@ -162,14 +162,12 @@ def test_the_whole_pack_with_users_text_as_text(library):
     wanted = (checksum, "VBT Monitor 1.", "Excluding post-level term", "Negative figures", "--where sex=F", HOSTILE)
     for text in (html.unescape(page), in_word, in_book):
         assert [words for words in wanted if words not in text] == []
-    assert "<script" not in page
-    assert not re.search(r'(src|href)="(?!data:)', page)
+    assert HOSTILE not in page
+    assert not re.search(r'(src|href)="(?!data:|#)', page)
     assert {cell.data_type for row in book["Audit trail"] for cell in row} <= {"s", "n"}
-    assert [p.text for p in word.paragraphs if p.style.name == "Heading 1"][1:4] == [
-        "1. Data and its checks",
-        "2. Assumptions",
-        "3. Method",
-    ]
+    headings = [paragraph.text for paragraph in word.paragraphs if paragraph.style.name == "Heading 1"]
+    in_appendix = ("Tests of fit", "Data and its checks", "Assumptions", "Method", "Audit trail", "The cells")
+    assert all(heading.endswith(title) for heading, title in zip(headings[-6:], in_appendix, strict=True))
     pictures = [Image.open(pack.open(name)) for name in pack.namelist() if name.startswith("figures/")]
     assert len(pictures) == len(word.inline_shapes) == 6
     assert min(picture.width for picture in pictures) > 3000

@@ -111,7 +111,7 @@ def test_no_view_names_a_flag(library, kind):
 def test_no_refusal_names_a_flag(stocked, address):
     text = drawn(client(), address, later_may_fail=True)
     content = json.dumps(json.loads(text)["content"])
-    assert re.search(r'"role": "alert"|"faults": {"|Use the demo|cannot be compared', content)
+    assert re.search(r'"role": "alert"|"faults": {"|Use the demo|The second side cannot be shown', content)
     assert _flags_named(text) == []
 
 

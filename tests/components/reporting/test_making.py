@@ -45,13 +45,13 @@ def test_a_page_with_no_exhibit_takes_its_views_main_one(stocked):
 @pytest.mark.parametrize(
     ("link", "exhibit", "cause"),
     [
-        ("/?study=gone", "", "Unknown study"),
+        ("/?study=gone", "", "There is no study named"),
         ("/?study=case&table=gone", "", "gone"),
         ("/?study=published&plan=Term", "", "no detail by plan"),
         ("/explore?study=case&rows=office", "", "Unknown field"),
         ("/?study=case&cell=M,NS,60-69,99", "", "There is no cell"),
         ("/cells?study=case", "nothing", "does not have the exhibit"),
-        (f"/?study={DATA / 'synthetic_2012_19.txt.gz'}", "", "Unknown study"),
+        (f"/?study={DATA / 'synthetic_2012_19.txt.gz'}", "", "There is no study named"),
         (f"/?study=case&table={DATA / 'tables' / 'mort_rate.csv'}", "", "table"),
         *(
             (link, "", "does not lead to one of this dashboard’s views")
