@@ -9,6 +9,7 @@ from analytics.terms.parameters import PAGE_PARAMS
 from tests.released import recorded, recorded_second
 from tests.support import ROOT
 
+PAGES = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
 REFERENCE = (ROOT / "docs" / "commands.md").read_text("utf-8")
 
 
@@ -29,14 +30,35 @@ def test_no_extra_field_can_take_a_url_parameters_name():
 
 
 def test_every_link_in_the_docs_leads_somewhere():
-    pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
     links = [
         page.parent / target
-        for page in pages
+        for page in PAGES
         for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8"))
     ]
     assert len(links) > 10
     assert [link for link in links if not link.exists()] == []
+
+
+def test_every_link_to_a_section_finds_its_heading():
+    def anchors(page):
+        headings = re.findall(r"^#+ (.+)", page.read_text("utf-8"), re.MULTILINE)
+        return [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+
+    lost = [
+        f"{page.name}: {target}#{anchor}"
+        for page in PAGES
+        for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#([^)]+)", page.read_text("utf-8"))
+        if anchor not in anchors(page.parent / (target or page.name))
+    ]
+    assert lost == []
+
+
+def test_the_architectures_tree_names_every_room():
+    tree = (ROOT / "docs" / "architecture.md").read_text("utf-8").split("```")[1]
+    tops = [ROOT / "analytics", ROOT / "components"]
+    rooms = [file for top in tops for file in top.glob("[a-z]*.py")]
+    rooms += [file.parent for top in tops for file in top.glob("*/__init__.py")]
+    assert [room for room in rooms if not re.search(rf" {room.name}[/, ]", tree)] == []
 
 
 def test_the_manual_shows_every_stable_function_in_use():
