@@ -8,7 +8,7 @@ from typing import Any
 
 from analytics.errors import InputError, quoted, unknown
 from analytics.terms import bands, formats, spelling
-from analytics.terms.fields import Field, lower_edge
+from analytics.terms.fields import Field, group_phrase, lower_edge
 from analytics.terms.spelling import join_terms, split_terms
 
 Range = tuple[int | None, int | None]
@@ -17,6 +17,8 @@ _NUMBER = re.compile(r"[0-9]{1,9}\s*")
 _RANGE = re.compile(r"(?P<low>[0-9]{1,9})?\s*(?P<mark>\.\.|[-–+])\s*(?P<high>[0-9]{1,9})?")  # 20..29, 20-29, 90+, ..5
 _AND_OVER = re.compile(r"(?P<edge>.+?)\s*(?:and over|\+)", re.IGNORECASE)
 _UNDER = re.compile(r"under\s+(?P<edge>.+)", re.IGNORECASE)
+# The filters whose lives have a name of their own, such as "females" or "smokers".
+_NAMED_LIVES = {"sex": (("M",), ("F",)), "smoker": (("NS",), ("S",))}
 
 
 @dataclass(frozen=True)
@@ -96,6 +98,28 @@ class Filter:
         if self.field.numeric:
             return any(low <= number <= high for low, high in self.closed_ranges)
         return number in self.values
+
+
+def selection_phrase(filters: Sequence[Filter]) -> str:
+    """What the filters keep, for the middle of a sentence.
+
+    >>> from analytics.terms.fields import FIELDS
+    >>> kept = {"plan": "Term", "sex": "F", "smoker": "S"}
+    >>> selection_phrase([Filter.parse(FIELDS[name], text) for name, text in kept.items()])
+    'female smokers with plan Term'
+    """
+    lives: dict[str, str] = {}
+    others = []
+    for chosen in filters:
+        name = chosen.field.name
+        if name not in lives and chosen.values in _NAMED_LIVES.get(name, ()):
+            lives[name] = chosen.values[0]
+        else:
+            others.append(chosen.phrase)
+    if not lives:
+        return formats.listed(others)
+    group = group_phrase(lives.get("sex"), lives.get("smoker"))
+    return f"{group} with {formats.listed(others)}" if others else group
 
 
 def _whole_range(field: Field, term: str) -> Range:

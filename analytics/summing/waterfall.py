@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from analytics.errors import EmptySelection, Remedy
+from analytics.filters import selection_phrase
 from analytics.query import Query
 from analytics.store.study import Study
 from analytics.summing.segments import applied_exclusions, grouped, segment_sums
@@ -28,7 +29,7 @@ def waterfall(study: Study, query: Query) -> pd.DataFrame:
         lines.append(("exclusion", rule.name, f"Excluding {rule.label}"))
         totals_left.append(_totals(study, unfiltered, exclusions[:count]))
     for count, chosen in enumerate(filters, start=1):
-        lines.append(("filter", chosen.field.name, f"Keeping {chosen.phrase}"))
+        lines.append(("filter", chosen.field.name, f"Excluding all but {selection_phrase([chosen])}"))
         totals_left.append(_totals(study, unfiltered.narrowed(*filters[:count]), exclusions))
     lines.append(("selected", "", "Selected"))
 

@@ -9,6 +9,7 @@ from typing import Any
 from urllib.parse import urlencode
 
 from analytics.crosstab import Crosstab
+from analytics.filters import selection_phrase
 from analytics.query import filter_param
 from analytics.sentences import verdict
 from analytics.store.study import Study
@@ -272,7 +273,7 @@ def _notes(study: Study, found: Crosstab) -> Iterator[str]:
     yield from (note for kind, note in _KIND_NOTES.items() if any(measure.kind is kind for measure in measures))
     yield from results.net_notes(study, found.narrowed_query, all_figures)
     if found.within and found.query.net_of:
-        narrowing = formats.listed(chosen.phrase for chosen in found.within)
+        narrowing = selection_phrase(found.within)
         yield f"The table is narrowed to {narrowing}. The mix is that of the selection before it was narrowed."
     yield from found.notes
     if _shows_a_ratio_without_claims(found):

@@ -10,11 +10,10 @@ from itertools import product
 from urllib.parse import parse_qsl
 
 from analytics.books.book import Book, Choice, Page
-from analytics.filters import Filter
+from analytics.filters import Filter, selection_phrase
 from analytics.query import PARAMETERS
 from analytics.reading import read_query
 from analytics.stats.intervals import METHODS
-from analytics.terms import formats
 from analytics.terms.parameters import FILTERING, SETTING
 from components.exhibits.model import Exhibit
 from components.exports.report.model import Chapter
@@ -147,7 +146,8 @@ def _in_common(own: Filter, wanted: Filter) -> Filter:
             ranges.append((low, high))
     values = tuple(value for value in own.values if value in wanted.values)
     if not values and not ranges:
-        raise _CannotFollow(f"It is for {own.phrase}, which has nothing in common with {wanted.phrase}.")
+        page_is_for = selection_phrase([own])
+        raise _CannotFollow(f"It is for {page_is_for}, and has nothing in common with {selection_phrase([wanted])}.")
     return Filter(own.field, values, tuple(ranges))
 
 
@@ -184,7 +184,7 @@ def _choice_phrase(view: View, picked: Picked) -> str:
 def _status(written: View, page: Page, exhibit: str, picked: Picked) -> str:
     sentences = [f"Shown {_choice_phrase(written, picked)}."]
     if picked.selection and written.query.filters:
-        own = formats.listed(chosen.phrase for chosen in written.query.filters)
+        own = selection_phrase(written.query.filters)
         sentences.append(f"The page’s own filters still hold: {own}.")
     if exhibit == SUMMARY:
         sentences.append("The recommendation was made only for the report as written.")

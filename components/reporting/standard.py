@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from analytics.books.book import Book, Page
 from analytics.errors import InputError
+from analytics.filters import selection_phrase
 from analytics.sentences import verdict
 from analytics.store import capabilities
-from analytics.terms import formats
 from components.reporting.links import read_link
 from components.reporting.passages import SUMMARY
 from components.viewing.addresses import as_written
@@ -22,7 +22,7 @@ def standard_book(view: View) -> Book:
         raise InputError("A review tests the table against all the claims. Remove the filter that divides them.")
     title = f"Review of {verdict.subject(view.study.table, query.unadjusted())}"
     if query.filters:
-        title += f", for {formats.listed(chosen.phrase for chosen in query.filters)} only"
+        title += f", for {selection_phrase(query.filters)} only"
 
     # The table and the scale are as they were given, since a command may name a file.
     given = {name: view.params[name] for name in ("table", "scale") if name in view.params}

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from analytics.advise import Advice
 from analytics.errors import InputError
+from analytics.filters import selection_phrase
 from analytics.review import Review, review
 from analytics.sentences import verdict, years
 from analytics.sentences.rule import headline_with_rule
@@ -72,7 +73,7 @@ def summary(view: View) -> Passage:
 def _selection(view: View) -> str:
     if not view.query.filters:
         return f"This is for all of {view.study.label}, less the exclusions under the grid."
-    only = formats.listed(chosen.phrase for chosen in view.query.filters)
+    only = selection_phrase(view.query.filters)
     sentence = f"This is for {only} only, and not for all of {view.study.label}."
     whole = view.computed(review, query=replace(view.query.unadjusted(), filters=(), net_of=())).total["expected"]
     if whole > 0 and view.query.cells != "report":  # The report's cells may leave some of the study out.

@@ -133,7 +133,7 @@ def test_data_outside_the_reports_cells_is_told(case):
 
 
 def test_an_empty_selection_names_what_removed_the_rows(case):
-    with pytest.raises(EmptySelection, match=r"keeping observation year 1999 removes.*Widen the filter on obs"):
+    with pytest.raises(EmptySelection, match=r"all but observation year 1999 removes.*Widen the filter on obs"):
         review(case, query_of(case, year=1999))
     with pytest.raises(EmptySelection, match="Lift the exclusion of unknown smoker") as raised:
         review(case, query_of(case, smoker="U", include="plt"))

@@ -175,7 +175,7 @@ def test_a_request_can_name_no_path(stocked):
 
 def test_an_empty_selection_says_what_emptied_it(stocked):
     text = drawn(client(), "/?study=case&year=1999")
-    assert "keeping observation year 1999 removes" in text
+    assert "excluding all but observation year 1999 removes" in text
     assert "Reset filters" in text
 
 

@@ -133,7 +133,7 @@ def test_the_standard_book_opens_with_the_recommendation_its_selection_and_the_g
     site = site_of()
     report = make_report(site, standard_book(read_view(site, "review", "study=published&smoker=S")))
     first = report.chapters[0]
-    assert "smoker status Smoker only" in report.title
+    assert "for smokers only" in report.title
     assert first.title.startswith("Recommendation. ")
     assert "only, and not for all of Published" in first.parts[0]
     assert [exhibit.name for exhibit in first.exhibits] == ["grid"]
