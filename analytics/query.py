@@ -144,9 +144,10 @@ def _fraction(example: float, *, up_to_one: bool = False) -> Callable[[str, str]
         number = number_or_nan(text, percent=True)
         if not (_LEAST_FRACTION <= number <= _GREATEST_FRACTION or (up_to_one and number == 1)):
             meant = number / 100 if 1 < number < 100 else example
+            upper_limit = "at most 100%" if up_to_one else "under 100%"
             raise InputError(
-                f"{formats.sentence_case(name.replace('_', ' '))} {quoted(text)} must be a fraction between 0 and 1. "
-                f"Write {meant:g} for {formats.level(meant)}."
+                f"{formats.sentence_case(name.replace('_', ' '))} {quoted(text)} must be over 0% and {upper_limit}. "
+                f"Write {meant:g} or {formats.level(meant)}."
             )
         return round(number, 12)
 

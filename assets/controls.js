@@ -56,10 +56,12 @@
   };
 
   // "7.5", "7,5%" and "0.075" all give "0.075". What is no number goes on as it is, for the server to refuse.
+  // From 100 up it stays a percentage, so that a refusal quotes what was typed.
   const asFraction = (typed) => {
     const text = typed.replace(",", ".");
     const number = Number(text.replace("%", ""));
     if (!text || Number.isNaN(number)) return text;
+    if (number >= 100) return `${number}%`;
     const isPercentage = text.includes("%") || number >= 1;
     if (!isPercentage) return String(number);
     return String(Number((number / 100).toPrecision(12))); // Rounded, or 1.1 would give 0.011000000000000001.

@@ -319,7 +319,7 @@ def test_a_table_is_taken_to_a_year_loaded_valued_and_downloaded(visit):
 def test_a_refused_number_is_told_in_sight_wherever_its_box_is(visit):
     visit.go("trigger?study=published").page.set_viewport_size({"width": 1366, "height": 200})
     visit.type("Threshold", "250%")
-    expect(visit.page.locator("#toast")).to_contain_text("must be a fraction")
+    expect(visit.page.locator("#toast")).to_contain_text("'250%' must be over 0% and at most 100%")
 
 
 def test_a_control_in_a_later_block_keeps_the_readers_place_and_another_view_starts_at_its_top(visit):

@@ -79,7 +79,7 @@ def test_a_file_can_be_reviewed_without_becoming_a_study(library):
     ("arguments", "message"),
     [
         (("review", "--confidence", "95"), "Write 0.95"),
-        (("review", "--confidence", "0"), "between 0 and 1"),
+        (("review", "--confidence", "0"), "over 0% and under 100%"),
         (("review", "--method", "gama"), "Did you mean gamma?"),
         (("review", "--method", "gamma"), "no third moments"),
         (("review", "--where", "colour=red"), "Unknown field 'colour'"),
