@@ -22,7 +22,7 @@ from components.exhibits.model import Column, Exhibit, Row, Table, count, decima
 from components.exhibits.resting import ALWAYS_ENOUGH, NO_DEATHS, Deaths, RestsOn, fewest, own_deaths
 from components.figures.lines import bar_chart
 
-# Puts a note into words. Pages and the pack use `str`, which names no flag. A command adds the remedies' flags.
+# Puts a note into words. Pages and reports use `str`, which names no flag. A command adds the remedies' flags.
 Spell = Callable[[Note], str]
 
 
@@ -34,13 +34,17 @@ def imported_on(manifest: Manifest) -> str:
     return f"{manifest.imported_at:%Y-%m-%d %H:%M} UTC"
 
 
+def finding_count(manifest: Manifest) -> int:
+    return sum(check.outcome == "found" for check in manifest.checks)
+
+
 def answer(study: Study) -> str:
     """The Data page's headline: whether the totals tie, and how many checks found something."""
     manifest = study.manifest
     if not manifest:
         return "This study is the report’s 116 cells, as printed"
     ties = "tie to the source" if all(total.ties for total in manifest.totals) else "do not all tie to the source"
-    found = sum(check.outcome == "found" for check in manifest.checks)
+    found = finding_count(manifest)
     checks = f"{formats.counted(found, 'check')} found something" if found else "no check found anything"
     return f"{formats.counted(manifest.rows, 'row')}: the totals {ties}, and {checks}"
 
@@ -97,13 +101,12 @@ def manifest_exhibits(study: Study, spell: Spell = str) -> list[Exhibit]:
 
 
 def checks_exhibit(study: Study, manifest: Manifest, spell: Spell = str) -> Exhibit:
-    """A row for each check that found something. The other checks share one row for each outcome."""
+    """A row for each check. Those that found something come first."""
     rows = [_finding_row(check, spell) for check in manifest.checks if check.outcome == "found"]
     for outcome, label in (("passed", "None found"), ("not applicable", "Not applicable")):
-        titles = [_title_with_note(check, spell) for check in manifest.checks if check.outcome == outcome]
-        if titles:
-            how_many = formats.counted(len(titles), "check")
-            rows.append({"title": how_many, "outcome": label, "examples": "; ".join(titles)})
+        for check in manifest.checks:
+            if check.outcome == outcome:
+                rows.append({"title": check.title, "outcome": label, "examples": spell(check.note)})
     columns = [
         Column("title", "Check"),
         Column("outcome", "Outcome"),
@@ -134,11 +137,6 @@ def _finding_row(check: Check, spell: Spell) -> Row:
         "share": check.claims_share,
         "examples": ". ".join(detail for detail in details if detail),
     }
-
-
-def _title_with_note(check: Check, spell: Spell) -> str:
-    note = spell(check.note)
-    return f"{check.title} ({note})" if note else check.title
 
 
 def totals_exhibit(study: Study, manifest: Manifest) -> Exhibit:

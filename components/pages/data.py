@@ -1,10 +1,9 @@
 """Data: where the study came from, that nothing was lost, and adding another."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from urllib.parse import urlencode
 
-from dash import html
 from dash.development.base_component import Component
 
 from analytics.errors import InputError, SupersededStudy
@@ -15,9 +14,11 @@ from analytics.store.library import Library
 from analytics.store.scale_catalogue import added_scales, named_scale
 from analytics.store.table_catalogue import added_tables, named_table
 from analytics.summing.waterfall import waterfall
+from analytics.terms import formats
 from analytics.terms.exclusions import EXCLUSIONS
 from analytics.terms.fields import FIELDS
 from components.exhibits import data as exhibits
+from components.exhibits.model import Column, Row, Table
 from components.pages.parts import guided_import
 from components.viewing.uploads import Upload
 from components.viewing.view import View
@@ -49,10 +50,10 @@ def content(view: View) -> Iterator[Block]:
 
 def _about_the_study(view: View) -> Iterator[Block]:
     study = view.study
-    # The first of these leads, and the rest are detail. The published study has none.
+    # The checks come first, and the rest are detail. The published study has none.
     about_the_import = exhibits.manifest_exhibits(study)
-    if about_the_import:
-        yield Card(about_the_import[0])
+    if study.manifest:
+        yield Card(about_the_import[0], folded=not exhibits.finding_count(study.manifest))
     if "year" in study.fields:
         yield _volume_by_year(view)
     yield Card(exhibits.waterfall_exhibit(study, view.query, view.computed(waterfall)))
@@ -87,32 +88,37 @@ def _all_studies(view: View) -> Component:
     entries = library.imported()
     table = exhibits.studies_table(entries)
     linked_rows = [{**row, "link": urlencode({"study": row["name"]})} for row in table.rows]
-    buttons = []
-    if view.site.settings.uploads:
-        buttons += [_remove_button("study", entry.name) for entry in entries]
-    listing = plain_table(replace(table, rows=linked_rows), "All studies")
-    return panel("All studies", listing, html.Div(buttons, className="toolbar"))
+    buttons = [_remove_button("study", entry.name) for entry in entries]  # The built-in studies are last, with none.
+    return _listing(view, "All studies", replace(table, rows=linked_rows), buttons)
 
 
 def _added_tables_and_scales(view: View) -> Iterator[Component]:
     library = view.site.library
-    lines = [_added_line(view, "table", name, named_table) for name in added_tables(library)]
-    lines += [_added_line(view, "scale", name, named_scale) for name in added_scales(library)]
-    if lines:
-        yield panel("Added tables and scales", *lines)
+    rows = [_added_row(library, "table", name, named_table) for name in added_tables(library)]
+    rows += [_added_row(library, "scale", name, named_scale) for name in added_scales(library)]
+    if rows:
+        columns = [Column("name", "Name"), Column("kind", "Kind", formats.sentence_case), Column("note", "Note")]
+        buttons = [_remove_button(row["kind"], row["name"]) for row in rows]
+        yield _listing(view, "Added tables and scales", Table(columns, rows), buttons)
 
 
-def _added_line(view: View, kind: str, name: str, read: Callable[[Library, str], object]) -> Component:
-    """Its name, or why it cannot be read, and the button that removes it."""
+def _added_row(library: Library, kind: str, name: str, read: Callable[[Library, str], object]) -> Row:
+    """If it cannot be read, its note says why."""
     try:
-        read(view.site.library, name)
-        words = html.P(f"The {kind} “{name}”")
+        read(library, name)
     except InputError as problem:
-        words = html.P(str(problem), className="failed")
-    if not view.site.settings.uploads:
-        return words
-    return controls.toolbar(words, _remove_button(kind, name))
+        return {"name": name, "kind": kind, "note": str(problem)}
+    return {"name": name, "kind": kind, "note": ""}
+
+
+def _listing(view: View, title: str, table: Table, remove_buttons: Sequence[Component]) -> Component:
+    """Each button stands at the end of its row, if this server lets visitors remove things."""
+    if not (view.site.settings.uploads and remove_buttons):
+        return panel(title, plain_table(table, title))
+    with_buttons = replace(table, columns=[*table.columns, Column("remove", "")])
+    return panel(title, plain_table(with_buttons, title, {"remove": remove_buttons}))
 
 
 def _remove_button(kind: str, name: str) -> Component:
-    return controls.button(f"Remove the {kind} “{name}”", **{"data-remove": name, "data-kind": kind})
+    attributes = {"aria-label": f"Remove the {kind} “{name}”", "data-remove": name, "data-kind": kind}
+    return controls.button("Remove", **attributes)
