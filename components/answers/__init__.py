@@ -1,1 +1,1 @@
-"""Slow answers, kept on disk for pages, commands and the review pack alike."""
+"""Slow answers, kept on disk for pages, commands and reports alike."""

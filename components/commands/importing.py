@@ -98,7 +98,7 @@ def import_(
 
 
 def export(
-    out: Annotated[Path, Option(metavar="FILE", help="Tab-separated, unless it ends in .csv. Add .gz to pack it.")],
+    out: Annotated[Path, Option(metavar="FILE", help="Tab-separated, unless it ends in .csv. Add .gz to compress it.")],
     study: StudyArgument = "",
 ) -> None:
     """Write a study's rows in the ILEC layout."""

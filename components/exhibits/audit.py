@@ -17,7 +17,7 @@ from components.exhibits.resting import NO_DEATHS
 
 
 def command(study_argument: str, query: Query) -> str:
-    """The command that makes the same pack. The scenario is written out in it, so that it needs no other file."""
+    """The command that makes the same report. The scenario is written out in it, so that it needs no other file."""
     flags = []
     for name, text in query.changed_settings().items():
         if name == "improvement":  # It is among the changed settings only when it is off.
@@ -28,7 +28,7 @@ def command(study_argument: str, query: Query) -> str:
         flags += ["--where", f"{chosen.field.name}={chosen.text}"]
     for name, text in query.scenario_params().items():
         flags += [f"--{name}", text]
-    flags += ["--out", "reproduced-pack"]
+    flags += ["--out", "reproduced-report"]
     if study_argument.startswith("-"):  # It would be read as a flag, unless it came after "--".
         return command_line(["vbt", "report", *flags, "--", study_argument])
     return command_line(["vbt", "report", study_argument, *flags])

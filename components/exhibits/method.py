@@ -1,4 +1,4 @@
-"""The method in brief, for the Method page and the review pack."""
+"""The method in brief, for the Method page and for reports."""
 
 from dataclasses import dataclass
 

@@ -1,1 +1,1 @@
-"""Files for people to take away: numbers, images and the review pack."""
+"""Files for people to take away: numbers, images and reports."""

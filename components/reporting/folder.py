@@ -54,7 +54,7 @@ def _remove_if_possible(path: Path) -> None:
 
 
 def require_room(folder: Path) -> None:
-    """Refuse a folder that cannot be written to, or that holds any part of a pack. The folder need not exist yet."""
+    """Refuse a folder that cannot be written to, or that holds any part of a report. The folder need not exist yet."""
     try:
         already_there = [name for name in CONTENTS if (folder / name).exists()]
         nearest_existing = next(place for place in (folder.absolute(), *folder.absolute().parents) if place.exists())
@@ -64,6 +64,6 @@ def require_room(folder: Path) -> None:
         raise cannot_write(folder, error) from error
     if already_there:
         raise InputError(
-            f"{folder} already holds a pack ({already_there[0]}).",
-            Remedy("Move the old pack away, or choose another folder", "out"),
+            f"{folder} already holds a report ({already_there[0]}).",
+            Remedy("Move the old report away, or choose another folder", "out"),
         )

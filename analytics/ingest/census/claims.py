@@ -11,7 +11,7 @@ _ODD_CLAIMS = 3  # So many may have been contested or settled, however large the
 
 
 def largest_claims(screening: Screening) -> list[LargeClaim]:
-    """Each is known by its line. A study keeps no policy ids, because its review pack is passed around."""
+    """Each is known by its line. A study keeps no policy ids, because its reports are passed around."""
     years_since_issue = "year(termination_date) - year(issue_date)"
     past_anniversary = f"termination_date >= issue_date + to_years(({years_since_issue})::INTEGER)"
     duration = f"{years_since_issue} + ({past_anniversary})::INTEGER"

@@ -142,7 +142,7 @@ def test_the_recorded_command_reproduces_the_figures(stocked, no_browser, tmp_pa
         re.search("<pre>(vbt report.*?)</pre>", (tmp_path / "first" / "review.html").read_text("utf-8"))[1]
     )
     ok(*shlex.split(command)[1:])
-    same_cells(*(_sheets(tmp_path / folder / "review.xlsx")[0] for folder in ("reproduced-pack", "first")))
+    same_cells(*(_sheets(tmp_path / folder / "review.xlsx")[0] for folder in ("reproduced-report", "first")))
 
 
 def test_the_whole_pack_with_users_text_as_text(library):
@@ -185,7 +185,7 @@ def test_the_pack_names_no_flag_outside_the_command_that_it_offers(library, no_b
     in_page = html.unescape(re.sub(r"<(script|style)\b.*?</\1>", "", page, flags=re.DOTALL))
     book = openpyxl.load_workbook(tmp_path / "pack" / "review.xlsx", data_only=True)
     in_book = " ".join(str(cell.value) for sheet in book for row in sheet for cell in row)
-    command = "vbt report study --out reproduced-pack"
+    command = "vbt report study --out reproduced-report"
     for text in (in_page, in_book):
         assert remedy.advice in text
         assert "recode “smoker:8=S”" in text
@@ -209,6 +209,6 @@ def test_the_summary_is_true_of_a_study_that_passes_or_cannot_say(no_browser, tm
 
 def test_a_folder_that_cannot_take_a_pack_loses_nothing(tmp_path):
     (tmp_path / "review.xlsx").write_text("mine")
-    assert "already holds a pack" in refusal("report", "--out", tmp_path)
+    assert "already holds a report" in refusal("report", "--out", tmp_path)
     assert "Cannot write" in refusal("report", "--out", tmp_path / "review.xlsx" / "inside")
     assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("review.xlsx", "mine")]
