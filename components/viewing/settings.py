@@ -5,12 +5,14 @@ import os
 import re
 from dataclasses import dataclass, field
 
+from analytics.books.book_file import LARGEST_BOOK
 from analytics.errors import InputError, quoted
 
 PASSWORD_VARIABLE = "VBT_PASSWORD"
 USUAL_PORT = 8050
 LARGEST_UPLOAD = 4 * 10**9  # Room for the SOA's zip.
 LARGEST_PICTURES = 60 * 10**6  # Of a report, which the visitor's browser draws and sends.
+LARGEST_WITH_BOOK = 2 * LARGEST_BOOK  # Room for a book's file, and for what the page sends beside it.
 LARGEST_REQUEST = 10**6
 
 

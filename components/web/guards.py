@@ -12,6 +12,7 @@ from components.viewing.settings import (
     LARGEST_PICTURES,
     LARGEST_REQUEST,
     LARGEST_UPLOAD,
+    LARGEST_WITH_BOOK,
     PASSWORD_VARIABLE,
     Settings,
     is_loopback,
@@ -21,6 +22,7 @@ from components.web.sign_in import COOKIE, PAUSE, SignIn
 
 UPLOAD_ENDPOINT = "changes.upload"
 _REPORT_FILE_ENDPOINT = "reports.file"
+_ROUTES_THAT_TAKE_A_BOOK = ("books", "reports")
 _SECURITY_HEADERS = {
     "X-Content-Type-Options": "nosniff",
     "X-Frame-Options": "DENY",
@@ -60,6 +62,8 @@ def _largest_request(settings: Settings) -> int:
         return LARGEST_UPLOAD
     if request.endpoint == _REPORT_FILE_ENDPOINT:
         return LARGEST_PICTURES
+    if request.blueprint in _ROUTES_THAT_TAKE_A_BOOK:
+        return LARGEST_WITH_BOOK
     return LARGEST_REQUEST
 
 
