@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from analytics.errors import unknown
+from analytics.tabulating.presets import PRESETS
 from components.pages.index import VIEWS, ViewEntry
 from components.viewing.view import View
 from components.widgets.controls import Destination, Step
@@ -52,7 +53,9 @@ def _entry_named(view: View) -> ViewEntry:
     if not parameter or not given:
         return usual
     if given not in by_value:
-        view.problems.append(unknown(parameter, given, by_value))
+        # A printed table's name is a preset too. The view has already put its parameters in its place.
+        choices = [*by_value, *PRESETS] if parameter == "preset" else by_value
+        view.problems.append(unknown(parameter, given, choices))
         return usual
     return by_value[given]
 
