@@ -30,6 +30,7 @@ _CHARACTERS_ALONG_FOOT = 116
 _LONGEST_LABEL_ALONG_FOOT = 9
 _SERIES_IN_A_LEGEND_LINE = 6
 _MOST_WITH_LIMITS_WRITTEN = 12
+_LABEL_GAP = 6  # In pixels. A mark on the plot's edge overhangs it, and must not touch its segment's label.
 
 # As shares of the distance from one segment to the next.
 _SERIES_SPREAD = 0.6  # Several series stand side by side within this.
@@ -137,7 +138,7 @@ def _framed(
     if axes.sideways:
         step = 1
         height = max(segments * (14 + 8 * min(series_count, 4)), 200)
-        left = 16 + theme.CHARACTER_WIDTH * (longest + 1)
+        left = 16 + _LABEL_GAP + theme.CHARACTER_WIDTH * (longest + 1)
         last_tick_length = len("100.0%")
         segment_axis: dict[str, Any] = {"range": [segments - 0.5, -0.5]}  # The first is at the top.
     else:
@@ -154,6 +155,7 @@ def _framed(
         "tickvals": list(range(0, segments, step)),
         "ticktext": [plain(text) for text in tick_texts[::step]],
         "showgrid": False,
+        "ticklabelstandoff": _LABEL_GAP,
         **FITTING,
     }
     ratio_axis = {
