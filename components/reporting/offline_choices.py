@@ -1,6 +1,7 @@
 """What the HTML file's pickers offer, if the book's author has not said."""
 
 from analytics.books.book import Choice
+from analytics.comparing.sides import PERMANENT_PLANS
 from analytics.query import Query
 from analytics.reading import read_query
 from analytics.store import capabilities
@@ -16,7 +17,11 @@ def default_selections(study: Study) -> list[Choice]:
 
     The grid already shows each sex apart, so those come last.
     """
-    wanted = [("Term", "plan", "Term"), ("Permanent", "plan", "Perm"), ("$100K and over", "face_band", "100000..")]
+    wanted = [
+        ("Term", "plan", "Term"),
+        ("Permanent", "plan", ",".join(PERMANENT_PLANS)),
+        ("$100K and over", "face_band", "100000.."),
+    ]
     if len(study.years) > _LATEST_YEARS:
         first, last = study.years[-_LATEST_YEARS], study.years[-1]
         wanted.append((formats.span(first, last), "year", f"{first}..{last}"))
