@@ -18,3 +18,11 @@ SAYING = "say."  # Before a name, it tells the guided import something about a f
 SETTING = "set."
 FILTERING = "where."
 STAMP = "data.stamp"  # On a page's request for a file: it identifies the data that the page was drawn from.
+
+
+def without_prefix(name: str) -> str:
+    """
+    >>> [without_prefix(name) for name in ("set.basis", "where.plan", "sex")]
+    ['basis', 'plan', 'sex']
+    """
+    return name.removeprefix(SETTING).removeprefix(FILTERING)

@@ -7,13 +7,14 @@ from urllib.parse import parse_qsl, urlencode, urlsplit
 
 from analytics.books.book import Book, Page
 from analytics.errors import InputError, quoted
+from analytics.terms.parameters import SAYING, STAMP, without_prefix
 from components.pages.navigation import PATHS
 from components.viewing.comparing import PINNED, WITH
 from components.viewing.view import HOME
 
 _STUDY = "study"
 _NOT_A_VIEW = ("report",)  # A report cannot hold itself.
-_NOT_KEPT = ("upload", "say.", "data.stamp")  # These belong to one visit.
+_NOT_KEPT = ("upload", SAYING, STAMP)  # These belong to one visit.
 
 
 @dataclass(frozen=True)
@@ -31,13 +32,9 @@ class Link:
 
     def changed(self, changes: Mapping[str, str]) -> "Link":
         """An empty value removes a parameter. `set.NAME` and `where.NAME` replace a bare NAME too."""
-        replaced = {_bare(name) for name in changes}
-        kept = [(name, text) for name, text in self.params if _bare(name) not in replaced]
+        replaced = {without_prefix(name) for name in changes}
+        kept = [(name, text) for name, text in self.params if without_prefix(name) not in replaced]
         return replace(self, params=(*kept, *((name, text) for name, text in changes.items() if text)))
-
-
-def _bare(name: str) -> str:
-    return name.removeprefix("set.").removeprefix("where.")
 
 
 def read_link(text: str) -> Link:

@@ -14,7 +14,7 @@ from analytics.filters import Filter, selection_phrase
 from analytics.query import PARAMETERS
 from analytics.reading import read_query
 from analytics.stats.intervals import METHODS
-from analytics.terms.parameters import FILTERING, SETTING
+from analytics.terms.parameters import FILTERING, SETTING, without_prefix
 from components.exhibits.model import Exhibit
 from components.exports.report.model import Chapter
 from components.pages.navigation import entry_of
@@ -152,7 +152,7 @@ def _in_common(own: Filter, wanted: Filter) -> Filter:
 
 
 def _require_that_it_can_follow(view: View, exhibit: str, changes: dict[str, str]) -> None:
-    changed = set(map(_bare, changes))
+    changed = set(map(without_prefix, changes))
     if exhibit in _OF_THE_RECORD:
         raise _CannotFollow("It is the record of how the report was made.")
     if view.params.get("cluster"):
@@ -160,15 +160,13 @@ def _require_that_it_can_follow(view: View, exhibit: str, changes: dict[str, str
     if view.params.get("cell") and changed != {"method"}:
         raise _CannotFollow("It is about one cell, and each selection has cells of its own.")
 
-    set_by_second_side = {_bare(name) for name, _ in parse_qsl(view.params.get(WITH, ""), keep_blank_values=True)}
+    set_by_second_side = {
+        without_prefix(name) for name, _ in parse_qsl(view.params.get(WITH, ""), keep_blank_values=True)
+    }
     if view.params.get("periods"):
         set_by_second_side.add("year")
     if view.params.get(PINNED) or changed & set_by_second_side:
         raise _CannotFollow("The choice would reach only one side of its comparison.")
-
-
-def _bare(name: str) -> str:
-    return name.removeprefix(SETTING).removeprefix(FILTERING)
 
 
 def _choice_phrase(view: View, picked: Picked) -> str:

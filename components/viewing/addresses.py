@@ -27,6 +27,11 @@ def as_meant(pairs: Pairs, contested_names: Collection[str]) -> list[tuple[str, 
 def _meaning(name: str, contested_names: Collection[str]) -> str:
     if name in contested_names or name.startswith(FILTERING):
         return filter_param(name.removeprefix(FILTERING))
+    return plain_setting_name(name)
+
+
+def plain_setting_name(name: str) -> str:
+    """Such as "basis" for "set.basis". Any other name is left as it is."""
     if name.removeprefix(SETTING) in PARAMETERS:
         return name.removeprefix(SETTING)
     return name

@@ -7,13 +7,11 @@ from urllib.parse import parse_qsl, urlencode
 from analytics import comparison
 from analytics.comparing.sides import Side
 from analytics.errors import InputError, Unavailable
-from analytics.query import PARAMETERS
 from analytics.stats.cells import Cell
 from analytics.store.library import DEMO
 from analytics.summaries.drilldown import cell_as_selection
-from analytics.terms.parameters import SETTING
 from analytics.terms.spelling import split_terms
-from components.viewing.addresses import as_written
+from components.viewing.addresses import as_written, plain_setting_name
 from components.viewing.comparing import NO_SECOND_SIDE, PATH, PINNED, WITH, pin_of
 from components.viewing.view import HOME, View, read_view, reason_of
 
@@ -118,12 +116,8 @@ def _other_study(view: View) -> str:
 
 
 def _changed(view: View, changes: Mapping[str, str]) -> View:
-    named = {_bare(name): text for name, text in changes.items()}
+    named = {plain_setting_name(name): text for name, text in changes.items()}
     return _read(view, as_written((dict(view.served_params) | named).items(), view.contested_names))
-
-
-def _bare(name: str) -> str:
-    return name.removeprefix(SETTING) if name.removeprefix(SETTING) in PARAMETERS else name
 
 
 def _read(view: View, search: str) -> View:
