@@ -42,7 +42,9 @@ def could_have_seen(result: Result, query: Query) -> str:
     if result["position"] != IN_CI:
         return power
     furthest, side = max((1 - result["lower"], "lower"), (result["upper"] - 1, "higher"))
-    return f"That does not show it to be right: true mortality may be {formats.percent(furthest)} {side}. {power}"
+    return (
+        f"That does not show the table to be right: true mortality may be {formats.percent(furthest)} {side}. {power}"
+    )
 
 
 def what_passing_means(cells: Iterable[Result]) -> str:
@@ -55,5 +57,5 @@ def what_passing_means(cells: Iterable[Result]) -> str:
         return f"{meaning}: some of those cells are thin, and could miss a large error."
     errors = [cell["detectable"] for cell in passing]
     ends = dict.fromkeys(formats.percent(error) for error in (min(errors), max(errors)))
-    needs = "that cell needs" if len(passing) == 1 else "those cells need"
-    return f"{meaning}: {needs} an error of {' to '.join(ends)} to find it four times in five."
+    which = "that cell" if len(passing) == 1 else "those cells"
+    return f"{meaning}: the table must be out by {' to '.join(ends)} for {which} to fail four times in five."

@@ -90,7 +90,7 @@ def dispersion_sentence(dispersion: Dispersion) -> str:
             "large policies die less than small ones. Or the claims may have been smoothed or capped. Intervals are "
             "not narrowed for it."
         )
-    return f"{estimate} That is not clearly over 1, so nothing is allowed for it."
+    return f"{estimate} That is not clearly over 1, so no allowance is made."
 
 
 def _limits(dispersion: Dispersion) -> str:

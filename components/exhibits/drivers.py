@@ -186,7 +186,7 @@ def factors_exhibit(study: Study, found: Drivers, driver: Driver) -> Exhibit:
     notes = []
     if driver.overlaps:
         others = formats.listed([study.fields[name].noun for name in driver.overlaps])
-        notes.append(f"Not net of {others}, with which it shares values.")
+        notes.append(f"Not net of {others}, since the fields share values.")
     deaths = deaths_by_value(study, found.review.query, driver.field, band_width(driver.field))
 
     def redraw(least_deaths: int) -> Figure | None:
