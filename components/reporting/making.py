@@ -35,20 +35,6 @@ class MadePage:
     snapshot: Snapshot | None = None  # Its headline figures today.
 
 
-@dataclass(frozen=True)
-class Opened:
-    """The blocks of a view that are shown at once."""
-
-    banner: Banner | None
-    cards: list[Card]
-
-
-def opened(view: View) -> Opened:
-    blocks = list(entry_of(view).content(view))
-    banner = next((block for block in blocks if isinstance(block, Banner)), None)
-    return Opened(banner, [block for block in blocks if isinstance(block, Card)])
-
-
 def make_report(site: Site, book: Book) -> Report:
     return report_of(book, make_pages(site, book))
 

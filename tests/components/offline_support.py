@@ -5,6 +5,18 @@ import gzip
 import html
 import json
 import re
+from types import SimpleNamespace
+
+from components.pages.navigation import entry_of
+from components.widgets.banner import Banner
+from components.widgets.card import Card
+
+
+def opened(view):
+    """The banner and the cards that the view's page shows at once, to set the file against."""
+    blocks = list(entry_of(view).content(view))
+    banner = next(block for block in blocks if isinstance(block, Banner))
+    return SimpleNamespace(banner=banner, cards=[block for block in blocks if isinstance(block, Card)])
 
 
 def pack(file, name):

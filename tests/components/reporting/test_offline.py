@@ -12,14 +12,14 @@ from analytics.terms import formats
 from components.figures.few_deaths import MARK
 from components.figures.grid import key_in_words
 from components.reporting import offline
-from components.reporting.making import make_page, opened
+from components.reporting.making import make_page
 from components.reporting.offline import report_html
 from components.reporting.offline_choices import default_intervals, default_selections
 from components.reporting.offline_following import Picked, followed
 from components.reporting.passages import SUMMARY
 from components.reporting.sites import site_for
 from components.viewing.view import read_view
-from tests.components.offline_support import exhibits_in, pack, words
+from tests.components.offline_support import exhibits_in, opened, pack, words
 
 pytestmark = pytest.mark.usefixtures("stocked")
 FEW_CELLS = "study=demo&sex=M&smoker=NS&age_band=60-69&duration=1..15"
