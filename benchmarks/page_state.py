@@ -9,3 +9,10 @@ SETTLED = """() => window.vbt?.isAnswered?.()
             && holder.querySelector(".js-plotly-plot").layout.datarevision === holder.dataset.revision)
     && [...document.querySelectorAll(".card:has(.on-paper):not(.folded:not([open]))")]
         .every((card) => card.querySelector(".ag-cell"))"""
+
+
+# True once the URL has been answered, and each chart that came with the answer has been drawn.
+CHARTS_DRAWN = """() => vbt.isAnswered()
+    && [...document.querySelectorAll(".card > [role=img]")]
+        .every((holder) => holder.querySelector(".trace, .hm")
+            && holder.querySelector(".js-plotly-plot")._fullLayout.datarevision === holder.dataset.revision)"""

@@ -1,7 +1,6 @@
 """The server: how soon it is up, how soon a click is painted, and twenty people at once."""
 
 import json
-import shutil
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -10,16 +9,18 @@ from urllib.parse import parse_qsl, urlencode
 from urllib.request import Request, urlopen
 
 import psutil
-from playwright.sync_api import Page, sync_playwright
+from playwright.sync_api import Page
 
 from analytics.reading import read_query
 from analytics.review import review
 from analytics.sentences import verdict
 from analytics.store.library import Library
 from analytics.store.study import Study
+from benchmarks.browsing import first_page, seconds_to_visit
 from benchmarks.clicks import Clicks
 from benchmarks.dash_requests import page_request
 from benchmarks.harness import GB, Bench, Finding, median_and_p95, ms, p95, p95_finding, private_memory
+from benchmarks.page_state import CHARTS_DRAWN
 
 _PEOPLE = 20
 _CLICKS_EACH = 15
@@ -27,18 +28,6 @@ _WORKERS = 2
 # Seconds between one person's clicks.
 _BRISK = 2
 _READING = 6
-# From the change of URL that every control makes, until each chart has drawn and the next frame is up.
-_TIMED_CLICK = """async (address) => {
-    const frame = () => new Promise(requestAnimationFrame);
-    const charts = () => [...document.querySelectorAll(".card > [role=img]")];
-    const drawn = (holder) => holder.querySelector(".trace, .hm")
-        && holder.querySelector(".js-plotly-plot")._fullLayout.datarevision === holder.dataset.revision;
-    const started = performance.now();
-    vbt.visit(address);
-    while (!(vbt.isAnswered() && charts().every(drawn))) await frame();
-    await frame();
-    return (performance.now() - started) / 1000;
-}"""
 
 
 class _Answer(NamedTuple):
@@ -58,7 +47,7 @@ def _draw(address: str, search: str) -> bytes:
 
 
 def _timed_click(page: Page, params: dict[str, str], path: str = "") -> float:
-    return float(page.evaluate(_TIMED_CLICK, f"/{path}?{urlencode(params)}"))
+    return seconds_to_visit(page, f"/{path}?{urlencode(params)}", CHARTS_DRAWN)
 
 
 def _grid_clicks(page: Page, clicks: Clicks) -> Iterator[Finding]:
@@ -100,11 +89,7 @@ def _scenario_edits(page: Page, clicks: Clicks) -> Finding:
 
 
 def _in_a_browser(address: str, clicks: Clicks) -> Iterator[Finding]:
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        page = browser.new_page(viewport={"width": 1440, "height": 900})
-        page.goto(address)
-        page.wait_for_selector(".bartext")
+    with first_page(address) as page:
         yield from _grid_clicks(page, clicks)
         yield _drill_downs(page, clicks)
         yield from _every_field(page, clicks)

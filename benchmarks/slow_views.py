@@ -1,10 +1,8 @@
 """The views that take seconds: precomputed, shared, kept out of the way of clicks, and stopped."""
 
-import shutil
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 from functools import partial
 from itertools import count
 from threading import Event
@@ -12,9 +10,10 @@ from urllib.parse import urlencode
 
 import psutil
 import requests
-from playwright.sync_api import Page, sync_playwright
+from playwright.sync_api import Page
 
 from analytics.store.library import Library
+from benchmarks.browsing import first_page, seconds_to_visit
 from benchmarks.clicks import Clicks
 from benchmarks.dash_requests import open_page
 from benchmarks.harness import GB, Bench, Finding, ms, p95, private_memory
@@ -28,16 +27,6 @@ _FITS = 16
 _GRID_CLICKS = 100
 _SECONDS_BETWEEN_CLICKS = 0.2
 _SAMPLE_SECONDS = 0.1
-# From the change of URL until the page is finished, and the next frame is up.
-_TIMED_VISIT = """async (address) => {
-    const frame = () => new Promise(requestAnimationFrame);
-    const isSettled = SETTLED;
-    const started = performance.now();
-    vbt.visit(address);
-    while (!isSettled()) await frame();
-    await frame();
-    return (performance.now() - started) / 1000;
-}""".replace("SETTLED", SETTLED)
 
 
 def _seconds(action: Callable[[], object]) -> float:
@@ -59,18 +48,8 @@ def _seconds_until_idle(process: psutil.Process, idle_for: float = 1) -> float:
     return last_busy - started
 
 
-@contextmanager
-def _page(server: str) -> Iterator[Page]:
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        page = browser.new_page(viewport={"width": 1440, "height": 900})
-        page.goto(server)
-        page.wait_for_selector(".bartext")
-        yield page
-
-
 def _every_view(page: Page, when: str) -> Finding:
-    times = {entry.label: float(page.evaluate(_TIMED_VISIT, f"/{entry.address}")) for entry in VIEWS}
+    times = {entry.label: seconds_to_visit(page, f"/{entry.address}", SETTLED) for entry in VIEWS}
     slowest = sorted(times, key=times.__getitem__, reverse=True)[:3]
     measured = "; ".join(f"{label} {ms(times[label])}" for label in slowest)
     return Finding(f"The slowest of {len(times)} views, {when}", measured, "< 1,000 ms", max(times.values()) < 1)
@@ -78,10 +57,10 @@ def _every_view(page: Page, when: str) -> Finding:
 
 def _settled(bench: Bench) -> Iterator[Finding]:
     bench.forget_answers()
-    with bench.server("large", precomputes=True) as (server, process), _page(server) as page:
+    with bench.server("large", precomputes=True) as (server, process), first_page(server) as page:
         yield Finding("From the first page until the study has settled", f"{_seconds_until_idle(process):.0f} s")
         yield _every_view(page, "once settled")
-    with bench.server("large", precomputes=True) as (server, _), _page(server) as page:
+    with bench.server("large", precomputes=True) as (server, _), first_page(server) as page:
         yield _every_view(page, "straight after a restart")
 
 
