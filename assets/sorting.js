@@ -99,6 +99,7 @@
       "Totals, copies and downloads are of all rows. ",
       createElement("button", { type: "button", className: "button", onClick: () => showAllRows.current() }, "Show all rows"),
     );
-    return createElement("div", null, children, shownCount === null ? null : notice);
+    const leftOut = createElement(vbt.ColumnsLeftOut, { name, keys });
+    return createElement("div", null, children, leftOut, shownCount === null ? null : notice);
   };
 })();
