@@ -140,7 +140,10 @@ def _framed(
         height = max(segments * (14 + 8 * min(series_count, 4)), 200)
         left = 16 + _LABEL_GAP + theme.CHARACTER_WIDTH * (longest + 1)
         last_tick_length = len("100.0%")
-        segment_axis: dict[str, Any] = {"range": [segments - 0.5, -0.5]}  # The first is at the top.
+        segment_axis: dict[str, Any] = {
+            "range": [segments - 0.5, -0.5],  # The first is at the top.
+            "ticklabelstandoff": _LABEL_GAP,
+        }
     else:
         ticks_that_fit = min(_MOST_TICKS, _CHARACTERS_ALONG_FOOT / (longest + 1))
         height = 320
@@ -155,7 +158,6 @@ def _framed(
         "tickvals": list(range(0, segments, step)),
         "ticktext": [plain(text) for text in tick_texts[::step]],
         "showgrid": False,
-        "ticklabelstandoff": _LABEL_GAP,
         **FITTING,
     }
     ratio_axis = {
