@@ -121,7 +121,7 @@ def unknown(kind: str, given: object, choices: Iterable[object]) -> InputError:
     close = get_close_matches(str(given).lower()[:_LONGEST_QUOTE], by_lower_case, n=1, cutoff=0.7)
     guess = f" Did you mean {by_lower_case[close[0]]}?" if close else ""
     if len(names) > _MOST_CHOICES_LISTED:
-        names = [*names[:_MOST_CHOICES_LISTED], "…"]
+        names = [*names[:_MOST_CHOICES_LISTED], f"and {len(names) - _MOST_CHOICES_LISTED:,} more"]
     return InputError(f"Unknown {kind} {quoted(given)}.{guess} Choose from: {', '.join(names)}.")
 
 
