@@ -57,6 +57,12 @@ def test_a_number_filter_is_read_and_written_and_bad_ones_are_ignored(visit):
     assert (visit.params["only.cells.deaths"], visit.params["sort.cells"]) == ("100..500", "ae")
     assert "only.cells.ae" not in visit.params
 
+    visit.page.set_viewport_size({"width": 1100, "height": 768})
+    expect(visit.page.locator(".left-out")).to_contain_text("Detectable error")
+    assert visit.page.locator(".ag-header-viewport").evaluate("head => head.scrollWidth <= head.clientWidth")
+    visit.page.get_by_role("button", name="Show all columns").click()
+    expect(visit.page.get_by_role("columnheader", name="Detectable error", exact=True)).to_be_attached()
+
 
 @pytest.mark.parametrize("has_clipboard", [True, False])
 def test_copy_table_gives_a_real_table_even_over_plain_http(visit, has_clipboard):

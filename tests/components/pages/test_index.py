@@ -71,3 +71,4 @@ def test_an_unknown_view_is_named_once_and_its_paths_usual_one_opens():
     text = drawn(client(), "/adjust?view=nowhere")
     assert _opened(text) == "Adjust"
     assert text.count("Unknown view 'nowhere'") == 1
+    assert "Did you mean ilec-k1?" in drawn(client(), "/explore?preset=ilek-k1")

@@ -3,7 +3,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from analytics.books.book_file import book_from
+from analytics.books.book_file import LARGEST_BOOK, book_from
 from analytics.books.catalogue import BookChanged, book_names, open_book, save_book
 from analytics.errors import InputError
 from components.commands.main import run
@@ -117,3 +117,9 @@ def test_the_command_adds_lists_and_removes(tmp_path, capsys):
     assert "Cut (1 page)" in said()
     assert "Removed 'my-book'" in said("remove", "My book")
     assert "No book is named" in said("remove", "My book", status=2)
+
+
+def test_the_page_can_open_as_large_a_file_as_a_command_can():
+    largest = json.dumps(book("Long")).encode().ljust(LARGEST_BOOK)
+    assert client().post("/books/read", data=largest, headers=OWN_PAGE).json["book"]["title"] == "Term"
+    assert "2 MB for a book" in client().post("/books/read", data=largest + b" ", headers=OWN_PAGE).text
