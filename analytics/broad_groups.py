@@ -55,7 +55,7 @@ def is_small(review: Review) -> bool:
 
 def broad_groups(study: Study, query: Query, dispersion: Dispersion) -> BroadGroups:
     """`dispersion` is that of the selection's review. Groups are chosen by what is expected, never by their claims."""
-    method = next(name for name in _METHODS if not capabilities.why_no_method(study, name, query.measure))
+    method = next(name for name in _METHODS if not capabilities.why_not_alongside(study, query, name))
     query = replace(query, method=method, dispersion=dispersion.assumed, net_of=())
     test = replace(judged_by(study, query), all_cells=True)
     grid = grid_sums(study, query)

@@ -13,6 +13,7 @@ from analytics.reading import read_query
 from analytics.review import Review, rejudged, review
 from analytics.stats.cells import Cell
 from analytics.store import capabilities, published
+from analytics.store.caveats import ASSUMED_SKEWNESS, assumes_skewness
 from analytics.store.study import Study
 from analytics.summing.quantities import values_of
 from analytics.summing.segments import grouped
@@ -85,7 +86,8 @@ def normal_against_gamma(study: Study, reviewed: Review) -> Comparison:
     """
     if why := capabilities.why_no_method(study, "gamma", reviewed.query.measure):
         raise Unavailable(why)
-    return Comparison(("Normal", "Gamma"), (rejudged(study, reviewed, "normal"), rejudged(study, reviewed, "gamma")))
+    reviews = (rejudged(study, reviewed, "normal"), rejudged(study, reviewed, "gamma"))
+    return Comparison(("Normal", "Gamma"), reviews, ASSUMED_SKEWNESS if assumes_skewness(study, "gamma") else "")
 
 
 def with_and_without_improvement(study: Study, query: Query) -> Comparison:
@@ -227,7 +229,10 @@ def two_studies(study: Study, query: Query, other: Study) -> Comparison:
         raise Unavailable(f"{cannot} {reading.problems[0].message}", *reading.problems[0].remedies)
     if reading.query.measure != query.measure:
         raise Unavailable(f"{cannot} {capabilities.why_no_basis(other, query.measure)}")
-    return _side_by_side((study.label, other.label), (study, other), (query, reading.query))
+    both = _side_by_side((study.label, other.label), (study, other), (query, reading.query))
+    if assumes_skewness(other, query.method):
+        return replace(both, caveat=f"{other.label}: {ASSUMED_SKEWNESS}")
+    return both
 
 
 def default_window(years: Sequence[int]) -> int:

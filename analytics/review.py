@@ -91,6 +91,7 @@ def judged_by(study: Study, query: Query, dispersion: float | None = None) -> Te
         query.part_of_claims,
         query.rule.all_cells,
         dispersion or dispersion_used(study, query),
+        uses_third_moments=not study.whole_cells or caveats.assumes_skewness(study, query.method),
     )
 
 
@@ -174,6 +175,8 @@ def rejudged(study: Study, reviewed: Review, method: str) -> Review:
     if method == reviewed.query.method:
         return reviewed
     query = replace(reviewed.query, method=method)
+    if caveats.assumes_skewness(study, method):  # No other interval's results keep the assumed third moments.
+        return with_fitted(review(study, query, reviewed.boundaries), reviewed.fitted)
     cells = reviewed.cells
     test = judged_by(study, query, reviewed.dispersion.used)
     results = assess(Sums.from_results(cells), test, cells["credibility"].to_numpy())

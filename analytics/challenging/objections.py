@@ -26,8 +26,7 @@ PERMANENT_ALONE = "Permanent alone"
 CHANGES_NOTHING = "It would change nothing."
 LEAVES_NOTHING = "It would leave no data."
 ONLY_WHOLE_CELLS = (
-    "The published study has only the report’s 116 cells, so it cannot be tested by count, year, size, plan or class, "
-    "or on other assumptions."
+    "The published study has only the report’s 116 cells, so it cannot be tested by count, year, size, plan or class."
 )
 
 

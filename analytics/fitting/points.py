@@ -61,9 +61,11 @@ def points(study: Study, query: Query, by_age: bool = True) -> Points:
     age = columns[-1] if exact_ages else _first_ages(age_band)
     if study.whole_cells:
         span = _published_spans([(key[0], key[1], key[2], int(key[3])) for key in segments.keys])
+        sums = segments.sums.without_third_moments()  # They are assumed, and no fit rests on them.
     else:
         span = np.column_stack([duration, duration]).astype(np.intp)
-    return Points(sex, smoker, age_band, duration.astype(float), age.astype(float), segments.sums, exact_ages, span)
+        sums = segments.sums
+    return Points(sex, smoker, age_band, duration.astype(float), age.astype(float), sums, exact_ages, span)
 
 
 def _first_ages(age_bands: np.ndarray) -> Integers:

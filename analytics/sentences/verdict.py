@@ -11,7 +11,7 @@ from analytics.stats.intervals import METHODS
 from analytics.stats.positions import ABOVE, BELOW, IN_CI
 from analytics.stats.results import NO_CLAIMS
 from analytics.stats.trigger import WEIGHTS, Trigger
-from analytics.store.caveats import is_approximate
+from analytics.store.caveats import assumes_skewness, is_approximate
 from analytics.store.study import VBT_2015, Study
 from analytics.summing.segments import applied_exclusions
 from analytics.tables.families import find_family
@@ -230,6 +230,8 @@ def _table_phrase(study: Study, improvements: Collection[bool]) -> str:
 
 def _method_phrases(study: Study, query: Query) -> list[str]:
     phrases = [f"{formats.level(query.confidence)} {METHODS[query.method].phrase}"]
+    if assumes_skewness(study, query.method):
+        phrases.append("skewness assumed")
     if widening := years.widening(query):
         phrases.append(widening)
     if declaration := years.declaration(query):

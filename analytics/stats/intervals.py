@@ -27,13 +27,20 @@ def normal_limits(sums: Sums, confidence: float) -> Limits:
 
 
 def gamma_limits(sums: Sums, confidence: float) -> Limits:
-    """Quantiles of the translated gamma that has the mean, variance and skewness of A/E."""
+    """Quantiles of the translated gamma that has the mean, variance and skewness of A/E.
+
+    A very skewed gamma has nearly all its weight on one side of its mean, and so both quantiles. An interval that
+    misses its own A/E says nothing true, so there the limits are NaN.
+    """
     sums = sums.pooled()
     m = moments.ratio(sums)
     sigma = moments.std_dev(sums)
     skew = moments.skewness(sums)
     tail = (1 - confidence) / 2
-    return m + sigma * gamma_quantile(tail, skew), m + sigma * gamma_quantile(1 - tail, skew)
+    lower = m + sigma * gamma_quantile(tail, skew)
+    upper = m + sigma * gamma_quantile(1 - tail, skew)
+    holds_its_ratio = (lower <= m) & (m <= upper)
+    return np.where(holds_its_ratio, lower, np.nan), np.where(holds_its_ratio, upper, np.nan)
 
 
 def gamma_quantile(probability: float, skew: Floats) -> Floats:

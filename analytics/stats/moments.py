@@ -94,6 +94,10 @@ class Sums:
             actual = np.outer(actual, first_band)
         return replace(self, deaths=deaths, actual=actual)
 
+    def without_third_moments(self) -> "Sums":
+        unknown = np.full_like(self.expected, np.nan)
+        return replace(self, t1=unknown, t2=unknown, t3=unknown)
+
     def reshaped(self, *shape: int) -> "Sums":
         return Sums(*(getattr(self, name).reshape(shape) for name in QUANTITIES))
 

@@ -15,7 +15,9 @@ THIN_DEATHS = 35
 THIN_SKEWNESS = 1.0
 # The statistics that every table of results shows.
 RESULT = ("deaths", "actual", "expected", "ae", "std_dev", "credibility", "credible", "lower", "upper", "position")
-NO_CLAIMS = "no claims"  # One of the reasons that a result gives for having no interval.
+# Two of the reasons that a result gives for having no interval.
+NO_CLAIMS = "no claims"
+TOO_THIN = "too thin for the gamma interval"
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,7 @@ class Test:
     part_of_claims: bool = False  # One cause of death, say, which cannot be tested against the table.
     all_cells: bool = False  # What is not credible is tested too, and so shows its position.
     dispersion: float = 1.0  # It widens the intervals, and leaves credibility as the report defines it.
+    uses_third_moments: bool = True  # Without them there is no skewness, and only few deaths make a segment thin.
 
 
 def assess(sums: Sums, test: Test, credibility: Floats | None = None) -> dict[str, NDArray[Any]]:
@@ -36,6 +39,8 @@ def assess(sums: Sums, test: Test, credibility: Floats | None = None) -> dict[st
 
     `credibility`, if it is given, stands in for the Z that the sums would give.
     """
+    if not test.uses_third_moments:
+        sums = sums.without_third_moments()
     pooled = sums.pooled()
     widened = sums if test.dispersion == 1 else sums.dispersed(test.dispersion)
     lower, upper = intervals.limits(test.method, widened, test.confidence)
@@ -46,6 +51,7 @@ def assess(sums: Sums, test: Test, credibility: Floats | None = None) -> dict[st
     std_dev = intervals.METHODS[test.method].std_dev(widened.pooled())
     z = test.standard.z(pooled) if credibility is None else credibility
     position = positions.position(lower, upper, test.decimals)
+    thin = (pooled.deaths < THIN_DEATHS) | (pooled.actual == 0) | (skewness > THIN_SKEWNESS)
     return {
         **{name: getattr(pooled, name) for name in QUANTITIES},
         "ae": ae,
@@ -59,8 +65,8 @@ def assess(sums: Sums, test: Test, credibility: Floats | None = None) -> dict[st
         "status": _status(z, position, test),
         "excess": pooled.actual - pooled.expected,
         "std_devs_from_100": (ae - 1) / std_dev,
-        "thin": (pooled.deaths < THIN_DEATHS) | (pooled.actual == 0) | (skewness > THIN_SKEWNESS),
-        "unavailable": np.where(np.isnan(lower), _why_no_limits(pooled, test), ""),
+        "thin": thin,
+        "unavailable": np.where(np.isnan(lower), _why_no_limits(pooled, test, skewness, thin), ""),
         "detectable": _detectable(widened.pooled(), test),
     }
 
@@ -91,15 +97,18 @@ def _status(z: Floats, position: NDArray[np.object_], test: Test) -> NDArray[Any
     return np.where(z < 1, positions.NOT_CREDIBLE, status)
 
 
-def _why_no_limits(sums: Sums, test: Test) -> NDArray[Any] | str:
+def _why_no_limits(sums: Sums, test: Test, skewness: Floats, thin: NDArray[np.bool_]) -> NDArray[Any] | str:
     """For each segment, the first reason that applies."""
     if test.part_of_claims:
         return "only a part of the claims"
+    gamma_misses_its_ratio = np.isfinite(skewness) & (test.method == "gamma")
     applies = {
         "nothing expected": sums.expected <= 0,
         NO_CLAIMS: sums.actual == 0,
         "negative claims": sums.actual < 0,
         "no variance": ~(moments.variance(sums) > 0),
+        TOO_THIN: gamma_misses_its_ratio & thin,
+        "too skewed for the gamma interval": gamma_misses_its_ratio,  # As at a very low confidence.
         "claims without deaths": sums.deaths <= 0,
     }
     return np.select(list(applies.values()), list(applies), default="the limits cannot be solved")

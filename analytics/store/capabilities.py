@@ -55,6 +55,13 @@ def why_no_method(study: Study, method: str, basis: Basis) -> str:
     return ""
 
 
+def why_not_alongside(study: Study, query: Query, method: str) -> str:
+    """Why this interval cannot be shown unasked, beside the query's own. An assumption must be asked for."""
+    if study.whole_cells and method == "gamma" and query.method != "gamma":
+        return _lacks(study, "third moments, so the gamma interval rests on an assumed skewness")
+    return why_no_method(study, method, query.measure)
+
+
 def why_no_weight(study: Study, weight: str) -> str:
     if weight == "exposure" and "amount_exposed" not in study.rows.measures:
         return _lacks(study, "amount exposed")

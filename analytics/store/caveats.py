@@ -20,6 +20,7 @@ from analytics.terms import formats
 from analytics.terms.exclusions import EXCLUSIONS
 
 DISCORD = "gap between expected and exposure"  # The name of that setting, in the origin of a new table.
+ASSUMED_SKEWNESS = "The skewness is assumed: the report prints none, so each cell’s claim sizes are taken as lognormal."
 _CHECKS_THAT_DOUBT_THE_TOTALS = ("repeated_file", "total_row", "control_totals")
 
 
@@ -28,7 +29,16 @@ def caveats(study: Study, query: Query) -> list[str]:
 
 
 def is_approximate(study: Study, query: Query) -> bool:
-    return _is_adjusted_at_midpoints(study, query) or query.measure in study.rows.approximations
+    return (
+        _is_adjusted_at_midpoints(study, query)
+        or assumes_skewness(study, query.method)
+        or query.measure in study.rows.approximations
+    )
+
+
+def assumes_skewness(study: Study, method: str) -> bool:
+    """The published cells' third moments are assumed, and serve the gamma interval alone."""
+    return study.whole_cells and method == "gamma"
 
 
 def fitted_to(study: Study, query: Query) -> int:
@@ -86,6 +96,8 @@ def _is_adjusted_at_midpoints(study: Study, query: Query) -> bool:
 def _about_the_query(study: Study, query: Query) -> Iterator[str]:
     if why := study.rows.approximations.get(query.measure):
         yield f"Variances are approximate: {why}."
+    if assumes_skewness(study, query.method):
+        yield ASSUMED_SKEWNESS
     if _is_adjusted_at_midpoints(study, query):
         yield (
             "The adjustment is approximate: the published study has only whole cells, so it is applied at their "

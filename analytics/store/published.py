@@ -27,6 +27,10 @@ YEARS = range(2009, 2018)
 PRINTED_DECIMALS = 3  # The report compares limits with 100% as printed, to 0.1 point.
 SPANNED_FIELDS = ("duration", "attained_age")  # Filters on these work where they follow the edges of cells.
 _OPEN_BAND_MIDPOINT = 94.5
+# Section 7.1 of the report gives the limits of the one cell that its gamma interval moves. It does not name the cell,
+# but the normal limits are within 0.1 point of number 103's.
+MOVED_CELL = 103
+MOVED_CELL_LIMITS = {"normal": (1.0, 1.096), "gamma": (1.002, 1.099)}
 
 
 @cache
@@ -34,6 +38,9 @@ def published_frame() -> pd.DataFrame:
     """The cells as printed, each with its ages' ends and with a middle age and duration at which it stands."""
     cells = pd.read_csv(FILE, dtype={"actual": float, "expected": float})
     ends = np.array([AGE_BANDS[band] for band in cells["age_band"]])
+    ratio = cells["actual"] / cells["expected"]
+    # Claims that are compound Poisson with lognormal sizes have this skewness, since then E[b³] = (E[b²] ÷ E[b])³.
+    assumed_skewness = cells["deaths"] * (cells["std_dev"] / ratio) ** 3
     return cells.assign(
         attained_age_from=ends[:, 0],
         attained_age_to=ends[:, 1],
@@ -41,6 +48,8 @@ def published_frame() -> pd.DataFrame:
         duration=(cells["duration_from"] + cells["duration_to"]) / 2,
         # The report prints σ alone. With P2 = 0, this P1 gives it back, and adds over cells.
         p1=cells["std_dev"] ** 2 * cells["expected"] ** 3 / cells["actual"],
+        # It prints no third moments. With T2 = T3 = 0, this T1 gives the assumed skewness, and adds over cells too.
+        t1=assumed_skewness * (cells["std_dev"] * cells["expected"]) ** 3 / ratio,
     )
 
 
@@ -61,9 +70,9 @@ def published_study() -> Study:
     domains = {name: FIELDS[name].in_order(set(cells[name])) for name in COHORT}
     domains |= {name: sorted(set(cells[name])) for name in SPANNED_FIELDS}
     codes = {name: cells[name].map(domain.index).to_numpy(np.uint8) for name, domain in domains.items()}
-    given = {"deaths": "deaths", "claims": "actual", basis.column("expected"): "expected", basis.column("p1"): "p1"}
+    given = {"deaths": "deaths", "claims": "actual"} | {basis.column(name): name for name in ("expected", "p1", "t1")}
     rows = RowsInMemory(codes | {name: cells[column].to_numpy(float) for name, column in given.items()})
-    recipes = as_stored(given) | {"rows": (1.0,), basis.column("p2"): (0.0,)}
+    recipes = as_stored(given) | {"rows": (1.0,)} | {basis.column(name): (0.0,) for name in ("p2", "t2", "t3")}
     return Study(
         name=NAME,
         title="Published 2009–2017",

@@ -138,7 +138,7 @@ def _cell_mix(study: Study, query: Query, cell: Cell) -> CellMix:
 
 
 def _methods_shown(study: Study, query: Query) -> list[str]:
-    served = [method for method in ("normal", "gamma") if not capabilities.why_no_method(study, method, query.measure)]
+    served = [method for method in ("normal", "gamma") if not capabilities.why_not_alongside(study, query, method)]
     return list(dict.fromkeys([*served, query.method]))
 
 

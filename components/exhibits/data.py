@@ -11,7 +11,7 @@ from analytics.query import Query
 from analytics.sentences import verdict
 from analytics.stats.intervals import METHODS
 from analytics.store import capabilities, published
-from analytics.store.caveats import unapplied_exclusions
+from analytics.store.caveats import ASSUMED_SKEWNESS, assumes_skewness, unapplied_exclusions
 from analytics.store.library import Entry
 from analytics.store.manifest import Check, Manifest
 from analytics.store.study import Study
@@ -277,6 +277,9 @@ def support_exhibit(study: Study) -> Exhibit:
             if why_not:
                 row[method] = "No"
                 reasons.append(str(why_not))
+            elif assumes_skewness(study, method):
+                row[method] = "Approximate"
+                reasons.append(ASSUMED_SKEWNESS)
             elif approximation:
                 row[method] = "Approximate"
             else:

@@ -8,6 +8,8 @@ from analytics.explore import Axis, Exploration
 from analytics.review import records
 from analytics.sentences import verdict
 from analytics.stats.intervals import METHODS
+from analytics.stats.results import TOO_THIN
+from analytics.store.caveats import assumes_skewness
 from analytics.store.study import Study
 from analytics.summaries.drilldown import DrillDown
 from analytics.terms import formats
@@ -48,7 +50,7 @@ def distribution_exhibit(study: Study, found: DrillDown) -> Exhibit:
         *results.sum_columns(found.query),
         *results.interval_columns(found.query),
         percent("std_dev", "Std dev", 2),
-        decimal("skewness", "Skewness"),
+        decimal("skewness", "Assumed skewness" if assumes_skewness(study, found.query.method) else "Skewness"),
         position("position"),
         Column("remark", "Note"),
     ]
@@ -59,6 +61,7 @@ def distribution_exhibit(study: Study, found: DrillDown) -> Exhibit:
         _caption(study, found),
         Table(columns, rows),
         distribution(found.by_method) if drawable else None,
+        notes=results.thin_notes([row for row in rows if row["unavailable"] == TOO_THIN], found.query),
         rests_on=RestsOn(found.result["deaths"]),
     )
 

@@ -34,16 +34,18 @@ TOPICS = (
     Topic(
         "Intervals",
         "The normal interval is the report’s default, and the translated gamma is its correction for skewness. "
-        "Here z is the normal quantile of the confidence level, and G⁻¹ the gamma’s.",
+        "Here z is the normal quantile of the confidence level, and G⁻¹ the gamma’s. The report prints no third "
+        "moments, so a published cell with n deaths is given an assumed skewness, that of lognormal claim sizes.",
         (
             "Normal:  m ± z σ",
             "Gamma:  m − 2σ⁴/μ₃ + G⁻¹(p; α, β),  with α = 4σ⁶/μ₃² and β = 2σ²/μ₃",
+            "Assumed skewness:  n (σ ÷ m)³",
             "Simple:  m ± z m ÷ √deaths",
         ),
         "The saddlepoint interval is our addition. It is every true ratio under which the claims seen would lie in "
         "neither tail, given the mix of policy sizes. Use it for thin segments, where the other two too often fault a "
-        "correct table. The simple interval ignores policy size, is far too narrow by amount, and is for "
-        "comparison only.",
+        "correct table. A gamma interval that would miss its own A/E is not given. The simple interval ignores "
+        "policy size, is far too narrow by amount, and is for comparison only.",
     ),
     Topic(
         "Credible cells",

@@ -11,6 +11,7 @@ import orjson
 from dash import html
 from dash.development.base_component import Component
 
+from analytics.store.capabilities import why_no_method
 from components.exhibits.model import Exhibit
 from components.exhibits.results import UNRELIABLE_NOTE
 from components.viewing.view import View
@@ -135,9 +136,10 @@ def _footer(view: View, exhibit: Exhibit, said_below: Sequence[str]) -> Componen
 
 
 def _note(view: View, note: str) -> Component:
-    if note == UNRELIABLE_NOTE:
-        return html.P([note, " ", controls.link(view, "Use it", {"method": "saddlepoint"})])
-    return html.P(note)
+    if note != UNRELIABLE_NOTE:
+        return html.P(note)
+    why_not = why_no_method(view.study, "saddlepoint", view.query.measure)
+    return html.P([note, " ", why_not or controls.link(view, "Use it", {"method": "saddlepoint"})])
 
 
 def _chart(exhibit: Exhibit) -> Component:

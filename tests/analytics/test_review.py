@@ -45,7 +45,7 @@ def test_the_published_summary_is_the_reports(published):
 @pytest.mark.parametrize(
     "params",
     [
-        {"method": "gamma"},
+        {"method": "saddlepoint"},
         {"basis": "count"},
         {"improvement": "no"},
         {"plan": "Term"},
@@ -74,7 +74,12 @@ def test_the_real_sample_has_no_verdict_but_has_gamma_limits():
     found = as_json("review", outside(REAL), "--method", "gamma")
     assert (found["total"]["rows"], found["total"]["deaths"], round(found["total"]["ae"], 3)) == (4479, 209, 0.895)
     assert [found["trigger"][name] for name in ("tested", "passed", "share", "breached")] == [0, 0, None, None]
-    assert all((cell["lower"] is not None) == (cell["actual"] > 0) for cell in found["cells"])
+    with_claims = [cell for cell in found["cells"] if cell["actual"] > 0]
+    assert all(cell["lower"] is None for cell in found["cells"] if cell["actual"] == 0)
+    for cell in with_claims:
+        misses_its_ratio = stats.pearson3.ppf(0.975, cell["skewness"]) < 0
+        assert (cell["lower"] is None) == misses_its_ratio
+        assert cell["unavailable"] == ("too thin for the gamma interval" if misses_its_ratio else None)
 
 
 @pytest.mark.parametrize("method", ["gamma", "saddlepoint"])
@@ -169,8 +174,9 @@ def test_a_study_is_compared_with_the_published_one_on_the_reports_cells(case, p
 
 
 def test_the_cells_that_change_between_normal_and_gamma(demo):
-    reviewed = review(demo, query_of(demo, confidence=0.3, plan="VL", year=2015))
+    reviewed = review(demo, query_of(demo, confidence=0.3, plan="VL"))
     cells = reviewed.cells.query("actual > 0")
+    cells = cells[stats.pearson3.ppf(0.65, cells["skewness"]) >= 0]  # The others' gamma limits would miss their A/E.
     normal, gamma = (
         np.sign(np.array(stats.pearson3.interval(0.3, skew, cells["ae"], cells["std_dev"])) - 1)
         for skew in (0, cells["skewness"])

@@ -43,7 +43,7 @@ def test_plain_values_mean_what_a_url_does(case):
     [
         (lambda: open_study("publishd"), "Did you mean published"),
         (lambda: import_study([]), "at least one file"),
-        (lambda: make_query(open_study(), method="gamma"), "third moments"),
+        (lambda: make_query(open_study(), method="saddlepoint"), "face bands"),
         (lambda: make_query(open_study(), smokr="S"), "Did you mean smoker"),
         (lambda: make_query(open_study(), sex=[]), "has no value"),
         (lambda: make_query(open_study(), table="2008 VBT"), "open_study"),

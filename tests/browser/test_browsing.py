@@ -186,11 +186,11 @@ def test_the_trigger_rule(visit):
 
 
 def test_the_published_study_offers_the_demo_in_one_click(visit):
-    visit.go("?study=published").click("Gamma")
-    assert "no third moments" in visit.text(".notice")
+    visit.go("?study=published&method=saddlepoint")
+    assert "no face bands" in visit.text(".notice")
     assert (
         visit.click("Show this in the demo study").text(".banner h2")
-        == as_json("review", "demo", "--method", "gamma")["verdict"]
+        == as_json("review", "demo", "--method", "saddlepoint")["verdict"]
     )
     assert "Synthetic data" in visit.text("#header")
 
@@ -291,9 +291,9 @@ def test_a_drill_down_says_its_caption_once(visit):
 
 
 def test_the_skewness_adjustment_is_one_click_from_the_opening_study(visit):
-    visit.go("?study=published").click("See it work on the demo")
-    assert visit.params == {"study": "demo", "method": "gamma"}
-    assert "Normal interval" in visit.text("#card-challenges")
+    visit.go("?study=published").click("Try it, with an assumed skewness")
+    assert visit.params == {"study": "published", "method": "gamma"}
+    assert "moves 1 of 104 credible cells" in visit.text("#card-skewness")
 
 
 def test_a_folded_card_opens_stays_open_under_a_filter_and_exports(visit):

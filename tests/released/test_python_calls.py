@@ -53,7 +53,7 @@ def test_a_query_keeps_the_order_of_its_arguments():
 
 
 def test_reading_a_query():
-    reading = read_query(study=published_study(), params=[("sex", "f"), ("method", "gamma")])
+    reading = read_query(study=published_study(), params=[("sex", "f"), ("method", "saddlepoint")])
     assert isinstance(reading, Reading)
     assert reading.query == Query(filters=(Filter.parse(FIELDS["sex"], "F"),))
     assert [type(problem) for problem in reading.problems] == [Unavailable]

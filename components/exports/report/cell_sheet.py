@@ -16,6 +16,7 @@ from analytics.stats.cells import Cell
 from analytics.stats.moments import Sums
 from analytics.stats.positions import ABOVE, BELOW, IN_CI, NO_INTERVAL, NOT_CREDIBLE
 from analytics.store import capabilities
+from analytics.store.caveats import ASSUMED_SKEWNESS, assumes_skewness
 from analytics.store.study import Study
 from analytics.terms import formats
 from components.exports.numbers import Book
@@ -80,8 +81,21 @@ def _limit_columns(method: str, lower: str = "", upper: str = "") -> dict[str, _
     }
 
 
-def _limit_columns_given_sigma(method: str, lower: str, upper: str) -> dict[str, _Column]:
-    return _limit_columns(method, _given_sigma(f"MAX({lower},0)"), _given_sigma(upper))
+def _normal_columns() -> dict[str, _Column]:
+    lower = "MAX({ae}-interval_z*{sigma},0)"
+    upper = "{ae}+interval_z*{sigma}"
+    return _limit_columns("normal", _given_sigma(lower), _given_sigma(upper))
+
+
+def _gamma_columns() -> dict[str, _Column]:
+    """Both limits are blank where the quantiles do not hold A/E, or are too extreme for GAMMAINV to find."""
+    low_tail = "(1-confidence)/2"
+    high_tail = "(1+confidence)/2"
+    lower = _gamma_limit(low_tail, high_tail, "-interval_z")
+    upper = _gamma_limit(high_tail, low_tail, "interval_z")
+    holds_its_ratio = f"AND({lower}<={{ae}},{{ae}}<={upper})"
+    limits = (f'IFERROR(IF({holds_its_ratio},{limit},""),"")' for limit in (f"MAX({lower},0)", upper))
+    return _limit_columns("gamma", *map(_given_sigma, limits))
 
 
 class CellSheet:
@@ -91,7 +105,8 @@ class CellSheet:
         self.study = study
         self.review = reviewed
         self.query = reviewed.query
-        self.has_gamma = not capabilities.why_no_method(study, "gamma", self.query.measure)
+        self.has_gamma = not capabilities.why_not_alongside(study, self.query, "gamma")
+        self.assumes_skewness = assumes_skewness(study, self.query.method)
         self.columns = self._sums() | self._statistics() | self._intervals() | self._judgement()
 
     def address(self, name: str, place: int) -> str:
@@ -132,6 +147,10 @@ class CellSheet:
                 "The report prints σ alone, so P1 is set to give it back with P2 = 0, and limits are compared at "
                 "0.1 point."
             )
+        if self.assumes_skewness:
+            sentences.append(f"{ASSUMED_SKEWNESS} T1 is set to give deaths × (σ ÷ A/E)³, with T2 = T3 = 0.")
+        if self.has_gamma:
+            sentences.append("Gamma limits that would miss their own A/E are blank: the cell is too thin for them.")
         if self.query.method == "saddlepoint":
             sentences.append(
                 "Saddlepoint limits are solved numerically: they are stored values, and do not follow the confidence."
@@ -185,7 +204,8 @@ class CellSheet:
         }
         if self.has_gamma:
             skewness = "dispersion^2*({ae}*{t1}-3*{ae}^2*{t2}+2*{ae}^3*{t3})/({expected}*{sigma})^3"
-            columns["skewness"] = _Column("Skewness", "0.000", _given_sigma(skewness))
+            label = "Assumed skewness" if self.assumes_skewness else "Skewness"
+            columns["skewness"] = _Column(label, "0.000", _given_sigma(skewness))
         columns["credibility"] = _Column("Z", "0.000", self._credibility_formula())
         return columns
 
@@ -199,13 +219,9 @@ class CellSheet:
 
     def _intervals(self) -> dict[str, _Column]:
         """The normal limits, the gamma's if the study can give them, and those of the review's own method."""
-        columns = _limit_columns_given_sigma("normal", "{ae}-interval_z*{sigma}", "{ae}+interval_z*{sigma}")
+        columns = _normal_columns()
         if self.has_gamma:
-            low_tail = "(1-confidence)/2"
-            high_tail = "(1+confidence)/2"
-            lower = _gamma_limit(low_tail, high_tail, "-interval_z")
-            upper = _gamma_limit(high_tail, low_tail, "interval_z")
-            columns |= _limit_columns_given_sigma("gamma", lower, upper)
+            columns |= _gamma_columns()
         if self.query.method == "simple":
             columns |= _limit_columns("simple", _simple_limit("-"), _simple_limit("+"))
         elif self.query.method == "saddlepoint":

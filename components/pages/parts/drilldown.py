@@ -65,11 +65,13 @@ def cell_banner(view: View, found: DrillDown) -> Banner:
     headline = f"Cell {cell.cell}: {where} · {result['status']}"
     # Under a table this is a footnote. Here it has no mark to answer to.
     thin_data = " ".join(thin_notes([result], view.query)).removeprefix(_FOOTNOTE_MARK)
+    no_saddlepoint = capabilities.why_no_method(view.study, "saddlepoint", measure) if thin_data else ""
     sentences = [
         verdict.position_sentence(result, view.query),
         power.could_have_seen(result, view.query),
         _net_sentence(view, found),
         thin_data,
+        no_saddlepoint,
     ]
     return banner(result["status"], headline, " ".join(filter(None, sentences)), figures)
 

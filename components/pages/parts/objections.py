@@ -7,29 +7,32 @@ from dash import html
 
 from analytics.challenges import challenges
 from analytics.challenging.objections import ONLY_WHOLE_CELLS, Objection
-from analytics.store.library import DEMO
+from analytics.comparison import normal_against_gamma
 from analytics.store.scale_catalogue import named_scale
 from analytics.store.table_catalogue import by_class_name
 from analytics.tables.class_map import BY_CLASS
 from components.exhibits.challenges import QUESTION, challenges_exhibit
+from components.exhibits.skewness import skewness_exhibit
 from components.viewing.comparing import against_this_view
 from components.viewing.view import View
 from components.widgets import controls, notices
 from components.widgets.card import Block, Card, Later
 
-_SKEWNESS_IN_THE_REPORT = (
-    "Allowing for skewness, the report found that one cell moved: its interval went from 100.0–109.6% to 100.2–109.9%. "
-    "The published figures are too few to repeat that. "
-)
-
 
 def content(view: View) -> Iterator[Block]:
     if view.study.whole_cells:
+        yield _skewness(view)
         yield notices.demo_offer(view, f"{QUESTION} {ONLY_WHOLE_CELLS}")
-        on_the_demo = controls.link(view, "See it work on the demo", {"study": DEMO, "method": "gamma"})
-        yield html.P([_SKEWNESS_IN_THE_REPORT, on_the_demo], className="caveat")
     else:
         yield Later("objections", "Testing the verdict against the usual objections", lambda: _card(view))
+
+
+def _skewness(view: View) -> Block:
+    """The one objection that the published cells can answer."""
+    if view.query.method == "gamma":
+        return Card(skewness_exhibit(view.study, normal_against_gamma(view.study, view.review)))
+    allow_for_it = controls.link(view, "Try it, with an assumed skewness", {"method": "gamma"})
+    return html.P(["The report also allows for skewness, with a gamma interval. ", allow_for_it], className="hint")
 
 
 def _card(view: View) -> Iterator[Block]:

@@ -29,7 +29,7 @@ def test_an_empty_scenario_changes_nothing(stocked, tmp_path, text):
 
 
 @pytest.mark.parametrize(
-    ("name", "method"), [("case", "normal"), ("case", "gamma"), ("case", "saddlepoint"), ("published", "normal")]
+    ("name", "method"), [("case", "normal"), ("case", "gamma"), ("case", "saddlepoint"), ("published", "gamma")]
 )
 def test_a_factor_on_everything_divides_every_ratio_and_leaves_z(shared_library, name, method):
     study = shared_library.open(name)

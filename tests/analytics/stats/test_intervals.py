@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize, stats
 
-from analytics.stats import intervals
+from analytics.stats import intervals, results
 from analytics.stats.moments import Sums
 from analytics.stats.positions import position
 from benchmarks.coverage import Case
@@ -22,6 +22,20 @@ def test_the_translated_gamma_is_pearson_iii(skew, probability):
 def test_gamma_tends_to_normal(exponent, sign, probability):
     skew, z = sign * 10**exponent, stats.norm.ppf(probability)
     assert abs(intervals.gamma_quantile(probability, np.array([skew]))[0] - z) <= 1.5 * abs(skew) + 1e-12
+
+
+@given(st.integers(0, 6), st.integers(1, 60), st.sampled_from([0.1, 0.5, 0.8, 0.95, 0.99]))
+def test_a_gamma_interval_is_given_just_where_it_holds_its_own_ratio(digits, deaths, confidence):
+    """One policy is up to a million times the size of the rest, and only small ones have claimed."""
+    sums = portfolio_sums([10**digits, *[1] * 5000], 0.01, actual=deaths, deaths=deaths)
+    found = results.assess_one(sums, results.Test("gamma", confidence))
+    lower, upper = stats.pearson3.interval(confidence, found["skewness"], found["ae"], found["std_dev"])
+    if lower <= found["ae"] <= upper:
+        assert (found["lower"], found["upper"]) == pytest.approx((max(lower, 0), upper), rel=1e-4)
+    else:
+        assert np.isnan([found["lower"], found["upper"]]).all()
+        assert found["position"] is None
+        assert found["unavailable"] == f"too {'thin' if found['thin'] else 'skewed'} for the gamma interval"
 
 
 @pytest.mark.parametrize("skew", [0, 0.4, -0.8])

@@ -81,7 +81,7 @@ def test_a_file_can_be_reviewed_without_becoming_a_study(library):
         (("review", "--confidence", "95"), "Write 0.95"),
         (("review", "--confidence", "0"), "over 0% and under 100%"),
         (("review", "--method", "gama"), "Did you mean gamma?"),
-        (("review", "--method", "gamma"), "no third moments"),
+        (("review", "--method", "saddlepoint"), "no face bands"),
         (("review", "--where", "colour=red"), "Unknown field 'colour'"),
         (("review", "--where", "sex=X"), "Choose from: F, M"),
         (("review", "--where", "sex"), "FIELD=A,B"),

@@ -180,8 +180,8 @@ def test_an_empty_selection_says_what_emptied_it(stocked):
 
 
 def test_what_the_published_study_cannot_serve_offers_the_demo():
-    text = drawn(client(), "/?method=gamma")
-    for words in ("no third moments", "Show this in the demo study", "32 of 104"):
+    text = drawn(client(), "/?method=saddlepoint")
+    for words in ("no face bands", "Show this in the demo study", "32 of 104"):
         assert words in text
 
 

@@ -94,7 +94,7 @@ def test_no_view_names_a_flag(library, kind):
     "address",
     [
         "/?study=nowhere",
-        "/?study=published&method=gamma&basis=count&plan=Term&include=plt&table=2008-vbt&scale=g2&net_of=plan",
+        "/?study=published&method=saddlepoint&basis=count&plan=Term&include=plt&table=2008-vbt&scale=g2&net_of=plan",
         "/?study=published&dispersion=estimate&weight=deaths&improvement=no&cells=study",
         "/?study=case&year=1999",
         "/?study=case&attained_age=0..5",

@@ -57,7 +57,7 @@ def test_defaults_are_what_the_study_can_serve(demo, published):
     assert [choice.query for choice in default_selections(published)] == ["sex=M", "sex=F"]
     assert [choice.label for choice in default_selections(demo)] == ["Term", "Permanent", "$100K and over", "2017–2019"]
     assert Choice("Permanent", "plan=Perm,UL,ULSG,VL,VLSG") in default_selections(demo)
-    assert default_intervals(published, make_query(published)) == ["normal"]
+    assert default_intervals(published, make_query(published)) == ["normal", "gamma"]
     assert default_intervals(demo, make_query(demo, method="simple")) == ["simple", "normal", "gamma"]
 
 
