@@ -5,11 +5,13 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 
-import inflate64
-
 BLOCK_BYTES = 1 << 22
 _DEFLATE64 = 9  # The method's number in the zip format.
 _PACKED_BLOCK_BYTES = 1 << 13  # Small, because the library has no limit on its output, which can be 20,000 times this.
+
+
+class NoInflater(Exception):
+    """The package inflate64 is not installed. On a Python for which it has no wheel, it is left out."""
 
 
 def member_blocks(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Iterator[bytes]:
@@ -23,6 +25,11 @@ def member_blocks(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Iterator
 
 
 def _inflated_blocks(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Iterator[bytes]:
+    try:
+        import inflate64
+    except ImportError as error:
+        raise NoInflater from error
+
     # `zipfile` cannot unpack this method. Told that the member is not packed, it hands over the packed bytes.
     as_stored = copy.copy(member)
     as_stored.compress_type = zipfile.ZIP_STORED

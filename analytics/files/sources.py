@@ -11,9 +11,9 @@ from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
-from analytics.errors import InputError, Note, quoted
+from analytics.errors import InputError, Note, Remedy, quoted
 from analytics.files import limits
-from analytics.files.deflate64 import BLOCK_BYTES, member_blocks
+from analytics.files.deflate64 import BLOCK_BYTES, NoInflater, member_blocks
 from analytics.files.parquet import ParquetSheet
 from analytics.files.progress import Progress, silent
 from analytics.files.sheets import Recogniser, Sheet
@@ -105,6 +105,12 @@ class Unpacker:
         except (zipfile.BadZipFile, gzip.BadGzipFile, EOFError, zlib.error) as error:
             raise InputError(
                 f"{name} is damaged or cut short, and cannot be unpacked. Download or copy it again."
+            ) from error
+        except NoInflater as error:
+            raise InputError(
+                f"{name} is packed with Deflate64, as Windows packs large files. Reading that needs the package "
+                "inflate64, which is not installed.",
+                Remedy("Unzip it (on Windows, right-click it and choose Extract All), and import the file inside"),
             ) from error
         except NotImplementedError as error:
             raise InputError(

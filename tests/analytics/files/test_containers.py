@@ -3,6 +3,7 @@
 import shutil
 import struct
 import subprocess
+import sys
 import zipfile
 
 import duckdb
@@ -29,6 +30,7 @@ def _part(path, claims):
     duckdb.sql(select).write_parquet(str(path))
 
 
+@pytest.mark.skipif(sys.version_info >= (3, 15), reason="inflate64 has no wheel for this Python")
 def test_deflate64(library, tmp_path):
     ok("import", DATA / "files" / "deflate64.zip", "--name", "study")
     manifest = library.open("study").manifest
@@ -37,6 +39,16 @@ def test_deflate64(library, tmp_path):
     content[len(content) // 2] ^= 1
     (tmp_path / "hit.zip").write_bytes(content)
     assert "damaged" in refusal("import", tmp_path / "hit.zip")
+
+
+def test_without_inflate64_only_a_deflate64_zip_is_refused(library, tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "inflate64", None)
+    message = refusal("import", DATA / "files" / "deflate64.zip")
+    assert "deflate64.zip is packed with Deflate64" in message
+    assert "inflate64, which is not installed. Unzip it" in message
+    with zipfile.ZipFile(tmp_path / "usual.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("study.csv", f"{','.join(HEADER)}\nF,NS,50,3,1000,900\n")
+    assert _claims(library, tmp_path / "usual.zip") == 1000
 
 
 def test_an_unfinished_spark_write_is_left_out(library, tmp_path):
