@@ -91,8 +91,12 @@ def _by_smoker_status(place: Place) -> _Label | None:
 def contrasts(study: Study, query: Query, dispersion: float) -> list[Contrast]:
     """The clearest ways in which A/E differs within the selection, clearest first. There may be none."""
     grid = grid_sums(study, query)
-    sums = grid.sums.pooled()
-    found = [_contrast(grid.keys, sums, way, dispersion) for way in (_by_duration, _by_age, _by_sex, _by_smoker_status)]
+    return contrasts_among(grid.keys, grid.sums.pooled(), dispersion)
+
+
+def contrasts_among(places: list[Place], sums: Sums, dispersion: float) -> list[Contrast]:
+    """The same, from sums that have been made: one for each of `places`."""
+    found = [_contrast(places, sums, way, dispersion) for way in (_by_duration, _by_age, _by_sex, _by_smoker_status)]
     clear = [contrast for contrast in found if contrast]
     return sorted(clear, key=lambda contrast: -contrast.chi_square)[:_MOST_WAYS]
 

@@ -8,7 +8,7 @@ from analytics.review import Review
 from analytics.sentences import years
 from analytics.stats.credibility import Standard
 from analytics.stats.intervals import METHODS
-from analytics.stats.positions import ABOVE, BELOW, IN_CI
+from analytics.stats.positions import ABOVE, BELOW, IN_CI, MEANINGS
 from analytics.stats.results import NO_CLAIMS
 from analytics.stats.trigger import WEIGHTS, Trigger
 from analytics.store.caveats import assumes_skewness, is_approximate
@@ -106,7 +106,7 @@ def context(review: Review) -> str:
     if _is_partial(review.trigger) and total["position"] is not None:
         sentences.append(
             f"All the cells together, tested or not, have an A/E of {formats.percent(total['ae'])} "
-            f"({interval_text(total)}): {total['position']}."
+            f"({interval_text(total)}): {MEANINGS[total['position']]}."
         )
     return " ".join(sentences)
 
@@ -122,10 +122,7 @@ def _chance(review: Review) -> str:
         return "No chance figure is given: whatever is fitted to these data passes more cells than it would on others."
 
     trigger = review.trigger
-    if trigger.failures_by_chance >= _ROUNDED_FROM:
-        cells = formats.counted(round(trigger.failures_by_chance), "cell")
-    else:
-        cells = f"{trigger.failures_by_chance:.2g} cells"
+    cells = _average_cells(trigger.failures_by_chance)
     by_chance = f"A correct table would fail about {cells} by chance{years.allowance(review)}"
     if not trigger.failed:
         return f"{by_chance}; none fails here."
@@ -133,6 +130,18 @@ def _chance(review: Review) -> str:
     so_many = "so many" if trigger.rule.weight == "cells" else "so many, whatever their weights,"
     chance = formats.probability(trigger.chance_of_as_many)
     return f"{by_chance}; {trigger.failed} {verb} here (the chance of {so_many} is {chance})."
+
+
+def _average_cells(average: float) -> str:
+    """The noun agrees with the number as it is shown.
+
+    >>> [_average_cells(average) for average in (0.25, 0.998, 1.04, 1.2, 5.2)]
+    ['0.25 cells', '1 cell', '1 cell', '1.2 cells', '5 cells']
+    """
+    if average >= _ROUNDED_FROM:
+        return formats.counted(round(average), "cell")
+    shown = f"{average:.2g}"
+    return "1 cell" if shown == "1" else f"{shown} cells"
 
 
 def false_alarm(review: Review) -> str:

@@ -149,5 +149,5 @@ def in_brief(review: Review) -> str:
             estimate += ", so these intervals are too narrow"
         sentences.append(f"{estimate}.")
     if review.unusual_years:
-        sentences.append(unusual_sentence(review.unusual_years))
+        sentences.append(f"{unusual_sentence(review.unusual_years)} The verdict includes all years.")
     return " ".join(sentences)

@@ -18,6 +18,18 @@ MEANINGS = {
     NOT_CREDIBLE: "too little data to test",
     NO_INTERVAL: "no limits can be given",
 }
+_OF_THE_TABLE = {ABOVE: "table too high", BELOW: "table too low"}
+
+
+def with_meaning(status: str) -> str:
+    """For a position that stands with no key beside it, where "Above" would be read as a high A/E.
+
+    >>> with_meaning(ABOVE), with_meaning(IN_CI)
+    ('Above: table too high', 'In CI')
+    """
+    if status in _OF_THE_TABLE:
+        return f"{status}: {_OF_THE_TABLE[status]}"
+    return status
 
 
 def position(lower: Floats, upper: Floats, decimals: int | None = None) -> NDArray[np.object_]:

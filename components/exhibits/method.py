@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from analytics.stats.positions import ABOVE, BELOW, IN_CI, MEANINGS, NOT_CREDIBLE
 from analytics.store import published
-from components.exhibits.model import Column, Exhibit, Table, position
+from components.exhibits.model import BARE_POSITION, Column, Exhibit, Table
 from components.exhibits.resting import NO_DEATHS
 
 
@@ -80,7 +80,7 @@ def positions_exhibit() -> Exhibit:
         "positions-key",
         "A position says where 100% lies, not where A/E lies",
         f"Method: {published.REPORT}",
-        Table([position(), Column("test", "When"), Column("meaning", "Meaning")], rows),
+        Table([BARE_POSITION, Column("test", "When"), Column("meaning", "Meaning")], rows),
         rests_on=NO_DEATHS,
     )
 

@@ -4,13 +4,14 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from analytics.stats.positions import with_meaning
 from analytics.terms import formats
 from analytics.terms.measures import Basis
 from components.exhibits.resting import RestsOn
 from components.figures.few_deaths import (
     MARK,
 )
-from components.figures.theme import LOOKS, Figure
+from components.figures.theme import Figure
 
 # Values by column key. A row may also have these keys:
 #     "link"          what a click on it changes in the URL
@@ -113,6 +114,7 @@ class Exhibit:
 # The usual kinds of column.
 
 CREDIBILITY = Column("credibility", "Z", formats.credibility, "0.000")
+BARE_POSITION = Column("status", "Position", is_position=True)  # For a table that has a column of meanings.
 
 
 def count(key: str, label: str) -> Column:
@@ -145,5 +147,5 @@ def claims(key: str, label: str, basis: Basis) -> Column:
 
 
 def position(key: str = "status", label: str = "Position") -> Column:
-    """Where 100% lies, with its arrow: "Above ▼"."""
-    return Column(key, label, lambda status: f"{status} {LOOKS[status].arrow}".strip(), is_position=True)
+    """Where 100% lies, and what that means: "Above: table too high". A file of data has the position alone."""
+    return Column(key, label, with_meaning, is_position=True)

@@ -18,7 +18,7 @@ from components.exhibits.resting import ALWAYS_ENOUGH, Deaths, RestsOn, fewest, 
 from components.figures.grid import Link, cell_link
 
 POSITIONS_NOTE = (
-    f"Position is where 100% lies. In CI: {MEANINGS[IN_CI]}. Above ▼: {MEANINGS[ABOVE]}. Below ▲: {MEANINGS[BELOW]}."
+    f"Position is where 100% lies. In CI: {MEANINGS[IN_CI]}. Above: {MEANINGS[ABOVE]}. Below: {MEANINGS[BELOW]}."
 )
 HOLLOW_NOTE = "A hollow mark is not credible (Z under 1)."
 NO_INTERVAL_NOTE = "× No interval can be given."

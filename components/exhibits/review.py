@@ -17,7 +17,18 @@ from analytics.summaries import summary
 from analytics.terms import formats
 from analytics.terms.fields import group_phrase
 from components.exhibits import results
-from components.exhibits.model import Column, Exhibit, Row, Table, claims, count, decimal, percent, position
+from components.exhibits.model import (
+    BARE_POSITION,
+    Column,
+    Exhibit,
+    Row,
+    Table,
+    claims,
+    count,
+    decimal,
+    percent,
+    position,
+)
 from components.exhibits.resting import ALWAYS_ENOUGH, Deaths, RestsOn, fewest, own_deaths
 from components.figures.cohort_axis import by_cohort
 from components.figures.few_deaths import (
@@ -28,7 +39,7 @@ from components.figures.intervals import Point, interval_plot
 from components.figures.left_to_page import LeftToPage, leaving_to_page
 from components.figures.theme import Figure
 
-_ARROWS_KEY = "▼ Above: A/E low, table too high. ▲ Below: A/E high, table too low."
+_ARROWS_KEY = f"▼ {MEANINGS[ABOVE]} ({ABOVE}). ▲ {MEANINGS[BELOW]} ({BELOW})."
 
 
 def cells_table(review: Review, link: Link = cell_link) -> Table:
@@ -198,7 +209,7 @@ def position_counts(study: Study, review: Review) -> Exhibit:
     codes = "F female, M male; NS nonsmoker, S smoker"
     if any(smoker == "U" for _, smoker in groups):
         codes += ", U unknown"
-    columns = [position(), Column("meaning", "Meaning"), *group_columns, *_summed_columns(review)]
+    columns = [BARE_POSITION, Column("meaning", "Meaning"), *group_columns, *_summed_columns(review)]
 
     def deaths_in(row: Row) -> dict[str, Deaths]:
         """A group's counts of cells by position can tell the position of any one, so they rest on its smallest."""

@@ -125,7 +125,7 @@ def _position_key() -> list[Trace]:
             "orientation": "h",
             "x": [None],
             "y": [None],
-            "name": f"{status} {LOOKS[status].arrow}".strip() + f": {MEANINGS[status]}",
+            "name": f"{LOOKS[status].arrow} {formats.sentence_case(MEANINGS[status])} ({status})".strip(),
             "marker": {"color": LOOKS[status].fill},
         }
         for status in (IN_CI, ABOVE, BELOW, NOT_CREDIBLE)

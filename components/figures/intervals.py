@@ -212,7 +212,7 @@ def _groups_by_position(points: Sequence[Point], places: Mapping[str, int]) -> l
     for status, look in LOOKS.items():
         members = [point for point in points if _position(point) == status]
         if members:
-            name = f"{status}: {MEANINGS[status]}" if status in MEANINGS else status
+            name = f"{formats.sentence_case(MEANINGS[status])} ({status})" if status in MEANINGS else status
             groups.append(_Group(name, look.line, look.symbol, members, [places[point.label] for point in members]))
     return groups
 

@@ -24,7 +24,7 @@ from components.widgets.scenario_editor import scenario_editor
 
 
 def content(view: View) -> Iterator[Block]:
-    yield verdict_banner(view.review)
+    yield verdict_banner(view)
     yield scenario_editor(view, view.review)
     if not view.query.scenario:
         yield _cautions(view, None)

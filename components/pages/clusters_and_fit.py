@@ -30,7 +30,7 @@ def content(view: View) -> Iterator[Block]:
         yield banner("breached", exhibits.largest_cluster(reviewed), detail, {})
     else:
         # Under a verdict that stands, the largest cluster may well be chance.
-        yield verdict_banner(reviewed)
+        yield verdict_banner(view)
     yield Card(exhibits.outlined_grid(study, reviewed))
     yield Card(exhibits.clusters_exhibit(study, reviewed))
     yield Card(exhibits.pass_shares(study, reviewed), _trigger_controls(view))

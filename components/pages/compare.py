@@ -59,7 +59,7 @@ def content(view: View) -> Iterator[Block]:
 
 
 def _one_side(view: View) -> Iterator[Block]:
-    yield verdict_banner(view.review)
+    yield verdict_banner(view)
     yield Card(grid_exhibit(view.study, view.review))
 
 

@@ -32,7 +32,8 @@ _LAST_YEAR = 2200
 _HIGHEST_INTEREST = 0.25
 _ANOTHER_TABLE = "Choose another table under “Compared against”, or take this one to a year or load it with a margin."
 _NOT_PROJECTED = (
-    "The table is loaded but not projected, so that it is of the study’s own years. A margin should leave cells Above."
+    "The table is loaded but not projected, so that it is of the study’s own years. A margin should leave A/E low, "
+    "and so the cells Above."
 )
 
 

@@ -9,6 +9,6 @@ from components.widgets.card import Block, Card
 
 
 def content(view: View) -> Iterator[Block]:
-    yield verdict_banner(view.review)
+    yield verdict_banner(view)
     yield Card(cell_intervals(view.study, view.review))
     yield Card(cells_exhibit(view.study, view.review), sortable=True)

@@ -35,7 +35,7 @@ _LONGEST_WINDOW = 100
 
 def content(view: View) -> Iterator[Block]:
     if why := capabilities.why_no_field(view.study, "year"):
-        yield verdict_banner(view.review)
+        yield verdict_banner(view)
         yield notices.problem(view, Unavailable(why), stops_page=True)
         yield from _with_and_without_improvement(view)
         return

@@ -2,19 +2,17 @@
 
 from collections.abc import Iterator
 
-from dash import html
 from dash.development.base_component import Component
 
 from analytics.errors import InputError
 from analytics.review import Review
-from analytics.sentences.years import unusual_phrase
 from analytics.stats.cells import Cell
 from analytics.summaries.drilldown import find_cell
 from components.exhibits.review import cohort_summary, grid_exhibit, position_counts
 from components.figures.grid import COLOURINGS, LABELS, labels_for
 from components.pages.parts import class_map, drilldown, objections, small_study
 from components.viewing.view import View
-from components.widgets import controls, unusual_years
+from components.widgets import controls
 from components.widgets.banner import verdict_banner
 from components.widgets.card import Block, Card
 
@@ -27,9 +25,7 @@ def content(view: View) -> Iterator[Block]:
         return
 
     yield from small_study.content(view)
-    yield verdict_banner(reviewed)
-    if reviewed.unusual_years:
-        yield _unusual_years(view, reviewed)
+    yield verdict_banner(view)
     yield _grid(view, reviewed)
     yield from class_map.content(view)
     yield from objections.content(view)
@@ -46,14 +42,6 @@ def _selected_cell(view: View, reviewed: Review) -> Cell | None:
     except InputError as problem:
         view.problems.append(problem)
         return None
-
-
-def _unusual_years(view: View, reviewed: Review) -> Component:
-    words = html.P(f"The verdict includes {unusual_phrase(reviewed.unusual_years)}.")
-    over_the_years = controls.link(view, "See the years", {"page": "explore", "preset": "trend"}, "button")
-    return html.Div(
-        [words, unusual_years.leaving_out(view, reviewed.unusual_years), over_the_years], className="notice"
-    )
 
 
 def _grid(view: View, reviewed: Review) -> Card:

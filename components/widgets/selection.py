@@ -29,7 +29,7 @@ def chips(view: View) -> list[Component]:
     of_the_selection = list(_selection_chips(view))
     row = [*of_the_selection, *_expected_chips(view)]
     if of_the_selection:
-        row += [reset_link(view), html.Span(share_remaining(view))]
+        row += [reset_link(view), html.Span(_share_selected(view))]
     if not row:
         return []
     return [html.Div(row, className="chips")]
@@ -69,21 +69,36 @@ def _chip(view: View, words: str, changes_to_remove: dict[str, str]) -> Componen
     return controls.link(view, f"{words} ×", changes_to_remove, "chip", **{"aria-label": f"Remove: {words}"})
 
 
-def share_remaining(view: View) -> str:
-    """A sentence on how much of the whole study is selected, or "" if that cannot be said."""
-    query = view.query
+def _share_selected(view: View) -> str:
+    """A sentence on what the filters keep of what the exclusions leave, or "" if that cannot be said.
+
+    It counts deaths alone, since the verdict under it may give a share of expected claims that is of another whole.
+    """
+    if not view.query.filters:
+        return ""
     try:
-        selected = view.selected
-        steps = view.computed(waterfall, query=Query(basis=query.basis, improvement=query.improvement))
+        selected = view.selected["deaths"]
+        _, unfiltered = _deaths_before_and_after_exclusions(view)
     except InputError:
         return ""
-    whole_study = steps.iloc[0]
-    nouns = {"deaths": "deaths", "expected": "expected claims" if query.basis == "amount" else "expected deaths"}
-    shares = [
-        f"{formats.share(selected[name] / whole_study[name])} of its {noun}"
-        for name, noun in nouns.items()
-        if whole_study[name] > 0
-    ]
-    if not shares:
+    if not unfiltered > 0:
         return ""
-    return f"Of the whole study, {formats.listed(shares)} remain."
+    return f"The filters keep {formats.share(selected / unfiltered)} of the deaths."
+
+
+def share_not_excluded(view: View) -> str:
+    """A sentence on what the exclusions leave of the whole study, or "" if that cannot be said."""
+    try:
+        everything, left = _deaths_before_and_after_exclusions(view)
+    except InputError:
+        return ""
+    if not everything > 0:
+        return ""
+    return f"Before any filter, {formats.share(left / everything)} of the study’s deaths are left."
+
+
+def _deaths_before_and_after_exclusions(view: View) -> tuple[float, float]:
+    query = view.query
+    unfiltered = Query(basis=query.basis, improvement=query.improvement, include=query.include)
+    deaths = view.computed(waterfall, query=unfiltered)["deaths"]
+    return deaths.iloc[0], deaths.iloc[-1]

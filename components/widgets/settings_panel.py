@@ -1,6 +1,6 @@
 """The sidebar's panel "Test": how each cell is tested, and against what."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
 from dash import html
 from dash.development.base_component import Component
@@ -24,6 +24,17 @@ from components.widgets.card import panel
 from components.widgets.named_options import option_for, with_named
 from components.widgets.notices import demo_offer
 
+_USUAL_METHODS = ("normal", "gamma")
+_FOLDED_SETTINGS = (
+    "confidence",
+    "improvement",
+    "dispersion",
+    "table",
+    "scale",
+    "cells",
+    "credibility_r",
+    "credibility_probability",
+)
 _USUAL_CONFIDENCES = (0.95, 0.9, 0.99)
 _BASES = {"amount": "Amount", "count": "Count"}
 _IMPROVEMENT = {"yes": "Improved", "no": "Unimproved"}
@@ -35,33 +46,50 @@ _CELL_RULES = {
 
 
 def settings_panel(view: View, unused_settings: Collection[str]) -> Component:
-    """`unused_settings` are keys of `parts`, below, to leave out."""
-    study = view.study
-    query = view.query
-    # For each option of a control, why the study cannot serve it, or "" if it can.
-    no_method = {method: capabilities.why_no_method(study, method, query.measure) for method in METHODS}
-    no_basis = {by: _why_no_basis(study, by) for by in _BASES}
-    no_expected = {
-        "yes": capabilities.why_no_basis(study, Basis(query.basis, improved=True)),
-        "no": capabilities.why_no_basis(study, Basis(query.basis, improved=False)),
-    }
-    lacks_some = any([*no_method.values(), *no_basis.values(), *no_expected.values()])
-
-    methods = {name: method.label for name, method in METHODS.items()}
-    confidences = {str(level): formats.level(level) for level in (*_USUAL_CONFIDENCES, query.confidence)}
-    improved = "yes" if query.improvement else "no"
+    """`unused_settings` are keys of `parts`, below or in `_more_settings`, to leave out."""
+    no_basis = {by: _why_no_basis(view.study, by) for by in _BASES}
     parts = {
-        "method": controls.segmented(view, "Interval", "method", methods, query.method, no_method),
-        "confidence": controls.segmented(view, "Confidence", "confidence", confidences, str(query.confidence)),
-        "basis": controls.segmented(view, "Basis", "basis", _BASES, query.basis, no_basis),
-        "improvement": controls.segmented(view, "Expected", "improvement", _IMPROVEMENT, improved, no_expected),
-        "dispersion": _dispersion_picker(view),
+        "method": _interval_picker(view),
+        "basis": _switch(view, "Basis", "basis", _BASES, view.query.basis, no_basis),
         "net_of": _net_of_picker(view),
         "unusual_years": _declared_years(view),
-        "greyed": demo_offer(view, "Greyed options need detail that this study lacks." if lacks_some else ""),
-        "more": _more_settings(view),
     }
-    return panel("Test", *(part for name, part in parts.items() if name not in unused_settings))
+    in_view = [part for name, part in parts.items() if name not in unused_settings]
+    return panel("Test", *in_view, _more_settings(view, unused_settings), class_name="settings")
+
+
+def _switch(
+    view: View, label: str, param: str, options: Mapping[str, str], chosen: str, why_not: Mapping[str, str]
+) -> Component | None:
+    """An option that the study cannot serve is greyed. The published study's sidebar says once what it lacks."""
+    if view.study.whole_cells:
+        options = {value: text for value, text in options.items() if not why_not.get(value)}
+        if len(options) == 1:
+            return None
+    return controls.segmented(view, label, param, options, chosen, why_not)
+
+
+def _interval_picker(view: View) -> Component:
+    """The usual intervals, and the one in force."""
+    chosen = view.query.method
+    names = {method: METHODS[method].label for method in (*_USUAL_METHODS, chosen)}
+    why_not = {method: _why_no_method(view, method) for method in names}
+    return controls.segmented(view, "Interval", "method", names, chosen, why_not)
+
+
+def _other_intervals(view: View) -> Component:
+    options = []
+    for name, method in METHODS.items():
+        why_not = _why_no_method(view, name)
+        if name in _USUAL_METHODS or (why_not and view.study.whole_cells):
+            continue
+        is_chosen = name == view.query.method
+        options.append(controls.option(view, method.label, {"method": name}, chosen=is_chosen, why_not=why_not))
+    return controls.group("Other intervals", options)
+
+
+def _why_no_method(view: View, method: str) -> str:
+    return capabilities.why_no_method(view.study, method, view.query.measure)
 
 
 def _why_no_basis(study: Study, by: str) -> str:
@@ -71,12 +99,12 @@ def _why_no_basis(study: Study, by: str) -> str:
     return capabilities.why_no_basis(study, Basis(by))
 
 
-def _dispersion_picker(view: View) -> Component:
+def _dispersion_picker(view: View) -> Component | None:
     chosen = str(view.query.dispersion)
     options = {"1.0": "None", ESTIMATE: "Estimated"}
     options.setdefault(chosen, f"× {chosen}")
     why_not = {ESTIMATE: capabilities.why_no_estimate(view.study)}
-    return controls.segmented(view, "Dispersion", "dispersion", options, chosen, why_not)
+    return _switch(view, "Dispersion", "dispersion", options, chosen, why_not)
 
 
 def _net_of_picker(view: View) -> Component | None:
@@ -96,27 +124,55 @@ def _declared_years(view: View) -> Component | None:
     return html.P([f"{formats.sentence_case(declaration)}. ", undo], className="hint")
 
 
-def _more_settings(view: View) -> Component:
-    study = view.study
+def _more_settings(view: View, unused_settings: Collection[str]) -> Component:
+    """The expert's switches. While they are folded, their heading says how many are not at their defaults."""
     query = view.query
-    if study.whole_cells:
-        cell_rule = "report"
-        why_fixed = "The published study keeps the report’s cells and table."
-    else:
-        cell_rule = query.cells
-        why_fixed = why_no_other_table(study)
+    confidences = {str(level): formats.level(level) for level in (*_USUAL_CONFIDENCES, query.confidence)}
     typed_dispersion = "" if query.dispersion in (1, ESTIMATE) else str(query.dispersion)
-    settings = [
+    parts: dict[str, list[Component | None]] = {
+        "method": [_other_intervals(view)],
+        "confidence": [
+            controls.segmented(view, "Confidence", "confidence", confidences, str(query.confidence)),
+            controls.percent_box("Confidence, any level", "confidence", query.confidence),
+        ],
+        "improvement": [_expected_picker(view)],
+        "dispersion": [
+            _dispersion_picker(view),
+            controls.text_box("Dispersion, any number", "dispersion", typed_dispersion, "Variance ×, as 1.5"),
+        ],
+        "more": [
+            *_table_and_cells(view),
+            controls.percent_box("Credible within (r)", "credibility_r", query.credibility_r),
+            controls.percent_box("With probability", "credibility_probability", query.credibility_probability),
+        ],
+    }
+    settings = [setting for name, part in parts.items() if name not in unused_settings for setting in part]
+
+    heading: list[Component | str] = ["More settings"]
+    if changed := [name for name in view.chosen.changed_settings() if name in _FOLDED_SETTINGS]:
+        heading.append(html.Span(f"{len(changed)} changed", className="changed"))
+    return html.Details([html.Summary(heading), *settings], id="more-settings")
+
+
+def _expected_picker(view: View) -> Component | None:
+    basis = view.query.basis
+    why_not = {
+        "yes": capabilities.why_no_basis(view.study, Basis(basis, improved=True)),
+        "no": capabilities.why_no_basis(view.study, Basis(basis, improved=False)),
+    }
+    chosen = "yes" if view.query.improvement else "no"
+    return _switch(view, "Expected", "improvement", _IMPROVEMENT, chosen, why_not)
+
+
+def _table_and_cells(view: View) -> list[Component]:
+    if view.study.whole_cells:  # The published study keeps the report's.
+        return []
+    return [
         _table_picker(view),
         _scale_picker(view),
-        controls.dropdown("Cells", "cells", _CELL_RULES, cell_rule, disabled=study.whole_cells),
-        demo_offer(view, why_fixed),
-        controls.percent_box("Confidence, any level", "confidence", query.confidence),
-        controls.text_box("Dispersion, any number", "dispersion", typed_dispersion, placeholder="Variance ×, as 1.5"),
-        controls.percent_box("Credible within (r)", "credibility_r", query.credibility_r),
-        controls.percent_box("With probability", "credibility_probability", query.credibility_probability),
+        demo_offer(view, why_no_other_table(view.study)),
+        controls.dropdown("Cells", "cells", _CELL_RULES, view.query.cells),
     ]
-    return html.Details([html.Summary("More settings"), *settings])
 
 
 def tables_other_than(view: View, table: str) -> dict[str, str]:
@@ -133,7 +189,7 @@ def _table_picker(view: View) -> Component:
     options = with_named({"own": f"{own} (the study’s own)"}, tables_other_than(view, own))
     chosen = option_for(view.query.table, ["own"]) or "own"
     options.setdefault(chosen, view.study.table)  # A URL may give any SOA table, by its number.
-    return controls.dropdown("Table", "table", options, chosen, disabled=view.study.whole_cells)
+    return controls.dropdown("Table", "table", options, chosen)
 
 
 def _scale_picker(view: View) -> Component:

@@ -1,4 +1,4 @@
-"""The sidebar: the views of the tab in hand, the test's settings, the filters and the exclusions."""
+"""The sidebar: the views of the tab in hand, the filters, the test's settings and the exclusions."""
 
 from collections.abc import Collection, Sequence
 from urllib.parse import urlencode
@@ -10,6 +10,7 @@ from analytics.filters import Filter
 from analytics.query import filter_param
 from analytics.store import capabilities
 from analytics.store.caveats import unapplied_exclusions
+from analytics.store.library import DEMO
 from analytics.terms import formats
 from analytics.terms.exclusions import EXCLUSIONS, Exclusion
 from analytics.terms.fields import FIELDS, Field
@@ -18,7 +19,7 @@ from components.widgets import controls
 from components.widgets.band_limits import band_limits
 from components.widgets.card import panel
 from components.widgets.notices import demo_offer
-from components.widgets.selection import share_remaining
+from components.widgets.selection import share_not_excluded
 from components.widgets.settings_panel import settings_panel
 from components.widgets.static import element
 
@@ -28,7 +29,9 @@ _USUAL_AGES = (18, 120)
 
 
 def sidebar(view: View, views: Sequence[controls.Destination], unused_settings: Collection[str]) -> list[Component]:
-    panels = [settings_panel(view, unused_settings), _filters(view), _exclusions(view)]
+    panels = [_filters(view), settings_panel(view, unused_settings)]
+    if not view.study.whole_cells:  # The published cells were summed after the exclusions, so none can be lifted.
+        panels.append(_exclusions(view))
     if len(views) > 1:
         panels.insert(0, controls.navigation(view, "Views", views, "card views"))
     return panels
@@ -36,17 +39,26 @@ def sidebar(view: View, views: Sequence[controls.Destination], unused_settings: 
 
 def _filters(view: View) -> Component:
     fields = (FIELDS | view.study.fields).values()
-    common = [_filter(view, field) for field in fields if field.common]
-    others = [_filter(view, field) for field in fields if not field.common]
-    lacks_some = any(field.name not in view.study.fields for field in fields)
-    offer = demo_offer(view, "Greyed filters need detail that this study lacks." if lacks_some else "")
-    return panel("Filters", *common, offer, html.Details([html.Summary("More filters"), *others]))
+    served = [field for field in fields if not capabilities.why_no_field(view.study, field.name, to_filter=True)]
+    parts = [_filter(view, field) for field in served if field.common]
+    if others := [_filter(view, field) for field in served if not field.common]:
+        parts.append(html.Details([html.Summary("More filters"), *others], id="more-filters"))
+    if view.study.whole_cells:
+        parts.append(_offer_of_detail(view))
+    elif lacking := [field.noun for field in fields if field not in served]:
+        parts.append(demo_offer(view, f"This study has no detail by {formats.listed(lacking, 'or')}."))
+    return panel("Filters", *parts, class_name="filters")
+
+
+def _offer_of_detail(view: View) -> Component:
+    """It stands for every filter and setting that the published study cannot serve."""
+    demo = controls.link(view, "use the demo", {"study": DEMO})
+    data = controls.link(view, "import a study", {"page": "data"})
+    words = "This study has only the report’s 116 cells. For plan, face amount, year and more settings, "
+    return html.P([words, demo, " or ", data, "."], className="hint")
 
 
 def _filter(view: View, field: Field) -> Component:
-    if why_not := capabilities.why_no_field(view.study, field.name, to_filter=True):
-        absent = element("span", "Not in this study", className="absent", title=why_not)
-        return html.Div([html.Span(field.label, className="label"), absent], className="control")
     in_force = next((chosen for chosen in view.query.filters if chosen.field.name == field.name), None)
     if field.name == "year":
         return _year_picker(view, field, in_force)
@@ -81,18 +93,15 @@ def _value_picker(view: View, field: Field, in_force: Filter | None) -> Componen
 
 def _exclusions(view: View) -> Component:
     parts = [_exclusion_box(view, exclusion) for exclusion in EXCLUSIONS.values()]
-    why_fixed = capabilities.why_no_lifting(view.study) or unapplied_exclusions(view.study)
-    parts.append(demo_offer(view, why_fixed))
-    if not view.study.whole_cells:
-        parts.append(html.P(share_remaining(view), className="hint"))
+    parts.append(demo_offer(view, unapplied_exclusions(view.study)))
+    parts.append(html.P(share_not_excluded(view), className="hint"))
     return panel("Excluded", *parts)
 
 
 def _exclusion_box(view: View, exclusion: Exclusion) -> Component:
-    """Ticked while the exclusion applies. The published study had every one applied before we got it."""
+    """Ticked while the exclusion applies."""
     can_be_lifted = exclusion in view.study.exclusions
-    is_lifted = exclusion.name in view.query.include
-    applies = view.study.whole_cells or (can_be_lifted and not is_lifted)
+    applies = can_be_lifted and exclusion.name not in view.query.include
     return element(
         "button",
         formats.sentence_case(exclusion.label),

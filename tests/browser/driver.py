@@ -117,6 +117,12 @@ class Visit:
             title.click()
         return self.settle()
 
+    def more_settings(self):
+        """Unfold the sidebar's More settings, unless it is open."""
+        for heading in self.page.locator("#more-settings:not([open]) > summary").element_handles():
+            heading.click()
+        return self
+
     def rows(self, card):
         return self.page.locator(f"#card-{card} tbody tr").evaluate_all(
             "rows => rows.map((row) => [...row.cells].map((cell) => cell.innerText))"

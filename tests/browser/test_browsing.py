@@ -24,8 +24,7 @@ def _assert_review_shows(visit, *flags):
 
 def test_every_control_changes_the_review_as_its_flag_does(visit):
     visit.go("?study=case")
-    for summary in ("More settings", "More filters"):
-        visit.page.get_by_text(summary).click()
+    visit.more_settings().page.get_by_text("More filters").click()
     steps = [
         (lambda: visit.click("Gamma"), "--method gamma"),
         (lambda: visit.click("90%"), "--confidence 0.9"),
@@ -46,6 +45,8 @@ def test_every_control_changes_the_review_as_its_flag_does(visit):
         act()
         flags += flag.split()
         _assert_review_shows(visit, *flags)
+    # Confidence, Expected, the two of credibility, and Cells.
+    assert visit.text("#more-settings .changed") == "5 changed"
 
     start_from(visit.click("Where and why").click("Any table"), "Sex × smoker status")
     open_list(visit, "Down")
@@ -65,8 +66,8 @@ def test_every_control_changes_the_review_as_its_flag_does(visit):
 def test_chips_remove_and_reset(visit):
     visit.go("?study=case&sex=F&plan=UL&include=plt&method=gamma")
     deaths = as_json("review", "case", "--where", "sex=F", "--where", "plan=UL", "--include", "plt")["total"]["deaths"]
-    everything = as_json("review", "case", "--include", "plt,juvenile,long_durations,unknown_smoker")["total"]["deaths"]
-    assert f"{percent(deaths / everything, 0)} of its deaths" in visit.text(".chips")
+    unfiltered = as_json("review", "case", "--include", "plt")["total"]["deaths"]
+    assert f"The filters keep {percent(deaths / unfiltered, 0)} of the deaths." in visit.text(".chips")
     assert "plan" not in visit.click("Remove: Plan: UL").params
     assert visit.control("Plan").inner_text().strip() == "All"
     assert visit.click("Reset filters").params == {"study": "case", "method": "gamma"}
@@ -126,7 +127,7 @@ def test_the_cells_table_sorts_filters_and_opens_a_cell_by_keyboard(visit):
     visit.go("cells?study=published")
     first = visit.page.locator(".ag-center-cols-container [row-index='0']")
     visit.page.get_by_role("textbox", name="Position Filter Input").fill("Below")
-    expect(first).to_contain_text("Below ▲", use_inner_text=True)
+    expect(first).to_contain_text("Below: table too low", use_inner_text=True)
     visit.page.get_by_role("columnheader", name="A/E", exact=True).press("Enter")
     lowest = min((cell for cell in cells if cell["position"] == "Below"), key=lambda cell: cell["ae"])
     expect(first).to_contain_text(percent(lowest["upper"]))
@@ -148,7 +149,6 @@ def test_controls_are_reached_by_keyboard(visit):
         "Every cell",
         "Study",
         "Gamma",
-        "99%",
         "Count",
         "More settings",
         "Sex",
@@ -192,6 +192,9 @@ def test_the_published_study_offers_the_demo_in_one_click(visit):
         visit.click("Show this in the demo study").text(".banner h2")
         == as_json("review", "demo", "--method", "saddlepoint")["verdict"]
     )
+    visit.go("?study=published&confidence=0.9").more_settings()
+    assert visit.page.locator("#sidebar :is(.unavailable, :disabled)").count() == 0
+    assert visit.click("use the demo").text(".banner h2") == as_json("review", "demo", "--confidence", "0.9")["verdict"]
     assert "Synthetic data" in visit.text("#header")
 
 
@@ -300,7 +303,7 @@ def test_a_folded_card_opens_stays_open_under_a_filter_and_exports(visit):
     card = visit.go("trigger?study=published").page.locator("#card-failing-cells")
     expect(card.get_by_role("button", name="Copy image")).to_be_hidden()
     assert card.locator(".ag-cell").count() == 0
-    visit.unfold().click("90%")
+    visit.unfold().more_settings().click("90%")
     expect(card.locator(".sortable").get_by_role("columnheader", name="Lower 90%")).to_be_visible()
     visit.click("95%").choose("Sex", "Female")
     failing = as_json("review", "published", "--where", "sex=F")["trigger"]
@@ -341,7 +344,7 @@ def test_from_the_verdict_to_what_explains_it(visit):
 
 
 def test_a_refused_click_marks_the_figures_as_old_until_one_is_answered(visit):
-    page = visit.go("?study=published").page
+    page = visit.go("?study=published").more_settings().page
     page.route(CALLBACK, lambda route: route.fulfill(status=413, body="Too large"), times=1)
     page.get_by_role("link", name="99%").click()
     expect(page.locator("#toast")).to_contain_text("past the server's size limit. The figures shown are from before")

@@ -20,8 +20,7 @@ def test_a_field_named_scale_and_the_scale_each_keep_their_own_control(own_visit
     imported(library, rows.assign(Scale=["A", "B"] * 1500), "old")
 
     visit = own_visit.go("?study=old&scale=A")
-    visit.page.get_by_text("More settings").click()
-    visit.choose("Improvement scale", "Scale G2").click("Every cell")
+    visit.more_settings().choose("Improvement scale", "Scale G2").click("Every cell")
     assert visit.params == {"study": "old", "where.scale": "A", "set.scale": "g2"}
     assert visit.text(".banner h2") == as_json("review", "old", "--where", "scale=A", "--scale", "g2")["verdict"]
 

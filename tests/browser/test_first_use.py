@@ -68,7 +68,7 @@ def test_a_file_served_behind_a_password_under_a_prefix(visit_at, serve):
 
 def test_when_the_server_is_gone_old_figures_do_not_pass_for_new(visit_at):
     with serving() as address:
-        visit = visit_at(address).go("")
+        visit = visit_at(address).go("").more_settings()
     visit.page.get_by_role("link", name="99%").click()
     expect(visit.page.locator("#toast")).to_contain_text("The figures shown are from before")
     expect(visit.page.locator("body.stale")).to_have_count(1)

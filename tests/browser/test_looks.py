@@ -130,7 +130,7 @@ def test_folded_cards_print_open(visit, tmp_path):
     page.pdf(path=tmp_path / "page.pdf", prefer_css_page_size=True)
     printed = subprocess.check_output([program("pdftotext"), "-layout", tmp_path / "page.pdf", "-"], text=True)
     rows = printed.partition("Failing cells, by")[2].partition("Position is where")[0]
-    assert len(re.findall("Above ▼|Below ▲", rows)) == 104 - 32
+    assert len(re.findall("Above: table too high|Below: table too low", rows)) == 104 - 32
     assert page.locator(".folded[open]").count() == 0
 
 

@@ -14,7 +14,8 @@ from components.figures.theme import LOOKS
 
 _TITLE = "Each cell’s A/E, and where 100% lies against its interval"
 _KEY = (
-    "Green: In CI. Yellow ▼: Above, the table too high. Red ▲: Below, the table too low. Grey, in brackets: not tested."
+    "Green: In CI. Yellow, ▼: A/E low, table too high (Above). Red, ▲: A/E high, table too low (Below). "
+    "Grey, in brackets: not tested."
 )
 _COHORT_FIELDS = ("sex", "smoker", "age_band")  # The first columns. The durations follow them.
 # What stands before and after a block's A/E, as in "▼85%" and "(85%)".

@@ -11,7 +11,7 @@ from analytics.filters import Filter
 from analytics.fitting.adjusting import starting_adjustments
 from analytics.sentences import power, verdict
 from analytics.stats.cells import Cell
-from analytics.stats.positions import MEANINGS
+from analytics.stats.positions import MEANINGS, with_meaning
 from analytics.store import capabilities
 from analytics.summaries.drilldown import DrillDown, breakdowns, drill_down
 from analytics.tables import scenario_text
@@ -44,7 +44,7 @@ def content(view: View, cell: Cell) -> Iterator[Block]:
 
     yield Card(exhibits.accumulation_exhibit(study, found), half=True)
     marked = zip(_POSITION_MARKS, MEANINGS, strict=False)
-    key = " ".join(f"{mark} {position}: {MEANINGS[position]}." for mark, position in marked)
+    key = " ".join(f"{mark} {formats.sentence_case(MEANINGS[position])} ({position})." for mark, position in marked)
     yield html.P(f"Click a segment to narrow to it. {key}", className="hint")
     for breakdown in view.computed(breakdowns, cell, narrowings):
         yield Card(exhibits.breakdown_exhibit(study, found, breakdown), half=True)
@@ -62,7 +62,7 @@ def cell_banner(view: View, found: DrillDown) -> Banner:
         figures["Net A/E"] = formats.percent(result["net_ae"])
 
     where = ", ".join([cell.phrase, *(narrowing.phrase for narrowing in found.path)])
-    headline = f"Cell {cell.cell}: {where} · {result['status']}"
+    headline = f"Cell {cell.cell}: {where} · {with_meaning(result['status'])}"
     # Under a table this is a footnote. Here it has no mark to answer to.
     thin_data = " ".join(thin_notes([result], view.query)).removeprefix(_FOOTNOTE_MARK)
     no_saddlepoint = capabilities.why_no_method(view.study, "saddlepoint", measure) if thin_data else ""

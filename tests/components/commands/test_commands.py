@@ -12,7 +12,7 @@ RESULT = {"deaths", "actual", "expected", "ae", "std_dev", "credibility", "credi
 def test_the_table_ends_with_the_verdict_in_a_sentence():
     lines = ok("review").splitlines()
     assert lines[-1].startswith("Threshold breached: 32 of 104 credible cells pass (31%).")
-    assert "3 F NS 40–49 1–8 7,148 $2.10B $2.64B 79.5% 75.7% 83.3% 1.04 Above ▼" in [
+    assert "3 F NS 40–49 1–8 7,148 $2.10B $2.64B 79.5% 75.7% 83.3% 1.04 Above: table too high" in [
         " ".join(line.split()) for line in lines
     ]
 

@@ -111,7 +111,10 @@ def test_a_position_has_its_word_and_its_colour():
     exhibit = replace(EXHIBIT, table=Table([position()], [{"status": ABOVE}, {"status": BELOW}]))
     [table] = tables_of(*deck_of(Chapter("Positions", [exhibit])))
     shown = [(table.cell(row, 0).text, f"#{table.cell(row, 0).fill.fore_color.rgb}".lower()) for row in (1, 2)]
-    assert shown == [("Above ▼", theme.LOOKS[ABOVE].fill), ("Below ▲", theme.LOOKS[BELOW].fill)]
+    assert shown == [
+        ("Above: table too high", theme.LOOKS[ABOVE].fill),
+        ("Below: table too low", theme.LOOKS[BELOW].fill),
+    ]
 
 
 def test_a_long_wide_table_shows_each_figure_once_under_its_heading_and_beside_its_name():

@@ -211,12 +211,9 @@ def test_another_table_is_shown_at_once(library):
 def test_explore_says_how_much_remains_as_the_file_does_without_a_review(stocked, view, monkeypatch):
     rows = source_rows()
     kept = rows[rows["Sex"] == "F"]
-    shares = [
-        formats.share(kept[name].astype(float).sum() / rows[name].astype(float).sum())
-        for name in ("Death_Count", "ExpDth_VBT2015wMI_Amt")
-    ]
+    share = formats.share(kept["Death_Count"].astype(float).sum() / rows["Death_Count"].astype(float).sum())
     visitor = client("case")
     if "adjust" not in view:
         monkeypatch.delattr("components.viewing.view.review")
     text = drawn(visitor, f"/explore?sex=F&include={','.join(EXCLUSIONS)}&{view}")
-    assert "{} of its deaths and {} of its expected claims remain".format(*shares) in text
+    assert f"The filters keep {share} of the deaths." in text
