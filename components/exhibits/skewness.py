@@ -32,7 +32,9 @@ def skewness_exhibit(study: Study, both: Comparison) -> Exhibit:
         Column("normal", "Normal"),
         Column("gamma", "Gamma, skewness assumed"),
     ]
-    notes = [results.POSITIONS_NOTE, *results.thin_notes(rows, gamma.query)]
+    notes = [results.POSITIONS_NOTE, *results.thin_notes(rows, gamma.query)] if rows else []
+    if both.unplaced:
+        notes.append(f"Too skewed for gamma limits, and so left out: {formats.counted(both.unplaced, 'cell')}.")
     if MOVED_CELL in moved and _has_the_reports_limits(gamma.query):
         columns += [Column("report_normal", "The report’s normal"), Column("report_gamma", "The report’s gamma")]
         rows = [row | _reports_limits() if row["cell"] == MOVED_CELL else row for row in rows]

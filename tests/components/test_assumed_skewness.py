@@ -89,3 +89,13 @@ def test_pages_tell_of_the_assumption_and_offer_no_saddlepoint(address):
     assert "claim sizes are taken as lognormal" in text
     assert "skewness assumed" in text
     assert "Use it" not in text
+
+
+@pytest.mark.parametrize(("study", "is_offered"), [("published", False), ("demo", True)])
+def test_a_cell_too_thin_for_gamma_offers_the_saddlepoint_where_it_can_be_had(stocked, study, is_offered):
+    """At 10% confidence, the gamma of every thin cell misses its own A/E."""
+    cells = as_json("review", study, "--method", "gamma", "--confidence", 0.1)["cells"]
+    thin = next(cell["cell"] for cell in cells if cell["skewness"] > 1)
+    text = drawn(client(), f"/?study={study}&method=gamma&confidence=0.1&cell={thin}")
+    assert "too thin for the gamma interval" in text
+    assert ("Use the saddlepoint interval" in text) == is_offered

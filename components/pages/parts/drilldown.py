@@ -6,12 +6,13 @@ from dash import html
 from dash.development.base_component import Component
 
 from analytics.effects.netting import NET
-from analytics.errors import Unavailable
+from analytics.errors import Note, Remedy, Unavailable
 from analytics.filters import Filter
 from analytics.fitting.adjusting import starting_adjustments
 from analytics.sentences import power, verdict
 from analytics.stats.cells import Cell
 from analytics.stats.positions import MEANINGS, with_meaning
+from analytics.stats.results import TOO_THIN
 from analytics.store import capabilities
 from analytics.summaries.drilldown import DrillDown, breakdowns, drill_down
 from analytics.tables import scenario_text
@@ -28,6 +29,10 @@ from components.widgets.card import Block, Card
 
 _POSITION_MARKS = "●▼▲"  # In the order of MEANINGS.
 _FOOTNOTE_MARK = "† "
+_SADDLEPOINT_OFFER = Note(
+    "This segment is too thin for the gamma interval, which would miss its own A/E.",
+    (Remedy("Use the saddlepoint interval", "method", ("saddlepoint",)),),
+)
 
 
 def content(view: View, cell: Cell) -> Iterator[Block]:
@@ -36,6 +41,9 @@ def content(view: View, cell: Cell) -> Iterator[Block]:
     yield _breadcrumb(view, cell, narrowings)
     found = view.computed(drill_down, cell, narrowings)
     yield cell_banner(view, found)
+    has_saddlepoint = not capabilities.why_no_method(study, "saddlepoint", view.query.measure)
+    if found.result["unavailable"] == TOO_THIN and has_saddlepoint:
+        yield notices.with_remedies(view, _SADDLEPOINT_OFFER)
     yield Card(exhibits.distribution_exhibit(study, found), half=not study.whole_cells)
     if study.whole_cells:
         why = Unavailable(capabilities.why_no_field(study, "duration"))

@@ -31,7 +31,7 @@ def test_the_usual_choices_leave_out_a_field_that_every_page_has_settled(stocked
 
 
 def test_only_intervals_that_the_study_can_give_are_offered():
-    assert list(posted("choices", book=book_of("/?study=published"))["methods"]) == ["normal", "simple"]
+    assert list(posted("choices", book=book_of("/?study=published"))["methods"]) == ["normal", "gamma", "simple"]
 
 
 def test_a_rerun_records_the_old_figures_of_a_comment_that_had_no_record(stocked):
