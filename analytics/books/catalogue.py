@@ -12,11 +12,10 @@ from urllib.parse import quote, unquote
 from analytics.books.book_file import BookRead, book_bytes, read_book, require_small
 from analytics.errors import InputError, Remedy, quoted
 from analytics.files.atomic import move, patiently, remove, write_atomically
+from analytics.store.catalogue import usable_name
 from analytics.store.library import ANOTHER_NAME, Library
 from analytics.store.sealed import stored_bytes
 from analytics.terms.spelling import short_name
-
-_LONGEST_ENCODED_NAME = 120  # Windows allows a whole path only 260 characters.
 
 
 @dataclass(frozen=True)
@@ -81,7 +80,7 @@ def open_book(library: Library, name: str) -> BookRead:
 
 def save_book(library: Library, spelled: str, book: BookRead, version: str | None) -> KeptBook:
     """`version` is the one that is replaced, or None for a new book. Raises `BookChanged` if it is not the kept one."""
-    name = _usable_name(spelled)
+    name = usable_name("book", spelled)
     saved = KeptBook(name, _folder(library) / _file_name(name), book_bytes(book.json))
     require_small(saved.content)  # Or it could not be opened again.
     with library.writing():
@@ -144,15 +143,6 @@ def _is_later(kept: KeptBook) -> bool:
 
 def _place_of_original(kept: KeptBook) -> Path:
     return kept.file.with_suffix(f".original-{kept.version[:8]}.json")
-
-
-def _usable_name(spelled: str) -> str:
-    name = short_name(spelled)
-    if not name:
-        raise InputError(f"A book’s name needs a letter or a digit: {quoted(spelled)} has none.", ANOTHER_NAME)
-    if len(quote(name)) > _LONGEST_ENCODED_NAME:
-        raise InputError(f"The name {quoted(spelled)} is too long for a book.", ANOTHER_NAME)
-    return name
 
 
 def _folder(library: Library) -> Path:

@@ -18,14 +18,13 @@ from analytics.store.study import VBT_2015, RowSet, Study
 from analytics.summing.mix_factors import MixFactors
 from analytics.summing.segments import grouped
 from analytics.tables import families
-from analytics.tables.rates import AGES, TableSet
+from analytics.tables.rates import AGES, LOOKUP_KEYS, TableSet
 from analytics.terms import formats, spelling
 from analytics.terms.exclusions import Exclusion
 from analytics.terms.fields import RATING, RATING_HEADER
 from analytics.terms.measures import Basis, older_table_column
 
 AGE_BASIS_ASSUMED = "Age nearest birthday is assumed where no age basis is given."
-_RATE_FIELDS = ("sex", "smoker", "age_basis", "issue_age", "duration")  # All that a table's rate depends on.
 
 
 @dataclass(frozen=True, eq=False)
@@ -164,7 +163,7 @@ def by_rates(study: Study, tables: TableSet) -> ByRates:
     if not _has_all_exposure(study):
         has_rate &= np.isfinite(vbt_rates)
     return ByRates(
-        rate_fields=tuple(name for name in _RATE_FIELDS if name in study.fields),
+        rate_fields=tuple(name for name in LOOKUP_KEYS if name in study.fields),
         rates=np.nan_to_num(rates),
         vbt_rates=np.nan_to_num(vbt_rates),
         has_rate=has_rate,
@@ -174,7 +173,7 @@ def by_rates(study: Study, tables: TableSet) -> ByRates:
 
 
 def rates_by_code(study: Study, tables: TableSet) -> Floats:
-    """The rates, with an axis for each of `_RATE_FIELDS` that the study has. NaN where the table has none."""
+    """The rates, with an axis for each of `LOOKUP_KEYS` that the study has. NaN where the table has none."""
     sexes = study.domains["sex"]
     smokers = study.domains["smoker"]
     age_bases = study.domains.get("age_basis", ["ANB"])

@@ -84,13 +84,7 @@ class Catalogue:
 
     def free_name(self, spelled: str, *, replace_it: bool) -> str:
         """The name under which something would be kept. Raises if it may not be."""
-        name = short_name(spelled)
-        if not name:
-            raise InputError(
-                f"A {self.kind}’s name needs a letter or a digit: {quoted(spelled)} has none.", ANOTHER_NAME
-            )
-        if len(quote(name)) > _LONGEST_ENCODED_NAME:
-            raise InputError(f"The name {quoted(spelled)} is too long for a {self.kind}.", ANOTHER_NAME)
+        name = usable_name(self.kind, spelled)
         if name in self.names() and not replace_it:
             raise name_taken(self.kind, name)
         return name
@@ -171,3 +165,13 @@ class Catalogue:
         for file_name in (f"{name}.csv", f"{name}.json"):
             if file_name in present:
                 remove(self._folder / file_name)
+
+
+def usable_name(kind: str, spelled: str) -> str:
+    """The short name of a table, a scale or a book. Raises if no file could have it."""
+    name = short_name(spelled)
+    if not name:
+        raise InputError(f"A {kind}’s name needs a letter or a digit: {quoted(spelled)} has none.", ANOTHER_NAME)
+    if len(quote(name)) > _LONGEST_ENCODED_NAME:
+        raise InputError(f"The name {quoted(spelled)} is too long for a {kind}.", ANOTHER_NAME)
+    return name

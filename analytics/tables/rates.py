@@ -20,7 +20,7 @@ AGES = 131  # Arrays run over ages 0 to 130, and durations 1 to 131. A rate that
 ISSUE_AGES, DURATIONS = np.meshgrid(np.arange(AGES), np.arange(1, AGES + 1), indexing="ij")
 ATTAINED_AGES = ISSUE_AGES + DURATIONS - 1
 Key = tuple[str, str, str]  # Sex, smoker status and age basis. An empty one stands for any.
-LOOKUP_KEYS = ("sex", "smoker", "age_basis", "issue_age", "duration")
+LOOKUP_KEYS = ("sex", "smoker", "age_basis", "issue_age", "duration")  # All that a table's rate depends on.
 ALL_KEYS: tuple[Key, ...] = tuple(product(("F", "M"), ("NS", "S", "U"), ("ANB", "ALB")))
 
 # Two values of `TableSet.margin`. Kept and exported tables hold them, and they decide what else may be loaded on top,

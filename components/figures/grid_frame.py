@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from analytics.stats.cells import Cell
+from analytics.stats.cells import Cell, Cohort
 from analytics.terms.fields import FIELDS
 from components.figures import theme
-from components.figures.outlines import Cohort, RowCentres, cohort_of
+from components.figures.outlines import RowCentres, cohort_of
 from components.figures.theme import MUTED, Figure, Trace, plain, shortened
 
 _USUAL_DURATIONS = 36  # The grid is never narrower.

@@ -7,11 +7,10 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from analytics.stats.cells import Cell
+from analytics.stats.cells import Cell, Cohort
 from analytics.stats.clusters import Cluster
 from components.figures.theme import INK, Trace
 
-Cohort = tuple[str, str, str]  # Sex, smoker status and age band.
 RowCentres = Mapping[Cohort, float]  # Where the middle of each cohort's row lies on the y axis.
 _Corner = tuple[float, float]
 

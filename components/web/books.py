@@ -13,7 +13,7 @@ from analytics.books.catalogue import BookChanged, KeptBook, book_names, kept_bo
 from analytics.errors import InputError
 from analytics.store.library import Library
 from components.viewing.site import Site
-from components.web.changes import OWN_PAGE_HEADER
+from components.web.changes import refuse_other_senders
 from components.web.guards import plain_answer
 
 _CHANGING_ENDPOINTS = ("books.save", "books.remove")
@@ -22,11 +22,10 @@ _CHANGING_ENDPOINTS = ("books.save", "books.remove")
 def books(site: Site) -> Blueprint:
     routes = Blueprint("books", __name__)
     routes.register_error_handler(BookChanged, _conflict)
+    routes.before_request(refuse_other_senders)
 
     @routes.before_request
     def admit() -> Response | None:
-        if request.method == "POST" and OWN_PAGE_HEADER not in request.headers:
-            return plain_answer("Only the Report page can send this request.", 403)
         if request.endpoint in _CHANGING_ENDPOINTS and not site.settings.uploads:
             return plain_answer("Keeping books is off on this shared server. Its operator can allow it.", 403)
         return None

@@ -33,6 +33,13 @@ _KEEPING_CONTROLS = ("name", "replace")
 _BUFFER_BYTES = 2**20
 
 
+def refuse_other_senders() -> Response | None:
+    """For the routes that the Report page calls. Anyone may read from them."""
+    if request.method == "POST" and OWN_PAGE_HEADER not in request.headers:
+        return plain_answer("Only the Report page can send this request.", 403)
+    return None
+
+
 def changes(site: Site) -> Blueprint:
     routes = Blueprint("changes", __name__)
     routes.register_error_handler(InputError, _refusal)

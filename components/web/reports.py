@@ -31,9 +31,8 @@ from components.viewing.jobs import Waiting
 from components.viewing.site import Site
 from components.viewing.view import HOME, exact_view
 from components.web.cancellation import limit_time
-from components.web.changes import OWN_PAGE_HEADER
+from components.web.changes import refuse_other_senders
 from components.web.downloads import attachment, not_ready
-from components.web.guards import plain_answer
 
 _VIEWS_IN_A_REPORT = 10  # A report may take as long as this many views may.
 _ONE_PACK_AT_A_TIME = threading.Lock()  # Each starts a browser.
@@ -45,13 +44,11 @@ _NOT_OURS = "That is not a request that the Report page makes. Reload the page."
 def reports(site: Site) -> Blueprint:
     routes = Blueprint("reports", __name__)
     routes.register_error_handler(Waiting, not_ready)
+    routes.before_request(refuse_other_senders)
 
     @routes.before_request
-    def admit() -> Response | None:
-        if request.method == "POST" and OWN_PAGE_HEADER not in request.headers:
-            return plain_answer("Only the Report page can send this request.", 403)
+    def allow_more_time() -> None:
         limit_time(_VIEWS_IN_A_REPORT * site.settings.query_seconds)
-        return None
 
     @routes.post("/report/standard")
     def standard() -> Response:

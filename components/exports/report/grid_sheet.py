@@ -6,7 +6,7 @@ from typing import Any
 from analytics.sentences import verdict
 from analytics.stats.positions import ABOVE, BELOW, IN_CI, NO_INTERVAL, NOT_CREDIBLE
 from analytics.terms import formats
-from analytics.terms.fields import FIELDS
+from analytics.terms.fields import COHORT, FIELDS
 from components.exhibits.model import Row
 from components.exports.numbers import Book
 from components.exports.report.cell_sheet import CellSheet
@@ -17,7 +17,6 @@ _KEY = (
     "Green: In CI. Yellow, ▼: A/E low, table too high (Above). Red, ▲: A/E high, table too low (Below). "
     "Grey, in brackets: not tested."
 )
-_COHORT_FIELDS = ("sex", "smoker", "age_band")  # The first columns. The durations follow them.
 # What stands before and after a block's A/E, as in "▼85%" and "(85%)".
 _PREFIXES = {ABOVE: "▼", BELOW: "▲", NOT_CREDIBLE: "(", NO_INTERVAL: "["}
 _SUFFIXES = {NOT_CREDIBLE: ")", NO_INTERVAL: "]"}
@@ -38,7 +37,7 @@ def write(book: Book, sheet: Any, cells: CellSheet) -> None:
 
     rows: dict[tuple[str, ...], int] = {}  # By cohort.
     for place, record in enumerate(records):
-        cohort = tuple(FIELDS[name].value_label(record[name]) for name in _COHORT_FIELDS)
+        cohort = tuple(FIELDS[name].value_label(record[name]) for name in COHORT)
         if cohort not in rows:
             rows[cohort] = top + 1 + len(rows)
             sheet.write_row(rows[cohort], 0, cohort, book.style(align="center"))
@@ -53,7 +52,8 @@ def write(book: Book, sheet: Any, cells: CellSheet) -> None:
 
 
 def _column_of(duration: int) -> int:
-    return len(_COHORT_FIELDS) + duration - 1
+    """The cohort's fields take the first columns."""
+    return len(COHORT) + duration - 1
 
 
 def _write_block(book: Book, sheet: Any, row: int, record: Row, formula: str) -> None:
