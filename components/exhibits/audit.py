@@ -1,6 +1,7 @@
 """What another actuary needs in order to get the same figures."""
 
 from analytics import __version__
+from analytics.filters import selection_phrase
 from analytics.query import CELL_RULES, Query
 from analytics.sentences import years
 from analytics.stats.intervals import METHODS
@@ -53,7 +54,7 @@ def settings_exhibit(study: Study, query: Query) -> Exhibit:
         "Cells tested": "All" if query.rule.all_cells else "Credible only",
         "Threshold": f"{formats.level(query.threshold)} In CI, by {WEIGHTS[query.weight]}",
         "Excluded": formats.sentence_case(formats.listed(rule.label for rule in excluded)) or "Nothing",
-        "Filters": formats.sentence_case("; ".join(chosen.phrase for chosen in query.filters)) or "None",
+        "Filters": formats.sentence_case(selection_phrase(query.filters)) or "None",
         "Adjustments": formats.sentence_case("; ".join(one.phrase for one in query.scenario.adjustments)) or "None",
     }
     rows = [{"setting": setting, "value": value} for setting, value in settings.items()]

@@ -71,7 +71,7 @@ def _chosen_layout(view: View) -> Layout:
 
 def _narrowing_chips(view: View, within: Sequence[Filter]) -> Component:
     chips = [
-        controls.link(view, f"{formats.sentence_case(chosen.phrase)} ×", {NARROWING + chosen.field.name: ""}, "chip")
+        controls.link(view, f"{chosen.field.label}: {chosen.words} ×", {NARROWING + chosen.field.name: ""}, "chip")
         for chosen in within
     ]
     return html.Div([html.Span("This table is narrowed to"), *chips], className="chips")
