@@ -7,10 +7,10 @@ from PIL import Image
 from playwright.sync_api import expect
 
 from analytics.books.book import Book, Choice, Page
-from components.reporting.making import opened
 from components.reporting.offline import report_html
 from components.reporting.sites import site_for
 from components.viewing.view import read_view
+from tests.components.offline_support import opened
 
 FILTERS = "study=demo&sex=M&smoker=NS&age_band=60-69&duration=1..15"
 TYPED = "</script><b>Too high</b>"
