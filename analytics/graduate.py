@@ -204,10 +204,10 @@ def _selection_note(study: Study, graduation: Graduation) -> str:
 def _notes(study: Study, graduation: Graduation, origin: Origin) -> tuple[str, ...]:
     """How the table was made, which every export of it says."""
     settings = ", ".join(f"{name}: {value}" for name, value in origin.settings.items())
-    parameters = formats.whole(graduation.parameters)
+    parameters = formats.counted(round(graduation.parameters), "effective parameter")
     about_the_mix = new_table.about_the_mix(study, graduation)
     return (
-        f"Graduated by VBT Monitor {__version__}, with {parameters} effective parameters ({settings}).",
+        f"Graduated by VBT Monitor {__version__}, with {parameters} ({settings}).",
         _selection_note(study, graduation),
         f"SHA-256 of the data: {', '.join(origin.checksums)}.",
         *([about_the_mix.text] if about_the_mix else []),

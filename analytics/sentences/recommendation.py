@@ -331,5 +331,6 @@ def option_sentences(advice: Advice) -> dict[str, str]:
         left = "more than noise" if suggestion.leaves_misfit else "only noise"
         found[ADJUST] = f"With {numbers}, what is left is {left}."
     if advice.graduation:
-        found[REPLACE] = f"A new table has about {formats.whole(advice.graduation.parameters)} effective parameters."
+        parameters = formats.counted(round(advice.graduation.parameters), "effective parameter")
+        found[REPLACE] = f"A new table has about {parameters}."
     return found

@@ -118,7 +118,8 @@ def _about_the_table(study: Study, query: Query) -> Iterator[str]:
         classes = formats.counted(fitted, "class", "classes")
         yield f"Choosing a table for {classes} counts as fitting one number to each, so a pass flatters the tables."
     elif fitted:
-        yield f"The table “{study.table}” was fitted to these data, with about {fitted} numbers, so a pass flatters it."
+        numbers = formats.counted(fitted, "number")
+        yield f"The table “{study.table}” was fitted to these data, with about {numbers}, so a pass flatters it."
 
 
 def _about_the_data(study: Study, query: Query) -> Iterator[str]:

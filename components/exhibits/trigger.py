@@ -156,8 +156,9 @@ def fit_exhibit(study: Study, review: Review) -> Exhibit:
     level = formats.level(SIGNIFICANCE)
     notes = [f"Each tested cell’s deviation is (A − E) ÷ √(P1 − P2). Readings are at the {level} level."]
     if review.fitted:
+        each = "the one number" if review.fitted == 1 else f"each of {review.fitted} numbers"
         notes.append(
-            f"The chi-square gives up a degree of freedom for each of {review.fitted} numbers that may have been "
+            f"The chi-square gives up a degree of freedom for {each} that may have been "
             "fitted to these data. A p-value is then shown only where it finds a fault, and is too large."
         )
     notes += years.of_review(review)

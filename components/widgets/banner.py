@@ -72,7 +72,7 @@ def verdict_banner(view: View) -> Component:
 
 def _about_the_test(view: View) -> Component:
     review = view.review
-    parts = [html.P(verdict.context(review)), html.P(years.in_brief(review))]
+    parts: list[Component] = [html.P(verdict.context(review)), html.P(years.in_brief(review))]
     if review.unusual_years:
         see_the_years = controls.link(view, "See the years", {"page": "explore", "preset": "trend"}, "button")
         parts.append(controls.toolbar(unusual_years.leaving_out(view, review.unusual_years), see_the_years))

@@ -46,16 +46,15 @@ _CELL_RULES = {
 
 
 def settings_panel(view: View, unused_settings: Collection[str]) -> Component:
-    """`unused_settings` are keys of `parts`, below or in `_more_settings`, to leave out."""
+    """`unused_settings` are keys of `parts`, here or in `_more_settings`, to leave out."""
     no_basis = {by: _why_no_basis(view.study, by) for by in _BASES}
     parts = {
         "method": _interval_picker(view),
         "basis": _switch(view, "Basis", "basis", _BASES, view.query.basis, no_basis),
         "net_of": _net_of_picker(view),
-        "unusual_years": _declared_years(view),
     }
     in_view = [part for name, part in parts.items() if name not in unused_settings]
-    return panel("Test", *in_view, _more_settings(view, unused_settings), class_name="settings")
+    return panel("Test", *in_view, _more_settings(view, unused_settings), _declared_years(view), class_name="settings")
 
 
 def _switch(
