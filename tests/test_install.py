@@ -15,7 +15,8 @@ import requests
 from benchmarks.dash_requests import page_request
 from tests.support import ROOT, program
 
-SHIPPED = ("app.py", "pyproject.toml", "README.md", ".gitignore", "analytics", "components", "assets", "data")
+PACKAGES = ("analytics", "components", "assets", "data")
+SHIPPED = ("app.py", "pyproject.toml", "README.md", ".gitignore", *PACKAGES)
 
 
 def _run(*command, **options):
@@ -43,6 +44,12 @@ def _copy_what_is_shipped(source):
             shutil.copy(ROOT / name, source / name)
 
 
+def _files_of_the_product(folder):
+    """Templates, scripts, styles and data, as well as code."""
+    files = [file for name in PACKAGES for file in (folder / name).rglob("*") if file.is_file()]
+    return {file.relative_to(folder) for file in files if file.suffix != ".pyc"}
+
+
 def _new_environment(folder):
     """Make a virtual environment, and give its paths."""
     venv.create(folder)
@@ -60,7 +67,7 @@ def test_installed_it_serves_the_page_with_its_styles_and_data(tmp_path, package
     clean = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
     install = ("-m", "pip", "install", "--no-deps", "--no-build-isolation", "--no-index", "--ignore-installed")
     _run(shutil.which("python", path=paths["scripts"]), *install, package(source), env=clean, cwd=tmp_path)
-    assert Path(paths["purelib"], "data", "published_cells.csv").exists()
+    assert _files_of_the_product(Path(paths["purelib"])) == _files_of_the_product(source)
     shutil.rmtree(source, ignore_errors=True)
 
     command = [shutil.which("vbt", path=paths["scripts"]), "--port", "0", "--no-browser"]
