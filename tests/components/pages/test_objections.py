@@ -19,4 +19,4 @@ def test_the_published_study_says_why_it_has_none_and_what_the_report_found(stoc
     page = drawn(client(), "/?study=published")
     assert "card-challenges" not in page
     assert "cannot be tested by count" in page
-    assert "the report found that one cell moved" in page
+    assert "the report found that one cell moved" in drawn(client(), "/?study=published&method=gamma")
