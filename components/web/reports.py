@@ -19,6 +19,7 @@ from analytics.errors import InputError, unknown
 from analytics.stats.intervals import METHODS
 from analytics.store.capabilities import why_no_method
 from analytics.terms.spelling import slug
+from components.exhibits.arrangement import body_texts
 from components.exhibits.model import Table
 from components.exports.images import PRINT_SCALE, file_stem, for_document
 from components.exports.report.model import Pictures, picture_key
@@ -145,7 +146,8 @@ def _preview(made: MadePage) -> dict[str, object]:
 
 def _corner(table: Table) -> list[list[str]]:
     """The headings and the first rows of its first columns."""
-    return [row[:_PREVIEW_COLUMNS] for row in [table.header, *table.texts()[:_PREVIEW_ROWS]]]
+    labels = [column.label for column in table.columns]
+    return [row[:_PREVIEW_COLUMNS] for row in [labels, *body_texts(table)[:_PREVIEW_ROWS]]]
 
 
 def _sent(name: str, kind: type, default: Any = None) -> Any:
