@@ -120,7 +120,7 @@ def test_a_picked_page_is_the_dashboards_and_its_comment_is_marked(demo):
     assert hovers(grid["figure"]) == hovers(opened(read_view(site, "review", search)).cards[0].exhibit.figure)
     assert "not for these figures: Too high" in words(chapter["html"])
     assert "not for these figures" not in words(file.decode())
-    assert "own filters still hold: males" in chapter["status"]
+    assert "own filters still hold: male nonsmokers with attained age band 60" in chapter["status"]
 
     cell = words(cell_behind(file, grid["figure"], 1))
     assert opened(read_view(site, "review", f"{search}&cell=1")).banner.detail in cell
