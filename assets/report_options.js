@@ -54,7 +54,7 @@
 
   vbt.report.Options = ({ name, book, arrivedWith }) => {
     const set = (values) => books.edit(name, { kind: "settings", values });
-    const blanking = book.least_deaths ? `: figures on fewer than ${book.least_deaths} deaths are blanked` : "";
+    const blanking = book.least_deaths ? `: figures on fewer than ${book.least_deaths} ${book.least_deaths === 1 ? "death" : "deaths"} are blanked` : "";
     return element(
       "details",
       { className: "card folded report-options", id: "report-options" },

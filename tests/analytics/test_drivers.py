@@ -174,7 +174,7 @@ def test_the_demo_has_both_a_mix_effect_and_a_slope_and_the_published_study_says
     assert (
         ok("review", "demo", "--net-of", "face_band", "--format", "csv")
         .partition("\n")[0]
-        .endswith("approximate,net_ae,net_lower,net_upper")
+        .endswith("approximate,net_ae,net_lower,net_upper,detectable")
     )
 
 

@@ -31,7 +31,7 @@ class Visit:
         if not request.url.startswith((self.address, "blob:", "data:")):
             self.faults.append(request.url)
         if "_dash-update-component" in request.url:
-            self.callbacks.append(request.url)
+            self.callbacks.append(request.post_data)
 
     def begin_again(self):
         """Make a used tab ready for another test."""

@@ -77,7 +77,8 @@ def test_a_click_is_one_request_and_one_step_of_history(visit):
     visit.go("?study=case")
     visit.callbacks.clear()
     visit.click("Gamma").choose("Sex", "Female")
-    assert len(visit.callbacks) == 2
+    # The objections follow the grid in a request of their own.
+    assert len([sent for sent in visit.callbacks if '"later":"objections"' not in sent]) == 2
     visit.change(visit.page.go_back)
     _assert_review_shows(visit, "--method", "gamma")
     assert visit.control("Sex").inner_text().strip() == "All"

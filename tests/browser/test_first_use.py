@@ -53,7 +53,8 @@ def test_a_census_with_unknown_headers_and_codes_reaches_its_verdict_by_clicks_a
     assert "Check the totals" in visit.text()
     visit.page.locator("input[name=name]").fill("Dutch")
     visit.change(visit.page.get_by_role("button", name="Keep it").click)
-    assert visit.text(".banner h2") == as_json("review", "Dutch")["verdict"]
+    # So small a study leads with its A/E, and the verdict follows.
+    assert visit.page.locator(".banner h2").last.inner_text() == as_json("review", "Dutch")["verdict"]
     assert library.open("Dutch").manifest.total("deaths") == 2
     assert requested.count(f"{visit.address}upload") == 1
 

@@ -10,7 +10,9 @@ import openpyxl
 import pytest
 from PIL import Image
 
-from components.reporting import files, offline
+from analytics.errors import InputError
+from components.reporting import files, offline, standard, summary
+from components.reporting.passages import SUMMARY
 from tests.components.web_support import client
 from tests.support import (
     REAL,
@@ -40,6 +42,13 @@ def no_pickers_or_breakdowns(monkeypatch):
     """For speed. They take seconds for each HTML file, and have tests of their own."""
     monkeypatch.setattr(offline, "MOST_PAGES_MADE_AGAIN", 0)
     monkeypatch.setattr(offline, "MOST_CELLS_IN_FULL", 0)
+
+
+@pytest.fixture
+def no_fitting(monkeypatch):
+    """For speed, where a test reads only the live sheets and the command. The recommendation takes seconds."""
+    monkeypatch.setattr(standard, "_contents", lambda view: [("?", SUMMARY, False), ("?", "audit-trail", True)])
+    monkeypatch.setattr(summary, "advice_or_why_not", lambda view: InputError("This test wants none."))
 
 
 def _sheets(path):
@@ -111,7 +120,9 @@ def _assert_workbook_matches(path, wanted):
     ],
     ids=["published", "adjusted demo", "by count", "real", "simple"],
 )
-def test_the_workbook_matches_the_review_as_stored_and_as_recalculated(stocked, no_browser, tmp_path, arguments):
+def test_the_workbook_matches_the_review_as_stored_and_as_recalculated(
+    stocked, no_browser, no_fitting, tmp_path, arguments
+):
     arguments = [outside(word) if word == REAL else word for word in arguments]
     ok("report", *arguments, "--out", tmp_path / "pack")
     _assert_workbook_matches(tmp_path / "pack" / "review.xlsx", as_json("review", *arguments))
@@ -120,7 +131,7 @@ def test_the_workbook_matches_the_review_as_stored_and_as_recalculated(stocked, 
     )
 
 
-def test_the_recorded_command_reproduces_the_figures(stocked, no_browser, tmp_path, monkeypatch):
+def test_the_recorded_command_reproduces_the_figures(stocked, no_browser, no_fitting, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     ok(
         "report",

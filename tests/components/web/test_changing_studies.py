@@ -52,7 +52,8 @@ def test_a_study_that_is_removed_during_a_click_still_gives_its_page(library, li
         return read_query(*arguments)
 
     monkeypatch.setattr(view, "read_query", overtaken)
-    assert "Study: live" in drawn(visitor, f"{page}study=live")
+    # What follows the page in a later request is refused, since by then the study is gone.
+    assert "Study: live" in drawn(visitor, f"{page}study=live", later_may_fail=True)
 
 
 def test_a_refused_file_does_not_say_that_another_study_is_shown(library):
