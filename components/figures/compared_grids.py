@@ -47,7 +47,7 @@ class _RatioLook:
 
 
 # A ratio is not a position against the table, so it has hues of its own.
-_HIGHER = _RatioLook("Ratio: first clearly higher (+)", "#6a4496", "#ffffff", "+")
+_HIGHER = _RatioLook("Ratio: first clearly higher (+)", "#b99ad9", "#2a1345", "+")
 _LOWER = _RatioLook("first clearly lower (−)", "#8fc1e8", "#0b2a47", "−")
 _ALIKE = _RatioLook("no clear difference", "#eceff2", "#46515d")
 # An exact ratio, of the same claims on two tables, is never a matter of chance. So its size sets its colour.

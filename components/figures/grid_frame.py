@@ -45,7 +45,7 @@ class Frame:
     @property
     def height(self) -> float:
         """In pixels."""
-        row_height = 17.4 if self.depth > _MOST_TALL_ROWS else 26
+        row_height = 15.5 if self.depth > _MOST_TALL_ROWS else 26
         height = self.depth * row_height
         return min(height, _COMPACT_HEIGHT) if self.compact else height
 
