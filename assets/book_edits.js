@@ -32,7 +32,11 @@
 
   const PAGE_EDITS = {
     add: (pages, { page, before }) => (has(pages, page.id) ? pages : inserted(pages, page, before)),
-    remove: (pages, { id }) => without(pages, id),
+    // A page stays if someone else has since written a comment on it that the remover never saw.
+    remove(pages, { id, seenComment }) {
+      const comment = pages.find((page) => page.id === id)?.comment ?? "";
+      return seenComment === undefined || seenComment.includes(comment) ? without(pages, id) : pages;
+    },
     move(pages, { id, before }) {
       const page = pages.find((other) => other.id === id);
       return page ? inserted(without(pages, id), page, before) : pages;

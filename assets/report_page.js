@@ -52,7 +52,7 @@
     const remove = (page) => {
       const before = book.pages[book.pages.indexOf(page) + 1]?.id;
       setUndoings([...undoings, { kind: "add", page, before }]);
-      books.edit(name, { kind: "remove", id: page.id });
+      books.edit(name, { kind: "remove", id: page.id, seenComment: page.comment ?? "" });
     };
     const undo = () => {
       books.edit(name, undoings.at(-1));

@@ -22,6 +22,7 @@ from analytics.query import Query
 from analytics.review import review
 from analytics.stats.estimate import Estimate
 from analytics.stats.moments import Floats
+from analytics.store import published
 from analytics.store.study import Study
 from analytics.summing.quantities import values_of
 from analytics.summing.segments import grouped
@@ -36,7 +37,7 @@ _NO_PART_IN_THE_RATIO = (
     *("method", "confidence", "dispersion", "unusual_years", "net_of", "table", "scale"),
     *("cells", "credibility_r", "credibility_probability", "threshold", "weight", "tested"),
 )
-_LAST_PUBLISHED_YEAR = 2017  # The report's cells cover 2009–2017, and have no field for the year.
+
 _SAME_BUSINESS = 1.1  # The shared years' expected is within this multiple, either way, if it was merely restated.
 
 
@@ -205,7 +206,7 @@ def _older_and_newer(first: Side, second: Side) -> tuple[Side, Side] | None:
 
 def _last_year(study: Study) -> int | None:
     if study.whole_cells:
-        return _LAST_PUBLISHED_YEAR
+        return published.YEARS[-1]
     return max(study.years, default=None)
 
 

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 from analytics.challenges import Challenge, Challenges
 from analytics.challenging.readings import FEWEST_CELLS, LEAST_REACH, Reading
-from analytics.query import Query
 from analytics.sentences import years
+from analytics.sentences.rule import threshold
 from analytics.stats.positions import ABOVE, BELOW
-from analytics.stats.trigger import WEIGHTS
+from analytics.stats.trigger import Rule
 from analytics.terms import formats
 
 READINGS = {
@@ -89,17 +89,11 @@ def _the_verdict_itself(found: Challenges) -> str:
 
 
 def _is_the_reports_rule(found: Challenges) -> bool:
-    query = found.review.query
-    return (query.threshold, query.weight) == (Query.threshold, Query.weight)
+    return found.review.query.rule == Rule()
 
 
 def _threshold(found: Challenges) -> str:
-    query = found.review.query
-    if _is_the_reports_rule(found):
-        return "the threshold"
-    if query.weight == Query.weight:
-        return f"the {formats.level(query.threshold)} threshold"
-    return f"the {formats.level(query.threshold)} threshold by {WEIGHTS[query.weight]}"
+    return f"the {threshold(found.review.query.rule)}"
 
 
 def _share(some: Sequence[Challenge], found: Challenges) -> str:

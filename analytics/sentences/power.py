@@ -54,7 +54,7 @@ def what_passing_means(cells: Iterable[Result]) -> str:
         return ""
     meaning = "In CI means not shown to be wrong"
     if not all(map(is_trusted, passing)):
-        return f"{meaning}: some of those cells are thin, and could miss a large error."
+        return f"{meaning}: some of those cells have so little data that they could miss a large error."
     errors = [cell["detectable"] for cell in passing]
     ends = dict.fromkeys(formats.percent(error) for error in (min(errors), max(errors)))
     which = "that cell" if len(passing) == 1 else "those cells"

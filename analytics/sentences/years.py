@@ -6,14 +6,13 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 
+from analytics.comparison import years_phrase
 from analytics.effects.yearly import Yearly
-from analytics.filters import Filter
 from analytics.query import ESTIMATE, Query
 from analytics.review import Review
 from analytics.stats.dispersion import Dispersion
 from analytics.stats.years import FEWEST_YEARS
 from analytics.terms import formats
-from analytics.terms.fields import FIELDS
 
 
 def widening(query: Query) -> str:
@@ -35,8 +34,11 @@ def declaration(query: Query) -> str:
 
 
 def in_words(years: Iterable[int]) -> str:
-    """For example, '2017, 2020–2022'."""
-    return Filter.parse(FIELDS["year"], ",".join(map(str, years))).words
+    """
+    >>> in_words([2017, 2020, 2021, 2022])
+    '2017 and 2020–2022'
+    """
+    return years_phrase(list(years))
 
 
 def allowance(review: Review) -> str:

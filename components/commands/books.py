@@ -9,6 +9,7 @@ from analytics.books.book_file import read_book_file
 from analytics.books.catalogue import book_names, find_book, kept_book, open_book, remove_book, save_book
 from analytics.errors import InputError
 from analytics.store.library import Library, name_taken
+from analytics.terms import formats
 from components.commands import terminal
 from components.commands.out_file import Replace, printing
 from components.exhibits.model import Column, Table
@@ -67,5 +68,5 @@ def _about(library: Library, name: str) -> str:
         book = open_book(library, name).book
     except InputError as error:
         return error.message
-    pages = "1 page" if len(book.pages) == 1 else f"{len(book.pages)} pages"
+    pages = formats.counted(len(book.pages), "page")
     return f"{book.title or 'Untitled'} ({pages})"

@@ -9,10 +9,10 @@ from analytics.comparing.sides import PERMANENT_PLANS
 from analytics.review import Review
 from analytics.sentences import challenges as wording
 from analytics.sentences import verdict
-from analytics.stats.trigger import WEIGHTS
 from analytics.store.caveats import is_approximate
 from analytics.store.study import Study
 from analytics.terms import formats
+from components.exhibits.comparison import share_label
 from components.exhibits.model import Column, Exhibit, Row, Table, count, percent
 from components.exhibits.resting import RestsOn, fewest, own_deaths
 from components.exhibits.trigger import outcome
@@ -23,14 +23,11 @@ QUESTION = "Does the verdict survive?"
 def challenges_exhibit(study: Study, found: Challenges, link_to: Callable[[Objection], str] | None = None) -> Exhibit:
     """`link_to` gives what a click on an objection changes in the URL."""
     query = found.review.query
-    share_label = "Pass share"
-    if query.weight != "cells":
-        share_label += f", by {WEIGHTS[query.weight]}"
     columns = [
         Column("label", "Objection"),
         percent("ae", "A/E"),
         count("tested", "Cells tested"),
-        Column("share", share_label, number_format="0.0%", from_row=lambda row: row["share_text"]),
+        Column("share", share_label(query), number_format="0.0%", from_row=lambda row: row["share_text"]),
         Column("verdict", f"Threshold of {formats.level(query.threshold)}"),
         Column("reading", "What it shows"),
     ]

@@ -55,7 +55,7 @@ def verdicts_table(heading: str, reviews: Sequence[tuple[str, Review]]) -> Table
         claims("misfit", "Sum of |A − E|", query.measure),
         count("tested", "Cells tested"),
         *(count(status, status) for status in (IN_CI, ABOVE, BELOW)),
-        percent("share", _share_label(query)),
+        percent("share", share_label(query)),
         Column("verdict", threshold_heading(query.rule)),
     ]
     return Table(columns, [verdict_row(label, review) for label, review in reviews])
@@ -66,7 +66,7 @@ def on_each(reviews: Iterable[Review]) -> RestsOn:
     return RestsOn(fewest(review.total["deaths"] for review in reviews))
 
 
-def _share_label(query: Query) -> str:
+def share_label(query: Query) -> str:
     return "Pass share" if query.weight == "cells" else f"Pass share, by {WEIGHTS[query.weight]}"
 
 
@@ -104,7 +104,7 @@ def all_years_answer(whole: Review) -> str:
     if trigger.breached is None:
         return "All the years together have no verdict"
     cells = formats.counted(trigger.tested, "cell" if trigger.rule.all_cells else "credible cell")
-    passing = f"{trigger.passed} of {cells} {'passes' if trigger.passed == 1 else 'pass'}"
+    passing = f"{trigger.passed} of {cells} {'passes' if 1 in (trigger.passed, trigger.tested) else 'pass'}"
     return (
         f"Over all the years together, {passing} ({verdict.weighted_share(trigger)}), which "
         f"{'breaches' if trigger.breached else 'meets'} the {threshold(trigger.rule)}"
@@ -190,9 +190,10 @@ def side_grids(name: str, study: Study, comparison: Comparison, links: tuple[Lin
     """
     first_label, second_label = comparison.labels
     first_review, second_review = comparison.reviews
-    first = grid_exhibit(study, first_review, link=links[0], with_verdict=False)
+    first_drawn, second_drawn = comparison.on_same_cells
+    first = grid_exhibit(study, first_drawn, link=links[0], with_verdict=False)
     changed = [Cell.of(cell) for cell in comparison.changed]
-    second = grid_exhibit(study, second_review, marked=changed, link=links[1], with_verdict=False)
+    second = grid_exhibit(study, second_drawn, marked=changed, link=links[1], with_verdict=False)
     same_cells = f"The same cells as for “{first_label}”. Outlined: those that changed position."
     return [
         replace(first, name=f"{name}-grid-1", title=f"{first_label}. {headline_with_rule(first_review)}"),
@@ -256,7 +257,7 @@ def rolling_exhibit(study: Study, whole: Review, windows: Sequence[tuple[str, Re
             [label for label, _ in windows],
             {"Pass share": [row["share"] for row in table.rows]},
             formats.percent,
-            titles=("Years", _share_label(whole.query)),
+            titles=("Years", share_label(whole.query)),
             y_axis={"tickformat": ".0%", "range": [-0.03, 1.08]},
             target=(whole.query.threshold, f"Threshold: {formats.level(whole.query.threshold)}"),
         ),

@@ -300,8 +300,8 @@ def support_exhibit(study: Study) -> Exhibit:
         "Bases and intervals that the study supports",
         f"Study: {study.label}",
         Table(columns, rows),
-        notes=list(dict.fromkeys(reasons)),
-        rests_on=NO_DEATHS,  # Each reason once.
+        notes=list(dict.fromkeys(reasons)),  # Each reason once.
+        rests_on=NO_DEATHS,
     )
 
 

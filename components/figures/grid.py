@@ -115,7 +115,6 @@ def grid(
     marked: Sequence[Cell] = (),
     link: Link = cell_link,
     compact: bool = False,
-    with_row_names: bool = True,
     least_deaths: int = 0,
 ) -> Figure:
     """Clusters are outlined and numbered by rank. Marked cells are outlined one by one. A compact grid has no key.
@@ -125,7 +124,7 @@ def grid(
     records = review.records
     if label == "ae":
         label = _OWN_LABELS.get(colour, label)
-    frame = Frame.around([Cell.of(record) for record in records], compact=compact, with_row_names=with_row_names)
+    frame = Frame.around([Cell.of(record) for record in records], compact=compact)
     style = _Style(frame, label, review.query.measure, link)
 
     too_few = [is_too_few(record["deaths"], least_deaths) for record in records]

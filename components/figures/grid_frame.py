@@ -25,17 +25,16 @@ _COMPACT_CHARACTER_WIDTH = 5.4
 
 @dataclass(frozen=True)
 class Frame:
-    """Where the blocks of one grid go. Compact grids stand three abreast, and only the first needs row names."""
+    """Where the blocks of one grid go. Compact grids stand three abreast."""
 
     rows: RowCentres
     last_duration: int
     compact: bool = False
-    with_row_names: bool = True
 
     @classmethod
-    def around(cls, cells: Sequence[Cell], *, compact: bool = False, with_row_names: bool = True) -> "Frame":
+    def around(cls, cells: Sequence[Cell], *, compact: bool = False) -> "Frame":
         last_duration = max(_USUAL_DURATIONS, *(cell.duration_to for cell in cells))
-        return cls(_row_centres(cells), last_duration, compact, with_row_names)
+        return cls(_row_centres(cells), last_duration, compact)
 
     @property
     def depth(self) -> float:
@@ -102,14 +101,12 @@ class Frame:
             barmode="overlay",
             xaxis={"range": durations, "side": "top", "tickvals": self._duration_ticks(), **_TICKS},
             yaxis=self._age_axis(),
-            annotations=self._headings() if self.with_row_names else [],
+            annotations=self._headings(),
             **({"showlegend": False} | layout),
         )
 
     @property
     def _left_margin(self) -> int:
-        if not self.with_row_names:
-            return 4
         return 72 if self.compact else 132
 
     def _duration_ticks(self) -> list[int]:
@@ -124,7 +121,6 @@ class Frame:
             "range": [self.depth - 0.45, -0.55],  # The first row is at the top.
             "tickvals": list(self.rows.values()),
             "ticktext": [_value_text("age_band", age_band, longest=8) for _, _, age_band in self.rows],
-            "showticklabels": self.with_row_names,
             "showgrid": False,
             **_TICKS,
             "tickfont": {"size": self.font_size},

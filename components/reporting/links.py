@@ -14,7 +14,6 @@ from components.viewing.view import HOME
 
 _STUDY = "study"
 _NOT_A_VIEW = ("report",)  # A report cannot hold itself.
-_NOT_KEPT = ("upload", SAYING, STAMP)  # These belong to one visit.
 
 
 @dataclass(frozen=True)
@@ -39,8 +38,8 @@ class Link:
 
 def read_link(text: str) -> Link:
     """
-    >>> read_link("/cells?plan=Term")
-    Link(path='cells', params=(('plan', 'Term'),))
+    >>> read_link("/cells?uploader=A&upload=1")
+    Link(path='cells', params=(('uploader', 'A'),))
     """
     refusal = InputError(f"The link {quoted(text)} does not lead to one of this dashboard’s views.")
     try:
@@ -50,7 +49,11 @@ def read_link(text: str) -> Link:
     path = parts.path.strip("/") or HOME
     if parts.scheme or parts.netloc or not text.strip() or path not in PATHS or path in _NOT_A_VIEW:
         raise refusal
-    return Link(path, tuple(pair for pair in parse_qsl(parts.query) if not pair[0].startswith(_NOT_KEPT)))
+    return Link(path, tuple((name, value) for name, value in parse_qsl(parts.query) if not _is_of_one_visit(name)))
+
+
+def _is_of_one_visit(name: str) -> bool:
+    return name in ("upload", STAMP) or name.startswith(SAYING)
 
 
 def _sound_link(page: Page) -> Link | None:

@@ -84,10 +84,11 @@ def make_page(site: Site, book: Book, page: Page, changes: Mapping[str, str] | N
     today = snapshots.taken(view.study.label, found.headline, found.figures, found.parts)
     is_passage = name in PASSAGES
     to_reread = snapshots.what_changed(page.written_beside, today) if page.comment else ""
+    if to_reread and book.least_deaths:  # The old figures may rest on too few deaths, even where today's do not.
+        to_reread = "Reread this comment: it was written beside other figures."
     exhibits = [part for part in found.parts if isinstance(part, Exhibit)]
     if is_too_few(found.in_words, book.least_deaths) or not may_say(exhibits, book.least_deaths):
         found = _without_its_words(found, exhibits, book.least_deaths, is_passage=is_passage)
-        to_reread = to_reread and "Reread this comment: it was written beside other figures."
     else:
         found = replace(found, parts=[_blanked_part(part, book.least_deaths) for part in found.parts])
     chapter = replace(
@@ -97,7 +98,6 @@ def make_page(site: Site, book: Book, page: Page, changes: Mapping[str, str] | N
         answer=found.answer,
         caveats=[] if is_passage else [*view.notes, *map(str, caveats(view.study, view.query))],
         to_reread=to_reread,
-        link=link.text,
     )
     return MadePage(chapter, view, name, today)
 

@@ -17,6 +17,7 @@ from components.exhibits.comparison import improvement_exhibit, scenario_grids
 from components.exhibits.model import Table
 from components.exports.report.model import Bullets, Code, Heading, Part
 from components.pages.lookup import every_block
+from components.pages.navigation import entry_of
 from components.reporting import summary
 from components.reporting.passage import Passage
 from components.viewing.view import View
@@ -35,6 +36,8 @@ _LIMITATIONS = (
 
 def _picture_and_table(view: View) -> Passage:
     """Of Any table: its picture, if it has one, and then its figures."""
+    if entry_of(view).label != "Any table":
+        raise Unavailable("Only Any table has a picture and its table.")
     blocks = list(every_block(view))
     table, *pictures = [block.exhibit for block in blocks if isinstance(block, Card)]
     banner = next(block for block in blocks if isinstance(block, Banner))

@@ -6,6 +6,7 @@ from dataclasses import replace
 from analytics.advise import Advice
 from analytics.errors import InputError
 from analytics.filters import selection_phrase
+from analytics.query import Query
 from analytics.review import Review, review
 from analytics.sentences import verdict, years
 from analytics.sentences.rule import headline_with_rule
@@ -62,7 +63,8 @@ def summary(view: View) -> Passage:
     if view.query.scenario:
         parts.append(
             f"With the scenario. {headline_with_rule(view.review)}; A/E is {formats.percent(view.review.total['ae'])}. "
-            "This page is for the table as it stands, and the results that follow are for the adjusted table."
+            "This page, the reasons and any new table are for the table as it stands. The other results are for the "
+            "adjusted table."
         )
     parts.append(grid_exhibit(view.study, reviewed))
     headline = f"{title}. {headline_with_rule(reviewed)}"
@@ -92,7 +94,10 @@ def the_recommendation(view: View) -> Passage:
 
 
 def findings(view: View) -> Passage:
-    return Passage("The reasons, and what to bear in mind", list(_findings(view)), in_words=deaths_quoted(view))
+    quoted = [deaths_quoted(view)]
+    if view.review.outside_note:
+        quoted.append(view.review.outside["deaths"])
+    return Passage("The reasons, and what to bear in mind", list(_findings(view)), in_words=fewest(quoted))
 
 
 def _findings(view: View) -> Iterator[Part]:
@@ -108,7 +113,9 @@ def _findings(view: View) -> Iterator[Part]:
         yield Heading("Largest clusters of failing cells")
         yield Bullets([f"{formats.sentence_case(trigger.cluster_phrase(each, reviewed))}." for each in clusters])
     yield Heading("Caveats")
-    yield Bullets(_caveats(view.study, view.review) or ["None beyond the limitations that every such review has."])
+    yield Bullets(
+        _caveats(view.study, view.query, reviewed) or ["None beyond the limitations that every such review has."]
+    )
 
 
 def _totals_sentence(review: Review) -> str:
@@ -124,9 +131,8 @@ def _totals_sentence(review: Review) -> str:
     return f"{actual}, against {expected} expected: A/E is {formats.percent(total['ae'])} {basis.phrase}."
 
 
-def _caveats(study: Study, review: Review) -> list[str]:
-    """What a reader must bear in mind about this review in particular."""
-    query = review.query
+def _caveats(study: Study, query: Query, review: Review) -> list[str]:
+    """What a reader must bear in mind about this review in particular. `review` is without any scenario."""
     said = []
     if study.synthetic:
         said.append("The data are synthetic. They show how the review works, and say nothing about real mortality.")

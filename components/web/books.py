@@ -71,7 +71,7 @@ def _sent() -> dict[str, Any]:
 
 
 def _entry(library: Library, name: str) -> dict[str, str | None]:
-    """`problem` says why a book cannot be opened at all. It has its version even so, by which to remove it."""
+    """`problem` says why a book cannot be opened at all."""
     version = None
     try:
         kept = kept_book(library, name)

@@ -98,7 +98,7 @@ def test_a_fault_in_term_alone_is_lifted_by_permanent_alone(library):
 def test_a_fault_throughout_survives_and_another_threshold_is_named(library):
     study = with_two_plans(library, term=0.9, permanent=0.9)
     assert headline(challenged(study)).startswith("The breach survives all ")
-    assert headline(challenged(study, threshold=0.5)).startswith("The breach of the 50% threshold survives all ")
+    assert headline(challenged(study, threshold=0.5)).startswith("The breach of the threshold of 50% survives all ")
 
     # A few cells cannot lift a breach, and a verdict that is absent is not said to survive.
     few_cells = challenged(study, sex="F", smoker="S", age_band="40-49", duration="1..3")

@@ -42,7 +42,6 @@ class Chapter:
     problem: str = ""  # Why it could not be made. It then has no parts, but keeps its title and its comment.
     to_reread: str = ""  # If the figures have changed since the comment was written, a sentence that says how.
     appendix: bool = False
-    link: str = ""
 
     @property
     def exhibits(self) -> list[Exhibit]:

@@ -50,6 +50,7 @@ def test_a_page_with_no_exhibit_takes_its_views_main_one(stocked):
         ("/?study=published&plan=Term", "", "no detail by plan"),
         ("/explore?study=case&rows=office", "", "Unknown field"),
         ("/?study=case&cell=M,NS,60-69,99", "", "There is no cell"),
+        ("/method", "picture-and-table", "Only Any table"),
         ("/cells?study=case", "nothing", "does not have the exhibit"),
         (f"/?study={DATA / 'synthetic_2012_19.txt.gz'}", "", "There is no study named"),
         (f"/?study=case&table={DATA / 'tables' / 'mort_rate.csv'}", "", "table"),
@@ -179,6 +180,7 @@ def test_blanking_reaches_a_pages_words_and_the_figures_that_its_comment_was_wri
 
     def says_the_ratio(least_deaths):
         chapters = make_report(site_of(), replace(book, least_deaths=least_deaths)).chapters
+        assert all(each.to_reread and "1.0%" not in each.to_reread for each in chapters)
         return [formats.percent(total["ae"]) in f"{each.title} {each.parts} {each.to_reread}" for each in chapters]
 
     assert says_the_ratio(total["deaths"]) == [True, True]
