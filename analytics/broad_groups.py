@@ -23,6 +23,7 @@ from analytics.terms.fields import AGE_BANDS, FIELDS, GRID
 
 _LEAST_CREDIBLE_SHARE = 0.5  # Of expected claims. With less in credible cells, a selection is small.
 _METHODS = ("saddlepoint", "gamma", "normal")  # The best for thin data first.
+_SLIGHT_SKEWNESS = 0.4  # Up to this, each tail of the normal interval is right to about a quarter of a point.
 _WIDEST_MARGIN = 0.35  # A group says something if its 95% limits would lie within this of a correct table.
 _DUPLICATES = 2.0  # The dispersion if every life held two policies. Thin data cannot rule that out.
 # Where each later group begins. The first way that leaves every group saying something is taken, or else any one cut.
@@ -55,7 +56,16 @@ def is_small(review: Review) -> bool:
 
 def broad_groups(study: Study, query: Query, dispersion: Dispersion) -> BroadGroups:
     """`dispersion` is that of the selection's review. Groups are chosen by what is expected, never by their claims."""
+    # The saddlepoint costs a further pass over the rows, and where skewness is slight the normal interval is as good.
+    by_normal = _broad_groups(study, query, dispersion, "normal")
+    results = [by_normal.total, *(group.result for group in by_normal.groups)]
+    if all(abs(result["skewness"]) <= _SLIGHT_SKEWNESS for result in results):
+        return by_normal
     method = next(name for name in _METHODS if not capabilities.why_not_alongside(study, query, name))
+    return _broad_groups(study, query, dispersion, method)
+
+
+def _broad_groups(study: Study, query: Query, dispersion: Dispersion, method: str) -> BroadGroups:
     query = replace(query, method=method, dispersion=dispersion.assumed, net_of=())
     test = replace(judged_by(study, query), all_cells=True)
     grid = grid_sums(study, query)

@@ -1,5 +1,6 @@
 """Does the verdict survive? The card that follows the grid, with a line for each usual objection."""
 
+import time
 from collections.abc import Iterator
 from urllib.parse import urlencode
 
@@ -17,6 +18,9 @@ from components.viewing.comparing import against_this_view
 from components.viewing.view import View
 from components.widgets import controls, notices
 from components.widgets.card import Block, Card, Later
+
+# On a large study the objections take every core, so they wait while a browser on this machine draws the grid.
+_SECONDS_FOR_THE_GRID = 0.3
 
 
 def content(view: View) -> Iterator[Block]:
@@ -37,6 +41,8 @@ def _skewness(view: View) -> Block:
 
 def _card(view: View) -> Iterator[Block]:
     scale = named_scale(view.site.library, view.query.scale) if view.query.scale else None
+    if len(view.study.rollups) > 1:  # Only a study of millions of rows has several.
+        time.sleep(_SECONDS_FOR_THE_GRID)
     found = view.slowly_computed(challenges, view.stored, scale)
 
     def link_to(objection: Objection) -> str:
