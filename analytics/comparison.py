@@ -151,10 +151,10 @@ def in_years(query: Query, years: list[int]) -> Query:
     >>> in_years(Query(), [2015, 2016, 2019]).params()
     [('year', '2015..2016,2019')]
     """
-    return query.without("year").narrowed(_year_filter(years))
+    return query.without("year").narrowed(year_filter(years))
 
 
-def _year_filter(years: Sequence[int]) -> Filter:
+def year_filter(years: Sequence[int]) -> Filter:
     return Filter.parse(FIELDS["year"], ",".join(map(str, years)))
 
 
@@ -166,7 +166,7 @@ def years_held(study: Study, query: Query) -> list[int]:
 
 def years_phrase(years: Sequence[int]) -> str:
     """Such as "2012–2014 and 2019"."""
-    return formats.listed(formats.span(*run) for run in _year_filter(years).closed_ranges)
+    return formats.listed(formats.span(*run) for run in year_filter(years).closed_ranges)
 
 
 def halves(study: Study, query: Query) -> tuple[list[int], list[int]]:

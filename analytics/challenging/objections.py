@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from analytics.comparing.sides import PERMANENT_PLANS
-from analytics.comparison import years_phrase
+from analytics.comparison import year_filter, years_phrase
 from analytics.filters import Filter
 from analytics.query import ESTIMATE, Query, filter_param
 from analytics.reading import read_filter
@@ -19,7 +19,7 @@ from analytics.summing.segments import segment_sums
 from analytics.tables import families
 from analytics.tables.class_map import BY_CLASS
 from analytics.terms import formats
-from analytics.terms.fields import FIELDS, lower_edge
+from analytics.terms.fields import lower_edge
 from analytics.terms.spelling import join_terms
 
 LARGE_FACE = 100_000
@@ -126,20 +126,16 @@ def _some_years(study: Study, reviewed: Review) -> Iterator[Objection | LeftOut]
     middle = (len(years) + 1) // 2
     earlier = years[:middle]
     later = years[middle:]
-    yield _narrowed(f"First half, {years_phrase(earlier)}", query, _in_years(earlier))
-    yield _narrowed(f"Second half, {years_phrase(later)}", query, _in_years(later))
-    yield _narrowed(f"Without the last year, {years[-1]}", query, _in_years(years[:-1]))
+    yield _narrowed(f"First half, {years_phrase(earlier)}", query, year_filter(earlier))
+    yield _narrowed(f"Second half, {years_phrase(later)}", query, year_filter(later))
+    yield _narrowed(f"Without the last year, {years[-1]}", query, year_filter(years[:-1]))
     if not reviewed.unusual_years:
         yield LeftOut("Without the unusual years", "None is taken as unusual.")
         return
     usual = [year for year in years if year not in reviewed.unusual_years]
     noun = "year" if len(reviewed.unusual_years) == 1 else "years"
     label = f"Without the unusual {noun}, {years_phrase(list(reviewed.unusual_years))}"
-    yield _narrowed(label, query, _in_years(usual))
-
-
-def _in_years(years: Sequence[int]) -> Filter:
-    return Filter.parse(FIELDS["year"], ",".join(map(str, years)))
+    yield _narrowed(label, query, year_filter(usual))
 
 
 def _large_policies(study: Study, query: Query) -> Objection | LeftOut:

@@ -48,9 +48,7 @@ class Grids:
 
     def addresses_from(self, view: View) -> CellAddress:
         """For the links of this view's exhibits."""
-        # The table and the scale are as they were given, since a command may name a file.
-        given = {name: view.params[name] for name in ("table", "scale") if name in view.params}
-        own = dict(view.served_params) | given
+        own = view.served_params_as_given
 
         def cell_address(link: str) -> str:
             if "cell=" not in link:

@@ -24,9 +24,7 @@ def standard_book(view: View) -> Book:
     if query.filters:
         title += f", for {selection_phrase(query.filters)} only"
 
-    # The table and the scale are as they were given, since a command may name a file.
-    given = {name: view.params[name] for name in ("table", "scale") if name in view.params}
-    search = as_written((dict(view.served_params) | given).items(), view.contested_names)
+    search = as_written(view.served_params_as_given.items(), view.contested_names)
     pages = [
         Page(read_link(f"/{address}&{search}").text, exhibit, id=f"standard-{number}", appendix=appendix)
         for number, (address, exhibit, appendix) in enumerate(_contents(view), start=1)

@@ -124,6 +124,13 @@ class View:
         return [("study", self.study.name), *settings.items(), *filters, *self.chosen.scenario_params().items()]
 
     @property
+    def served_params_as_given(self) -> dict[str, str]:
+        """The same, but the table and the scale keep their spelling, since a command may name a file."""
+        return dict(self.served_params) | {
+            name: self.params[name] for name in ("table", "scale") if name in self.params
+        }
+
+    @property
     def shared_params(self) -> list[tuple[str, str]]:
         """What follows the user from page to page. A faulty row of a scenario does, until it is mended or removed."""
         params = dict(self.served_params)

@@ -9,6 +9,8 @@ import orjson
 from components.exhibits.model import Exhibit
 from components.figures.theme import Figure
 
+LONGEST_PROPERTY = 255  # Office's limit on a file's title, in characters.
+WARNING_COLOUR = "#7a4a00"
 Pictures = Mapping[str, bytes]  # PNG files, by the `picture_key` of their figures. Any may be lacking.
 
 

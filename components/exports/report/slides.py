@@ -15,10 +15,8 @@ from components.exports.report.deck.plan import footer, planned
 from components.exports.report.deck.tables import SetTable
 from components.exports.report.deck.template import LAYOUTS, empty_deck, place, set_frame
 from components.exports.report.deck.text import Paragraph, one_line
-from components.exports.report.model import Pictures, Report, picture_key
+from components.exports.report.model import LONGEST_PROPERTY, Pictures, Report, picture_key
 from components.figures.theme import Figure
-
-_LONGEST_PROPERTY = 255
 
 
 def figures_to_draw(report: Report) -> list[Figure]:
@@ -33,7 +31,7 @@ def report_pptx(report: Report, pictures: Pictures) -> bytes:
     footer_text, footer_box = footer(report.about)
     deck = empty_deck(footer_box)
     properties = deck.core_properties
-    properties.title = one_line(report.title)[:_LONGEST_PROPERTY]
+    properties.title = one_line(report.title)[:LONGEST_PROPERTY]
     properties.author = properties.last_modified_by = "VBT Monitor"
     properties.comments = ""
     properties.created = properties.modified = datetime.now(UTC)

@@ -9,7 +9,17 @@ from docx.shared import Pt
 from analytics.terms import formats
 from components.exhibits.model import Exhibit
 from components.exports.report import word_tables
-from components.exports.report.model import Bullets, Chapter, Code, Heading, Part, Pictures, Report, picture_key
+from components.exports.report.model import (
+    LONGEST_PROPERTY,
+    Bullets,
+    Chapter,
+    Code,
+    Heading,
+    Part,
+    Pictures,
+    Report,
+    picture_key,
+)
 from components.exports.report.word_figures import SCREEN_WIDTH, for_the_page
 from components.exports.report.word_styles import (
     CODE,
@@ -35,7 +45,6 @@ _SPARE_ON_PAGE_ONE = 10
 
 _MOST_ROWS = 400  # Of one table: about eight pages.
 _MOST_ROWS_ON_PAGE_ONE = 20  # Of a table that stands in for a picture.
-_LONGEST_PROPERTY = 255  # Word's limit, in characters.
 
 
 def figures_to_draw(report: Report) -> list[Figure]:
@@ -62,7 +71,7 @@ class _Memo:
         self._pictures = pictures
         self._summary = report.chapters[0] if report.opens_with_summary and report.chapters else None
         self._document = styled_document(footer=report.about)  # So that every page names its study.
-        self._document.core_properties.title = legal(report.title)[:_LONGEST_PROPERTY]
+        self._document.core_properties.title = legal(report.title)[:LONGEST_PROPERTY]
         self._paragraph(report.title, "Title")
         self._paragraph(report.about, "Subtitle")
 

@@ -12,6 +12,7 @@ from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
 from docx.shared import Pt, RGBColor
 
+from components.exports.report.model import WARNING_COLOUR
 from components.figures.theme import INK, MUTED
 
 _MARGIN = 47
@@ -51,7 +52,7 @@ _STYLES = {
     "List Bullet": _Look(10, 0, 3),
     "Footer": _Look(8, 0, 0, colour=MUTED),
     NOTE: _Look(8, 2, 0, colour=MUTED),
-    WARNING: _Look(9.5, 0, 4, colour="#7a4a00"),
+    WARNING: _Look(9.5, 0, 4, colour=WARNING_COLOUR),
     CODE: _Look(9, 2, 6, font="Consolas"),
     CELL: _Look(CELL_TYPE_SIZE, 1, 1),
 }

@@ -18,7 +18,7 @@ from analytics.store.study import Study
 from components.exhibits.model import Exhibit
 from components.exports.numbers import Book
 from components.exports.report import cell_sheet, grid_sheet, summary_sheet
-from components.exports.report.model import Bullets, Chapter, Code, Heading, Part, Report
+from components.exports.report.model import WARNING_COLOUR, Bullets, Chapter, Code, Heading, Part, Report
 from components.figures.theme import SERIES
 
 # Users' programs and linked workbooks find the standard book's sheets by these names. The keys are exhibits' names.
@@ -38,7 +38,7 @@ _IN_AUDIT_TRAIL = {"settings", "sources"}  # The chapters with these exhibits sh
 _NOT_LIVE = "These are stored values: they do not follow the confidence on the Summary sheet."
 
 _TITLE_LOOK = {"bold": True, "font_size": 15}
-_WARNING_LOOK = {"font_color": "#7a4a00"}
+_WARNING_LOOK = {"font_color": WARNING_COLOUR}
 # In points.
 _USUAL_TYPE_SIZE = 11
 _LEADING = 4.5
